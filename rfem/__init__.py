@@ -1,0 +1,1 @@
+"""Random finite elements: mesh, operators, plasticity, strength reduction, and the slides that result."""

@@ -1,0 +1,164 @@
+"""When a realisation has failed, and at what factor.
+
+Each procedure is a generator that drives one lane of a batch. It yields to wait for a round of iterations.
+"""
+
+import math
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+from typing import Literal, TypeVar
+
+import numpy as np
+
+from rfem.batch import HIGHEST_FACTOR, LOWEST_FACTOR, ROUND, Batch, State, Trace
+
+T = TypeVar("T")
+Steps = Generator[None, None, T]
+Status = Literal["settled", "bracketed", "cannot-fail", "cannot-stand", "unconverged"]
+
+GAIN = 0.8
+STEERING_LIMIT, TRIAL_LIMIT = 300, 400
+STEADY, IMBALANCE = 0.001, 2e-3
+MARGIN = 0.01
+"""A steered factor counts only if the slope is then seen to stand at this much below it. Brackets are as wide."""
+ITERATION_LIMIT, DISPLACEMENT_TOLERANCE = 500, 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    fs: float | None
+    status: Status
+    iterations: int
+    mechanism: np.ndarray | None = None
+    """Movement by row and station, to no particular scale."""
+
+
+class Lane:
+    """One lane of a batch, and its record since it last began a stage."""
+
+    def __init__(self, batch: Batch, index: int) -> None:
+        self.batch, self.index, self.iterations = batch, index, 0
+        self._record = np.empty((len(Trace._fields), ITERATION_LIMIT))
+
+    def stage(self, factor: float, gain: float = 0.0) -> None:
+        self.batch.factor[self.index], self.batch.gain[self.index] = factor, gain
+        self._count = 0
+
+    def wait(self) -> Steps[Trace]:
+        yield
+        self._record[:, self._count : self._count + ROUND] = self.batch.record[:, :, self.index].T
+        self._count += ROUND
+        self.iterations += ROUND
+        return Trace(*self._record[:, : self._count])
+
+    def movement(self, array: np.ndarray) -> np.ndarray:
+        return array[..., self.index].copy()
+
+
+def steer(lane: Lane, factor: float) -> Steps[tuple[float, bool, float]]:
+    """Steer F toward collapse. Returns it, whether it settled, and the pace of plastic flow."""
+    lane.stage(factor, GAIN)
+    while True:
+        trace = yield from lane.wait()
+        count = len(trace.factor)
+        recent = slice(-max(20, count // 4), None)
+        factors = trace.factor[recent]
+        if count < 40:
+            continue
+        settled = (
+            factors.max() - factors.min() < STEADY * (1 + count / 100) * factors[-1]
+            and trace.plastic[recent].min() > 0.9
+            and trace.imbalance[recent].mean() < IMBALANCE
+        )
+        if settled or count >= STEERING_LIMIT or not LOWEST_FACTOR < factors.mean() < HIGHEST_FACTOR:
+            return float(factors.mean()), bool(settled), float(trace.pace[recent].mean())
+
+
+def stands(lane: Lane, factor: float) -> Steps[bool | None]:
+    """From rest, at a fixed F and the true load: does plastic flow die out, or grow? None if it cannot be told.
+
+    Any mechanism with too little resistance gains speed in proportion to the iteration count, however small it is
+    beside the whole mesh. That is what steering can miss.
+    """
+    lane.batch.stop(lane.index)
+    lane.stage(factor)
+    while True:
+        flow = (yield from lane.wait()).flow
+        count, now = len(flow), flow[-1]
+        if not math.isfinite(now):
+            return None
+        fading = now < min(3e-4, 0.2 * flow.max(), 0.9 * flow[-ROUND])
+        if count >= 15 and (fading or flow[-10:].max() < 3e-6):
+            return True
+        half, quarter = flow[count // 2], flow[3 * count // 4]
+        if count >= 40 and now > 1.6 * half and now > 1.2 * quarter and now == flow.max() and now > 3e-3:
+            return False
+        if count >= TRIAL_LIMIT:
+            return bool(flow[3 * count // 4 :].mean() < 1.1 * flow[count // 2 : 3 * count // 4].mean())
+
+
+def bracket(
+    lane: Lane,
+    trial: Callable[[Lane, float], Steps[bool | None]],
+    movement: np.ndarray,
+    factor: float,
+    step: float,
+    failed: tuple[float, np.ndarray] | None = None,
+) -> Steps[Outcome]:
+    """Widen from `factor` until one trial stands and one fails, then bisect. `failed` is a known failure."""
+    low, (high, mechanism) = None, failed or (None, None)
+    while True:
+        factor = min(max(factor, LOWEST_FACTOR), HIGHEST_FACTOR)
+        verdict = (yield from trial(lane, factor)) if math.isfinite(factor) else None
+        if verdict is None:
+            return Outcome(None, "unconverged", lane.iterations)
+        if verdict:
+            low = factor
+        else:
+            high, mechanism = factor, lane.movement(movement)
+        if low == HIGHEST_FACTOR:
+            return Outcome(HIGHEST_FACTOR, "cannot-fail", lane.iterations)
+        if high == LOWEST_FACTOR:
+            return Outcome(0.0, "cannot-stand", lane.iterations, mechanism)
+        if low is None or high is None:
+            factor, step = factor * math.exp(step if verdict else -step), 2 * step
+        elif math.log(high / low) > 1.01 * MARGIN:
+            factor = math.sqrt(low * high)
+        else:
+            return Outcome(math.sqrt(low * high), "bracketed", lane.iterations, mechanism)
+
+
+def confirm(lane: Lane, factor: float, settled: bool) -> Steps[Outcome]:
+    """Accept a steered factor if the slope stands just below it; otherwise bracket."""
+    velocity = lane.batch.velocity
+    if not settled:
+        return (yield from bracket(lane, stands, velocity, factor * math.exp(-MARGIN / 2), MARGIN))
+    mechanism, below = lane.movement(velocity), factor * math.exp(-MARGIN)
+    if (yield from stands(lane, below)):
+        return Outcome(factor, "settled", lane.iterations, mechanism)
+    failed = below, lane.movement(velocity)
+    return (yield from bracket(lane, stands, velocity, below * math.exp(-MARGIN), 2 * MARGIN, failed))
+
+
+def collapse(lane: Lane, start: State, factor: float) -> Steps[Outcome]:
+    """The factor at which the slope collapses, from the iterates `start` and a first guess."""
+    lane.batch.restart(lane.index, start)
+    factor, settled, _ = yield from steer(lane, factor)
+    return (yield from confirm(lane, factor, settled))
+
+
+def iteration_limit(lane: Lane, factor: float, time_step: Callable[[float], float]) -> Steps[Outcome]:
+    """The classical test: the factor at which viscoplastic flow finds no equilibrium in 500 iterations."""
+
+    def converges(lane: Lane, factor: float) -> Steps[bool | None]:
+        lane.batch.restart(lane.index, None, elastic=1.0)
+        lane.batch.time_step[lane.index] = time_step(factor)
+        lane.stage(factor)
+        while True:
+            change = (yield from lane.wait()).imbalance
+            if not math.isfinite(change[-1]):
+                return None
+            if change.min() < DISPLACEMENT_TOLERANCE or len(change) >= ITERATION_LIMIT:
+                return bool(change.min() < DISPLACEMENT_TOLERANCE)
+
+    return (yield from bracket(lane, converges, lane.batch.previous, factor, 4 * MARGIN))

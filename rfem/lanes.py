@@ -1,0 +1,169 @@
+"""A numba number type that holds one float32 for each of several realisations, its *lanes*.
+
+Arithmetic on it is one LLVM vector instruction, which LLVM splits to fit whatever registers the processor has.
+Lanes never mix, so a realisation's result does not depend on its lane or its neighbours.
+
+In Python such an array is float32 with lanes on the last axis. `packed` hides that axis in the item type, which
+tells the compiler the lane count, and `lanes` gives a kernel the array of vectors.
+"""
+
+import functools
+import math
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import typeof, types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+Array = Any
+"""Inside a kernel: an array whose items are lanes."""
+Lanes = Any
+"""Inside a kernel: one number for each lane."""
+
+
+def zeros(shape: tuple[int, ...], width: int) -> np.ndarray:
+    """A float32 array with `width` lanes last, aligned for vector loads."""
+    size = math.prod(shape) * width
+    raw = np.zeros(size + width, np.float32)
+    start = -raw.ctypes.data % (4 * width) // 4
+    return raw[start : start + size].reshape(*shape, width)
+
+
+def packed(array: np.ndarray) -> np.ndarray:
+    return array.view(f"S{4 * array.shape[-1]}")[..., 0]
+
+
+def bound(kernel: Any, *args: Any) -> Callable[[], Any]:
+    """A kernel with its arguments fixed. Numba is slow to recognise packed arrays, so it is asked only once."""
+    return functools.partial(kernel.compile(tuple(map(typeof, args))), *args)
+
+
+class LanesType(types.Type):
+    def __init__(self, width: int) -> None:
+        self.width = width
+        super().__init__(f"lanes{width}")
+
+
+@register_model(LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: LanesType) -> None:
+        super().__init__(manager, kind, ir.VectorType(ir.FloatType(), kind.width))
+
+
+@intrinsic
+def lanes(_: Any, array: Any) -> Any:
+    result = types.Array(LanesType(array.dtype.count // 4), array.ndim, array.layout)
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        source, view = context.make_array(array)(context, builder, args[0]), context.make_array(result)(context, builder)
+        data = builder.bitcast(source.data, view.data.type)
+        context.populate_array(view, data=data, shape=source.shape, strides=source.strides, itemsize=source.itemsize, meminfo=None)
+        return view._getvalue()
+
+    return result(array), generate
+
+
+def _elementwise(emit: Callable[..., Any]) -> Callable[..., Any]:
+    """An intrinsic of four arguments, each lanes or a plain number that is spread over the lanes."""
+
+    @intrinsic
+    def function(_: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+        result = next(kind for kind in (a, b, c, d) if isinstance(kind, LanesType))
+
+        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            blank = ir.Constant(context.get_value_type(result), None)
+            first = ir.Constant(ir.VectorType(ir.IntType(32), result.width), None)
+            vectors = []
+            for kind, value in zip(signature.args, args, strict=True):
+                if not isinstance(kind, LanesType):
+                    number = context.cast(builder, value, kind, types.float32)
+                    value = builder.shuffle_vector(builder.insert_element(blank, number, ir.IntType(32)(0)), blank, first)
+                vectors.append(value)
+            return emit(builder, *vectors)
+
+        return result(a, b, c, d), generate
+
+    return function
+
+
+def _unary(name: str) -> Callable[..., Any]:
+    def emit(builder: Any, a: Any, *_: Any) -> Any:
+        kind = ir.FunctionType(a.type, [a.type])
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{a.type.count}f32"), [a])
+
+    return _elementwise(emit)
+
+
+def _define(functions: list[Any], instruction: Callable[..., Any], unary: bool = False) -> None:
+    def one(a: Any) -> Any:
+        return instruction(a, a, a, a)
+
+    def two(a: Any, b: Any) -> Any:
+        return instruction(a, b, b, b)
+
+    def match_one(a: Any) -> Any:
+        return one if isinstance(a, LanesType) else None
+
+    def match_two(a: Any, b: Any) -> Any:
+        return two if isinstance(a, LanesType) or isinstance(b, LanesType) else None
+
+    for function in functions:
+        overload(function, jit_options={"forceinline": True})(match_one if unary else match_two)
+
+
+def _arithmetic(name: str) -> Callable[..., Any]:
+    return _elementwise(lambda builder, a, b, *_: getattr(builder, name)(a, b, flags=["contract"]))
+
+
+where_less = _elementwise(lambda builder, a, b, yes, no: builder.select(builder.fcmp_ordered("<", a, b), yes, no))
+"""`where_less(a, b, yes, no)` is `yes` in the lanes where a < b, and `no` in the others."""
+
+_define([operator.add, operator.iadd], _arithmetic("fadd"))
+_define([operator.sub, operator.isub], _arithmetic("fsub"))
+_define([operator.mul, operator.imul], _arithmetic("fmul"))
+_define([operator.truediv], _arithmetic("fdiv"))
+_define([np.minimum], _elementwise(lambda builder, a, b, *_: builder.select(builder.fcmp_ordered("<", a, b), a, b)))
+_define([np.maximum], _elementwise(lambda builder, a, b, *_: builder.select(builder.fcmp_ordered(">", a, b), a, b)))
+_define([operator.neg], _elementwise(lambda builder, a, *_: builder.fneg(a)), unary=True)
+_define([np.sqrt], _unary("sqrt"), unary=True)
+_define([abs], _unary("fabs"), unary=True)
+
+
+@intrinsic
+def zero_of(_: Any, array: Any) -> Any:
+    """Lanes of 0, as wide as the items of `array`."""
+    return array.dtype(array), lambda context, *_: ir.Constant(context.get_value_type(array.dtype), None)
+
+
+@intrinsic
+def accumulate(_: Any, totals: Any, row: Any, value: Any) -> Any:
+    """Add `value` to a row of the float64 array `totals`, whose last axis is the lanes."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        wide = ir.VectorType(ir.DoubleType(), value.width)
+        data = context.make_array(totals)(context, builder, args[0]).data
+        start = builder.mul(context.cast(builder, args[1], row, types.int64), ir.IntType(64)(value.width))
+        place = builder.bitcast(builder.gep(data, [start]), wide.as_pointer())
+        builder.store(builder.fadd(builder.load(place, align=8), builder.fpext(args[2], wide)), place, align=8)
+        return context.get_dummy_value()
+
+    return types.none(totals, row, value), generate
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Ask for the item at a flat `index` to be brought into the cache. An index past the end is harmless."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(array)(context, builder, args[0]).data
+        place = builder.bitcast(builder.gep(data, [context.cast(builder, args[1], index, types.int64)]), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [place, *(cgutils.int32_t(flag) for flag in (0, 3, 1))])
+        return context.get_dummy_value()
+
+    return types.none(array, index), generate

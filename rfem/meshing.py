@@ -1,0 +1,142 @@
+"""Choosing element sizes, and meshing a section with quadrilaterals."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import shapely
+from scipy.fft import next_fast_len
+
+from rfem.memory import refuse_if_too_large
+from rfem.mesh import Mesh
+from rfem.paving import pave
+from slopemodel.errors import InputError
+from slopemodel.geometry import Geometry, elevation
+from slopemodel.model import Model, Slope
+
+FACE_ELEMENTS = 12
+"""Elements over the slope's height, near the face, by default."""
+GROWTH, COARSEST = 0.14, 3.0
+"""Away from the face sizes grow by this much for each unit of distance, up to this multiple."""
+PLANE_BUDGET, SOLID_BUDGET = 2500, 12_000
+"""A default mesh is coarsened to about this many elements; in 3D, in a stretch of ten slope heights."""
+
+
+def _scales(model: Model, geometry: Geometry) -> Iterator[tuple[str, tuple[float, float, float]]]:
+    for index, (name, soil) in enumerate(model.soil.items()):
+        if soil.fluctuation and soil.random and index in geometry.present:
+            yield name, soil.fluctuation.scales
+
+
+def _slices(model: Model, geometry: Geometry) -> int:
+    if not model.extrusion:
+        return 0
+    theta = min((scales[1] for _, scales in _scales(model, geometry)), default=math.inf)
+    along = model.mesh.along or float(np.clip(theta / 4, geometry.height / 5, geometry.height / 2.5))
+    count = math.ceil(model.extrusion.length / along - 1e-6)
+    if not model.mesh.along:  # short slopes need enough slices for their ends
+        count = max(count, 2 if model.extrusion.ends == "smooth" else 12)
+    return next_fast_len(count) if 64 < count < 10**8 else max(count, 1)
+
+
+class Sizing:
+    """The element size wanted at any point: `size` at the faces and loads, less at sharp corners, more far off."""
+
+    def __init__(self, model: Model, geometry: Geometry, size: float) -> None:
+        ground = geometry.ground
+        run, rise = np.diff(ground, axis=0).T
+        gradient = np.arctan2(rise, run)
+        steep = np.abs(gradient) > min(0.05, np.abs(gradient).max() / 2)
+        active = [shapely.LineString(ground[i : i + 2]) for i in np.flatnonzero(steep)]
+        self.load_edges = np.empty((0, 2))
+        for strip in model.surcharge:
+            x = np.clip([strip.start, strip.to], geometry.left, geometry.right)
+            ends = np.column_stack([x, elevation(ground, x)])
+            active.append(shapely.LineString(ends))
+            self.load_edges = np.vstack([self.load_edges, ends])
+        self.size, self.coarsest = size, COARSEST * size
+        self._active = shapely.GeometryCollection(active or [shapely.LineString(ground)])
+        turn = np.diff(np.r_[gradient[0], gradient, gradient[-1]])
+        self.corners = np.vstack([ground[turn > 0.3], self.load_edges])  # toes, where stress concentrates
+
+    def at(self, points: np.ndarray) -> np.ndarray:
+        distance = shapely.distance(self._active, shapely.points(points))
+        return np.asarray(np.minimum(self.size + GROWTH * np.maximum(distance - 3 * self.size, 0), self.coarsest))
+
+
+def _estimate(geometry: Geometry, sizing: Sizing) -> float:
+    """About how many elements a sizing gives."""
+    x = np.linspace(geometry.left, geometry.right, 129)
+    x = (x[1:] + x[:-1]) / 2
+    top, bottom = elevation(geometry.ground, x), elevation(geometry.base, x)
+    z = bottom + (top - bottom) * (np.arange(16)[:, None] + 0.5) / 16
+    sizes = sizing.at(np.column_stack([np.tile(x, 16), z.ravel()])).reshape(z.shape)
+    return float(1.25 * np.mean((top - bottom) / sizes**2) * (geometry.right - geometry.left))
+
+
+def _default_size(model: Model, geometry: Geometry, slices: int) -> float:
+    size = geometry.height / FACE_ELEMENTS
+    theta = min((min(scales[0], scales[2]) for _, scales in _scales(model, geometry)), default=math.inf)
+    narrowest = min((strip.to - strip.start for strip in model.surcharge), default=math.inf)
+    size = float(np.clip(min(theta / 2, narrowest / 6), size / 2, size))
+    budget = float(PLANE_BUDGET)
+    if model.extrusion:
+        budget = min(budget, SOLID_BUDGET / (slices * min(1.0, 10 * geometry.height / model.extrusion.length)))
+    while size < geometry.height / 5 and _estimate(geometry, Sizing(model, geometry, size)) > budget:
+        size *= 1.05
+    return size
+
+
+def _mapped(slope: Slope, across: int, up: int) -> tuple[np.ndarray, np.ndarray]:
+    """The textbook mesh of a plain slope: a trapezoid, on a block of foundation."""
+    crest, toe, end = slope.corners
+    if crest == 0:
+        raise InputError("slope.crest = 0 leaves no top edge for mesh.across; give mesh.size, or a crest above 0")
+    down = math.ceil(slope.foundation / slope.height * up - 1e-6)
+    beyond = math.ceil((end - toe) / toe * across - 1e-6)
+    levels = np.r_[np.linspace(-slope.foundation, 0, down + 1)[:-1], np.linspace(0, slope.height, up + 1)]
+    width = toe + (crest - toe) * np.maximum(levels, 0) / slope.height
+    x = np.hstack(
+        [np.outer(width, np.linspace(0, 1, across + 1)), np.tile(np.linspace(toe, end, beyond + 1)[1:], (len(levels), 1))]
+    )
+    index = np.arange(x.size).reshape(x.shape)
+    quads = np.stack([index[:-1, :-1], index[:-1, 1:], index[1:, 1:], index[1:, :-1]], -1)
+    row, column = np.indices(quads.shape[:2])
+    used, quads = np.unique(quads[(row < down) | (column < across)], return_inverse=True)
+    return np.column_stack([x.ravel(), np.repeat(levels, x.shape[1])])[used], quads.reshape(-1, 4)
+
+
+def mesh_of(model: Model, geometry: Geometry) -> Mesh:
+    """The model's mesh, refused before it is made if it could not fit in memory."""
+    slices, counts = _slices(model, geometry), model.mesh
+    if model.slope and counts.across and counts.up and not counts.size:
+        refuse_if_too_large(counts.across * counts.up * (1 + model.slope.foundation / model.slope.height), slices, model)
+        points, quads = _mapped(model.slope, counts.across, counts.up)
+        soil, size = np.full(len(quads), geometry.present[0]), model.slope.height / counts.up
+    else:
+        size = counts.size or _default_size(model, geometry, slices)
+        sizing = Sizing(model, geometry, size)
+        refuse_if_too_large(_estimate(geometry, sizing), slices, model)
+        points, quads, soil = pave(geometry, sizing.at, size, sizing.corners, sizing.load_edges)
+    if not model.extrusion:
+        return Mesh(geometry, points, quads, soil, size)
+    return Mesh(geometry, points, quads, soil, size, slices, model.extrusion.length, model.extrusion.ends)
+
+
+def mesh_warnings(model: Model, mesh: Mesh) -> list[str]:
+    """Where the elements are too large for the slope, or for a scale of fluctuation."""
+    notes = []
+    if mesh.size > mesh.geometry.height / 4.5:
+        notes.append(
+            f"the mesh is coarse: elements of {mesh.size:.3g} on a slope {mesh.geometry.height:.3g} high give too "
+            "high a factor of safety; refine it with [mesh]"
+        )
+    for name, (across, along, vertical) in _scales(model, mesh.geometry):
+        checks = [("vertical", vertical, mesh.size), ("horizontal", across, mesh.size)]
+        for axis, theta, size in checks + [("along-crest", along, mesh.along)] * bool(mesh.slices):
+            if size > theta * (1 + 1e-6):
+                notes.append(
+                    f"the mesh is too coarse for the {axis} scale of fluctuation of {name}: elements of {size:.3g} "
+                    f"against {theta:.3g}, so weak spots are averaged away; refine it with [mesh]"
+                )
+    return notes

@@ -1,0 +1,125 @@
+"""Reading text and CSV files as people save them."""
+
+import codecs
+import csv
+import io
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from slopemodel.errors import InputError
+
+MAX_BYTES = 20_000_000
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+
+
+def read_text(path: Path, max_bytes: int = MAX_BYTES) -> str:
+    """The file's text with plain line ends. UTF-8, -16 and -32 are recognised; anything else is Windows-1252."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(max_bytes + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    if len(data) > max_bytes:
+        raise InputError(f"{path} is larger than the limit of {max_bytes / 1e6:g} MB")
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(f"{path} is a workbook or an archive, not text; save it as CSV or TOML")
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and data.count(0) > len(data) / 4:
+        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file")
+    return re.sub(r"\r\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a")).replace("\xa0", " ")
+
+
+def plain_name(text: str) -> str:
+    """A heading or key without its case, unit and stray spaces: ' Friction angle (deg)' is 'friction_angle'."""
+    return re.sub(r"[\s-]+", "_", re.sub(r"[(\[].*[)\]]\s*$", "", text).strip().lower())
+
+
+@dataclass(frozen=True)
+class Table:
+    """The cells of a CSV file by column, with each row's line number for messages."""
+
+    path: Path
+    columns: dict[str, list[str]]
+    lines: list[int]
+    delimiter: str
+
+    def numbers(self, name: str, blanks: bool = False) -> list[float]:
+        """A column as numbers. Where `blanks` are allowed they come back as NaN."""
+        cells = self.columns[name]
+        commas = [(line, cell) for line, cell in zip(self.lines, cells, strict=True) if "," in cell]
+        grouped = all(re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", cell) for _, cell in commas)
+        if commas and ((grouped and self.delimiter != ";") or any("." in cell for cell in cells)):
+            raise InputError(
+                f"{self.path}, line {commas[0][0]}: in {name} = {commas[0][1]!r} the comma may be a decimal mark "
+                "or group thousands; use one decimal mark throughout, and no thousands separator"
+            )
+        values = []
+        for line, cell in zip(self.lines, cells, strict=True):
+            missing = blanks and cell.lower() in ("", "-", "na", "n/a", "#n/a", "nan")
+            try:
+                value = math.nan if missing else float(cell.replace(",", ".").replace("\u2212", "-"))
+            except ValueError:
+                value = math.nan
+            if not (missing or math.isfinite(value)):
+                raise InputError(f"{self.path}, line {line}: {name} = {cell!r} is not a number")
+            values.append(value)
+        return values
+
+
+def _rows(text: str, delimiter: str, path: Path) -> list[tuple[int, list[str]]]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
+    except csv.Error as error:
+        raise InputError(f"{path}, line {reader.line_num}: {error}") from None
+    return [(line, row) for line, row in rows if any(row) and not row[0].startswith("# ")]
+
+
+def read_table(path: Path, required: Sequence[str], headless: bool = False) -> Table:
+    """The table under the first row that names every `required` column; title rows above it are passed over.
+
+    With `headless`, a file of nothing but numbers in just those columns needs no such row.
+    """
+    text = read_text(path)
+    for delimiter in ";\t,| ":
+        rows = _rows(text, delimiter, path)
+        start = next((i for i, (_, row) in enumerate(rows[:100]) if set(required) <= set(map(plain_name, row))), None)
+        if start is not None:
+            return _table(path, [plain_name(cell) for cell in rows[start][1]], rows[start + 1 :], delimiter)
+    if headless and not re.search(r"[^-+\d.,;\seE]", text):
+        for delimiter in ";\t, ":
+            rows = _rows(text, delimiter, path)
+            if rows and all(len(row) == len(required) for _, row in rows):
+                return _table(path, list(required), rows, delimiter)
+    raise InputError(f"{path} has no heading row with the columns {', '.join(required)}")
+
+
+def _table(path: Path, names: list[str], rows: list[tuple[int, list[str]]], delimiter: str) -> Table:
+    if twice := [name for name in names if name and names.count(name) > 1]:
+        raise InputError(f"{path} has two columns named {twice[0]}")
+    rows = [(line, row) for line, row in rows if [plain_name(cell) for cell in row] != names]
+    if not rows:
+        raise InputError(f"{path} has no rows under its heading")
+    width = max(i for i, name in enumerate(names) if name) + 1
+    for line, row in rows:
+        if any(row[width:]):
+            raise InputError(
+                f"{path}, line {line}: {len(row)} cells under {width} headings; "
+                "with decimal commas, separate the cells by semicolons"
+            )
+    columns = {name: [row[i] if i < len(row) else "" for _, row in rows] for i, name in enumerate(names) if name}
+    return Table(path, columns, [line for line, _ in rows], delimiter)

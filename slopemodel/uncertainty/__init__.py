@@ -1,0 +1,1 @@
+"""Marginals, Gaussian fields, samplers and intervals. Nothing here knows of slopes."""

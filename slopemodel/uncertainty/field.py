@@ -1,0 +1,115 @@
+"""Standard Gaussian random fields as averages over the cells of a regular grid.
+
+A field is a linear map of independent standard normal numbers, its *noise*. Samplers work on the noise.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import cholesky, lapack, toeplitz
+
+from slopemodel.uncertainty.covariance import Covariance, Kernel
+
+_BLOCK = 128
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Cells in x, y and z. A step of 0 in y makes it a plane, with no averaging along y."""
+
+    origin: tuple[float, float, float]
+    step: tuple[float, float, float]
+    shape: tuple[int, int, int]
+
+    def centres(self, axis: int) -> np.ndarray:
+        return self.origin[axis] + self.step[axis] * (np.arange(self.shape[axis]) + 0.5)
+
+    def index(self, axis: int, position: np.ndarray) -> np.ndarray:
+        """The cell along `axis` that holds each position, or the nearest one."""
+        cells = np.floor((position - self.origin[axis]) / (self.step[axis] or math.inf))
+        return np.asarray(np.clip(cells, 0, self.shape[axis] - 1).astype(int))
+
+    def section_cell(self, x: np.ndarray, z: np.ndarray) -> np.ndarray:
+        """The row of a field's values that holds each point of the section."""
+        return self.index(0, x) * self.shape[2] + self.index(2, z)
+
+
+def _root(lags: np.ndarray) -> np.ndarray:
+    """A matrix R with R R' = toeplitz(lags): narrow for a smooth process, else triangular and so banded."""
+    matrix = toeplitz(lags)
+    factor, pivots, rank, _ = lapack.dpstrf(matrix, tol=1e-7 * lags[0], lower=1)
+    if rank < len(lags) and rank < max(len(lags) / 4, _BLOCK):
+        return np.asarray(np.tril(factor[:, :rank])[np.argsort(pivots)])
+    return np.asarray(cholesky(matrix + 1e-6 * lags[0] * np.eye(len(lags)), lower=True))
+
+
+class Term:
+    """One product term of a field: `weight` times a covariance in each axis, given by its lags in cells."""
+
+    def __init__(self, weight: float, kernels: tuple[Kernel, ...], lags: list[np.ndarray]) -> None:
+        self.weight, self.kernels = weight, kernels
+        self.roots = [_root(axis).astype(np.float32) for axis in lags]
+        self.shape = tuple(self.roots[axis].shape[1] for axis in (0, 2, 1))
+        self.size = math.prod(self.shape)
+        along = math.sqrt(weight) * self.roots[1]
+        self._blocks = []  # the band of the y root, so that cost grows in proportion to length
+        for start in range(0, len(along), _BLOCK):
+            rows = along[start : start + _BLOCK]
+            used = np.flatnonzero(np.abs(rows).max(0) > 1e-6 * np.abs(rows).max())
+            self._blocks.append((slice(used[0], used[-1] + 1), rows[:, used[0] : used[-1] + 1].T.copy()))
+
+    def sample(self, noise: np.ndarray) -> np.ndarray:
+        """(fields, size) noise to (fields, x cells * z cells, y cells) values."""
+        count, (rx, rz, ry) = len(noise), self.shape
+        if len(self.roots[1]) == 1:
+            values = (noise.reshape(-1, rz) @ self.roots[2].T) * self._blocks[0][1][0, 0]
+        else:
+            values = self.roots[2] @ noise.reshape(-1, rz, ry)
+        values = (self.roots[0] @ values.reshape(count, rx, -1)).reshape(-1, ry)
+        if len(self.roots[1]) > 1:
+            values = np.hstack([values[:, columns] @ block for columns, block in self._blocks])
+        return np.asarray(values.reshape(count, -1, len(self.roots[1])))
+
+
+class GaussianField:
+    """Cell averages of a field with mean 0 and point variance 1, with their exact covariance."""
+
+    def __init__(self, covariance: Covariance, grid: Grid) -> None:
+        self.covariance, self.grid = covariance, grid
+        parts = []
+        for weight, kernels in covariance.terms(plane=grid.step[1] == 0):
+            lags = [
+                kernel.averaged(step * np.arange(count), step, step)
+                for kernel, step, count in zip(kernels, grid.step, grid.shape, strict=True)
+            ]
+            parts.append((weight * math.prod(axis[0] for axis in lags), weight, kernels, lags))
+        self.variance = float(sum(part[0] for part in parts))
+        self.terms = [Term(*part) for part in self._merged(parts)]
+        self.size = sum(term.size for term in self.terms)
+
+    def _merged(self, parts: list) -> list:
+        """Join the shortest terms, which carry under 0.5 % of the variance together, into one that keeps it."""
+        tail = np.cumsum([part[0] for part in parts][::-1])[::-1]
+        keep = int(np.count_nonzero(tail > 5e-3 * self.variance))
+        terms = [part[1:] for part in parts[:keep]]
+        if rest := parts[keep:]:
+            shares = [part[0] / tail[keep] for part in rest]
+            lags = [
+                sum(share * part[3][axis] / part[3][axis][0] for share, part in zip(shares, rest, strict=True))
+                for axis in range(3)
+            ]
+            terms.append((float(tail[keep]), (), lags))
+        return terms
+
+    def split(self, noise: np.ndarray) -> list[np.ndarray]:
+        """Each term's share of the noise."""
+        return np.split(noise, np.cumsum([term.size for term in self.terms[:-1]], dtype=int), axis=-1)
+
+    def sample(self, noise: np.ndarray) -> np.ndarray:
+        """(fields, size) noise to (fields, x cells * z cells, y cells) values."""
+        shares = self.split(noise.astype(np.float32, copy=False))
+        values = self.terms[0].sample(shares[0])
+        for term, share in zip(self.terms[1:], shares[1:], strict=True):
+            values += term.sample(share)
+        return values

@@ -1,0 +1,84 @@
+"""Fields that pass through readings: simple kriging, applied to a field's noise.
+
+With noise n, the readings that a realisation would have given are d(n) = B n + R e, where B holds the covariances
+of the readings with the noise, and R e is the rest: variation within cells, and measurement error. Then
+n + B' C^-1 (d - d(n)), with C the readings' covariance, is distributed exactly as the noise given the readings d.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from slopemodel.uncertainty.covariance import Kernel
+from slopemodel.uncertainty.field import GaussianField
+
+
+@dataclass(frozen=True)
+class Readings:
+    """Standard normal readings of mixed fields; each is the mean over a vertical interval, perhaps a tiny one."""
+
+    points: np.ndarray
+    heights: np.ndarray
+    variable: np.ndarray
+    values: np.ndarray
+    error_variance: np.ndarray
+
+
+class Conditioner:
+    """Conditions the noise of independent copies of `field`, which `mixing` then turns into the variables."""
+
+    def __init__(self, field: GaussianField, mixing: np.ndarray, readings: Readings) -> None:
+        self._field, self._readings = field, readings
+        self._mixing = mixing[readings.variable]
+        self.size = len(readings.values)
+        cross = self._mixing @ self._mixing.T
+        total = np.zeros((self.size, self.size))
+        for weight, kernels in field.covariance.terms(plane=field.grid.step[1] == 0):
+            total += weight * math.prod(self._among_readings(kernel, axis) for axis, kernel in enumerate(kernels))
+        total = cross * total + np.diag(readings.error_variance + 1e-5)
+
+        self._links = []  # for each term and axis, the covariance of the readings with that axis's noise
+        explained = np.zeros_like(total)
+        for term in field.terms:
+            links = [self._with_noise(kernel, axis, term.roots[axis]) for axis, kernel in enumerate(term.kernels)]
+            self._links.append(links)
+            if links:
+                links[0] *= math.sqrt(term.weight)
+                explained += cross * math.prod(link @ link.T for link in links)
+        values, vectors = np.linalg.eigh(total - explained)
+        self._rest = vectors * np.sqrt(np.maximum(values, 0))
+        self._precision = np.linalg.inv(explained + self._rest @ self._rest.T)
+
+    def _among_readings(self, kernel: Kernel, axis: int) -> np.ndarray:
+        heights = self._readings.heights * (axis == 2)
+        places, index = np.unique(np.column_stack([self._readings.points[:, axis], heights]), axis=0, return_inverse=True)
+        at, width = places.T
+        return kernel.averaged(at[:, None] - at, width[:, None], width)[np.ix_(index.ravel(), index.ravel())]
+
+    def _with_noise(self, kernel: Kernel, axis: int, root: np.ndarray) -> np.ndarray:
+        grid = self._field.grid
+        lag = self._readings.points[:, axis, None] - grid.centres(axis)
+        with_cells = kernel.averaged(lag, self._readings.heights[:, None] * (axis == 2), grid.step[axis])
+        return np.asarray(with_cells @ np.linalg.pinv(root.astype(float), rcond=1e-4).T)
+
+    def condition(self, noise: np.ndarray, rest: np.ndarray) -> np.ndarray:
+        """(realisations, copies, field size) noise, and (realisations, size) more of it, to conditioned noise."""
+        noise = noise.copy()
+        count, copies = noise.shape[:2]
+        pairs = [
+            (share, term.shape, links)
+            for share, term, links in zip(self._field.split(noise), self._field.terms, self._links, strict=True)
+            if links
+        ]
+        simulated = rest @ self._rest.T
+        for share, (rx, rz, ry), (x, y, z) in pairs:
+            along = (y[:, None, :] * z[:, :, None]).reshape(self.size, -1)
+            seen = (share.reshape(-1, rz * ry) @ along.T).reshape(count, copies, rx, self.size)
+            simulated += np.einsum("ncxd,dx,dc->nd", seen, x, self._mixing, optimize=True)
+        weights = (self._readings.values - simulated) @ self._precision
+        for share, _, (x, y, z) in pairs:
+            along = (y[:, None, :] * z[:, :, None]).reshape(self.size, -1)
+            across = weights[:, None, None, :] * self._mixing.T[None, :, None, :] * x.T
+            share += (across.reshape(-1, self.size) @ along).reshape(share.shape)
+        return noise
