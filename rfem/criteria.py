@@ -18,7 +18,7 @@ Status = Literal["settled", "bracketed", "cannot-fail", "cannot-stand", "unconve
 
 GAIN = 0.8
 STEERING_LIMIT, TRIAL_LIMIT = 300, 400
-STEADY, IMBALANCE = 0.001, 2e-3
+STEADY, IMBALANCE = 0.001, 2.5e-3
 MARGIN = 0.01
 """A steered factor counts only if the slope is then seen to stand at this much below it. Brackets are as wide."""
 ITERATION_LIMIT, DISPLACEMENT_TOLERANCE = 500, 1e-4

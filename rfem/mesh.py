@@ -22,6 +22,8 @@ class Mesh:
     soil: np.ndarray
     size: float
     """The element size aimed at near the face."""
+    mapped: bool = False
+    """Whether it is the textbook mesh of a plain slope, in rows."""
     slices: int = 0
     length: float = 0.0
     ends: str = "smooth"

@@ -109,7 +109,9 @@ def _mapped(slope: Slope, across: int, up: int) -> tuple[np.ndarray, np.ndarray]
 def mesh_of(model: Model, geometry: Geometry) -> Mesh:
     """The model's mesh, refused before it is made if it could not fit in memory."""
     slices, counts = _slices(model, geometry), model.mesh
-    if model.slope and counts.across and counts.up and not counts.size:
+    mapped = bool(counts.across) and not counts.size
+    if mapped:
+        assert model.slope and counts.across and counts.up
         refuse_if_too_large(counts.across * counts.up * (1 + model.slope.foundation / model.slope.height), slices, model)
         points, quads = _mapped(model.slope, counts.across, counts.up)
         soil, size = np.full(len(quads), geometry.present[0]), model.slope.height / counts.up
@@ -119,19 +121,19 @@ def mesh_of(model: Model, geometry: Geometry) -> Mesh:
         refuse_if_too_large(_estimate(geometry, sizing), slices, model)
         points, quads, soil = pave(geometry, sizing.at, size, sizing.corners, sizing.load_edges)
     if not model.extrusion:
-        return Mesh(geometry, points, quads, soil, size)
-    return Mesh(geometry, points, quads, soil, size, slices, model.extrusion.length, model.extrusion.ends)
+        return Mesh(geometry, points, quads, soil, size, mapped)
+    return Mesh(geometry, points, quads, soil, size, mapped, slices, model.extrusion.length, model.extrusion.ends)
 
 
-def mesh_warnings(model: Model, mesh: Mesh) -> list[str]:
-    """Where the elements are too large for the slope, or for a scale of fluctuation."""
+def mesh_warnings(model: Model, mesh: Mesh, fields: bool) -> list[str]:
+    """Where the elements are too large for the slope, or for the scales of fluctuation of its `fields`."""
     notes = []
     if mesh.size > mesh.geometry.height / 4.5:
         notes.append(
             f"the mesh is coarse: elements of {mesh.size:.3g} on a slope {mesh.geometry.height:.3g} high give too "
             "high a factor of safety; refine it with [mesh]"
         )
-    for name, (across, along, vertical) in _scales(model, mesh.geometry):
+    for name, (across, along, vertical) in _scales(model, mesh.geometry) if fields else ():
         checks = [("vertical", vertical, mesh.size), ("horizontal", across, mesh.size)]
         for axis, theta, size in checks + [("along-crest", along, mesh.along)] * bool(mesh.slices):
             if size > theta * (1 + 1e-6):

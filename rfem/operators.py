@@ -39,6 +39,8 @@ class Operators:
         self.functions = np.ascontiguousarray(np.transpose(functions, (2, 3, 1, 0)))
         """(elements, 4 points, value and its x and z derivatives, shapes)."""
         self.value, self.dx, self.dz = (self._at_points(i) for i in range(3))
+        shares = sp.diags((self.weights / self.weights.sum(1, keepdims=True)).ravel()) @ self.value
+        self.element_mean = sp.kron(sp.eye(len(mesh.quads)), np.ones(4), "csr") @ shares
         self._number_rows()
 
     def _at_points(self, derivative: int) -> sp.csr_matrix:

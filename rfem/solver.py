@@ -25,9 +25,9 @@ Criterion = Literal["collapse", "iteration-limit"]
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
-POISSONS_RATIO = 0.48
+POISSONS_RATIO = 0.47
 """Of the collapse solver's own elasticity, which only conditions the iteration. A high value damps it well."""
-FIRST_RATE, HIGHEST_RATE, PACE = 0.08, 0.3, 1.5
+FIRST_RATE, HIGHEST_RATE, PACE = 0.08, 0.15, 1.5
 """The target power, as a share of the elastic work, is set so that flow at mean values has this pace."""
 
 

@@ -1,0 +1,73 @@
+"""Workers on this machine. Each is a fresh interpreter, so the caller's script is never imported again."""
+
+import contextlib
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+from pathlib import Path
+from typing import Any
+
+from slopefield.parallel.board import Board, Message, serve
+from slopemodel.errors import AnalysisError
+
+_ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1")
+
+
+def cores() -> int:
+    """The cores that this process may use, within its affinity and its container's quota."""
+    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    try:
+        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
+    except (OSError, ValueError):
+        return count
+    return max(1, min(count, round(quota / period)))
+
+
+class Worker:
+    def __init__(self, board: Board) -> None:
+        paths = os.pathsep.join(os.path.abspath(path) for path in sys.path)
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-c", f"import {__name__} as worker; worker.work()"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | _ONE_THREAD | {"PYTHONPATH": paths},
+            start_new_session=True,  # Ctrl-C is for the director alone
+        )
+        self._thread = threading.Thread(target=self._relay, args=(board,), daemon=True)
+        self._thread.start()
+
+    def _relay(self, board: Board) -> None:
+        requests, replies = self._process.stdout, self._process.stdin
+        assert requests and replies
+        with contextlib.suppress(OSError), requests, replies:
+            try:
+                while True:
+                    pickle.dump(board.answer(pickle.load(requests)), replies)
+                    replies.flush()
+            except Exception:
+                board.fail(AnalysisError("a worker process died, perhaps for lack of memory; try fewer --workers"))
+
+    def end(self) -> None:
+        self._process.kill()
+        self._process.wait()
+        self._thread.join()
+
+
+def work() -> None:
+    """The body of a worker process. It ends when the director does."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    requests = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # keep whatever a library prints out of the pipe
+
+    def ask(message: Message) -> Any:
+        try:
+            pickle.dump(message, requests)
+            requests.flush()
+            return pickle.load(sys.stdin.buffer)
+        except (OSError, EOFError):
+            os._exit(0)
+
+    serve(ask)

@@ -1,0 +1,157 @@
+"""The run directory: `run.json` says what was asked, and `result.json` what came of it."""
+
+import contextlib
+import json
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, TypeVar
+
+from filelock import FileLock, Timeout
+
+from postprocess.csv_file import csv_text
+from slopefield.result import Result, plain
+from slopemodel.errors import InputError
+from slopemodel.model import Model
+from slopemodel.reading import as_data, validated
+
+FORMAT, FORMAT_VERSION = "slopefield-run", 1
+_LOCK, _PARTIAL = ".slopefield.lock", ".slopefield-partial"
+R = TypeVar("R", bound=Result)
+
+
+def write_atomically(path: Path, text: str) -> None:
+    """Afterwards the file is whole: the new text, or if anything went wrong the old."""
+    partial = path.with_name(path.name + _PARTIAL)
+    try:
+        with partial.open("w", encoding="utf-8", newline="") as file:
+            file.write(text)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    except OSError as error:
+        with contextlib.suppress(OSError):
+            partial.unlink()
+        raise InputError(
+            f"cannot write {path}: {error.strerror}. What was stored is intact, and the same command goes on from there"
+        ) from None
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    try:
+        data = json.loads(path.read_text(encoding="utf-8-sig"))
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
+    if not isinstance(data, dict):
+        raise InputError(f"{path} was not written by slopefield")
+    return data
+
+
+@dataclass(frozen=True)
+class Request:
+    """What a run directory is for."""
+
+    command: str
+    model: Model | None
+    options: dict[str, Any]
+    version: str = version("slopefield")
+
+
+def read_request(folder: Path) -> Request:
+    path = folder / "run.json"
+    data = read_json(path) if path.is_file() else {}
+    if data.get("format") != FORMAT:
+        raise InputError(f"{folder} is not a slopefield run directory; make one by giving an analysis --out DIR")
+    if data.get("format_version") != FORMAT_VERSION:
+        raise InputError(
+            f"{folder} has format version {data.get('format_version')}; this release reads version {FORMAT_VERSION}. "
+            "Upgrade slopefield"
+        )
+    try:
+        model = data["model"] and validated(data["model"])
+        return Request(data["command"], model, dict(data["options"]), data["slopefield_version"])
+    except (KeyError, TypeError) as error:
+        raise InputError(f"{path} is damaged: {error} is missing or wrong") from None
+
+
+def differences(old: Any, new: Any, key: str = "") -> Iterator[str]:
+    if isinstance(old, dict) and isinstance(new, dict):
+        for name in old | new:
+            yield from differences(old.get(name), new.get(name), f"{key}.{name}" if key else name)
+    elif old != new:
+        yield f"{key} is {old!r:.50} there and {new!r:.50} here"
+
+
+def _identity(request: Request) -> dict[str, Any]:
+    model = request.model and request.model.model_dump(mode="json", by_alias=True, exclude={"title"})
+    order = list(request.model.soil) if request.model else None  # it assigns the random numbers
+    return {"command": request.command, "model": model, "the order of soils": order, **request.options}
+
+
+class RunDirectory:
+    """A run directory that this process alone may write to. With no `path`, nothing is kept."""
+
+    def __init__(self, path: Path | None) -> None:
+        self.path = path
+
+    def within(self, name: str) -> Path | None:
+        return self.path and self.path / name
+
+    def write(self, name: str, text: str) -> None:
+        if self.path:
+            write_atomically(self.path / name, text)
+
+    def finish(self, result: R) -> R:
+        self.write("result.json", json.dumps(result.to_dict(), indent=1) + "\n")
+        return result
+
+    def begin(self, request: Request) -> None:
+        head = {"format": FORMAT, "format_version": FORMAT_VERSION, "slopefield_version": request.version}
+        body = {"command": request.command, "options": request.options, "model": request.model and as_data(request.model)}
+        self.write("run.json", json.dumps(head | body, indent=1) + "\n")
+        for number, soil in enumerate(request.model.soil.values() if request.model else (), 1):
+            if data := soil.measurements:
+                columns = {"x": data.x, **({"y": data.y} if data.y else {}), "z": data.z, **data.values}
+                self.write(f"measurements-soil-{number}.csv", csv_text(columns, zip(*columns.values(), strict=True)))
+
+
+def _check(folder: Path, request: Request) -> None:
+    if (folder / "run.json").exists():
+        if found := list(differences(_identity(read_request(folder)), _identity(request))):
+            raise InputError(f"{folder} holds a different run: {'; '.join(found[:3])}. Choose another --out")
+    elif folder.exists() and not (folder.is_dir() and all(p.name.endswith((_LOCK, _PARTIAL)) for p in folder.iterdir())):
+        raise InputError(f"--out {folder} exists and is not a slopefield run directory; choose a new or empty folder")
+
+
+@contextlib.contextmanager
+def run_directory(out: Path | str | None, command: str, model: Model | None, **options: Any) -> Iterator[RunDirectory]:
+    """Make or reopen the directory of this very request. Any other folder is refused and left as it is."""
+    if out is None:
+        yield RunDirectory(None)
+        return
+    folder, request = Path(out), Request(command, model, plain(options))
+    lock = FileLock(folder / _LOCK, timeout=0)
+    try:
+        _check(folder, request)
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except Timeout:
+        raise InputError(f"{folder} is being written by another slopefield; wait for it, or choose another --out") from None
+    except OSError as error:
+        raise InputError(f"cannot use --out {folder}: {error.strerror}") from None
+    try:
+        _check(folder, request)  # another writer may have come and gone
+        directory = RunDirectory(folder)
+        if not (folder / "run.json").exists():
+            directory.begin(request)
+        yield directory
+    finally:
+        lock.release()
+
+
+def stored(result: R, out: Path | str | None, **options: Any) -> R:
+    """Keep a quick analysis, which has nothing to resume."""
+    with run_directory(out, result.command, result.model, **options) as directory:
+        return directory.finish(result)
