@@ -1,0 +1,1 @@
+"""Limit equilibrium: slices, methods and searches; FOSM, FORM, failure modes, the system and sampling."""

@@ -36,11 +36,18 @@ class Grid:
 
 
 def _root(lags: np.ndarray) -> np.ndarray:
-    """A matrix R with R R' = toeplitz(lags): narrow for a smooth process, else triangular and so banded."""
+    """A matrix R with R R' = toeplitz(lags): a smooth process's few eigenvectors, else triangular and so banded.
+
+    Both are unique, so a seed gives the same field on every machine. The pivoted factor, which finds the
+    eigenvectors quickly, is not: rounding breaks its ties.
+    """
     matrix = toeplitz(lags)
-    factor, pivots, rank, _ = lapack.dpstrf(matrix, tol=1e-7 * lags[0], lower=1)
-    if rank < len(lags) and rank < max(len(lags) / 4, _BLOCK):
-        return np.asarray(np.tril(factor[:, :rank])[np.argsort(pivots)])
+    factor, pivots, rank, _ = lapack.dpstrf(matrix, tol=1e-11 * lags[0], lower=1)
+    if rank < 4 * _BLOCK:
+        vectors, sizes, _ = np.linalg.svd(np.tril(factor[:, :rank])[np.argsort(pivots)], full_matrices=False)
+        keep = sizes**2 > 1e-6 * lags[0]
+        if keep.sum() < min(len(lags), _BLOCK):
+            return np.asarray(vectors[:, keep] * sizes[keep] * np.sign(vectors[0, keep]))
     return np.asarray(cholesky(matrix + 1e-6 * lags[0] * np.eye(len(lags)), lower=True))
 
 
