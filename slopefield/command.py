@@ -4,16 +4,19 @@ import functools
 import inspect
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Literal, ParamSpec, TypeVar
+from typing import Annotated, Any, Literal, ParamSpec, TypeVar
 
-from pydantic import ConfigDict, Field, ValidationError, validate_call
+import scipy.linalg  # noqa: F401  (its BLAS must be loaded before threads can be limited)
+from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
 from threadpoolctl import threadpool_limits
 
 from slopefield.parallel.session import directed
 from slopemodel.errors import InputError
+from slopemodel.uncertainty.subset import CHAIN
 
 P = ParamSpec("P")
 T = TypeVar("T")
+_FINITE = ConfigDict(allow_inf_nan=False)
 
 Seed = Annotated[int, Field(ge=0)]
 Count = Annotated[int, Field(ge=1, le=100_000_000)]
@@ -24,23 +27,34 @@ SliceMethod = Literal["ordinary", "bishop", "janbu", "janbu-corrected", "spencer
 SurfaceKind = Literal["circular", "noncircular"]
 
 
+def require_chains(n: int) -> None:
+    if n < 5 * CHAIN or n % CHAIN:
+        raise InputError(f"n = {n}: subset simulation needs a multiple of {CHAIN}, at least {5 * CHAIN}")
+
+
 def command(function: Callable[P, T]) -> Callable[P, T]:
-    checked = validate_call(config=ConfigDict(allow_inf_nan=False, defer_build=True))(function)
+    """Check the arguments against their annotations, then run on the directing process. `check` does only the first."""
     signature = inspect.signature(function)
 
-    def call(*args: P.args, **options: P.kwargs) -> T:
-        try:
-            with threadpool_limits(1):  # processes fill the cores; this also keeps sums the same everywhere
-                return checked(*args, **options)
-        except ValidationError as error:
-            fault = error.errors()[0]
-            place = fault["loc"][0]
-            name = list(signature.parameters)[min(place, len(signature.parameters) - 1)] if isinstance(place, int) else place
-            raise InputError(f"{name} = {fault['input']!r:.80}: {fault['msg'].removeprefix('Input ')}") from None
+    def check(*args: Any, **options: Any) -> dict[str, Any]:
+        arguments = signature.bind(*args, **options).arguments
+        for name, value in arguments.items():
+            try:
+                adapter: TypeAdapter[Any] = TypeAdapter(tuple[signature.parameters[name].annotation], config=_FINITE)  # type: ignore[misc,arg-type]
+                (arguments[name],) = adapter.validate_python((value.tolist() if hasattr(value, "tolist") else value,))
+            except ValidationError as error:
+                wanted = error.errors()[0]["msg"].removeprefix("Input ")
+                wanted = "should be a Model, such as slopefield.load gives" if name == "model" else wanted
+                raise InputError(f"{name} = {value!r:.80}: {wanted}") from None
+        return arguments
+
+    def call(arguments: dict[str, Any]) -> T:
+        with threadpool_limits(1):  # processes fill the cores; this also keeps sums the same everywhere
+            return function(**arguments)  # type: ignore[call-arg]
 
     @functools.wraps(function)
     def public(*args: P.args, **options: P.kwargs) -> T:
-        signature.bind(*args, **options)
-        return directed(lambda: call(*args, **options))
+        return directed(lambda: call(check(*args, **options)))
 
+    public.check = check  # type: ignore[attr-defined]
     return public

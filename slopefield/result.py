@@ -2,8 +2,31 @@
 
 import dataclasses
 import math
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
+
+
+class Record(Mapping[str, Any]):
+    """Frozen JSON data whose keys are also attributes."""
+
+    def __init__(self, data: Mapping[str, Any]) -> None:
+        self.__dict__.update((key, Record(item) if isinstance(item, dict) else item) for key, item in data.items())
+
+    def __getitem__(self, key: str) -> Any:
+        return self.__dict__[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.__dict__)
+
+    def __len__(self) -> int:
+        return len(self.__dict__)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise dataclasses.FrozenInstanceError(name)
+
+    def __repr__(self) -> str:
+        return f"Record({self.__dict__})"
 
 
 def plain(value: Any) -> Any:
@@ -11,7 +34,7 @@ def plain(value: Any) -> Any:
     if dataclasses.is_dataclass(value):
         public = (field.name for field in dataclasses.fields(value) if field.metadata.get("json", True))
         return {name: plain(getattr(value, name)) for name in public}
-    if isinstance(value, dict):
+    if isinstance(value, Mapping):
         return {key: plain(item) for key, item in value.items()}
     if hasattr(value, "tolist"):
         return plain(value.tolist())

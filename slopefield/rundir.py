@@ -22,12 +22,12 @@ _LOCK, _PARTIAL = ".slopefield.lock", ".slopefield-partial"
 R = TypeVar("R", bound=Result)
 
 
-def write_atomically(path: Path, text: str) -> None:
+def write_atomically(path: Path, text: str | bytes) -> None:
     """Afterwards the file is whole: the new text, or if anything went wrong the old."""
     partial = path.with_name(path.name + _PARTIAL)
     try:
-        with partial.open("w", encoding="utf-8", newline="") as file:
-            file.write(text)
+        with partial.open("wb") as file:
+            file.write(text.encode() if isinstance(text, str) else text)
             file.flush()
             os.fsync(file.fileno())
         partial.replace(path)
@@ -99,7 +99,7 @@ class RunDirectory:
     def within(self, name: str) -> Path | None:
         return self.path and self.path / name
 
-    def write(self, name: str, text: str) -> None:
+    def write(self, name: str, text: str | bytes) -> None:
         if self.path:
             write_atomically(self.path / name, text)
 

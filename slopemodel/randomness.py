@@ -88,3 +88,13 @@ class Randomness:
             for group, gaussians in self.gaussians(noise)
             for i, variable in enumerate(group.variables)
         }
+
+    def likeliest_noise(self, u: np.ndarray, weights: dict[int, np.ndarray]) -> np.ndarray:
+        """The shortest noise that puts the independent variables at `u`; for a field, its average by `weights`."""
+        parts, start = [], 0
+        for source in self._sources:
+            own = u[start : (start := start + len(source.mixing))]
+            if source.field and source.group.soil is not None:
+                own = np.outer(own, source.field.toward(weights[source.group.soil])).ravel()
+            parts.append(np.pad(own, (0, source.size - len(own))))
+        return np.concatenate(parts)

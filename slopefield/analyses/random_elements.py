@@ -10,16 +10,17 @@ import numpy as np
 
 from rfem.memory import bytes_needed, lanes_for, machine_bytes
 from slopefield.analyses.elements import SIDE_WARNING, MeshFacts, SolveWalks, facts_of, factor_at_means, meshed, solver_for
-from slopefield.command import Count, Criterion, Folder, Seed, Workers, command
+from slopefield.command import Count, Criterion, Folder, Seed, Workers, command, require_chains
 from slopefield.parallel.session import share
 from slopefield.progress import bar
 from slopefield.realisations import Ledger, Realisation
 from slopefield.result import Result, aside
 from slopefield.rundir import RunDirectory, read_json, run_directory
-from slopemodel.errors import AnalysisError, InputError
+from slopemodel.errors import AnalysisError
 from slopemodel.model import Model
-from slopemodel.uncertainty.intervals import binomial_interval, fitted_probability
-from slopemodel.uncertainty.subset import CHAIN, Level, Point, Walk, subset_simulation
+from slopemodel.uncertainty.intervals import fitted_probability
+from slopemodel.uncertainty.samplers import counted
+from slopemodel.uncertainty.subset import Level, Point, Walk, subset_simulation
 from slopemodel.variables import groups_of, require_random
 
 NUMERICS = 1
@@ -126,8 +127,8 @@ def rfem(
     again resumes `out`, and for plain Monte Carlo a larger `n` extends it.
     """
     started = time.perf_counter()
-    if sampler == "subset" and (n < 5 * CHAIN or n % CHAIN):
-        raise InputError(f"n = {n}: subset simulation needs a multiple of {CHAIN}, at least {5 * CHAIN}")
+    if sampler == "subset":
+        require_chains(n)
     mesh, notes = meshed(model, criterion, "fields")
     require_random(groups_of(model, mesh.geometry))
     width = lanes_for(len(mesh.quads), mesh.slices)
@@ -159,8 +160,7 @@ def rfem(
         else:
             solved = [ledger.rows[i] for i in evaluate([Walk(Point(i)) for i in range(n)])]
             failed = [row for row in solved if row.fs is not None and row.fs < 1]
-            unconverged = sum(row.fs is None for row in solved)
-            pf, interval = len(failed) / max(n - unconverged, 1), binomial_interval(len(failed), n, unconverged)
+            pf, interval = counted(len(failed), n, sum(row.fs is None for row in solved))
         solver = solver_for(model, mesh, criterion)
         result = RfemResult(
             n=n,

@@ -1,0 +1,109 @@
+"""The limit state F - 1 of trial surfaces, as a function of standard normal variables."""
+
+import math
+
+import numpy as np
+
+from lem.averaging import assign, reduce_variance, value_of
+from lem.descent import Problem
+from lem.form import FARTHEST, LimitState
+from lem.methods import NO_DRIVE, factor_of
+from lem.profile import SliceModel, View
+from lem.search import Trial, problem_for
+from lem.shapes import COARSE, lay
+from lem.slices import load
+from slopemodel.compiled import lean_kernel
+from slopemodel.variables import Group
+
+
+@lean_kernel
+def _margin(problem: Problem, count: int, soil: np.ndarray, loads: np.ndarray, u: np.ndarray) -> float:
+    assign(problem.variables, u, soil, loads)
+    load(problem.profile, problem.work, count, soil, loads)
+    factor = factor_of(problem.method, problem.work, count)
+    return factor - 1 if factor >= 0 else 1e3 if factor == NO_DRIVE else math.nan
+
+
+@lean_kernel
+def _margins(problem: Problem, count: int, soil: np.ndarray, loads: np.ndarray, points: np.ndarray, out: np.ndarray) -> None:
+    for i in range(len(out)):
+        out[i] = _margin(problem, count, soil, loads, points[i])
+
+
+@lean_kernel
+def _distances(
+    problem: Problem,
+    soil: np.ndarray,
+    loads: np.ndarray,
+    shapes: np.ndarray,
+    floors: np.ndarray,
+    directions: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """How far each surface is from failure along its direction, by secant steps on ln F.
+
+    Past the farthest distance the value goes on rising with the margin left, which leads a swarm back. Where the
+    origin has failed, it is the margin over its steepest slope.
+    """
+    u = problem.variables.u
+    for i in range(len(out)):
+        out[i], count = math.inf, lay(problem.profile, problem.work, shapes[i], floors[i], COARSE)
+        if count <= 0:
+            continue
+        reduce_variance(problem.variables, problem.work.slices, count)
+        for j in range(len(u)):
+            u[j] = 0.0
+        origin = _margin(problem, count, soil, loads, u)
+        if origin < 0:
+            slope = 1e-12
+            for j in range(len(u)):
+                u[j] = 0.1
+                slope, u[j] = slope + ((_margin(problem, count, soil, loads, u) - origin) / 0.1) ** 2, 0.0
+            out[i] = max(origin / math.sqrt(slope), -FARTHEST) if slope > 0 else math.inf
+        near, before, far = 0.0, math.log1p(origin), 2.0
+        for _ in range(12 if origin >= 0 else 0):
+            for j in range(len(u)):
+                u[j] = far * directions[i, j]
+            value = math.log(max(1 + _margin(problem, count, soil, loads, u), 1e-3))
+            step = value * (far - near) / (before - value)
+            if math.isnan(value):
+                break
+            if value > 0 and (far == FARTHEST or not step > 0):
+                out[i] = FARTHEST + value
+                break
+            if abs(step) < 2e-3:
+                out[i] = far + step
+                break
+            near, before, far = far, value, min(max(far + step, far / 4), FARTHEST)
+
+
+class LimitStates:
+    """The limit states of one view's surfaces. They share one workspace, so only the latest is valid."""
+
+    def __init__(self, section: SliceModel, view: View, method: str, groups: list[Group]) -> None:
+        self.view, self.problem = view, problem_for(section, view, method, groups)
+        self.properties = section.at_means()
+        self.size = len(self.problem.variables.u)
+
+    def of(self, trial: Trial, segments: int) -> LimitState | None:
+        problem = self.problem
+        count = lay(problem.profile, problem.work, trial.shape, trial.floor, segments)
+        if count <= 0:
+            return None
+        reduce_variance(problem.variables, problem.work.slices, count)
+
+        def g(points: np.ndarray) -> np.ndarray:
+            out = np.empty(len(points))
+            _margins(problem, count, *self.properties, np.ascontiguousarray(points), out)
+            return out
+
+        return g
+
+    def values(self, u: np.ndarray) -> list[float]:
+        """The variables at `u`, as the latest surface feels them."""
+        return [value_of(self.problem.variables, i, u) for i in range(self.size)]
+
+    def distances(self, shapes: np.ndarray, floors: np.ndarray, directions: np.ndarray) -> np.ndarray:
+        out = np.empty(len(shapes))
+        _distances(self.problem, *self.properties, shapes, floors, np.ascontiguousarray(directions), out)
+        return out

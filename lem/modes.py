@@ -1,0 +1,183 @@
+"""Every distinct way in which a slope can fail: the local minima of beta over slip surfaces."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from lem import slices as column
+from lem.descent import LONGEST, SEGMENTS, descend
+from lem.exploring import by_evolution, by_swarm
+from lem.form import Design, improved_hlrf, polar, second_order
+from lem.limit_state import LimitStates
+from lem.profile import SliceModel
+from lem.search import Trial, critical, is_circular
+from lem.shapes import CIRCLE, COARSE, FINE, as_polyline
+from lem.solution import Sliced
+from lem.system import any_fails, both_fail
+from slopemodel.errors import AnalysisError
+from slopemodel.geometry import elevation
+from slopemodel.variables import Group
+
+POLISHED = 24
+BETA_RANGE = 3.0
+"""Modes with a beta this far above the least are left out."""
+LEAST_GAIN, MOST_SUPPORTING = 0.01, 30
+"""A surface that is no minimum still counts toward the system if it adds this share to its probability."""
+
+
+@dataclass(frozen=True, eq=False)
+class Mode:
+    trial: Trial
+    design: Design
+
+    @cached_property
+    def sliced(self) -> Sliced:
+        return Sliced.of(self.trial)
+
+    @cached_property
+    def depths(self) -> np.ndarray:
+        """The thickness of the sliding soil at even steps across the section."""
+        ground = self.trial.view.geometry.ground
+        x, line = np.linspace(0, ground[-1, 0], 1000), self.sliced.line
+        return np.asarray(np.maximum(elevation(ground, x) - np.interp(x, *line.T, left=np.inf, right=np.inf), 0))
+
+    def base_in(self, soil: int) -> tuple[np.ndarray, np.ndarray]:
+        """The middles of the slices' bases in one soil, in the model's coordinates, and their lengths."""
+        own, line = self.sliced.rows[:, column.SOIL] == soil, self.sliced.line
+        return self.trial.view.to_model((line[1:] + line[:-1])[own] / 2), self.sliced.rows[own, column.LENGTH]
+
+
+def _overlap(a: Mode, b: Mode) -> float:
+    """Shared area over joint area."""
+    if a.trial.view is not b.trial.view:
+        return 0.0
+    return float(np.minimum(a.depths, b.depths).sum() / max(np.maximum(a.depths, b.depths).sum(), 1e-300))
+
+
+class ModeFinder:
+    def __init__(self, section: SliceModel, groups: list[Group], method: str, surface: str) -> None:
+        self._section, self._groups, self._method, self._surface = section, groups, method, surface
+        self._states = {view: LimitStates(section, view, method, groups) for view in section.views}
+        self._own_covariance: dict[tuple[Mode, Group], float] = {}
+
+    def _assess(self, trial: Trial, segments: int, start: np.ndarray | None = None) -> Mode | None:
+        states = self._states[trial.view]
+        g = states.of(trial, segments)
+        design = improved_hlrf(g, np.zeros(states.size) if start is None else start) if g else None
+        return Mode(trial, design) if design else None
+
+    def _improve(self, mode: Mode, segments: int, trials: int, size: float, rounds: int) -> Mode:
+        """In turn, lower F at the design point and find the new design point. Each step lowers beta."""
+        states = self._states[mode.trial.view]
+        mode = self._assess(mode.trial, segments, mode.design.u) or mode
+        for k in range(rounds):
+            trial = Trial(mode.trial.view, mode.trial.shape.copy(), mode.trial.floor)
+            states.problem.variables.u[:] = mode.design.u
+            descend(states.problem, *states.properties, trial.shape, trial.floor, segments, trials + k, size)
+            moved = self._assess(trial, segments, mode.design.u)
+            if not moved or moved.design.beta > mode.design.beta:
+                break
+            mode, gain = moved, mode.design.beta - moved.design.beta
+            if gain < 3e-4:
+                break
+        return mode
+
+    def _roughly(self, mode: Mode) -> Mode:
+        circle = len(mode.trial.shape) == CIRCLE
+        return self._improve(mode, COARSE if circle else 3 * (len(mode.trial.shape) - 1), 150 if circle else 500, 0.015, 15)
+
+    def _finely(self, mode: Mode) -> Mode:
+        if not is_circular(self._method, self._surface):
+            shape = np.empty(LONGEST)
+            as_polyline(mode.trial.view.profile, mode.trial.shape, shape)
+            mode = self._improve(Mode(Trial(mode.trial.view, shape, mode.trial.floor), mode.design), 2 * SEGMENTS[1], 900, 0.005, 10)
+        return self._improve(mode, FINE, 150, 0.003, 4)
+
+    def _covariance(self, a: Mode, b: Mode, group: Group) -> float:
+        assert group.covariance and group.soil is not None
+        if a is b and (a, group) in self._own_covariance:
+            return self._own_covariance[a, group]
+        (p, first), (q, second) = a.base_in(group.soil), b.base_in(group.soil)
+        value = float(first @ group.covariance.at(p[:, None, 0] - q[:, 0], 0.0, p[:, None, 1] - q[:, 1]) @ second)
+        if a is b:
+            self._own_covariance[a, group] = value
+        return value
+
+    def correlation(self, a: Mode, b: Mode) -> float:
+        """alpha_a . alpha_b, each field's part reduced by the correlation of its averages along the two surfaces."""
+        total, start = 0.0, 0
+        for group in self._groups:
+            own = slice(start, start := start + len(group.variables))
+            part = float(a.design.alpha[own] @ b.design.alpha[own])
+            if group.covariance and abs(part) > 1e-6 and a is not b:
+                scale = math.sqrt(self._covariance(a, a, group) * self._covariance(b, b, group))
+                part *= self._covariance(a, b, group) / scale if scale else 0.0
+            total += part
+        return min(max(total, -1.0), 1.0)
+
+    def correlations(self, modes: list[Mode]) -> np.ndarray:
+        matrix = np.eye(len(modes))
+        for i, j in zip(*np.tril_indices(len(modes), -1), strict=True):
+            matrix[i, j] = matrix[j, i] = self.correlation(modes[i], modes[j])
+        return matrix
+
+    def _alike(self, a: Mode, b: Mode) -> bool:
+        """The same failure: nearly the same soil for the same reason, or for one and the same reason."""
+        if a.trial.view is not b.trial.view:
+            return False
+        rho, overlap = self.correlation(a, b), _overlap(a, b)
+        return rho > 0.999 or (rho > 0.98 and overlap > 0.5) or (rho > 0.95 and overlap > 0.85)
+
+    def _distinct(self, modes: list[Mode], most: int) -> list[Mode]:
+        kept: list[Mode] = []
+        for mode in sorted(modes, key=lambda mode: mode.design.beta):
+            if len(kept) == most or (kept and mode.design.beta > max(kept[0].design.beta, 0) + BETA_RANGE + 1):
+                break
+            if mode.sliced.count and not any(self._alike(mode, other) for other in kept):
+                kept.append(mode)
+        return kept
+
+    def _supporting(self, modes: list[Mode], others: list[Mode]) -> list[Mode]:
+        """Between the minima lies a continuum of surfaces. Take, one by one, those that add most to the system."""
+        chosen, gains = list(modes), dict.fromkeys(others, math.inf)
+        betas = [mode.design.beta for mode in chosen]
+        matrix = self.correlations(chosen)
+        total = any_fails(np.array(betas), matrix, 1024)
+        while gains and len(chosen) < len(modes) + MOST_SUPPORTING:
+            mode = max(gains, key=lambda mode: gains[mode])  # a gain only ever falls, so stale ones are upper bounds
+            row, beta = np.array([self.correlation(mode, other) for other in chosen]), mode.design.beta
+            wider = np.block([[matrix, row[:, None]], [row, 1.0]])
+            gains[mode] = both_fail(beta, beta, 1.0) - max(both_fail(beta, b, rho) for b, rho in zip(betas, row, strict=True))
+            if gains[mode] >= LEAST_GAIN * total:
+                gains[mode] = any_fails(np.array([*betas, beta]), wider, 1024) - total
+            if gains[mode] < LEAST_GAIN * total:
+                del gains[mode]
+            elif gains[mode] == max(gains.values()):
+                chosen, betas, matrix, total = [*chosen, mode], [*betas, beta], wider, total + gains.pop(mode)
+        return chosen[len(modes) :]
+
+    def find(self, search: str, rng: np.random.Generator) -> tuple[list[Mode], list[Mode]]:
+        """The modes by rising beta, and the supporting surfaces that the system's probability needs besides."""
+        explore, circular = by_swarm if search == "slips" else by_evolution, is_circular(self._method, self._surface)
+        trials = [critical(self._section, self._method, self._surface)]
+        trials += [trial for states in self._states.values() for trial in explore(states, circular, rng)]
+        seen = [mode for trial in trials if (mode := self._assess(trial, COARSE))]
+        if not seen:
+            raise AnalysisError(
+                "no failure mode was found: on no surface do the random variables bring the factor of safety to 1 "
+                "within 11 standard deviations. The slope is either that safe, or fails whatever their values"
+            )
+        rough = [self._roughly(mode) for mode in self._distinct(seen, POLISHED)]
+        modes = self._distinct([self._finely(mode) for mode in self._distinct(rough, POLISHED)], POLISHED)
+        modes = [mode for mode in modes if mode.design.beta < max(modes[0].design.beta, 0) + BETA_RANGE]
+        others = [mode for mode in self._distinct(seen, 80) if mode.design.converged]
+        return modes, self._supporting(modes, others)
+
+    def examine(self, mode: Mode) -> tuple[Design | None, float | None, list[float]]:
+        """The same mode by the polar form; its second-order probability; and the variables at its design point."""
+        states = self._states[mode.trial.view]
+        g = states.of(mode.trial, FINE)
+        assert g
+        return polar(g, states.size), second_order(g, mode.design), states.values(mode.design.u)

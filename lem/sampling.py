@@ -1,0 +1,55 @@
+"""The least factor of safety of sampled realisations, each by its own search."""
+
+import numpy as np
+
+from lem.descent import Effort
+from lem.modes import Mode
+from lem.profile import Properties, SliceModel
+from lem.search import Searcher, is_circular
+from slopemodel.geometry import geometry_of
+from slopemodel.model import Model
+from slopemodel.randomness import Randomness
+from slopemodel.uncertainty.streams import stream
+
+QUICK_CIRCLES = Effort(circles=3, circle_trials=60, polylines=0, polyline_trials=0, final_trials=180)
+QUICK_POLYLINES = Effort(circles=3, circle_trials=80, polylines=2, polyline_trials=500, final_trials=1000)
+_BATCH = 16
+
+
+class SliceSampler:
+    """Turns noise into factors, with the fields that the finite elements use."""
+
+    def __init__(self, model: Model, method: str, surface: str) -> None:
+        geometry = geometry_of(model)
+        scales = [soil.fluctuation.scales for soil in model.soil.values() if soil.fluctuation] or [(np.inf,) * 3]
+        cell = np.clip(np.min(scales, axis=0)[::2] / 6, geometry.height / 40, geometry.height / np.array([8, 16]))
+        self.randomness = Randomness(model, geometry, (cell[0], cell[1]))
+        self.section = SliceModel(model, geometry, self.randomness.grids)
+        self._searcher = Searcher(self.section, method, surface, QUICK_CIRCLES if is_circular(method, surface) else QUICK_POLYLINES)
+        self._prune()
+
+    def _properties(self, noise: np.ndarray) -> Properties:
+        return self.section.properties(self.randomness.values(noise), len(noise))
+
+    def _prune(self) -> None:
+        """Keep the starting circles that come near the best in any of a fixed set of exaggerated realisations."""
+        noise = stream(0).standard_normal((8, _BATCH, self.randomness.size)) * np.linspace(0.5, 2.5, 8)[:, None, None]
+        tables = [np.vstack(parts) for parts in zip(*(self._searcher.starts(self._properties(x)) for x in noise), strict=True)]
+        least = np.min([table.min(1, initial=np.inf) for table in tables], axis=0)[:, None]
+        self._searcher.circles = [
+            circles[((table <= 1.12 * least) & (least > 0)).any(0) | (table[0] <= np.sort(table[0])[:50].max(initial=0))]
+            for circles, table in zip(self._searcher.circles, tables, strict=True)
+        ]
+
+    def factors(self, noise: np.ndarray) -> np.ndarray:
+        """NaN for a realisation with no admissible surface."""
+        batches = (self._searcher.search(self._properties(noise[i : i + _BATCH])) for i in range(0, len(noise), _BATCH))
+        return np.array([factor if trial else np.nan for batch in batches for factor, trial in batch])
+
+    def centre(self, mode: Mode) -> np.ndarray:
+        """The likeliest noise that gives a mode's design point; the origin, where that has failed already."""
+        weights = {}
+        for soil, grid in self.randomness.grids.items():
+            points, lengths = mode.base_in(soil)
+            weights[soil] = np.bincount(grid.section_cell(*points.T), lengths, grid.shape[0] * grid.shape[2])
+        return self.randomness.likeliest_noise(max(mode.design.beta, 0) * mode.design.alpha, weights)

@@ -1,0 +1,116 @@
+"""The section to scale, and a realisation on it."""
+
+import numpy as np
+import shapely
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from shapely.plotting import patch_from_polygon
+
+from postprocess.run import Data
+from postprocess.scene import Scene
+from postprocess.style import BLUE, RED, SOIL_COLOURS, WIDTH, literal
+from rfem.mesh import GROUND
+from slopemodel.geometry import Geometry, elevation, geometry_of
+from slopemodel.model import Model
+from slopemodel.quantity import mean_of
+
+
+def _to_scale(axes: Axes, across: str = "x", up: str = "z") -> None:
+    axes.set(aspect="equal", xlabel=across, ylabel=up)
+    axes.ticklabel_format(useOffset=False, style="plain")
+    axes.autoscale_view()
+
+
+def _height(geometry: Geometry, width: float) -> float:
+    return float(np.clip(width * 1.2 * geometry.depth / (geometry.right - geometry.left), 0.9, 0.5 * width))
+
+
+def _water_and_loads(axes: Axes, model: Model, geometry: Geometry) -> None:
+    ground, height = geometry.ground, geometry.height
+    if geometry.water is not None:
+        x = np.linspace(geometry.left, geometry.right, 600)
+        soil, level = elevation(ground, x), elevation(geometry.water, x)
+        axes.fill_between(x, soil, np.maximum(level, soil), color=BLUE, alpha=0.2, linewidth=0)
+        axes.plot(*geometry.water.T, color=BLUE, linestyle="--", linewidth=1.2, label="water table")
+    for strip in model.surcharge:
+        x = np.linspace(*np.clip([strip.start, strip.to], geometry.left, geometry.right), 5)
+        z = elevation(ground, x)
+        axes.plot(x, z + 0.18 * height, color="k", linewidth=0.8)
+        axes.quiver(x, z + 0.18 * height, 0, -0.18 * height, angles="xy", scale_units="xy", scale=1, width=0.002)
+        axes.text(x[2], z[2] + 0.21 * height, f"q = {mean_of(strip.pressure):g}", ha="center", va="bottom")
+        axes.update_datalim([(x[2], z[2] + 0.45 * height)])
+    if seismic := mean_of(model.seismic.horizontal):
+        axes.plot([], [], " ", label=f"seismic coefficient {seismic:g}")
+    for name, soil in model.soil.items():
+        if soil.measurements:
+            axes.plot(soil.measurements.x, soil.measurements.z, "k.", markersize=2, label=literal(f"readings in {name}"))
+
+
+def section(model: Model, surfaces: list[Data], betas: list[float] | None = None) -> Figure:
+    """The soils, water and loads, with slip surfaces; coloured by beta and numbered, if those are given."""
+    geometry = geometry_of(model)
+    figure = Figure((WIDTH, _height(geometry, WIDTH - 1) + 1.1 + 0.2 * (len(geometry.present) // 4)), layout="compressed")
+    axes = figure.subplots()
+    colours = {soil: SOIL_COLOURS[soil % len(SOIL_COLOURS)] for soil in geometry.present}
+    for soil, region in geometry.regions:
+        axes.add_patch(patch_from_polygon(shapely.orient_polygons(region), facecolor=colours[soil], edgecolor="0.35", linewidth=0.6))
+    axes.plot(*geometry.base.T, color="0.2", linewidth=2.2)
+    _water_and_loads(axes, model, geometry)
+    scale = ScalarMappable(Normalize(min(betas) - 0.05, max(betas) + 0.3), colormaps["plasma"]) if betas else None
+    for i, surface in enumerate(surfaces):
+        x, z = np.array(surface["points"]).T
+        if model.crack:  # up the crack at the upper end
+            x, z = (x, z) if z[0] >= z[-1] else (x[::-1], z[::-1])
+            x, z = np.r_[x[0], x], np.r_[elevation(geometry.ground, x[0]), z]
+        if scale and betas:
+            axes.plot(x, z, color=scale.to_rgba(np.array(betas[i])), linewidth=2)
+            at = np.interp(0.25 + 0.5 * (i * 0.38 % 1), [0, 1], x[[0, -1]]) if x[0] < x[-1] else x.mean()
+            label = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "linewidth": 0.5}
+            axes.text(at, np.interp(at, np.sort(x), z[np.argsort(x)]), str(i + 1), ha="center", va="center", bbox=label, fontsize=8)
+        else:
+            axes.plot(x, z, color=RED, linewidth=2, label="slip surface")
+    if scale:
+        figure.colorbar(scale, ax=axes, label="reliability index β")
+    soils = [Patch(facecolor=colour, edgecolor="0.35") for colour in colours.values()]
+    handles, labels = axes.get_legend_handles_labels()
+    names = [literal(geometry.soils[soil]) for soil in colours]
+    figure.legend(soils + handles, names + labels, loc="outside lower center", ncols=5, frameon=False)
+    _to_scale(axes)
+    return figure
+
+
+def realisation(scene: Scene) -> Figure:
+    """Strengths and movement in the section that moves most; in 3D, beside each the ground seen from above."""
+    mesh, mechanism = scene.mesh, scene.mechanism
+    panels = {name.replace("_", " "): (values, "viridis") for name, values in scene.strengths.items()}
+    at = 0
+    if mechanism:
+        panels["relative movement"] = (mechanism.movement, "YlOrRd")
+        at = int((mesh.areas @ mechanism.movement).argmax())
+    columns = 2 if mesh.slices else 1
+    height = _height(mesh.geometry, WIDTH / columns - 1) + 0.6
+    figure = Figure((WIDTH, max(height, 1.8 * bool(mesh.slices)) * len(panels)), layout="constrained")
+    edges = mesh.boundary[GROUND]
+    edges = edges[np.argsort(mesh.nodes[edges[:, 2], 0])]
+    across = np.sort(np.r_[mesh.points[edges[0, 1], 0], mesh.points[edges[:, 0], 0]])
+    for row, (name, (values, colours)) in zip(figure.subplots(len(panels), columns, squeeze=False), panels.items(), strict=True):
+        norm = Normalize(values.min(), values.max())
+        cells = PolyCollection(mesh.points[mesh.quads], array=values[:, at], cmap=colours, norm=norm, edgecolors="face", linewidths=0.2)
+        row[0].add_collection(cells)
+        row[0].plot(*mesh.geometry.ground.T, color="0.2", linewidth=0.8)
+        for line in scene.lines:
+            row[0].plot(*line.T, color="k", linewidth=1.2)
+        _to_scale(row[0])
+        if mesh.slices:
+            row[0].set_title(f"section at y = {(at + 0.5) * mesh.along:.4g}")
+            row[1].pcolormesh(np.linspace(0, mesh.length, mesh.slices + 1), across, values[edges[:, 3]], cmap=colours, norm=norm)
+            row[1].axvline((at + 0.5) * mesh.along, color="k", linewidth=0.8, linestyle=":")
+            row[1].set(xlabel="y, along the crest", ylabel="x", title="the ground from above, not to scale")
+            row[1].ticklabel_format(useOffset=False, style="plain")
+        figure.colorbar(cells, ax=row[-1], label=name, shrink=0.85)
+    return figure

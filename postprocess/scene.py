@@ -1,0 +1,55 @@
+"""One realisation on its mesh, ready to draw or export."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from rfem.mesh import Mesh
+from rfem.slides import Mechanism
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """`fields` are by section element and slice. A scene with no `mechanism` shows the model alone."""
+
+    title: str
+    mesh: Mesh
+    fields: dict[str, np.ndarray] = field(default_factory=dict)
+    mechanism: Mechanism | None = None
+    lines: tuple[np.ndarray, ...] = ()
+
+    @property
+    def strengths(self) -> dict[str, np.ndarray]:
+        """The strengths worth a picture: those that vary, or else all."""
+        return {name: values for name, values in self.fields.items() if np.ptp(values) > 1e-5 * values.max()} or self.fields
+
+    def grid(self) -> tuple[np.ndarray, str, np.ndarray]:
+        """Points (x, y, z), and quadratic cells in VTK's node order with meshio's name for them."""
+        mesh = self.mesh
+        if not mesh.slices:
+            return np.insert(mesh.nodes, 1, 0.0, axis=1), "quad8", mesh.elements
+        stations = np.linspace(0, mesh.length, 2 * mesh.slices + 1)
+        points = [
+            np.insert(np.repeat(section, len(y), axis=0), 1, np.tile(y, len(section)), axis=1)
+            for section, y in ((mesh.nodes, stations[::2]), (mesh.points, stations[1::2]))
+        ]
+        along = np.arange(mesh.slices)[:, None]
+        near = mesh.elements[:, None] * (mesh.slices + 1) + along
+        middle = len(points[0]) + mesh.quads[:, None] * mesh.slices + along
+        far = near + 1  # anticlockwise in x, z faces -y, so the far plane is VTK's bottom
+        cells = np.concatenate([far[..., :4], near[..., :4], far[..., 4:], near[..., 4:], middle], axis=-1)
+        return np.vstack(points), "hexahedron20", cells.reshape(-1, 20)
+
+    def point_data(self) -> dict[str, np.ndarray]:
+        """The mechanism's movement (x, y, z), with 1 for the largest."""
+        if not self.mechanism:
+            return {}
+        parts = np.hstack([part.reshape(len(part), -1) for part in (self.mechanism.planes, self.mechanism.middles)])
+        movement = np.column_stack([parts[0], parts[2] if len(parts) > 2 else 0 * parts[0], parts[1]])
+        return {"mechanism": movement / max(np.linalg.norm(movement, axis=1).max(), 1e-30)}
+
+    def cell_data(self) -> dict[str, np.ndarray]:
+        data = {"soil": np.repeat(self.mesh.soil, self.mesh.slices or 1), **self.fields}
+        if self.mechanism:
+            data |= {"movement": self.mechanism.movement, "slide": self.mechanism.labels()[0]}
+        return {name: values.ravel() for name, values in data.items()}

@@ -1,0 +1,115 @@
+"""PyVista pictures. VTK ends the whole process when it has no renderer, so it is run in a process of its own."""
+
+import importlib.util
+import os
+import pickle
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from postprocess.scene import Scene
+from postprocess.style import BLUE, RED, SOIL_COLOURS
+from slopemodel.errors import InputError
+
+_SLIDE_COLOURS = (RED, BLUE, "#e08e0b", "#2e8b57", "#7d4fa3", "#16a3b0")
+
+
+def require_viewer(png: Path | None) -> None:
+    if importlib.util.find_spec("pyvista") is None:
+        raise InputError('`view` needs PyVista: run `pip install pyvista`, or install slopefield with its "view" extra')
+    if png is None and sys.platform == "linux" and not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
+        raise InputError("there is no display for a window; add --png FILE to write a picture")
+
+
+def show(scene: Scene, png: Path | None) -> None:
+    """Open a window, or write `png`."""
+    done = subprocess.run(
+        [sys.executable, "-P", "-c", f"import {__name__} as viewer; viewer.draw()"],
+        input=pickle.dumps((scene, png)),
+        capture_output=True,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+    )
+    if done.returncode:
+        said = done.stderr.decode(errors="replace").strip().rpartition("\n")[2][-200:]
+        raise InputError(
+            f"PyVista could not draw ({said or f'status {done.returncode}'}). It needs OpenGL: on Debian or Ubuntu, "
+            "install libosmesa6 and libgl1. `report` and `export` need neither"
+        )
+
+
+def _bar(title: str) -> dict[str, Any]:
+    layout = {"position_x": 0.2, "position_y": 0.02, "width": 0.6, "height": 0.1, "n_labels": 5, "fmt": "%.3g"}
+    return {"title": title, "title_font_size": 18, "label_font_size": 15, **layout}
+
+
+def _model_panel(plotter: Any, pyvista: Any, grid: Any, scene: Scene) -> None:
+    geometry, legend = scene.mesh.geometry, []
+    for soil in np.unique(scene.mesh.soil):
+        colour = SOIL_COLOURS[soil % len(SOIL_COLOURS)]
+        plotter.add_mesh(grid.extract_cells(grid["soil"] == soil), color=colour, show_edges=True, edge_color="#555555", ambient=0.45, diffuse=0.6)
+        legend.append([geometry.soils[soil], colour])
+    water = [] if geometry.water is None else [(geometry.water, BLUE)]
+    for line, colour in [*water, *((line, RED) for line in scene.lines)]:
+        points = np.insert(line, 1, -0.01 * geometry.height, axis=1)
+        plotter.add_mesh(pyvista.lines_from_points(points), color=colour, line_width=4)
+    legend += [["water table", BLUE]] * len(water) + [["slip surface", RED]] * bool(scene.lines)
+    for row, (name, colour) in enumerate(legend[:20]):
+        plotter.add_text(name, (20, 12 + 26 * (len(legend[:20]) - 1 - row)), font_size=11, color=np.array(pyvista.Color(colour).float_rgb) * 0.7)
+
+
+def draw() -> None:
+    """The body of the drawing process."""
+    import pyvista
+
+    scene, png = pickle.load(sys.stdin.buffer)
+    mesh, (points, _, cells) = scene.mesh, scene.grid()
+    kind = pyvista.CellType.HEXAHEDRON if mesh.slices else pyvista.CellType.QUAD
+    grid = pyvista.UnstructuredGrid({kind: cells[:, : 8 if mesh.slices else 4].copy()}, points)
+    grid.cell_data.update(scene.cell_data())
+    grid.point_data.update(scene.point_data())
+    panels = [*scene.strengths, "mechanism", "slides"] if scene.mechanism else ["model"]
+    columns = 2 if len(panels) == 4 else 1
+    rows = len(panels) // columns
+    size = [1600, 1000] if columns == 2 else [1400, 420 * rows + 280 * (rows == 1)]
+    plotter = pyvista.Plotter(off_screen=bool(png), shape=(rows, columns), window_size=size, border_color="#cccccc", title="slopefield")
+    for i, name in enumerate(panels):
+        plotter.subplot(*divmod(i, columns))
+        label = name.replace("_", " ")
+        if name == "model":
+            _model_panel(plotter, pyvista, grid, scene)
+            label = f"{grid.n_cells:,} elements"
+        elif name == "mechanism":
+            moved = grid.warp_by_vector("mechanism", factor=0.25 * mesh.geometry.height)
+            edges = {"show_edges": grid.n_cells < 20_000, "edge_color": "#666666", "ambient": 0.3}
+            plotter.add_mesh(moved, scalars="movement", cmap="YlOrRd", scalar_bar_args=_bar("relative movement"), **edges)
+        elif name == "slides":
+            plotter.add_mesh(grid, color="#d8d2c4", opacity=0.25)
+            volumes = scene.mechanism.labels()[1]
+            for number in range(len(volumes)):
+                plotter.add_mesh(grid.extract_cells(grid["slide"] == number + 1), color=_SLIDE_COLOURS[number % 6], ambient=0.3)
+            label = f"slides, by {'volume' if mesh.slices else 'area'}: " + ", ".join(f"{volume:.4g}" for volume in volumes[:6])
+        else:
+            plotter.add_mesh(grid.copy(), scalars=name, cmap="viridis", scalar_bar_args=_bar(label), ambient=0.3)
+        plotter.add_text(f"{scene.title}: {label}" if i == 0 else label, font_size=10)
+    plotter.link_views()
+    _aim(plotter, scene, points, size[0] / columns / (size[1] / rows))
+    plotter.show(screenshot=png)
+
+
+def _aim(plotter: Any, scene: Scene, points: np.ndarray, aspect: float) -> None:
+    """Look at the face that slides, and fill the panel."""
+    facing = scene.mechanism.facing if scene.mechanism else scene.mesh.geometry.facings[0]
+    eye = np.array([facing, -0.8, 0.65] if scene.mesh.slices else [0.0, -1.0, 0.0])
+    right = np.cross([0, 0, 1], eye)
+    axes = np.array([right, np.cross(eye, right), eye])
+    axes /= np.linalg.norm(axes, axis=1, keepdims=True)
+    low, high = (points @ axes.T).min(0), (points @ axes.T).max(0)
+    half = max((high - low)[0] / aspect * 0.54, (high - low)[1] * 0.66)
+    centre = ((low + high) / 2 - [0, 0.06 * half, 0]) @ axes
+    plotter.enable_parallel_projection()
+    plotter.camera_position = [centre + 2 * np.linalg.norm(high - low) * axes[2], centre, (0, 0, 1)]
+    plotter.camera.parallel_scale = half
+    plotter.reset_camera_clipping_range()

@@ -1,0 +1,75 @@
+"""The point strength s = c + sigma_n tan(phi) on a slip surface, and its coefficient of variation."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from slopemodel.geometry import Geometry, elevation
+from slopemodel.model import Model
+from slopemodel.quantity import mean_of
+from slopemodel.soil import Soil
+from slopemodel.strips import column_above, strips_of
+from slopemodel.surface import Surface
+from slopemodel.variables import cohesion_datum, marginal_of, soil_state
+
+STEPS = 400
+
+
+@dataclass(frozen=True, eq=False)
+class ArcStrength:
+    """Of the soil that gives the most variance to the resistance, but relative to the whole surface's strength."""
+
+    arc: np.ndarray
+    soils: tuple[str, ...]
+    """Every soil that the surface cuts; that one first."""
+    normal_stress: float
+    cov: float
+
+
+def point_sd(soil: Soil, normal_stress: float, cohesion_scale: float = 1.0) -> float:
+    """The root of sd(c)^2 + sigma_n^2 tan^2(sd(phi)), with the cross term where the two are correlated."""
+    sd = {key: marginal_of(quantity).moments()[1] for key, quantity in soil.random.items()}
+    cohesion = cohesion_scale * sd.get("cohesion", 0.0)
+    friction = normal_stress * sd.get("tan_friction", math.tan(math.radians(sd.get("friction_angle", 0.0))))
+    pairs = ({"cohesion", "friction_angle"}, {"cohesion", "tan_friction"})
+    rho = next((rho for *pair, rho in soil.correlation if set(pair) in pairs), 0.0)
+    return math.sqrt(max(cohesion**2 + friction**2 + 2 * rho * cohesion * friction, 0.0))
+
+
+def _normal_stress(model: Model, geometry: Geometry, x: np.ndarray, z: np.ndarray, cos: np.ndarray) -> tuple[np.ndarray, ...]:
+    """The vertical effective stress times cos^2 of the inclination, at points; and their soils."""
+    strips, states = strips_of(geometry), [soil_state(name, soil, {}) for name, soil in model.soil.items()]
+    point, cell, bottom, top = column_above(strips, x, z + 1e-6 * geometry.height)
+    weights = np.array([[state.unit_weight, state.saturated_unit_weight] for state in states])
+    overburden = np.bincount(point, weights[strips.soil[cell], strips.wet[cell].astype(int)] * (top - bottom), len(x))
+    soil = np.full(len(x), -1)
+    soil[point] = strips.soil[cell]  # the last piece of each column is its lowest
+    pore = model.water.unit_weight * geometry.water_depth(x, z)
+    for index, each in enumerate(model.soil.values()):
+        if each.ru is not None:
+            pore[soil == index] = mean_of(each.ru) * overburden[soil == index]
+    loads = model.water.unit_weight * geometry.water_depth(x, elevation(geometry.ground, x))
+    for strip in model.surcharge:
+        loads += mean_of(strip.pressure) * ((strip.start < x) & (x < strip.to))
+    return np.maximum(overburden + loads - pore, 0) * cos**2, soil
+
+
+def strength_on(model: Model, geometry: Geometry, surface: Surface) -> ArcStrength:
+    line = shapely.LineString(surface.points)
+    arc = shapely.get_coordinates(shapely.line_interpolate_point(line, np.linspace(0, 1, STEPS + 1), normalized=True))
+    x, z = (arc[1:] + arc[:-1]).T / 2
+    stress, soils = _normal_stress(model, geometry, x, z, np.abs(np.diff(arc[:, 0])) * STEPS / line.length)
+    total, parts = 0.0, []
+    for index in np.unique(soils[soils >= 0]).tolist():
+        name, own = geometry.soils[index], soils == index
+        soil, normal = model.soil[name], float(stress[own].mean())
+        depth = np.maximum(cohesion_datum(model, geometry, index) - z[own], 0).mean()
+        cohesion = mean_of(soil.cohesion) + mean_of(soil.cohesion_gradient) * depth
+        total += own.sum() * (cohesion + normal * soil.mean_tan_friction)
+        scale = cohesion / mean_of(soil.cohesion) if mean_of(soil.cohesion) else 1.0
+        parts.append((own.sum() * point_sd(soil, normal, scale), name, normal))
+    parts.sort(reverse=True)
+    cov = math.hypot(*(part[0] for part in parts)) / total if total else 0.0
+    return ArcStrength(arc, tuple(name for _, name, _ in parts), parts[0][2], cov)

@@ -1,0 +1,5 @@
+"""`python -m slopefield`."""
+
+from slopefield.cli.main import main
+
+main()

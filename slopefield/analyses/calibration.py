@@ -1,0 +1,142 @@
+"""`calibrate`: the modified method's failure length and correction factors, from a slope's own simulations."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+import shapely
+from pydantic import Field
+
+from semianalytic.calibration import alpha_from, mean_length
+from semianalytic.method import end_width, mean_factor
+from slopefield.analyses import elements
+from slopefield.analyses.closed_form import Plane, plane_of, slope_identity
+from slopefield.analyses.random_elements import RfemResult, rfem
+from slopefield.command import Criterion, Folder, Seed, Workers, command
+from slopefield.result import Result
+from slopefield.rundir import run_directory
+from slopemodel.errors import AnalysisError, InputError
+from slopemodel.model import Model
+from slopemodel.reading import changed
+from slopemodel.surface import sliding_mass
+from slopemodel.uncertainty.streams import noise
+
+FIELDS = 300
+"""Realisations for alpha, which needs no solve."""
+
+
+@dataclass(frozen=True)
+class CalibrationRow:
+    """Each `_error` is a standard error of sampling. `fs_mean` and `fs_sd` are RFEM's."""
+
+    theta_h: float
+    length: float
+    length_error: float
+    alpha: float
+    alpha_error: float
+    end_factor: float
+    end_factor_error: float
+    fs_mean: float
+    fs_sd: float | None
+    fs_mvm: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class CalibrateResult(Result):
+    """`slope` records what the rows hold for."""
+
+    command = "calibrate"
+    rows: tuple[CalibrationRow, ...]
+    n: int
+    fs_2d: float
+    area: float
+    arc_length: float
+    slope: dict[str, Any]
+
+
+def with_theta(model: Model, theta: float) -> Model:
+    """The model with this scale of fluctuation both across and along the crest."""
+    scales = {name: soil.fluctuation for name, soil in model.soil.items() if soil.fluctuation}
+    if not scales:
+        raise InputError("no soil has a `fluctuation` to vary; add one, such as { vertical = 1, horizontal = 6 }")
+    keys = [(name, key) for name, own in scales.items() for key in ("horizontal", "along") if getattr(own, key)]
+    return changed(model, {f'soil."{name}".fluctuation.{key}': theta for name, key in keys})
+
+
+def _alpha(model: Model, plane: Plane, length: float, criterion: Criterion, seed: int) -> tuple[float, float]:
+    mesh = elements.meshed(model, criterion, "fields")[0]
+    solver = elements.solver_for(model, mesh, criterion)
+    inside = shapely.contains_xy(sliding_mass(plane.geometry, np.array(plane.surface.points)), *solver.operators.points.T)
+    if not inside.any():
+        raise AnalysisError("the sliding section is smaller than one element, so alpha cannot be found")
+    weights = solver.operators.weights.ravel() * inside
+
+    def strengths() -> Iterator[np.ndarray]:
+        for i in range(FIELDS):
+            cohesion, friction = solver.loading.strengths(solver.values(noise(solver.randomness.size, seed, i)))
+            yield weights @ (cohesion + plane.strength.normal_stress * friction) / weights.sum()
+
+    return alpha_from(strengths(), length / mesh.length)
+
+
+def _end_factor(model: Model, plane: Plane, length: float, criterion: Criterion, slice_width: float) -> float:
+    """The finite element factor of a uniform slope of this length, over Vanmarcke's."""
+    assert model.extrusion
+    ends = "fixed" if model.extrusion.ends == "fixed" else "rough"
+    along = length / max(round(length / slice_width), 8)
+    short = changed(model, {"extrusion.length": length, "extrusion.ends": ends, "mesh.along": along})
+    factor = elements.factor_at_means(elements.solver_for(short, elements.meshed(short, criterion, "means")[0], criterion))
+    return factor / mean_factor(plane.fs, end_width(plane.area, plane.arc_length), length)
+
+
+def _row(model: Model, theta: float, plane: Plane, run: RfemResult, criterion: Criterion) -> CalibrationRow:
+    assert model.extrusion
+    slides = [row.lengths for row in run.realisations if row.lengths]
+    if len(slides) < 2:
+        raise AnalysisError(f"at theta = {theta:g}, fewer than two realisations have a slide to measure")
+    length, length_error = mean_length(slides)
+    alpha, alpha_error = _alpha(model, plane, length, criterion, run.seed)
+    slice_width = model.extrusion.length / run.mesh.slices
+    end_factor, longer = (_end_factor(model, plane, b, criterion, slice_width) for b in (length, 1.25 * length))
+    end_error = abs(longer - end_factor) * length_error / (0.25 * length)
+    modified = mean_factor(plane.fs, end_width(plane.area, plane.arc_length), length, alpha, end_factor)
+    return CalibrationRow(theta, length, length_error, alpha, alpha_error, end_factor, end_error, run.fs_mean, run.fs_sd, modified)
+
+
+@command
+def calibrate(
+    model: Model,
+    *,
+    theta_h: Annotated[list[Annotated[float, Field(gt=0)]], Field(min_length=1)],
+    n: Annotated[int, Field(ge=2)] = 500,
+    seed: Seed = 1,
+    criterion: Criterion = "collapse",
+    workers: Workers = None,
+    out: Folder = None,
+) -> CalibrateResult:
+    """For each horizontal scale of fluctuation, run `rfem` in `out/theta-X` and derive the length, alpha and beta.
+
+    `out/calibration.json` is the file for `vanmarcke`.
+    """
+    models = {theta: with_theta(model, theta) for theta in sorted(theta_h)}
+    plane = plane_of(model, criterion=criterion)
+    with run_directory(out, "calibrate", model, seed=seed, criterion=criterion) as directory:
+        rows, notes = [], list(plane.warnings)
+        for theta, varied in models.items():
+            run = rfem(varied, n=n, seed=seed, criterion=criterion, workers=workers, out=directory.within(f"theta-{theta:.12g}"))
+            rows.append(_row(varied, theta, plane, run, criterion))
+            notes += [f"theta = {theta:g}: {note}" for note in run.warnings if not note.startswith("not used")]
+        result = CalibrateResult(
+            rows=tuple(rows),
+            n=n,
+            fs_2d=plane.fs,
+            area=plane.area,
+            arc_length=plane.arc_length,
+            slope=slope_identity(model),
+            warnings=tuple(notes),
+            model=model,
+        )
+        directory.write("calibration.json", json.dumps(result.to_dict(), indent=1) + "\n")
+        return directory.finish(result)

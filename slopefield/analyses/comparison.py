@@ -1,0 +1,124 @@
+"""`compare`: every method that applies to a model, side by side."""
+
+import dataclasses
+import functools
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from slopefield.analyses.closed_form import cross_section, estimate, plane_of
+from slopefield.analyses.failure_modes import modes
+from slopefield.analyses.random_elements import RfemResult, rfem
+from slopefield.analyses.second_moment import fosm
+from slopefield.analyses.simulation import sample
+from slopefield.command import Count, Folder, Seed, SliceMethod, SurfaceKind, Workers, command
+from slopefield.result import Result
+from slopefield.rundir import run_directory
+from slopemodel.errors import AnalysisError, InputError
+from slopemodel.geometry import geometry_of
+from slopemodel.model import Model
+from slopemodel.variables import groups_of, require_random
+
+
+@dataclass(frozen=True)
+class MethodRow:
+    """`difference` is the mean factor's from that of RFEM, in 3D if the model is, as a fraction.
+
+    `spatial_variability` is "fields", "averaged" (over a surface that does not seek weak zones) or "ignored".
+    """
+
+    name: str
+    dimensions: int
+    spatial_variability: str
+    fs_mean: float | None
+    fs_sd: float | None
+    pf: float
+    pf_interval: tuple[float, float] | None
+    seconds: float
+    difference: float | None = None
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    name: str
+    reason: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class CompareResult(Result):
+    command = "compare"
+    methods: tuple[MethodRow, ...]
+    left_out: tuple[LeftOut, ...]
+    reference: str | None
+    n: int
+
+
+def _figures(result: Any) -> tuple[Any, ...]:
+    if result.command == "fosm":
+        return result.fs, result.fs_sd, result.pf_lognormal, None
+    if result.command == "modes":
+        return None, None, result.system.pf, (result.system.lower, result.system.upper)
+    return result.fs_mean, result.fs_sd, result.pf, getattr(result, "pf_interval", None)
+
+
+@command
+def compare(
+    model: Model,
+    *,
+    n: Count = 200,
+    method: SliceMethod = "spencer",
+    surface: SurfaceKind = "noncircular",
+    seed: Seed = 1,
+    workers: Workers = None,
+    out: Folder = None,
+) -> CompareResult:
+    """Run each method with its defaults, and the simulations with `n` realisations. The RFEM runs in `out` resume."""
+    require_random(groups := groups_of(model, geometry_of(model)))
+    fields = any(group.covariance for group in groups)
+    slices: dict[str, Any] = {"method": method, "surface": surface}
+    sampling: dict[str, Any] = {"n": n, "seed": seed, "workers": workers}
+    done: dict[str, Any] = {}
+    plane = functools.cache(lambda: plane_of(model))
+
+    def solid() -> RfemResult:
+        if not model.extrusion:
+            raise InputError("the model has no [extrusion], so it is 2D")
+        return rfem(model, **sampling, out=directory.within("rfem-3d"))
+
+    def closed_form(variant: str) -> Result:
+        length = done["rfem-3d"].length_mean if variant == "mvm-1" and "rfem-3d" in done else None
+        return estimate(model, plane(), variant, length=length)
+
+    plan: list[tuple[str, int, str, Callable[[], Any]]] = [
+        ("fosm", 2, "averaged", lambda: fosm(model, **slices)),
+        ("modes", 2, "averaged", lambda: modes(model, seed=seed, **slices)),
+        ("sample", 2, "fields", lambda: sample(model, **sampling, **slices)),
+        ("rfem-2d", 2, "fields", lambda: rfem(cross_section(model), **sampling, out=directory.within("rfem-2d"))),
+        ("rfem-3d", 3, "fields", solid),
+        *((name, 3, "averaged", functools.partial(closed_form, name)) for name in ("vm", "mvm-1", "mvm-2", "mvm-3")),
+    ]
+    with run_directory(out, "compare", model, seed=seed, **slices) as directory:
+        rows, left_out = [], []
+        for name, dimensions, spatial, run in plan:
+            started = time.perf_counter()
+            try:
+                done[name] = run()
+            except (InputError, AnalysisError) as error:
+                left_out.append(LeftOut(name, str(error)))
+                continue
+            seconds = round(time.perf_counter() - started, 3)
+            rows.append(MethodRow(name, dimensions, spatial if fields else "ignored", *_figures(done[name]), seconds))  # type: ignore[call-arg]
+        if not rows:
+            raise AnalysisError(f"no method gave an answer: {left_out[0].reason}")
+        reference = next((name for name in ("rfem-3d", "rfem-2d") if name in done), None)
+        if reference and (mean := done[reference].fs_mean):
+            rows = [dataclasses.replace(row, difference=row.fs_mean and row.fs_mean / mean - 1) for row in rows]
+        sources: dict[str, list[str]] = {}
+        for name, result in done.items():
+            for note in result.warnings:
+                sources.setdefault(note, []).append(name)
+        notes = tuple(f"{', '.join(names)}: {note}" for note, names in sources.items())
+        return directory.finish(
+            CompareResult(methods=tuple(rows), left_out=tuple(left_out), reference=reference, n=n, warnings=notes, model=model)
+        )

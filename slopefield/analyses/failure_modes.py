@@ -1,0 +1,126 @@
+"""`modes`: every distinct failure mode, and the system that they form."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from lem.modes import Mode, ModeFinder
+from lem.profile import SliceModel
+from lem.search import limits_reached
+from lem.system import any_fails, ditlevsen, risk_of
+from slopefield.command import Folder, Seed, SliceMethod, SurfaceKind, command
+from slopefield.result import Result
+from slopefield.rundir import stored
+from slopemodel.advice import advice
+from slopemodel.model import Model
+from slopemodel.surface import Surface
+from slopemodel.uncertainty.streams import stream
+from slopemodel.variables import groups_of, require_random
+
+Search = Literal["slips", "genetic"]
+
+
+@dataclass(frozen=True)
+class FailureMode:
+    """`alpha` points toward failure in standard normal space. `fs` is at mean values, `beta_polar` a second opinion."""
+
+    beta: float
+    pf: float
+    pf_sorm: float | None
+    beta_polar: float | None
+    converged: bool
+    fs: float | None
+    area: float
+    risk: float
+    alpha: dict[str, float]
+    design_point: dict[str, float]
+    surface: Surface
+
+
+@dataclass(frozen=True)
+class System:
+    """Over the modes and the `supporting` surfaces between them; `pf_modes` is over the modes alone."""
+
+    lower: float
+    upper: float
+    pf: float
+    beta: float
+    pf_modes: float
+    supporting: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModesResult(Result):
+    command = "modes"
+    modes: tuple[FailureMode, ...]
+    correlation: tuple[tuple[float, ...], ...]
+    system: System
+    risk: float
+    method: str
+    search: str
+    seed: int
+
+
+def _described(mode: Mode, finder: ModeFinder, section: SliceModel, method: str, names: list[str]) -> FailureMode:
+    second, pf_sorm, values = finder.examine(mode)
+    beta, surface = mode.design.beta, mode.sliced.surface
+    factor = float(mode.sliced.factors(method, section.properties({}))[0])
+    return FailureMode(
+        beta=beta,
+        pf=float(ndtr(-beta)),
+        pf_sorm=pf_sorm,
+        beta_polar=second.beta if second else None,
+        converged=mode.design.converged and second is not None and abs(second.beta - beta) < 0.02,
+        fs=factor if factor >= 0 else None,
+        area=surface.area,
+        risk=risk_of(beta, surface.area),
+        alpha=dict(zip(names, (mode.design.alpha + 0.0).tolist(), strict=True)),
+        design_point=dict(zip(names, values, strict=True)),
+        surface=surface,
+    )
+
+
+@command
+def modes(
+    model: Model,
+    *,
+    search: Search = "slips",
+    method: SliceMethod = "spencer",
+    surface: SurfaceKind = "noncircular",
+    bounds: Literal["exact", "paper"] = "exact",
+    seed: Seed = 1,
+    out: Folder = None,
+) -> ModesResult:
+    """The local minima of the reliability index over slip surfaces, their correlations, and the system's probability."""
+    section = SliceModel(model)
+    require_random(groups := groups_of(model, section.geometry))
+    finder = ModeFinder(section, groups, method, surface)
+    found, supporting = finder.find(search, stream(seed))
+    names = [variable.name for group in groups for variable in group.variables]
+    described = tuple(_described(mode, finder, section, method, names) for mode in found)
+
+    notes = advice(model, section.geometry, "slices", "variables")
+    for number, (mode, row) in enumerate(zip(found, described, strict=True), 1):
+        notes += [f"mode {number}: {note}" for note in limits_reached(mode.trial, mode.sliced.depth)]
+        if not row.converged:
+            notes.append(f"mode {number} did not converge: FORM's two forms do not agree on its beta; check it with `sample`")
+    if any(group.covariance for group in groups):
+        notes.append("with random fields each mode sees only the average along its surface, so pf tends to be low; check it with `sample`")
+    betas, count = np.array([mode.design.beta for mode in found + supporting]), len(found)
+    matrix = finder.correlations(found + supporting)
+    pf, alone = any_fails(betas, matrix), any_fails(betas[:count], matrix[:count, :count])
+    beta = min(-float(ndtri(pf)), float(betas.min())) if pf < 1 else float(betas.min())
+    result = ModesResult(
+        modes=described,
+        correlation=tuple(map(tuple, matrix[:count, :count].tolist())),
+        system=System(*ditlevsen(betas, matrix, bounds == "exact"), pf, beta, alone, len(supporting)),
+        risk=sum(mode.risk for mode in described),
+        method=method,
+        search=search,
+        seed=seed,
+        warnings=tuple(notes),
+        model=model,
+    )
+    return stored(result, out, search=search, method=method, surface=surface, bounds=bounds, seed=seed)

@@ -1,0 +1,117 @@
+"""`fs`: the factor of safety at mean values."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from slopefield.command import Criterion, Folder, SliceMethod, SurfaceKind, command
+from slopefield.result import Result
+from slopefield.rundir import stored
+from slopemodel.advice import advice
+from slopemodel.errors import InputError
+from slopemodel.model import Model
+from slopemodel.surface import Surface
+
+if TYPE_CHECKING:
+    from lem.solution import Slice
+    from slopefield.analyses.elements import MeshFacts
+
+
+@dataclass(frozen=True, kw_only=True)
+class FsResult(Result):
+    """`interslice_lambda` is X / (E f); Spencer's `interslice_angle` is its arctangent in degrees."""
+
+    command = "fs"
+    fs: float
+    method: str
+    surface: Surface | None
+    area: float | None
+    interslice_angle: float | None = None
+    interslice_lambda: float | None = None
+    interslice_tension: bool | None = None
+    slices: "tuple[Slice, ...]" = ()
+    mesh: "MeshFacts | None" = None
+    status: str | None = None
+    iterations: int | None = None
+
+
+def by_elements(model: Model, criterion: Criterion) -> dict[str, Any]:
+    from rfem.ridge import trace
+    from slopefield.analyses import elements
+
+    mesh, notes = elements.meshed(model, criterion, "means")
+    solver = elements.solver_for(model, mesh, criterion)
+    factor, mechanism = elements.factor_at_means(solver), elements.mechanism_of(solver, solver.mean)
+    assert mechanism
+    if mechanism.slides().reaches_side:
+        notes.append(f"the mechanism {elements.SIDE_WARNING}")
+    surface = trace(solver.operators, mechanism)
+    if surface.area < 8 * mesh.size**2:
+        notes.append(
+            "the slide is only a few elements large, so its factor and shape depend on the mesh. With no cohesion that "
+            "is a skin slide, which can hide a deeper one: give the soil a little cohesion to see it"
+        )
+    solved = {"status": solver.mean.status, "iterations": solver.mean.iterations, "mesh": elements.facts_of(mesh)}
+    return {"fs": factor, "surface": surface, "warnings": notes, **solved}
+
+
+def by_slices(
+    model: Model, method: str, surface: str, circle: Sequence[float] | None = None, polyline: Any = None
+) -> dict[str, Any]:
+    from lem.profile import SliceModel
+    from lem.search import critical, limits_reached
+    from lem.solution import Sliced, given_circle, given_polyline
+
+    section = SliceModel(model)
+    notes = advice(model, section.geometry, "slices", "means")
+    if circle is None and polyline is None:
+        trial = critical(section, method, surface)
+        sliced = Sliced.of(trial)
+        notes += limits_reached(trial, sliced.depth)
+    else:
+        sliced = given_circle(section, *circle) if circle else given_polyline(section, np.array(polyline).reshape(-1, 2))
+        if "search" in model.model_fields_set:
+            notes.append("not used, since the surface is given: search")
+        if polyline and method in ("ordinary", "bishop"):
+            notes.append(f"on a polyline, {method} depends on the moment axis: one chord's length above the chord's middle")
+    means = section.properties({})
+    factor, (table, lam) = sliced.factor(method, means), sliced.table(method, means)
+    thrusts = [row.interslice_normal for row in table if row.interslice_normal is not None]
+    tension = min(thrusts) < -1e-3 * max(map(abs, thrusts)) - 1e-6 * sum(row.weight for row in table) if thrusts else None
+    if tension:
+        notes.append(
+            f"the slices are in tension, up to {-min(thrusts):.3g} against a greatest thrust of {max(*thrusts, 0):.3g}; "
+            "if the soil cannot carry that, add a [crack]"
+        )
+    angle = math.degrees(math.atan(lam)) if lam is not None and method == "spencer" else None
+    between = {"interslice_angle": angle, "interslice_lambda": lam, "interslice_tension": tension}
+    return {"fs": factor, "surface": sliced.surface, "slices": table, "warnings": notes, **between}
+
+
+@command
+def fs(
+    model: Model,
+    *,
+    method: Literal[SliceMethod, "fe"] = "spencer",
+    surface: SurfaceKind = "noncircular",
+    circle: tuple[float, float, float] | None = None,
+    polyline: tuple[tuple[float, float], ...] | None = None,
+    criterion: Criterion = "collapse",
+    out: Folder = None,
+) -> FsResult:
+    """The factor of safety at mean values: by finite elements, or by slices on a given or the critical surface."""
+    if circle is not None and polyline is not None:
+        raise InputError("give a circle or a polyline, not both")
+    if method == "fe" and (circle or polyline):
+        raise InputError("method = fe finds its own mechanism, and takes no circle or polyline; choose a slice method")
+    if method != "fe" and criterion != "collapse":
+        raise InputError(f"criterion = {criterion} applies to method = fe only, not to {method}")
+    found = by_elements(model, criterion) if method == "fe" else by_slices(model, method, surface, circle, polyline)
+    if found["fs"] < 1:
+        found["warnings"].append(f"the factor of safety is {found['fs']:.3f}: at mean values this slope does not stand")
+    found["warnings"] = tuple(found["warnings"])
+    result = FsResult(method=method, area=found["surface"].area, model=model, **found)
+    return stored(result, out, method=method, surface=surface, circle=circle, polyline=polyline, criterion=criterion)

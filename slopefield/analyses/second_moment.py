@@ -1,0 +1,132 @@
+"""`fosm`: Taylor-series reliability, and where more site investigation would pay."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+from scipy.special import ndtr
+
+from lem.profile import SliceModel
+from lem.search import critical, limits_reached
+from lem.solution import Sliced
+from lem.taylor import Change, changes_on, indices, variance_terms
+from slopefield.command import Folder, SliceMethod, SurfaceKind, command
+from slopefield.result import Result
+from slopefield.rundir import stored
+from slopemodel.advice import advice
+from slopemodel.errors import AnalysisError, InputError
+from slopemodel.model import Model
+from slopemodel.surface import Surface
+from slopemodel.text import plain_name, read_table
+from slopemodel.variables import groups_of, require_random
+
+_Positive = Annotated[float, Field(gt=0)]
+_FRICTIONS = {"friction_angle", "tan_friction", "friction", "phi"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class FosmResult(Result):
+    """`contributions` and `soils` are shares of the variance by variable and by soil, the largest first."""
+
+    command = "fosm"
+    fs: float
+    fs_sd: float
+    critical_fs: float
+    beta_normal: float
+    beta_lognormal: float
+    pf_normal: float
+    pf_lognormal: float
+    contributions: dict[str, float]
+    soils: dict[str, float]
+    changes: tuple[Change, ...]
+    surface: Surface | None
+
+
+def _from_table(path: Path, fs: float, rho: float) -> tuple[list[Change], np.ndarray, list[str]]:
+    table = read_table(path, ["soil", "property", "fs_minus", "fs_plus"])
+    names = table.columns["soil"], map(plain_name, table.columns["property"])
+    changes = [Change(*row) for row in zip(*names, table.numbers("fs_minus"), table.numbers("fs_plus"), strict=True)]
+    spelling: dict[str, str] = {}
+    rows: dict[tuple[str, str], int] = {}
+    for i, (line, change) in enumerate(zip(table.lines, changes, strict=True)):
+        if not (change.soil and change.property) or min(change.fs_minus, change.fs_plus) < 0:
+            raise InputError(f"{path}, line {line}: a row needs a soil, a property and two factors of 0 or more")
+        soil = spelling.setdefault(" ".join(change.soil.casefold().split()), change.soil)
+        changes[i] = Change(soil, change.property, change.fs_minus, change.fs_plus)
+        if rows.setdefault((soil, change.property), i) != i:
+            raise InputError(f"{path}, line {line}: {soil}.{change.property} is listed twice")
+    correlation = np.eye(len(changes))
+    for (soil, key), i in rows.items():
+        if key in _FRICTIONS and (j := rows.get((soil, "cohesion"), rows.get((soil, "c")))) is not None:
+            correlation[i, j] = correlation[j, i] = rho
+    notes = []
+    if rho and np.array_equal(correlation, np.eye(len(changes))):
+        notes.append("not used, since no soil has both cohesion and friction_angle: correlation")
+    if odd := [c for c in changes if not min(c.fs_minus, c.fs_plus) - 0.05 * fs <= fs <= max(c.fs_minus, c.fs_plus) + 0.05 * fs]:
+        notes.append(f"fs = {fs:g} is not between the two factors of {odd[0].soil}.{odd[0].property}; check the table")
+    return changes, correlation, notes
+
+
+def _falling(shares: dict[str, float]) -> dict[str, float]:
+    return dict(sorted(shares.items(), key=lambda item: -item[1]))
+
+
+@command
+def fosm(
+    model: Model | None = None,
+    *,
+    method: SliceMethod = "spencer",
+    surface: SurfaceKind = "noncircular",
+    critical_fs: _Positive = 1.0,
+    model_error: Annotated[float, Field(ge=0)] = 0.0,
+    table: Path | str | None = None,
+    fs: _Positive | None = None,
+    correlation: Annotated[float, Field(ge=-1, le=1)] = 0.0,
+    out: Folder = None,
+) -> FosmResult:
+    """Reliability from the critical surface of `model`, or from a `table` of another program's factors about `fs`.
+
+    `model_error` is an sd of the factor itself. `correlation` is that of cohesion and friction in each soil of a table.
+    """
+    slip = None
+    if model and table is None and fs is None and not correlation:
+        section = SliceModel(model)
+        require_random(groups := groups_of(model, section.geometry))
+        sliced = Sliced.of(trial := critical(section, method, surface))
+        fs, slip = sliced.factor(method, section.properties({})), sliced.surface
+        changes, matrix = changes_on(section, sliced, method, groups)
+        notes = advice(model, section.geometry, "slices", "variables") + limits_reached(trial, sliced.depth)
+        if any(group.covariance for group in groups):
+            notes.append("each sd is that of the average along this one surface; `sample` also lets the surface seek weak zones")
+    elif model is None and table is not None and fs is not None:
+        changes, matrix, notes = _from_table(Path(table), fs, correlation)
+    else:
+        raise InputError("give either a model, or --table CSV with --fs F and perhaps --correlation")
+    terms = variance_terms(changes, matrix)
+    variance = float(terms.sum()) + model_error**2
+    if not (variance > 1e-18 and fs > 0):
+        raise AnalysisError("no random variable changes the factor on the critical surface; `modes` looks at the other surfaces")
+    shares = {f"{change.soil}.{change.property}": float(term) / variance for change, term in zip(changes, terms, strict=True)}
+    soils = {a.soil: sum(float(t) for b, t in zip(changes, terms, strict=True) if b.soil == a.soil) / variance for a in changes}
+    error = {"model_error": model_error**2 / variance} if model_error else {}
+    normal, lognormal = indices(fs, math.sqrt(variance), critical_fs)
+    result = FosmResult(
+        fs=fs,
+        fs_sd=math.sqrt(variance),
+        critical_fs=critical_fs,
+        beta_normal=normal,
+        beta_lognormal=lognormal,
+        pf_normal=float(ndtr(-normal)),
+        pf_lognormal=float(ndtr(-lognormal)),
+        contributions=_falling(shares | error),
+        soils=_falling(soils | error),
+        changes=tuple(changes),
+        surface=slip,
+        warnings=tuple(notes),
+        model=model,
+    )
+    source = {"method": method, "surface": surface} if model else {"fs": fs, "correlation": correlation, "table": changes}
+    return stored(result, out, critical_fs=critical_fs, model_error=model_error, **source)

@@ -1,0 +1,188 @@
+"""`sample`: the system's probability of failure by simulation, with a new search in every realisation."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from scipy.special import ndtr
+
+from lem.modes import ModeFinder
+from lem.profile import SliceModel
+from lem.sampling import SliceSampler
+from lem.search import is_circular
+from slopefield.command import Count, Folder, Seed, SliceMethod, SurfaceKind, Workers, command, require_chains
+from slopefield.parallel.board import kept
+from slopefield.parallel.session import share
+from slopefield.progress import bar
+from slopefield.result import Result, aside
+from slopefield.rundir import run_directory
+from postprocess.csv_file import csv_text
+from slopemodel.advice import advice
+from slopemodel.errors import AnalysisError
+from slopemodel.geometry import geometry_of
+from slopemodel.model import Model
+from slopemodel.uncertainty import samplers
+from slopemodel.uncertainty.streams import stream
+from slopemodel.uncertainty.subset import Level, Walk, subset_simulation
+from slopemodel.variables import groups_of, require_random
+
+Sampler = Literal["mc", "lhs", "importance", "subset"]
+
+
+@dataclass(frozen=True)
+class Draw:
+    realisation: int
+    fs: float | None
+    weight: float = 1.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class SampleResult(Result):
+    """`fs_mean` and `fs_sd` are None for importance sampling; for subset simulation they are of its first level."""
+
+    command = "sample"
+    pf: float
+    pf_interval: tuple[float, float]
+    n: int
+    fs_mean: float | None
+    fs_sd: float | None
+    failures: int
+    unconverged: int
+    solves: int
+    levels: tuple[Level, ...]
+    sampler: str
+    method: str
+    seed: int
+    realisations: tuple[Draw, ...] = aside(())
+
+
+@dataclass(frozen=True)
+class _Search:
+    """A job is a block of sample numbers, or a few walks that step together."""
+
+    model: Model
+    method: str
+    surface: str
+    seed: int
+    hypercubes: bool = False
+    mixture: samplers.Mixture | None = None
+
+    @property
+    def sampler(self) -> SliceSampler:
+        key = (self.model.model_dump_json(), self.method, self.surface)
+        return kept(key, lambda: SliceSampler(self.model, self.method, self.surface))
+
+    def __call__(self, jobs: Iterator[range | list[Walk]]) -> Iterator[list[Draw]]:
+        sampler = self.sampler
+        return (self._block(sampler, job) if isinstance(job, range) else self._walks(sampler, job) for job in jobs)
+
+    def _block(self, sampler: SliceSampler, block: range) -> list[Draw]:
+        if self.mixture:
+            noise, weights = self.mixture.draw(block, self.seed)
+        else:
+            draw = samplers.hypercube if self.hypercubes else samplers.independent
+            noise, weights = draw(block, sampler.randomness.size, self.seed), np.ones(len(block))
+        return list(map(Draw, block, _known(sampler.factors(noise)), weights.tolist()))
+
+    def _walks(self, sampler: SliceSampler, walks: list[Walk]) -> list[Draw]:
+        chains, draws = [walk.samples(sampler.randomness.size, self.seed) for walk in walks], []
+        factors: list[float | None] = [None] * len(walks)
+        for numbers in zip(*(walk.numbers for walk in walks), strict=True):
+            factors = _known(sampler.factors(np.array([chain.send(f) for chain, f in zip(chains, factors, strict=True)])))
+            draws += map(Draw, numbers, factors)
+        return draws
+
+
+def _known(factors: np.ndarray) -> list[float | None]:
+    return [None if math.isnan(factor) else factor for factor in factors.tolist()]
+
+
+def _mixture(task: _Search) -> samplers.Mixture:
+    section = SliceModel(task.model)
+    finder = ModeFinder(section, groups_of(task.model, section.geometry), task.method, task.surface)
+    found = [mode for part in finder.find("slips", stream(task.seed)) for mode in part]
+    centres = np.array([task.sampler.centre(mode) for mode in found])
+    return samplers.Mixture.around(centres, ndtr([-mode.design.beta for mode in found]))
+
+
+@command
+def sample(
+    model: Model,
+    *,
+    n: Count | None = None,
+    sampler: Sampler = "mc",
+    method: SliceMethod = "spencer",
+    surface: SurfaceKind = "noncircular",
+    seed: Seed = 1,
+    workers: Workers = None,
+    out: Folder = None,
+) -> SampleResult:
+    """The probability that any surface has F < 1, in 2D. `n` counts realisations, or those in each subset level.
+
+    It is 10,000 by default for circles, and 2,000 for the slower non-circular search.
+    """
+    circular, geometry = is_circular(method, surface), geometry_of(model)
+    n = n or (10_000 if circular else 2000)
+    require_random(groups_of(model, geometry))
+    if sampler == "subset":
+        require_chains(n)
+    task = _Search(model, method, surface, seed, sampler == "lhs")
+    notes = advice(model, geometry, "slices", "fields") + task.sampler.randomness.warnings
+    draws: dict[int, Draw] = {}
+
+    def run(jobs: Sequence[Any], total: int) -> None:
+        with bar("realisations", total) as advance:
+            for done in share(task, jobs, workers, most=math.ceil(total / (1000 if circular else 100))):
+                draws.update((draw.realisation, draw) for draw in done)
+                advance(len(done))
+
+    def evaluate(walks: list[Walk]) -> dict[int, float | None]:
+        run([walks[i : i + 16] for i in range(0, len(walks), 16)], sum(len(walk.numbers) for walk in walks))
+        return {number: draws[number].fs for walk in walks for number in walk.numbers}
+
+    options = {"n": n, "sampler": sampler, "method": method, "surface": surface, "seed": seed}
+    with run_directory(out, "sample", model, **options) as directory:
+        levels: tuple[Level, ...] = ()
+        if sampler == "subset":
+            estimate = subset_simulation(n, evaluate)
+            pf, interval, levels = estimate.pf, estimate.interval, estimate.levels
+        else:
+            if sampler == "importance":
+                task = _Search(model, method, surface, seed, mixture=_mixture(task))
+            run(blocks := samplers.blocks(n, task.hypercubes), n)
+        rows = tuple(draws[i] for i in sorted(draws))
+        factors = np.array([row.fs for row in rows], float)
+        failed, missing, first = factors < 1, int(np.isnan(factors).sum()), factors[:n][~np.isnan(factors[:n])]
+        if not len(first):
+            raise AnalysisError("no realisation has an admissible slip surface; see what `fs` says of this model")
+        if sampler == "importance":
+            (pf, interval), worth = samplers.weighted(failed, np.array([row.weight for row in rows]))
+            if worth < 30:
+                notes.append(f"the estimate rests on only about {worth:.0f} failures of equal weight; use more samples, or subset simulation")
+        elif sampler == "lhs":
+            pf, interval = samplers.replicated([failed[block] for block in blocks], missing)
+        elif sampler == "mc":
+            pf, interval = samplers.counted(int(failed.sum()), n, missing)
+        if missing:
+            notes.append(f"{missing} of {len(rows)} realisations have no admissible surface; they are left out, and may be failures")
+        result = SampleResult(
+            pf=pf,
+            pf_interval=interval,
+            n=n,
+            fs_mean=None if sampler == "importance" else float(first.mean()),
+            fs_sd=None if sampler == "importance" or len(first) < 2 else float(first.std(ddof=1)),
+            failures=int(failed.sum()),
+            unconverged=missing,
+            solves=len(rows),
+            levels=levels,
+            sampler=sampler,
+            method=method,
+            seed=seed,
+            warnings=tuple(notes),
+            model=model,
+            realisations=rows,
+        )
+        directory.write("realisations.csv", csv_text(["realisation", "fs", "weight"], (vars(row).values() for row in rows)))
+        return directory.finish(result)

@@ -1,0 +1,110 @@
+"""From the command line to a public function, and from its result or error to text and an exit status."""
+
+import io
+import json
+import os
+import sys
+from typing import Any, NoReturn
+
+import slopefield
+from slopefield.cli.arguments import parse
+from slopefield.parallel.session import directed
+from slopemodel.errors import AnalysisError, InputError
+
+
+def _say(text: str) -> None:
+    print(text, file=sys.stderr)
+
+
+def _bundled(command: str, name: str | None, as_json: bool) -> str:
+    if command == "schema":
+        return json.dumps(slopefield.schema(), indent=1)
+    if name is not None:
+        return json.dumps({"name": name, "text": slopefield.example(name)}) if as_json else slopefield.example(name).rstrip()
+    titles = slopefield.example()
+    return json.dumps({"examples": titles}) if as_json else "\n".join(f"{key:12} {title}" for key, title in titles.items())
+
+
+def _announce_compiling() -> None:
+    """The first use of a method compiles it, which would otherwise look like a hang."""
+    from numba.core import event
+
+    class Notice(event.Listener):
+        said = False
+
+        def on_start(self, _: Any) -> None:
+            if not self.said:
+                _say("compiling for this processor; this happens once, and takes up to a minute")
+            self.said = True
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    event.register("numba:compile", Notice())
+
+
+def _analyse(command: str, options: dict[str, Any], as_json: bool) -> int:
+    from slopemodel.reading import parse_value
+
+    if "model" in options:
+        options["model"] = slopefield.load(options["model"], options.pop("set", ()))
+    elif command == "fosm" and "set" in options:
+        raise InputError("--set changes a model, and none is given")
+    if "values" in options:
+        options["values"] = list(map(parse_value, options["values"]))
+    _announce_compiling()
+    result = getattr(slopefield, command)(**options)
+    for warning in result.warnings:
+        _say(f"warning: {warning}")
+    title = result.model.title + "\n\n" if result.model and result.model.title else ""
+    print(json.dumps(result.to_dict()) if as_json else f"{title}{result}")
+    if command == "rfem":
+        _say(f"took {result.seconds:.1f} s")
+    failures = [(row.model, row.reason, row.status) for row in result.failed] if command == "rank" else []
+    for name, reason, _ in failures:
+        _say(f"error: {name}: {reason}")
+    unanswered = command == "sweep" and any("error" in row for row in result.rows)
+    return max((status for *_, status in failures), default=int(unanswered))
+
+
+def _run(words: list[str]) -> int:
+    """The whole command, on the one process that speaks."""
+    try:
+        options = parse(words)
+    except SystemExit as end:
+        return int(end.code or 0)
+    command, as_json = options.pop("command"), options.pop("json", False)
+    try:
+        if options.pop("version", False):
+            print(f"slopefield {slopefield.__version__}")
+        elif command in ("example", "schema"):
+            print(_bundled(command, options.get("name"), as_json))
+        else:
+            return _analyse(command, options, as_json)
+    except (InputError, AnalysisError) as error:
+        _say(f"error: {error}")
+        return 2 if isinstance(error, InputError) else 1
+    except MemoryError:
+        _say("error: out of memory; use fewer --workers or a coarser mesh")
+        return 1
+    except KeyboardInterrupt:
+        _say("stopped" + ("; the same command goes on from what is stored" if "out" in options else ""))
+        return 130
+    return 0
+
+
+def main() -> NoReturn:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy starts a thread for every core
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        status = directed(lambda: _run(sys.argv[1:]))
+        sys.stdout.flush()
+    except InputError as error:  # the launcher's fault, found before the command began
+        _say(f"error: {error}")
+        status = 2
+    except BrokenPipeError:  # the reader, such as `head`, has what it wanted
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        status = 0
+    sys.exit(status)

@@ -1,0 +1,95 @@
+"""A finished run directory read back, and any of its realisations made again from the seed."""
+
+import csv
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from postprocess.run import Run
+from postprocess.scene import Scene
+from postprocess.summaries import summarise
+from postprocess.tabulating import surfaces_of
+from rfem.meshing import mesh_of
+from slopefield.analyses import elements
+from slopefield.realisations import FILE, read_realisations
+from slopefield.result import plain
+from slopefield.rundir import read_json, read_request
+from slopemodel.errors import InputError
+from slopemodel.geometry import geometry_of
+from slopemodel.model import Model
+from slopemodel.uncertainty.subset import Point, subset_simulation
+
+
+def _draws(path: Path) -> list[dict[str, Any]]:
+    try:
+        with path.open(encoding="utf-8-sig", newline="") as file:
+            return [
+                {"realisation": int(row["realisation"]), "fs": float(row["fs"]) if row["fs"] else None, "weight": float(row["weight"])}
+                for row in csv.DictReader(file)
+            ]
+    except (OSError, KeyError, TypeError, ValueError):
+        raise InputError(f"{path} is missing or damaged; the command that made it will write it again") from None
+
+
+def open_run(folder: Path) -> Run:
+    request = read_request(folder)
+    if not (folder / "result.json").exists():
+        raise InputError(f"{folder} holds a `{request.command}` run that has not finished; give that command again to finish it")
+    result = read_json(folder / "result.json")
+    try:
+        summarise(request.command, result)
+    except (LookupError, TypeError, ValueError):
+        raise InputError(f"{folder / 'result.json'} is damaged; the command that made it will write it again") from None
+    rows = []
+    if request.command == "rfem":
+        stored = read_realisations(folder)
+        if any(number not in stored for number in range(result["solves"])):
+            raise InputError(f"{folder / FILE} lacks some rows; the command that made it will solve them again")
+        rows = plain([stored[number] for number in range(result["solves"])])
+    elif request.command == "sample":
+        rows = _draws(folder / FILE)
+    return Run(request.command, result, request.model, request.options, request.version, rows)
+
+
+def has_mechanism(run: Run) -> bool:
+    return run.command == "rfem" or (run.command == "fs" and run.result["method"] == "fe")
+
+
+def model_scene(model: Model, lines: tuple[np.ndarray, ...] = ()) -> Scene:
+    return Scene(model.title or "Model", mesh_of(model, geometry_of(model)), lines=lines)
+
+
+def _point(run: Run, number: int) -> Point:
+    if not 0 <= number < len(run.rows):
+        raise InputError(f"realisation = {number}: this run has the realisations 0 to {len(run.rows) - 1}")
+    if run.result["sampler"] == "mc":
+        return Point(number)
+    return subset_simulation(run.result["n"], lambda walks: {i: run.rows[i]["fs"] for walk in walks for i in walk.numbers}).points[number]
+
+
+def scene_of(run: Run, realisation: int | None) -> tuple[Scene, list[str]]:
+    """A realisation solved again, by default the weakest; with a warning if it does not give the stored factor."""
+    if realisation is not None and run.command != "rfem":
+        raise InputError(f"realisation = {realisation} applies to `rfem` runs only, and this is a `{run.command}` run")
+    if run.model is None:
+        raise InputError(f"a `{run.command}` run like this one has no model to draw; try `report`")
+    lines = tuple(np.array(surface["points"]) for surface in surfaces_of(run.result))
+    if not has_mechanism(run):
+        return model_scene(run.model if run.command != "modes" else run.model.model_copy(update={"extrusion": None}), lines), []
+    number = run.result.get("weakest") if realisation is None else realisation
+    point = None if number is None else _point(run, number)
+    mesh = mesh_of(run.model, geometry_of(run.model))
+    solver = elements.solver_for(run.model, mesh, run.options["criterion"])
+    values, outcome, title, stored = {}, solver.mean, "At mean values", run.result.get("fs")
+    if point:
+        values = dict(solver.values(point.noise(solver.randomness.size, run.options["seed"])))
+        outcome, stored = next(solver.run([values], solver.solve)), run.rows[point.number]["fs"]
+        title = f"Realisation {number}" + (", the weakest" if number == run.result["weakest"] else "")
+    cohesion, friction = solver.loading.strengths(values).reshape(2, len(mesh.quads), 4, mesh.slices or 1, -1).mean((2, 4))
+    fields = {"cohesion": cohesion, "friction_angle": np.degrees(np.arctan(friction))}
+    factor = "no answer" if outcome.fs is None else f"F = {outcome.fs:.3f}"
+    notes = []
+    if abs((outcome.fs or 0) - (stored or 0)) > 0.02 * (stored or 1):
+        notes.append(f"solved again for the picture, it gives {factor} and not the stored {stored}; the run was made by slopefield {run.version}")
+    return Scene(f"{title} ({factor})", mesh, fields, elements.mechanism_of(solver, outcome), lines), notes

@@ -1,0 +1,124 @@
+"""The mean, trend, spread and scales of fluctuation of readings down soundings, by restricted maximum likelihood.
+
+Readings are a linear trend, plus a Gaussian field with the correlation exp(-2 |dz| / theta_v - 2 r / theta_h), plus
+independent error. Down the depth, that field is a Markov process whose state is its value in every sounding, so a
+Kalman filter gives the exact likelihood at a cost in proportion to the number of readings, however they are spaced.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import brentq, minimize
+from scipy.spatial.distance import cdist
+
+from slopemodel.compiled import kernel
+from slopemodel.uncertainty.intervals import Z95
+
+VERTICAL, HORIZONTAL, ERROR, SD = range(4)
+"""The parameters, as logarithms: the two scales, the error's variance over the field's, and the field's sd."""
+
+
+@kernel
+def _filter(
+    z: np.ndarray, sounding: np.ndarray, columns: np.ndarray, between: np.ndarray, theta: float, error: float
+) -> tuple[np.ndarray, float]:
+    """X' C^-1 X for the `columns` X, and ln det C, where C is the readings' correlation. `z` is sorted."""
+    count, width = len(between), columns.shape[1]
+    explained, state = np.zeros((count, count)), np.zeros((width, count))
+    gain, surprise, products, determinant = np.empty(count), np.empty(width), np.zeros((width, width)), 0.0
+    for i in range(len(z)):
+        keep, s = math.exp(-2 * (z[i] - z[max(i - 1, 0)]) / theta), sounding[i]
+        for a in range(count):
+            gain[a] = between[s, a] - keep * keep * explained[s, a]
+        variance = max(gain[s], 0.0) + error
+        determinant += math.log(variance)
+        for a in range(count):
+            share = gain[a] / variance
+            for b in range(count):
+                explained[a, b] = keep * keep * explained[a, b] + share * gain[b]
+        for c in range(width):
+            surprise[c] = columns[i, c] - keep * state[c, s]
+            for a in range(count):
+                state[c, a] = keep * state[c, a] + gain[a] * (surprise[c] / variance)
+        for c in range(width):
+            for d in range(width):
+                products[c, d] += surprise[c] * surprise[d] / variance
+    return products, determinant
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    deviance: float
+    parameters: np.ndarray
+    coefficients: np.ndarray
+    coefficient_sd: np.ndarray
+
+
+class Likelihood:
+    """`places` are the readings' x, y; `design` has a column for each coefficient of the trend."""
+
+    def __init__(self, places: np.ndarray, z: np.ndarray, design: np.ndarray, values: np.ndarray) -> None:
+        order = np.argsort(z, kind="stable")
+        soundings, index = np.unique(places, axis=0, return_inverse=True)
+        self._z, self._sounding, self._distances = z[order], index.ravel()[order], cdist(soundings, soundings)
+        self._columns = np.column_stack([design, values])[order]
+        gaps = np.concatenate([np.diff(np.unique(self._z[self._sounding == s])) for s in range(len(soundings))])
+        self.step = float(np.median(gaps)) if len(gaps) else float(np.ptp(z) or 1.0)
+        apart = self._distances[self._distances > 0] if len(soundings) > 1 else np.ones(1)
+        self.soundings, self.nearest, self.farthest = len(soundings), float(apart.min()), float(apart.max())
+        spread = float(values.std())
+        limits = [(self.step / 5, 100 * max(np.ptp(z), self.step)), (self.nearest / 5, 200 * self.farthest), (1e-6, 100)]
+        self.bounds = np.log([*limits, (spread / 30, spread * 30)])
+
+    def at(self, scales: np.ndarray, log_sd: float | None = None) -> Fit:
+        """With the first three parameters given. The sd is at its best unless it is given too."""
+        vertical, horizontal, error = np.exp(scales)
+        between = np.exp(-2 * self._distances / horizontal)
+        products, determinant = _filter(self._z, self._sounding, self._columns, between, vertical, error)
+        inverse = np.linalg.inv(products[:-1, :-1])
+        coefficients, freedom = inverse @ products[:-1, -1], len(self._z) - len(inverse)
+        residual = max(products[-1, -1] - coefficients @ products[:-1, -1], 1e-300)
+        log_sd = math.log(residual / freedom) / 2 if log_sd is None else log_sd
+        deviance = determinant - np.linalg.slogdet(inverse)[1] + 2 * freedom * log_sd + residual / math.exp(2 * log_sd)
+        return Fit(deviance, np.r_[scales, log_sd], coefficients, np.sqrt(np.diag(inverse)) * math.exp(log_sd))
+
+    def _best(self, start: np.ndarray, held: int | None = None) -> Fit:
+        """The best fit from `start`, with one parameter held at its value there."""
+        bounds = self.bounds[:SD].copy()
+        if held is not None and held < SD:
+            bounds[held] = start[held]
+        bounds[ERROR], log_sd = np.exp(bounds[ERROR] / 2), start[SD] if held == SD else None
+
+        def fit(x: np.ndarray) -> Fit:  # the error moves by its sd, since its logarithm has no slope near 0
+            return self.at(np.array([x[0], x[1], 2 * math.log(x[2])]), log_sd)
+
+        first = [start[0], start[1], max(math.exp(start[ERROR] / 2), 0.02)]
+        options = {"eps": 1e-5, "ftol": 1e-4 / len(self._z) / 10}
+        return fit(minimize(lambda x: fit(x).deviance, first, method="L-BFGS-B", bounds=bounds, options=options).x)
+
+    def maximum(self) -> Fit:
+        axes = [np.linspace(*self.bounds[i], 8)[1:-1] for i in (VERTICAL, HORIZONTAL)]
+        starts = [self.at(np.array([v, h, math.log(e)])) for v in axes[0] for h in axes[1] for e in (0.001, 0.2)]
+        starts.sort(key=lambda fit: fit.deviance)
+        return min((self._best(fit.parameters) for fit in starts[:3]), key=lambda fit: fit.deviance)
+
+    def limit(self, best: Fit, parameter: int, side: int) -> Fit | None:
+        """The fit at the lower (-1) or upper (1) end of a parameter's 95 % profile interval; None if it has no end."""
+        latest = [best]
+
+        def excess(value: float) -> float:
+            start = latest[0].parameters.copy()
+            start[parameter] = value
+            latest[0] = self._best(start, parameter)
+            return math.sqrt(max(latest[0].deviance - best.deviance, 0.0)) - Z95
+
+        inner, end, step = best.parameters[parameter], self.bounds[parameter, int(side > 0)], 0.15
+        while side * (end - inner) > 1e-9:
+            outer = inner + side * min(step, abs(end - inner))
+            if excess(outer) > 0:
+                known = {inner: min(excess(inner), -1e-9)}
+                excess(brentq(lambda v, known=known: known.get(v) or excess(v), inner, outer, xtol=2e-3))
+                return latest[0]
+            inner, step = outer, 2 * step
+        return None

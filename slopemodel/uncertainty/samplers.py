@@ -1,0 +1,73 @@
+"""Monte Carlo, Latin hypercube and importance sampling of standard normal noise, in blocks that stand alone."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import logsumexp, ndtri, stdtrit
+
+from slopemodel.uncertainty.intervals import binomial_interval, lognormal_interval
+from slopemodel.uncertainty.streams import noise, stream
+
+Estimate = tuple[float, tuple[float, float]]
+
+
+def blocks(n: int, hypercubes: bool) -> list[range]:
+    """Sample numbers in nearly equal blocks. Latin hypercubes are few and large, but enough to show their spread."""
+    count = min(n, max(20, math.ceil(n / 1000))) if hypercubes else math.ceil(n / 64)
+    return [range(n * i // count, n * (i + 1) // count) for i in range(count)]
+
+
+def independent(block: range, size: int, seed: int) -> np.ndarray:
+    return np.array([noise(size, seed, i) for i in block])
+
+
+def hypercube(block: range, size: int, seed: int) -> np.ndarray:
+    """Each variable has one sample in each of as many equally likely strata as the block has samples."""
+    rng = stream(seed, block.start, 1)
+    strata = rng.permuted(np.tile(np.arange(len(block), dtype=np.float32), (size, 1)), axis=1).T
+    return np.asarray(ndtri(((strata + rng.random(strata.shape)) / len(block)).clip(1e-15, 1 - 1e-15)), np.float32)
+
+
+def counted(failures: int, n: int, undecided: int = 0) -> Estimate:
+    return failures / max(n - undecided, 1), binomial_interval(failures, n, undecided)
+
+
+def replicated(failed: list[np.ndarray], undecided: int = 0) -> Estimate:
+    """From independent hypercubes. With few failures or few survivals the binomial interval, which is wider, holds."""
+    pf, binomial = counted(int(sum(map(np.sum, failed))), sum(map(len, failed)), undecided)
+    shares = np.array([block.mean() for block in failed])
+    if undecided or min(pf, 1 - pf) * sum(map(len, failed)) < 30 or np.ptp(shares) == 0:
+        return pf, binomial
+    half = float(stdtrit(len(shares) - 1, 0.975) * shares.std(ddof=1) / math.sqrt(len(shares)))
+    return pf, (max(pf - half, 0.0), min(pf + half, 1.0))
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    """Unit normals about `centres`, drawn with the given `shares`."""
+
+    centres: np.ndarray
+    shares: np.ndarray
+
+    @classmethod
+    def around(cls, centres: np.ndarray, probabilities: np.ndarray) -> "Mixture":
+        """A tenth of the samples stay at the origin, so that no weight passes 10 whatever the centres have missed."""
+        shares = np.sqrt(probabilities / probabilities.max())
+        return cls(np.vstack([centres, np.zeros(centres.shape[1])]), np.r_[0.9 * shares / shares.sum(), 0.1])
+
+    def draw(self, block: range, seed: int) -> tuple[np.ndarray, np.ndarray]:
+        """Noise, and the weight of each sample."""
+        chosen = stream(seed, block.start, 2).choice(len(self.shares), len(block), p=self.shares)
+        x = independent(block, self.centres.shape[1], seed) + self.centres[chosen]
+        return x, np.exp(-logsumexp(x @ self.centres.T - (self.centres**2).sum(1) / 2, axis=1, b=self.shares))
+
+
+def weighted(failed: np.ndarray, weights: np.ndarray) -> tuple[Estimate, float]:
+    """The importance sampling estimate, and the number of equally weighted failures that it is worth."""
+    terms = failed * weights
+    if not terms.any():
+        return (0.0, (0.0, min(10 * binomial_interval(0, len(terms))[1], 1.0))), 0.0
+    worth, pf = float(terms.sum() ** 2 / (terms @ terms)), min(float(terms.mean()), 1.0)
+    cov = math.sqrt(max(1 / worth - 1 / len(terms), 0.0))
+    return (pf, lognormal_interval(pf, cov, float(stdtrit(max(worth, 2.0), 0.975)))), worth
