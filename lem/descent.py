@@ -14,7 +14,7 @@ from lem.averaging import Variables, assign, reduce_variance
 from lem.methods import factor_of
 from lem.profile import Profile
 from lem.shapes import CIRCLE, COARSE, FINE, as_polyline, lay
-from lem.slices import Work, load
+from lem.slices import SHEAR_GAIN, Work, load
 from slopemodel.compiled import helper, lean_kernel
 
 SEGMENTS = (6, 12)
@@ -46,7 +46,19 @@ class Effort(NamedTuple):
 
 
 @lean_kernel
-def evaluate(problem: Problem, soil: np.ndarray, loads: np.ndarray, shape: np.ndarray, floor: int, segments: int) -> float:
+def self_driven(work: Work, shape: np.ndarray, slack: float) -> bool:
+    """Whether the latest solution, on a polyline, has interslice shear that lowers the factor.
+
+    Shear between slices resists their sliding past each other, so it can only add strength. A search that is free to
+    bend the surface finds roots in which it drives the slide instead, well below the true factor.
+    """
+    return len(shape) > CIRCLE and work.facts[SHEAR_GAIN] < 1 - slack
+
+
+@lean_kernel
+def evaluate(
+    problem: Problem, soil: np.ndarray, loads: np.ndarray, shape: np.ndarray, floor: int, segments: int
+) -> float:
     """The factor of a shape; infinite if it has none. Random variables, if any, are at `variables.u`."""
     count = lay(problem.profile, problem.work, shape, floor, segments)
     if count <= 0:
@@ -56,11 +68,13 @@ def evaluate(problem: Problem, soil: np.ndarray, loads: np.ndarray, shape: np.nd
         assign(problem.variables, problem.variables.u, soil, loads)
     load(problem.profile, problem.work, count, soil, loads)
     factor = factor_of(problem.method, problem.work, count)
-    return factor if factor >= 0 else math.inf
+    return factor if factor >= 0 and not self_driven(problem.work, shape, 1e-4) else math.inf
 
 
 @lean_kernel
-def evaluate_circles(problem: Problem, soil: np.ndarray, loads: np.ndarray, circles: np.ndarray, out: np.ndarray) -> None:
+def evaluate_circles(
+    problem: Problem, soil: np.ndarray, loads: np.ndarray, circles: np.ndarray, out: np.ndarray
+) -> None:
     """The factors `out[realisation, circle]`. Rows of `circles` are a shape and a floor; each is sliced only once."""
     for j in range(len(circles)):
         count = lay(problem.profile, problem.work, circles[j, :CIRCLE], int(circles[j, CIRCLE]), COARSE)
@@ -98,7 +112,9 @@ def descend(
     root, trial, step, z = problem.room, problem.room[LONGEST][:n], problem.room[LONGEST + 1], problem.room[LONGEST + 2]
     for i in range(n):
         for k in range(n):  # smooth changes first
-            smooth = 2.0 if n == CIRCLE else 0.7 * math.sin(math.pi * (i - 1) * (k - 1) / (n - 1)) / max(k - 1, 1) ** 1.5
+            smooth = (
+                2.0 if n == CIRCLE else 0.7 * math.sin(math.pi * (i - 1) * (k - 1) / (n - 1)) / max(k - 1, 1) ** 1.5
+            )
             root[i, k] = smooth if min(i, k) > 1 else shape[1] - shape[0] if i == k else 0.0
     success, target, learning = 2 / 11, 2 / 11, 3 / (n * n + 6)
     at, mark, marked = (trials * 31 + n) % 997, best, 0
@@ -135,7 +151,7 @@ def descend(
 
 @helper
 def _next_start(circles: np.ndarray, factors: np.ndarray, seams: bool) -> tuple[int, float]:
-    """The lowest circle left, on the base or on the other floors, and its factor. Those like it are struck out."""
+    """The lowest circle left, whole or running along a seam, and its factor. Those like it are struck out."""
     at, least = 0, math.inf
     for j in range(len(factors)):
         if factors[j] < least and (circles[j, CIRCLE] > 0) == seams:
@@ -186,16 +202,17 @@ def search(
         i, value = _next_start(found, spare, False)
         if value < 1.01 * best:
             _copy(found[i], shape)
-            factor = descend(problem, soil, loads, shape[:CIRCLE], 0, FINE, effort.final_trials // 12, 0.005)
+            own = int(shape[CIRCLE])
+            factor = descend(problem, soil, loads, shape[:CIRCLE], own, FINE, effort.final_trials // 12, 0.005)
             if factor < best:
-                best, length = factor, CIRCLE
+                best, length, floor = factor, CIRCLE, own
                 _copy(shape, out)
 
     rough, leader = shape[: SEGMENTS[0] + 1], math.inf
     for k in range(2 * effort.polylines):
         i, value = _next_start(found, values, k % 2 == 0)
         if value < 1.3 * lowest:
-            own, line = int(found[i, CIRCLE]), found[len(values) + 1]
+            own, line = abs(int(found[i, CIRCLE])), found[len(values) + 1]
             as_polyline(problem.profile, found[i][:CIRCLE], rough)
             factor = descend(problem, soil, loads, rough, own, 3 * SEGMENTS[0], effort.polyline_trials, 0.03)
             leader = min(leader, factor)

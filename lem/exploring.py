@@ -5,35 +5,35 @@ import math
 import numpy as np
 
 from lem.descent import SEGMENTS, evaluate_circles
-from lem.form import Design, direction_of, improved_hlrf
+from lem.form import Design, direction_of
 from lem.genetic import evolve
 from lem.limit_state import LimitStates
 from lem.search import Trial, starting_circles
 from lem.shapes import CIRCLE, COARSE, station
 from lem.swarm import slips
 
-PARTICLES, STEPS = 300, 250
-POPULATION, GENERATIONS = 80, 30
+PARTICLES, STEPS = 400, 300
+POPULATION, GENERATIONS = 100, 40
 _STATIONS = station.py_func(np.arange(1, SEGMENTS[0]), SEGMENTS[0])  # type: ignore[attr-defined]
 
 
 class _Coordinates:
-    """The two ends; a circle's angle, or a polyline's depth, skew, fullness and, where there are seams, its floor."""
+    """The two ends; a circle's angle, or a polyline's depth, skew and fullness; and in layered soil the floor."""
 
     def __init__(self, states: LimitStates, circular: bool) -> None:
         self._states, self._circular, self._profile = states, circular, states.view.profile
         self._floors = len(self._profile.floor_first) - 1
-        self.size = CIRCLE if circular else 5 + (self._floors > 1)
+        self.size = (CIRCLE if circular else 5) + (self._floors > 1)
 
     def decode(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         limits = self._profile.ends
         ends, floors = limits[:, 0] + x[:, :2] * (limits[:, 1] - limits[:, 0]), np.zeros(len(x), np.int64)
+        if self._floors > 1:
+            floors = np.minimum(x[:, self.size - 1] * self._floors, self._floors - 1).astype(np.int64)
         if self._circular:
-            return np.column_stack([ends, x[:, 2]]), floors
+            return np.column_stack([ends, x[:, 2]]), -floors
         waves = np.column_stack([np.ones(len(x)), 0.6 * (x[:, 3] - 0.3), 0.3 * (x[:, 4] - 0.3)])
         depths = 0.45 * x[:, 2:3] * waves @ np.sin(np.pi * np.outer([1, 2, 3], _STATIONS))
-        if self._floors > 1:
-            floors = np.minimum(x[:, 5] * self._floors, self._floors - 1).astype(np.int64)
         return np.column_stack([ends, depths]), floors
 
     def trial(self, x: np.ndarray) -> Trial:
@@ -52,8 +52,8 @@ class _Coordinates:
         x = rng.uniform(0.2, 0.7, (count, self.size))
         x[:, :2] = (circles[:, :2] - limits[:, 0]) / np.maximum(limits[:, 1] - limits[:, 0], 1e-12)
         x[:, 2] = circles[:, 2] * (1.0 if self._circular else 0.75)
-        if self.size > 5:
-            x[:, 5] = (circles[:, CIRCLE] + 0.5) / self._floors
+        if self._floors > 1:
+            x[:, -1] = (np.abs(circles[:, CIRCLE]) + 0.5) / self._floors
         return np.asarray(np.clip(x + rng.normal(0, 0.01, x.shape), 0, 1))
 
 
@@ -80,7 +80,6 @@ def by_evolution(states: LimitStates, circular: bool, rng: np.random.Generator) 
     space = _Coordinates(states, circular)
 
     def assess(x: np.ndarray) -> Design | None:
-        g = states.of(space.trial(x), COARSE)
-        return improved_hlrf(g, np.zeros(states.size), tolerance=0.02) if g else None
+        return states.design(space.trial(x), COARSE, tolerance=0.02)
 
     return [space.trial(x) for x, _ in evolve(assess, space.scatter(6 * POPULATION, rng), POPULATION, GENERATIONS, rng)]

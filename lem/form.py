@@ -37,7 +37,7 @@ def _linearised(g: LimitState, u: np.ndarray) -> tuple[float, np.ndarray]:
 def improved_hlrf(g: LimitState, start: np.ndarray, tolerance: float = 1e-3) -> Design | None:
     """Hasofer-Lind-Rackwitz-Fiessler steps, shortened until |u|^2 / 2 + c |g| falls (Zhang and Der Kiureghian 1997).
 
-    None if g has no slope at the start, or no failure lies within reach.
+    None if it reaches no point with g = 0. One that it reaches but cannot show to be the nearest has not converged.
     """
     u, design = start, None
     fractions = 0.5 ** np.arange(7)
@@ -45,13 +45,16 @@ def improved_hlrf(g: LimitState, start: np.ndarray, tolerance: float = 1e-3) -> 
         value, gradient = _linearised(g, u)
         slope = math.sqrt(gradient @ gradient)
         if not slope > 1e-9:
-            return design
+            break
         alpha = -gradient / slope
         beta = float(alpha @ u) + value / slope
         step = min(max(beta, -2 * FARTHEST), 2 * FARTHEST) * alpha - u
-        design = Design(beta, alpha, bool(abs(value) / slope < tolerance and step @ step < (5 * tolerance) ** 2))
-        if design.converged:
+        if abs(value) / slope < tolerance and step @ step < (5 * tolerance) ** 2:
+            design = Design(beta, alpha, True)
             break
+        if abs(value) / slope < 0.02 and u @ u > 0 and (design is None or u @ u < design.beta**2):
+            distance = math.copysign(math.sqrt(u @ u), beta)
+            design = Design(distance, u / distance, False)
         trials = u + fractions[:, None] * step
         weight = (2 * max(math.sqrt(u @ u), min(abs(beta), 2 * FARTHEST)) + 1) / slope
         merits = (trials**2).sum(1) / 2 + weight * np.abs(g(trials))
@@ -84,7 +87,9 @@ def polar(g: LimitState, size: int) -> Design | None:
             return FARTHEST + float(np.nanmin(values))
         if beyond == 0:
             return 0.0
-        return float(brentq(lambda r: np.nan_to_num(g(r * omega[None])[0]), radii[beyond - 1], radii[beyond], xtol=1e-9))
+        return float(
+            brentq(lambda r: np.nan_to_num(g(r * omega[None])[0]), radii[beyond - 1], radii[beyond], xtol=1e-9)
+        )
 
     angles = np.full(size - 1, math.pi / 2)
     if size > 1:

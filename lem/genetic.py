@@ -31,7 +31,11 @@ def _survivors(members: list[Member], size: int) -> list[Member]:
 
 
 def evolve(
-    assess: Callable[[np.ndarray], Design | None], start: np.ndarray, size: int, generations: int, rng: np.random.Generator
+    assess: Callable[[np.ndarray], Design | None],
+    start: np.ndarray,
+    size: int,
+    generations: int,
+    rng: np.random.Generator,
 ) -> list[Member]:
     """Genes run from 0 to 1, and the first two place a surface's ends. Returns the last population."""
     population: list[Member] = []
@@ -46,5 +50,7 @@ def evolve(
         crossed = rng.random((size, 1)) < 0.5
         children = first + crossed * rng.uniform(-0.3, 0.7, first.shape) * (second - first)
         mutated = rng.random(first.shape) < 0.5
-        children = np.clip(children + mutated * rng.normal(0, 0.1 * 0.15 ** (generation / generations), first.shape), 0, 1)
+        children = np.clip(
+            children + mutated * rng.normal(0, 0.1 * 0.15 ** (generation / generations), first.shape), 0, 1
+        )
     return population

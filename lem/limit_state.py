@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from lem.averaging import assign, reduce_variance, value_of
-from lem.descent import Problem
-from lem.form import FARTHEST, LimitState
+from lem.descent import Problem, self_driven
+from lem.form import FARTHEST, Design, LimitState, improved_hlrf
 from lem.methods import NO_DRIVE, factor_of
 from lem.profile import SliceModel, View
 from lem.search import Trial, problem_for
@@ -14,6 +14,9 @@ from lem.shapes import COARSE, lay
 from lem.slices import load
 from slopemodel.compiled import lean_kernel
 from slopemodel.variables import Group
+
+SLACK = 0.01
+"""On the test for a self-driven solution: a surface that a search left on that limit may drift just past it."""
 
 
 @lean_kernel
@@ -25,7 +28,9 @@ def _margin(problem: Problem, count: int, soil: np.ndarray, loads: np.ndarray, u
 
 
 @lean_kernel
-def _margins(problem: Problem, count: int, soil: np.ndarray, loads: np.ndarray, points: np.ndarray, out: np.ndarray) -> None:
+def _margins(
+    problem: Problem, count: int, soil: np.ndarray, loads: np.ndarray, points: np.ndarray, out: np.ndarray
+) -> None:
     for i in range(len(out)):
         out[i] = _margin(problem, count, soil, loads, points[i])
 
@@ -72,7 +77,7 @@ def _distances(
                 out[i] = FARTHEST + value
                 break
             if abs(step) < 2e-3:
-                out[i] = far + step
+                out[i] = math.inf if self_driven(problem.work, shapes[i], SLACK) else far + step
                 break
             near, before, far = far, value, min(max(far + step, far / 4), FARTHEST)
 
@@ -98,6 +103,17 @@ class LimitStates:
             return out
 
         return g
+
+    def design(
+        self, trial: Trial, segments: int, start: np.ndarray | None = None, tolerance: float = 1e-3
+    ) -> Design | None:
+        """A surface's design point, if it has one and is admissible there."""
+        g = self.of(trial, segments)
+        design = g and improved_hlrf(g, np.zeros(self.size) if start is None else start, tolerance)
+        if not g or not design:
+            return None
+        g(design.u[None])
+        return None if self_driven(self.problem.work, trial.shape, SLACK) else design
 
     def values(self, u: np.ndarray) -> list[float]:
         """The variables at `u`, as the latest surface feels them."""

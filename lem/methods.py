@@ -21,6 +21,7 @@ from lem.slices import (
     MOMENT,
     OUT,
     RIGHT,
+    SHEAR_GAIN,
     SIN,
     TAN,
     UPLIFT,
@@ -164,7 +165,9 @@ def _newton(work: Work, count: int, k: float, lam: float, small: float) -> float
             if least < LEAST_M_ALPHA**2:
                 return LOW_M_ALPHA
             # At the true root more interslice shear turns the mass forward, as it must where thrust is compressive.
-            sound = e_k < 0 and (turning > 0 or abs(e_l) < -1e-3 * k * e_k) and LAMBDA_RANGE[0] <= lam <= LAMBDA_RANGE[1]
+            sound = (
+                e_k < 0 and (turning > 0 or abs(e_l) < -1e-3 * k * e_k) and LAMBDA_RANGE[0] <= lam <= LAMBDA_RANGE[1]
+            )
             return 1 / k if sound else SPURIOUS_ROOT
         if not LAMBDA_RANGE[0] - 0.4 < lam < LAMBDA_RANGE[1] + 0.4:
             break
@@ -190,13 +193,15 @@ def _full_equilibrium(work: Work, count: int, half_sine: bool) -> float:
     factor = _newton(work, count, 0.94 / start, 0.75 * slope, 1e-11 * size * run)
     if factor < 0:
         again = _newton(work, count, 1 / start, 0.2 * slope, 1e-11 * size * run)
-        return again if again > 0 else factor
+        factor = again if again > 0 else factor
+    work.facts[SHEAR_GAIN] = factor / start
     return factor
 
 
 @lean_kernel
 def factor_of(method: int, work: Work, count: int) -> float:
     """The factor of safety, or a negative reason why there is none."""
+    work.facts[SHEAR_GAIN] = 1.0
     if method == ORDINARY:
         return _ordinary(work, count)
     if method >= SPENCER:

@@ -9,10 +9,11 @@ import numpy as np
 from lem import slices as column
 from lem.descent import LONGEST, SEGMENTS, descend
 from lem.exploring import by_evolution, by_swarm
-from lem.form import Design, improved_hlrf, polar, second_order
+from lem.form import Design, polar, second_order
 from lem.limit_state import LimitStates
+from lem.methods import NAMES
 from lem.profile import SliceModel
-from lem.search import Trial, critical, is_circular
+from lem.search import Backstop, Trial, critical, is_circular
 from lem.shapes import CIRCLE, COARSE, FINE, as_polyline
 from lem.solution import Sliced
 from lem.system import any_fails, both_fail
@@ -31,6 +32,21 @@ LEAST_GAIN, MOST_SUPPORTING = 0.01, 30
 class Mode:
     trial: Trial
     design: Design
+    states: LimitStates
+
+    @property
+    def method(self) -> str:
+        return NAMES[self.states.problem.method]
+
+    def examine(self) -> tuple[Design | None, list[float]]:
+        """The same mode by the polar form, and the variables at its design point."""
+        g = self.states.of(self.trial, FINE)
+        assert g
+        return polar(g, self.states.size), self.states.values(self.design.u)
+
+    def second_order(self) -> float | None:
+        g = self.states.of(self.trial, FINE)
+        return second_order(g, self.design) if g else None
 
     @cached_property
     def sliced(self) -> Sliced:
@@ -63,14 +79,12 @@ class ModeFinder:
         self._own_covariance: dict[tuple[Mode, Group], float] = {}
 
     def _assess(self, trial: Trial, segments: int, start: np.ndarray | None = None) -> Mode | None:
-        states = self._states[trial.view]
-        g = states.of(trial, segments)
-        design = improved_hlrf(g, np.zeros(states.size) if start is None else start) if g else None
-        return Mode(trial, design) if design else None
+        design = self._states[trial.view].design(trial, segments, start)
+        return Mode(trial, design, self._states[trial.view]) if design else None
 
     def _improve(self, mode: Mode, segments: int, trials: int, size: float, rounds: int) -> Mode:
         """In turn, lower F at the design point and find the new design point. Each step lowers beta."""
-        states = self._states[mode.trial.view]
+        states = mode.states
         mode = self._assess(mode.trial, segments, mode.design.u) or mode
         for k in range(rounds):
             trial = Trial(mode.trial.view, mode.trial.shape.copy(), mode.trial.floor)
@@ -86,13 +100,21 @@ class ModeFinder:
 
     def _roughly(self, mode: Mode) -> Mode:
         circle = len(mode.trial.shape) == CIRCLE
-        return self._improve(mode, COARSE if circle else 3 * (len(mode.trial.shape) - 1), 150 if circle else 500, 0.015, 15)
+        return self._improve(
+            mode, COARSE if circle else 3 * (len(mode.trial.shape) - 1), 150 if circle else 500, 0.015, 15
+        )
 
     def _finely(self, mode: Mode) -> Mode:
         if not is_circular(self._method, self._surface):
             shape = np.empty(LONGEST)
             as_polyline(mode.trial.view.profile, mode.trial.shape, shape)
-            mode = self._improve(Mode(Trial(mode.trial.view, shape, mode.trial.floor), mode.design), 2 * SEGMENTS[1], 900, 0.005, 10)
+            mode = self._improve(
+                Mode(Trial(mode.trial.view, shape, abs(mode.trial.floor)), mode.design, mode.states),
+                2 * SEGMENTS[1],
+                900,
+                0.005,
+                10,
+            )
         return self._improve(mode, FINE, 150, 0.003, 4)
 
     def _covariance(self, a: Mode, b: Mode, group: Group) -> float:
@@ -149,7 +171,9 @@ class ModeFinder:
             mode = max(gains, key=lambda mode: gains[mode])  # a gain only ever falls, so stale ones are upper bounds
             row, beta = np.array([self.correlation(mode, other) for other in chosen]), mode.design.beta
             wider = np.block([[matrix, row[:, None]], [row, 1.0]])
-            gains[mode] = both_fail(beta, beta, 1.0) - max(both_fail(beta, b, rho) for b, rho in zip(betas, row, strict=True))
+            gains[mode] = both_fail(beta, beta, 1.0) - max(
+                both_fail(beta, b, rho) for b, rho in zip(betas, row, strict=True)
+            )
             if gains[mode] >= LEAST_GAIN * total:
                 gains[mode] = any_fails(np.array([*betas, beta]), wider, 1024) - total
             if gains[mode] < LEAST_GAIN * total:
@@ -158,26 +182,34 @@ class ModeFinder:
                 chosen, betas, matrix, total = [*chosen, mode], [*betas, beta], wider, total + gains.pop(mode)
         return chosen[len(modes) :]
 
-    def find(self, search: str, rng: np.random.Generator) -> tuple[list[Mode], list[Mode]]:
-        """The modes by rising beta, and the supporting surfaces that the system's probability needs besides."""
+    def _passed_by(self, mode: Mode) -> bool:
+        """Whether this finder's method has no solution at the design point of another method's mode."""
+        g = self._states[mode.trial.view].of(mode.trial, FINE)
+        return g is None or bool(np.isnan(g(mode.design.u[None])[0]))
+
+    def _minima(self, search: str, rng: np.random.Generator) -> tuple[list[Mode], list[Mode]]:
+        """The polished modes, and every surface that the search ended with.
+
+        Bishop's modes are starts for the full-equilibrium methods, and stand in where those have no solution.
+        """
         explore, circular = by_swarm if search == "slips" else by_evolution, is_circular(self._method, self._surface)
-        trials = [critical(self._section, self._method, self._surface)]
+        circles = []
+        if Backstop.needed_by(self._method):
+            circles = ModeFinder(self._section, self._groups, "bishop", "circular")._minima(search, rng)[0]
+        trials = [critical(self._section, self._method, self._surface), *(mode.trial for mode in circles)]
         trials += [trial for states in self._states.values() for trial in explore(states, circular, rng)]
         seen = [mode for trial in trials if (mode := self._assess(trial, COARSE))]
-        if not seen:
+        rough = [self._roughly(mode) for mode in self._distinct(seen, POLISHED)]
+        fine = [self._finely(mode) for mode in self._distinct(rough, POLISHED)]
+        modes = self._distinct(fine + [mode for mode in circles if self._passed_by(mode)], POLISHED)
+        return [mode for mode in modes if mode.design.beta < max(modes[0].design.beta, 0) + BETA_RANGE], seen
+
+    def find(self, search: str, rng: np.random.Generator) -> tuple[list[Mode], list[Mode]]:
+        """The modes by rising beta, and the supporting surfaces that the system's probability needs besides."""
+        modes, seen = self._minima(search, rng)
+        if not modes:
             raise AnalysisError(
                 "no failure mode was found: on no surface do the random variables bring the factor of safety to 1 "
                 "within 11 standard deviations. The slope is either that safe, or fails whatever their values"
             )
-        rough = [self._roughly(mode) for mode in self._distinct(seen, POLISHED)]
-        modes = self._distinct([self._finely(mode) for mode in self._distinct(rough, POLISHED)], POLISHED)
-        modes = [mode for mode in modes if mode.design.beta < max(modes[0].design.beta, 0) + BETA_RANGE]
-        others = [mode for mode in self._distinct(seen, 80) if mode.design.converged]
-        return modes, self._supporting(modes, others)
-
-    def examine(self, mode: Mode) -> tuple[Design | None, float | None, list[float]]:
-        """The same mode by the polar form; its second-order probability; and the variables at its design point."""
-        states = self._states[mode.trial.view]
-        g = states.of(mode.trial, FINE)
-        assert g
-        return polar(g, states.size), second_order(g, mode.design), states.values(mode.design.u)
+        return modes, self._supporting(modes, [mode for mode in self._distinct(seen, 80) if mode.design.converged])

@@ -81,7 +81,9 @@ class View:
         levels = np.column_stack([np.full(len(widths), DRY), np.zeros(len(widths))])
         still = DRY
         if water is not None:
-            levels[:, 1] = (elevation(water, middles + widths / 4) - elevation(water, middles - widths / 4)) / (widths / 2)
+            levels[:, 1] = (elevation(water, middles + widths / 4) - elevation(water, middles - widths / 4)) / (
+                widths / 2
+            )
             levels[:, 0] = elevation(water, middles) - levels[:, 1] * widths / 2
             ponded = elevation(water, middles) > elevation(ground, middles) + 1e-6 * geometry.height
             ponded &= middles > ground[ground[:, 1].argmax(), 0]

@@ -5,7 +5,7 @@ import numpy as np
 from lem.descent import Effort
 from lem.modes import Mode
 from lem.profile import Properties, SliceModel
-from lem.search import Searcher, is_circular
+from lem.search import Backstop, Searcher, is_circular
 from slopemodel.geometry import geometry_of
 from slopemodel.model import Model
 from slopemodel.randomness import Randomness
@@ -25,26 +25,36 @@ class SliceSampler:
         cell = np.clip(np.min(scales, axis=0)[::2] / 6, geometry.height / 40, geometry.height / np.array([8, 16]))
         self.randomness = Randomness(model, geometry, (cell[0], cell[1]))
         self.section = SliceModel(model, geometry, self.randomness.grids)
-        self._searcher = Searcher(self.section, method, surface, QUICK_CIRCLES if is_circular(method, surface) else QUICK_POLYLINES)
-        self._prune()
+        self._searcher = Searcher(
+            self.section, method, surface, QUICK_CIRCLES if is_circular(method, surface) else QUICK_POLYLINES
+        )
+        self._prune(self._searcher)
+        self._backstop = Backstop(self.section, method, QUICK_CIRCLES) if Backstop.needed_by(method) else None
+        if self._backstop:
+            self._prune(self._backstop.searcher)
 
     def _properties(self, noise: np.ndarray) -> Properties:
         return self.section.properties(self.randomness.values(noise), len(noise))
 
-    def _prune(self) -> None:
+    def _prune(self, searcher: Searcher) -> None:
         """Keep the starting circles that come near the best in any of a fixed set of exaggerated realisations."""
         noise = stream(0).standard_normal((8, _BATCH, self.randomness.size)) * np.linspace(0.5, 2.5, 8)[:, None, None]
-        tables = [np.vstack(parts) for parts in zip(*(self._searcher.starts(self._properties(x)) for x in noise), strict=True)]
-        least = np.min([table.min(1, initial=np.inf) for table in tables], axis=0)[:, None]
-        self._searcher.circles = [
-            circles[((table <= 1.12 * least) & (least > 0)).any(0) | (table[0] <= np.sort(table[0])[:50].max(initial=0))]
-            for circles, table in zip(self._searcher.circles, tables, strict=True)
+        tables = [
+            np.vstack(parts) for parts in zip(*(searcher.starts(self._properties(x)) for x in noise), strict=True)
         ]
+        least = np.min([table.min(1, initial=np.inf) for table in tables], axis=0)[:, None]
+        near = [((table < 1.12 * least).any(0), table[0] <= np.sort(table[0])[:50].max(initial=0)) for table in tables]
+        searcher.circles = [circles[a | b] for circles, (a, b) in zip(searcher.circles, near, strict=True)]
 
-    def factors(self, noise: np.ndarray) -> np.ndarray:
-        """NaN for a realisation with no admissible surface."""
-        batches = (self._searcher.search(self._properties(noise[i : i + _BATCH])) for i in range(0, len(noise), _BATCH))
-        return np.array([factor if trial else np.nan for batch in batches for factor, trial in batch])
+    def factors(self, noise: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each realisation's factor, NaN if no surface is admissible; and whether it is the backstop's."""
+        own, backstop = np.full((2, len(noise)), np.inf)
+        for start in range(0, len(noise), _BATCH):
+            properties = self._properties(noise[start : start + _BATCH])
+            own[start : start + _BATCH] = [factor for factor, _ in self._searcher.search(properties)]
+            if self._backstop:
+                backstop[start : start + _BATCH] = self._backstop.factors(properties)
+        return np.nan_to_num(np.minimum(own, backstop), posinf=np.nan), backstop < own
 
     def centre(self, mode: Mode) -> np.ndarray:
         """The likeliest noise that gives a mode's design point; the origin, where that has failed already."""

@@ -7,9 +7,9 @@ import numpy as np
 from lem import descent
 from lem.averaging import variables_of
 from lem.descent import LONGEST, Effort, Problem
-from lem.methods import BISHOP, NAMES
+from lem.methods import BISHOP, NAMES, SPENCER
 from lem.profile import MOST_CORNERS, Properties, SliceModel, View
-from lem.shapes import CIRCLE
+from lem.shapes import CIRCLE, FINE
 from lem.slices import work_for
 from slopemodel.errors import AnalysisError
 from slopemodel.variables import Group
@@ -52,9 +52,9 @@ def starting_circles(view: View, circular: bool) -> np.ndarray:
         pairs += [ends + span * [-1, 0], ends + span * [-1, 1], ends + span * [0, 1]]
     ends = np.unique(np.clip(np.vstack(pairs), [entry_low, exit_low], [entry_high, exit_high]), axis=0)
     ends = ends[ends[:, 0] < ends[:, 1]]
-    circles = np.column_stack([np.repeat(ends, len(_ANGLES), axis=0), np.tile(_ANGLES, len(ends)), np.zeros(len(ends) * len(_ANGLES))])
-    if circular:
-        return circles
+    circles = np.column_stack(
+        [np.repeat(ends, len(_ANGLES), axis=0), np.tile(_ANGLES, len(ends)), np.zeros(len(ends) * len(_ANGLES))]
+    )
     x, z = (np.interp(circles[:, :2], profile.ground[:, 2], profile.ground[:, axis]) for axis in range(2))
     run, rise = np.diff(x).ravel(), np.diff(z).ravel()
     sag = np.tan(circles[:, 2] * np.arctan2(run, np.abs(rise)) / 2) / 2
@@ -64,7 +64,9 @@ def starting_circles(view: View, circular: bool) -> np.ndarray:
         line = profile.floors[profile.floor_first[floor] : profile.floor_first[floor + 1]]
         touches = middle_z - 0.15 * np.abs(rise) < np.interp(middle_x, *line.T)
         above = (z >= np.interp(x, *line.T) - 1e-4 * profile.height).all(1)
-        on_floors.append(circles[touches & above & (circles[:, 2] > 0.2)] + np.array([0, 0, 0, floor]))
+        on_floors.append(circles[touches & above & (circles[:, 2] == _ANGLES[-1])] - np.array([0, 0, 0, floor]))
+        if not circular:
+            on_floors.append(circles[touches & above & (circles[:, 2] > 0.2)] + np.array([0, 0, 0, floor]))
     return np.vstack(on_floors)
 
 
@@ -89,13 +91,40 @@ class Searcher:
     def search(self, properties: Properties) -> list[tuple[float, Trial | None]]:
         """Each realisation's least factor and its surface; infinite and None where no surface is admissible."""
         found: list[tuple[float, Trial | None]] = [(np.inf, None)] * len(properties.soil)
-        for view, problem, circles, table in zip(self.views, self.problems, self.circles, self.starts(properties), strict=True):
+        for view, problem, circles, table in zip(
+            self.views, self.problems, self.circles, self.starts(properties), strict=True
+        ):
             for i, (soil, loads) in enumerate(zip(*properties, strict=True)):
                 shape = np.empty(LONGEST)
-                factor, length, floor = descent.search(problem, soil, loads, circles, table[i], self._effort, self._room, shape)
+                factor, length, floor = descent.search(
+                    problem, soil, loads, circles, table[i], self._effort, self._room, shape
+                )
                 if factor < found[i][0]:
                     found[i] = factor, Trial(view, shape[:length], floor)
         return found
+
+
+class Backstop:
+    """Spencer's and Morgenstern-Price's equations can have no root on the very surfaces that are most critical, as in
+    strong clay over weak. A search then passes them by and reads high. Bishop's critical circle shows when it has.
+    """
+
+    def __init__(self, section: SliceModel, method: str, effort: Effort = THOROUGH) -> None:
+        self.searcher = Searcher(section, "bishop", "circular", effort)
+        self._problems = {view: problem_for(section, view, method) for view in section.views}
+
+    @staticmethod
+    def needed_by(method: str) -> bool:
+        return NAMES.index(method) >= SPENCER
+
+    def factors(self, properties: Properties) -> np.ndarray:
+        """Bishop's least factor for each realisation where the method has no solution on that circle; else infinite."""
+        out = np.full(len(properties.soil), np.inf)
+        for i, (factor, trial) in enumerate(self.searcher.search(properties)):
+            own = properties.soil[i], properties.loads[i]
+            if trial and descent.evaluate(self._problems[trial.view], *own, trial.shape, trial.floor, FINE) == np.inf:
+                out[i] = factor
+        return out
 
 
 def critical(section: SliceModel, method: str, surface: str) -> Trial:
@@ -117,9 +146,13 @@ def limits_reached(trial: Trial, depth: float) -> list[str]:
         at_edge = min(end, profile.ground[-1, 2] - end) < near
         side = 0 if end < near else -1
         if at_edge and profile.ground[side, 1] > trial.view.geometry.base[side, 1] + near:
-            notes.append(f"the surface's {name} is at the edge of the model; widen the section, as a lower factor may lie beyond")
+            notes.append(
+                f"the surface's {name} is at the edge of the model; widen the section, as a lower factor may lie beyond"
+            )
         elif not at_edge and np.abs(limits - end).min() < near:
             notes.append(f"the surface sits on the limit search.{name}; a lower factor may lie beyond it")
+    if profile.min_depth == 0 and depth < 0.05 * profile.height:
+        notes.append(f"this is a skin slide, {depth:.2g} deep; set search.min_depth to see only deeper ones")
     if depth < 1.01 * profile.min_depth:
         notes.append("the surface sits on the limit search.min_depth; shallower slides have a lower factor")
     return notes

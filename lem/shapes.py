@@ -2,7 +2,8 @@
 
 The first two are the distances along the ground of the upper and the lower end. A circle has one more: its central
 angle, as a share of the greatest without an overhang. A polyline has the depths of its inner vertices below the
-chord, in chord lengths, and is made concave. Either runs along a floor where it would pass below it.
+chord, in chord lengths, and is made concave. Either runs along its floor where it would pass below it. A negative
+floor keeps a circle whole instead: it is flattened until it just touches that floor.
 """
 
 import math
@@ -26,7 +27,9 @@ def on_ground(profile: Profile, along: float) -> tuple[float, float]:
         middle = (low + high) >> 1
         low, high = (middle, high) if ground[middle, 2] <= along else (low, middle)
     t = (along - ground[low, 2]) / (ground[high, 2] - ground[low, 2])
-    return ground[low, 0] + t * (ground[high, 0] - ground[low, 0]), ground[low, 1] + t * (ground[high, 1] - ground[low, 1])
+    return ground[low, 0] + t * (ground[high, 0] - ground[low, 0]), ground[low, 1] + t * (
+        ground[high, 1] - ground[low, 1]
+    )
 
 
 @helper
@@ -44,6 +47,30 @@ def circle_through(profile: Profile, shape: np.ndarray) -> tuple[float, float, f
     out = 0.5 / math.tan(half)
     radius = math.sqrt(((x1 - x0) ** 2 + (z1 - z0) ** 2) * (0.25 + out * out))
     return (x0 + x1) / 2 - (z1 - z0) * out, (z0 + z1) / 2 + (x1 - x0) * out, radius, half
+
+
+@helper
+def _clears(profile: Profile, shape: np.ndarray, floor: int) -> bool:
+    x, z, radius, _ = circle_through(profile, shape)
+    left, right = on_ground(profile, shape[0])[0], on_ground(profile, shape[1])[0]
+    for f in range(profile.floor_first[floor], profile.floor_first[floor + 1] - 1):
+        a, b = profile.floors[f], profile.floors[f + 1]
+        tilt = (b[1] - a[1]) / (b[0] - a[0])
+        nearest = min(max(x + radius * tilt / math.sqrt(1 + tilt * tilt), a[0], left), b[0], right)
+        arc = z - math.sqrt(max(radius**2 - (nearest - x) ** 2, 0.0))
+        if a[0] < right and b[0] > left and arc < a[1] + tilt * (nearest - a[0]):
+            return False
+    return True
+
+
+@helper
+def _flatten(profile: Profile, shape: np.ndarray, floor: int) -> None:
+    low, high = 0.01, shape[2]
+    if not _clears(profile, shape, floor):
+        for _ in range(14):
+            shape[2] = (low + high) / 2
+            low, high = (shape[2], high) if _clears(profile, shape, floor) else (low, shape[2])
+        shape[2] = low
 
 
 @lean_kernel
@@ -124,12 +151,14 @@ def lay(profile: Profile, work: Work, shape: np.ndarray, floor: int, segments: i
         return TOO_SHALLOW
     if len(shape) == CIRCLE:
         shape[2] = min(max(shape[2], 0.01), 1.0)
+        if floor < 0:
+            _flatten(profile, shape, -floor)
         work.facts[AXIS_X], work.facts[AXIS_Z], work.facts[RADIUS], half = circle_through(profile, shape)
         draw_arc(x0, z0, 2 * half, segments, work)
     else:
         segments = _draw_polyline(x0, z0, x1, z1, shape, segments, work)
     work.spare[segments, 0], work.spare[segments, 1] = x1, z1
-    count = cut(profile, work, follow_floor(profile, floor, work.spare, segments + 1, work.line))
+    count = cut(profile, work, follow_floor(profile, max(floor, 0), work.spare, segments + 1, work.line))
     return TOO_SHALLOW if count > 0 and work.facts[DEPTH] < profile.min_depth else count
 
 

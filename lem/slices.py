@@ -30,17 +30,17 @@ class Work(NamedTuple):
     """By slice: the soil's weight, all outer forces down and outward and their moment, u l, c l and tan(phi)."""
     terms: np.ndarray
     facts: np.ndarray
-    """The moment axis x, z and its radius; the greatest depth; lambda."""
+    """The moment axis x, z and its radius; the greatest depth; lambda; and the factor over that with lambda = 0."""
 
 
-AXIS_X, AXIS_Z, RADIUS, DEPTH, LAMBDA = range(5)
+AXIS_X, AXIS_Z, RADIUS, DEPTH, LAMBDA, SHEAR_GAIN = range(6)
 
 
 def work_for(profile: Profile, vertices: int = 100) -> Work:
     deepest = int(np.diff(profile.first).max())
     points = vertices + 2 * int(np.diff(profile.floor_first).max()) + 100
     slices = points + 3 * len(profile.x) + 8 * deepest
-    shapes = (points, 2), (points, 2), (slices, 16), (slices * deepest, 7), (slices, 7), (slices + 1, 4), (5,)
+    shapes = (points, 2), (points, 2), (slices, 16), (slices * deepest, 7), (slices, 7), (slices + 1, 4), (6,)
     return Work(*map(np.zeros, shapes))
 
 
@@ -100,7 +100,12 @@ def _add_pieces(profile: Profile, row: np.ndarray, pieces: np.ndarray, piece: in
     base = (row[BASE_LEFT] + row[BASE_RIGHT]) / 2
     for c in range(profile.first[strip], profile.first[strip + 1]):
         cell, out = profile.cells[c], pieces[piece]
-        top_a, top_b, low_a, low_b = cell[0] + cell[1] * a, cell[0] + cell[1] * b, cell[2] + cell[3] * a, cell[2] + cell[3] * b
+        top_a, top_b, low_a, low_b = (
+            cell[0] + cell[1] * a,
+            cell[0] + cell[1] * b,
+            cell[2] + cell[3] * a,
+            cell[2] + cell[3] * b,
+        )
         last = (low_a + low_b) / 2 <= base + tolerance
         if last:
             low_a, low_b = row[BASE_LEFT], row[BASE_RIGHT]
@@ -205,5 +210,9 @@ def load(profile: Profile, work: Work, count: int, soil: np.ndarray, loads: np.n
             friction, ru = friction + here[FRICTION], ru + here[RU]
         pore = ru * share * weight / width if grid[1] else row[PORE]
         out[WEIGHT], out[DOWN], out[OUT] = weight, down, seismic * weight + row[WATER_OUT]
-        out[MOMENT], out[ADHESION], out[TAN] = moment + row[WATER_MOMENT], cohesion * share * row[LENGTH], friction * share
+        out[MOMENT], out[ADHESION], out[TAN] = (
+            moment + row[WATER_MOMENT],
+            cohesion * share * row[LENGTH],
+            friction * share,
+        )
         out[UPLIFT] = (pore if pore * width <= down else down / width) * row[LENGTH]  # at most it floats the slice

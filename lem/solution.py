@@ -49,7 +49,9 @@ class Slice:
 
 
 @lean_kernel
-def _factors(profile: Profile, work: Work, count: int, method: int, soil: np.ndarray, loads: np.ndarray, out: np.ndarray) -> None:
+def _factors(
+    profile: Profile, work: Work, count: int, method: int, soil: np.ndarray, loads: np.ndarray, out: np.ndarray
+) -> None:
     for i in range(len(out)):
         load(profile, work, count, soil[i], loads[i])
         out[i] = factor_of(method, work, count)
@@ -66,7 +68,7 @@ class Sliced:
     def of(cls, trial: Trial, segments: int = FINE) -> "Sliced":
         work = work_for(trial.view.profile)
         count = lay(trial.view.profile, work, trial.shape, trial.floor, segments)
-        return cls(trial.view, work, max(count, 0), len(trial.shape) == CIRCLE and not trial.floor)
+        return cls(trial.view, work, max(count, 0), len(trial.shape) == CIRCLE and trial.floor <= 0)
 
     def factors(self, method: str, properties: Properties) -> np.ndarray:
         """The factor for each realisation, or a negative reason why it has none."""
@@ -83,7 +85,9 @@ class Sliced:
     @property
     def line(self) -> np.ndarray:
         """In the view's coordinates."""
-        return np.vstack([self.rows[0, [column.LEFT, column.BASE_LEFT]], self.rows[:, [column.RIGHT, column.BASE_RIGHT]]])
+        return np.vstack(
+            [self.rows[0, [column.LEFT, column.BASE_LEFT]], self.rows[:, [column.RIGHT, column.BASE_RIGHT]]]
+        )
 
     @property
     def surface(self) -> Surface:
@@ -92,7 +96,9 @@ class Sliced:
         points = view.to_model(self.line[np.r_[True, corners, True]])[:: view.facing]
         area = self.work.pieces[: int(self.rows[-1, column.LAST_PIECE]), 2].sum()
         circle = Circle(*view.to_model(facts[:2]).tolist(), float(facts[RADIUS])) if self._circular else None  # type: ignore[call-arg]
-        return Surface(tuple(map(tuple, points.tolist())), float(area), float(self.rows[:, column.LENGTH].sum()), circle)
+        return Surface(
+            tuple(map(tuple, points.tolist())), float(area), float(self.rows[:, column.LENGTH].sum()), circle
+        )
 
     def table(self, method: str, properties: Properties) -> tuple[tuple[Slice, ...], float | None]:
         """The slices from left to right, and lambda. Janbu's correction is not in the forces."""
@@ -117,7 +123,16 @@ class Sliced:
             np.degrees(np.arcsin(sin)),
             length,
             np.array(self.view.geometry.soils)[rows[column.SOIL].astype(int)],
-            *(adhesion / length, np.degrees(np.arctan(tan)), uplift / length, weight, down - weight, out, normal, shear),
+            *(
+                adhesion / length,
+                np.degrees(np.arctan(tan)),
+                uplift / length,
+                weight,
+                down - weight,
+                out,
+                normal,
+                shear,
+            ),
             thrust if index > methods.BISHOP else none,
             shear_between[1:] if full else none,
         ]
@@ -162,7 +177,9 @@ def given_circle(section: SliceModel, x: float, z: float, radius: float) -> Slic
     middle_x = x + radius * np.sin(middles)
     cover = (elevation(ground, middle_x) - z + radius * np.cos(middles)) * np.diff(angles)
     if not len(cover) or cover.max() <= 0:
-        raise InputError(f"{what} does not cut the ground twice within the section, x = {ground[0, 0]:g} to {ground[-1, 0]:g}")
+        raise InputError(
+            f"{what} does not cut the ground twice within the section, x = {ground[0, 0]:g} to {ground[-1, 0]:g}"
+        )
     ends = angles[cover.argmax() : cover.argmax() + 2]
     if np.abs(ends).max() > math.pi / 2 + 1e-6:
         raise InputError(f"{what} meets the ground above its centre, so that it overhangs; raise the centre")
@@ -188,10 +205,15 @@ def _trimmed(section: SliceModel, points: np.ndarray) -> np.ndarray:
     points = shapely.get_coordinates(parts[0])
     points = points[np.argsort(points[:, 0])]
     for end in (0, -1):
-        depth, gap = float(elevation(geometry.ground, points[end, 0])) - points[end, 1], ground.distance(shapely.Point(points[end]))
+        depth, gap = (
+            float(elevation(geometry.ground, points[end, 0])) - points[end, 1],
+            ground.distance(shapely.Point(points[end])),
+        )
         in_crack = crack and depth <= crack.depth + slack and points[end, 1] >= points[-1 - end, 1]
         if gap > slack and not in_crack:
-            raise InputError(f"the polyline's end {points[end, 0]:g},{points[end, 1]:g} is {depth:.3g} below the ground; both ends must reach it")
+            raise InputError(
+                f"the polyline's end {points[end, 0]:g},{points[end, 1]:g} is {depth:.3g} below the ground; both ends must reach it"
+            )
         if gap > 1e-4 * slack and depth <= 2 * slack and not in_crack:
             points[end, 1] += depth
     if (points[:, 1] < elevation(geometry.base, points[:, 0]) - slack).any():
@@ -213,7 +235,9 @@ def given_polyline(section: SliceModel, polyline: np.ndarray) -> Sliced:
     candidates = []
     for view in _both_ways(section, points):
         line = view.local(points)[:: view.facing]
-        line = shapely.get_coordinates(shapely.segmentize(shapely.LineString(line), shapely.LineString(line).length / FINE))
+        line = shapely.get_coordinates(
+            shapely.segmentize(shapely.LineString(line), shapely.LineString(line).length / FINE)
+        )
         work, (run, rise) = work_for(view.profile, len(line)), line[-1] - line[0]
         work.spare[: len(line)], work.facts[[AXIS_X, AXIS_Z]] = line, (line[0] + line[-1]) / 2 + [-rise, run]
         candidates.append(_sliced(view, work, len(line), False, "the polyline"))

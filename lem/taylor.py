@@ -36,7 +36,9 @@ def indices(fs: float, sd: float, critical: float) -> tuple[float, float]:
     return (fs - critical) / sd, (math.log(fs / critical) - variance / 2) / math.sqrt(variance)
 
 
-def changes_on(section: SliceModel, sliced: Sliced, method: str, groups: list[Group]) -> tuple[list[Change], np.ndarray]:
+def changes_on(
+    section: SliceModel, sliced: Sliced, method: str, groups: list[Group]
+) -> tuple[list[Change], np.ndarray]:
     """The changes of every variable on one surface, and their correlation."""
     variables = variables_of(section, groups)
     reduce_variance(variables, sliced.work.slices, sliced.count)

@@ -31,8 +31,18 @@ def distribution(factors: np.ndarray) -> Figure:
     mean = np.cumsum(factors) / n
     sd = np.sqrt(np.maximum(np.cumsum(factors**2) - n * mean**2, 0) / np.maximum(n - 1, 1))
     shown = slice(min(max(len(n) // 25, 3), len(n) - 1), None, len(n) // 1000 + 1)
-    for axes, values, error, name in ((means, mean, sd / np.sqrt(n), "mean"), (deviations, sd, sd / np.sqrt(2 * n), "sd")):
-        axes.fill_between(n[shown], (values - 1.96 * error)[shown], (values + 1.96 * error)[shown], color=BLUE, alpha=0.18, linewidth=0)
+    for axes, values, error, name in (
+        (means, mean, sd / np.sqrt(n), "mean"),
+        (deviations, sd, sd / np.sqrt(2 * n), "sd"),
+    ):
+        axes.fill_between(
+            n[shown],
+            (values - 1.96 * error)[shown],
+            (values + 1.96 * error)[shown],
+            color=BLUE,
+            alpha=0.18,
+            linewidth=0,
+        )
         axes.plot(n[shown], values[shown], color=BLUE)
         axes.set(xlabel="realisations", ylabel=f"running {name}")
     return figure
@@ -42,10 +52,18 @@ def tail(result: Data, rows: list[Data]) -> Figure:
     """The probability of a factor below each value, by subset simulation or importance sampling."""
     figure, (axes,) = _panels(1)
     if result["levels"]:
-        axes.plot(*np.array([(level["threshold"], level["probability"] or np.nan) for level in result["levels"]]).T, "o-", color=BLUE)
+        axes.plot(
+            *np.array([(level["threshold"], level["probability"] or np.nan) for level in result["levels"]]).T,
+            "o-",
+            color=BLUE,
+        )
     else:
         factors, weights = np.array(sorted((row["fs"], row["weight"]) for row in rows if row["fs"] is not None)).T
-        axes.plot(factors[factors < np.quantile(factors, 0.9)], (np.cumsum(weights) / len(rows))[factors < np.quantile(factors, 0.9)], color=BLUE)
+        axes.plot(
+            factors[factors < np.quantile(factors, 0.9)],
+            (np.cumsum(weights) / len(rows))[factors < np.quantile(factors, 0.9)],
+            color=BLUE,
+        )
     if pf := result["pf"]:
         axes.errorbar(1, pf, np.abs(np.array(result["pf_interval"])[:, None] - pf), fmt="o", color=RED, capsize=4)
     axes.set(xlabel="factor of safety", ylabel="probability of a lower factor", yscale="log")
@@ -66,13 +84,13 @@ def slides(rows: list[Data], solid: bool) -> Figure:
     return figure
 
 
-def bars(values: dict[str, float], label: str, scale: str = "linear") -> Figure:
+def bars(values: dict[str, float], label: str) -> Figure:
     """The first 25."""
     names = list(values)[:25]
     figure, (axes,) = _panels(1, 0.9 + 0.24 * len(names))
     axes.barh(range(len(names)), [values[name] for name in names], color=BLUE, tick_label=list(map(literal, names)))
     axes.invert_yaxis()
-    axes.set(xlabel=label, xscale=scale)
+    axes.set_xlabel(label)
     return figure
 
 
@@ -83,13 +101,24 @@ def mode_tables(result: Data) -> Figure:
     numbers = [str(i + 1) for i in range(len(modes))]
     figure, panels = _panels(2, 1.2 + 0.3 * max(len(names), len(modes)))
     shares = np.array([[mode["alpha"][name] ** 2 for mode in modes] for name in names])
-    tables = [(np.array(result["correlation"]), numbers, "correlation between modes"), (shares, names, "share of variance, α²")]
+    tables = [
+        (np.array(result["correlation"]), numbers, "correlation between modes"),
+        (shares, names, "share of variance, α²"),
+    ]
     for axes, (values, labels, title) in zip(panels, tables, strict=True):
         axes.imshow(values, cmap="Blues", vmin=0, vmax=1, aspect="auto")
         axes.set(title=title, xlabel="mode", xticks=range(len(modes)), xticklabels=numbers)
         axes.set_yticks(range(len(labels)), list(map(literal, labels)))
         for (i, j), value in np.ndenumerate(values) if len(modes) <= 10 else ():
-            axes.text(j, i, f"{round(value, 2) + 0.0:.2f}", ha="center", va="center", color="white" if value > 0.6 else "black", fontsize=8)
+            axes.text(
+                j,
+                i,
+                f"{round(value, 2) + 0.0:.2f}",
+                ha="center",
+                va="center",
+                color="white" if value > 0.6 else "black",
+                fontsize=8,
+            )
     return figure
 
 
@@ -117,7 +146,9 @@ def _probabilities(axes: Any, places: Any, rows: list[Data], sideways: bool = Fa
         for points, options in ((values, style), ([] if bound else np.maximum(ends, 1e-12), {})):
             pair = [place] * len(points), points
             axes.plot(*(pair[::-1] if sideways else pair), color=BLUE, **options)
-    axes.set(**{"xscale" if sideways else "yscale": "log", "xlabel" if sideways else "ylabel": "probability of failure"})
+    axes.set(
+        **{"xscale" if sideways else "yscale": "log", "xlabel" if sideways else "ylabel": "probability of failure"}
+    )
     axes.grid(alpha=0.3)
 
 
@@ -126,7 +157,14 @@ def comparison(result: Data) -> Figure:
     figure, (factors, chances) = _panels(2, 1 + 0.3 * len(rows), sharey=True)
     for i, row in enumerate(rows):
         if row["fs_mean"] is not None:
-            factors.errorbar(row["fs_mean"], i, xerr=row["fs_sd"], fmt="o", capsize=3, color=RED if row["name"] == result["reference"] else BLUE)
+            factors.errorbar(
+                row["fs_mean"],
+                i,
+                xerr=row["fs_sd"],
+                fmt="o",
+                capsize=3,
+                color=RED if row["name"] == result["reference"] else BLUE,
+            )
     factors.set_yticks(range(len(rows)), [row["name"] for row in rows])
     factors.invert_yaxis()
     factors.set_xlabel("factor of safety, mean ± sd")
@@ -139,8 +177,17 @@ def calibration(result: Data) -> Figure:
     rows = result["rows"]
     figure, panels = _panels(3, 2.6)
     thetas = [row["theta_h"] for row in rows]
-    for axes, key, name in zip(panels, ("length", "alpha", "end_factor"), ("failure length", "α", "end factor β"), strict=True):
-        axes.errorbar(thetas, [row[key] for row in rows], [1.96 * row[f"{key}_error"] for row in rows], fmt="o-", color=BLUE, capsize=3)
+    for axes, key, name in zip(
+        panels, ("length", "alpha", "end_factor"), ("failure length", "α", "end factor β"), strict=True
+    ):
+        axes.errorbar(
+            thetas,
+            [row[key] for row in rows],
+            [1.96 * row[f"{key}_error"] for row in rows],
+            fmt="o-",
+            color=BLUE,
+            capsize=3,
+        )
         axes.set(xscale="log", xlabel="horizontal θ", ylabel=name)
         if len(thetas) <= 5:
             axes.set_xticks(thetas, [f"{theta:g}" for theta in thetas])

@@ -27,7 +27,7 @@ def _to_scale(axes: Axes, across: str = "x", up: str = "z") -> None:
 
 
 def _height(geometry: Geometry, width: float) -> float:
-    return float(np.clip(width * 1.2 * geometry.depth / (geometry.right - geometry.left), 0.9, 0.5 * width))
+    return float(np.clip(width * 1.2 * geometry.depth / (geometry.right - geometry.left), 0.9, 0.4 * width))
 
 
 def _water_and_loads(axes: Axes, model: Model, geometry: Geometry) -> None:
@@ -48,17 +48,25 @@ def _water_and_loads(axes: Axes, model: Model, geometry: Geometry) -> None:
         axes.plot([], [], " ", label=f"seismic coefficient {seismic:g}")
     for name, soil in model.soil.items():
         if soil.measurements:
-            axes.plot(soil.measurements.x, soil.measurements.z, "k.", markersize=2, label=literal(f"readings in {name}"))
+            axes.plot(
+                soil.measurements.x, soil.measurements.z, "k.", markersize=2, label=literal(f"readings in {name}")
+            )
 
 
 def section(model: Model, surfaces: list[Data], betas: list[float] | None = None) -> Figure:
     """The soils, water and loads, with slip surfaces; coloured by beta and numbered, if those are given."""
     geometry = geometry_of(model)
-    figure = Figure((WIDTH, _height(geometry, WIDTH - 1) + 1.1 + 0.2 * (len(geometry.present) // 4)), layout="compressed")
+    figure = Figure(
+        (WIDTH, _height(geometry, WIDTH - 1) + 1.1 + 0.2 * (len(geometry.present) // 4)), layout="compressed"
+    )
     axes = figure.subplots()
     colours = {soil: SOIL_COLOURS[soil % len(SOIL_COLOURS)] for soil in geometry.present}
     for soil, region in geometry.regions:
-        axes.add_patch(patch_from_polygon(shapely.orient_polygons(region), facecolor=colours[soil], edgecolor="0.35", linewidth=0.6))
+        axes.add_patch(
+            patch_from_polygon(
+                shapely.orient_polygons(region), facecolor=colours[soil], edgecolor="0.35", linewidth=0.6
+            )
+        )
     axes.plot(*geometry.base.T, color="0.2", linewidth=2.2)
     _water_and_loads(axes, model, geometry)
     scale = ScalarMappable(Normalize(min(betas) - 0.05, max(betas) + 0.3), colormaps["plasma"]) if betas else None
@@ -71,7 +79,15 @@ def section(model: Model, surfaces: list[Data], betas: list[float] | None = None
             axes.plot(x, z, color=scale.to_rgba(np.array(betas[i])), linewidth=2)
             at = np.interp(0.25 + 0.5 * (i * 0.38 % 1), [0, 1], x[[0, -1]]) if x[0] < x[-1] else x.mean()
             label = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "linewidth": 0.5}
-            axes.text(at, np.interp(at, np.sort(x), z[np.argsort(x)]), str(i + 1), ha="center", va="center", bbox=label, fontsize=8)
+            axes.text(
+                at,
+                np.interp(at, np.sort(x), z[np.argsort(x)]),
+                str(i + 1),
+                ha="center",
+                va="center",
+                bbox=label,
+                fontsize=8,
+            )
         else:
             axes.plot(x, z, color=RED, linewidth=2, label="slip surface")
     if scale:
@@ -98,9 +114,13 @@ def realisation(scene: Scene) -> Figure:
     edges = mesh.boundary[GROUND]
     edges = edges[np.argsort(mesh.nodes[edges[:, 2], 0])]
     across = np.sort(np.r_[mesh.points[edges[0, 1], 0], mesh.points[edges[:, 0], 0]])
-    for row, (name, (values, colours)) in zip(figure.subplots(len(panels), columns, squeeze=False), panels.items(), strict=True):
-        norm = Normalize(values.min(), values.max())
-        cells = PolyCollection(mesh.points[mesh.quads], array=values[:, at], cmap=colours, norm=norm, edgecolors="face", linewidths=0.2)
+    for row, (name, (values, colours)) in zip(
+        figure.subplots(len(panels), columns, squeeze=False), panels.items(), strict=True
+    ):
+        norm = Normalize(0 if colours == "YlOrRd" else values.min(), values.max())
+        cells = PolyCollection(
+            mesh.points[mesh.quads], array=values[:, at], cmap=colours, norm=norm, edgecolors="face", linewidths=0.5
+        )
         row[0].add_collection(cells)
         row[0].plot(*mesh.geometry.ground.T, color="0.2", linewidth=0.8)
         for line in scene.lines:
@@ -108,7 +128,9 @@ def realisation(scene: Scene) -> Figure:
         _to_scale(row[0])
         if mesh.slices:
             row[0].set_title(f"section at y = {(at + 0.5) * mesh.along:.4g}")
-            row[1].pcolormesh(np.linspace(0, mesh.length, mesh.slices + 1), across, values[edges[:, 3]], cmap=colours, norm=norm)
+            row[1].pcolormesh(
+                np.linspace(0, mesh.length, mesh.slices + 1), across, values[edges[:, 3]], cmap=colours, norm=norm
+            )
             row[1].axvline((at + 0.5) * mesh.along, color="k", linewidth=0.8, linestyle=":")
             row[1].set(xlabel="y, along the crest", ylabel="x", title="the ground from above, not to scale")
             row[1].ticklabel_format(useOffset=False, style="plain")

@@ -29,7 +29,10 @@ def _soil_rows(soil: Soil) -> Iterator[tuple[str, str]]:
         if key == "correlation":
             value = "; ".join(f"{a} with {b}: {rho:g}" for a, b, rho in value)
         elif key == "fluctuation":
-            value = ", ".join(f"{axis} θ {theta:g}" for axis, theta in value if isinstance(theta, float)) + f" ({value.model})"
+            value = (
+                ", ".join(f"{axis} θ {theta:g}" for axis, theta in value if isinstance(theta, float))
+                + f" ({value.model})"
+            )
         elif key == "measurements":
             value = f"{len(value.x)} readings, from {value.source or 'the model'}"
         elif key == "measurement_error":
@@ -48,6 +51,10 @@ def input_tables(model: Model) -> list[Table]:
     for i, strip in enumerate(model.surcharge, 1):
         layout[f"surcharge {i}"] = f"from x = {strip.start:.10g} to {strip.to:.10g}: {_text(strip.pressure)}"
     for name in ("seismic", "crack", "extrusion", "mesh", "search"):
-        layout[name] = "; ".join(f"{key.replace('_', ' ')} {_text(value)}" for key, value in getattr(model, name) or () if value)
-    rows = [[name if i == 0 else "", *row] for name, soil in model.soil.items() for i, row in enumerate(_soil_rows(soil))]
+        layout[name] = "; ".join(
+            f"{key.replace('_', ' ')} {_text(value)}" for key, value in getattr(model, name) or () if value
+        )
+    rows = [
+        [name if i == 0 else "", *row] for name, soil in model.soil.items() for i, row in enumerate(_soil_rows(soil))
+    ]
     return [Table("Soils", ["soil", "property", "value"], rows), pairs("Section, water and loads", layout)]

@@ -21,7 +21,9 @@ class Scene:
     @property
     def strengths(self) -> dict[str, np.ndarray]:
         """The strengths worth a picture: those that vary, or else all."""
-        return {name: values for name, values in self.fields.items() if np.ptp(values) > 1e-5 * values.max()} or self.fields
+        return {
+            name: values for name, values in self.fields.items() if np.ptp(values) > 1e-5 * values.max()
+        } or self.fields
 
     def grid(self) -> tuple[np.ndarray, str, np.ndarray]:
         """Points (x, y, z), and quadratic cells in VTK's node order with meshio's name for them."""

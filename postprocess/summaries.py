@@ -15,7 +15,12 @@ _METHODS = {
     "spencer": "Spencer's method",
     "morgenstern-price": "the Morgenstern-Price method",
 }
-_SAMPLERS = {"mc": "Monte Carlo", "lhs": "Latin hypercube", "importance": "importance sampling", "subset": "subset simulation"}
+_SAMPLERS = {
+    "mc": "Monte Carlo",
+    "lhs": "Latin hypercube",
+    "importance": "importance sampling",
+    "subset": "subset simulation",
+}
 _SLICE_COLUMNS = {
     "x_left": "x from",
     "x_right": "x to",
@@ -38,10 +43,14 @@ _SLICE_COLUMNS = {
 def _surface(surface: Data | None) -> dict[str, str | None]:
     if not surface:
         return {}
-    circle, ends = surface["circle"], [f"({fixed(x, 2)}, {fixed(z, 2)})" for x, z in (surface["points"][0], surface["points"][-1])]
+    circle, ends = (
+        surface["circle"],
+        [f"({fixed(x, 2)}, {fixed(z, 2)})" for x, z in (surface["points"][0], surface["points"][-1])],
+    )
     return {
         "surface": " to ".join(ends),
-        "circle": circle and f"centre ({fixed(circle['x'], 2)}, {fixed(circle['z'], 2)}), radius {fixed(circle['radius'], 2)}",
+        "circle": circle
+        and f"centre ({fixed(circle['x'], 2)}, {fixed(circle['z'], 2)}), radius {fixed(circle['radius'], 2)}",
         "sliding area": number(surface["area"]),
         "arc length": number(surface["arc_length"]),
     }
@@ -61,7 +70,11 @@ def _fs(r: Data) -> Summary:
     cells = [[row[key] if key == "soil" else fixed(row[key], 2) for key in _SLICE_COLUMNS] for row in r["slices"]]
     answer = f"At mean values the factor of safety is {r['fs']:.3f}, by {_METHODS[r['method']]}."
     answer += " It takes no account of the spread of the soil's properties."
-    return Summary("Factor of safety", answer, [pairs("Result", facts), Table("Slices", list(_SLICE_COLUMNS.values()), cells, True)])
+    return Summary(
+        "Factor of safety",
+        answer,
+        [pairs("Result", facts), Table("Slices", list(_SLICE_COLUMNS.values()), cells, True)],
+    )
 
 
 def _simulated(r: Data) -> str:
@@ -77,23 +90,29 @@ def _simulated(r: Data) -> str:
 
 
 def _levels(r: Data) -> Table:
-    rows = [[str(i), fixed(level["threshold"]), probability(level["probability"])] for i, level in enumerate(r["levels"], 1)]
+    rows = [
+        [str(i), fixed(level["threshold"]), probability(level["probability"])] for i, level in enumerate(r["levels"], 1)
+    ]
     return Table("Levels of the subset simulation", ["level", "factor below", "probability"], rows)
 
 
 def _rfem(r: Data) -> Summary:
     size = "volume" if r["mesh"]["slices"] else "area"
-    fitted = r["fitted_distribution"] and f"{probability(r['pf_fitted'])} (an extrapolation, from a {r['fitted_distribution']} fit)"
+    fitted = (
+        r["fitted_distribution"]
+        and f"{probability(r['pf_fitted'])} (an extrapolation, from a {r['fitted_distribution']} fit)"
+    )
     facts = {
         "factor of safety at mean values": fixed(r["fs_deterministic"]),
         "factor of safety, mean": fixed(r["fs_mean"]),
         "factor of safety, sd": fixed(r["fs_sd"]),
         "factor of safety, least": f"{r['fs_min']:.3f} (realisation {r['weakest']})",
         "probability of failure": estimated(r["pf"], r["pf_interval"]),
-        "pf_fitted": fitted,
+        "fitted probability": fitted,
         "slide length, mean": number(r["length_mean"]),
         "integrated length, mean": number(r["length_integrated_mean"]),
-        f"sliding {size}, mean": r["volume_mean"] and f"{number(r['volume_mean'])} (by K-means {number(r['volume_kmeans_mean'])})",
+        f"sliding {size}, mean": r["volume_mean"]
+        and f"{number(r['volume_mean'])} (by K-means {number(r['volume_kmeans_mean'])})",
         "slide length where F < 1": number(r["failed_length_mean"]),
         f"sliding {size} where F < 1": number(r["failed_volume_mean"]),
         "unconverged": f"{r['unconverged']} of {r['solves']:,}",
@@ -124,8 +143,15 @@ def _fosm(r: Data) -> Summary:
         [name, *(fixed(changes.get(name, {}).get(key)) for key in ("fs_minus", "fs_plus", "averaging")), percent(share)]
         for name, share in r["contributions"].items()
     ]
-    facts = {"beta, normal": fixed(r["beta_normal"]), "beta, lognormal": fixed(r["beta_lognormal"]), **_surface(r["surface"])}
-    tables = [pairs("Result", facts), Table("By variable", ["variable", "F at -1 sd", "F at +1 sd", "averaging", "share"], rows)]
+    facts = {
+        "beta, normal": fixed(r["beta_normal"]),
+        "beta, lognormal": fixed(r["beta_lognormal"]),
+        **_surface(r["surface"]),
+    }
+    tables = [
+        pairs("Result", facts),
+        Table("By variable", ["variable", "F at -1 sd", "F at +1 sd", "averaging", "share"], rows),
+    ]
     by_soil = Table("By soil", ["soil", "share"], [[name, percent(share)] for name, share in r["soils"].items()])
     return Summary("Taylor-series reliability", answer, tables + [by_soil] * (len(r["soils"]) > 1))
 
@@ -135,7 +161,12 @@ def _modes(r: Data) -> Summary:
     answer = (
         f"The probability of failure is {probability(system['pf'])} (beta {system['beta']:.2f}), within bounds of "
         f"{interval([system['lower'], system['upper']])}, from {len(modes)} distinct failure mode{'s' * (len(modes) > 1)}"
-        + (f" and {system['supporting']} supporting surface{'s' * (system['supporting'] > 1)}" if system["supporting"] else "")
+        + (
+            f" and {system['supporting']} supporting surface{'s' * (system['supporting'] > 1)}"
+            if system["supporting"]
+            else ""
+        )
+        + f". With second-order corrections it is {probability(system['pf_sorm'])}"
         + f". The risk, which is probability times sliding area, is {number(r['risk'])}."
     )
     numbers = [str(i) for i in range(1, len(modes) + 1)]
@@ -143,7 +174,11 @@ def _modes(r: Data) -> Summary:
         [
             label if mode["converged"] else f"{label} (did not converge)",
             *(fixed(mode["beta"]), probability(mode["pf"]), probability(mode["pf_sorm"]), fixed(mode["fs"])),
-            *(number(mode["area"]), number(mode["risk"]), max(mode["alpha"], key=lambda name: abs(mode["alpha"][name]))),
+            *(
+                number(mode["area"]),
+                number(mode["risk"]),
+                max(mode["alpha"], key=lambda name: abs(mode["alpha"][name])),
+            ),
         ]
         for label, mode in zip(numbers, modes, strict=True)
     ]
@@ -159,13 +194,29 @@ def _rank(r: Data) -> Summary:
     slopes, failed = r["slopes"], r["failed"]
     answer = f"{len(slopes)} of {len(slopes) + len(failed)} slopes are ranked by risk, which is probability times sliding area."
     if slopes:
-        answer += f" The highest is {slopes[0]['model']}, with a probability of failure of {probability(slopes[0]['pf'])}."
+        answer += (
+            f" The highest is {slopes[0]['model']}, with a probability of failure of {probability(slopes[0]['pf'])}."
+        )
     rows = [
-        [str(i), row["model"], number(row["risk"]), probability(row["pf"]), fixed(row["beta"], 2), str(row["modes"]), row["title"]]
+        [
+            str(i),
+            row["model"],
+            number(row["risk"]),
+            probability(row["pf"]),
+            fixed(row["beta"], 2),
+            str(row["modes"]),
+            row["title"],
+        ]
         for i, row in enumerate(slopes, 1)
     ]
-    reasons = Table("Not ranked", ["not ranked", "reason"], [[row["model"], " ".join(row["reason"].split())] for row in failed])
-    return Summary("Ranking by risk", answer, [Table("Ranking", ["", "model", "risk", "pf", "beta", "modes", "title"], rows), reasons])
+    reasons = Table(
+        "Not ranked", ["not ranked", "reason"], [[row["model"], " ".join(row["reason"].split())] for row in failed]
+    )
+    return Summary(
+        "Ranking by risk",
+        answer,
+        [Table("Ranking", ["", "model", "risk", "pf", "beta", "modes", "title"], rows), reasons],
+    )
 
 
 def _vanmarcke(r: Data) -> Summary:
@@ -193,7 +244,12 @@ def _calibrate(r: Data) -> Summary:
 
     rows = [
         [
-            *(number(row["theta_h"]), with_error(row, "length", 1), with_error(row, "alpha", 3), with_error(row, "end_factor", 3)),
+            *(
+                number(row["theta_h"]),
+                with_error(row, "length", 1),
+                with_error(row, "alpha", 3),
+                with_error(row, "end_factor", 3),
+            ),
             *(fixed(row[key]) for key in ("fs_mean", "fs_sd", "fs_mvm")),
         ]
         for row in r["rows"]
@@ -210,8 +266,19 @@ def _calibrate(r: Data) -> Summary:
 def _compare(r: Data) -> Summary:
     rows = [
         [
-            *(row["name"], f"{row['dimensions']}D", row["spatial_variability"], fixed(row["fs_mean"]), fixed(row["fs_sd"])),
-            *(estimated(row["pf"], row["pf_interval"]), interval(row["pf_interval"]), percent(row["difference"], "+"), fixed(row["seconds"], 1)),
+            *(
+                row["name"],
+                f"{row['dimensions']}D",
+                row["spatial_variability"],
+                fixed(row["fs_mean"]),
+                fixed(row["fs_sd"]),
+            ),
+            *(
+                estimated(row["pf"], row["pf_interval"]),
+                interval(row["pf_interval"]),
+                percent(row["difference"], "+"),
+                fixed(row["seconds"], 1),
+            ),
         ]
         for row in r["methods"]
     ]
@@ -249,12 +316,24 @@ def _sweep(r: Data) -> Summary:
 
 
 def _site(r: Data) -> Summary:
-    names = {"mean": "mean", "sd": "sd", "trend": "rise with depth", "theta_vertical": "theta vertical", "theta_horizontal": "theta horizontal"}
+    names = {
+        "mean": "mean",
+        "sd": "sd",
+        "trend": "rise with depth",
+        "theta_vertical": "theta vertical",
+        "theta_horizontal": "theta horizontal",
+    }
     rows = []
     for key, name in names.items():
         low, high = r[f"{key}_interval"]
         resolved = not key.startswith("theta") or (low and high)
-        rows.append([name, number(r[key]) if resolved else "not resolved", f"{number(low)} to {number(high) if high is not None else 'any'}"])
+        rows.append(
+            [
+                name,
+                number(r[key]) if resolved else "not resolved",
+                f"{number(low)} to {number(high) if high is not None else 'any'}",
+            ]
+        )
     answer = (
         f"From {r['readings']:,} readings in {r['soundings']} sounding{'s' * (r['soundings'] > 1)}, taken as {r['distribution']}, "
         f"{r['property']} has a mean of {number(r['mean'])} and an sd of {number(r['sd'])} at z = {fixed(r['z_mean'], 2)}. "

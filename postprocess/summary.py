@@ -55,7 +55,15 @@ def probability(value: float | None) -> str:
     """Far in the tail a figure means nothing, so only a bound is given."""
     if value is None:
         return NONE
-    return "< 1e-12" if value < 1e-12 else f"{value:.1e}" if value < 1e-3 else f"{value:#.3g}" if value >= 0.1 else f"{value:#.2g}"
+    return (
+        "< 1e-12"
+        if value < 1e-12
+        else f"{value:.1e}"
+        if value < 1e-3
+        else f"{value:#.3g}"
+        if value >= 0.1
+        else f"{value:#.2g}"
+    )
 
 
 def interval(ends: Sequence[float] | None) -> str:

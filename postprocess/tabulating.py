@@ -41,7 +41,12 @@ def sweep_figures(row: Data) -> Data:
 
 
 def sweep_csv(result: Data) -> str:
-    return records_csv([{**row, "value": row["value"] if isinstance(row["value"], int | float) else str(row["value"])} for row in result["rows"]])
+    return records_csv(
+        [
+            {**row, "value": row["value"] if isinstance(row["value"], int | float) else str(row["value"])}
+            for row in result["rows"]
+        ]
+    )
 
 
 def surfaces_of(result: Data) -> list[Data]:
@@ -51,7 +56,11 @@ def surfaces_of(result: Data) -> list[Data]:
 def csv_files(run: Run) -> dict[str, str]:
     """Every table of a run, by file name."""
     result = run.result
-    files = {"summary.csv": csv_text(["key", "value"], _flat({key: value for key, value in result.items() if key != "slope"}))}
+    files = {
+        "summary.csv": csv_text(
+            ["key", "value"], _flat({key: value for key, value in result.items() if key != "slope"})
+        )
+    }
     for key, value in (result | {"realisations": run.rows}).items():
         if isinstance(value, list) and value and isinstance(value[0], dict):
             files[f"{key}.csv"] = sweep_csv(result) if run.command == "sweep" else records_csv(value)

@@ -41,7 +41,7 @@ def show(scene: Scene, png: Path | None) -> None:
 
 
 def _bar(title: str) -> dict[str, Any]:
-    layout = {"position_x": 0.2, "position_y": 0.02, "width": 0.6, "height": 0.1, "n_labels": 5, "fmt": "%.3g"}
+    layout = {"position_x": 0.2, "position_y": 0.02, "width": 0.6, "height": 0.12, "n_labels": 5, "fmt": "%.3g"}
     return {"title": title, "title_font_size": 18, "label_font_size": 15, **layout}
 
 
@@ -49,7 +49,14 @@ def _model_panel(plotter: Any, pyvista: Any, grid: Any, scene: Scene) -> None:
     geometry, legend = scene.mesh.geometry, []
     for soil in np.unique(scene.mesh.soil):
         colour = SOIL_COLOURS[soil % len(SOIL_COLOURS)]
-        plotter.add_mesh(grid.extract_cells(grid["soil"] == soil), color=colour, show_edges=True, edge_color="#555555", ambient=0.45, diffuse=0.6)
+        plotter.add_mesh(
+            grid.extract_cells(grid["soil"] == soil),
+            color=colour,
+            show_edges=True,
+            edge_color="#555555",
+            ambient=0.45,
+            diffuse=0.6,
+        )
         legend.append([geometry.soils[soil], colour])
     water = [] if geometry.water is None else [(geometry.water, BLUE)]
     for line, colour in [*water, *((line, RED) for line in scene.lines)]:
@@ -57,7 +64,12 @@ def _model_panel(plotter: Any, pyvista: Any, grid: Any, scene: Scene) -> None:
         plotter.add_mesh(pyvista.lines_from_points(points), color=colour, line_width=4)
     legend += [["water table", BLUE]] * len(water) + [["slip surface", RED]] * bool(scene.lines)
     for row, (name, colour) in enumerate(legend[:20]):
-        plotter.add_text(name, (20, 12 + 26 * (len(legend[:20]) - 1 - row)), font_size=11, color=np.array(pyvista.Color(colour).float_rgb) * 0.7)
+        plotter.add_text(
+            name,
+            (20, 12 + 26 * (len(legend[:20]) - 1 - row)),
+            font_size=11,
+            color=np.array(pyvista.Color(colour).float_rgb) * 0.7,
+        )
 
 
 def draw() -> None:
@@ -74,7 +86,9 @@ def draw() -> None:
     columns = 2 if len(panels) == 4 else 1
     rows = len(panels) // columns
     size = [1600, 1000] if columns == 2 else [1400, 420 * rows + 280 * (rows == 1)]
-    plotter = pyvista.Plotter(off_screen=bool(png), shape=(rows, columns), window_size=size, border_color="#cccccc", title="slopefield")
+    plotter = pyvista.Plotter(
+        off_screen=bool(png), shape=(rows, columns), window_size=size, border_color="#cccccc", title="slopefield"
+    )
     for i, name in enumerate(panels):
         plotter.subplot(*divmod(i, columns))
         label = name.replace("_", " ")
@@ -84,13 +98,24 @@ def draw() -> None:
         elif name == "mechanism":
             moved = grid.warp_by_vector("mechanism", factor=0.25 * mesh.geometry.height)
             edges = {"show_edges": grid.n_cells < 20_000, "edge_color": "#666666", "ambient": 0.3}
-            plotter.add_mesh(moved, scalars="movement", cmap="YlOrRd", scalar_bar_args=_bar("relative movement"), **edges)
+            plotter.add_mesh(
+                moved,
+                scalars="movement",
+                cmap="YlOrRd",
+                clim=(0, 1),
+                scalar_bar_args=_bar("relative movement"),
+                **edges,
+            )
         elif name == "slides":
             plotter.add_mesh(grid, color="#d8d2c4", opacity=0.25)
             volumes = scene.mechanism.labels()[1]
             for number in range(len(volumes)):
-                plotter.add_mesh(grid.extract_cells(grid["slide"] == number + 1), color=_SLIDE_COLOURS[number % 6], ambient=0.3)
-            label = f"slides, by {'volume' if mesh.slices else 'area'}: " + ", ".join(f"{volume:.4g}" for volume in volumes[:6])
+                plotter.add_mesh(
+                    grid.extract_cells(grid["slide"] == number + 1), color=_SLIDE_COLOURS[number % 6], ambient=0.3
+                )
+            label = f"slides, by {'volume' if mesh.slices else 'area'}: " + ", ".join(
+                f"{volume:.4g}" for volume in volumes[:6]
+            )
         else:
             plotter.add_mesh(grid.copy(), scalars=name, cmap="viridis", scalar_bar_args=_bar(label), ambient=0.3)
         plotter.add_text(f"{scene.title}: {label}" if i == 0 else label, font_size=10)

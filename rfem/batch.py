@@ -75,7 +75,9 @@ class Batch:
 
         solver = ElasticSolver(operators, width)
         self._solve, self._solve_load = solver.between(self._residual, step), solver.between(self.load, self.elastic)
-        f, u, v, before, r, s = map(packed, (self.load, self.elastic, self.velocity, self.previous, self._residual, step))
+        f, u, v, before, r, s = map(
+            packed, (self.load, self.elastic, self.velocity, self.previous, self._residual, step)
+        )
         soil = packed(self.stress), packed(self.strength), packed(self._controls)
         scratch = tuple(packed(zeros(shape, width)) for shape in SCRATCH)
         self._sweep = bound(sweep_solid if mesh.slices else sweep_plane, elements, v, r, *soil, scratch, self._totals)
@@ -129,7 +131,10 @@ class Batch:
             self.velocity[..., lane] += np.float32(self._from_elastic[lane]) * self.elastic[..., lane]
         if self._restarted:
             fresh = self._restarted
-            self._power[fresh], self._previous_power[fresh] = self._dot("power")[fresh], self._dot("previous power")[fresh]
+            self._power[fresh], self._previous_power[fresh] = (
+                self._dot("power")[fresh],
+                self._dot("previous power")[fresh],
+            )
         self._new_load = False
         self._restarted.clear()
         self._from_elastic[:] = 0

@@ -24,7 +24,10 @@ class ElasticSolver:
         self._values = factorise(operators.pattern, operators.matrices(), slices + 1)
         if slices:
             self._plan = transform.plan_for(slices, operators.kinds)
-            self._modes, self._buffers = packed(zeros((slices + 1, rows), width)), packed(zeros((2, 2 * slices, 2), width))
+            self._modes, self._buffers = (
+                packed(zeros((slices + 1, rows), width)),
+                packed(zeros((2, 2 * slices, 2), width)),
+            )
             held, column = np.flatnonzero(operators.kinds == transform.PLANE_HELD), zeros((rows,), width)
             ends = packed(zeros((2, max(len(held), 1)), width)), packed(column)
             stiffness = self._end_stiffness(held, column)

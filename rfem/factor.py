@@ -46,7 +46,9 @@ def analyse(structure: sp.spmatrix) -> tuple[np.ndarray, Pattern]:
     rows, columns = np.r_[place[entries.row], :padded], np.r_[place[entries.col], :padded] // PANEL
     panels = sp.csc_matrix((np.ones(len(rows)), (rows, columns)), shape=(padded, padded // PANEL))
     panels.sort_indices()
-    return np.argsort(done.perm_c)[postorder], Pattern(panels.indptr.astype(np.uint64), panels.indices.astype(np.uint32))
+    return np.argsort(done.perm_c)[postorder], Pattern(
+        panels.indptr.astype(np.uint64), panels.indices.astype(np.uint32)
+    )
 
 
 def factorise(pattern: Pattern, matrices: Iterable[sp.spmatrix], count: int) -> np.ndarray:
@@ -59,7 +61,9 @@ def factorise(pattern: Pattern, matrices: Iterable[sp.spmatrix], count: int) -> 
         except RuntimeError:
             pivots = np.zeros(1)
         if not pivots.min() > 1e-11 * pivots.max():
-            raise InputError("the mesh does not hold all the soil in place: some part has no support; check the section")
+            raise InputError(
+                "the mesh does not hold all the soil in place: some part has no support; check the section"
+            )
         lower = done.L
         _pack(pattern.first, pattern.rows, lower.indptr, lower.indices, lower.data, pivots, out)
     return values
@@ -111,7 +115,16 @@ def solve_in_place(first: np.ndarray, rows: np.ndarray, values: np.ndarray, load
     one, own = np.uint64(1), np.uint64(PANEL)
     for p in range(len(first) - 1):
         at = PANEL * p
-        x0, x1, x2, x3, x4, x5, x6, x7 = x[at], x[at + 1], x[at + 2], x[at + 3], x[at + 4], x[at + 5], x[at + 6], x[at + 7]
+        x0, x1, x2, x3, x4, x5, x6, x7 = (
+            x[at],
+            x[at + 1],
+            x[at + 2],
+            x[at + 3],
+            x[at + 4],
+            x[at + 5],
+            x[at + 6],
+            x[at + 7],
+        )
         i = first[p] + own
         while i < first[p + 1]:
             w = values[i]
@@ -127,4 +140,13 @@ def solve_in_place(first: np.ndarray, rows: np.ndarray, values: np.ndarray, load
             x0, x1, x2, x3 = x0 + w[0] * known, x1 + w[1] * known, x2 + w[2] * known, x3 + w[3] * known
             x4, x5, x6, x7 = x4 + w[4] * known, x5 + w[5] * known, x6 + w[6] * known, x7 + w[7] * known
         at = PANEL * p
-        x[at], x[at + 1], x[at + 2], x[at + 3], x[at + 4], x[at + 5], x[at + 6], x[at + 7] = x0, x1, x2, x3, x4, x5, x6, x7
+        x[at], x[at + 1], x[at + 2], x[at + 3], x[at + 4], x[at + 5], x[at + 6], x[at + 7] = (
+            x0,
+            x1,
+            x2,
+            x3,
+            x4,
+            x5,
+            x6,
+            x7,
+        )

@@ -59,9 +59,14 @@ def lanes(_: Any, array: Any) -> Any:
     result = types.Array(LanesType(array.dtype.count // 4), array.ndim, array.layout)
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        source, view = context.make_array(array)(context, builder, args[0]), context.make_array(result)(context, builder)
+        source, view = (
+            context.make_array(array)(context, builder, args[0]),
+            context.make_array(result)(context, builder),
+        )
         data = builder.bitcast(source.data, view.data.type)
-        context.populate_array(view, data=data, shape=source.shape, strides=source.strides, itemsize=source.itemsize, meminfo=None)
+        context.populate_array(
+            view, data=data, shape=source.shape, strides=source.strides, itemsize=source.itemsize, meminfo=None
+        )
         return view._getvalue()
 
     return result(array), generate
@@ -81,7 +86,9 @@ def _elementwise(emit: Callable[..., Any]) -> Callable[..., Any]:
             for kind, value in zip(signature.args, args, strict=True):
                 if not isinstance(kind, LanesType):
                     number = context.cast(builder, value, kind, types.float32)
-                    value = builder.shuffle_vector(builder.insert_element(blank, number, ir.IntType(32)(0)), blank, first)
+                    value = builder.shuffle_vector(
+                        builder.insert_element(blank, number, ir.IntType(32)(0)), blank, first
+                    )
                 vectors.append(value)
             return emit(builder, *vectors)
 
@@ -93,7 +100,9 @@ def _elementwise(emit: Callable[..., Any]) -> Callable[..., Any]:
 def _unary(name: str) -> Callable[..., Any]:
     def emit(builder: Any, a: Any, *_: Any) -> Any:
         kind = ir.FunctionType(a.type, [a.type])
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{a.type.count}f32"), [a])
+        return builder.call(
+            cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{a.type.count}f32"), [a]
+        )
 
     return _elementwise(emit)
 
@@ -160,7 +169,9 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         data = context.make_array(array)(context, builder, args[0]).data
-        place = builder.bitcast(builder.gep(data, [context.cast(builder, args[1], index, types.int64)]), cgutils.voidptr_t)
+        place = builder.bitcast(
+            builder.gep(data, [context.cast(builder, args[1], index, types.int64)]), cgutils.voidptr_t
+        )
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
         builder.call(function, [place, *(cgutils.int32_t(flag) for flag in (0, 3, 1))])

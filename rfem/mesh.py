@@ -1,6 +1,6 @@
 """A quadrilateral mesh of the section, and its extrusion into slices."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
@@ -27,6 +27,10 @@ class Mesh:
     slices: int = 0
     length: float = 0.0
     ends: str = "smooth"
+
+    def __reduce__(self) -> tuple[type, tuple]:
+        """Send it to other processes without what is cached below."""
+        return Mesh, tuple(getattr(self, field.name) for field in fields(self))
 
     @cached_property
     def scaled(self) -> MeshQuad:

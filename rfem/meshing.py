@@ -97,7 +97,10 @@ def _mapped(slope: Slope, across: int, up: int) -> tuple[np.ndarray, np.ndarray]
     levels = np.r_[np.linspace(-slope.foundation, 0, down + 1)[:-1], np.linspace(0, slope.height, up + 1)]
     width = toe + (crest - toe) * np.maximum(levels, 0) / slope.height
     x = np.hstack(
-        [np.outer(width, np.linspace(0, 1, across + 1)), np.tile(np.linspace(toe, end, beyond + 1)[1:], (len(levels), 1))]
+        [
+            np.outer(width, np.linspace(0, 1, across + 1)),
+            np.tile(np.linspace(toe, end, beyond + 1)[1:], (len(levels), 1)),
+        ]
     )
     index = np.arange(x.size).reshape(x.shape)
     quads = np.stack([index[:-1, :-1], index[:-1, 1:], index[1:, 1:], index[1:, :-1]], -1)
@@ -112,7 +115,9 @@ def mesh_of(model: Model, geometry: Geometry) -> Mesh:
     mapped = bool(counts.across) and not counts.size
     if mapped:
         assert model.slope and counts.across and counts.up
-        refuse_if_too_large(counts.across * counts.up * (1 + model.slope.foundation / model.slope.height), slices, model)
+        refuse_if_too_large(
+            counts.across * counts.up * (1 + model.slope.foundation / model.slope.height), slices, model
+        )
         points, quads = _mapped(model.slope, counts.across, counts.up)
         soil, size = np.full(len(quads), geometry.present[0]), model.slope.height / counts.up
     else:

@@ -121,4 +121,8 @@ class Operators:
         """The elastic stress (points, 6) of one plane of nodes, as if it were the same all along y."""
         size = len(self.unknowns)
         plane = np.isin(self.kinds[:size], (transform.PLANE_COSINE, transform.PLANE_HELD))
-        return np.asarray(self._hooke() @ (self._strain(plane * 1.0, np.zeros(size)) @ displacement[:size])).reshape(6, -1).T
+        return (
+            np.asarray(self._hooke() @ (self._strain(plane * 1.0, np.zeros(size)) @ displacement[:size]))
+            .reshape(6, -1)
+            .T
+        )

@@ -68,7 +68,11 @@ def _generate(
         made = shape.GenerateMesh(mp=parameters)
         cells = list(made.Elements2D())
         points = np.array([point.p[:2] for point in made.Points()])
-        return points, [[vertex.nr - 1 for vertex in cell.vertices] for cell in cells], [cell.index - 1 for cell in cells]
+        return (
+            points,
+            [[vertex.nr - 1 for vertex in cell.vertices] for cell in cells],
+            [cell.index - 1 for cell in cells],
+        )
 
 
 def _split(points: np.ndarray, cells: list[list[int]]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -141,7 +145,9 @@ def pave(
 
     low, high = np.reshape(shapely.total_bounds(faces), (2, 2))
     step = max(2 * size, np.sqrt(np.prod(high - low) / 20_000))
-    grid = np.stack(np.meshgrid(*(np.arange(a, b + step, step) for a, b in zip(low, high, strict=True))), -1).reshape(-1, 2)
+    grid = np.stack(np.meshgrid(*(np.arange(a, b + step, step) for a, b in zip(low, high, strict=True))), -1).reshape(
+        -1, 2
+    )
     marks = np.column_stack([grid, np.round(size_at(grid * scale + origin) / height, 5)])
     sharp = np.unique(local(corners), axis=0)
     marks = np.vstack([marks, np.column_stack([sharp, np.full(len(sharp), FINEST * size)])])

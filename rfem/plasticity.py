@@ -98,9 +98,7 @@ def corrected(
 
 
 @helper
-def deviatoric_eigenvalues(
-    xx: Lanes, zz: Lanes, yy: Lanes, xz: Lanes, xy: Lanes, yz: Lanes
-) -> Principal:
+def deviatoric_eigenvalues(xx: Lanes, zz: Lanes, yy: Lanes, xz: Lanes, xy: Lanes, yz: Lanes) -> Principal:
     """The eigenvalues of a tensor with no trace, from high to low, in closed form."""
     square = (1 / 6) * (xx * xx + zz * zz + yy * yy) + (1 / 3) * (xz * xz + xy * xy + yz * yz) + TINY * TINY
     determinant = xx * (zz * yy - yz * yz) - xz * (xz * yy - yz * xy) + xy * (xz * yz - zz * xy)

@@ -182,7 +182,11 @@ def sweep_solid(
                 uz = _gradient(left[1, g], right[1, g], bubble[1, g], eta, per_length)
                 uy = _gradient(left[2, g], right[2, g], bubble[2, g], eta, per_length)
                 swell, twice = lame * (ux[0] + uz[1] + uy[2]), shear + shear
-                s[0], s[1], s[2] = s[0] + swell + twice * ux[0], s[1] + swell + twice * uz[1], s[2] + swell + twice * uy[2]
+                s[0], s[1], s[2] = (
+                    s[0] + swell + twice * ux[0],
+                    s[1] + swell + twice * uz[1],
+                    s[2] + swell + twice * uy[2],
+                )
                 s[3] += shear * (ux[1] + uz[0])
                 s[4] += shear * (ux[2] + uy[0])
                 s[5] += shear * (uz[2] + uy[1])
@@ -197,7 +201,14 @@ def sweep_solid(
             for point in range(8):
                 s, p, strong = points[point], principal[point], soil[e, j, point]
                 (p[4], p[5], p[6]), s[6], kept, lost = corrected(
-                    (p[0] + p[1], p[0] + p[2], p[0] + p[3]), s[6], strong[0], strong[1], factor, step, material, mesh.law
+                    (p[0] + p[1], p[0] + p[2], p[0] + p[3]),
+                    s[6],
+                    strong[0],
+                    strong[1],
+                    factor,
+                    step,
+                    material,
+                    mesh.law,
                 )
                 w = mesh.weights[e, point >> 1]
                 power, flow = power + w * lost * kept, flow + w * lost * lost

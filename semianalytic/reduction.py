@@ -22,7 +22,9 @@ def along_crest(covariance: Covariance, length: float) -> float:
 def _local_scales(covariance: Covariance, steps: np.ndarray) -> np.ndarray:
     """The correlation integrated along the tangent of each step: the scale of fluctuation in that direction."""
     across, up = np.abs(steps.T) / np.hypot(*steps.T) / np.array(covariance.theta[::2])[:, None]
-    return np.asarray(1 / (np.hypot(across, up) if covariance.model in ("gaussian", "markov-ellipsoidal") else across + up))
+    return np.asarray(
+        1 / (np.hypot(across, up) if covariance.model in ("gaussian", "markov-ellipsoidal") else across + up)
+    )
 
 
 def arc_scale(covariance: Covariance, arc: np.ndarray) -> float:
@@ -35,5 +37,7 @@ def along_arc(covariance: Covariance, arc: np.ndarray) -> float:
     steps, (x, z) = np.diff(arc, axis=0), (arc[1:] + arc[:-1]).T / 2
     rho = covariance.at(x[:, None] - x, 0.0, z[:, None] - z)
     own = [Covariance(covariance.model, (theta,) * 3) for theta in _local_scales(covariance, steps)]
-    np.fill_diagonal(rho, [along_crest(each, length) ** 2 for each, length in zip(own, np.hypot(*steps.T), strict=True)])
+    np.fill_diagonal(
+        rho, [along_crest(each, length) ** 2 for each, length in zip(own, np.hypot(*steps.T), strict=True)]
+    )
     return math.sqrt(rho.mean())

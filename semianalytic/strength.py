@@ -38,7 +38,9 @@ def point_sd(soil: Soil, normal_stress: float, cohesion_scale: float = 1.0) -> f
     return math.sqrt(max(cohesion**2 + friction**2 + 2 * rho * cohesion * friction, 0.0))
 
 
-def _normal_stress(model: Model, geometry: Geometry, x: np.ndarray, z: np.ndarray, cos: np.ndarray) -> tuple[np.ndarray, ...]:
+def _normal_stress(
+    model: Model, geometry: Geometry, x: np.ndarray, z: np.ndarray, cos: np.ndarray
+) -> tuple[np.ndarray, ...]:
     """The vertical effective stress times cos^2 of the inclination, at points; and their soils."""
     strips, states = strips_of(geometry), [soil_state(name, soil, {}) for name, soil in model.soil.items()]
     point, cell, bottom, top = column_above(strips, x, z + 1e-6 * geometry.height)

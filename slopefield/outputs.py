@@ -63,7 +63,9 @@ def view(
             raise InputError(f"realisation = {realisation} applies to a run directory, not to a model")
         model = source if isinstance(source, Model) else load(source, set)
         scene = model_scene(model)
-        notes = advice(model, scene.mesh.geometry, "collapse", "fields", bool(model.extrusion)) + mesh_warnings(model, scene.mesh, True)
+        notes = advice(model, scene.mesh.geometry, "collapse", "fields", bool(model.extrusion)) + mesh_warnings(
+            model, scene.mesh, True
+        )
     elif set:
         raise InputError("--set applies to a model file; a run directory is shown as it was run")
     else:
@@ -80,13 +82,17 @@ def export(directory: Path | str, *, realisation: int | None = None, out: Path |
     run, notes = open_run(Path(directory)), list[str]()
     folder = Path(out or Path(directory) / "export")
     if (folder / "run.json").exists():
-        raise InputError(f"out = {folder} is a run directory, whose own files would be overwritten; choose another folder")
+        raise InputError(
+            f"out = {folder} is a run directory, whose own files would be overwritten; choose another folder"
+        )
     contents: dict[str, bytes] = {name: text.encode("utf-8-sig") for name, text in csv_files(run).items()}
     if has_mechanism(run) or realisation is not None:
         scene, notes = scene_of(run, realisation)
         number = run.result.get("weakest") if realisation is None else realisation
         with tempfile.TemporaryDirectory() as scratch:
-            write_vtu(scene, path := Path(scratch) / ("mechanism.vtu" if number is None else f"realisation-{number}.vtu"))
+            write_vtu(
+                scene, path := Path(scratch) / ("mechanism.vtu" if number is None else f"realisation-{number}.vtu")
+            )
             contents[path.name] = path.read_bytes()
     try:
         folder.mkdir(parents=True, exist_ok=True)

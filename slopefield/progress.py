@@ -17,7 +17,9 @@ def bar(label: str, total: int, done: int = 0) -> Iterator[Callable[[int], None]
     columns = [progress.TextColumn("{task.description}"), progress.BarColumn(), progress.MofNCompleteColumn()]
     columns += [progress.TimeElapsedColumn(), progress.TimeRemainingColumn(), progress.TextColumn("left")]
     live = console.is_terminal and done < total
-    shown = progress.Progress(*columns, console=console, transient=True, speed_estimate_period=600, redirect_stdout=False)
+    shown = progress.Progress(
+        *columns, console=console, transient=True, speed_estimate_period=600, redirect_stdout=False
+    )
     task, logged = shown.add_task(label, total=total, completed=done), time.monotonic()
 
     def advance(count: int) -> None:

@@ -35,7 +35,9 @@ def _parsed(row: dict[str, str]) -> Realisation:
     fs, length = (float(row[key]) if row[key] else None for key in ("fs", "length_integrated"))
     lengths, volumes, kmeans = (tuple(map(float, row[key].split())) for key in ("lengths", "volumes", "volumes_kmeans"))
     side = {"true": True, "false": False}[row["reaches_side"].lower()]
-    return Realisation(int(row["realisation"]), fs, row["status"], int(row["iterations"]), length, lengths, volumes, kmeans, side)
+    return Realisation(
+        int(row["realisation"]), fs, row["status"], int(row["iterations"]), length, lengths, volumes, kmeans, side
+    )
 
 
 def read_realisations(folder: Path | None) -> dict[int, Realisation]:

@@ -25,7 +25,11 @@ def _draws(path: Path) -> list[dict[str, Any]]:
     try:
         with path.open(encoding="utf-8-sig", newline="") as file:
             return [
-                {"realisation": int(row["realisation"]), "fs": float(row["fs"]) if row["fs"] else None, "weight": float(row["weight"])}
+                {
+                    "realisation": int(row["realisation"]),
+                    "fs": float(row["fs"]) if row["fs"] else None,
+                    "weight": float(row["weight"]),
+                }
                 for row in csv.DictReader(file)
             ]
     except (OSError, KeyError, TypeError, ValueError):
@@ -35,7 +39,9 @@ def _draws(path: Path) -> list[dict[str, Any]]:
 def open_run(folder: Path) -> Run:
     request = read_request(folder)
     if not (folder / "result.json").exists():
-        raise InputError(f"{folder} holds a `{request.command}` run that has not finished; give that command again to finish it")
+        raise InputError(
+            f"{folder} holds a `{request.command}` run that has not finished; give that command again to finish it"
+        )
     result = read_json(folder / "result.json")
     try:
         summarise(request.command, result)
@@ -65,7 +71,9 @@ def _point(run: Run, number: int) -> Point:
         raise InputError(f"realisation = {number}: this run has the realisations 0 to {len(run.rows) - 1}")
     if run.result["sampler"] == "mc":
         return Point(number)
-    return subset_simulation(run.result["n"], lambda walks: {i: run.rows[i]["fs"] for walk in walks for i in walk.numbers}).points[number]
+    return subset_simulation(
+        run.result["n"], lambda walks: {i: run.rows[i]["fs"] for walk in walks for i in walk.numbers}
+    ).points[number]
 
 
 def scene_of(run: Run, realisation: int | None) -> tuple[Scene, list[str]]:
@@ -76,7 +84,9 @@ def scene_of(run: Run, realisation: int | None) -> tuple[Scene, list[str]]:
         raise InputError(f"a `{run.command}` run like this one has no model to draw; try `report`")
     lines = tuple(np.array(surface["points"]) for surface in surfaces_of(run.result))
     if not has_mechanism(run):
-        return model_scene(run.model if run.command != "modes" else run.model.model_copy(update={"extrusion": None}), lines), []
+        return model_scene(
+            run.model if run.command != "modes" else run.model.model_copy(update={"extrusion": None}), lines
+        ), []
     number = run.result.get("weakest") if realisation is None else realisation
     point = None if number is None else _point(run, number)
     mesh = mesh_of(run.model, geometry_of(run.model))
@@ -86,10 +96,14 @@ def scene_of(run: Run, realisation: int | None) -> tuple[Scene, list[str]]:
         values = dict(solver.values(point.noise(solver.randomness.size, run.options["seed"])))
         outcome, stored = next(solver.run([values], solver.solve)), run.rows[point.number]["fs"]
         title = f"Realisation {number}" + (", the weakest" if number == run.result["weakest"] else "")
-    cohesion, friction = solver.loading.strengths(values).reshape(2, len(mesh.quads), 4, mesh.slices or 1, -1).mean((2, 4))
+    cohesion, friction = (
+        solver.loading.strengths(values).reshape(2, len(mesh.quads), 4, mesh.slices or 1, -1).mean((2, 4))
+    )
     fields = {"cohesion": cohesion, "friction_angle": np.degrees(np.arctan(friction))}
     factor = "no answer" if outcome.fs is None else f"F = {outcome.fs:.3f}"
     notes = []
     if abs((outcome.fs or 0) - (stored or 0)) > 0.02 * (stored or 1):
-        notes.append(f"solved again for the picture, it gives {factor} and not the stored {stored}; the run was made by slopefield {run.version}")
+        notes.append(
+            f"solved again for the picture, it gives {factor} and not the stored {stored}; the run was made by slopefield {run.version}"
+        )
     return Scene(f"{title} ({factor})", mesh, fields, elements.mechanism_of(solver, outcome), lines), notes

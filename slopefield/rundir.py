@@ -109,7 +109,11 @@ class RunDirectory:
 
     def begin(self, request: Request) -> None:
         head = {"format": FORMAT, "format_version": FORMAT_VERSION, "slopefield_version": request.version}
-        body = {"command": request.command, "options": request.options, "model": request.model and as_data(request.model)}
+        body = {
+            "command": request.command,
+            "options": request.options,
+            "model": request.model and as_data(request.model),
+        }
         self.write("run.json", json.dumps(head | body, indent=1) + "\n")
         for number, soil in enumerate(request.model.soil.values() if request.model else (), 1):
             if data := soil.measurements:
@@ -121,7 +125,9 @@ def _check(folder: Path, request: Request) -> None:
     if (folder / "run.json").exists():
         if found := list(differences(_identity(read_request(folder)), _identity(request))):
             raise InputError(f"{folder} holds a different run: {'; '.join(found[:3])}. Choose another --out")
-    elif folder.exists() and not (folder.is_dir() and all(p.name.endswith((_LOCK, _PARTIAL)) for p in folder.iterdir())):
+    elif folder.exists() and not (
+        folder.is_dir() and all(p.name.endswith((_LOCK, _PARTIAL)) for p in folder.iterdir())
+    ):
         raise InputError(f"--out {folder} exists and is not a slopefield run directory; choose a new or empty folder")
 
 
@@ -138,7 +144,9 @@ def run_directory(out: Path | str | None, command: str, model: Model | None, **o
         folder.mkdir(parents=True, exist_ok=True)
         lock.acquire()
     except Timeout:
-        raise InputError(f"{folder} is being written by another slopefield; wait for it, or choose another --out") from None
+        raise InputError(
+            f"{folder} is being written by another slopefield; wait for it, or choose another --out"
+        ) from None
     except OSError as error:
         raise InputError(f"cannot use --out {folder}: {error.strerror}") from None
     try:

@@ -75,7 +75,7 @@ def _idle_in_soil(soil: Soil, wet: bool, method: Method, spread: Spread, solid: 
     if method != "iteration-limit":
         idle |= dict.fromkeys(STIFFNESSES, "collapse does not depend on stiffness")
     if method == "slices":
-        idle["dilation_angle"] = "limit equilibrium has no use for them"
+        idle["dilation_angle"] = "this analysis is by slices"
     if spread != "fields":
         idle |= dict.fromkeys(("measurements", "measurement_error"), "only `rfem` and `sample` use measurements")
     if spread == "means":
@@ -111,11 +111,15 @@ def _idle(model: Model, geometry: Geometry, method: Method, spread: Spread, soli
         idle[f"layer.{len(model.layer)}.bottom"] = "the last layer ends at the base"
     if model.slope and model.slope.toe and not model.slope.foundation:
         idle["slope.toe"] = "with no foundation the section ends at the toe"
-    if geometry.water is None and "unit_weight" in model.water.model_fields_set and not (model.crack and model.crack.water):
+    if (
+        geometry.water is None
+        and "unit_weight" in model.water.model_fields_set
+        and not (model.crack and model.crack.water)
+    ):
         idle["water.unit_weight"] = "there is no water table"
     given = model.model_fields_set
     if method == "slices":
-        idle |= dict.fromkeys(given & {"mesh"}, "limit equilibrium has no use for them")
+        idle |= dict.fromkeys(given & {"mesh"}, "this analysis is by slices")
     else:
         idle |= dict.fromkeys(sorted(given & {"crack", "search"}), "they apply to limit equilibrium only")
         if model.mesh.size and model.mesh.across:

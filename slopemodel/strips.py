@@ -28,7 +28,9 @@ def strips_of(geometry: Geometry, breaks: tuple[float, ...] = ()) -> Strips:
     tolerance = 1e-7 * (geometry.right - geometry.left)
     parts = [shapely.get_coordinates(part) for part in shapely.get_parts(shapely.union_all(lines))]
     segments = np.vstack([np.hstack([points[:-1], points[1:]]) for points in parts])
-    x = np.unique(np.clip(np.r_[segments[:, 0], segments[:, 2], geometry.ground[:, 0], breaks], *geometry.ground[[0, -1], 0]))
+    x = np.unique(
+        np.clip(np.r_[segments[:, 0], segments[:, 2], geometry.ground[:, 0], breaks], *geometry.ground[[0, -1], 0])
+    )
     x = x[np.r_[True, np.diff(x) > tolerance]]
     x[-1] = geometry.right
     x0, z0, x1, z1 = segments[segments[:, 0] != segments[:, 2]].T

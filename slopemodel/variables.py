@@ -66,7 +66,9 @@ def _soil_group(index: int, name: str, soil: Soil) -> Group:
             i, j = keys.index(first), keys.index(second)
             correlation[i, j] = correlation[j, i] = rho
             try:
-                gaussian[i, j] = gaussian[j, i] = gaussian_correlation(variables[i].marginal, variables[j].marginal, rho)
+                gaussian[i, j] = gaussian[j, i] = gaussian_correlation(
+                    variables[i].marginal, variables[j].marginal, rho
+                )
             except ValueError as error:
                 raise InputError(
                     f"soil.{name}.correlation of {first} and {second} = {rho:g} is impossible: {error}"

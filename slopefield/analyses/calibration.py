@@ -68,7 +68,9 @@ def with_theta(model: Model, theta: float) -> Model:
 def _alpha(model: Model, plane: Plane, length: float, criterion: Criterion, seed: int) -> tuple[float, float]:
     mesh = elements.meshed(model, criterion, "fields")[0]
     solver = elements.solver_for(model, mesh, criterion)
-    inside = shapely.contains_xy(sliding_mass(plane.geometry, np.array(plane.surface.points)), *solver.operators.points.T)
+    inside = shapely.contains_xy(
+        sliding_mass(plane.geometry, np.array(plane.surface.points)), *solver.operators.points.T
+    )
     if not inside.any():
         raise AnalysisError("the sliding section is smaller than one element, so alpha cannot be found")
     weights = solver.operators.weights.ravel() * inside
@@ -87,7 +89,9 @@ def _end_factor(model: Model, plane: Plane, length: float, criterion: Criterion,
     ends = "fixed" if model.extrusion.ends == "fixed" else "rough"
     along = length / max(round(length / slice_width), 8)
     short = changed(model, {"extrusion.length": length, "extrusion.ends": ends, "mesh.along": along})
-    factor = elements.factor_at_means(elements.solver_for(short, elements.meshed(short, criterion, "means")[0], criterion))
+    factor = elements.factor_at_means(
+        elements.solver_for(short, elements.meshed(short, criterion, "means")[0], criterion)
+    )
     return factor / mean_factor(plane.fs, end_width(plane.area, plane.arc_length), length)
 
 
@@ -102,7 +106,9 @@ def _row(model: Model, theta: float, plane: Plane, run: RfemResult, criterion: C
     end_factor, longer = (_end_factor(model, plane, b, criterion, slice_width) for b in (length, 1.25 * length))
     end_error = abs(longer - end_factor) * length_error / (0.25 * length)
     modified = mean_factor(plane.fs, end_width(plane.area, plane.arc_length), length, alpha, end_factor)
-    return CalibrationRow(theta, length, length_error, alpha, alpha_error, end_factor, end_error, run.fs_mean, run.fs_sd, modified)
+    return CalibrationRow(
+        theta, length, length_error, alpha, alpha_error, end_factor, end_error, run.fs_mean, run.fs_sd, modified
+    )
 
 
 @command
@@ -125,7 +131,14 @@ def calibrate(
     with run_directory(out, "calibrate", model, seed=seed, criterion=criterion) as directory:
         rows, notes = [], list(plane.warnings)
         for theta, varied in models.items():
-            run = rfem(varied, n=n, seed=seed, criterion=criterion, workers=workers, out=directory.within(f"theta-{theta:.12g}"))
+            run = rfem(
+                varied,
+                n=n,
+                seed=seed,
+                criterion=criterion,
+                workers=workers,
+                out=directory.within(f"theta-{theta:.12g}"),
+            )
             rows.append(_row(varied, theta, plane, run, criterion))
             notes += [f"theta = {theta:g}: {note}" for note in run.warnings if not note.startswith("not used")]
         result = CalibrateResult(

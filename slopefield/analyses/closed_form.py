@@ -68,7 +68,13 @@ def cross_section(model: Model) -> Model:
     return model.model_copy(update={"extrusion": None})
 
 
-def plane_of(model: Model, method: str = "fe", surface: str = "noncircular", criterion: Criterion = "collapse", typed: dict[str, float] | None = None) -> Plane:
+def plane_of(
+    model: Model,
+    method: str = "fe",
+    surface: str = "noncircular",
+    criterion: Criterion = "collapse",
+    typed: dict[str, float] | None = None,
+) -> Plane:
     """`typed` values of fs, area or arc_length take the place of the computed ones."""
     if not model.extrusion:
         raise InputError("this method is 3D and needs the slope's length: add [extrusion] with length = ...")
@@ -78,7 +84,9 @@ def plane_of(model: Model, method: str = "fe", surface: str = "noncircular", cri
     found = by_elements(flat, criterion) if method == "fe" else by_slices(flat, method, surface)
     kind: Method = criterion if method == "fe" else "slices"
     about_means = advice(flat, geometry, kind, "means")
-    notes = advice(model, geometry, kind, "variables", solid=True) + [n for n in found["warnings"] if n not in about_means]
+    notes = advice(model, geometry, kind, "variables", solid=True) + [
+        n for n in found["warnings"] if n not in about_means
+    ]
     slip = found["surface"]
     values = {"fs": found["fs"], "area": slip.area, "arc_length": slip.arc_length} | (typed or {})
     return Plane(geometry, surface=slip, strength=strength_on(model, geometry, slip), warnings=tuple(notes), **values)
@@ -126,7 +134,9 @@ def _outside_ground(model: Model, plane: Plane, variant: str, theta: float, tabl
         yield "not used, since the method always gives a slide resistance at its ends: extrusion.ends"
     variables = [variable for group in groups_of(model, plane.geometry) for variable in group.variables]
     counted = ("cohesion", "friction_angle", "tan_friction")
-    if others := [variable.name for variable in variables if variable.key not in counted or variable.owner not in soils]:
+    if others := [
+        variable.name for variable in variables if variable.key not in counted or variable.owner not in soils
+    ]:
         yield f"not used, since the method knows only the strength on this surface: the spread of {', '.join(others)}"
 
 
@@ -148,20 +158,28 @@ def estimate(
     notes += _outside_ground(model, plane, variant, theta, tables=variant != "vm" and not fitted)
     if variant == "vm" and not length:
         if plane.fs <= 1:
-            raise InputError(f"variant = vm has no failure length, since the plane-strain factor, {plane.fs:.3f}, is not above 1")
+            raise InputError(
+                f"variant = vm has no failure length, since the plane-strain factor, {plane.fs:.3f}, is not above 1"
+            )
         length = formulas.vanmarcke_length(plane.fs, width, theta)
     elif variant == "mvm-1" and not (length := length or fitted.get("length")):
-        raise InputError("variant = mvm-1 needs the mean failure length from RFEM: give --calibration FILE or --length B")
+        raise InputError(
+            "variant = mvm-1 needs the mean failure length from RFEM: give --calibration FILE or --length B"
+        )
     length = length or formulas.modified_length(variant, height, theta)
     if length > total:
-        notes.append(f"the failure length, {length:.3g}, is more than the slope's, so the whole {total:g} is taken to fail")
+        notes.append(
+            f"the failure length, {length:.3g}, is more than the slope's, so the whole {total:g} is taken to fail"
+        )
         length = total
     alpha, end_factor = 1.0, 1.0
     if variant != "vm":
         alpha = fitted.get("alpha", formulas.table_alpha(length / total))
         end_factor = fitted.get("end_factor", formulas.table_end_factor(length / height))
         if length < height and not fitted:
-            notes.append(f"the failure length, {length:.3g}, is less than the height, where the table of end factors ends")
+            notes.append(
+                f"the failure length, {length:.3g}, is less than the height, where the table of end factors ends"
+            )
 
     theta_arc, gammas = None, (1.0, 1.0)
     if scales:
@@ -170,7 +188,10 @@ def estimate(
         gammas = reduction.approximate(theta_arc, plane.arc_length), reduction.approximate(theta, length)
         if exact:
             gammas = reduction.along_arc(covariance, strength.arc), reduction.along_crest(covariance, length)
-    mean, sd = formulas.mean_factor(plane.fs, width, length, alpha, end_factor), math.prod(gammas) * strength.cov * plane.fs
+    mean, sd = (
+        formulas.mean_factor(plane.fs, width, length, alpha, end_factor),
+        math.prod(gammas) * strength.cov * plane.fs,
+    )
     return VanmarckeResult(
         variant=variant,
         fs_2d=plane.fs,

@@ -120,5 +120,7 @@ def compare(
                 sources.setdefault(note, []).append(name)
         notes = tuple(f"{', '.join(names)}: {note}" for note, names in sources.items())
         return directory.finish(
-            CompareResult(methods=tuple(rows), left_out=tuple(left_out), reference=reference, n=n, warnings=notes, model=model)
+            CompareResult(
+                methods=tuple(rows), left_out=tuple(left_out), reference=reference, n=n, warnings=notes, model=model
+            )
         )

@@ -31,6 +31,7 @@ class FailureMode:
     pf_sorm: float | None
     beta_polar: float | None
     converged: bool
+    method: str
     fs: float | None
     area: float
     risk: float
@@ -41,12 +42,16 @@ class FailureMode:
 
 @dataclass(frozen=True)
 class System:
-    """Over the modes and the `supporting` surfaces between them; `pf_modes` is over the modes alone."""
+    """Over the modes and the `supporting` surfaces between them; `pf_modes` is over the modes alone.
+
+    All are first-order, but for `pf_sorm`, in which each mode has its second-order probability.
+    """
 
     lower: float
     upper: float
     pf: float
     beta: float
+    pf_sorm: float
     pf_modes: float
     supporting: int
 
@@ -63,16 +68,17 @@ class ModesResult(Result):
     seed: int
 
 
-def _described(mode: Mode, finder: ModeFinder, section: SliceModel, method: str, names: list[str]) -> FailureMode:
-    second, pf_sorm, values = finder.examine(mode)
+def _described(mode: Mode, section: SliceModel, names: list[str]) -> FailureMode:
+    second, values = mode.examine()
     beta, surface = mode.design.beta, mode.sliced.surface
-    factor = float(mode.sliced.factors(method, section.properties({}))[0])
+    factor = float(mode.sliced.factors(mode.method, section.properties({}))[0])
     return FailureMode(
         beta=beta,
         pf=float(ndtr(-beta)),
-        pf_sorm=pf_sorm,
+        pf_sorm=mode.second_order(),
         beta_polar=second.beta if second else None,
         converged=mode.design.converged and second is not None and abs(second.beta - beta) < 0.02,
+        method=mode.method,
         fs=factor if factor >= 0 else None,
         area=surface.area,
         risk=risk_of(beta, surface.area),
@@ -99,23 +105,35 @@ def modes(
     finder = ModeFinder(section, groups, method, surface)
     found, supporting = finder.find(search, stream(seed))
     names = [variable.name for group in groups for variable in group.variables]
-    described = tuple(_described(mode, finder, section, method, names) for mode in found)
+    described = tuple(_described(mode, section, names) for mode in found)
 
     notes = advice(model, section.geometry, "slices", "variables")
     for number, (mode, row) in enumerate(zip(found, described, strict=True), 1):
         notes += [f"mode {number}: {note}" for note in limits_reached(mode.trial, mode.sliced.depth)]
+        if row.method != method:
+            notes.append(
+                f"mode {number} is by Bishop's method, since {method} has no admissible solution there; a [crack] often mends this"
+            )
         if not row.converged:
-            notes.append(f"mode {number} did not converge: FORM's two forms do not agree on its beta; check it with `sample`")
+            notes.append(
+                f"mode {number} did not converge: FORM's two forms do not agree on its beta; check it with `sample`"
+            )
     if any(group.covariance for group in groups):
-        notes.append("with random fields each mode sees only the average along its surface, so pf tends to be low; check it with `sample`")
+        notes.append(
+            "with random fields each mode sees only the average along its surface, so pf tends to be low; check it with `sample`"
+        )
     betas, count = np.array([mode.design.beta for mode in found + supporting]), len(found)
     matrix = finder.correlations(found + supporting)
     pf, alone = any_fails(betas, matrix), any_fails(betas[:count], matrix[:count, :count])
     beta = min(-float(ndtri(pf)), float(betas.min())) if pf < 1 else float(betas.min())
+    second_order = [mode.second_order() for mode in found + supporting]
+    corrected = np.array([-ndtri(p) if p and p < 1 else first for p, first in zip(second_order, betas, strict=True)])
     result = ModesResult(
         modes=described,
         correlation=tuple(map(tuple, matrix[:count, :count].tolist())),
-        system=System(*ditlevsen(betas, matrix, bounds == "exact"), pf, beta, alone, len(supporting)),
+        system=System(
+            *ditlevsen(betas, matrix, bounds == "exact"), pf, beta, any_fails(corrected, matrix), alone, len(supporting)
+        ),
         risk=sum(mode.risk for mode in described),
         method=method,
         search=search,

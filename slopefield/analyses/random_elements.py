@@ -9,7 +9,15 @@ from typing import Any, Literal
 import numpy as np
 
 from rfem.memory import bytes_needed, lanes_for, machine_bytes
-from slopefield.analyses.elements import SIDE_WARNING, MeshFacts, SolveWalks, facts_of, factor_at_means, meshed, solver_for
+from slopefield.analyses.elements import (
+    SIDE_WARNING,
+    MeshFacts,
+    SolveWalks,
+    facts_of,
+    factor_at_means,
+    meshed,
+    solver_for,
+)
 from slopefield.command import Count, Criterion, Folder, Seed, Workers, command, require_chains
 from slopefield.parallel.session import share
 from slopefield.progress import bar

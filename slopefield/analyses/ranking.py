@@ -58,7 +58,9 @@ class _Assess:
             except (InputError, AnalysisError) as error:
                 yield Unranked(path, str(error), 2 if isinstance(error, InputError) else 1)
             else:
-                yield RankedSlope(path, model.title, found.system.pf, found.system.beta, found.risk, len(found.modes), found.warnings)
+                yield RankedSlope(
+                    path, model.title, found.system.pf, found.system.beta, found.risk, len(found.modes), found.warnings
+                )
 
 
 def _files(path: Path) -> list[Path]:

@@ -62,7 +62,7 @@ def by_slices(
     model: Model, method: str, surface: str, circle: Sequence[float] | None = None, polyline: Any = None
 ) -> dict[str, Any]:
     from lem.profile import SliceModel
-    from lem.search import critical, limits_reached
+    from lem.search import Backstop, critical, limits_reached
     from lem.solution import Sliced, given_circle, given_polyline
 
     section = SliceModel(model)
@@ -72,18 +72,32 @@ def by_slices(
         sliced = Sliced.of(trial)
         notes += limits_reached(trial, sliced.depth)
     else:
-        sliced = given_circle(section, *circle) if circle else given_polyline(section, np.array(polyline).reshape(-1, 2))
+        sliced = (
+            given_circle(section, *circle) if circle else given_polyline(section, np.array(polyline).reshape(-1, 2))
+        )
         if "search" in model.model_fields_set:
             notes.append("not used, since the surface is given: search")
         if polyline and method in ("ordinary", "bishop"):
-            notes.append(f"on a polyline, {method} depends on the moment axis: one chord's length above the chord's middle")
+            notes.append(
+                f"on a polyline, {method} depends on the moment axis: one chord's length above the chord's middle"
+            )
     means = section.properties({})
     factor, (table, lam) = sliced.factor(method, means), sliced.table(method, means)
+    if circle is None and polyline is None and Backstop.needed_by(method):
+        bishop = Backstop(section, method).factors(means)[0]
+        if bishop < 0.995 * factor:
+            notes.insert(
+                0,
+                f"this factor may be too high: Bishop's method gives {bishop:.3f} on a circle where {method} has no "
+                "admissible solution. Add a [crack] to relieve the tension, or check with --method fe",
+            )
     thrusts = [row.interslice_normal for row in table if row.interslice_normal is not None]
-    tension = min(thrusts) < -1e-3 * max(map(abs, thrusts)) - 1e-6 * sum(row.weight for row in table) if thrusts else None
+    tension = (
+        min(thrusts) < -1e-3 * max(map(abs, thrusts)) - 1e-6 * sum(row.weight for row in table) if thrusts else None
+    )
     if tension:
         notes.append(
-            f"the slices are in tension, up to {-min(thrusts):.3g} against a greatest thrust of {max(*thrusts, 0):.3g}; "
+            f"the slices are in tension, up to {-min(thrusts):.3g} against a greatest thrust of {max(*thrusts, 0):.4g}; "
             "if the soil cannot carry that, add a [crack]"
         )
     angle = math.degrees(math.atan(lam)) if lam is not None and method == "spencer" else None

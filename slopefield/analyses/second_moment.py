@@ -65,7 +65,9 @@ def _from_table(path: Path, fs: float, rho: float) -> tuple[list[Change], np.nda
     notes = []
     if rho and np.array_equal(correlation, np.eye(len(changes))):
         notes.append("not used, since no soil has both cohesion and friction_angle: correlation")
-    if odd := [c for c in changes if not min(c.fs_minus, c.fs_plus) - 0.05 * fs <= fs <= max(c.fs_minus, c.fs_plus) + 0.05 * fs]:
+    if odd := [
+        c for c in changes if not min(c.fs_minus, c.fs_plus) - 0.05 * fs <= fs <= max(c.fs_minus, c.fs_plus) + 0.05 * fs
+    ]:
         notes.append(f"fs = {fs:g} is not between the two factors of {odd[0].soil}.{odd[0].property}; check the table")
     return changes, correlation, notes
 
@@ -100,7 +102,9 @@ def fosm(
         changes, matrix = changes_on(section, sliced, method, groups)
         notes = advice(model, section.geometry, "slices", "variables") + limits_reached(trial, sliced.depth)
         if any(group.covariance for group in groups):
-            notes.append("each sd is that of the average along this one surface; `sample` also lets the surface seek weak zones")
+            notes.append(
+                "each sd is that of the average along this one surface; `sample` also lets the surface seek weak zones"
+            )
     elif model is None and table is not None and fs is not None:
         changes, matrix, notes = _from_table(Path(table), fs, correlation)
     else:
@@ -108,9 +112,16 @@ def fosm(
     terms = variance_terms(changes, matrix)
     variance = float(terms.sum()) + model_error**2
     if not (variance > 1e-18 and fs > 0):
-        raise AnalysisError("no random variable changes the factor on the critical surface; `modes` looks at the other surfaces")
-    shares = {f"{change.soil}.{change.property}": float(term) / variance for change, term in zip(changes, terms, strict=True)}
-    soils = {a.soil: sum(float(t) for b, t in zip(changes, terms, strict=True) if b.soil == a.soil) / variance for a in changes}
+        raise AnalysisError(
+            "no random variable changes the factor on the critical surface; `modes` looks at the other surfaces"
+        )
+    shares = {
+        f"{change.soil}.{change.property}": float(term) / variance for change, term in zip(changes, terms, strict=True)
+    }
+    soils = {
+        a.soil: sum(float(t) for b, t in zip(changes, terms, strict=True) if b.soil == a.soil) / variance
+        for a in changes
+    }
     error = {"model_error": model_error**2 / variance} if model_error else {}
     normal, lognormal = indices(fs, math.sqrt(variance), critical_fs)
     result = FosmResult(
@@ -128,5 +139,7 @@ def fosm(
         warnings=tuple(notes),
         model=model,
     )
-    source = {"method": method, "surface": surface} if model else {"fs": fs, "correlation": correlation, "table": changes}
+    source = (
+        {"method": method, "surface": surface} if model else {"fs": fs, "correlation": correlation, "table": changes}
+    )
     return stored(result, out, critical_fs=critical_fs, model_error=model_error, **source)

@@ -35,6 +35,7 @@ Sampler = Literal["mc", "lhs", "importance", "subset"]
 class Draw:
     realisation: int
     fs: float | None
+    by_bishop: bool
     weight: float = 1.0
 
 
@@ -84,19 +85,21 @@ class _Search:
         else:
             draw = samplers.hypercube if self.hypercubes else samplers.independent
             noise, weights = draw(block, sampler.randomness.size, self.seed), np.ones(len(block))
-        return list(map(Draw, block, _known(sampler.factors(noise)), weights.tolist()))
+        return list(map(Draw, block, *_solved(sampler, noise), weights.tolist()))
 
     def _walks(self, sampler: SliceSampler, walks: list[Walk]) -> list[Draw]:
         chains, draws = [walk.samples(sampler.randomness.size, self.seed) for walk in walks], []
         factors: list[float | None] = [None] * len(walks)
         for numbers in zip(*(walk.numbers for walk in walks), strict=True):
-            factors = _known(sampler.factors(np.array([chain.send(f) for chain, f in zip(chains, factors, strict=True)])))
-            draws += map(Draw, numbers, factors)
+            noise = np.array([chain.send(factor) for chain, factor in zip(chains, factors, strict=True)])
+            factors, by_bishop = _solved(sampler, noise)
+            draws += map(Draw, numbers, factors, by_bishop)
         return draws
 
 
-def _known(factors: np.ndarray) -> list[float | None]:
-    return [None if math.isnan(factor) else factor for factor in factors.tolist()]
+def _solved(sampler: SliceSampler, noise: np.ndarray) -> tuple[list[float | None], list[bool]]:
+    factors, by_bishop = sampler.factors(noise)
+    return [None if math.isnan(factor) else factor for factor in factors.tolist()], by_bishop.tolist()
 
 
 def _mixture(task: _Search) -> samplers.Mixture:
@@ -160,13 +163,22 @@ def sample(
         if sampler == "importance":
             (pf, interval), worth = samplers.weighted(failed, np.array([row.weight for row in rows]))
             if worth < 30:
-                notes.append(f"the estimate rests on only about {worth:.0f} failures of equal weight; use more samples, or subset simulation")
+                notes.append(
+                    f"the estimate rests on only about {worth:.0f} failures of equal weight; use more samples, or subset simulation"
+                )
         elif sampler == "lhs":
             pf, interval = samplers.replicated([failed[block] for block in blocks], missing)
         elif sampler == "mc":
             pf, interval = samplers.counted(int(failed.sum()), n, missing)
         if missing:
-            notes.append(f"{missing} of {len(rows)} realisations have no admissible surface; they are left out, and may be failures")
+            notes.append(
+                f"{missing} of {len(rows)} realisations have no admissible surface; they are left out, and may be failures"
+            )
+        if count := sum(row.by_bishop for row in rows):
+            notes.append(
+                f"in {count} of {len(rows)} realisations {method} has no admissible solution on the critical circle, "
+                "so Bishop's factor stands in; a [crack] often mends this"
+            )
         result = SampleResult(
             pf=pf,
             pf_interval=interval,
@@ -184,5 +196,8 @@ def sample(
             model=model,
             realisations=rows,
         )
-        directory.write("realisations.csv", csv_text(["realisation", "fs", "weight"], (vars(row).values() for row in rows)))
+        directory.write(
+            "realisations.csv",
+            csv_text(["realisation", "fs", "by_bishop", "weight"], (vars(row).values() for row in rows)),
+        )
         return directory.finish(result)

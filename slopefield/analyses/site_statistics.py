@@ -56,7 +56,9 @@ def _unresolved(name: str, theta: Estimate, fit: SiteFit) -> str | None:
     if theta.low == 0 and theta.high is None:
         return f"the {name} scale is not resolved: these readings fit any value"
     if theta.low == 0:
-        return f"the {name} scale is not resolved: it is below {theta.high:.3g}, too short for a spacing of {spacing:.3g}"
+        return (
+            f"the {name} scale is not resolved: it is below {theta.high:.3g}, too short for a spacing of {spacing:.3g}"
+        )
     if theta.high is None:
         return f"the {name} scale is not resolved: it is above {theta.low:.3g}, too long for an extent of {extent:.3g}"
     return None
@@ -65,12 +67,16 @@ def _unresolved(name: str, theta: Estimate, fit: SiteFit) -> str | None:
 def _lines(name: str, fit: SiteFit, distribution: str, top: float, source: str) -> tuple[str, list[str]]:
     key, mean, notes, profile = name if name in PROPERTIES else "cohesion", fit.mean.value, [], []
     if key != name:
-        notes.append(f"`{name}` is no property of a soil; the lines call it cohesion, which holds only if it is a strength")
+        notes.append(
+            f"`{name}` is no property of a soil; the lines call it cohesion, which holds only if it is a strength"
+        )
     at_top = mean - fit.trend.value * (top - fit.z_mean)
     if fit.trend.low > 0 and key == "cohesion" and at_top > 0:
         mean, profile = at_top, [f"cohesion_gradient = {fit.trend.value:.4g}", f"cohesion_datum = {top:.6g}"]
     elif fit.trend.low > 0 or (fit.trend.high or 0) < 0:
-        notes.append("the readings have a trend with depth that the lines leave out; split the soil into layers to keep it")
+        notes.append(
+            "the readings have a trend with depth that the lines leave out; split the soil into layers to keep it"
+        )
     spread = f"cov = {fit.sd.value / fit.mean.value:.3g}" if fit.mean.value > 0 else f"sd = {fit.sd.value:.4g}"
     scales = {"vertical": fit.vertical, "horizontal": fit.horizontal}
     guesses = [axis for axis, theta in scales.items() if theta.low == 0 or theta.high is None]
@@ -84,7 +90,7 @@ def _lines(name: str, fit: SiteFit, distribution: str, top: float, source: str) 
     ]
     if key == name:
         lines += ["# To make the fields pass through the readings:", f'# measurements = "{source}"']
-        lines += [f"# measurement_error = {{ {key} = {fit.error:.3g} }}"] * (fit.error > 0.03 * fit.sd.value)
+        lines += [f"# measurement_error = {{ {key} = {fit.error:.3g} }}"] * bool(fit.error > 0.03 * fit.sd.value)
     return "\n".join(lines), notes
 
 
@@ -101,12 +107,16 @@ def site(
     data = read_measurements(Path(csv), (*PROPERTIES, name or ""))
     known = [column for column in data.values if column in PROPERTIES] or list(data.values)
     if (name := name or (known[0] if len(known) == 1 else None)) not in data.values or name is None:
-        raise InputError(f"property = {property}: choose one of the columns of {csv} with --property: {', '.join(data.values)}")
+        raise InputError(
+            f"property = {property}: choose one of the columns of {csv} with --property: {', '.join(data.values)}"
+        )
     points, values = data.of(name)
     places, z = np.nan_to_num(points[:, :2]), points[:, 2]
     soundings = len(np.unique(places, axis=0))
     if len(values) < LEAST_READINGS or np.ptp(z) == 0 or np.ptp(values) == 0:
-        raise InputError(f"{csv} has {len(values)} readings of {name}; it needs {LEAST_READINGS} or more, that differ in z and in value")
+        raise InputError(
+            f"{csv} has {len(values)} readings of {name}; it needs {LEAST_READINGS} or more, that differ in z and in value"
+        )
     if soundings > MOST_SOUNDINGS or soundings**2 * len(values) > MOST_WORK:
         raise InputError(
             f"{csv} has {len(values)} readings at {soundings} places in plan; the limits are {MOST_SOUNDINGS} places, and "
@@ -120,7 +130,13 @@ def site(
     if values.min() <= 0:
         notes.append(f"{name} has readings of {values.min():g}; if that marks a missing reading, leave the cell blank")
     unresolved = [_unresolved("vertical", fit.vertical, fit), _unresolved("horizontal", fit.horizontal, fit)]
-    estimates = {"mean": fit.mean, "sd": fit.sd, "trend": fit.trend, "theta_vertical": fit.vertical, "theta_horizontal": fit.horizontal}
+    estimates = {
+        "mean": fit.mean,
+        "sd": fit.sd,
+        "trend": fit.trend,
+        "theta_vertical": fit.vertical,
+        "theta_horizontal": fit.horizontal,
+    }
     figures: dict = {key: None if math.isnan(each.value) else each.value for key, each in estimates.items()}
     figures |= {f"{key}_interval": (each.low, each.high) for key, each in estimates.items()}
     result = SiteResult(
@@ -136,7 +152,9 @@ def site(
         **figures,
     )
     checksum = f"{zlib.crc32(np.column_stack([places, z, values]).tobytes()):08x}"
-    with run_directory(out, "site", None, csv=Path(csv).name, checksum=checksum, property=name, distribution=distribution) as directory:
+    with run_directory(
+        out, "site", None, csv=Path(csv).name, checksum=checksum, property=name, distribution=distribution
+    ) as directory:
         if directory.path:
             from postprocess.charts import correlation_fit
             from postprocess.page import png

@@ -72,7 +72,13 @@ def sweep(
     same call again does only what is missing.
     """
     given = {"n": n, "seed": seed, "method": method, "surface": surface, "sampler": sampler, "criterion": criterion}
-    given |= {"search": search, "variant": variant, "calibration": calibration, "critical_fs": critical_fs, "workers": workers}
+    given |= {
+        "search": search,
+        "variant": variant,
+        "calibration": calibration,
+        "critical_fs": critical_fs,
+        "workers": workers,
+    }
     taken = inspect.signature(getattr(slopefield, run)).parameters
     given = {name: value for name, value in given.items() if value is not None}
     notes = [f"not used, since {run} has no such option: {name}" for name in given if name not in taken]
@@ -83,7 +89,9 @@ def sweep(
     for each in models:
         geometry_of(each)
     if run in ("rfem", "sample") and re.search(r"fluctuation|^(extrusion\.length|mesh|slope|section|layer|zone)", key):
-        notes.append(f"{key} changes the random fields' grid or correlation, so the rows share a seed but not their realisations")
+        notes.append(
+            f"{key} changes the random fields' grid or correlation, so the rows share a seed but not their realisations"
+        )
     free = {"workers", "n"} if run == "rfem" and options["sampler"] == "mc" else {"workers"}
     fixed = {name: value for name, value in options.items() if name not in free}
     with run_directory(out, "sweep", model, key=key, run=run, **fixed) as directory:

@@ -31,14 +31,22 @@ def _method(default: str, elements: bool = False) -> tuple[tuple[str, ...], dict
 _SET = _option("--set", action="append", metavar="KEY=VALUE", help="change a key of the model; may be repeated")
 _OUT = _option("--out", metavar="DIR", help="keep the model, options and results here, for `report`")
 _MODEL = [_option("model", metavar="MODEL", help="the model file"), _SET, _OUT]
-_SURFACE = _option("--surface", choices=["circular", "noncircular"], help="default noncircular; bishop and ordinary imply circular")
+_SURFACE = _option(
+    "--surface", choices=["circular", "noncircular"], help="default noncircular; bishop and ordinary imply circular"
+)
 _SLICES = [_method("spencer"), _SURFACE]
 _SEED = _option("--seed", type=int, help="of the random numbers (default 1)")
-_WORKERS = _option("--workers", type=int, metavar="K", help="local processes (default all cores); under MPI the ranks work")
-_CRITERION = _option("--criterion", choices=["collapse", "iteration-limit"], help="finite element failure (default collapse)")
+_WORKERS = _option(
+    "--workers", type=int, metavar="K", help="local processes (default all cores); under MPI the ranks work"
+)
+_CRITERION = _option(
+    "--criterion", choices=["collapse", "iteration-limit"], help="finite element failure (default collapse)"
+)
 _SEARCH = _option("--search", choices=["slips", "genetic"], help="particle swarm (default) or genetic search")
 _SAMPLER = _option("--sampler", choices=["mc", "lhs", "importance", "subset"], help="default mc")
-_VARIANT = _option("--variant", choices=["vm", "mvm-1", "mvm-2", "mvm-3"], help="default mvm-2, or mvm-1 with a calibration")
+_VARIANT = _option(
+    "--variant", choices=["vm", "mvm-1", "mvm-2", "mvm-3"], help="default mvm-2, or mvm-1 with a calibration"
+)
 _CALIBRATION = _option("--calibration", metavar="FILE", help="calibration.json from `calibrate`, or its directory")
 _CRITICAL = _option("--critical-fs", type=float, metavar="F", help="the factor that counts as failure (default 1)")
 _RUN = _option("directory", metavar="DIR", help="a run directory")
@@ -71,15 +79,25 @@ _COMMANDS = {
         [
             _option("model", nargs="?", metavar="MODEL", help="the model file, unless --table is given"),
             *(_SET, _OUT, *_SLICES, _CRITICAL),
-            _option("--model-error", type=float, metavar="SD", help="an sd of the factor itself, for the method's error"),
+            _option(
+                "--model-error", type=float, metavar="SD", help="an sd of the factor itself, for the method's error"
+            ),
             _option("--table", metavar="CSV", help="another program's factors: soil,property,fs_minus,fs_plus"),
             _option("--fs", type=float, metavar="F", help="with --table: the factor at mean values"),
-            _option("--correlation", type=float, metavar="RHO", help="with --table: of cohesion and friction in each soil"),
+            _option(
+                "--correlation", type=float, metavar="RHO", help="with --table: of cohesion and friction in each soil"
+            ),
         ],
     ),
     "modes": (
         "every distinct failure mode, and the system's probability and risk",
-        [*_MODEL, *_SLICES, _SEARCH, _SEED, _option("--bounds", choices=["exact", "paper"], help="pair probabilities (default exact)")],
+        [
+            *_MODEL,
+            *_SLICES,
+            _SEARCH,
+            _SEED,
+            _option("--bounds", choices=["exact", "paper"], help="pair probabilities (default exact)"),
+        ],
     ),
     "sample": (
         "the probability of failure by simulation with a slice method",
@@ -108,11 +126,21 @@ _COMMANDS = {
         "the closed form's correction factors, from this slope's own rfem runs",
         [
             *_MODEL,
-            _option("--theta-h", nargs="+", type=float, required=True, metavar="THETA", help="horizontal scales of fluctuation"),
+            _option(
+                "--theta-h",
+                nargs="+",
+                type=float,
+                required=True,
+                metavar="THETA",
+                help="horizontal scales of fluctuation",
+            ),
             *(_count("realisations at each (default 500)"), _CRITERION, _SEED, _WORKERS),
         ],
     ),
-    "compare": ("every method that applies, side by side", [*_MODEL, _count("realisations (default 200)"), *_SLICES, _SEED, _WORKERS]),
+    "compare": (
+        "every method that applies, side by side",
+        [*_MODEL, _count("realisations (default 200)"), *_SLICES, _SEED, _WORKERS],
+    ),
     "sweep": (
         "one analysis at each value of one key",
         [
@@ -129,11 +157,18 @@ _COMMANDS = {
         [
             _option("csv", metavar="CSV", help="with the columns x, z, optionally y, and the properties"),
             _option("--property", metavar="NAME", help="the column to fit, if there are several"),
-            _option("--distribution", choices=["lognormal", "normal"], help="default lognormal, if all readings are positive"),
+            _option(
+                "--distribution",
+                choices=["lognormal", "normal"],
+                help="default lognormal, if all readings are positive",
+            ),
             _OUT,
         ],
     ),
-    "report": ("write a run's HTML report", [_RUN, _REALISATION, _option("--file", metavar="FILE", help="default DIR/report.html")]),
+    "report": (
+        "write a run's HTML report",
+        [_RUN, _REALISATION, _option("--file", metavar="FILE", help="default DIR/report.html")],
+    ),
     "view": (
         "show a run's slide, or a model's mesh, with PyVista",
         [
@@ -141,7 +176,10 @@ _COMMANDS = {
             *(_REALISATION, _SET, _option("--png", metavar="FILE", help="write a picture; needs no display")),
         ],
     ),
-    "export": ("write a run as CSV and VTU", [_RUN, _REALISATION, _option("--out", metavar="DIR", help="default DIR/export")]),
+    "export": (
+        "write a run as CSV and VTU",
+        [_RUN, _REALISATION, _option("--out", metavar="DIR", help="default DIR/export")],
+    ),
     "schema": ("print the model file's JSON schema", []),
 }
 
@@ -155,7 +193,9 @@ def parser() -> argparse.ArgumentParser:
     top.add_argument("--version", action="store_true", default=argparse.SUPPRESS, help="print the version")
     commands = top.add_subparsers(dest="command", metavar="COMMAND")
     for name, (purpose, options) in _COMMANDS.items():
-        own = commands.add_parser(name, help=purpose, description=purpose, argument_default=argparse.SUPPRESS, allow_abbrev=False)
+        own = commands.add_parser(
+            name, help=purpose, description=purpose, argument_default=argparse.SUPPRESS, allow_abbrev=False
+        )
         for flags, settings in options:
             own.add_argument(*flags, **settings)
         own.add_argument("--json", action="store_true", help="print one JSON object, and nothing else")
@@ -164,7 +204,9 @@ def parser() -> argparse.ArgumentParser:
 
 def parse(words: list[str]) -> dict[str, Any]:
     # A leading space keeps argparse from taking -5,3 or -1e-3 for an option.
-    options = vars(parser().parse_args([f" {word}" if re.fullmatch(r"-\.?\d[-+\d.,eE]*", word) else word for word in words]))
+    options = vars(
+        parser().parse_args([f" {word}" if re.fullmatch(r"-\.?\d[-+\d.,eE]*", word) else word for word in words])
+    )
     if not options["command"] and "version" not in options:
         parser().error("choose a command; `slopefield --help` lists them")
     return options

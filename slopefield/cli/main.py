@@ -20,9 +20,15 @@ def _bundled(command: str, name: str | None, as_json: bool) -> str:
     if command == "schema":
         return json.dumps(slopefield.schema(), indent=1)
     if name is not None:
-        return json.dumps({"name": name, "text": slopefield.example(name)}) if as_json else slopefield.example(name).rstrip()
+        return (
+            json.dumps({"name": name, "text": slopefield.example(name)})
+            if as_json
+            else slopefield.example(name).rstrip()
+        )
     titles = slopefield.example()
-    return json.dumps({"examples": titles}) if as_json else "\n".join(f"{key:12} {title}" for key, title in titles.items())
+    return (
+        json.dumps({"examples": titles}) if as_json else "\n".join(f"{key:12} {title}" for key, title in titles.items())
+    )
 
 
 def _announce_compiling() -> None:
@@ -57,7 +63,7 @@ def _analyse(command: str, options: dict[str, Any], as_json: bool) -> int:
     for warning in result.warnings:
         _say(f"warning: {warning}")
     title = result.model.title + "\n\n" if result.model and result.model.title else ""
-    print(json.dumps(result.to_dict()) if as_json else f"{title}{result}")
+    print(json.dumps(result.to_dict()) if as_json else f"{title}{result}", flush=True)
     if command == "rfem":
         _say(f"took {result.seconds:.1f} s")
     failures = [(row.model, row.reason, row.status) for row in result.failed] if command == "rank" else []

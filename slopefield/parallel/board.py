@@ -55,7 +55,13 @@ class Board:
             current = self._task is not None and number == self._number and self._error is None
             if kind == "task":
                 fresh = self._task is not None and number < self._number
-                return ("stop", None) if self._closed else ("task", (self._number, self._task)) if fresh else ("wait", None)
+                return (
+                    ("stop", None)
+                    if self._closed
+                    else ("task", (self._number, self._task))
+                    if fresh
+                    else ("wait", None)
+                )
             if not current:
                 return "cancel", None
             if kind == "job":
@@ -85,7 +91,12 @@ class Board:
     def run(self, task: Task, jobs: Sequence[Any]) -> Iterator[Any]:
         """Everyone's results as they arrive, while this process does its own share."""
         with self._lock:
-            self._number, self._task, self._jobs, self._results = self._number + 1, task, iter(jobs), queue.SimpleQueue()
+            self._number, self._task, self._jobs, self._results = (
+                self._number + 1,
+                task,
+                iter(jobs),
+                queue.SimpleQueue(),
+            )
         try:
             own, left = task(iter(self._own_job, None)), len(jobs)
             for result in own:

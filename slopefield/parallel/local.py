@@ -13,7 +13,9 @@ from typing import Any
 from slopefield.parallel.board import Board, Message, serve
 from slopemodel.errors import AnalysisError
 
-_ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1")
+_ONE_THREAD = dict.fromkeys(
+    ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
+)
 
 
 def cores() -> int:
@@ -47,8 +49,10 @@ class Worker:
                 while True:
                     pickle.dump(board.answer(pickle.load(requests)), replies)
                     replies.flush()
-            except Exception:
+            except (EOFError, OSError, pickle.UnpicklingError):
                 board.fail(AnalysisError("a worker process died, perhaps for lack of memory; try fewer --workers"))
+            except Exception as error:
+                board.fail(error)
 
     def end(self) -> None:
         self._process.kill()

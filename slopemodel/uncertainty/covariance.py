@@ -46,7 +46,10 @@ class Kernel:
         if len(widths) == 1:
             return (self._integral(lag + widths[0] / 2, 1) - self._integral(lag - widths[0] / 2, 1)) / widths[0]
         outer, inner = (first + second) / 2, (first - second) / 2
-        total = sum(sign * self._integral(lag + shift, 2) for sign, shift in ((1, outer), (1, -outer), (-1, inner), (-1, -inner)))
+        total = sum(
+            sign * self._integral(lag + shift, 2)
+            for sign, shift in ((1, outer), (1, -outer), (-1, inner), (-1, -inner))
+        )
         return np.asarray(total / (first * second))
 
 

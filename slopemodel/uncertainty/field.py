@@ -116,7 +116,9 @@ class GaussianField:
     def toward(self, weights: np.ndarray) -> np.ndarray:
         """The unit noise that most raises a weighted sum of a plane field's cells; 0 if the weights are."""
         cells = weights.reshape(self.grid.shape[::2])
-        parts = [term.weight**0.5 * term.roots[1][0, 0] * term.roots[0].T @ cells @ term.roots[2] for term in self.terms]
+        parts = [
+            term.weight**0.5 * term.roots[1][0, 0] * term.roots[0].T @ cells @ term.roots[2] for term in self.terms
+        ]
         gradient = np.concatenate([part.ravel() for part in parts])
         return np.asarray(gradient / (np.linalg.norm(gradient) or 1.0))
 

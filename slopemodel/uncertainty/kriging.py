@@ -52,7 +52,9 @@ class Conditioner:
 
     def _among_readings(self, kernel: Kernel, axis: int) -> np.ndarray:
         heights = self._readings.heights * (axis == 2)
-        places, index = np.unique(np.column_stack([self._readings.points[:, axis], heights]), axis=0, return_inverse=True)
+        places, index = np.unique(
+            np.column_stack([self._readings.points[:, axis], heights]), axis=0, return_inverse=True
+        )
         at, width = places.T
         return kernel.averaged(at[:, None] - at, width[:, None], width)[np.ix_(index.ravel(), index.ravel())]
 

@@ -68,7 +68,11 @@ class Likelihood:
         apart = self._distances[self._distances > 0] if len(soundings) > 1 else np.ones(1)
         self.soundings, self.nearest, self.farthest = len(soundings), float(apart.min()), float(apart.max())
         spread = float(values.std())
-        limits = [(self.step / 5, 100 * max(np.ptp(z), self.step)), (self.nearest / 5, 200 * self.farthest), (1e-6, 100)]
+        limits = [
+            (self.step / 5, 100 * max(np.ptp(z), self.step)),
+            (self.nearest / 5, 200 * self.farthest),
+            (1e-6, 100),
+        ]
         self.bounds = np.log([*limits, (spread / 30, spread * 30)])
 
     def at(self, scales: np.ndarray, log_sd: float | None = None) -> Fit:

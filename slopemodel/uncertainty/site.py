@@ -43,7 +43,7 @@ def _profile(likelihood: Likelihood, best: Fit, parameter: int) -> tuple[Estimat
     return Estimate(math.exp(best.parameters[parameter]), low or 0.0, high), ends
 
 
-def _times_normal(values: tuple[float, float, float], spread: float, bounded: bool) -> Estimate:
+def _times_normal(values: list[float], spread: float, bounded: bool) -> Estimate:
     """A positive quantity whose logarithm has its own interval, and an independent normal error of this half-width."""
     value, low, high = values
     down, up = (math.hypot(math.log(max(end, 1e-12 * value) / value), spread) for end in (low, high))
@@ -58,7 +58,7 @@ def fit_site(places: np.ndarray, z: np.ndarray, values: np.ndarray, lognormal: b
         target = np.log(values / (1 + rate * depth)) if lognormal else values
         likelihood = Likelihood(places, z, design, target)
         best = likelihood.maximum()
-        level, slope = best.coefficients[0], rate + best.coefficients[1]
+        level, slope = float(best.coefficients[0]), rate + float(best.coefficients[1])
         if abs(best.coefficients[1]) < 0.05 * best.coefficient_sd[1]:
             break
         rate = float(np.clip(slope, -0.95 / depth.max(), -0.95 / depth.min()))
@@ -77,8 +77,8 @@ def fit_site(places: np.ndarray, z: np.ndarray, values: np.ndarray, lognormal: b
     if lognormal:
         sigmas = np.minimum([sd.value, sd.low, sd.high or sd.value], 10)
         means = np.exp(level + sigmas**2 / 2)
-        mean = _times_normal(tuple(means), half_level, True)
-        sd = _times_normal(tuple(means * np.sqrt(np.expm1(sigmas**2))), half_level, sd.high is not None)
+        mean = _times_normal(means.tolist(), half_level, True)
+        sd = _times_normal((means * np.sqrt(np.expm1(sigmas**2))).tolist(), half_level, sd.high is not None)
         unit = mean.value
         half_slope = math.hypot(half_slope, slope * half_level)
     trend = Estimate(unit * slope, unit * (slope - half_slope), unit * (slope + half_slope))

@@ -124,7 +124,9 @@ def subset_simulation(n: int, evaluate: Callable[[list[Walk]], Mapping[int, floa
         # For a linear limit state about four proposals in ten are accepted at this spread.
         spread = min(boldness / (0.3 - float(ndtri(probability))), 0.95)
         firsts = range(len(points), len(points) + n - len(order), CHAIN - 1)
-        walks = [Walk(samples[i], range(k, k + CHAIN - 1), spread, threshold) for i, k in zip(order, firsts, strict=True)]
+        walks = [
+            Walk(samples[i], range(k, k + CHAIN - 1), spread, threshold) for i, k in zip(order, firsts, strict=True)
+        ]
         known |= evaluate(walks)
         samples, accepted = [], 0
         for walk in walks:
