@@ -108,7 +108,12 @@ def descend(
 ) -> float:
     """Improve `shape` in place, with first steps of about `size` times its length. Returns its factor."""
     n = len(shape)
-    best = evaluate(problem, soil, loads, shape, floor, segments)
+    best = math.inf
+    for _ in range(12):  # a circle on the limit of m-alpha passes it when its chords are shortened
+        best = evaluate(problem, soil, loads, shape, floor, segments)
+        if best < math.inf or n > CIRCLE:
+            break
+        shape[2] *= 0.985
     root, trial, step, z = problem.room, problem.room[LONGEST][:n], problem.room[LONGEST + 1], problem.room[LONGEST + 2]
     for i in range(n):
         for k in range(n):  # smooth changes first
@@ -133,8 +138,7 @@ def descend(
             trial[end] = _caught(problem.profile, shape[end], trial[end], 0.7 * size * (shape[1] - shape[0]))
         factor = evaluate(problem, soil, loads, trial, floor, segments)
         success += ((factor < best) - success) / 12
-        if best < math.inf or factor < best:
-            size *= math.exp((success - target) / (1 - target) / (1 + n / 2))
+        size *= math.exp((success - target) / (1 - target) / (1 + n / 2)) if best < math.inf else 1.02
         if factor < best:
             best, keep = factor, math.sqrt(1 - learning)
             stretch = keep / norm * (math.sqrt(1 + learning * norm / (1 - learning)) - 1)

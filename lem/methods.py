@@ -93,7 +93,7 @@ def _no_interslice_shear(work: Work, count: int, moments: bool, bounded: bool) -
         if abs(step) < 1e-5 * k:
             k += step
             for i in range(count if bounded else 0):
-                needed = work.forces[i, TAN] > 0 or not moments  # with no friction, Bishop's factor is free of N
+                needed = not moments or terms[i, 1] < 0  # in Bishop's sum only a rising base can blow up
                 if needed and work.slices[i, COS] * (1 + k * terms[i, 1]) < LEAST_M_ALPHA:
                     return LOW_M_ALPHA
             return 1 / k
@@ -144,7 +144,7 @@ def _march(work: Work, count: int, k: float, lam: float) -> tuple[float, float, 
 
 
 @helper
-def _newton(work: Work, count: int, k: float, lam: float, small: float) -> float:
+def _newton(work: Work, count: int, k: float, lam: float, chord: float, small: float) -> float:
     """Newton's method on both balances, kept clear of the poles where m-alpha is 0."""
     step_k = step_l = 0.0
     for _ in range(24):
@@ -165,9 +165,9 @@ def _newton(work: Work, count: int, k: float, lam: float, small: float) -> float
             if least < LEAST_M_ALPHA**2:
                 return LOW_M_ALPHA
             # At the true root more interslice shear turns the mass forward, as it must where thrust is compressive.
-            sound = (
-                e_k < 0 and (turning > 0 or abs(e_l) < -1e-3 * k * e_k) and LAMBDA_RANGE[0] <= lam <= LAMBDA_RANGE[1]
-            )
+            # A steep cut hangs in tension, which reverses that; its true root has the thrust about along the chord.
+            along_chord = abs(math.atan(lam) - chord) < 0.3
+            sound = e_k < 0 and (turning > 0 or along_chord) and LAMBDA_RANGE[0] <= lam <= LAMBDA_RANGE[1]
             return 1 / k if sound else SPURIOUS_ROOT
         if not LAMBDA_RANGE[0] - 0.4 < lam < LAMBDA_RANGE[1] + 0.4:
             break
@@ -179,7 +179,7 @@ def _full_equilibrium(work: Work, count: int, half_sine: bool) -> float:
     start = _no_interslice_shear(work, count, False, False)
     if start <= 0:
         return start
-    slices, size = work.slices, 0.0
+    slices, size, planar = work.slices, 0.0, True
     run, drop = slices[count - 1, RIGHT] - slices[0, LEFT], slices[0, BASE_LEFT] - slices[count - 1, BASE_RIGHT]
     work.terms[0, THRUST], work.terms[0, SHAPE] = 0.0, 0.0 if half_sine else 1.0
     for i in range(count):
@@ -189,11 +189,17 @@ def _full_equilibrium(work: Work, count: int, half_sine: bool) -> float:
         work.terms[i, 1] = force[ADHESION] + (normal - force[UPLIFT]) * force[TAN]
         work.terms[i + 1, SHAPE] = math.sin(math.pi * (row[RIGHT] - slices[0, LEFT]) / run) if half_sine else 1.0
         size += force[DOWN]
-    slope = min(max(drop / run, 0.1), 2.0)
-    factor = _newton(work, count, 0.94 / start, 0.75 * slope, 1e-11 * size * run)
-    if factor < 0:
-        again = _newton(work, count, 1 / start, 0.2 * slope, 1e-11 * size * run)
-        factor = again if again > 0 else factor
+        planar &= abs(row[SIN] - slices[0, SIN]) + abs(force[TAN] - work.forces[0, TAN]) < 1e-9
+    if planar:  # forces alone fix the factor, and moments only where along the plane the normal force acts
+        work.facts[LAMBDA] = drop / run
+        _march(work, count, 1 / start, drop / run)
+        return start
+    slope, factor = min(max(drop / run, 0.1), 2.0), NO_ROOT
+    for share in (0.75, 0.2, 1.1):
+        found = _newton(work, count, 0.95 / start, share * slope, math.atan2(drop, run), 1e-11 * size * run)
+        factor = found if found > 0 or factor == NO_ROOT else factor
+        if found > 0:
+            break
     work.facts[SHEAR_GAIN] = factor / start
     return factor
 

@@ -82,39 +82,35 @@ class ModeFinder:
         design = self._states[trial.view].design(trial, segments, start)
         return Mode(trial, design, self._states[trial.view]) if design else None
 
-    def _improve(self, mode: Mode, segments: int, trials: int, size: float, rounds: int) -> Mode:
+    def _improve(self, mode: Mode, segments: int, trials: int, size: float, rounds: int) -> Mode | None:
         """In turn, lower F at the design point and find the new design point. Each step lowers beta."""
         states = mode.states
-        mode = self._assess(mode.trial, segments, mode.design.u) or mode
+        again = self._assess(mode.trial, segments, mode.design.u)
+        mode, beta = (again, again.design.beta) if again else (mode, math.inf)
         for k in range(rounds):
             trial = Trial(mode.trial.view, mode.trial.shape.copy(), mode.trial.floor)
             states.problem.variables.u[:] = mode.design.u
             descend(states.problem, *states.properties, trial.shape, trial.floor, segments, trials + k, size)
             moved = self._assess(trial, segments, mode.design.u)
-            if not moved or moved.design.beta > mode.design.beta:
+            if not moved or moved.design.beta > beta:
                 break
-            mode, gain = moved, mode.design.beta - moved.design.beta
+            mode, beta, gain = moved, moved.design.beta, beta - moved.design.beta
             if gain < 3e-4:
                 break
-        return mode
+        return mode if beta < math.inf else None
 
-    def _roughly(self, mode: Mode) -> Mode:
+    def _roughly(self, mode: Mode) -> Mode | None:
         circle = len(mode.trial.shape) == CIRCLE
         return self._improve(
             mode, COARSE if circle else 3 * (len(mode.trial.shape) - 1), 150 if circle else 500, 0.015, 15
         )
 
-    def _finely(self, mode: Mode) -> Mode:
+    def _finely(self, mode: Mode) -> Mode | None:
         if not is_circular(self._method, self._surface):
             shape = np.empty(LONGEST)
             as_polyline(mode.trial.view.profile, mode.trial.shape, shape)
-            mode = self._improve(
-                Mode(Trial(mode.trial.view, shape, abs(mode.trial.floor)), mode.design, mode.states),
-                2 * SEGMENTS[1],
-                900,
-                0.005,
-                10,
-            )
+            polyline = Mode(Trial(mode.trial.view, shape, abs(mode.trial.floor)), mode.design, mode.states)
+            mode = self._improve(polyline, 2 * SEGMENTS[1], 900, 0.005, 10) or mode
         return self._improve(mode, FINE, 150, 0.003, 4)
 
     def _covariance(self, a: Mode, b: Mode, group: Group) -> float:
@@ -196,11 +192,11 @@ class ModeFinder:
         circles = []
         if Backstop.needed_by(self._method):
             circles = ModeFinder(self._section, self._groups, "bishop", "circular")._minima(search, rng)[0]
-        trials = [critical(self._section, self._method, self._surface), *(mode.trial for mode in circles)]
+        trials = [critical(self._section, self._method, self._surface).trial, *(mode.trial for mode in circles)]
         trials += [trial for states in self._states.values() for trial in explore(states, circular, rng)]
         seen = [mode for trial in trials if (mode := self._assess(trial, COARSE))]
-        rough = [self._roughly(mode) for mode in self._distinct(seen, POLISHED)]
-        fine = [self._finely(mode) for mode in self._distinct(rough, POLISHED)]
+        rough = list(filter(None, map(self._roughly, self._distinct(seen, POLISHED))))
+        fine = list(filter(None, map(self._finely, self._distinct(rough, POLISHED))))
         modes = self._distinct(fine + [mode for mode in circles if self._passed_by(mode)], POLISHED)
         return [mode for mode in modes if mode.design.beta < max(modes[0].design.beta, 0) + BETA_RANGE], seen
 

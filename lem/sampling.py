@@ -53,7 +53,7 @@ class SliceSampler:
             properties = self._properties(noise[start : start + _BATCH])
             own[start : start + _BATCH] = [factor for factor, _ in self._searcher.search(properties)]
             if self._backstop:
-                backstop[start : start + _BATCH] = self._backstop.factors(properties)
+                backstop[start : start + _BATCH] = [factor for factor, _ in self._backstop.search(properties)]
         return np.nan_to_num(np.minimum(own, backstop), posinf=np.nan), backstop < own
 
     def centre(self, mode: Mode) -> np.ndarray:

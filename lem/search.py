@@ -9,8 +9,8 @@ from lem.averaging import variables_of
 from lem.descent import LONGEST, Effort, Problem
 from lem.methods import BISHOP, NAMES, SPENCER
 from lem.profile import MOST_CORNERS, Properties, SliceModel, View
-from lem.shapes import CIRCLE, FINE
-from lem.slices import work_for
+from lem.shapes import CIRCLE, FINE, lay
+from lem.slices import DEPTH, work_for
 from slopemodel.errors import AnalysisError
 from slopemodel.variables import Group
 
@@ -117,30 +117,50 @@ class Backstop:
     def needed_by(method: str) -> bool:
         return NAMES.index(method) >= SPENCER
 
-    def factors(self, properties: Properties) -> np.ndarray:
-        """Bishop's least factor for each realisation where the method has no solution on that circle; else infinite."""
-        out = np.full(len(properties.soil), np.inf)
-        for i, (factor, trial) in enumerate(self.searcher.search(properties)):
-            own = properties.soil[i], properties.loads[i]
-            if trial and descent.evaluate(self._problems[trial.view], *own, trial.shape, trial.floor, FINE) == np.inf:
-                out[i] = factor
-        return out
+    def search(self, properties: Properties) -> list[tuple[float, Trial | None]]:
+        """Bishop's critical circle in each realisation where the method has no solution on it; else as if none."""
+        return [
+            (factor, trial)
+            if trial and descent.evaluate(self._problems[trial.view], *own, trial.shape, trial.floor, FINE) == np.inf
+            else (np.inf, None)
+            for (factor, trial), *own in zip(self.searcher.search(properties), *properties, strict=True)
+        ]
 
 
-def critical(section: SliceModel, method: str, surface: str) -> Trial:
+@dataclass(frozen=True)
+class Critical:
+    """`method` is the one asked for, or Bishop's where that stands in."""
+
+    trial: Trial
+    method: str
+    warnings: list[str]
+
+
+def critical(section: SliceModel, method: str, surface: str) -> Critical:
     """The surface with the least factor at mean values."""
-    trial = Searcher(section, method, surface).search(section.properties({}))[0][1]
+    means, notes = section.properties({}), []
+    factor, trial = Searcher(section, method, surface).search(means)[0]
+    lower, circle = Backstop(section, method).search(means)[0] if Backstop.needed_by(method) else (np.inf, None)
+    if lower < factor:
+        own = f"; on the surfaces where it has one, its least factor is {factor:.3f}" if trial else ""
+        notes.append(
+            f"this is Bishop's factor, since {method} has no admissible solution on the critical circle{own}. "
+            "A [crack] often mends this"
+        )
+        trial, method = circle, "bishop"
     if trial is None:
         raise AnalysisError(
             "no admissible slip surface was found: either nothing drives this slope, so that it cannot fail, "
             "or [search] and [crack] leave no room for one"
         )
-    return trial
+    return Critical(trial, method, notes + limits_reached(trial))
 
 
-def limits_reached(trial: Trial, depth: float) -> list[str]:
+def limits_reached(trial: Trial) -> list[str]:
     """Warnings for a minimum that a limit, and not the soil, has put where it is."""
-    profile, notes = trial.view.profile, []
+    profile, notes, work = trial.view.profile, [], work_for(trial.view.profile)
+    lay(profile, work, trial.shape, trial.floor, FINE)
+    depth = work.facts[DEPTH]
     near = 2e-3 * (trial.shape[1] - trial.shape[0])
     for name, end, limits in zip(("entry", "exit"), trial.shape[: CIRCLE - 1], profile.ends, strict=True):
         at_edge = min(end, profile.ground[-1, 2] - end) < near

@@ -12,7 +12,7 @@ from lem.methods import NAMES, factor_of
 from lem.profile import Profile, Properties, SliceModel, View
 from lem.search import Trial
 from lem.shapes import CIRCLE, FINE, draw_arc, follow_floor, lay
-from lem.slices import ABOVE_GROUND, AXIS_X, AXIS_Z, DEPTH, LAMBDA, RADIUS, Work, cut, load, work_for
+from lem.slices import ABOVE_GROUND, AXIS_X, AXIS_Z, LAMBDA, RADIUS, Work, cut, load, work_for
 from slopemodel.compiled import lean_kernel
 from slopemodel.errors import AnalysisError, InputError
 from slopemodel.geometry import elevation
@@ -62,7 +62,7 @@ class Sliced:
 
     def __init__(self, view: View, work: Work, count: int, circular: bool) -> None:
         self.view, self.work, self.count, self._circular = view, work, count, circular
-        self.rows, self.depth = work.slices[:count], float(work.facts[DEPTH])
+        self.rows = work.slices[:count]
 
     @classmethod
     def of(cls, trial: Trial, segments: int = FINE) -> "Sliced":

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -14,9 +15,9 @@ from slopemodel.errors import InputError
 from slopemodel.geometry import Geometry, elevation
 from slopemodel.model import Model, Slope
 
-FACE_ELEMENTS = 12
+FACE_ELEMENTS = 16
 """Elements over the slope's height, near the face, by default."""
-GROWTH, COARSEST = 0.14, 3.0
+GROWTH, COARSEST = 0.11, 3.0
 """Away from the face sizes grow by this much for each unit of distance, up to this multiple."""
 PLANE_BUDGET, SOLID_BUDGET = 2500, 12_000
 """A default mesh is coarsened to about this many elements; in 3D, in a stretch of ten slope heights."""
@@ -78,7 +79,7 @@ def _default_size(model: Model, geometry: Geometry, slices: int) -> float:
     size = geometry.height / FACE_ELEMENTS
     theta = min((min(scales[0], scales[2]) for _, scales in _scales(model, geometry)), default=math.inf)
     narrowest = min((strip.to - strip.start for strip in model.surcharge), default=math.inf)
-    size = float(np.clip(min(theta / 2, narrowest / 6), size / 2, size))
+    size = float(np.clip(min(theta / 2, narrowest / 6), 0.65 * size, size))
     budget = float(PLANE_BUDGET)
     if model.extrusion:
         budget = min(budget, SOLID_BUDGET / (slices * min(1.0, 10 * geometry.height / model.extrusion.length)))
@@ -109,6 +110,16 @@ def _mapped(slope: Slope, across: int, up: int) -> tuple[np.ndarray, np.ndarray]
     return np.column_stack([x.ravel(), np.repeat(levels, x.shape[1])])[used], quads.reshape(-1, 4)
 
 
+def _merged(model: Model, geometry: Geometry) -> Geometry:
+    """The section without the boundaries between soils that are the same in every way, which would only bend the mesh."""
+    soils = list(model.soil.values())
+    first = {i: i if soils[i].random or soils[i].cohesion_gradient else soils.index(soils[i]) for i in geometry.present}
+    if all(same == i for i, same in first.items()):
+        return geometry
+    shapes = {same: shapely.union_all([part for i, part in geometry.regions if first[i] == same]) for same in first.values()}
+    return replace(geometry, regions=tuple((i, part) for i, shape in shapes.items() for part in shapely.get_parts(shape)))
+
+
 def mesh_of(model: Model, geometry: Geometry) -> Mesh:
     """The model's mesh, refused before it is made if it could not fit in memory."""
     slices, counts = _slices(model, geometry), model.mesh
@@ -124,7 +135,9 @@ def mesh_of(model: Model, geometry: Geometry) -> Mesh:
         size = counts.size or _default_size(model, geometry, slices)
         sizing = Sizing(model, geometry, size)
         refuse_if_too_large(_estimate(geometry, sizing), slices, model)
-        points, quads, soil = pave(geometry, sizing.at, size, sizing.corners, sizing.load_edges)
+        points, quads, soil = pave(_merged(model, geometry), sizing.at, size, sizing.corners, sizing.load_edges)
+        found = geometry.soil_at(*points[quads].mean(1).T)
+        soil = np.where(found < 0, soil, found) if _merged(model, geometry) is not geometry else soil
     if not model.extrusion:
         return Mesh(geometry, points, quads, soil, size, mapped)
     return Mesh(geometry, points, quads, soil, size, mapped, slices, model.extrusion.length, model.extrusion.ends)

@@ -49,8 +49,10 @@ class Geometry:
         """The directions of x in which the ground falls, the greater fall first. Level ground has both."""
         z = self.ground[:, 1]
         falls = {1: (np.maximum.accumulate(z) - z).max(), -1: (z - np.minimum.accumulate(z)).max()}
-        ordered = sorted(falls, key=lambda sign: -falls[sign])
-        return tuple(sign for sign in ordered if falls[sign] >= 0.02 * falls[ordered[0]])
+        lean = sum(region.area * (region.centroid.x - (self.left + self.right) / 2) for _, region in self.regions)
+        tied = abs(falls[1] - falls[-1]) < 1e-6 * self.depth  # a mirrored dam must still come out mirrored
+        ordered = sorted(falls, key=lambda sign: sign * lean if tied else -falls[sign])
+        return tuple(sign for sign in ordered if falls[sign] >= 0.02 * max(falls.values()))
 
     @cached_property
     def present(self) -> tuple[int, ...]:

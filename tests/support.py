@@ -69,7 +69,10 @@ def moved(model, scale=1.0, facing=1, shift=(0.0, 0.0), force=1.0):
         soil.update(
             {key: times(soil[key], by) for key, by in (factors | {"cohesion": force * scale}).items() if key in soil}
         )
-    data["water"] = data.get("water", {}) | {"unit_weight": model.water.unit_weight * force}
+        if "fluctuation" in soil:
+            soil["fluctuation"] = {axis: theta * scale for axis, theta in soil["fluctuation"].items()}
+    if "water" in data:
+        data["water"]["unit_weight"] = model.water.unit_weight * force
     return validated(data)
 
 

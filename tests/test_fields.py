@@ -22,7 +22,7 @@ def between_cells(covariance, step, lag):
     """The covariance of two cell averages, by direct quadrature over the triangular density of their distance."""
     axes = []
     for width, cells in zip(step, lag, strict=True):
-        edges = np.unique(np.r_[-1, 0, 1, np.clip(-cells + np.outer([-1, 1], 0.6 ** np.arange(14)).ravel(), -1, 1)])
+        edges = np.unique(np.r_[-1, 0, 1, np.clip(-cells + np.outer([-1, 1], 0.6 ** np.arange(22)).ravel(), -1, 1)])
         nodes, weights = np.polynomial.legendre.leggauss(3)
         t = (edges[1:] + edges[:-1])[:, None] / 2 + np.diff(edges)[:, None] / 2 * nodes
         axes.append((width * (cells + t.ravel()), (np.diff(edges)[:, None] / 2 * weights * (1 - np.abs(t))).ravel()))

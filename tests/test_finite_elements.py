@@ -28,7 +28,7 @@ def fe(model, **options):
 @pytest.mark.parametrize("name", PAIRS)
 def test_the_same_slope_has_the_same_factor(name):
     first, second = PAIRS[name]
-    assert fe(second).fs == pytest.approx(fe(first).fs, rel=0.006 if "equal soils" in name else 0.001)
+    assert fe(second).fs == pytest.approx(fe(first).fs, rel=0.001)
 
 
 def test_smooth_ends_give_plane_strain_and_held_ends_add_strength():
@@ -84,7 +84,7 @@ def test_dilation_raises_the_factor_to_limit_equilibrium():
         ("loukidis-seismic", {"soil.clay.dilation_angle": "associated"}),
         ("random-water", {}),
         ("griffiths-lane-2", {"surcharge": [{"from": 4, "to": 11, "pressure": 40}]}),
-        ("small-clay", {"soil.clay.cohesion_gradient": 2}),
+        ("cho-undrained", {"soil.clay.cohesion_gradient": 2}),
     ],
 )
 def test_elements_agree_with_slices(name, changes):

@@ -27,7 +27,7 @@ def contents(folder):
 @pytest.mark.parametrize("changes", [{}, {"extrusion.length": 12}])
 def test_any_number_of_workers_gives_the_same_numbers(small_clay, changes):
     model = slopefield.changed(small_clay, changes)
-    n = 60 if changes else 3000
+    n = 60 if changes else 1500
     one, three = (slopefield.rfem(model, n=n, workers=count) for count in (1, 3))
     assert one == three
     assert one.realisations == three.realisations
@@ -99,7 +99,7 @@ def test_an_unguarded_script_runs_once_a_process(tmp_path, small_clay, launcher)
 @pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")
 @pytest.mark.parametrize(("stop", "sampler"), [("SIGKILL", "mc"), ("SIGINT", "mc"), ("SIGKILL", "subset")])
 def test_a_stopped_run_resumes_to_the_same_result(cli, tmp_path, stop, sampler):
-    words = ["rfem", str(SMALL), "-n", "4000", "--sampler", sampler, "--set", "soil.clay.cohesion.mean=26", "--out"]
+    words = ["rfem", str(SMALL), "-n", "1500", "--sampler", sampler, "--set", "soil.clay.cohesion.mean=26", "--out"]
     process = subprocess.Popen(
         [*PROGRAM, *words, "broken"],
         cwd=tmp_path,

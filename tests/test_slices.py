@@ -52,11 +52,11 @@ def test_planar_wedge(method, crack, seismic):
 
 @pytest.mark.parametrize("method", ["ordinary", "bishop", "spencer", "morgenstern-price"])
 def test_undrained_circle_under_a_straight_face(method):
-    """A circular segment of half angle 45 degrees: its weight acts 4 R sin^3 / 3 (2 a - sin 2 a) from the centre."""
+    """A circular segment of half angle a: its weight acts 4 R sin^3 / 3 (2 a - sin 2 a) from the centre."""
     model = Model(
         section={"ground": [[0, 30], [60, 0]], "base": -20}, soil={"clay": {"unit_weight": 20, "cohesion": 30}}
     )
-    radius, half = 12, math.pi / 4
+    radius, half = 12, math.pi / 6
     centre = np.array([30, 15]) + radius * math.cos(half) * np.array([1, 2]) / math.sqrt(5)
     moment = 20 * 2 / 3 * radius**3 * math.sin(half) ** 3 / math.sqrt(5)
     assert fs(model, method=method, circle=(*centre, radius)).fs == pytest.approx(
@@ -158,9 +158,15 @@ def test_a_crack_relieves_tension_and_water_in_it_pushes():
     assert wet.fs < dry.fs < whole.fs
 
 
-def test_where_spencer_passes_the_critical_surface_by_it_says_so():
+def test_where_spencer_has_no_solution_on_the_critical_circle_bishop_stands_in():
     result = fs(case("ching-two-clays", {"soil.upper.cohesion": 130, "soil.lower.cohesion": 65}))
-    assert "may be too high: Bishop's method gives 1.15" in result.warnings[0]
+    assert result.method == "bishop" and "this is Bishop's factor" in result.warnings[0]
+    assert result.fs == pytest.approx(fs(result.model, method="fe").fs, rel=0.05)
+
+
+@pytest.mark.parametrize("method", ["spencer", "morgenstern-price"])
+def test_a_vertical_cut_by_the_full_equilibrium_methods(method):
+    assert fs(plain_slope({"cohesion": 50}, slope={"angle": 90}), method=method).fs * 200 / 50 == pytest.approx(3.8, rel=0.04)
 
 
 @pytest.mark.parametrize(

@@ -109,7 +109,7 @@ def modes(
 
     notes = advice(model, section.geometry, "slices", "variables")
     for number, (mode, row) in enumerate(zip(found, described, strict=True), 1):
-        notes += [f"mode {number}: {note}" for note in limits_reached(mode.trial, mode.sliced.depth)]
+        notes += [f"mode {number}: {note}" for note in limits_reached(mode.trial)]
         if row.method != method:
             notes.append(
                 f"mode {number} is by Bishop's method, since {method} has no admissible solution there; a [crack] often mends this"

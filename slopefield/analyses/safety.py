@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True)
 class FsResult(Result):
-    """`interslice_lambda` is X / (E f); Spencer's `interslice_angle` is its arctangent in degrees."""
+    """`method` is the one that gave `fs`. `interslice_lambda` is X / (E f), and `interslice_angle` its arctangent."""
 
     command = "fs"
     fs: float
@@ -55,22 +55,21 @@ def by_elements(model: Model, criterion: Criterion) -> dict[str, Any]:
             "is a skin slide, which can hide a deeper one: give the soil a little cohesion to see it"
         )
     solved = {"status": solver.mean.status, "iterations": solver.mean.iterations, "mesh": elements.facts_of(mesh)}
-    return {"fs": factor, "surface": surface, "warnings": notes, **solved}
+    return {"fs": factor, "method": "fe", "surface": surface, "warnings": notes, **solved}
 
 
 def by_slices(
     model: Model, method: str, surface: str, circle: Sequence[float] | None = None, polyline: Any = None
 ) -> dict[str, Any]:
     from lem.profile import SliceModel
-    from lem.search import Backstop, critical, limits_reached
+    from lem.search import critical
     from lem.solution import Sliced, given_circle, given_polyline
 
     section = SliceModel(model)
     notes = advice(model, section.geometry, "slices", "means")
     if circle is None and polyline is None:
-        trial = critical(section, method, surface)
-        sliced = Sliced.of(trial)
-        notes += limits_reached(trial, sliced.depth)
+        found = critical(section, method, surface)
+        sliced, method, notes = Sliced.of(found.trial), found.method, found.warnings + notes
     else:
         sliced = (
             given_circle(section, *circle) if circle else given_polyline(section, np.array(polyline).reshape(-1, 2))
@@ -83,14 +82,6 @@ def by_slices(
             )
     means = section.properties({})
     factor, (table, lam) = sliced.factor(method, means), sliced.table(method, means)
-    if circle is None and polyline is None and Backstop.needed_by(method):
-        bishop = Backstop(section, method).factors(means)[0]
-        if bishop < 0.995 * factor:
-            notes.insert(
-                0,
-                f"this factor may be too high: Bishop's method gives {bishop:.3f} on a circle where {method} has no "
-                "admissible solution. Add a [crack] to relieve the tension, or check with --method fe",
-            )
     thrusts = [row.interslice_normal for row in table if row.interslice_normal is not None]
     tension = (
         min(thrusts) < -1e-3 * max(map(abs, thrusts)) - 1e-6 * sum(row.weight for row in table) if thrusts else None
@@ -102,7 +93,7 @@ def by_slices(
         )
     angle = math.degrees(math.atan(lam)) if lam is not None and method == "spencer" else None
     between = {"interslice_angle": angle, "interslice_lambda": lam, "interslice_tension": tension}
-    return {"fs": factor, "surface": sliced.surface, "slices": table, "warnings": notes, **between}
+    return {"fs": factor, "method": method, "surface": sliced.surface, "slices": table, "warnings": notes, **between}
 
 
 @command
@@ -127,5 +118,5 @@ def fs(
     if found["fs"] < 1:
         found["warnings"].append(f"the factor of safety is {found['fs']:.3f}: at mean values this slope does not stand")
     found["warnings"] = tuple(found["warnings"])
-    result = FsResult(method=method, area=found["surface"].area, model=model, **found)
+    result = FsResult(area=found["surface"].area, model=model, **found)
     return stored(result, out, method=method, surface=surface, circle=circle, polyline=polyline, criterion=criterion)

@@ -10,7 +10,7 @@ from pydantic import Field
 from scipy.special import ndtr
 
 from lem.profile import SliceModel
-from lem.search import critical, limits_reached
+from lem.search import critical
 from lem.solution import Sliced
 from lem.taylor import Change, changes_on, indices, variance_terms
 from slopefield.command import Folder, SliceMethod, SurfaceKind, command
@@ -97,10 +97,10 @@ def fosm(
     if model and table is None and fs is None and not correlation:
         section = SliceModel(model)
         require_random(groups := groups_of(model, section.geometry))
-        sliced = Sliced.of(trial := critical(section, method, surface))
-        fs, slip = sliced.factor(method, section.properties({})), sliced.surface
-        changes, matrix = changes_on(section, sliced, method, groups)
-        notes = advice(model, section.geometry, "slices", "variables") + limits_reached(trial, sliced.depth)
+        sliced = Sliced.of((found := critical(section, method, surface)).trial)
+        fs, slip = sliced.factor(found.method, section.properties({})), sliced.surface
+        changes, matrix = changes_on(section, sliced, found.method, groups)
+        notes = advice(model, section.geometry, "slices", "variables") + found.warnings
         if any(group.covariance for group in groups):
             notes.append(
                 "each sd is that of the average along this one surface; `sample` also lets the surface seek weak zones"
