@@ -57,7 +57,9 @@ class Mode:
         """The thickness of the sliding soil at even steps across the section."""
         ground = self.trial.view.geometry.ground
         x, line = np.linspace(0, ground[-1, 0], 1000), self.sliced.line
-        return np.asarray(np.maximum(elevation(ground, x) - np.interp(x, *line.T, left=np.inf, right=np.inf), 0))
+        return np.asarray(
+            np.maximum(elevation(ground, x) - np.interp(x, line[:, 0], line[:, 1], left=np.inf, right=np.inf), 0)
+        )
 
     def base_in(self, soil: int) -> tuple[np.ndarray, np.ndarray]:
         """The middles of the slices' bases in one soil, in the model's coordinates, and their lengths."""

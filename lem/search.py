@@ -40,7 +40,9 @@ def starting_circles(view: View, circular: bool) -> np.ndarray:
     """Rows of a circle's shape and floor: an even grid, and circles of many sizes around each feature."""
     profile, features = view.profile, view.profile.corners
     (entry_low, entry_high), (exit_low, exit_high) = profile.ends
-    entries, exits = (np.r_[np.linspace(*limits, 11), features[: 2 * MOST_CORNERS]] for limits in profile.ends)
+    entries, exits = (
+        np.r_[np.linspace(limits[0], limits[1], 11), features[: 2 * MOST_CORNERS]] for limits in profile.ends
+    )
     pairs = [np.stack(np.meshgrid(entries, exits), -1).reshape(-1, 2)]
     spans = profile.height * np.array([0.15, 0.4, 1.0, 2.0, 3.5])
     for before, after in ((1, 0), (0, 1), (0.5, 0.5), (1, 0.4)):

@@ -22,7 +22,9 @@ _REASONS = {
     methods.NO_DRIVE: "nothing drives the soil above it",
     methods.LOW_M_ALPHA: f"m-alpha falls below {methods.LEAST_M_ALPHA} in a slice, since one end is too steep",
     methods.NO_ROOT: "no interslice inclination balances both forces and moments; a tension crack often mends this",
-    methods.SPURIOUS_ROOT: "the only root of the equations is spurious, with the slices in tension; a tension crack often mends this",
+    methods.SPURIOUS_ROOT: (
+        "the only root of the equations is spurious, with the slices in tension; a tension crack often mends this"
+    ),
 }
 
 
@@ -212,7 +214,8 @@ def _trimmed(section: SliceModel, points: np.ndarray) -> np.ndarray:
         in_crack = crack and depth <= crack.depth + slack and points[end, 1] >= points[-1 - end, 1]
         if gap > slack and not in_crack:
             raise InputError(
-                f"the polyline's end {points[end, 0]:g},{points[end, 1]:g} is {depth:.3g} below the ground; both ends must reach it"
+                f"the polyline's end {points[end, 0]:g},{points[end, 1]:g} is {depth:.3g} below the ground; "
+                "both ends must reach it"
             )
         if gap > 1e-4 * slack and depth <= 2 * slack and not in_crack:
             points[end, 1] += depth

@@ -34,11 +34,11 @@ def _water_and_loads(axes: Axes, model: Model, geometry: Geometry) -> None:
     ground, height = geometry.ground, geometry.height
     if geometry.water is not None:
         x = np.linspace(geometry.left, geometry.right, 600)
-        soil, level = elevation(ground, x), elevation(geometry.water, x)
-        axes.fill_between(x, soil, np.maximum(level, soil), color=BLUE, alpha=0.2, linewidth=0)
+        top, level = elevation(ground, x), elevation(geometry.water, x)
+        axes.fill_between(x, top, np.maximum(level, top), color=BLUE, alpha=0.2, linewidth=0)
         axes.plot(*geometry.water.T, color=BLUE, linestyle="--", linewidth=1.2, label="water table")
     for strip in model.surcharge:
-        x = np.linspace(*np.clip([strip.start, strip.to], geometry.left, geometry.right), 5)
+        x = np.linspace(strip.start, strip.to, 5).clip(geometry.left, geometry.right)
         z = elevation(ground, x)
         axes.plot(x, z + 0.18 * height, color="k", linewidth=0.8)
         axes.quiver(x, z + 0.18 * height, 0, -0.18 * height, angles="xy", scale_units="xy", scale=1, width=0.002)

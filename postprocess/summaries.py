@@ -86,7 +86,10 @@ def _simulated(r: Data) -> str:
     basis = f"{r['failures']:,} of {r['n']:,} realisations failed"
     if r["sampler"] in ("importance", "subset"):
         basis = f"by {_SAMPLERS[r['sampler']]}, from {r['solves']:,} realisations"
-    return f"The probability of failure is {probability(r['pf'])}, with a 95 % interval of {interval(r['pf_interval'])} ({basis})."
+    return (
+        f"The probability of failure is {probability(r['pf'])}, with a 95 % interval of "
+        f"{interval(r['pf_interval'])} ({basis})."
+    )
 
 
 def _levels(r: Data) -> Table:
@@ -134,8 +137,10 @@ def _sample(r: Data) -> Summary:
 def _fosm(r: Data) -> Summary:
     first, share = next(iter(r["contributions"].items()))
     answer = (
-        f"The factor of safety is {r['fs']:.3f} with an sd of {r['fs_sd']:.3f}. To first order, the probability that it is "
-        f"below {r['critical_fs']:g} is {probability(r['pf_lognormal'])} if it is lognormal, and {probability(r['pf_normal'])} "
+        f"The factor of safety is {r['fs']:.3f} with an sd of {r['fs_sd']:.3f}. To first order, the "
+        "probability that it is "
+        f"below {r['critical_fs']:g} is {probability(r['pf_lognormal'])} if it is lognormal, and "
+        f"{probability(r['pf_normal'])} "
         f"if normal. The largest share of the variance, {percent(share)}, comes from {first}."
     )
     changes = {f"{change['soil']}.{change['property']}": change for change in r["changes"]}
@@ -160,7 +165,8 @@ def _modes(r: Data) -> Summary:
     system, modes = r["system"], r["modes"]
     answer = (
         f"The probability of failure is {probability(system['pf'])} (beta {system['beta']:.2f}), within bounds of "
-        f"{interval([system['lower'], system['upper']])}, from {len(modes)} distinct failure mode{'s' * (len(modes) > 1)}"
+        f"{interval([system['lower'], system['upper']])}, from {len(modes)} distinct failure "
+        f"mode{'s' * (len(modes) > 1)}"
         + (
             f" and {system['supporting']} supporting surface{'s' * (system['supporting'] > 1)}"
             if system["supporting"]
@@ -192,7 +198,10 @@ def _modes(r: Data) -> Summary:
 
 def _rank(r: Data) -> Summary:
     slopes, failed = r["slopes"], r["failed"]
-    answer = f"{len(slopes)} of {len(slopes) + len(failed)} slopes are ranked by risk, which is probability times sliding area."
+    answer = (
+        f"{len(slopes)} of {len(slopes) + len(failed)} slopes are ranked by risk, which is probability times "
+        "sliding area."
+    )
     if slopes:
         answer += (
             f" The highest is {slopes[0]['model']}, with a probability of failure of {probability(slopes[0]['pf'])}."
@@ -221,7 +230,8 @@ def _rank(r: Data) -> Summary:
 
 def _vanmarcke(r: Data) -> Summary:
     answer = (
-        f"By {r['variant'].upper()}, the 3D factor of safety has a mean of {r['fs_mean']:.3f} and an sd of {r['fs_sd']:.3f}, for a "
+        f"By {r['variant'].upper()}, the 3D factor of safety has a mean of {r['fs_mean']:.3f} and an sd of "
+        f"{r['fs_sd']:.3f}, for a "
         f"slide {number(r['length'])} long. If it is normal, the probability of failure is {probability(r['pf'])}."
     )
     facts = {
@@ -256,7 +266,8 @@ def _calibrate(r: Data) -> Summary:
     ]
     worst = max(abs(row["fs_mvm"] / row["fs_mean"] - 1) for row in r["rows"])
     answer = (
-        f"With these factors, from {r['n']:,} realisations a row, the modified Vanmarcke method is within {percent(worst)} "
+        f"With these factors, from {r['n']:,} realisations a row, the modified Vanmarcke method is within "
+        f"{percent(worst)} "
         "of the random finite element mean. Each figure is given with its standard error."
     )
     heading = ["theta h", "length", "alpha", "end factor", "RFEM mean", "RFEM sd", "MVM-1 mean"]
@@ -286,8 +297,10 @@ def _compare(r: Data) -> Summary:
     for row in r["methods"]:
         if row["name"] == r["reference"]:
             answer += (
-                f" The fullest, {row['name']}, gives a mean factor of safety of {row['fs_mean']:.3f} and a probability of failure of "
-                f"{estimated(row['pf'], row['pf_interval'])} (95 % interval {interval(row['pf_interval'])}); differences are from its mean."
+                f" The fullest, {row['name']}, gives a mean factor of safety of {row['fs_mean']:.3f} and a "
+                "probability of failure of "
+                f"{estimated(row['pf'], row['pf_interval'])} (95 % interval "
+                f"{interval(row['pf_interval'])}); differences are from its mean."
             )
     heading = ["method", "", "spatial variability", "mean F", "sd", "pf", "interval", "difference", "seconds"]
     left_out = Table("Left out", ["left out", "reason"], [[row["name"], row["reason"]] for row in r["left_out"]])
@@ -335,8 +348,10 @@ def _site(r: Data) -> Summary:
             ]
         )
     answer = (
-        f"From {r['readings']:,} readings in {r['soundings']} sounding{'s' * (r['soundings'] > 1)}, taken as {r['distribution']}, "
-        f"{r['property']} has a mean of {number(r['mean'])} and an sd of {number(r['sd'])} at z = {fixed(r['z_mean'], 2)}. "
+        f"From {r['readings']:,} readings in {r['soundings']} sounding{'s' * (r['soundings'] > 1)}, taken "
+        f"as {r['distribution']}, "
+        f"{r['property']} has a mean of {number(r['mean'])} and an sd of {number(r['sd'])} at z = "
+        f"{fixed(r['z_mean'], 2)}. "
         f"Measurement error, which is not in that sd, is about {fixed(r['measurement_error'], 2)}."
     )
     return Summary("Site statistics", answer, [Table("Estimates", ["", "estimate", "95 % interval"], rows)], r["lines"])

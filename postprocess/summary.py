@@ -1,7 +1,7 @@
 """An answer in words and tables, and the way that numbers are written in it."""
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -35,7 +35,7 @@ class Summary:
         return "\n\n".join(filter(None, [textwrap.fill(self.answer, 100, break_on_hyphens=False), *tables, self.code]))
 
 
-def pairs(title: str, values: dict[str, str | None]) -> Table:
+def pairs(title: str, values: Mapping[str, str | None]) -> Table:
     """A table of names and values, without those that are missing."""
     return Table(title, (), [(name, value) for name, value in values.items() if value and value != NONE])
 

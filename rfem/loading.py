@@ -89,7 +89,7 @@ class Loading:
         shapes += [(len(mesh.nodes) + start, 1 - t), (len(mesh.nodes) + end, t)] * bool(mesh.slices)
         total = np.zeros((2, self._operators.value.shape[1]))
         for shape, value in shapes:
-            np.add.at(total, (slice(None), shape), (force * value).sum(-1))
+            np.add.at(total.T, shape, (force * value).sum(-1).T)
         return total / mesh.geometry.height
 
     def _ground_edges(self) -> tuple[np.ndarray, np.ndarray]:

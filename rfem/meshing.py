@@ -111,13 +111,17 @@ def _mapped(slope: Slope, across: int, up: int) -> tuple[np.ndarray, np.ndarray]
 
 
 def _merged(model: Model, geometry: Geometry) -> Geometry:
-    """The section without the boundaries between soils that are the same in every way, which would only bend the mesh."""
+    """The section without boundaries between soils that are the same in every way; those only bend the mesh."""
     soils = list(model.soil.values())
     first = {i: i if soils[i].random or soils[i].cohesion_gradient else soils.index(soils[i]) for i in geometry.present}
     if all(same == i for i, same in first.items()):
         return geometry
-    shapes = {same: shapely.union_all([part for i, part in geometry.regions if first[i] == same]) for same in first.values()}
-    return replace(geometry, regions=tuple((i, part) for i, shape in shapes.items() for part in shapely.get_parts(shape)))
+    shapes = {
+        same: shapely.union_all([part for i, part in geometry.regions if first[i] == same]) for same in first.values()
+    }
+    return replace(
+        geometry, regions=tuple((i, part) for i, shape in shapes.items() for part in shapely.get_parts(shape))
+    )
 
 
 def mesh_of(model: Model, geometry: Geometry) -> Mesh:
@@ -135,9 +139,10 @@ def mesh_of(model: Model, geometry: Geometry) -> Mesh:
         size = counts.size or _default_size(model, geometry, slices)
         sizing = Sizing(model, geometry, size)
         refuse_if_too_large(_estimate(geometry, sizing), slices, model)
-        points, quads, soil = pave(_merged(model, geometry), sizing.at, size, sizing.corners, sizing.load_edges)
+        merged = _merged(model, geometry)
+        points, quads, soil = pave(merged, sizing.at, size, sizing.corners, sizing.load_edges)
         found = geometry.soil_at(*points[quads].mean(1).T)
-        soil = np.where(found < 0, soil, found) if _merged(model, geometry) is not geometry else soil
+        soil = np.where(found < 0, soil, found) if merged is not geometry else soil
     if not model.extrusion:
         return Mesh(geometry, points, quads, soil, size, mapped)
     return Mesh(geometry, points, quads, soil, size, mapped, slices, model.extrusion.length, model.extrusion.ends)

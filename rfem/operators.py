@@ -83,7 +83,7 @@ class Operators:
 
     def _hooke(self) -> sp.csr_matrix:
         shear, lame = (sp.diags(np.repeat(self.moduli[:, i], 4)) for i in range(2))
-        volume = np.outer(*[[1.0, 1, 1, 0, 0, 0]] * 2)
+        volume = np.pad(np.ones((3, 3)), (0, 3))
         return (sp.kron(np.diag([2.0, 2, 2, 1, 1, 1]), shear) + sp.kron(volume, lame)).tocsr()
 
     def matrices(self) -> Iterator[sp.spmatrix]:
@@ -95,7 +95,7 @@ class Operators:
             yield across.T @ hooke @ across
             return
         parts = [[(a.T @ hooke @ b).tocsc() for b in (across, along)] for a in (across, along)]
-        where = sum(abs(part) for pair in parts for part in pair).tocsc()
+        where = sp.csc_matrix(sum(abs(part) for pair in parts for part in pair))
         rows, columns = where.indices, np.repeat(np.arange(size), np.diff(where.indptr))
         entries = np.array([[np.asarray(part[rows, columns]).ravel() for part in pair] for pair in parts])
         kinds = np.where(self.kinds[:size] == transform.PLANE_HELD, transform.PLANE_COSINE, self.kinds[:size])

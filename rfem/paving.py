@@ -134,7 +134,7 @@ def pave(
     distances = [shapely.distance(region, shapely.points(inner)) for _, region in geometry.regions]
     soils = np.array([soil for soil, _ in geometry.regions])[np.argmin(distances, axis=0)]
 
-    owner = {}  # each directed edge, and the face on its left
+    owner: dict[tuple, int] = {}  # each directed edge, and the face on its left
     for number, face in enumerate(shapely.orient_polygons(faces), 1):
         for ring in shapely.get_rings(face):
             owner |= dict.fromkeys(itertools.pairwise(map(tuple, shapely.get_coordinates(ring))), number)

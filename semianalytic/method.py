@@ -34,7 +34,7 @@ def table_alpha(length_over_total: float) -> float:
 
 
 def table_end_factor(length_over_height: float) -> float:
-    """Beta, which takes back the excess resistance of Vanmarcke's flat ends. Past the table, 1 - beta falls as 1 / b."""
+    """Beta, which takes back the excess resistance of flat ends. Past the table, 1 - beta falls as 1 / b."""
     if length_over_height > 20:
         return 1 - 0.03 * 20 / length_over_height
     return float(np.interp(length_over_height, [1, 2, 3, 5, 20], [0.80, 0.85, 0.89, 0.92, 0.97]))

@@ -104,6 +104,7 @@ def scene_of(run: Run, realisation: int | None) -> tuple[Scene, list[str]]:
     notes = []
     if abs((outcome.fs or 0) - (stored or 0)) > 0.02 * (stored or 1):
         notes.append(
-            f"solved again for the picture, it gives {factor} and not the stored {stored}; the run was made by slopefield {run.version}"
+            f"solved again for the picture, it gives {factor} and not the stored {stored}; the run was made "
+            f"by slopefield {run.version}"
         )
     return Scene(f"{title} ({factor})", mesh, fields, elements.mechanism_of(solver, outcome), lines), notes

@@ -13,7 +13,7 @@ from filelock import FileLock, Timeout
 
 from postprocess.csv_file import csv_text
 from slopefield.result import Result, plain
-from slopemodel.errors import InputError
+from slopemodel.errors import AnalysisError, InputError
 from slopemodel.model import Model
 from slopemodel.reading import as_data, validated
 
@@ -149,12 +149,19 @@ def run_directory(out: Path | str | None, command: str, model: Model | None, **o
         ) from None
     except OSError as error:
         raise InputError(f"cannot use --out {folder}: {error.strerror}") from None
+    begun: list[Path] = []
     try:
         _check(folder, request)  # another writer may have come and gone
         directory = RunDirectory(folder)
         if not (folder / "run.json").exists():
             directory.begin(request)
+            begun = sorted(folder.iterdir())
         yield directory
+    except (InputError, AnalysisError):
+        if begun and begun == sorted(folder.iterdir()):  # nothing came of it: leave the folder free for a mended model
+            for path in set(begun) - {folder / _LOCK}:
+                path.unlink()
+        raise
     finally:
         lock.release()
 

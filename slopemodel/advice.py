@@ -62,7 +62,9 @@ def _lines(model: Model, geometry: Geometry) -> Iterator[str]:
     slack = 1e-3 * (geometry.right - geometry.left)
     for key, line in {"section.base": model.outline[1], "water.table": model.water.table, **levels}.items():
         if isinstance(line, tuple) and (line[0][0] > geometry.left + slack or line[-1][0] < geometry.right - slack):
-            yield f"{key} spans only x = {line[0][0]:g} to {line[-1][0]:g}, and is carried on level to the section's ends"
+            yield (
+                f"{key} spans only x = {line[0][0]:g} to {line[-1][0]:g}, and is carried on level to the section's ends"
+            )
 
 
 def _idle_in_soil(soil: Soil, wet: bool, method: Method, spread: Spread, solid: bool) -> dict[str, str]:

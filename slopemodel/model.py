@@ -160,7 +160,8 @@ class Model(Part):
     def _consistent(self) -> Self:
         if (self.slope is None) == (self.section is None):
             raise ValueError("give either [slope] or [section], and not both")
-        for table, parts in (("layer", self.layer), ("zone", self.zone)):
+        placed: dict[str, tuple[Layer | Zone, ...]] = {"layer": self.layer, "zone": self.zone}
+        for table, parts in placed.items():
             for i, part in enumerate(parts, 1):
                 if part.soil not in self.soil:
                     raise ValueError(

@@ -6,6 +6,7 @@ import json
 import re
 import shutil
 import sys
+from pathlib import Path
 
 import meshio
 import numpy as np
@@ -90,9 +91,9 @@ def test_users_text_stays_text(tmp_path):
         cells = [
             cell
             for name in slopefield.export(folder).files
-            for row in csv.reader(open(name, encoding="utf-8-sig"))
+            for row in csv.reader(Path(name).read_text(encoding="utf-8-sig").splitlines())
             for cell in row
-        ]  # noqa: SIM115
+        ]
         assert any(formula in cell for cell in cells) and not any(cell.startswith("=") for cell in cells)
 
 

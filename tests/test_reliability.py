@@ -13,7 +13,8 @@ from lem.system import any_fails, both_fail, ditlevsen, risk_of
 from slopefield import InputError, Model, changed, fosm, fs, modes, rank, rfem, sample
 from slopemodel.uncertainty.marginal import Marginal, gaussian_correlation, matrix_root
 
-PUBLISHED = {  # Reale, Xue and Gavin (2016): beta, rho, the bounds by the paper's pairs and by exact ones, the multinormal
+# Reale, Xue and Gavin (2016): beta, rho, the bounds by the paper's pairs and by exact ones, the multinormal
+PUBLISHED = {
     "embankment": (
         [1.00, 2.40, 2.83, 3.33],
         ".6662 .3199 .5426 .7535 .9293 .8106",
@@ -194,12 +195,14 @@ def test_random_loads_and_weights_enter_every_method():
     }
     model = plain_slope({"cohesion": 50, "unit_weight": {"mean": 20, "cov": 0.05}}, **loads)
     assert min(fosm(model, method="bishop").contributions.values()) > 0.02
-    assert modes(model, method="bishop").system.pf == pytest.approx(sample(model, method="bishop", sampler="importance", n=2000).pf, rel=0.15)
+    assert modes(model, method="bishop").system.pf == pytest.approx(
+        sample(model, method="bishop", sampler="importance", n=2000).pf, rel=0.15
+    )
 
 
 @pytest.mark.parametrize("analysis", [fosm, modes, sample, rfem])
 def test_a_model_with_nothing_random_is_told_what_to_add(analysis):
-    with pytest.raises(InputError, match="cov = 0.3"):
+    with pytest.raises(InputError, match=r"cov = 0\.3"):
         analysis(case("acads-1a"))
 
 

@@ -1,4 +1,4 @@
-"""The run directory, local workers and MPI ranks: one seed gives one answer, however the work is cut up or cut short."""
+"""The run directory, workers and ranks: one seed gives one answer, however the work is cut up or cut short."""
 
 import errno
 import json
@@ -83,7 +83,7 @@ def test_a_launcher_of_another_mpi_is_caught_before_anything_is_written(cli, tmp
 
 @pytest.mark.parametrize("launcher", [[], pytest.param([MPIEXEC, "-n", "2"], marks=needs_mpi)])
 def test_an_unguarded_script_runs_once_a_process(tmp_path, small_clay, launcher):
-    script = f"import slopefield\npf = slopefield.rfem(slopefield.load({str(SMALL)!r}), n=2000, workers=2).pf\nprint(pf, end=' ')"
+    script = f"import slopefield as s\nprint(s.rfem(s.load({str(SMALL)!r}), n=2000, workers=2).pf, end=' ')"
     (tmp_path / "run.py").write_text(script)
     done = subprocess.run(
         [*launcher, sys.executable, "run.py"],

@@ -166,7 +166,9 @@ def test_where_spencer_has_no_solution_on_the_critical_circle_bishop_stands_in()
 
 @pytest.mark.parametrize("method", ["spencer", "morgenstern-price"])
 def test_a_vertical_cut_by_the_full_equilibrium_methods(method):
-    assert fs(plain_slope({"cohesion": 50}, slope={"angle": 90}), method=method).fs * 200 / 50 == pytest.approx(3.8, rel=0.04)
+    assert fs(plain_slope({"cohesion": 50}, slope={"angle": 90}), method=method).fs * 200 / 50 == pytest.approx(
+        3.8, rel=0.04
+    )
 
 
 @pytest.mark.parametrize(

@@ -98,7 +98,7 @@ def test_a_calibration_is_interpolated_resumed_and_tied_to_its_slope(tmp_path):
     between = vanmarcke(model, calibration=tmp_path / "calibration.json")  # theta = 10 is half way, by ratio
     assert between.alpha == pytest.approx(np.mean([row.alpha for row in result.rows]))
     assert all(row.fs_mvm == pytest.approx(row.fs_mean, rel=0.1) and row.alpha_error > 0 for row in result.rows)
-    with pytest.raises(InputError, match="another slope: slope.angle"):
+    with pytest.raises(InputError, match=r"another slope: slope\.angle"):
         vanmarcke(changed(model, {"slope.angle": 40}), calibration=tmp_path)
 
 

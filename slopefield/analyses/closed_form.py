@@ -121,15 +121,27 @@ def _outside_ground(model: Model, plane: Plane, variant: str, theta: float, tabl
     soils, height, total = plane.strength.soils, plane.geometry.height, model.extrusion.length
     friction = math.degrees(math.atan(model.soil[soils[0]].mean_tan_friction))
     if len(soils) > 1:
-        yield f"the method assumes one soil, but the surface cuts {', '.join(soils)}; the scales of {soils[0]} stand for all"
+        yield (
+            f"the method assumes one soil, but the surface cuts {', '.join(soils)}; the scales of {soils[0]} "
+            "stand for all"
+        )
     if math.isinf(theta):
         yield f"soil.{soils[0]} has no fluctuation, so its strength is the same everywhere and nothing averages out"
     if variant in ("mvm-2", "mvm-3") and not height < theta < total / 2:
-        yield f"{variant} is meant for H < theta < L / 2, here {height:g} to {total / 2:g}, but theta along the crest is {theta:g}"
+        yield (
+            f"{variant} is meant for H < theta < L / 2, here {height:g} to {total / 2:g}, but theta along the "
+            f"crest is {theta:g}"
+        )
     if tables and abs(friction - formulas.TABLE_FRICTION) > 5:
-        yield f"the published end factors are for a friction angle of 25 degrees, not {friction:.3g}; `calibrate` finds this slope's"
+        yield (
+            f"the published end factors are for a friction angle of 25 degrees, not {friction:.3g}; `calibrate` "
+            "finds this slope's"
+        )
     if plane.fs <= 1:
-        yield f"the plane-strain factor is {plane.fs:.3f}: a long slope fails at mean values, and the method does not apply"
+        yield (
+            f"the plane-strain factor is {plane.fs:.3f}: a long slope fails at mean values, and the method does "
+            "not apply"
+        )
     if model.extrusion.ends == "smooth":
         yield "not used, since the method always gives a slide resistance at its ends: extrusion.ends"
     variables = [variable for group in groups_of(model, plane.geometry) for variable in group.variables]
@@ -230,7 +242,7 @@ def vanmarcke(
 ) -> VanmarckeResult:
     """Vanmarcke's method or its modification: by default MVM-2, or with a `calibration` MVM-1.
 
-    `method` gives the plane-strain factor, area and arc length, unless they are typed in; so may the failure `length` be.
+    `method` gives the plane-strain factor, area and arc length, unless they are typed in. So may `length` be.
     """
     variant = variant or ("mvm-1" if calibration else "mvm-2")
     if calibration and variant == "vm":

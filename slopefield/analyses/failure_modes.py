@@ -112,7 +112,8 @@ def modes(
         notes += [f"mode {number}: {note}" for note in limits_reached(mode.trial)]
         if row.method != method:
             notes.append(
-                f"mode {number} is by Bishop's method, since {method} has no admissible solution there; a [crack] often mends this"
+                f"mode {number} is by Bishop's method, since {method} has no admissible solution there; a "
+                "[crack] often mends this"
             )
         if not row.converged:
             notes.append(
@@ -120,7 +121,8 @@ def modes(
             )
     if any(group.covariance for group in groups):
         notes.append(
-            "with random fields each mode sees only the average along its surface, so pf tends to be low; check it with `sample`"
+            "with random fields each mode sees only the average along its surface, so pf tends to be low; "
+            "check it with `sample`"
         )
     betas, count = np.array([mode.design.beta for mode in found + supporting]), len(found)
     matrix = finder.correlations(found + supporting)

@@ -13,8 +13,8 @@ from slopefield.analyses.elements import (
     SIDE_WARNING,
     MeshFacts,
     SolveWalks,
-    facts_of,
     factor_at_means,
+    facts_of,
     meshed,
     solver_for,
 )

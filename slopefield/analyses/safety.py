@@ -88,7 +88,8 @@ def by_slices(
     )
     if tension:
         notes.append(
-            f"the slices are in tension, up to {-min(thrusts):.3g} against a greatest thrust of {max(*thrusts, 0):.4g}; "
+            f"the slices are in tension, up to {-min(thrusts):.3g} against a greatest thrust of "
+            f"{max(*thrusts, 0):.4g}; "
             "if the soil cannot carry that, add a [crack]"
         )
     angle = math.degrees(math.atan(lam)) if lam is not None and method == "spencer" else None

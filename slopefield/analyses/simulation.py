@@ -12,13 +12,13 @@ from lem.modes import ModeFinder
 from lem.profile import SliceModel
 from lem.sampling import SliceSampler
 from lem.search import is_circular
+from postprocess.csv_file import csv_text
 from slopefield.command import Count, Folder, Seed, SliceMethod, SurfaceKind, Workers, command, require_chains
 from slopefield.parallel.board import kept
 from slopefield.parallel.session import share
 from slopefield.progress import bar
 from slopefield.result import Result, aside
 from slopefield.rundir import run_directory
-from postprocess.csv_file import csv_text
 from slopemodel.advice import advice
 from slopemodel.errors import AnalysisError
 from slopemodel.geometry import geometry_of
@@ -88,7 +88,7 @@ class _Search:
         return list(map(Draw, block, *_solved(sampler, noise), weights.tolist()))
 
     def _walks(self, sampler: SliceSampler, walks: list[Walk]) -> list[Draw]:
-        chains, draws = [walk.samples(sampler.randomness.size, self.seed) for walk in walks], []
+        chains, draws = [walk.samples(sampler.randomness.size, self.seed) for walk in walks], list[Draw]()
         factors: list[float | None] = [None] * len(walks)
         for numbers in zip(*(walk.numbers for walk in walks), strict=True):
             noise = np.array([chain.send(factor) for chain, factor in zip(chains, factors, strict=True)])
@@ -164,7 +164,8 @@ def sample(
             (pf, interval), worth = samplers.weighted(failed, np.array([row.weight for row in rows]))
             if worth < 30:
                 notes.append(
-                    f"the estimate rests on only about {worth:.0f} failures of equal weight; use more samples, or subset simulation"
+                    f"the estimate rests on only about {worth:.0f} failures of equal weight; use more "
+                    "samples, or subset simulation"
                 )
         elif sampler == "lhs":
             pf, interval = samplers.replicated([failed[block] for block in blocks], missing)
@@ -172,7 +173,8 @@ def sample(
             pf, interval = samplers.counted(int(failed.sum()), n, missing)
         if missing:
             notes.append(
-                f"{missing} of {len(rows)} realisations have no admissible surface; they are left out, and may be failures"
+                f"{missing} of {len(rows)} realisations have no admissible surface; they are left out, and "
+                "may be failures"
             )
         if count := sum(row.by_bishop for row in rows):
             notes.append(

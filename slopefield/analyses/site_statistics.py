@@ -115,11 +115,13 @@ def site(
     soundings = len(np.unique(places, axis=0))
     if len(values) < LEAST_READINGS or np.ptp(z) == 0 or np.ptp(values) == 0:
         raise InputError(
-            f"{csv} has {len(values)} readings of {name}; it needs {LEAST_READINGS} or more, that differ in z and in value"
+            f"{csv} has {len(values)} readings of {name}; it needs {LEAST_READINGS} or more, that differ in "
+            "z and in value"
         )
     if soundings > MOST_SOUNDINGS or soundings**2 * len(values) > MOST_WORK:
         raise InputError(
-            f"{csv} has {len(values)} readings at {soundings} places in plan; the limits are {MOST_SOUNDINGS} places, and "
+            f"{csv} has {len(values)} readings at {soundings} places in plan; the limits are "
+            f"{MOST_SOUNDINGS} places, and "
             f"{MOST_WORK:g} for readings times places squared. Give each sounding one x and y, or thin the readings"
         )
     distribution = distribution or ("lognormal" if values.min() > 0 else "normal")

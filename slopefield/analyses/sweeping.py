@@ -71,7 +71,14 @@ def sweep(
     Every value has the same seed, and so the same random numbers. Each has a run directory within `out`, and the
     same call again does only what is missing.
     """
-    given = {"n": n, "seed": seed, "method": method, "surface": surface, "sampler": sampler, "criterion": criterion}
+    given: dict[str, Any] = {
+        "n": n,
+        "seed": seed,
+        "method": method,
+        "surface": surface,
+        "sampler": sampler,
+        "criterion": criterion,
+    }
     given |= {
         "search": search,
         "variant": variant,

@@ -102,7 +102,7 @@ class Likelihood:
         return fit(minimize(lambda x: fit(x).deviance, first, method="L-BFGS-B", bounds=bounds, options=options).x)
 
     def maximum(self) -> Fit:
-        axes = [np.linspace(*self.bounds[i], 8)[1:-1] for i in (VERTICAL, HORIZONTAL)]
+        axes = [np.linspace(low, high, 8)[1:-1] for low, high in self.bounds[[VERTICAL, HORIZONTAL]]]
         starts = [self.at(np.array([v, h, math.log(e)])) for v in axes[0] for h in axes[1] for e in (0.001, 0.2)]
         starts.sort(key=lambda fit: fit.deviance)
         return min((self._best(fit.parameters) for fit in starts[:3]), key=lambda fit: fit.deviance)

@@ -72,7 +72,7 @@ def fit_site(places: np.ndarray, z: np.ndarray, values: np.ndarray, lognormal: b
     half_level, half_slope = (Z95 * (1 + 2.4 * doubt**2) * best.coefficient_sd).tolist()
     error = sd.value * math.exp(best.parameters[ERROR] / 2)
     total = math.hypot(sd.value, error)
-    shares = (target - design @ best.coefficients) / total, (sd.value / total) ** 2
+    residuals, share = (target - design @ best.coefficients) / total, (sd.value / total) ** 2
     mean, unit = Estimate(level, level - half_level, level + half_level), 1.0
     if lognormal:
         sigmas = np.minimum([sd.value, sd.low, sd.high or sd.value], 10)
@@ -83,4 +83,4 @@ def fit_site(places: np.ndarray, z: np.ndarray, values: np.ndarray, lognormal: b
         half_slope = math.hypot(half_slope, slope * half_level)
     trend = Estimate(unit * slope, unit * (slope - half_slope), unit * (slope + half_slope))
     layout = likelihood.soundings, likelihood.step, float(np.ptp(z)), likelihood.nearest, likelihood.farthest
-    return SiteFit(mean, sd, trend, vertical, horizontal, unit * error, float(z.mean()), *shares, *layout)
+    return SiteFit(mean, sd, trend, vertical, horizontal, unit * error, float(z.mean()), residuals, share, *layout)

@@ -1,0 +1,31 @@
+PYTHON ?= python3
+BIN = .venv/bin
+
+.PHONY: demo test verify lint
+
+demo: .venv/installed
+	$(BIN)/slopefield rfem runs/models/varkey.toml -n 500 --out results/demo
+	$(BIN)/slopefield report results/demo
+
+test: .venv/installed-test
+	$(BIN)/pytest -n auto --maxprocesses 4
+
+verify: .venv/installed-test
+	$(BIN)/pytest -m slow -s
+
+lint: .venv/installed-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -e .
+	touch $@
+
+.venv/installed-test: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -e ".[test,lint]"
+	touch $@

@@ -1,0 +1,95 @@
+"""The speed, memory and accuracy of `rfem`, as ratios to baselines timed in the same run. About eight minutes."""
+
+import json
+import resource
+import subprocess
+import sys
+import time
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+from timing import case, row, seconds, yardstick
+
+import slopefield
+from rfem.batch import ROUND
+from rfem.criteria import GAIN, Lane, Steps
+from rfem.meshing import mesh_of
+from slopefield.analyses.elements import SolveWalks, solver_for
+from slopemodel.geometry import geometry_of
+from slopemodel.uncertainty.streams import noise
+from slopemodel.uncertainty.subset import Point, Walk
+
+
+def measure(name: str, changes: dict, n: int) -> dict[str, float]:
+    """One worker. A realisation is its field, solve and slides, timed while the lanes are kept full."""
+    model = case(name, changes)
+    mesh = mesh_of(model, geometry_of(model))
+    solver, task = solver_for(model, mesh, "collapse"), SolveWalks(model, mesh, "collapse", 1)
+    results = task(Walk(Point(i)) for i in range(10**9))
+    for _ in range(solver.batch.width):
+        next(results)
+    started = time.perf_counter()
+    rows = [next(results)[0] for _ in range(n)]
+    return {
+        "seconds": (time.perf_counter() - started) / n,
+        "iterations": float(np.mean([each.iterations for each in rows])),
+        "iteration": seconds(solver.batch.iterate, 9) / ROUND / solver.batch.width,
+        "gigabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        * (1 if sys.platform == "darwin" else 1024)
+        / 1e9,
+        "elements": len(mesh.quads) * (mesh.slices or 1),
+    }
+
+
+def in_own_process(*arguments: object) -> dict[str, float]:
+    return json.loads(
+        subprocess.run([sys.executable, __file__, json.dumps(arguments)], capture_output=True, check=True).stdout
+    )
+
+
+def errors_against_long_runs(n: int = 64, iterations: int = 1500) -> np.ndarray:
+    model = case("varkey")
+    solver = solver_for(model, mesh_of(model, geometry_of(model)), "collapse")
+
+    def program(lane: Lane, i: int) -> Steps[float]:
+        values = solver.values(noise(solver.randomness.size, 1, i))
+        outcome = yield from solver.solve(lane, values)
+        solver.batch.restart(lane.index, None, elastic=solver.batch.rate[lane.index])  # afresh, from no stress
+        lane.stage(1.0, GAIN)
+        for _ in range(iterations // ROUND):
+            yield
+        return (outcome.fs or np.nan) / solver.batch.factor[lane.index] - 1
+
+    return 100 * np.array(list(solver.run(range(n), program)))
+
+
+def main() -> None:
+    cases = {
+        "base case, 50 m": in_own_process("varkey", {}, 256),
+        "the same, 500 m": in_own_process("varkey", {"extrusion.length": 500}, 48),
+        "the same, 1 km": in_own_process("varkey", {"extrusion.length": 1000}, 8),
+        "2D clay": in_own_process("cho-undrained", {"mesh.size": 0.28}, 1000),
+    }
+    unit, base = yardstick(), cases["base case, 50 m"]
+    print(f"one yardstick solve: {unit * 1e3:.0f} ms\n")
+    row(
+        "case", "elements", "ms", "yardsticks", "iterations", "GB", "over the base case: realisation, iteration, memory"
+    )
+    for name, found in cases.items():
+        ratios = ", ".join(f"{found[key] / base[key]:.2f}" for key in ("seconds", "iteration", "gigabytes"))
+        cost = f"{found['seconds'] * 1e3:.0f}", f"{found['seconds'] / unit:.2f}", f"{found['iterations']:.0f}"
+        row(name, f"{found['elements']:,}", *cost, f"{found['gigabytes']:.2f}", ratios)
+
+    model = case("varkey")
+    slopefield.rfem(model, n=1)
+    one, two = (seconds(lambda count=count: slopefield.rfem(model, n=500, workers=count)) for count in (1, 2))
+    print(f"\n500 realisations: {one:.1f} s on one worker, {two:.1f} s on two: {one / two:.2f} times as fast")
+    program = [sys.executable, "-m", "slopefield"]
+    print(f"--help: {seconds(lambda: subprocess.run([*program, '--help'], capture_output=True), 5):.2f} s")
+    errors = errors_against_long_runs()
+    print(f"against 1,500 iterations: {errors.min():+.2f} to {errors.max():+.2f} %, mean {errors.mean():+.2f} %")
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        print(json.dumps(measure(*json.loads(sys.argv[1])))) if sys.argv[1:] else main()
