@@ -44,7 +44,7 @@ class Sizing:
     """The element size wanted at any point: `size` at the faces and loads, less at sharp corners, more far off."""
 
     def __init__(self, model: Model, geometry: Geometry, size: float) -> None:
-        ground = geometry.ground
+        ground = shapely.get_coordinates(shapely.LineString(geometry.ground).simplify(size / 8))
         run, rise = np.diff(ground, axis=0).T
         gradient = np.arctan2(rise, run)
         steep = np.abs(gradient) > min(0.05, np.abs(gradient).max() / 2)

@@ -19,6 +19,8 @@ SEAM_ASPECT = 5
 """Elements in a thin layer are at most this many times as long as they are thick, within `FINEST`."""
 FINEST = 0.4
 """The smallest length of an element along a seam or at a corner, as a share of the size near the face."""
+SURVEYED = 200
+"""Lines with more points than this are smoothed, or their noise would set the element size."""
 _NETGEN = threading.Lock()
 
 
@@ -29,7 +31,8 @@ def _outline(regions: list[shapely.Polygon], load_edges: np.ndarray, size: float
     corners = np.unique(shapely.get_coordinates(lines), axis=0)
     if shapely.minimum_clearance(lines) < snap or shapely.minimum_clearance(shapely.multipoints(corners)) < snap:
         lines = shapely.union_all(lines, grid_size=snap)
-    lines = shapely.simplify(shapely.line_merge(lines), size / 100, preserve_topology=True)
+    detail = size / 8 if len(corners) > SURVEYED else size / 100
+    lines = shapely.simplify(shapely.line_merge(lines), detail, preserve_topology=True)
     polylines = []
     for line in shapely.get_parts(shapely.normalize(shapely.union_all(lines))):
         points = shapely.get_coordinates(line)

@@ -3,8 +3,11 @@
 import codecs
 import csv
 import io
+import locale
 import math
 import re
+import sys
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,7 +24,7 @@ _MARKS = [
 
 
 def read_text(path: Path, max_bytes: int = MAX_BYTES) -> str:
-    """The file's text with plain line ends. UTF-8, -16 and -32 are recognised; anything else is Windows-1252."""
+    """The file's text with plain line ends. UTF-8, -16 and -32 are recognised; anything else is a guess."""
     try:
         with path.open("rb") as file:
             data = file.read(max_bytes + 1)
@@ -37,7 +40,11 @@ def read_text(path: Path, max_bytes: int = MAX_BYTES) -> str:
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        encoding = locale.getencoding() if sys.platform == "win32" else "cp1252"
+        text = data.removeprefix(codecs.BOM_UTF8).decode(encoding, errors="replace")
+        if "\0" not in text:
+            message = f"{path} is not UTF-8, and is read as {encoding}; if a name looks wrong, save the file as UTF-8"
+            warnings.warn(message, UnicodeWarning, stacklevel=2)
     if "\0" in text:
         raise InputError(f"{path} is not a text file")
     return re.sub(r"\r\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a")).replace("\xa0", " ")

@@ -15,6 +15,7 @@ from slopemodel.geometry import geometry_of
 from slopemodel.reading import as_data, validated
 from slopemodel.variables import groups_of
 
+pytestmark = pytest.mark.filterwarnings("ignore::UnicodeWarning")
 TEXT = (MODELS / "three-layers.toml").read_text().replace("Embankment", "Dijk bij Zürich")
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"]
 TABLE = "soil,property,fs_minus,fs_plus\nargile é,cohesion,1.25,1.55\nargile é,friction_angle,1.3,1.5\n"
@@ -85,6 +86,12 @@ def test_an_ambiguous_table_is_refused_with_the_cause(tmp_path, content, message
     (tmp_path / "table.csv").write_bytes(content)
     with pytest.raises(InputError, match=message):
         slopefield.fosm(table=tmp_path / "table.csv", fs=1.4)
+
+
+def test_a_guessed_code_page_is_named(cli, tmp_path):
+    (tmp_path / "table.csv").write_bytes(TABLE.replace("argile é", "глина").encode("cp1251"))
+    done = cli("fosm", "--table", "table.csv", "--fs", 1.4)
+    assert done.returncode == 0 and done.stderr.startswith("warning: table.csv is not UTF-8")
 
 
 STRENGTHS = {"soil.fill.unit_weight": {"mean": 20, "cov": 0.1}}

@@ -99,7 +99,7 @@ def modes(
     seed: Seed = 1,
     out: Folder = None,
 ) -> ModesResult:
-    """The local minima of the reliability index over slip surfaces, their correlations, and the system's probability."""
+    """The local minima of beta over slip surfaces, their correlations, and the system's probability."""
     section = SliceModel(model)
     require_random(groups := groups_of(model, section.geometry))
     finder = ModeFinder(section, groups, method, surface)

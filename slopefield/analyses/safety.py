@@ -14,6 +14,7 @@ from slopemodel.advice import advice
 from slopemodel.errors import InputError
 from slopemodel.model import Model
 from slopemodel.surface import Surface
+from slopemodel.variables import groups_of
 
 if TYPE_CHECKING:
     from lem.solution import Slice
@@ -66,6 +67,7 @@ def by_slices(
     from lem.solution import Sliced, given_circle, given_polyline
 
     section = SliceModel(model)
+    groups_of(model, section.geometry)  # an impossible correlation is refused by every command alike
     notes = advice(model, section.geometry, "slices", "means")
     if circle is None and polyline is None:
         found = critical(section, method, surface)

@@ -4,6 +4,7 @@ import io
 import json
 import os
 import sys
+import warnings
 from typing import Any, NoReturn
 
 import slopefield
@@ -104,6 +105,7 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     try:
         status = directed(lambda: _run(sys.argv[1:]))
         sys.stdout.flush()
