@@ -114,6 +114,12 @@ class Batch:
         """Bring a lane to rest, keeping its stresses."""
         self.velocity[..., lane] = self.previous[..., lane] = 0
 
+    def mechanism(self, lane: int) -> np.ndarray:
+        """The velocity; or the viscoplastic displacement, which `previous` holds, less the elastic settlement."""
+        if self.law == VISCOPLASTIC:
+            return np.asarray(self.previous[..., lane] - self.elastic[..., lane])
+        return self.velocity[..., lane].copy()
+
     def state(self, lane: int) -> State:
         return State(*(array[..., lane].copy() for array in (self.stress, self.velocity, self.previous)))
 

@@ -51,8 +51,6 @@ class Lane:
         self.iterations += ROUND
         return Trace(*self._record[:, : self._count])
 
-    def movement(self, array: np.ndarray) -> np.ndarray:
-        return array[..., self.index].copy()
 
 
 def steer(lane: Lane, factor: float) -> Steps[tuple[float, bool, float]]:
@@ -100,7 +98,6 @@ def stands(lane: Lane, factor: float) -> Steps[bool | None]:
 def bracket(
     lane: Lane,
     trial: Callable[[Lane, float], Steps[bool | None]],
-    movement: np.ndarray,
     factor: float,
     step: float,
     failed: tuple[float, np.ndarray] | None = None,
@@ -115,7 +112,7 @@ def bracket(
         if verdict:
             low = factor
         else:
-            high, mechanism = factor, lane.movement(movement)
+            high, mechanism = factor, lane.batch.mechanism(lane.index)
         if low == HIGHEST_FACTOR:
             return Outcome(HIGHEST_FACTOR, "cannot-fail", lane.iterations)
         if high == LOWEST_FACTOR:
@@ -130,14 +127,13 @@ def bracket(
 
 def confirm(lane: Lane, factor: float, settled: bool) -> Steps[Outcome]:
     """Accept a steered factor if the slope stands just below it; otherwise bracket."""
-    velocity = lane.batch.velocity
     if not settled:
-        return (yield from bracket(lane, stands, velocity, factor * math.exp(-MARGIN / 2), MARGIN))
-    mechanism, below = lane.movement(velocity), factor * math.exp(-MARGIN)
+        return (yield from bracket(lane, stands, factor * math.exp(-MARGIN / 2), MARGIN))
+    mechanism, below = lane.batch.mechanism(lane.index), factor * math.exp(-MARGIN)
     if (yield from stands(lane, below)):
         return Outcome(factor, "settled", lane.iterations, mechanism)
-    failed = below, lane.movement(velocity)
-    return (yield from bracket(lane, stands, velocity, below * math.exp(-MARGIN), 2 * MARGIN, failed))
+    failed = below, lane.batch.mechanism(lane.index)
+    return (yield from bracket(lane, stands, below * math.exp(-MARGIN), 2 * MARGIN, failed))
 
 
 def collapse(lane: Lane, start: State, factor: float) -> Steps[Outcome]:
@@ -161,4 +157,4 @@ def iteration_limit(lane: Lane, factor: float, time_step: Callable[[float], floa
             if change.min() < DISPLACEMENT_TOLERANCE or len(change) >= ITERATION_LIMIT:
                 return bool(change.min() < DISPLACEMENT_TOLERANCE)
 
-    return (yield from bracket(lane, converges, lane.batch.previous, factor, 4 * MARGIN))
+    return (yield from bracket(lane, converges, factor, 4 * MARGIN))

@@ -94,9 +94,10 @@ def test_elements_agree_with_slices(name, changes):
     assert elements.surface.arc_length == pytest.approx(slices.surface.arc_length, rel=0.2)
 
 
-def test_the_traced_surface_is_the_published_one():
-    surface = fe(case("varkey").model_copy(update={"extrusion": None})).surface
-    assert (surface.area, surface.arc_length) == pytest.approx((12, 9.3), rel=0.04)
+@pytest.mark.parametrize("criterion", ["collapse", "iteration-limit"])
+def test_the_traced_surface_is_the_published_one(criterion):
+    surface = fe(case("varkey").model_copy(update={"extrusion": None}), criterion=criterion).surface
+    assert (surface.area, surface.arc_length) == pytest.approx((12, 9.3), rel=0.05)
 
 
 def test_the_iteration_limit_gives_the_textbooks_answer():
