@@ -26,14 +26,14 @@ def measure(name: str, changes: dict, n: int) -> dict[str, float]:
     mesh = mesh_of(model, geometry_of(model))
     solver, task = solver_for(model, mesh, "collapse"), SolveWalks(model, mesh, "collapse", 1)
     results = task(Walk(Point(i)) for i in range(10**9))
-    for _ in range(solver.batch.width):
+    for _ in range(solver.batch.width if n else 1):
         next(results)
     started = time.perf_counter()
     rows = [next(results)[0] for _ in range(n)]
     return {
-        "seconds": (time.perf_counter() - started) / n,
-        "iterations": float(np.mean([each.iterations for each in rows])),
-        "iteration": seconds(solver.batch.iterate, 9) / ROUND / solver.batch.width,
+        "seconds": (time.perf_counter() - started) / (n or 1),
+        "iterations": sum(each.iterations for each in rows) / (n or 1),
+        "iteration": seconds(solver.batch.iterate, 5) / ROUND / solver.batch.width,
         "gigabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
         * (1 if sys.platform == "darwin" else 1024)
         / 1e9,
@@ -66,9 +66,8 @@ def errors_against_long_runs(n: int = 64, iterations: int = 1500) -> np.ndarray:
 def main() -> None:
     cases = {
         "base case, 50 m": in_own_process("varkey", {}, 256),
-        "the same, 500 m": in_own_process("varkey", {"extrusion.length": 500}, 48),
-        "the same, 1 km": in_own_process("varkey", {"extrusion.length": 1000}, 8),
-        "2D clay": in_own_process("cho-undrained", {"mesh.size": 0.28}, 1000),
+        "the same, 500 m": in_own_process("varkey", {"extrusion.length": 500}, 32),
+        "2D clay": in_own_process("cho-undrained", {"mesh.size": 0.29}, 1000),
     }
     unit, base = yardstick(), cases["base case, 50 m"]
     print(f"one yardstick solve: {unit * 1e3:.0f} ms\n")
@@ -83,9 +82,14 @@ def main() -> None:
     model = case("varkey")
     slopefield.rfem(model, n=1)
     one, two = (seconds(lambda count=count: slopefield.rfem(model, n=500, workers=count)) for count in (1, 2))
-    print(f"\n500 realisations: {one:.1f} s on one worker, {two:.1f} s on two: {one / two:.2f} times as fast")
+    print(
+        f"\n500 realisations: {one:.1f} s on one worker, {two:.1f} s on two: {one / two:.2f} times as fast", flush=True
+    )
     program = [sys.executable, "-m", "slopefield"]
     print(f"--help: {seconds(lambda: subprocess.run([*program, '--help'], capture_output=True), 5):.2f} s")
+    print(
+        f"a worker on 1 km: {in_own_process('varkey', {'extrusion.length': 1000}, 0)['gigabytes']:.2f} GB", flush=True
+    )
     errors = errors_against_long_runs()
     print(f"against 1,500 iterations: {errors.min():+.2f} to {errors.max():+.2f} %, mean {errors.mean():+.2f} %")
 

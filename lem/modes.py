@@ -185,6 +185,18 @@ class ModeFinder:
         g = self._states[mode.trial.view].of(mode.trial, FINE)
         return g is None or bool(np.isnan(g(mode.design.u[None])[0]))
 
+    def _critical(self) -> Trial:
+        """The critical surface at mean values. If it fails and no variable can save it, the modes would hide that."""
+        found = critical(self._section, self._method, self._surface)
+        factor = Sliced.of(found.trial).factor(found.method, self._section.properties({}))
+        states = LimitStates(self._section, found.trial.view, found.method, self._groups)
+        if factor < 1 and not states.design(found.trial, FINE):
+            raise AnalysisError(
+                f"failure is certain: one surface has a factor of {factor:.3f} at mean values, and no value of the "
+                "random variables brings it to 1. `fs` shows it; if it is a skin slide, set search.min_depth"
+            )
+        return found.trial
+
     def _minima(self, search: str, rng: np.random.Generator) -> tuple[list[Mode], list[Mode]]:
         """The polished modes, and every surface that the search ended with.
 
@@ -194,7 +206,7 @@ class ModeFinder:
         circles = []
         if Backstop.needed_by(self._method):
             circles = ModeFinder(self._section, self._groups, "bishop", "circular")._minima(search, rng)[0]
-        trials = [critical(self._section, self._method, self._surface).trial, *(mode.trial for mode in circles)]
+        trials = [self._critical(), *(mode.trial for mode in circles)]
         trials += [trial for states in self._states.values() for trial in explore(states, circular, rng)]
         seen = [mode for trial in trials if (mode := self._assess(trial, COARSE))]
         rough = list(filter(None, map(self._roughly, self._distinct(seen, POLISHED))))
@@ -208,6 +220,6 @@ class ModeFinder:
         if not modes:
             raise AnalysisError(
                 "no failure mode was found: on no surface do the random variables bring the factor of safety to 1 "
-                "within 11 standard deviations. The slope is either that safe, or fails whatever their values"
+                "within 11 standard deviations"
             )
         return modes, self._supporting(modes, [mode for mode in self._distinct(seen, 80) if mode.design.converged])

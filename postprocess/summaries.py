@@ -94,7 +94,9 @@ def _simulated(r: Data) -> str:
 
 def _levels(r: Data) -> Table:
     rows = [
-        [str(i), fixed(level["threshold"]), probability(level["probability"])] for i, level in enumerate(r["levels"], 1)
+        [str(i), fixed(level["threshold"]), probability(level["probability"])]
+        for i, level in enumerate(r["levels"], 1)
+        if level["probability"]
     ]
     return Table("Levels of the subset simulation", ["level", "factor below", "probability"], rows)
 

@@ -90,6 +90,8 @@ class Batch:
             self._update = bound(_advance, s, v, before, r, f, u, packed(self._lane_values), self._totals)
 
         self.local_share = min(1.0, 10 * mesh.geometry.height / mesh.length) if mesh.slices else 1.0
+        self.long = self.local_share < 0.5
+        """Many stretches then compete, and each leaves its own imbalance."""
         self.factor, self.work, self.rate, self.gain = np.ones(width), np.ones(width), np.ones(width), np.zeros(width)
         self.time_step = self._controls[TIME_STEP]
         self._power, self._previous_power = np.zeros(width), np.zeros(width)
@@ -173,7 +175,10 @@ class Batch:
         # F falls only as far as the flow is plastic, or a slope far from standing would undershoot and stall.
         push = np.clip(self.gain * np.where(surplus < 0, surplus * plastic**4, surplus), -0.05, 0.05)
         self.factor = np.clip(self.factor * np.exp(np.where(self.gain > 0, push, 0)), LOWEST_FACTOR, HIGHEST_FACTOR)
-        imbalance, pace = np.sqrt(np.abs(energy) / local_work), flow / np.maximum(dissipation, 1e-30)
+        imbalance, pace = (
+            np.sqrt(np.abs(energy) / (self.work if self.long else local_work)),
+            flow / np.maximum(dissipation, 1e-30),
+        )
         entry[:] = self.factor, surplus, plastic, imbalance, np.sqrt(flow / local_work), pace
 
 

@@ -52,7 +52,6 @@ class Lane:
         return Trace(*self._record[:, : self._count])
 
 
-
 def steer(lane: Lane, factor: float) -> Steps[tuple[float, bool, float]]:
     """Steer F toward collapse. Returns it, whether it settled, and the pace of plastic flow."""
     lane.stage(factor, GAIN)

@@ -127,11 +127,12 @@ class Solver:
         batch, rate, factor = self.batch, FIRST_RATE, 1.0
         batch.prepare()
         elastic = self._elastic_state(lane)
+        highest = FIRST_RATE if batch.long else HIGHEST_RATE  # at mean values all the length slides, and reads slow
         for attempt in range(3):
             batch.rate[lane.index] = rate
             batch.restart(lane.index, elastic, elastic=rate * batch.local_share)
             factor, settled, pace = yield from criteria.steer(lane, factor)
-            better = min(rate * float(np.clip(PACE / max(pace, 1e-9), 0.1, 10)), HIGHEST_RATE)
+            better = min(rate * float(np.clip(PACE / max(pace, 1e-9), 0.1, 10)), highest)
             if attempt == 2 or not abs(math.log(better / rate)) > 0.5:
                 break
             rate = better

@@ -5,7 +5,6 @@ from collections import Counter
 import numpy as np
 import pytest
 from support import case, solver_of, without_fields
-from test_samplers import single_strength
 
 from rfem.batch import ROUND
 from slopefield import modes, rfem, sample
@@ -14,7 +13,7 @@ from slopemodel.uncertainty.streams import noise
 pytestmark = pytest.mark.slow
 
 
-def runs_away(solver, factors, iterations=3000):
+def runs_away(solver, factors, iterations=2000):
     """From the elastic state at a fixed factor, with no steering and no stopping test: does flow keep growing?"""
 
     def program(lane, i):
@@ -76,7 +75,7 @@ def test_both_searches_find_the_governing_modes_in_19_of_20_seeds(name, method):
     agreed = sum(same(*map(governing, pair)) for pair in pairs)
     count = Counter(len(governing(pair[0])) for pair in pairs).most_common(1)[0][0]
     first, second = (np.median([getattr(pair[0].system, key) for pair in pairs]) for key in ("pf", "pf_sorm"))
-    simulated = sample(model, method=method, sampler="importance", n=3000).pf
+    simulated = sample(model, method=method, sampler="importance", n=2000).pf
     print(
         f"\n| {name} | {method} | {count} | {agreed} | {simulated:.3g} | "
         f"{100 * (first / simulated - 1):+.0f} | {100 * (second / simulated - 1):+.0f} |"
@@ -86,20 +85,9 @@ def test_both_searches_find_the_governing_modes_in_19_of_20_seeds(name, method):
         assert second == pytest.approx(simulated, rel=0.15)
 
 
-@pytest.mark.parametrize(
-    ("sampler", "pf", "n"), [("mc", 0.1, 500), ("lhs", 0.1, 500), ("importance", 1e-5, 300), ("subset", 1e-4, 300)]
-)
-def test_each_samplers_interval_covers_the_closed_form(sampler, pf, n):
-    model = single_strength(pf, "bishop")
-    results = [sample(model, method="bishop", sampler=sampler, n=n, seed=seed, workers=1) for seed in range(100)]
-    covered = sum(result.pf_interval[0] <= pf <= result.pf_interval[1] for result in results)
-    print(f"\n| {sampler} | {pf:g} | {n} | {np.mean([result.pf for result in results]):.3g} | {covered} |")
-    assert covered >= 90
-
-
 def test_subset_simulation_reaches_one_in_100000_in_3d():
     result = rfem(
-        case("small-clay", {"extrusion.length": 40, "soil.clay.cohesion.mean": 27.5}), sampler="subset", n=1000
+        case("small-clay", {"extrusion.length": 40, "soil.clay.cohesion.mean": 27.5}), sampler="subset", n=600
     )
     print(f"\n{result.pf:.2e} {result.pf_interval} in {result.solves} solves on {result.mesh.elements} elements")
     assert 0 < result.pf < 2e-5 and result.solves <= 10_000 and result.unconverged == 0

@@ -10,7 +10,7 @@ from support import MODELS, case, plain_slope, without_fields
 from lem.form import improved_hlrf, polar, second_order
 from lem.swarm import slips
 from lem.system import any_fails, both_fail, ditlevsen, risk_of
-from slopefield import InputError, Model, changed, fosm, fs, modes, rank, rfem, sample
+from slopefield import AnalysisError, InputError, Model, changed, fosm, fs, modes, rank, rfem, sample
 from slopemodel.uncertainty.marginal import Marginal, gaussian_correlation, matrix_root
 
 # Reale, Xue and Gavin (2016): beta, rho, the bounds by the paper's pairs and by exact ones, the multinormal
@@ -153,6 +153,11 @@ def test_bishop_stands_in_where_spencer_has_no_solution():
     result = modes(case("ching-two-clays"))
     assert any(mode.area > 700 and mode.beta < 2.9 for mode in result.modes)
     assert any("Bishop's factor stands in" in note for note in sample(case("ching-two-clays"), n=100).warnings)
+
+
+def test_a_certain_failure_that_no_variable_governs_is_not_passed_over():
+    with pytest.raises(AnalysisError, match="failure is certain"):
+        modes(case("congress-street", {"search.min_depth": 0}), method="bishop")
 
 
 def test_theta_reduces_the_variance_as_the_average_along_the_surface():

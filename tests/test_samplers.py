@@ -50,7 +50,9 @@ def by_importance(seed, beta):
 def test_intervals_cover_about_95_times_in_100(sampler, beta):
     exact = 1 - ndtr(beta) ** 2
     intervals = np.array([sampler(seed, beta) for seed in range(100)])
-    assert np.count_nonzero((intervals[:, 0] <= exact) & (exact <= intervals[:, 1])) >= 90
+    covered = np.count_nonzero((intervals[:, 0] <= exact) & (exact <= intervals[:, 1]))
+    print(f"\n| {sampler.__name__} | {exact:.2g} | {covered} |")
+    assert covered >= 90
     assert np.median(intervals[:, 1] / intervals[:, 0]) < (12 if sampler is by_subsets else 2)
 
 

@@ -11,7 +11,7 @@ from scipy.special import ndtr
 from lem.modes import ModeFinder
 from lem.profile import SliceModel
 from lem.sampling import SliceSampler
-from lem.search import is_circular
+from lem.search import critical, is_circular
 from postprocess.csv_file import csv_text
 from slopefield.command import Count, Folder, Seed, SliceMethod, SurfaceKind, Workers, command, require_chains
 from slopefield.parallel.board import kept
@@ -133,6 +133,7 @@ def sample(
         require_chains(n)
     task = _Search(model, method, surface, seed, sampler == "lhs")
     notes = advice(model, geometry, "slices", "fields") + task.sampler.randomness.warnings
+    notes += [f"at mean values, {note}" for note in critical(task.sampler.section, method, surface).warnings]
     draws: dict[int, Draw] = {}
 
     def run(jobs: Sequence[Any], total: int) -> None:
