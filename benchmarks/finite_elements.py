@@ -1,10 +1,11 @@
-"""The speed, memory and accuracy of `rfem`, as ratios to baselines timed in the same run. About eight minutes."""
+"""The speed, memory and accuracy of `rfem`, as ratios to baselines timed in the same run. About six minutes."""
 
 import json
 import resource
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -47,6 +48,12 @@ def in_own_process(*arguments: object) -> dict[str, float]:
     )
 
 
+def two_workers(n: int = 128) -> float:
+    alone = in_own_process("varkey", {}, n)["seconds"]
+    with ThreadPoolExecutor(2) as pool:
+        return sum(alone / found["seconds"] for found in pool.map(lambda _: in_own_process("varkey", {}, n), range(2)))
+
+
 def errors_against_long_runs(n: int = 64, iterations: int = 1500) -> np.ndarray:
     model = case("varkey")
     solver = solver_for(model, mesh_of(model, geometry_of(model)), "collapse")
@@ -67,7 +74,7 @@ def main() -> None:
     cases = {
         "base case, 50 m": in_own_process("varkey", {}, 256),
         "the same, 500 m": in_own_process("varkey", {"extrusion.length": 500}, 32),
-        "2D clay": in_own_process("cho-undrained", {"mesh.size": 0.29}, 1000),
+        "2D clay": in_own_process("cho-undrained", {"mesh.size": 0.23}, 1000),
     }
     unit, base = yardstick(), cases["base case, 50 m"]
     print(f"one yardstick solve: {unit * 1e3:.0f} ms\n")
@@ -79,11 +86,13 @@ def main() -> None:
         cost = f"{found['seconds'] * 1e3:.0f}", f"{found['seconds'] / unit:.2f}", f"{found['iterations']:.0f}"
         row(name, f"{found['elements']:,}", *cost, f"{found['gigabytes']:.2f}", ratios)
 
+    print(f"\nonce started, two workers are {two_workers():.2f} times as fast as one")
     model = case("varkey")
     slopefield.rfem(model, n=1)
     one, two = (seconds(lambda count=count: slopefield.rfem(model, n=500, workers=count)) for count in (1, 2))
     print(
-        f"\n500 realisations: {one:.1f} s on one worker, {two:.1f} s on two: {one / two:.2f} times as fast", flush=True
+        f"500 realisations, with set-up: {one:.1f} s on one worker, {two:.1f} s on two: {one / two:.2f} times as fast",
+        flush=True,
     )
     program = [sys.executable, "-m", "slopefield"]
     print(f"--help: {seconds(lambda: subprocess.run([*program, '--help'], capture_output=True), 5):.2f} s")

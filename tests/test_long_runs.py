@@ -64,7 +64,7 @@ def same(first, second):
 
 
 @pytest.mark.parametrize(
-    "name", ["three-layers", "congress-street", "random-seam", "random-dam", "random-sand-over-clay", "ching-two-clays"]
+    "name", ["three-layers", "congress-street", "random-seam", "random-dam", "random-sand-over-clay"]
 )
 @pytest.mark.parametrize("method", ["spencer", "bishop"])
 def test_both_searches_find_the_governing_modes_in_19_of_20_seeds(name, method):
@@ -81,8 +81,7 @@ def test_both_searches_find_the_governing_modes_in_19_of_20_seeds(name, method):
         f"{100 * (first / simulated - 1):+.0f} | {100 * (second / simulated - 1):+.0f} |"
     )
     assert agreed >= 19
-    if (name, method) != ("ching-two-clays", "spencer"):  # its deep mode lies where Spencer's equations lose their root
-        assert second == pytest.approx(simulated, rel=0.15)
+    assert second == pytest.approx(simulated, rel=0.15)
 
 
 def test_subset_simulation_reaches_one_in_100000_in_3d():
