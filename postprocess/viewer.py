@@ -41,7 +41,7 @@ def show(scene: Scene, png: Path | None) -> None:
 
 
 def _bar(title: str) -> dict[str, Any]:
-    layout = {"position_x": 0.2, "position_y": 0.02, "width": 0.6, "height": 0.12, "n_labels": 5, "fmt": "%.3g"}
+    layout = {"position_x": 0.2, "position_y": 0.02, "width": 0.6, "height": 0.12, "n_labels": 6, "fmt": "%.3g"}
     return {"title": title, "title_font_size": 18, "label_font_size": 15, **layout}
 
 
@@ -118,7 +118,7 @@ def draw() -> None:
             )
         else:
             plotter.add_mesh(grid.copy(), scalars=name, cmap="viridis", scalar_bar_args=_bar(label), ambient=0.3)
-        plotter.add_text(f"{scene.title}: {label}" if i == 0 else label, font_size=10)
+        plotter.add_text(f"{scene.title}: {label}" if i == 0 else label, (0.01, 0.93), font_size=10, viewport=True)
     plotter.link_views()
     _aim(plotter, scene, points, size[0] / columns / (size[1] / rows))
     plotter.show(screenshot=png)
