@@ -24,7 +24,11 @@ def sections(draw):
 
     names = ["a", "b", "c"][: draw(st.integers(1, 3))]
     soils = {
-        name: {"unit_weight": 19, "cohesion": draw(number(20, 50)), "friction_angle": draw(number(0, 25))}
+        name: {
+            "unit_weight": 19 + names.index(name) / 10,
+            "cohesion": draw(number(20, 50)),
+            "friction_angle": draw(number(0, 25)),
+        }
         for name in names
     }
     tables = {

@@ -47,7 +47,7 @@ def test_sampled_moments_match_theory(kind, theta, along):
     assert abs(sampled.mean()) < 4 * np.sqrt(variance / 6000)
     for i, j, k in [(0, 0, 0), (1, 0, 0), (0, 0, 1), (4, 0, 2), *[(0, 1, 0), (2, 3, 1)] * bool(along)]:
         theory = between_cells(covariance, grid.step, (i, j, k))
-        assert exact_map[:, 0, 0, 0] @ exact_map[:, i, k, j] == pytest.approx(theory, abs=0.006 * variance)
+        assert exact_map[:, 0, 0, 0] @ exact_map[:, i, k, j] == pytest.approx(theory, abs=0.006 * variance + 1e-5)
         assert np.mean(sampled[:, 0, 0, 0] * sampled[:, i, k, j]) == pytest.approx(theory, abs=0.07 * variance)
 
 

@@ -200,7 +200,7 @@ def test_random_loads_and_weights_enter_every_method():
     }
     model = plain_slope({"cohesion": 50, "unit_weight": {"mean": 20, "cov": 0.05}}, **loads)
     assert min(fosm(model, method="bishop").contributions.values()) > 0.02
-    assert modes(model, method="bishop").system.pf == pytest.approx(
+    assert modes(model, method="bishop").system.pf_sorm == pytest.approx(
         sample(model, method="bishop", sampler="importance", n=2000).pf, rel=0.15
     )
 
