@@ -93,7 +93,7 @@ def test_subset_rfem_meets_the_closed_form_at_one_in_100000():
 @pytest.mark.slow
 def test_subset_rfem_agrees_with_monte_carlo_on_a_field():
     model = case("small-clay", {"soil.clay.cohesion.mean": 25.6})
-    plain, subset = rfem(model, n=25_000), rfem(model, sampler="subset", n=2000)
+    plain, subset = rfem(model, n=100_000), rfem(model, sampler="subset", n=2000)
     print(f"Monte Carlo {plain.pf:.2e} {plain.pf_interval}, subset {subset.pf:.2e} {subset.pf_interval}")
     assert 3e-4 < plain.pf < 3e-3
     assert subset.pf_interval[0] < plain.pf < subset.pf_interval[1]
