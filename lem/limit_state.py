@@ -8,9 +8,9 @@ from lem.averaging import assign, reduce_variance, value_of
 from lem.descent import Problem, self_driven
 from lem.form import FARTHEST, Design, LimitState, improved_hlrf
 from lem.methods import NO_DRIVE, factor_of
-from lem.profile import SliceModel, View
+from lem.profile import Properties, SliceModel, View
 from lem.search import Trial, problem_for
-from lem.shapes import COARSE, lay
+from lem.shapes import COARSE, FINE, lay
 from lem.slices import load
 from slopemodel.compiled import lean_kernel
 from slopemodel.variables import Group
@@ -114,6 +114,26 @@ class LimitStates:
             return None
         g(design.u[None])
         return None if self_driven(self.problem.work, trial.shape, SLACK) else design
+
+    def on_ray(self, trial: Trial, segments: int, near: Design) -> Design | None:
+        """Where a surface fails in the direction of `near`, if it is admissible there. By secant steps."""
+        g, beta = self.of(trial, segments), near.beta
+        for _ in range(12):
+            before, value = g(np.outer([beta - 0.01, beta], near.alpha)) if g else (math.nan, math.nan)
+            if not before > value or abs(beta) > FARTHEST:
+                break
+            step = 0.01 * value / (before - value)
+            if abs(step) < 1e-3:
+                return None if self_driven(self.problem.work, trial.shape, SLACK) else Design(beta, near.alpha, False)
+            beta += min(max(step, -1.0), 1.0)
+        return None
+
+    def properties_at(self, trial: Trial, u: np.ndarray) -> Properties:
+        """One realisation: the soils as this surface feels them at `u`."""
+        self.of(trial, FINE)
+        soil, loads = (each.copy() for each in self.properties)
+        assign(self.problem.variables, u, soil, loads)
+        return Properties(soil[None], loads[None])
 
     def values(self, u: np.ndarray) -> list[float]:
         """The variables at `u`, as the latest surface feels them."""

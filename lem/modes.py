@@ -1,119 +1,36 @@
 """Every distinct way in which a slope can fail: the local minima of beta over slip surfaces."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from lem import slices as column
-from lem.descent import LONGEST, SEGMENTS, descend
 from lem.exploring import by_evolution, by_swarm
-from lem.form import Design, polar, second_order
 from lem.limit_state import LimitStates
-from lem.methods import NAMES
+from lem.mode import Mode
+from lem.polishing import assess, finely, neighbours, roughly, with_share
 from lem.profile import SliceModel
-from lem.search import Backstop, Trial, critical, is_circular
-from lem.shapes import CIRCLE, COARSE, FINE, as_polyline
+from lem.search import Backstop, Searcher, Trial, critical, is_circular
+from lem.shapes import COARSE, FINE
 from lem.solution import Sliced
 from lem.system import any_fails, both_fail
 from slopemodel.errors import AnalysisError
-from slopemodel.geometry import elevation
 from slopemodel.variables import Group
 
 POLISHED = 24
+LEADERS = 4
+"""The likeliest modes, which get extra work: a search for neighbours, and a count of failures where FORM stalls."""
 BETA_RANGE = 3.0
 """Modes with a beta this far above the least are left out."""
 LEAST_GAIN, MOST_SUPPORTING = 0.01, 30
 """A surface that is no minimum still counts toward the system if it adds this share to its probability."""
 
 
-@dataclass(frozen=True, eq=False)
-class Mode:
-    trial: Trial
-    design: Design
-    states: LimitStates
-
-    @property
-    def method(self) -> str:
-        return NAMES[self.states.problem.method]
-
-    def examine(self) -> tuple[Design | None, list[float]]:
-        """The same mode by the polar form, and the variables at its design point."""
-        g = self.states.of(self.trial, FINE)
-        assert g
-        return polar(g, self.states.size), self.states.values(self.design.u)
-
-    def second_order(self) -> float | None:
-        g = self.states.of(self.trial, FINE)
-        return second_order(g, self.design) if g else None
-
-    @cached_property
-    def sliced(self) -> Sliced:
-        return Sliced.of(self.trial)
-
-    @cached_property
-    def depths(self) -> np.ndarray:
-        """The thickness of the sliding soil at even steps across the section."""
-        ground = self.trial.view.geometry.ground
-        x, line = np.linspace(0, ground[-1, 0], 1000), self.sliced.line
-        return np.asarray(
-            np.maximum(elevation(ground, x) - np.interp(x, line[:, 0], line[:, 1], left=np.inf, right=np.inf), 0)
-        )
-
-    def base_in(self, soil: int) -> tuple[np.ndarray, np.ndarray]:
-        """The middles of the slices' bases in one soil, in the model's coordinates, and their lengths."""
-        own, line = self.sliced.rows[:, column.SOIL] == soil, self.sliced.line
-        return self.trial.view.to_model((line[1:] + line[:-1])[own] / 2), self.sliced.rows[own, column.LENGTH]
-
-
-def _overlap(a: Mode, b: Mode) -> float:
-    """Shared area over joint area."""
-    if a.trial.view is not b.trial.view:
-        return 0.0
-    return float(np.minimum(a.depths, b.depths).sum() / max(np.maximum(a.depths, b.depths).sum(), 1e-300))
-
-
 class ModeFinder:
     def __init__(self, section: SliceModel, groups: list[Group], method: str, surface: str) -> None:
         self._section, self._groups, self._method, self._surface = section, groups, method, surface
         self._states = {view: LimitStates(section, view, method, groups) for view in section.views}
+        self._searcher = Searcher(section, method, surface)
         self._own_covariance: dict[tuple[Mode, Group], float] = {}
-
-    def _assess(self, trial: Trial, segments: int, start: np.ndarray | None = None) -> Mode | None:
-        design = self._states[trial.view].design(trial, segments, start)
-        return Mode(trial, design, self._states[trial.view]) if design else None
-
-    def _improve(self, mode: Mode, segments: int, trials: int, size: float, rounds: int) -> Mode | None:
-        """In turn, lower F at the design point and find the new design point. Each step lowers beta."""
-        states = mode.states
-        again = self._assess(mode.trial, segments, mode.design.u)
-        mode, beta = (again, again.design.beta) if again else (mode, math.inf)
-        for k in range(rounds):
-            trial = Trial(mode.trial.view, mode.trial.shape.copy(), mode.trial.floor)
-            states.problem.variables.u[:] = mode.design.u
-            descend(states.problem, *states.properties, trial.shape, trial.floor, segments, trials + k, size)
-            moved = self._assess(trial, segments, mode.design.u)
-            if not moved or moved.design.beta > beta:
-                break
-            mode, beta, gain = moved, moved.design.beta, beta - moved.design.beta
-            if gain < 3e-4:
-                break
-        return mode if beta < math.inf else None
-
-    def _roughly(self, mode: Mode) -> Mode | None:
-        circle = len(mode.trial.shape) == CIRCLE
-        return self._improve(
-            mode, COARSE if circle else 3 * (len(mode.trial.shape) - 1), 150 if circle else 500, 0.015, 15
-        )
-
-    def _finely(self, mode: Mode) -> Mode | None:
-        if not is_circular(self._method, self._surface):
-            shape = np.empty(LONGEST)
-            as_polyline(mode.trial.view.profile, mode.trial.shape, shape)
-            polyline = Mode(Trial(mode.trial.view, shape, abs(mode.trial.floor)), mode.design, mode.states)
-            mode = self._improve(polyline, 2 * SEGMENTS[1], 900, 0.005, 10) or mode
-        return self._improve(mode, FINE, 150, 0.003, 4)
 
     def _covariance(self, a: Mode, b: Mode, group: Group) -> float:
         assert group.covariance and group.soil is not None
@@ -147,13 +64,15 @@ class ModeFinder:
         """The same failure: nearly the same soil for the same reason, or for one and the same reason."""
         if a.trial.view is not b.trial.view:
             return False
-        rho, overlap = self.correlation(a, b), _overlap(a, b)
+        rho, overlap = self.correlation(a, b), a.overlap(b)
+        if not (a.design.converged and b.design.converged) and rho > 0.8 and overlap > 0.8:
+            return True  # a stalled search has not shown that it is at another minimum
         return rho > 0.999 or (rho > 0.98 and overlap > 0.5) or (rho > 0.95 and overlap > 0.85)
 
     def _distinct(self, modes: list[Mode], most: int) -> list[Mode]:
         kept: list[Mode] = []
-        for mode in sorted(modes, key=lambda mode: mode.design.beta):
-            if len(kept) == most or (kept and mode.design.beta > max(kept[0].design.beta, 0) + BETA_RANGE + 1):
+        for mode in sorted(modes, key=lambda mode: mode.beta):
+            if len(kept) == most or (kept and mode.beta > max(kept[0].beta, 0) + BETA_RANGE + 1):
                 break
             if mode.sliced.count and not any(self._alike(mode, other) for other in kept):
                 kept.append(mode)
@@ -162,12 +81,12 @@ class ModeFinder:
     def _supporting(self, modes: list[Mode], others: list[Mode]) -> list[Mode]:
         """Between the minima lies a continuum of surfaces. Take, one by one, those that add most to the system."""
         chosen, gains = list(modes), dict.fromkeys(others, math.inf)
-        betas = [mode.design.beta for mode in chosen]
+        betas = [mode.beta for mode in chosen]
         matrix = self.correlations(chosen)
         total = any_fails(np.array(betas), matrix, 1024)
         while gains and len(chosen) < len(modes) + MOST_SUPPORTING:
             mode = max(gains, key=lambda mode: gains[mode])  # a gain only ever falls, so stale ones are upper bounds
-            row, beta = np.array([self.correlation(mode, other) for other in chosen]), mode.design.beta
+            row, beta = np.array([self.correlation(mode, other) for other in chosen]), mode.beta
             wider = np.block([[matrix, row[:, None]], [row, 1.0]])
             gains[mode] = both_fail(beta, beta, 1.0) - max(
                 both_fail(beta, b, rho) for b, rho in zip(betas, row, strict=True)
@@ -197,6 +116,11 @@ class ModeFinder:
             )
         return found.trial
 
+    def _critical_at(self, mode: Mode) -> Mode | None:
+        """The critical surface by this finder's method at the design point of another method's mode."""
+        trial = self._searcher.search(mode.states.properties_at(mode.trial, mode.design.u))[0][1]
+        return assess(self._states[trial.view], trial, FINE, mode.design) if trial else None
+
     def _minima(self, search: str, rng: np.random.Generator) -> tuple[list[Mode], list[Mode]]:
         """The polished modes, and every surface that the search ended with.
 
@@ -208,11 +132,15 @@ class ModeFinder:
             circles = ModeFinder(self._section, self._groups, "bishop", "circular")._minima(search, rng)[0]
         trials = [self._critical(), *(mode.trial for mode in circles)]
         trials += [trial for states in self._states.values() for trial in explore(states, circular, rng)]
-        seen = [mode for trial in trials if (mode := self._assess(trial, COARSE))]
-        rough = list(filter(None, map(self._roughly, self._distinct(seen, POLISHED))))
-        fine = list(filter(None, map(self._finely, self._distinct(rough, POLISHED))))
+        seen = [mode for trial in trials if (mode := assess(self._states[trial.view], trial, COARSE))]
+        rough = list(filter(None, map(roughly, self._distinct(seen, POLISHED))))
+        rough += filter(None, map(self._critical_at, circles))
+        leaders = self._distinct(rough, LEADERS)
+        nearby = [start for mode in leaders if mode.beta < leaders[0].beta + 1 for start in neighbours(mode)]
+        rough += filter(None, map(roughly, nearby))
+        fine = [better for mode in self._distinct(rough, POLISHED) if (better := finely(mode, circular))]
         modes = self._distinct(fine + [mode for mode in circles if self._passed_by(mode)], POLISHED)
-        return [mode for mode in modes if mode.design.beta < max(modes[0].design.beta, 0) + BETA_RANGE], seen
+        return [mode for mode in modes if mode.beta < max(modes[0].beta, 0) + BETA_RANGE], seen
 
     def find(self, search: str, rng: np.random.Generator) -> tuple[list[Mode], list[Mode]]:
         """The modes by rising beta, and the supporting surfaces that the system's probability needs besides."""
@@ -222,4 +150,8 @@ class ModeFinder:
                 "no failure mode was found: on no surface do the random variables bring the factor of safety to 1 "
                 "within 11 standard deviations"
             )
+        if not is_circular(self._method, self._surface):
+            stalled = [mode for mode in modes[:LEADERS] if not mode.design.converged and mode.beta > 0]
+            modes = [with_share(mode) if mode in stalled and mode.method == self._method else mode for mode in modes]
+            modes.sort(key=lambda mode: mode.beta)
         return modes, self._supporting(modes, [mode for mode in self._distinct(seen, 80) if mode.design.converged])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lem.descent import Effort
-from lem.modes import Mode
+from lem.mode import Mode
 from lem.profile import Properties, SliceModel
 from lem.search import Backstop, Searcher, is_circular
 from slopemodel.geometry import geometry_of

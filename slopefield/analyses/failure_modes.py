@@ -6,7 +6,8 @@ from typing import Literal
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from lem.modes import Mode, ModeFinder
+from lem.mode import Mode
+from lem.modes import ModeFinder
 from lem.profile import SliceModel
 from lem.search import limits_reached
 from lem.system import any_fails, ditlevsen, risk_of
@@ -20,6 +21,8 @@ from slopemodel.uncertainty.streams import stream
 from slopemodel.variables import groups_of, require_random
 
 Search = Literal["slips", "genetic"]
+CURVED = 0.1
+"""A warning is given if the first- and second-order probabilities differ by more than this share."""
 
 
 @dataclass(frozen=True)
@@ -70,7 +73,7 @@ class ModesResult(Result):
 
 def _described(mode: Mode, section: SliceModel, names: list[str]) -> FailureMode:
     second, values = mode.examine()
-    beta, surface = mode.design.beta, mode.sliced.surface
+    beta, surface = mode.beta, mode.sliced.surface
     factor = float(mode.sliced.factors(mode.method, section.properties({}))[0])
     return FailureMode(
         beta=beta,
@@ -115,7 +118,12 @@ def modes(
                 f"mode {number} is by Bishop's method, since {method} has no admissible solution there; a "
                 "[crack] often mends this"
             )
-        if not row.converged:
+        if mode.share < 1:
+            notes.append(
+                f"mode {number} did not converge: FORM stalls on it, as where {method} loses its root, so its beta is "
+                "from counting failures around its design point; check it with `sample`. A [crack] often mends this"
+            )
+        elif not row.converged:
             notes.append(
                 f"mode {number} did not converge: FORM's two forms do not agree on its beta; check it with `sample`"
             )
@@ -124,18 +132,22 @@ def modes(
             "with random fields each mode sees only the average along its surface, so pf tends to be low; "
             "check it with `sample`"
         )
-    betas, count = np.array([mode.design.beta for mode in found + supporting]), len(found)
+    betas, count = np.array([mode.beta for mode in found + supporting]), len(found)
     matrix = finder.correlations(found + supporting)
     pf, alone = any_fails(betas, matrix), any_fails(betas[:count], matrix[:count, :count])
     beta = min(-float(ndtri(pf)), float(betas.min())) if pf < 1 else float(betas.min())
     second_order = [mode.second_order() for mode in found + supporting]
     corrected = np.array([-ndtri(p) if p and p < 1 else first for p, first in zip(second_order, betas, strict=True)])
+    pf_sorm = any_fails(corrected, matrix)
+    if abs(pf - pf_sorm) > CURVED * pf_sorm:
+        notes.append(
+            f"the limit states are curved, so the first-order pf of {pf:.3g} is rough; system.pf_sorm, "
+            f"{pf_sorm:.3g}, is as a rule nearer to what `sample` gives"
+        )
     result = ModesResult(
         modes=described,
         correlation=tuple(map(tuple, matrix[:count, :count].tolist())),
-        system=System(
-            *ditlevsen(betas, matrix, bounds == "exact"), pf, beta, any_fails(corrected, matrix), alone, len(supporting)
-        ),
+        system=System(*ditlevsen(betas, matrix, bounds == "exact"), pf, beta, pf_sorm, alone, len(supporting)),
         risk=sum(mode.risk for mode in described),
         method=method,
         search=search,
