@@ -10,32 +10,13 @@ import scipy.sparse as sp
 from scipy.spatial import KDTree
 
 from rfem import transform
-from rfem.mesh import GROUND, Mesh
+from rfem.mesh import GROUND
 from rfem.operators import ETA, Operators, X, Y, Z
 from slopemodel.model import Model
 from slopemodel.quantity import mean_of
 from slopemodel.soil import WEIGHTS
 from slopemodel.strips import column_above, strips_of
-from slopemodel.uncertainty.field import Grid
 from slopemodel.variables import SoilState, Values, cohesion_datum, load_state, soil_state
-
-
-def field_cell(mesh: Mesh) -> tuple[float, float]:
-    """The cell of the random fields: the share of one Gauss point in the smaller elements."""
-    corners = mesh.points[mesh.quads]
-    height = float(np.clip(np.quantile(np.ptp(corners[:, :, 1], axis=1), 0.25), mesh.size / 2, mesh.size))
-    return max(float(np.quantile(mesh.areas, 0.25)) / height, height) / 2, height / 2
-
-
-def _averaging(mesh: Mesh, soil: int, points: np.ndarray, grid: Grid) -> sp.csr_matrix:
-    """Each point's mean over the cells that lie nearest to it, or else the cell that holds it."""
-    x, z = (axis.ravel() for axis in np.meshgrid(grid.centres(0), grid.centres(2), indexing="ij"))
-    cells = np.flatnonzero(mesh.geometry.soil_at(x, z) == soil)
-    owner = KDTree(points).query(np.column_stack([x, z])[cells])[1]
-    alone = np.setdiff1d(np.arange(len(points)), owner)
-    owner, cells = np.r_[owner, alone], np.r_[cells, grid.section_cell(*points[alone].T)]
-    share = 1 / np.bincount(owner)[owner]
-    return sp.csr_matrix((share, (owner, cells)), shape=(len(points), len(x)), dtype=np.float32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,13 +26,12 @@ class _Region:
     name: str
     points: np.ndarray
     depth: np.ndarray
-    averaging: sp.csr_matrix | None
     above: list[sp.csr_matrix]
     """The dry and the wet length of each of this soil's points above every Gauss point; only with ru."""
 
 
 class Loading:
-    def __init__(self, model: Model, operators: Operators, grids: dict[int, Grid]) -> None:
+    def __init__(self, model: Model, operators: Operators) -> None:
         self._model, self._operators = model, operators
         mesh, (x, z) = operators.mesh, operators.points.T
         geometry = mesh.geometry
@@ -61,8 +41,7 @@ class Loading:
         for index in np.unique(soil).tolist():
             points = np.flatnonzero(soil == index)
             depth = np.maximum(cohesion_datum(model, geometry, index) - z[points, None], 0).astype(np.float32)
-            averaging = _averaging(mesh, index, operators.points[points], grids[index]) if index in grids else None
-            self._regions[index] = _Region(geometry.soils[index], points, depth, averaging, self._above(index, points))
+            self._regions[index] = _Region(geometry.soils[index], points, depth, self._above(index, points))
         self._pond = self._pond_load()
         self._strips = [self._strip_load(strip.start, strip.to) for strip in model.surcharge]
         heaviest = max(mean_of(model.soil[region.name].unit_weight) for region in self._regions.values())
@@ -109,11 +88,6 @@ class Loading:
         x = (a + b) / 2 + (b - a) / 2 * np.array([-ETA, ETA])
         t = np.where(a != b, x - start[0], 0) / np.where(a != b, span[0], 1)
         return self._edge_load(t, np.array([0 * x, -np.abs(b - a) / 2 + 0 * x]))
-
-    def at_points(self, soil: int | None, cells: np.ndarray) -> np.ndarray:
-        """A field's values (cells, stations) as averages at its soil's Gauss points. A single value stays one."""
-        region = self._regions.get(-1 if soil is None else soil)
-        return cells if region is None or region.averaging is None else np.asarray(region.averaging @ cells)
 
     def varies(self, names: list[str]) -> bool:
         """Whether any of these variables changes the load."""

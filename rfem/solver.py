@@ -10,16 +10,16 @@ import numpy as np
 from rfem import criteria
 from rfem.batch import Batch, State
 from rfem.criteria import Lane, Outcome, Steps
-from rfem.loading import Loading, field_cell
+from rfem.fields import MeshFields
+from rfem.loading import Loading
 from rfem.memory import lanes_for
 from rfem.mesh import Mesh
 from rfem.operators import Operators
 from rfem.plasticity import DILATANT, ISOCHORIC, VISCOPLASTIC
 from slopemodel.model import Model
 from slopemodel.quantity import mean_of
-from slopemodel.randomness import Randomness
 from slopemodel.soil import Soil
-from slopemodel.variables import Values
+from slopemodel.variables import Values, groups_of
 
 Criterion = Literal["collapse", "iteration-limit"]
 Job = TypeVar("Job")
@@ -44,28 +44,27 @@ class Solver:
     """Factors the mesh's stiffness once, then solves any number of realisations in its lanes."""
 
     def __init__(self, model: Model, mesh: Mesh, criterion: Criterion = "collapse", width: int | None = None) -> None:
-        self.mesh, self._criterion = mesh, criterion
+        self.mesh, self._model, self._criterion = mesh, model, criterion
         stiffest = max(mean_of(soil.youngs_modulus) for soil in model.soil.values())
         materials = np.array([_material(soil, criterion, stiffest) for soil in model.soil.values()])[mesh.soil]
         self.operators = Operators(mesh, materials[:, :2])
-        self.randomness = Randomness(model, mesh.geometry, field_cell(mesh), 2 * mesh.slices)
-        self.loading = Loading(model, self.operators, self.randomness.grids)
+        self.loading = Loading(model, self.operators)
         law = VISCOPLASTIC if criterion == "iteration-limit" else DILATANT if materials[:, 2].any() else ISOCHORIC
         self.batch = Batch(self.operators, materials[:, 2], law, width or lanes_for(len(mesh.quads), mesh.slices))
         self._facings = mesh.geometry.facings[: None if model.seismic.horizontal else 1]
         self._lanes = [Lane(self.batch, i) for i in range(self.batch.width)]
         self.batch.set_load(slice(None), self.loading.load({}, self._facings[0]))
         self._load_varies = len(self._facings) > 1 or self.loading.varies(
-            [variable.name for group in self.randomness.groups for variable in group.variables]
+            [variable.name for group in groups_of(model, mesh.geometry) for variable in group.variables]
         )
 
+    @cached_property
+    def randomness(self) -> MeshFields:
+        """Made on first use, since a solve at mean values needs no fields."""
+        return MeshFields(self._model, self.operators)
+
     def values(self, noise: np.ndarray) -> Values:
-        """One realisation's variables: fields as (Gauss points of their soil, stations), single values as (1, 1)."""
-        return {
-            variable.name: variable.from_normal(self.loading.at_points(group.soil, gaussians[0, i]))
-            for group, gaussians in self.randomness.gaussians(noise[None])
-            for i, variable in enumerate(group.variables)
-        }
+        return self.randomness.at_points(noise)
 
     def run(self, jobs: Iterable[Job], program: Callable[[Lane, Job], Steps[Result]]) -> Iterator[Result]:
         """Give each job a lane as one comes free, and yield the programs' results as they end."""

@@ -1,10 +1,11 @@
-"""One row for each finite element realisation, kept in `realisations.csv`."""
+"""One row for each realisation, kept in `realisations.csv`."""
 
 import csv
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields
 from pathlib import Path
+from typing import TypeVar
 
 from postprocess.csv_file import csv_text
 from slopefield.rundir import RunDirectory
@@ -28,29 +29,54 @@ class Realisation:
     reaches_side: bool
 
 
-_COLUMNS = [field.name for field in fields(Realisation)]
+@dataclass(frozen=True)
+class Draw:
+    """A realisation of `sample`."""
+
+    realisation: int
+    fs: float | None
+    by_bishop: bool
+    weight: float = 1.0
 
 
-def _parsed(row: dict[str, str]) -> Realisation:
+Row = TypeVar("Row", Realisation, Draw)
+_FLAGS = {"true": True, "false": False}
+
+
+def _draw(row: dict[str, str]) -> Draw:
+    fs = float(row["fs"]) if row["fs"] else None
+    return Draw(int(row["realisation"]), fs, _FLAGS[row["by_bishop"].lower()], float(row["weight"]))
+
+
+def _realisation(row: dict[str, str]) -> Realisation:
     fs, length = (float(row[key]) if row[key] else None for key in ("fs", "length_integrated"))
     lengths, volumes, kmeans = (tuple(map(float, row[key].split())) for key in ("lengths", "volumes", "volumes_kmeans"))
-    side = {"true": True, "false": False}[row["reaches_side"].lower()]
+    side = _FLAGS[row["reaches_side"].lower()]
     return Realisation(
         int(row["realisation"]), fs, row["status"], int(row["iterations"]), length, lengths, volumes, kmeans, side
     )
 
 
-def read_realisations(folder: Path | None) -> dict[int, Realisation]:
+def _read(folder: Path | None, parse: Callable[[dict[str, str]], Row]) -> dict[int, Row]:
     if folder is None or not (folder / FILE).exists():
         return {}
     with (folder / FILE).open(encoding="utf-8-sig", newline="") as file:
         reader = csv.DictReader(file)
         try:
-            return {row.realisation: row for row in map(_parsed, reader)}
+            return {row.realisation: row for row in map(parse, reader)}
         except (KeyError, ValueError, TypeError, AttributeError, csv.Error):
             raise InputError(
-                f"{folder / FILE}, line {reader.line_num}, is damaged; delete that line and it will be solved again"
+                f"{folder / FILE}, line {reader.line_num}, is damaged; delete that line, and the command that made it "
+                "will solve it again"
             ) from None
+
+
+def read_rows(folder: Path, command: str) -> dict[int, Realisation] | dict[int, Draw]:
+    return _read(folder, _draw) if command == "sample" else _read(folder, _realisation)
+
+
+def write_rows(directory: RunDirectory, kind: type[Row], rows: Iterable[Row]) -> None:
+    directory.write(FILE, csv_text([field.name for field in fields(kind)], (vars(row).values() for row in rows)))
 
 
 class Ledger:
@@ -58,7 +84,7 @@ class Ledger:
 
     def __init__(self, directory: RunDirectory) -> None:
         self._directory = directory
-        self.rows = read_realisations(directory.path)
+        self.rows = _read(directory.path, _realisation)
         self._saved, self._due = len(self.rows), 0.0
 
     def add(self, rows: Iterable[Realisation]) -> None:
@@ -69,5 +95,5 @@ class Ledger:
     def save(self) -> None:
         if self._directory.path and len(self.rows) > self._saved:
             started = time.monotonic()
-            self._directory.write(FILE, csv_text(_COLUMNS, (vars(self.rows[i]).values() for i in sorted(self.rows))))
+            write_rows(self._directory, Realisation, (self.rows[i] for i in sorted(self.rows)))
             self._saved, self._due = len(self.rows), started + max(1.0, 50 * (time.monotonic() - started))

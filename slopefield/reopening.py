@@ -1,8 +1,6 @@
 """A finished run directory read back, and any of its realisations made again from the seed."""
 
-import csv
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -12,28 +10,13 @@ from postprocess.summaries import summarise
 from postprocess.tabulating import surfaces_of
 from rfem.meshing import mesh_of
 from slopefield.analyses import elements
-from slopefield.realisations import FILE, read_realisations
+from slopefield.realisations import FILE, read_rows
 from slopefield.result import plain
 from slopefield.rundir import read_json, read_request
 from slopemodel.errors import InputError
 from slopemodel.geometry import geometry_of
 from slopemodel.model import Model
 from slopemodel.uncertainty.subset import Point, subset_simulation
-
-
-def _draws(path: Path) -> list[dict[str, Any]]:
-    try:
-        with path.open(encoding="utf-8-sig", newline="") as file:
-            return [
-                {
-                    "realisation": int(row["realisation"]),
-                    "fs": float(row["fs"]) if row["fs"] else None,
-                    "weight": float(row["weight"]),
-                }
-                for row in csv.DictReader(file)
-            ]
-    except (OSError, KeyError, TypeError, ValueError):
-        raise InputError(f"{path} is missing or damaged; the command that made it will write it again") from None
 
 
 def open_run(folder: Path) -> Run:
@@ -48,13 +31,11 @@ def open_run(folder: Path) -> Run:
     except (LookupError, TypeError, ValueError):
         raise InputError(f"{folder / 'result.json'} is damaged; the command that made it will write it again") from None
     rows = []
-    if request.command == "rfem":
-        stored = read_realisations(folder)
+    if request.command in ("rfem", "sample"):
+        stored = read_rows(folder, request.command)
         if any(number not in stored for number in range(result["solves"])):
             raise InputError(f"{folder / FILE} lacks some rows; the command that made it will solve them again")
         rows = plain([stored[number] for number in range(result["solves"])])
-    elif request.command == "sample":
-        rows = _draws(folder / FILE)
     return Run(request.command, result, request.model, request.options, request.version, rows)
 
 

@@ -90,10 +90,31 @@ def test_subset_rfem_meets_the_closed_form_at_one_in_100000():
     assert result.failed_volume_mean == pytest.approx(result.volume_mean, rel=0.1)
 
 
+def covering(results, exact):
+    return sum(result.pf_interval[0] <= exact <= result.pf_interval[1] for result in results)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("sampler", "pf"), [("mc", 0.05), ("lhs", 0.05), ("importance", 1e-6), ("subset", 1e-4)])
+def test_the_intervals_of_sample_cover_the_closed_form_about_95_times_in_100(sampler, pf):
+    model = single_strength(pf, "bishop")
+    results = [sample(model, method="bishop", sampler=sampler, n=1000, seed=seed, workers=1) for seed in range(100)]
+    print(f"\n| {sampler} | {pf:g} | {covering(results, pf)} | {np.mean([result.pf for result in results]):.3g} |")
+    assert covering(results, pf) >= 90
+    assert np.mean([result.pf for result in results]) == pytest.approx(pf, rel=0.15)
+
+
 @pytest.mark.slow
 def test_subset_rfem_agrees_with_monte_carlo_on_a_field():
+    """One interval in twenty should miss, so a single seed shows little."""
     model = case("small-clay", {"soil.clay.cohesion.mean": 25.6})
-    plain, subset = rfem(model, n=100_000), rfem(model, sampler="subset", n=2000)
-    print(f"Monte Carlo {plain.pf:.2e} {plain.pf_interval}, subset {subset.pf:.2e} {subset.pf_interval}")
+    plain = rfem(model, n=400_000, seed=0)
+    subsets = [rfem(model, sampler="subset", n=1000, seed=seed) for seed in range(1, 101)]
+    estimates = np.array([result.pf for result in subsets])
+    print(
+        f"\nMonte Carlo {plain.pf:.2e} {plain.pf_interval}; subset {estimates.mean():.2e} with a standard error of "
+        f"{stats.sem(estimates):.1e}; {covering(subsets, plain.pf)} of 100 intervals cover Monte Carlo's figure"
+    )
     assert 3e-4 < plain.pf < 3e-3
-    assert subset.pf_interval[0] < plain.pf < subset.pf_interval[1]
+    assert abs(estimates.mean() - plain.pf) < 3 * np.hypot(stats.sem(estimates), np.sqrt(plain.pf / plain.n))
+    assert covering(subsets, plain.pf) >= 88

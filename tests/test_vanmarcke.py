@@ -4,11 +4,15 @@ import math
 
 import numpy as np
 import pytest
+import shapely
+from scipy.linalg import toeplitz
 from support import case, without_fields
 
 from semianalytic import method, reduction
 from semianalytic.calibration import alpha_from, mean_length
 from slopefield import InputError, calibrate, changed, compare, vanmarcke
+from slopefield.analyses.closed_form import plane_of
+from slopemodel.surface import sliding_mass
 from slopemodel.uncertainty.covariance import Covariance
 
 PAPER = {"fs_2d": 1.4, "area": 12, "arc_length": 9.3, "method": "bishop"}
@@ -87,6 +91,23 @@ def test_alpha_and_length_on_made_up_realisations():
     dip = np.r_[np.ones(40), 0.6, 0.5, 0.6, np.ones(57)]
     assert alpha_from([dip, dip], 0.05)[0] == pytest.approx((2 + 1.7) / 5 / dip.mean())
     assert mean_length([[10.0], [20.0], [30.0]]) == pytest.approx((20, 10 / math.sqrt(3)))
+
+
+def test_alpha_matches_a_process_along_the_crest_alone():
+    """The mean strength of the sliding section is nearly Gaussian, and its covariance an integral of the model's."""
+    model = case("varkey")
+    row, plane = calibrate(model, theta_h=[6], n=16).rows[0], plane_of(model, criterion="collapse")
+    x, z = (axis.ravel() for axis in np.mgrid[0.1:10:0.25, 0.1:5:0.2])
+    inside = shapely.contains_xy(sliding_mass(plane.geometry, np.array(plane.surface.points)), x, z)
+    dx, dz = (axis[inside, None] - axis[inside] for axis in (x, z))
+    lags = [np.exp(-2 * np.abs(dz) - np.hypot(dx, dy) / 3).mean() for dy in range(50)]
+    rng = np.random.default_rng(0)
+    along = rng.multivariate_normal(np.zeros(50), toeplitz(lags), 20_000)
+    window = np.clip(row.length / 2 + 0.5 - np.abs(np.arange(50) - along.argmin(1)[:, None]), 0, 1)
+    point = rng.normal(10, 2, 10**5) + plane.strength.normal_stress * np.tan(np.radians(rng.normal(25, 5, 10**5)))
+    expected = 1 + point.std() / point.mean() * np.average(along, axis=1, weights=window).mean()
+    assert 3 * row.alpha_error < (1 - expected) / 3
+    assert row.alpha == pytest.approx(expected, abs=3 * row.alpha_error)
 
 
 def test_a_calibration_is_interpolated_resumed_and_tied_to_its_slope(tmp_path):

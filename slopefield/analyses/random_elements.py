@@ -142,7 +142,7 @@ def rfem(
     width = lanes_for(len(mesh.quads), mesh.slices)
     fit = 0.8 * machine_bytes() / bytes_needed(len(mesh.quads), mesh.slices, width)
     if any(soil.measurements for soil in model.soil.values()):
-        solver_for(model, mesh, criterion)  # readings that cannot be used are refused before anything is written
+        _ = solver_for(model, mesh, criterion).randomness  # unusable readings are refused before anything is written
     options = {"seed": seed, "criterion": criterion, "sampler": sampler, "numerics": NUMERICS}
     with run_directory(out, "rfem", model, **options, **({"n": n} if sampler == "subset" else {})) as directory:
         ledger, task = Ledger(directory), SolveWalks(model, mesh, criterion, seed)

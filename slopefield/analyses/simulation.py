@@ -12,11 +12,11 @@ from lem.modes import ModeFinder
 from lem.profile import SliceModel
 from lem.sampling import SliceSampler
 from lem.search import critical, is_circular
-from postprocess.csv_file import csv_text
 from slopefield.command import Count, Folder, Seed, SliceMethod, SurfaceKind, Workers, command, require_chains
 from slopefield.parallel.board import kept
 from slopefield.parallel.session import share
 from slopefield.progress import bar
+from slopefield.realisations import Draw, write_rows
 from slopefield.result import Result, aside
 from slopefield.rundir import run_directory
 from slopemodel.advice import advice
@@ -29,14 +29,6 @@ from slopemodel.uncertainty.subset import Level, Walk, subset_simulation
 from slopemodel.variables import groups_of, require_random
 
 Sampler = Literal["mc", "lhs", "importance", "subset"]
-
-
-@dataclass(frozen=True)
-class Draw:
-    realisation: int
-    fs: float | None
-    by_bishop: bool
-    weight: float = 1.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -199,8 +191,5 @@ def sample(
             model=model,
             realisations=rows,
         )
-        directory.write(
-            "realisations.csv",
-            csv_text(["realisation", "fs", "by_bishop", "weight"], (vars(row).values() for row in rows)),
-        )
+        write_rows(directory, Draw, rows)
         return directory.finish(result)

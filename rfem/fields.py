@@ -1,0 +1,51 @@
+"""A realisation's random fields at the Gauss points."""
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.spatial import KDTree
+
+from rfem.mesh import Mesh
+from rfem.operators import Operators
+from slopemodel.model import Model
+from slopemodel.randomness import Randomness
+from slopemodel.uncertainty.field import Grid
+from slopemodel.variables import Values
+
+
+def _cell(mesh: Mesh) -> tuple[float, float]:
+    """The cell of the random fields: the share of one Gauss point in the smaller elements."""
+    corners = mesh.points[mesh.quads]
+    height = float(np.clip(np.quantile(np.ptp(corners[:, :, 1], axis=1), 0.25), mesh.size / 2, mesh.size))
+    return max(float(np.quantile(mesh.areas, 0.25)) / height, height) / 2, height / 2
+
+
+def _averaging(mesh: Mesh, soil: int, points: np.ndarray, grid: Grid) -> sp.csr_matrix:
+    """Each point's mean over the cells that lie nearest to it, or else the cell that holds it."""
+    x, z = (axis.ravel() for axis in np.meshgrid(grid.centres(0), grid.centres(2), indexing="ij"))
+    cells = np.flatnonzero(mesh.geometry.soil_at(x, z) == soil)
+    owner = KDTree(points).query(np.column_stack([x, z])[cells])[1]
+    alone = np.setdiff1d(np.arange(len(points)), owner)
+    owner, cells = np.r_[owner, alone], np.r_[cells, grid.section_cell(*points[alone].T)]
+    share = 1 / np.bincount(owner)[owner]
+    return sp.csr_matrix((share, (owner, cells)), shape=(len(points), len(x)), dtype=np.float32)
+
+
+class MeshFields(Randomness):
+    def __init__(self, model: Model, operators: Operators) -> None:
+        mesh = operators.mesh
+        super().__init__(model, mesh.geometry, _cell(mesh), 2 * mesh.slices)
+        soils = np.repeat(mesh.soil, 4)
+        self._averaging: dict[int | None, sp.csr_matrix] = {
+            soil: _averaging(mesh, soil, operators.points[soils == soil], grid)
+            for soil, grid in self.grids.items()
+            if soil in soils
+        }
+
+    def at_points(self, noise: np.ndarray) -> Values:
+        """One realisation's variables: fields as (Gauss points of their soil, stations), single values as (1, 1)."""
+        values = {}
+        for group, gaussians in self.gaussians(noise[None]):
+            averaging = self._averaging.get(group.soil)
+            for variable, cells in zip(group.variables, gaussians[0], strict=True):
+                values[variable.name] = variable.from_normal(cells if averaging is None else averaging @ cells)
+        return values
