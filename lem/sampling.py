@@ -6,6 +6,7 @@ from lem.descent import Effort
 from lem.mode import Mode
 from lem.profile import Properties, SliceModel
 from lem.search import Backstop, Searcher, is_circular
+from lem.shapes import CIRCLE
 from slopemodel.geometry import geometry_of
 from slopemodel.model import Model
 from slopemodel.randomness import Randomness
@@ -28,23 +29,35 @@ class SliceSampler:
         self._searcher = Searcher(
             self.section, method, surface, QUICK_CIRCLES if is_circular(method, surface) else QUICK_POLYLINES
         )
-        self._prune(self._searcher)
+        noise = stream(0).standard_normal((8, _BATCH, self.randomness.size)) * np.linspace(0.5, 2.5, 8)[:, None, None]
+        self._prune(self._searcher, noise)
+        self._learn(self._searcher, method, noise)
         self._backstop = Backstop(self.section, method, QUICK_CIRCLES) if Backstop.needed_by(method) else None
         if self._backstop:
-            self._prune(self._backstop.searcher)
+            self._prune(self._backstop.searcher, noise)
+            self._learn(self._backstop.searcher, "bishop", noise)
 
     def _properties(self, noise: np.ndarray) -> Properties:
         return self.section.properties(self.randomness.values(noise), len(noise))
 
-    def _prune(self, searcher: Searcher) -> None:
+    def _prune(self, searcher: Searcher, noise: np.ndarray) -> None:
         """Keep the starting circles that come near the best in any of a fixed set of exaggerated realisations."""
-        noise = stream(0).standard_normal((8, _BATCH, self.randomness.size)) * np.linspace(0.5, 2.5, 8)[:, None, None]
         tables = [
             np.vstack(parts) for parts in zip(*(searcher.starts(self._properties(x)) for x in noise), strict=True)
         ]
         least = np.min([table.min(1, initial=np.inf) for table in tables], axis=0)[:, None]
         near = [((table < 1.12 * least).any(0), table[0] <= np.sort(table[0])[:50].max(initial=0)) for table in tables]
         searcher.circles = [circles[a | b] for circles, (a, b) in zip(searcher.circles, near, strict=True)]
+
+    def _learn(self, searcher: Searcher, method: str, noise: np.ndarray) -> None:
+        """Add those realisations' critical circles as starts. A quick search from the grid can stick on a boundary."""
+        teacher = Searcher(self.section, method, "circular")
+        found = [trial for x in noise[:, ::2] for _, trial in teacher.search(self._properties(x)) if trial]
+        for i, view in enumerate(searcher.views):
+            rows = np.reshape([[*trial.shape, trial.floor] for trial in found if trial.view is view], (-1, CIRCLE + 1))
+            bins = np.round(20 * rows / [view.profile.height, view.profile.height, 1, 1])
+            distinct = np.unique(bins, axis=0, return_index=True)[1]
+            searcher.circles[i] = np.vstack([searcher.circles[i], rows[distinct]])
 
     def factors(self, noise: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each realisation's factor, NaN if no surface is admissible; and whether it is the backstop's."""

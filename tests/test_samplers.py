@@ -6,7 +6,7 @@ from scipy import stats
 from scipy.special import ndtr, ndtri
 from support import case, without_fields
 
-from slopefield import changed, fs, rfem, sample
+from slopefield import Model, changed, fs, rfem, sample
 from slopemodel.uncertainty import samplers
 from slopemodel.uncertainty.intervals import binomial_interval, fitted_probability
 from slopemodel.uncertainty.subset import subset_simulation
@@ -82,6 +82,20 @@ def test_sample_meets_the_closed_form_on_any_number_of_workers(sampler, pf):
     result = sample(model, method="bishop", sampler=sampler, n=1000, workers=1)
     assert result.pf_interval[0] < pf < result.pf_interval[1]
     assert sample(model, method="bishop", sampler=sampler, n=1000, workers=2) == result
+
+
+def test_sample_finds_a_circle_that_touches_a_stronger_layer():
+    """The lower clay plays no part, so each factor is the mean one times the drawn share of the upper strength."""
+    clays = {"upper": {"mean": 32, "cov": 0.1}, "lower": 90}
+    model = Model(
+        section={"ground": [[0, 7.08], [17.7, 7.08], [30.44, 0], [48.14, 0]], "base": -2.1},
+        layer=[{"soil": "upper", "bottom": 1.405}, {"soil": "lower"}],
+        soil={name: {"unit_weight": 19, "cohesion": cohesion} for name, cohesion in clays.items()},
+    )
+    sigma = np.sqrt(np.log(1.01))
+    shares = np.exp(sigma * samplers.independent(range(50), 1, 1).ravel() - sigma**2 / 2)
+    factors = [row.fs for row in sample(model, method="bishop", n=50).realisations]
+    assert factors == pytest.approx(fs(model, method="bishop").fs * shares, rel=3e-3)
 
 
 def test_subset_rfem_meets_the_closed_form_at_one_in_100000():
