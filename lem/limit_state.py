@@ -110,23 +110,26 @@ class LimitStates:
         """A surface's design point, if it has one and is admissible there."""
         g = self.of(trial, segments)
         design = g and improved_hlrf(g, np.zeros(self.size) if start is None else start, tolerance)
-        if not g or not design:
+        return self._sound(trial, g, design) if g and design else None
+
+    def _sound(self, trial: Trial, g: LimitState, design: Design) -> Design | None:
+        """Where F jumps between roots a gradient can point the wrong way, so the origin must bear out beta's sign."""
+        origin, _ = g(np.array([0 * design.u, design.u]))
+        if abs(design.beta) > 0.05 and (design.beta < 0) != (origin < 0):
             return None
-        g(design.u[None])
         return None if self_driven(self.problem.work, trial.shape, SLACK) else design
 
     def on_ray(self, trial: Trial, segments: int, near: Design) -> Design | None:
-        """Where a surface fails in the direction of `near`, if it is admissible there. By secant steps."""
+        """The first failure along the direction of `near`, close to it. A scan, since the root can vanish beside it."""
         g, beta = self.of(trial, segments), near.beta
-        for _ in range(12):
-            before, value = g(np.outer([beta - 0.01, beta], near.alpha)) if g else (math.nan, math.nan)
-            if not before > value or abs(beta) > FARTHEST:
-                break
-            step = 0.01 * value / (before - value)
-            if abs(step) < 1e-3:
-                return None if self_driven(self.problem.work, trial.shape, SLACK) else Design(beta, near.alpha, False)
-            beta += min(max(step, -1.0), 1.0)
-        return None
+        if not g:
+            return None
+        for offsets in (np.linspace(-1.5, 1.5, 31), np.linspace(-0.1, 0, 21)):
+            failed = g(np.outer(beta + offsets, near.alpha)) <= 0
+            if not failed.any():
+                return None
+            beta += float(offsets[failed.argmax()])
+        return self._sound(trial, g, Design(beta, near.alpha, False)) if abs(beta) < FARTHEST else None
 
     def properties_at(self, trial: Trial, u: np.ndarray) -> Properties:
         """One realisation: the soils as this surface feels them at `u`."""

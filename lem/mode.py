@@ -40,7 +40,7 @@ class Mode:
 
     def second_order(self) -> float | None:
         g = self.states.of(self.trial, FINE)
-        return second_order(g, self.design) if g and self.share == 1 else None
+        return second_order(g, self.design) if g and self.design.converged else None
 
     @cached_property
     def sliced(self) -> Sliced:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from lem.exploring import by_evolution, by_swarm
+from lem.form import Design
 from lem.limit_state import LimitStates
 from lem.mode import Mode
 from lem.polishing import assess, finely, neighbours, roughly, with_share
@@ -18,7 +19,8 @@ from slopemodel.variables import Group
 
 POLISHED = 24
 LEADERS = 4
-"""The likeliest modes, which get extra work: a search for neighbours, and a count of failures where FORM stalls."""
+"""The likeliest modes, which get extra work: probes, a search for neighbours, and a count of failures where FORM stalls."""
+PROBES = 24
 BETA_RANGE = 3.0
 """Modes with a beta this far above the least are left out."""
 LEAST_GAIN, MOST_SUPPORTING = 0.01, 30
@@ -116,13 +118,40 @@ class ModeFinder:
             )
         return found.trial
 
-    def _critical_at(self, mode: Mode) -> Mode | None:
-        """The critical surface by this finder's method at the design point of another method's mode."""
-        trial = self._searcher.search(mode.states.properties_at(mode.trial, mode.design.u))[0][1]
-        return assess(self._states[trial.view], trial, FINE, mode.design) if trial else None
+    def _critical_at(self, mode: Mode, aim: Design) -> Mode | None:
+        """The critical surface where the variables are at `aim`, with fields averaged as along `mode`."""
+        trial = self._searcher.search(mode.states.properties_at(mode.trial, aim.u))[0][1]
+        return assess(self._states[trial.view], trial, FINE, aim) if trial else None
+
+    def _probed(self, leaders: list[Mode], rng: np.random.Generator) -> list[Mode]:
+        """The critical surfaces at, around and between design points: what simulation would meet there.
+
+        They support the system, and find surfaces on which Spencer's equations have a root only for some strengths.
+        """
+        found = [self._critical_at(mode, mode.design) for mode in leaders]
+        for i in range(PROBES if leaders else 0):
+            mode, other = leaders[i % len(leaders)], leaders[rng.integers(len(leaders))]
+            toward = mode.design.alpha + rng.random() * other.design.alpha
+            toward, scatter = toward / np.linalg.norm(toward), rng.standard_normal(len(toward))
+            u = (leaders[0].beta + 0.2 - scatter @ toward) * toward + scatter  # just past a plane limit state
+            distance = math.copysign(float(np.linalg.norm(u)), u @ toward)
+            found.append(self._critical_at(mode, Design(distance, u / distance, False)))
+        return list(filter(None, found))
+
+    def _neighbours(self, modes: list[Mode]) -> list[Mode]:
+        leaders = self._distinct(modes, LEADERS)
+        return [start for mode in leaders if mode.beta < leaders[0].beta + 1 for start in neighbours(mode)]
+
+    def _merged(self, polished: list[Mode], circular: bool) -> list[Mode]:
+        """Counting raises a stalled mode's beta, so a converged one that it had absorbed gets a second chance."""
+        modes = self._distinct(polished, POLISHED)
+        for i, mode in enumerate([] if circular else modes[:LEADERS]):
+            if not mode.design.converged and mode.beta > 0 and mode.method == self._method:
+                modes[i] = with_share(mode)
+        return self._distinct(modes + [mode for mode in polished if mode.design.converged], POLISHED)
 
     def _minima(self, search: str, rng: np.random.Generator) -> tuple[list[Mode], list[Mode]]:
-        """The polished modes, and every surface that the search ended with.
+        """The polished modes, and every surface that the search and the probes ended with.
 
         Bishop's modes are starts for the full-equilibrium methods, and stand in where those have no solution.
         """
@@ -134,13 +163,12 @@ class ModeFinder:
         trials += [trial for states in self._states.values() for trial in explore(states, circular, rng)]
         seen = [mode for trial in trials if (mode := assess(self._states[trial.view], trial, COARSE))]
         rough = list(filter(None, map(roughly, self._distinct(seen, POLISHED))))
-        rough += filter(None, map(self._critical_at, circles))
-        leaders = self._distinct(rough, LEADERS)
-        nearby = [start for mode in leaders if mode.beta < leaders[0].beta + 1 for start in neighbours(mode)]
-        rough += filter(None, map(roughly, nearby))
+        rough += (probes := self._probed(self._distinct(rough + circles, LEADERS), rng))
+        rough += filter(None, map(roughly, self._neighbours(rough)))
         fine = [better for mode in self._distinct(rough, POLISHED) if (better := finely(mode, circular))]
-        modes = self._distinct(fine + [mode for mode in circles if self._passed_by(mode)], POLISHED)
-        return [mode for mode in modes if mode.beta < max(modes[0].beta, 0) + BETA_RANGE], seen
+        fine += [better for mode in self._neighbours(fine) if (better := finely(mode, circular))]
+        modes = self._merged(fine + [mode for mode in circles if self._passed_by(mode)], circular)
+        return [mode for mode in modes if mode.beta < max(modes[0].beta, 0) + BETA_RANGE], seen + probes
 
     def find(self, search: str, rng: np.random.Generator) -> tuple[list[Mode], list[Mode]]:
         """The modes by rising beta, and the supporting surfaces that the system's probability needs besides."""
@@ -150,8 +178,4 @@ class ModeFinder:
                 "no failure mode was found: on no surface do the random variables bring the factor of safety to 1 "
                 "within 11 standard deviations"
             )
-        if not is_circular(self._method, self._surface):
-            stalled = [mode for mode in modes[:LEADERS] if not mode.design.converged and mode.beta > 0]
-            modes = [with_share(mode) if mode in stalled and mode.method == self._method else mode for mode in modes]
-            modes.sort(key=lambda mode: mode.beta)
         return modes, self._supporting(modes, [mode for mode in self._distinct(seen, 80) if mode.design.converged])

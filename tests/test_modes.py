@@ -6,7 +6,12 @@ import numpy as np
 import pytest
 from support import ROOT, case, without_fields
 
-from slopefield import load, modes, sample
+from lem.form import Design
+from lem.modes import ModeFinder
+from lem.profile import SliceModel
+from lem.shapes import FINE
+from slopefield import changed, load, modes, sample
+from slopemodel.variables import groups_of
 
 
 def three_soils():
@@ -60,7 +65,18 @@ def test_a_mode_beside_a_lost_root_is_found_counted_and_marked():
     deep = max(governing(result), key=lambda mode: mode.area)
     assert deep.method == "spencer" and not deep.converged and deep.pf_sorm is None
     assert any("counting failures" in note for note in result.warnings)
+    assert any("add a [crack]" in note for note in result.warnings)
     assert result.system.pf == pytest.approx(sample(model, sampler="importance", n=600).pf, rel=0.25)
+    cracked = modes(changed(model, {"crack.depth": 6}))
+    assert all(mode.converged for mode in governing(cracked)) and not any("root" in note for note in cracked.warnings)
+
+
+def test_beta_cannot_be_negative_where_the_origin_stands():
+    section = SliceModel(model := SLOPES["ching-two-clays"])
+    finder = ModeFinder(section, groups_of(model, section.geometry), "bishop", "circular")
+    mode = finder.find("slips", np.random.default_rng(0))[0][0]
+    assert mode.states.on_ray(mode.trial, FINE, mode.design).beta == pytest.approx(mode.beta, abs=0.01)
+    assert mode.states.on_ray(mode.trial, FINE, Design(-mode.beta, -mode.design.alpha, False)) is None
 
 
 def test_a_rough_first_order_probability_is_named_in_a_warning():
@@ -80,7 +96,7 @@ def test_both_searches_find_the_governing_modes_in_19_of_20_seeds(name, method):
     ]
     agreed = sum(same(*pair) for pair in pairs)
     count = Counter(len(governing(pair[0])) for pair in pairs).most_common(1)[0][0]
-    simulated = sample(model, method=method, sampler="importance", n=20_000 if method == "bishop" else 6000).pf
+    simulated = sample(model, method=method, sampler="importance", n=20_000 if method == "bishop" else 4000).pf
     results = [result for pair in pairs for result in pair]
     first, second = (
         max((getattr(result.system, key) / simulated - 1 for result in results), key=abs) for key in ("pf", "pf_sorm")

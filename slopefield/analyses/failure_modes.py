@@ -1,5 +1,6 @@
 """`modes`: every distinct failure mode, and the system that they form."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -91,6 +92,22 @@ def _described(mode: Mode, section: SliceModel, names: list[str]) -> FailureMode
     )
 
 
+def _warnings(found: list[Mode], described: tuple[FailureMode, ...], method: str) -> Iterator[str]:
+    for number, (mode, row) in enumerate(zip(found, described, strict=True), 1):
+        yield from (f"mode {number}: {note}" for note in limits_reached(mode.trial))
+        if row.method != method:
+            yield f"mode {number} is by Bishop's method, since {method} has no admissible solution there"
+        if mode.share < 1:
+            yield f"mode {number} did not converge: FORM stalls on it, so its beta is from counting failures around it"
+        elif not row.converged:
+            yield f"mode {number} did not converge: FORM's two forms do not agree on its beta; check it with `sample`"
+    if any((mode.share < 1 or mode.method != method) and mode.beta < found[0].beta + 1 for mode in found):
+        yield (
+            f"{method} loses its root near the likeliest failures, as it does where slices are in tension, so pf can "
+            "be several times too low; add a [crack], or use `sample`"
+        )
+
+
 @command
 def modes(
     model: Model,
@@ -111,27 +128,7 @@ def modes(
     described = tuple(_described(mode, section, names) for mode in found)
 
     notes = advice(model, section.geometry, "slices", "variables")
-    for number, (mode, row) in enumerate(zip(found, described, strict=True), 1):
-        notes += [f"mode {number}: {note}" for note in limits_reached(mode.trial)]
-        if row.method != method:
-            notes.append(
-                f"mode {number} is by Bishop's method, since {method} has no admissible solution there; a "
-                "[crack] often mends this"
-            )
-        if mode.share < 1:
-            notes.append(
-                f"mode {number} did not converge: FORM stalls on it, as where {method} loses its root, so its beta is "
-                "from counting failures around its design point; check it with `sample`. A [crack] often mends this"
-            )
-        elif not row.converged:
-            notes.append(
-                f"mode {number} did not converge: FORM's two forms do not agree on its beta; check it with `sample`"
-            )
-    if any(group.covariance for group in groups):
-        notes.append(
-            "with random fields each mode sees only the average along its surface, so pf tends to be low; "
-            "check it with `sample`"
-        )
+    notes += _warnings(found, described, method)
     betas, count = np.array([mode.beta for mode in found + supporting]), len(found)
     matrix = finder.correlations(found + supporting)
     pf, alone = any_fails(betas, matrix), any_fails(betas[:count], matrix[:count, :count])
@@ -139,7 +136,12 @@ def modes(
     second_order = [mode.second_order() for mode in found + supporting]
     corrected = np.array([-ndtri(p) if p and p < 1 else first for p, first in zip(second_order, betas, strict=True)])
     pf_sorm = any_fails(corrected, matrix)
-    if abs(pf - pf_sorm) > CURVED * pf_sorm:
+    if any(group.covariance for group in groups):
+        notes.append(
+            "with random fields each mode sees only the average along its surface, so pf tends to be low; "
+            "check it with `sample`"
+        )
+    elif abs(pf - pf_sorm) > CURVED * pf_sorm:
         notes.append(
             f"the limit states are curved, so the first-order pf of {pf:.3g} is rough; system.pf_sorm, "
             f"{pf_sorm:.3g}, is as a rule nearer to what `sample` gives"
