@@ -19,7 +19,7 @@ from slopemodel.variables import Group
 
 POLISHED = 24
 LEADERS = 4
-"""The likeliest modes, which get extra work: probes, a search for neighbours, and a count of failures where FORM stalls."""
+"""So many of the likeliest modes get probes, a search for neighbours, and a count of failures if FORM stalls."""
 PROBES = 24
 BETA_RANGE = 3.0
 """Modes with a beta this far above the least are left out."""

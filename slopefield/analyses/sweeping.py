@@ -97,7 +97,8 @@ def sweep(
         geometry_of(each)
     if run in ("rfem", "sample") and re.search(r"fluctuation|^(extrusion\.length|mesh|slope|section|layer|zone)", key):
         notes.append(
-            f"{key} changes the random fields' grid or correlation, so the rows share a seed but not their realisations"
+            f"{key} can change the random fields' grid or terms; where it does, the rows share their random numbers "
+            "but not their fields, and differ by sampling noise too"
         )
     free = {"workers", "n"} if run == "rfem" and options["sampler"] == "mc" else {"workers"}
     fixed = {name: value for name, value in options.items() if name not in free}
