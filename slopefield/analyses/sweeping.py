@@ -78,8 +78,6 @@ def sweep(
         "surface": surface,
         "sampler": sampler,
         "criterion": criterion,
-    }
-    given |= {
         "search": search,
         "variant": variant,
         "calibration": calibration,
