@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from slopemodel.errors import InputError
+from slopemodel.directions import directions
 from slopemodel.geometry import Geometry, elevation, geometry_of
 from slopemodel.model import Model
 from slopemodel.soil import WEIGHTS
@@ -101,7 +101,7 @@ class View:
             np.ascontiguousarray(np.vstack(floors)),
             np.cumsum([0, *map(len, floors)]),
             np.array([self._soil_row(section, index) for index in range(len(geometry.soils))], float),
-            np.array([self._range("entry", model.search.entry), self._range("exit", model.search.exit)]),
+            np.array([self._range(model.search.entry), self._range(model.search.exit)]),
             model.water.unit_weight,
             still,
             model.crack.depth if model.crack else 0.0,
@@ -124,12 +124,10 @@ class View:
         """The distance along the ground at a local x."""
         return np.asarray(np.interp(x, self.geometry.ground[:, 0], self._along))
 
-    def _range(self, name: str, limits: tuple[float, float] | None) -> tuple[float, float]:
+    def _range(self, limits: tuple[float, float] | None) -> tuple[float, float]:
         if limits is None:
             return 0.0, self._along[-1]
         left, right = self._geometry.left, self._geometry.right
-        if limits[1] < left or limits[0] > right:
-            raise InputError(f"search.{name} = {list(limits)} lies outside the section, x = {left:g} to {right:g}")
         low, high = np.sort(self._x(limits))
         return float(self.along(low - 1e-12 * (right - left))), float(self.along(high))
 
@@ -175,9 +173,7 @@ class SliceModel:
         self.model, self.geometry, self.grids = model, geometry or geometry_of(model), grids or {}
         cells = [np.prod(self.grids[i].shape) if i in self.grids else 1 for i in range(len(model.soil))]
         self.first_cell = np.cumsum([0, *cells])
-        loaded = model.surcharge and not model.seismic.horizontal  # a load can push level ground either way
-        facings = dict.fromkeys([*self.geometry.facings, *((1, -1) if loaded else ())])
-        self.views = [View(self, facing) for facing in facings]
+        self.views = [View(self, facing) for facing in directions(model, self.geometry)]
 
     def view(self, facing: int) -> View:
         return next((view for view in self.views if view.facing == facing), None) or View(self, facing)

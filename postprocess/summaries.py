@@ -64,8 +64,39 @@ def _mesh(mesh: Data | None) -> str | None:
     return f"{mesh['elements']:,} hexahedra ({mesh['section_elements']} in section x {mesh['slices']} along)"
 
 
+def _held(held: Data | None) -> dict[str, str | None]:
+    if not held:
+        return {}
+    limits = ", ".join(
+        f"{key} {f'{value[0]:g} to {value[1]:g}' if isinstance(value, list) else value}"
+        for key, value in held["limits"].items()
+    )
+    parts = [
+        held["rigid_area"] and f"an area of {number(held['rigid_area'])} is rigid",
+        held["area"] and f"an area of {number(held['area'])} is strengthened",
+        held["skin"] and f"weak ground is held to a depth of {number(held['skin'])}",
+    ]
+    share = f"{percent(held['share'])} of {held['fs_held']:.3f}, which has been taken off"
+    return {
+        "search limits": limits,
+        "held for them": "; ".join(filter(None, parts)) or "nothing",
+        "the hold's share of F": share if held["area"] else None,
+    }
+
+
+def _elements(r: Data) -> dict[str, str | None]:
+    """The mesh, and what its factor at mean values was checked against. Results of format 1 have only the first."""
+    facts, checks = {"mesh": _mesh(r["mesh"])}, r.get("checks")
+    if not checks:
+        return facts
+    names = {"fs_section": "by elements", "fs_associated": "with associated flow", "fs_slices": "by Spencer"}
+    section = ", ".join(f"{checks[key]:.3f} {name}" for key, name in names.items() if checks[key])
+    facts |= {"mesh error, estimated": percent(r["mesh"]["error"], "+"), "F of the section": section}
+    return facts | _held(r["held"]) | {"F of the section, no limits": fixed(checks["fs_free"], 2)}
+
+
 def _fs(r: Data) -> Summary:
-    facts = {"factor of safety": fixed(r["fs"]), **_surface(r["surface"]), "mesh": _mesh(r["mesh"])}
+    facts = {"factor of safety": fixed(r["fs"]), **_surface(r["surface"]), **_elements(r)}
     facts |= {"interslice angle": fixed(r["interslice_angle"], 1), "lambda": fixed(r["interslice_lambda"])}
     cells = [[row[key] if key == "soil" else fixed(row[key], 2) for key in _SLICE_COLUMNS] for row in r["slices"]]
     answer = f"At mean values the factor of safety is {r['fs']:.3f}, by {_METHODS[r['method']]}."
@@ -121,7 +152,8 @@ def _rfem(r: Data) -> Summary:
         "slide length where F < 1": number(r["failed_length_mean"]),
         f"sliding {size} where F < 1": number(r["failed_volume_mean"]),
         "unconverged": f"{r['unconverged']} of {r['solves']:,}",
-        "mesh": _mesh(r["mesh"]),
+        **_elements(r),
+        "the hold's share, mean": percent(r["hold_share_mean"]) if r.get("held") else None,
     }
     return Summary("Random finite element analysis", _simulated(r), [pairs("Result", facts), _levels(r)])
 

@@ -19,13 +19,17 @@ from rfem import transform
 from rfem.elastic import ElasticSolver
 from rfem.lanes import accumulate, bound, lanes, packed, zero_of, zeros
 from rfem.operators import Operators
-from rfem.plasticity import VISCOPLASTIC
-from rfem.sweep import FACTOR, SCRATCH, TIME_STEP, Elements, sweep_plane, sweep_solid
+from rfem.plasticity import ISOCHORIC, MIXED, VISCOPLASTIC
+from rfem.sweep import DILATION, FACTOR, SCRATCH, TIME_STEP, Elements, sweep_plane, sweep_solid
 from slopemodel.compiled import lean_kernel
 
 ROUND = 5
 """Iterations between the moments at which lanes are inspected and refilled."""
 LOWEST_FACTOR, HIGHEST_FACTOR = 0.02, 100.0
+DILATES_BELOW = 0.8
+"""Below this F, the friction that strength reduction adds is dilatant. Without dilation no friction angle, however
+high, holds a stress ratio above 1, so that seeping sand would have no factor at all. 0.8 is far enough below 1 to
+leave every probability as it is."""
 _POWER, _UNBALANCED, _ENERGY, _DOT = range(2, 6)  # rows of the totals, after the sweep's two
 
 
@@ -54,10 +58,25 @@ class State:
     previous: np.ndarray
 
 
+@dataclass(frozen=True, eq=False)
+class Flow:
+    """A lane's mechanism at one moment."""
+
+    movement: np.ndarray
+    """By row and station, to no particular scale."""
+    centre: np.ndarray
+    """The centre of Mohr's circle, tension positive: (elements, slices, points)."""
+    factor: float
+    radius: np.ndarray | None = None
+    """That circle's radius; only in plane strain, where it costs little."""
+
+
 class Batch:
-    def __init__(self, operators: Operators, dilation: np.ndarray, law: int, width: int) -> None:
+    def __init__(
+        self, operators: Operators, dilation: np.ndarray, law: int, width: int, dilates_below: float = DILATES_BELOW
+    ) -> None:
         mesh = operators.mesh
-        self.width, self.law = width, law
+        self.width, self.law, self._dilates_below = width, law, dilates_below
         elements = Elements(
             np.ascontiguousarray(operators.rows[:, operators.shapes].transpose(1, 0, 2)),
             np.ascontiguousarray(operators.functions.transpose(0, 2, 3, 1), np.float32),
@@ -68,19 +87,23 @@ class Batch:
         )
         points = (len(mesh.quads), mesh.slices or 1, 8 if mesh.slices else 4)
         self.stress, self.strength = zeros((*points, 7 if mesh.slices else 5), width), zeros((*points, 2), width)
+        self.floor = zeros((len(mesh.quads), 4), width)
         self.load, self.elastic, self.velocity, self.previous, self._residual, step = (
             zeros((operators.row_count, mesh.slices + 1), width) for _ in range(6)
         )
-        self._controls, self._lane_values, self._totals = zeros((2,), width), zeros((2,), width), np.zeros((6, width))
+        self._controls, self._lane_values, self._totals = zeros((3,), width), zeros((2,), width), np.zeros((6, width))
 
         solver = ElasticSolver(operators, width)
         self._solve, self._solve_load = solver.between(self._residual, step), solver.between(self.load, self.elastic)
         f, u, v, before, r, s = map(
             packed, (self.load, self.elastic, self.velocity, self.previous, self._residual, step)
         )
-        soil = packed(self.stress), packed(self.strength), packed(self._controls)
+        soil = packed(self.stress), packed(self.strength), packed(self.floor), packed(self._controls)
         scratch = tuple(packed(zeros(shape, width)) for shape in SCRATCH)
-        self._sweep = bound(sweep_solid if mesh.slices else sweep_plane, elements, v, r, *soil, scratch, self._totals)
+        self._sweep, self._dilating_sweep = (
+            bound(sweep_solid if mesh.slices else sweep_plane, each, v, r, *soil, scratch, self._totals)
+            for each in (elements, elements._replace(law=MIXED if law == ISOCHORIC else law))
+        )
         pairs = {"work": (f, u), "power": (f, v), "previous power": (f, before), "step power": (u, r)}
         self._dots = {name: bound(_dot, *pair, self._totals) for name, pair in pairs.items()}
         if law == VISCOPLASTIC:
@@ -89,7 +112,7 @@ class Batch:
         else:
             self._update = bound(_advance, s, v, before, r, f, u, packed(self._lane_values), self._totals)
 
-        self.local_share = min(1.0, 10 * mesh.geometry.height / mesh.length) if mesh.slices else 1.0
+        self.local_share = min(1.0, 10 * mesh.height / mesh.length) if mesh.slices else 1.0
         self.long = self.local_share < 0.5
         """Many stretches then compete, and each leaves its own imbalance."""
         self.factor, self.work, self.rate, self.gain = np.ones(width), np.ones(width), np.ones(width), np.zeros(width)
@@ -116,11 +139,15 @@ class Batch:
         """Bring a lane to rest, keeping its stresses."""
         self.velocity[..., lane] = self.previous[..., lane] = 0
 
-    def mechanism(self, lane: int) -> np.ndarray:
+    def flow(self, lane: int) -> Flow:
         """The velocity; or the viscoplastic displacement, which `previous` holds, less the elastic settlement."""
+        movement = self.velocity[..., lane].copy()
         if self.law == VISCOPLASTIC:
-            return np.asarray(self.previous[..., lane] - self.elastic[..., lane])
-        return self.velocity[..., lane].copy()
+            movement = self.previous[..., lane] - self.elastic[..., lane]
+        stress, radius = self.stress[..., lane], None
+        if stress.shape[2] == 4:
+            radius = np.hypot((stress[..., 0] - stress[..., 1]) / 2, stress[..., 3])
+        return Flow(movement, stress[..., -1].copy(), float(self.factor[lane]), radius)
 
     def state(self, lane: int) -> State:
         return State(*(array[..., lane].copy() for array in (self.stress, self.velocity, self.previous)))
@@ -153,7 +180,9 @@ class Batch:
             self.prepare()
             for entry in self.record:
                 self._totals[:], self._controls[FACTOR] = 0, self.factor
-                self._sweep()
+                dilating = self.factor.min() < self._dilates_below
+                self._controls[DILATION] = np.maximum(1 - self.factor / self._dilates_below, 0) if dilating else 0
+                self._dilating_sweep() if dilating else self._sweep()
                 self._solve()
                 if self.law == VISCOPLASTIC:
                     self._update()

@@ -10,7 +10,7 @@ from typing import Literal, TypeVar
 
 import numpy as np
 
-from rfem.batch import HIGHEST_FACTOR, LOWEST_FACTOR, ROUND, Batch, State, Trace
+from rfem.batch import HIGHEST_FACTOR, LOWEST_FACTOR, ROUND, Batch, Flow, State, Trace
 
 T = TypeVar("T")
 Steps = Generator[None, None, T]
@@ -21,6 +21,7 @@ STEERING_LIMIT, TRIAL_LIMIT = 300, 400
 STEADY, IMBALANCE = 0.001, 2.5e-3
 MARGIN = 0.01
 """A steered factor counts only if the slope is then seen to stand at this much below it. Brackets are as wide."""
+ROUGH_MARGIN = 0.02
 ITERATION_LIMIT, DISPLACEMENT_TOLERANCE = 500, 1e-4
 
 
@@ -29,8 +30,9 @@ class Outcome:
     fs: float | None
     status: Status
     iterations: int
-    mechanism: np.ndarray | None = None
-    """Movement by row and station, to no particular scale."""
+    flow: Flow | None = None
+    hold_share: float = 0.0
+    """The share of the solved factor that held soil gave, and that has been taken off `fs`."""
 
 
 class Lane:
@@ -39,6 +41,20 @@ class Lane:
     def __init__(self, batch: Batch, index: int) -> None:
         self.batch, self.index, self.iterations = batch, index, 0
         self._record = np.empty((len(Trace._fields), ITERATION_LIMIT))
+        self.watch: Callable[[Flow], None] | None = None
+        """Sees every mechanism that is about to count, and may raise to end the procedure."""
+
+    @property
+    def wavers(self) -> bool:
+        """Whether steering has ended in plastic flow, with F swinging about its mean by less than `ROUGH_MARGIN`."""
+        trace = Trace(*self._record[:, 3 * self._count // 4 : self._count])
+        return bool(trace.plastic.mean() > 0.9 and trace.factor.std() < ROUGH_MARGIN * trace.factor.mean())
+
+    def flow(self) -> Flow:
+        flow = self.batch.flow(self.index)
+        if self.watch:
+            self.watch(flow)
+        return flow
 
     def stage(self, factor: float, gain: float = 0.0) -> None:
         self.batch.factor[self.index], self.batch.gain[self.index] = factor, gain
@@ -52,7 +68,7 @@ class Lane:
         return Trace(*self._record[:, : self._count])
 
 
-def steer(lane: Lane, factor: float) -> Steps[tuple[float, bool, float]]:
+def steer(lane: Lane, factor: float, limit: int = STEERING_LIMIT) -> Steps[tuple[float, bool, float]]:
     """Steer F toward collapse. Returns it, whether it settled, and the pace of plastic flow."""
     lane.stage(factor, GAIN)
     while True:
@@ -67,7 +83,7 @@ def steer(lane: Lane, factor: float) -> Steps[tuple[float, bool, float]]:
             and trace.plastic[recent].min() > 0.9
             and trace.imbalance[recent].mean() < IMBALANCE
         )
-        if settled or count >= STEERING_LIMIT or not LOWEST_FACTOR < factors.mean() < HIGHEST_FACTOR:
+        if settled or count >= limit or not LOWEST_FACTOR < factors.mean() < HIGHEST_FACTOR:
             return float(factors.mean()), bool(settled), float(trace.pace[recent].mean())
 
 
@@ -99,7 +115,7 @@ def bracket(
     trial: Callable[[Lane, float], Steps[bool | None]],
     factor: float,
     step: float,
-    failed: tuple[float, np.ndarray] | None = None,
+    failed: tuple[float, Flow] | None = None,
 ) -> Steps[Outcome]:
     """Widen from `factor` until one trial stands and one fails, then bisect. `failed` is a known failure."""
     low, (high, mechanism) = None, failed or (None, None)
@@ -111,7 +127,7 @@ def bracket(
         if verdict:
             low = factor
         else:
-            high, mechanism = factor, lane.batch.mechanism(lane.index)
+            high, mechanism = factor, lane.flow()
         if low == HIGHEST_FACTOR:
             return Outcome(HIGHEST_FACTOR, "cannot-fail", lane.iterations)
         if high == LOWEST_FACTOR:
@@ -128,11 +144,26 @@ def confirm(lane: Lane, factor: float, settled: bool) -> Steps[Outcome]:
     """Accept a steered factor if the slope stands just below it; otherwise bracket."""
     if not settled:
         return (yield from bracket(lane, stands, factor * math.exp(-MARGIN / 2), MARGIN))
-    mechanism, below = lane.batch.mechanism(lane.index), factor * math.exp(-MARGIN)
+    mechanism, below = lane.flow(), factor * math.exp(-MARGIN)
     if (yield from stands(lane, below)):
         return Outcome(factor, "settled", lane.iterations, mechanism)
-    failed = below, lane.batch.mechanism(lane.index)
+    failed = below, lane.flow()
     return (yield from bracket(lane, stands, below * math.exp(-MARGIN), 2 * MARGIN, failed))
+
+
+def confirm_roughly(lane: Lane, factor: float, settled: bool) -> Steps[Outcome]:
+    """As `confirm`, but a factor that still wavers is taken at its mean if the slope stands `ROUGH_MARGIN` below it.
+
+    With associated flow that mean is steadier than a bracket, and takes a third of the iterations.
+    """
+    steered, below = lane.batch.flow(lane.index), factor * math.exp(-ROUGH_MARGIN)
+    if not (settled or lane.wavers) or not LOWEST_FACTOR < below < factor < HIGHEST_FACTOR:
+        return (yield from confirm(lane, factor, False))
+    if lane.watch:
+        lane.watch(steered)
+    if (yield from stands(lane, below)):
+        return Outcome(factor, "settled", lane.iterations, steered)
+    return (yield from bracket(lane, stands, below * math.exp(-2 * MARGIN), 4 * MARGIN, (below, lane.flow())))
 
 
 def collapse(lane: Lane, start: State, factor: float) -> Steps[Outcome]:

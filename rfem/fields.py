@@ -14,9 +14,19 @@ from slopemodel.variables import Values
 
 def _cell(mesh: Mesh) -> tuple[float, float]:
     """The cell of the random fields: the share of one Gauss point in the smaller elements."""
+    if mesh.focus:
+        return mesh.focus.cell
     corners = mesh.points[mesh.quads]
     height = float(np.clip(np.quantile(np.ptp(corners[:, :, 1], axis=1), 0.25), mesh.size / 2, mesh.size))
     return max(float(np.quantile(mesh.areas, 0.25)) / height, height) / 2, height / 2
+
+
+def _folded(points: np.ndarray, grid: Grid) -> np.ndarray:
+    """Points beyond the grid, where no slide was seen to reach, take their values from its mirror images."""
+    low, span = np.array(grid.origin[::2]), np.multiply(grid.step, grid.shape)[::2]
+    offset = points - low
+    beyond = (offset < -np.array(grid.step[::2])) | (offset > span + grid.step[::2])
+    return np.where(beyond, low + span - np.abs(offset % (2 * span) - span), points)
 
 
 def _averaging(mesh: Mesh, soil: int, points: np.ndarray, grid: Grid) -> sp.csr_matrix:
@@ -25,7 +35,10 @@ def _averaging(mesh: Mesh, soil: int, points: np.ndarray, grid: Grid) -> sp.csr_
     cells = np.flatnonzero(mesh.geometry.soil_at(x, z) == soil)
     owner = KDTree(points).query(np.column_stack([x, z])[cells])[1]
     alone = np.setdiff1d(np.arange(len(points)), owner)
-    owner, cells = np.r_[owner, alone], np.r_[cells, grid.section_cell(*points[alone].T)]
+    owner, cells = (
+        np.r_[owner, alone],
+        np.r_[cells, grid.section_cell(*(_folded(points[alone], grid) if mesh.focus else points[alone]).T)],
+    )
     share = 1 / np.bincount(owner)[owner]
     return sp.csr_matrix((share, (owner, cells)), shape=(len(points), len(x)), dtype=np.float32)
 
@@ -33,7 +46,7 @@ def _averaging(mesh: Mesh, soil: int, points: np.ndarray, grid: Grid) -> sp.csr_
 class MeshFields(Randomness):
     def __init__(self, model: Model, operators: Operators) -> None:
         mesh = operators.mesh
-        super().__init__(model, mesh.geometry, _cell(mesh), 2 * mesh.slices)
+        super().__init__(model, mesh.geometry, _cell(mesh), 2 * mesh.slices, mesh.focus.window if mesh.focus else None)
         soils = np.repeat(mesh.soil, 4)
         self._averaging: dict[int | None, sp.csr_matrix] = {
             soil: _averaging(mesh, soil, operators.points[soils == soil], grid)

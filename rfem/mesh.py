@@ -1,6 +1,6 @@
 """A quadrilateral mesh of the section, and its extrusion into slices."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +13,20 @@ GROUND, BASE, SIDE = range(3)
 
 
 @dataclass(frozen=True, eq=False)
+class Focus:
+    """What a mesh that has been fitted to its slides knows of them."""
+
+    height: float
+    """That of the face which slides."""
+    stiffness: np.ndarray
+    """Each element's relative stiffness in the collapse solver."""
+    cell: tuple[float, float] = (0.0, 0.0)
+    """The width and height of the random fields' cells."""
+    window: tuple[float, float, float, float] | None = None
+    """The left, bottom, right and top of the soil that may slide. The fields' grids need cover no more."""
+
+
+@dataclass(frozen=True, eq=False)
 class Mesh:
     """`points` are x, z in the model's units, and `quads` run anticlockwise. With 0 `slices` it is plane strain."""
 
@@ -21,16 +35,30 @@ class Mesh:
     quads: np.ndarray
     soil: np.ndarray
     size: float
-    """The element size aimed at near the face."""
+    """The element size near the face, or in a fitted mesh along the slide."""
     mapped: bool = False
     """Whether it is the textbook mesh of a plain slope, in rows."""
     slices: int = 0
     length: float = 0.0
     ends: str = "smooth"
+    focus: Focus | None = None
 
     def __reduce__(self) -> tuple[type, tuple]:
         """Send it to other processes without what is cached below."""
         return Mesh, tuple(getattr(self, field.name) for field in fields(self))
+
+    @property
+    def height(self) -> float:
+        return self.focus.height if self.focus else self.geometry.height
+
+    @property
+    def section(self) -> "Mesh":
+        """The same mesh in plane strain."""
+        return replace(self, slices=0, length=0.0, ends="smooth") if self.slices else self
+
+    @cached_property
+    def centres(self) -> np.ndarray:
+        return np.asarray(self.points[self.quads].mean(1))
 
     @cached_property
     def scaled(self) -> MeshQuad:

@@ -10,7 +10,8 @@ from scipy.fft import next_fast_len
 
 from rfem.memory import refuse_if_too_large
 from rfem.mesh import Mesh
-from rfem.paving import pave
+from rfem.paving import Paving, pave, pave_to
+from rfem.sizing import Sizes
 from slopemodel.errors import InputError
 from slopemodel.geometry import Geometry, elevation
 from slopemodel.model import Model, Slope
@@ -23,21 +24,28 @@ PLANE_BUDGET, SOLID_BUDGET = 2500, 12_000
 """A default mesh is coarsened to about this many elements; in 3D, in a stretch of ten slope heights."""
 
 
-def _scales(model: Model, geometry: Geometry) -> Iterator[tuple[str, tuple[float, float, float]]]:
+def field_scales(model: Model, geometry: Geometry) -> Iterator[tuple[str, tuple[float, float, float]]]:
     for index, (name, soil) in enumerate(model.soil.items()):
         if soil.fluctuation and soil.random and index in geometry.present:
             yield name, soil.fluctuation.scales
 
 
-def _slices(model: Model, geometry: Geometry) -> int:
+def slices_of(model: Model, geometry: Geometry, height: float) -> int:
+    """How many slices along the crest suit a face of this height; 0 in 2D."""
     if not model.extrusion:
         return 0
-    theta = min((scales[1] for _, scales in _scales(model, geometry)), default=math.inf)
-    along = model.mesh.along or float(np.clip(theta / 4, geometry.height / 5, geometry.height / 2.5))
+    theta = min((scales[1] for _, scales in field_scales(model, geometry)), default=math.inf)
+    along = model.mesh.along or float(np.clip(theta / 4, height / 5, height / 2.5))
     count = math.ceil(model.extrusion.length / along - 1e-6)
     if not model.mesh.along:  # short slopes need enough slices for their ends
         count = max(count, 2 if model.extrusion.ends == "smooth" else 12)
     return next_fast_len(count) if 64 < count < 10**8 else max(count, 1)
+
+
+def load_edges(model: Model, geometry: Geometry) -> np.ndarray:
+    """The two points of the ground at which each surcharge ends."""
+    x = np.clip([(strip.start, strip.to) for strip in model.surcharge], geometry.left, geometry.right).ravel()
+    return np.column_stack([x, elevation(geometry.ground, x)])
 
 
 class Sizing:
@@ -49,12 +57,8 @@ class Sizing:
         gradient = np.arctan2(rise, run)
         steep = np.abs(gradient) > min(0.05, np.abs(gradient).max() / 2)
         active = [shapely.LineString(ground[i : i + 2]) for i in np.flatnonzero(steep)]
-        self.load_edges = np.empty((0, 2))
-        for strip in model.surcharge:
-            x = np.clip([strip.start, strip.to], geometry.left, geometry.right)
-            ends = np.column_stack([x, elevation(ground, x)])
-            active.append(shapely.LineString(ends))
-            self.load_edges = np.vstack([self.load_edges, ends])
+        self.load_edges = load_edges(model, replace(geometry, ground=ground))
+        active += map(shapely.LineString, self.load_edges.reshape(-1, 2, 2))
         self.size, self.coarsest = size, COARSEST * size
         self._active = shapely.GeometryCollection(active or [shapely.LineString(ground)])
         turn = np.diff(np.r_[gradient[0], gradient, gradient[-1]])
@@ -77,7 +81,7 @@ def _estimate(geometry: Geometry, sizing: Sizing) -> float:
 
 def _default_size(model: Model, geometry: Geometry, slices: int) -> float:
     size = geometry.height / FACE_ELEMENTS
-    theta = min((min(scales[0], scales[2]) for _, scales in _scales(model, geometry)), default=math.inf)
+    theta = min((min(scales[0], scales[2]) for _, scales in field_scales(model, geometry)), default=math.inf)
     narrowest = min((strip.to - strip.start for strip in model.surcharge), default=math.inf)
     size = float(np.clip(min(theta / 2, narrowest / 6), 0.65 * size, size))
     budget = float(PLANE_BUDGET)
@@ -124,39 +128,53 @@ def _merged(model: Model, geometry: Geometry) -> Geometry:
     )
 
 
+def _soils(geometry: Geometry, merged: Geometry, paving: Paving) -> np.ndarray:
+    found = geometry.soil_at(*paving.points[paving.quads].mean(1).T)
+    return np.where(found < 0, paving.soil, found) if merged is not geometry else paving.soil
+
+
+def extruded(model: Model, mesh: Mesh) -> Mesh:
+    """A mesh of the section, in slices along the crest if the model has a length."""
+    if not model.extrusion:
+        return mesh
+    slices = slices_of(model, mesh.geometry, mesh.height)
+    refuse_if_too_large(len(mesh.quads), slices, model)
+    return replace(mesh, slices=slices, length=model.extrusion.length, ends=model.extrusion.ends)
+
+
+def sized_mesh(model: Model, geometry: Geometry, sizes: Sizes) -> Mesh:
+    """A mesh of the section to a map of sizes."""
+    merged = _merged(model, geometry)
+    paving = pave_to(merged, sizes, load_edges(model, geometry))
+    return Mesh(geometry, paving.points, paving.quads, _soils(geometry, merged, paving), float(sizes.sizes.min()))
+
+
 def mesh_of(model: Model, geometry: Geometry) -> Mesh:
-    """The model's mesh, refused before it is made if it could not fit in memory."""
-    slices, counts = _slices(model, geometry), model.mesh
-    mapped = bool(counts.across) and not counts.size
-    if mapped:
-        assert model.slope and counts.across and counts.up
+    """The mesh that `[mesh]` asks for, refused before it is made if it could not fit in memory.
+
+    With no size given, it is the one that runs of format 1 were solved on.
+    """
+    slices, counts = slices_of(model, geometry, geometry.height), model.mesh
+    if counts.across and not counts.size:
+        assert model.slope and counts.up
         refuse_if_too_large(
             counts.across * counts.up * (1 + model.slope.foundation / model.slope.height), slices, model
         )
         points, quads = _mapped(model.slope, counts.across, counts.up)
-        soil, size = np.full(len(quads), geometry.present[0]), model.slope.height / counts.up
-    else:
-        size = counts.size or _default_size(model, geometry, slices)
-        sizing = Sizing(model, geometry, size)
-        refuse_if_too_large(_estimate(geometry, sizing), slices, model)
-        merged = _merged(model, geometry)
-        points, quads, soil = pave(merged, sizing.at, size, sizing.corners, sizing.load_edges)
-        found = geometry.soil_at(*points[quads].mean(1).T)
-        soil = np.where(found < 0, soil, found) if merged is not geometry else soil
-    if not model.extrusion:
-        return Mesh(geometry, points, quads, soil, size, mapped)
-    return Mesh(geometry, points, quads, soil, size, mapped, slices, model.extrusion.length, model.extrusion.ends)
+        soil = np.full(len(quads), geometry.present[0])
+        return extruded(model, Mesh(geometry, points, quads, soil, model.slope.height / counts.up, mapped=True))
+    size = counts.size or _default_size(model, geometry, slices)
+    sizing = Sizing(model, geometry, size)
+    refuse_if_too_large(_estimate(geometry, sizing), slices, model)
+    merged = _merged(model, geometry)
+    paving = pave(merged, sizing.at, size, sizing.corners, sizing.load_edges)
+    return extruded(model, Mesh(geometry, paving.points, paving.quads, _soils(geometry, merged, paving), size))
 
 
-def mesh_warnings(model: Model, mesh: Mesh, fields: bool) -> list[str]:
-    """Where the elements are too large for the slope, or for the scales of fluctuation of its `fields`."""
+def field_warnings(model: Model, mesh: Mesh) -> list[str]:
+    """Where the elements are too large for the scales of fluctuation."""
     notes = []
-    if mesh.size > mesh.geometry.height / 4.5:
-        notes.append(
-            f"the mesh is coarse: elements of {mesh.size:.3g} on a slope {mesh.geometry.height:.3g} high give too "
-            "high a factor of safety; refine it with [mesh]"
-        )
-    for name, (across, along, vertical) in _scales(model, mesh.geometry) if fields else ():
+    for name, (across, along, vertical) in field_scales(model, mesh.geometry):
         checks = [("vertical", vertical, mesh.size), ("horizontal", across, mesh.size)]
         for axis, theta, size in checks + [("along-crest", along, mesh.along)] * bool(mesh.slices):
             if size > theta * (1 + 1e-6):

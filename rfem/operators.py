@@ -7,6 +7,7 @@ along y, and the four-node quadrilateral's times the bubble 1 - eta^2. So a sect
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
@@ -116,6 +117,36 @@ class Operators:
             matrix = sp.csc_matrix((data, rows, where.indptr), shape=(size, size))
             diagonal = matrix.diagonal()
             yield matrix + sp.diags((diagonal == 0) * diagonal.mean())  # a mode that vanishes
+
+    def strain_rates(self, movement: np.ndarray) -> list[np.ndarray]:
+        """The tensor's xx, zz, yy, xz, xy and yz, each (Gauss points of the section, stations)."""
+        nodes, gradient = len(self.mesh.nodes), []
+        for rows in self.rows:
+            v = movement[rows]
+            if not self.mesh.slices:
+                gradient.append([self.dx @ v, self.dz @ v])
+                continue
+            gradient.append([])
+            for axis, (plane, middle) in enumerate(self._by_kind):
+                ends, bubble = plane @ v[:nodes], (middle @ v[nodes:, :-1])[..., None]
+                left, right, eta = ends[:, :-1, None], ends[:, 1:, None], np.array([-ETA, ETA], np.float32)
+                if axis == Y:
+                    part = (right - left - 4 * eta * bubble) / self.thickness
+                else:
+                    part = (left * (1 - eta) + right * (1 + eta)) / 2 + 2 / 3 * bubble
+                gradient[-1].append(part.reshape(len(part), -1))
+        u, w, *along = gradient
+        xz = (u[Z] + w[X]) / 2
+        if not along:
+            return [u[X], w[Z], 0 * xz, xz, 0 * xz, 0 * xz]
+        return [u[X], w[Z], along[0][Y], xz, (u[Y] + along[0][X]) / 2, (w[Y] + along[0][Z]) / 2]
+
+    @cached_property
+    def _by_kind(self) -> list[tuple[sp.csr_matrix, sp.csr_matrix]]:
+        """The derivatives in x and z and the value, each parted into the nodes' shapes and the bubbles."""
+        nodes = len(self.mesh.nodes)
+        matrices = (matrix.astype(np.float32) for matrix in (self.dx, self.dz, self.value))
+        return [(matrix[:, :nodes], matrix[:, nodes:]) for matrix in matrices]
 
     def plane_stress(self, displacement: np.ndarray) -> np.ndarray:
         """The elastic stress (points, 6) of one plane of nodes, as if it were the same all along y."""

@@ -5,7 +5,8 @@ p = (high + low) / 2, the soil yields where q + p sin(phi) > c cos(phi). The col
 
     q + p sin(psi) <= c cos(phi) - p' (sin(phi) - sin(psi)),
 
-with a centre p' that lags behind p, and returns to this surface along its own normal.
+with a centre p' that lags behind p, and returns to this surface along its own normal. Soil that is held, so that a
+slide outside the search's limits cannot form, has a floor under that right-hand side.
 """
 
 import numpy as np
@@ -13,7 +14,8 @@ import numpy as np
 from rfem.lanes import Lanes, where_less
 from slopemodel.compiled import helper
 
-ISOCHORIC, DILATANT, VISCOPLASTIC = range(3)
+ISOCHORIC, DILATANT, VISCOPLASTIC, MIXED = range(4)
+"""MIXED is ISOCHORIC, to the bit, in the lanes with no added dilation, and DILATANT in the others."""
 LAG = 0.1
 TINY = 1e-12
 
@@ -63,35 +65,44 @@ def _viscoplastic(values: Principal, overstress: Lanes, sine: Lanes, shear: floa
 def corrected(
     values: Principal,
     centre: Lanes,
-    cohesion: Lanes,
-    friction: Lanes,
-    factor: Lanes,
-    step: Lanes,
+    strength: tuple[Lanes, Lanes, Lanes],
+    controls: tuple[Lanes, Lanes, Lanes],
     material: tuple[float, float, float],
     law: int,
 ) -> tuple[Principal, Lanes, Lanes, Lanes]:
     """Changes to the trial stresses (high, middle, low), the new lagged centre and radius, and the radius lost.
 
-    `friction` is tan(phi); `material` is G, Lame's lambda and tan(psi); `step` is the viscoplastic time step.
+    `strength` is c, tan(phi) and the floor; `controls` are F, the viscoplastic time step and the share of tan(phi)
+    that is added to tan(psi); `material` is G, Lame's lambda and tan(psi).
     """
     high, middle, low = values
     shear, lame, dilation = material
+    (cohesion, friction, floor), (factor, step, added) = strength, controls
     scale = 1.0 / np.sqrt(factor * factor + friction * friction)
     radius = (cohesion - centre * friction) * scale
-    if law == ISOCHORIC:
-        radius = np.maximum(radius, 0.0)
+    radius, new = np.maximum(radius, floor), values
+    if law == ISOCHORIC or law == MIXED:  # noqa: SIM109
         top, bottom = _tresca(values, radius)
         new = (top, np.minimum(np.maximum(middle, bottom), top), bottom)
-    else:
-        tangent = np.minimum(friction, dilation)
+    if law != ISOCHORIC:
+        tangent = np.minimum(friction, dilation + added * friction)
         sine = tangent / np.sqrt(factor * factor + tangent * tangent)
         if law == VISCOPLASTIC:
-            overstress = 0.5 * (high - low) - (cohesion - 0.5 * (high + low) * friction) * scale
+            centre = 0.5 * (high + low)
+            radius = (cohesion - centre * friction) * scale
+            overstress = 0.5 * (high - low) - where_less(0.0, floor, np.maximum(radius, floor), radius)
             new = _viscoplastic(values, step * np.maximum(overstress, 0.0), sine, shear, lame)
             return (new[0] - high, new[1] - middle, new[2] - low), centre, radius, overstress
-        new = _cone(values, np.maximum(radius, 0.0) + centre * sine, sine, shear, lame)
+        cone = _cone(values, radius + centre * sine, sine, shear, lame)
+        if law == MIXED:
+            cone = (
+                where_less(0.0, added, cone[0], new[0]),
+                where_less(0.0, added, cone[1], new[1]),
+                where_less(0.0, added, cone[2], new[2]),
+            )
+        new = cone
     radius = 0.5 * (new[0] - new[2])
-    apex = (cohesion + TINY) / (friction + TINY * TINY)
+    apex = np.maximum((cohesion + TINY) / (friction + TINY * TINY), floor)
     top, between, bottom = np.minimum(new[0], apex), np.minimum(new[1], apex), np.minimum(new[2], apex)
     centre += LAG * (0.5 * (top + bottom) - centre)
     return (top - high, between - middle, bottom - low), centre, radius, 0.5 * (high - low) - radius

@@ -59,6 +59,12 @@ class Mechanism:
         size = np.sqrt(sum((self._operators.element_mean @ component) ** 2 for component in shapes))
         return np.asarray(size / max(size.max(), 1e-300))
 
+    @cached_property
+    def outward(self) -> np.ndarray:
+        """Each element's mean movement toward +x, (section elements, slices), to no particular scale."""
+        mean = self._operators.element_mean[:, : len(self.mesh.nodes)] @ self.planes[X]
+        return np.asarray((mean[:, 1:] + mean[:, :-1]) / 2 if self.mesh.slices else mean)
+
     def labels(self, threshold: float = THRESHOLD) -> tuple[np.ndarray, np.ndarray]:
         """Each element's slide, numbered from 1 by falling volume with 0 for soil at rest; and those volumes."""
         moving = self.movement > threshold

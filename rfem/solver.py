@@ -2,20 +2,24 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, TypeVar
 
 import numpy as np
 
 from rfem import criteria
-from rfem.batch import Batch, State
+from rfem.batch import DILATES_BELOW, HIGHEST_FACTOR, Batch, Flow, State
 from rfem.criteria import Lane, Outcome, Steps
+from rfem.dissipation import Dissipation
 from rfem.fields import MeshFields
+from rfem.holding import Hold, Limits
 from rfem.loading import Loading
 from rfem.memory import lanes_for
 from rfem.mesh import Mesh
 from rfem.operators import Operators
 from rfem.plasticity import DILATANT, ISOCHORIC, VISCOPLASTIC
+from slopemodel.directions import directions
 from slopemodel.model import Model
 from slopemodel.quantity import mean_of
 from slopemodel.soil import Soil
@@ -25,10 +29,23 @@ Criterion = Literal["collapse", "iteration-limit"]
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
+NUMERICS = 2
+"""Raise this with any change that alters a seed's realisations, and keep the old way for the runs that were made so.
+In numerics 1, `[search]` did not apply to finite elements, and no dilation was added at low factors."""
 POISSONS_RATIO = 0.47
 """Of the collapse solver's own elasticity, which only conditions the iteration. A high value damps it well."""
 FIRST_RATE, HIGHEST_RATE, PACE = 0.08, 0.15, 1.5
 """The target power, as a share of the elastic work, is set so that flow at mean values has this pace."""
+PACE_TRIAL = 70
+"""So many iterations show the pace. A given mesh steers each trial to its end, as it did for stored runs."""
+MOST_HOLDS = 24
+"""A realisation that shows more forbidden slides than this has no answer. A dyke with ditches has shown ten."""
+RIGID = 1e6
+"""The floor of rigid soil in the kernels, where stresses are of the order of 1."""
+
+
+def _moduli(young: float, nu: float) -> tuple[float, float]:
+    return young / (2 + 2 * nu), young * nu / (1 + nu) / (1 - 2 * nu)
 
 
 def _material(soil: Soil, criterion: Criterion, stiffest: float) -> tuple[float, float, float]:
@@ -37,38 +54,84 @@ def _material(soil: Soil, criterion: Criterion, stiffest: float) -> tuple[float,
     if criterion == "iteration-limit":
         young, nu = mean_of(soil.youngs_modulus) / stiffest, mean_of(soil.poissons_ratio)
     dilation = 1e6 if soil.dilation_angle == "associated" else math.tan(math.radians(soil.dilation_angle))
-    return young / (2 + 2 * nu), young * nu / (1 + nu) / (1 - 2 * nu), dilation
+    return *_moduli(young, nu), dilation
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """The answer at mean values for one facing, and what every realisation takes from it."""
+
+    facing: int
+    hold: Hold | None = None
+    factor: float = 1.0
+    rate: float = FIRST_RATE
+    state: State | None = None
+    outcome: Outcome | None = None
+
+    def as_guess(self) -> "Start":
+        """What a solver of this slope on another mesh can begin with."""
+        return Start(self.facing, self.hold and Hold(np.empty(0), self.hold.skins), self.factor, self.rate)
+
+
+class _Forbidden(Exception):
+    """The lane's mechanism lies outside the search's limits."""
 
 
 class Solver:
-    """Factors the mesh's stiffness once, then solves any number of realisations in its lanes."""
+    """Factors the mesh's stiffness once, then solves any number of realisations in its lanes.
 
-    def __init__(self, model: Model, mesh: Mesh, criterion: Criterion = "collapse", width: int | None = None) -> None:
-        self.mesh, self._model, self._criterion = mesh, model, criterion
+    A `rough` solver knows its answer at mean values to about 1 %, which is enough to fit and judge a mesh.
+    `guesses` are another solver's starts.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        mesh: Mesh,
+        criterion: Criterion = "collapse",
+        *,
+        width: int | None = None,
+        numerics: int = NUMERICS,
+        guesses: Iterable[Start] = (),
+        rough: bool = False,
+    ) -> None:
+        self.mesh, self.model, self.criterion, self._rough = mesh, model, criterion, rough
         stiffest = max(mean_of(soil.youngs_modulus) for soil in model.soil.values())
         materials = np.array([_material(soil, criterion, stiffest) for soil in model.soil.values()])[mesh.soil]
+        if mesh.focus and criterion == "collapse":
+            materials[:, :2] *= mesh.focus.stiffness[:, None]
         self.operators = Operators(mesh, materials[:, :2])
         self.loading = Loading(model, self.operators)
         law = VISCOPLASTIC if criterion == "iteration-limit" else DILATANT if materials[:, 2].any() else ISOCHORIC
-        self.batch = Batch(self.operators, materials[:, 2], law, width or lanes_for(len(mesh.quads), mesh.slices))
-        self._facings = mesh.geometry.facings[: None if model.seismic.horizontal else 1]
+        frictional = any(soil.friction_angle or soil.tan_friction for soil in model.soil.values())
+        dilates_below = DILATES_BELOW if numerics > 1 and frictional else 0.0
+        width = width or lanes_for(len(mesh.quads), mesh.slices)
+        self.batch = Batch(self.operators, materials[:, 2], law, width, dilates_below)
         self._lanes = [Lane(self.batch, i) for i in range(self.batch.width)]
-        self.batch.set_load(slice(None), self.loading.load({}, self._facings[0]))
-        self._load_varies = len(self._facings) > 1 or self.loading.varies(
+
+        self._limits, self._guesses = None, {guess.facing: guess for guess in guesses}
+        if numerics > 1 and model.search.limits:
+            self._limits = Limits(model, mesh, self.operators.points, _moduli(1.0, POISSONS_RATIO))
+        # One solve finds a slide in either direction, unless an earthquake or rigid soil favours one.
+        one_sided = model.seismic.horizontal or (self._limits and (model.search.entry or model.search.exit))
+        facings = directions(model, mesh.geometry) if numerics > 1 else mesh.geometry.facings
+        self.facings = facings[: None if one_sided else 1]
+        self.batch.set_load(slice(None), self.loading.load({}, self.facings[0]))
+        self._load_varies = bool(len(self.facings) > 1 and model.seismic.horizontal) or self.loading.varies(
             [variable.name for group in groups_of(model, mesh.geometry) for variable in group.variables]
         )
 
     @cached_property
     def randomness(self) -> MeshFields:
         """Made on first use, since a solve at mean values needs no fields."""
-        return MeshFields(self._model, self.operators)
+        return MeshFields(self.model, self.operators)
 
     def values(self, noise: np.ndarray) -> Values:
         return self.randomness.at_points(noise)
 
     def run(self, jobs: Iterable[Job], program: Callable[[Lane, Job], Steps[Result]]) -> Iterator[Result]:
         """Give each job a lane as one comes free, and yield the programs' results as they end."""
-        _ = self.mean
+        _ = self.starts
         return self._run(iter(jobs), program)
 
     def _run(self, jobs: Iterator[Job], program: Callable[[Lane, Job], Steps[Result]]) -> Iterator[Result]:
@@ -78,6 +141,7 @@ class Solver:
                 while True:
                     if lane not in running:
                         if (job := next(jobs, None)) is None:
+                            lane.stage(1.0)  # an idle lane at a low factor would keep the others on the slower law
                             break
                         running[lane] = program(lane, job)
                     try:
@@ -91,53 +155,103 @@ class Solver:
             self.batch.iterate()
 
     def solve(self, lane: Lane, values: Values) -> Steps[Outcome]:
-        """One realisation, started from the answer at mean values. An earthquake is tried toward each face."""
-        lane.iterations = 0
-        outcomes = []
-        for facing, (guess, start, rate) in zip(self._facings, self._starts, strict=True):
-            friction = self._fill(lane, values, facing)
-            if start is None:
-                outcomes.append((yield from criteria.iteration_limit(lane, guess, self._time_step(friction))))
-            else:
-                self.batch.rate[lane.index] = rate
-                outcomes.append((yield from criteria.collapse(lane, start, guess)))
-        return _worst(outcomes)
+        """One realisation, started from the answer at mean values."""
+        return _worst([outcome for outcome, _ in (yield from self.solve_each_way(lane, values))])
+
+    def solve_each_way(self, lane: Lane, values: Values) -> Steps[list[tuple[Outcome, Hold | None]]]:
+        """For each of `facings`, a realisation's outcome and what had to be held for it."""
+        lane.iterations, found = 0, []
+        for start in self.starts:
+            strengths = self._fill(lane, values, start.facing)
+
+            def attempt(start: Start = start, friction: np.ndarray = strengths[1]) -> Steps[Outcome]:
+                if start.state is None:
+                    return criteria.iteration_limit(lane, start.factor, self._time_step(friction))
+                self.batch.rate[lane.index] = start.rate
+                return criteria.collapse(lane, start.state, start.factor)
+
+            found.append((yield from self._within_limits(lane, start, strengths, attempt)))
+        return [(replace(outcome, iterations=lane.iterations), hold) for outcome, hold in found]
+
+    def _within_limits(
+        self, lane: Lane, start: Start, strengths: np.ndarray, attempt: Callable[[], Steps[Outcome]]
+    ) -> Steps[tuple[Outcome, Hold | None]]:
+        """Solve, holding each forbidden slide that shows and solving again. The hold's share is taken off F."""
+        limits, hold = self._limits, start.hold
+        if not (limits and hold):
+            return (yield from attempt()), None
+        seen: dict[Flow, Dissipation] = {}
+
+        def watch(flow: Flow) -> None:
+            assert hold
+            seen.clear()
+            seen[flow] = Dissipation(self.operators, flow, strengths, hold.floor)
+            if limits.forbids(seen[flow].extent):
+                raise _Forbidden(seen[flow].extent)
+
+        try:
+            lane.watch = watch
+            for _ in range(MOST_HOLDS):
+                self.batch.floor[..., lane.index] = np.minimum(hold.floor, RIGID).reshape(-1, 4)
+                try:
+                    outcome = yield from attempt()
+                except _Forbidden as slide:
+                    hold = limits.against(slide.args[0], hold, start.facing)
+                    continue
+                if outcome.fs and outcome.flow:
+                    kept = seen[outcome.flow].own_factor() / outcome.flow.factor
+                    outcome = replace(outcome, fs=outcome.fs * kept, hold_share=1 - kept)
+                return outcome, hold
+        finally:
+            lane.watch = None
+        return Outcome(None, "unconverged", lane.iterations), hold
 
     @property
     def mean(self) -> Outcome:
         """The outcome at mean values."""
-        return _worst([outcome for outcome, *_ in self._pilots])
+        return _worst([start.outcome for start in self.starts if start.outcome])
 
-    @property
-    def _starts(self) -> list[tuple[float, State | None, float]]:
-        return [pilot[1:] for pilot in self._pilots]
+    def dissipation(self, outcome: Outcome, values: Values) -> Dissipation | None:
+        """With the soil's own strength, held or not."""
+        return Dissipation(self.operators, outcome.flow, self._strengths(values)) if outcome.flow else None
 
     @cached_property
-    def _pilots(self) -> list[tuple[Outcome, float, State | None, float]]:
-        return [next(self._run(iter([facing]), self._pilot)) for facing in self._facings]
+    def starts(self) -> list[Start]:
+        starts = sorted(self._run(iter(self.facings), self._pilot), key=lambda start: self.facings.index(start.facing))
+        return [start for start in starts if start.outcome and start.outcome.fs != HIGHEST_FACTOR] or starts[:1]
 
-    def _pilot(self, lane: Lane, facing: int) -> Steps[tuple[Outcome, float, State | None, float]]:
+    def _pilot(self, lane: Lane, facing: int) -> Steps[Start]:
         """Solve at mean values from the elastic state, and find the factor, iterates and rate to start others from."""
         lane.iterations = 0
-        friction = self._fill(lane, {}, facing)
-        if self._criterion == "iteration-limit":
-            outcome = yield from criteria.iteration_limit(lane, 1.0, self._time_step(friction))
-            return outcome, outcome.fs or 1.0, None, 0.0
-        batch, rate, factor = self.batch, FIRST_RATE, 1.0
-        batch.prepare()
-        elastic = self._elastic_state(lane)
-        highest = FIRST_RATE if batch.long else HIGHEST_RATE  # at mean values all the length slides, and reads slow
-        for attempt in range(3):
-            batch.rate[lane.index] = rate
-            batch.restart(lane.index, elastic, elastic=rate * batch.local_share)
-            factor, settled, pace = yield from criteria.steer(lane, factor)
-            better = min(rate * float(np.clip(PACE / max(pace, 1e-9), 0.1, 10)), highest)
-            if attempt == 2 or not abs(math.log(better / rate)) > 0.5:
-                break
-            rate = better
-        start = batch.state(lane.index)
-        outcome = yield from criteria.confirm(lane, factor, settled)
-        return outcome, factor, start, rate
+        strengths, batch = self._fill(lane, {}, facing), self.batch
+        start = self._guesses.get(facing, Start(facing))
+        start = replace(start, hold=self._limits.first(facing, start.hold) if self._limits else None)
+
+        def attempt() -> Steps[Outcome]:
+            nonlocal start
+            if self.criterion == "iteration-limit":
+                outcome = yield from criteria.iteration_limit(lane, 1.0, self._time_step(strengths[1]))
+                start = replace(start, factor=outcome.fs or 1.0)
+                return outcome
+            batch.prepare()
+            elastic, rate, factor = self._elastic_state(lane), start.rate, start.factor
+            highest = FIRST_RATE if batch.long else HIGHEST_RATE  # at mean values all the length slides, and reads slow
+            trial_limit = PACE_TRIAL if self._rough or self.mesh.focus else criteria.STEERING_LIMIT
+            for tries in range(3):
+                batch.rate[lane.index] = rate
+                batch.restart(lane.index, elastic, elastic=rate * batch.local_share)
+                factor, settled, pace = yield from criteria.steer(lane, factor, trial_limit)
+                better = min(rate * float(np.clip(PACE / max(pace, 1e-9), 0.1, 10)), highest)
+                if tries == 2 or not abs(math.log(better / rate)) > 0.5:
+                    break
+                rate = better
+            if not settled and trial_limit == PACE_TRIAL:
+                factor, settled, _ = yield from criteria.steer(lane, factor, criteria.STEERING_LIMIT - PACE_TRIAL)
+            start = replace(start, factor=factor, rate=rate, state=batch.state(lane.index))
+            return (yield from (criteria.confirm_roughly if self._rough else criteria.confirm)(lane, factor, settled))
+
+        outcome, hold = yield from self._within_limits(lane, start, strengths, attempt)
+        return replace(start, outcome=outcome, hold=hold)
 
     def _elastic_state(self, lane: Lane) -> State:
         slices = self.mesh.slices
@@ -146,16 +260,20 @@ class Solver:
         stress = np.repeat(stress.reshape(len(self.mesh.quads), 1, 4, -1), 2 if slices else 1, axis=2)
         return State(stress, np.zeros(1), np.zeros(1))
 
-    def _fill(self, lane: Lane, values: Values, facing: int) -> np.ndarray:
-        """Put a realisation's strengths and load in a lane. Returns tan(phi)."""
+    def _strengths(self, values: Values) -> np.ndarray:
         strengths = self.loading.strengths(values)
         strengths[0] /= self.loading.stress_unit
+        return strengths
+
+    def _fill(self, lane: Lane, values: Values, facing: int) -> np.ndarray:
+        """Put a realisation's strengths and load in a lane. Returns c, in the solver's units, and tan(phi)."""
+        strengths = self._strengths(values)
         elements, slices = self.batch.strength.shape[:2]
         ordered = strengths.reshape(2, elements, 4, slices, -1).transpose(1, 3, 2, 4, 0)
         self.batch.strength[..., lane.index] = ordered.reshape(elements, slices, -1, 2)
         if self._load_varies:
             self.batch.set_load(lane.index, self.loading.load(values, facing))
-        return np.asarray(strengths[1])
+        return strengths
 
     def _time_step(self, friction: np.ndarray) -> Callable[[float], float]:
         """Cormeau's stable step at a factor, the least over the mesh."""

@@ -12,7 +12,7 @@ from rfem.operators import ETA
 from rfem.plasticity import TINY, VISCOPLASTIC, corrected, deviatoric_eigenvalues
 from slopemodel.compiled import helper, lean_kernel
 
-FACTOR, TIME_STEP = range(2)
+FACTOR, TIME_STEP, DILATION = range(3)
 DISSIPATION, FLOW = range(2)
 """Rows of `totals`: the plastic power, and the elastic energy that the plastic strain rate would have."""
 SCRATCH = (6, 3, 4, 3), (8, 7)
@@ -67,13 +67,14 @@ def sweep_plane(
     residual: np.ndarray,
     state: np.ndarray,
     strength: np.ndarray,
+    floors: np.ndarray,
     controls: np.ndarray,
     scratch: tuple[np.ndarray, np.ndarray],
     totals: np.ndarray,
 ) -> None:
     """Update the stresses, subtract their nodal forces from `residual`, and add to `totals`."""
     v, r, stress, soil, work = lanes(velocity), lanes(residual), lanes(state), lanes(strength), lanes(scratch[0])
-    factor, step = lanes(controls)[FACTOR], lanes(controls)[TIME_STEP]
+    floor, setting = lanes(floors), (lanes(controls)[FACTOR], lanes(controls)[TIME_STEP], lanes(controls)[DILATION])
     u, force = work[0], work[1]
     for e in range(len(mesh.rows)):
         material = shear, lame, _ = mesh.materials[e, 0], mesh.materials[e, 1], mesh.materials[e, 2]
@@ -89,7 +90,7 @@ def sweep_plane(
             major, minor = centre + radius, centre - radius
             values = np.maximum(major, yy), np.minimum(np.maximum(yy, minor), major), np.minimum(minor, yy)
             (high, middle, low), s[4], kept, lost = corrected(
-                values, s[4], soil[e, 0, g, 0], soil[e, 0, g, 1], factor, step, material, mesh.law
+                values, s[4], (soil[e, 0, g, 0], soil[e, 0, g, 1], floor[e, g]), setting, material, mesh.law
             )
             d_major, d_minor = where_less(major, yy, middle, high), where_less(yy, minor, middle, low)
             centre, ratio = centre + 0.5 * (d_major + d_minor), 1.0 + 0.5 * (d_major - d_minor) / radius
@@ -152,6 +153,7 @@ def sweep_solid(
     residual: np.ndarray,
     state: np.ndarray,
     strength: np.ndarray,
+    floors: np.ndarray,
     controls: np.ndarray,
     scratch: tuple[np.ndarray, np.ndarray],
     totals: np.ndarray,
@@ -161,7 +163,7 @@ def sweep_solid(
     The work on a hexahedron is in short loops, so that the processor overlaps the points' long chains of results.
     """
     v, r, stress, soil, work = lanes(velocity), lanes(residual), lanes(state), lanes(strength), lanes(scratch[0])
-    factor, step = lanes(controls)[FACTOR], lanes(controls)[TIME_STEP]
+    floor, setting = lanes(floors), (lanes(controls)[FACTOR], lanes(controls)[TIME_STEP], lanes(controls)[DILATION])
     slices, h, zero = stress.shape[1], np.float32(mesh.thickness), zero_of(v)
     per_length, bubble, bubble_force = np.float32(1 / h), work[2], work[5]
     principal = lanes(scratch[1])
@@ -203,10 +205,8 @@ def sweep_solid(
                 (p[4], p[5], p[6]), s[6], kept, lost = corrected(
                     (p[0] + p[1], p[0] + p[2], p[0] + p[3]),
                     s[6],
-                    strong[0],
-                    strong[1],
-                    factor,
-                    step,
+                    (strong[0], strong[1], floor[e, point >> 1]),
+                    setting,
                     material,
                     mesh.law,
                 )

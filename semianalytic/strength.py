@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from slopemodel.geometry import Geometry, elevation
+from slopemodel.geometry import Geometry
 from slopemodel.model import Model
 from slopemodel.quantity import mean_of
 from slopemodel.soil import Soil
-from slopemodel.strips import column_above, strips_of
+from slopemodel.stress import vertical_stress
 from slopemodel.surface import Surface
-from slopemodel.variables import cohesion_datum, marginal_of, soil_state
+from slopemodel.variables import cohesion_datum, marginal_of
 
 STEPS = 400
 
@@ -38,31 +38,12 @@ def point_sd(soil: Soil, normal_stress: float, cohesion_scale: float = 1.0) -> f
     return math.sqrt(max(cohesion**2 + friction**2 + 2 * rho * cohesion * friction, 0.0))
 
 
-def _normal_stress(
-    model: Model, geometry: Geometry, x: np.ndarray, z: np.ndarray, cos: np.ndarray
-) -> tuple[np.ndarray, ...]:
-    """The vertical effective stress times cos^2 of the inclination, at points; and their soils."""
-    strips, states = strips_of(geometry), [soil_state(name, soil, {}) for name, soil in model.soil.items()]
-    point, cell, bottom, top = column_above(strips, x, z + 1e-6 * geometry.height)
-    weights = np.array([[state.unit_weight, state.saturated_unit_weight] for state in states])
-    overburden = np.bincount(point, weights[strips.soil[cell], strips.wet[cell].astype(int)] * (top - bottom), len(x))
-    soil = np.full(len(x), -1)
-    soil[point] = strips.soil[cell]  # the last piece of each column is its lowest
-    pore = model.water.unit_weight * geometry.water_depth(x, z)
-    for index, each in enumerate(model.soil.values()):
-        if each.ru is not None:
-            pore[soil == index] = mean_of(each.ru) * overburden[soil == index]
-    loads = model.water.unit_weight * geometry.water_depth(x, elevation(geometry.ground, x))
-    for strip in model.surcharge:
-        loads += mean_of(strip.pressure) * ((strip.start < x) & (x < strip.to))
-    return np.maximum(overburden + loads - pore, 0) * cos**2, soil
-
-
 def strength_on(model: Model, geometry: Geometry, surface: Surface) -> ArcStrength:
     line = shapely.LineString(surface.points)
     arc = shapely.get_coordinates(shapely.line_interpolate_point(line, np.linspace(0, 1, STEPS + 1), normalized=True))
     x, z = (arc[1:] + arc[:-1]).T / 2
-    stress, soils = _normal_stress(model, geometry, x, z, np.abs(np.diff(arc[:, 0])) * STEPS / line.length)
+    column, cos = vertical_stress(model, geometry, x, z), np.abs(np.diff(arc[:, 0])) * STEPS / line.length
+    stress, soils = np.maximum(column.total - column.pore, 0) * cos**2, column.soil
     total, parts = 0.0, []
     for index in np.unique(soils[soils >= 0]).tolist():
         name, own = geometry.soils[index], soils == index

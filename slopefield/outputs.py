@@ -9,7 +9,7 @@ from typing import Any
 
 from postprocess import viewer
 from postprocess.tabulating import csv_files
-from rfem.meshing import mesh_warnings
+from rfem.meshing import field_warnings
 from slopefield.command import command
 from slopefield.reopening import has_mechanism, model_scene, open_run, scene_of
 from slopefield.result import Result
@@ -39,7 +39,7 @@ def report(directory: Path | str, *, realisation: int | None = None, file: Path 
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"file = {path} must end in .html")
     if has_mechanism(run) or realisation is not None:
-        scene, notes = scene_of(run, realisation)
+        scene, notes = scene_of(Path(directory), run, realisation)
         run = dataclasses.replace(run, scene=scene, result=run.result | {"warnings": run.result["warnings"] + notes})
     write_atomically(path, report_page(run))
     return Files(files=(str(path),), warnings=tuple(notes))
@@ -63,13 +63,13 @@ def view(
             raise InputError(f"realisation = {realisation} applies to a run directory, not to a model")
         model = source if isinstance(source, Model) else load(source, set)
         scene = model_scene(model)
-        notes = advice(model, scene.mesh.geometry, "collapse", "fields", bool(model.extrusion)) + mesh_warnings(
-            model, scene.mesh, True
+        notes = advice(model, scene.mesh.geometry, "collapse", "fields", bool(model.extrusion)) + field_warnings(
+            model, scene.mesh
         )
     elif set:
         raise InputError("--set applies to a model file; a run directory is shown as it was run")
     else:
-        scene, notes = scene_of(open_run(Path(source)), realisation)
+        scene, notes = scene_of(Path(source), open_run(Path(source)), realisation)
     viewer.show(scene, picture)
     return Files(files=(str(picture),) if picture else (), warnings=tuple(notes))
 
@@ -87,7 +87,7 @@ def export(directory: Path | str, *, realisation: int | None = None, out: Path |
         )
     contents: dict[str, bytes] = {name: text.encode("utf-8-sig") for name, text in csv_files(run).items()}
     if has_mechanism(run) or realisation is not None:
-        scene, notes = scene_of(run, realisation)
+        scene, notes = scene_of(Path(directory), run, realisation)
         number = run.result.get("weakest") if realisation is None else realisation
         with tempfile.TemporaryDirectory() as scratch:
             write_vtu(

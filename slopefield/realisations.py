@@ -27,6 +27,7 @@ class Realisation:
     volumes: tuple[float, ...]
     volumes_kmeans: tuple[float, ...]
     reaches_side: bool
+    hold_share: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -51,9 +52,18 @@ def _draw(row: dict[str, str]) -> Draw:
 def _realisation(row: dict[str, str]) -> Realisation:
     fs, length = (float(row[key]) if row[key] else None for key in ("fs", "length_integrated"))
     lengths, volumes, kmeans = (tuple(map(float, row[key].split())) for key in ("lengths", "volumes", "volumes_kmeans"))
-    side = _FLAGS[row["reaches_side"].lower()]
+    side, share = _FLAGS[row["reaches_side"].lower()], float(row.get("hold_share", 0.0))
     return Realisation(
-        int(row["realisation"]), fs, row["status"], int(row["iterations"]), length, lengths, volumes, kmeans, side
+        int(row["realisation"]),
+        fs,
+        row["status"],
+        int(row["iterations"]),
+        length,
+        lengths,
+        volumes,
+        kmeans,
+        side,
+        share,
     )
 
 
@@ -80,10 +90,13 @@ def write_rows(directory: RunDirectory, kind: type[Row], rows: Iterable[Row]) ->
 
 
 class Ledger:
-    """The rows so far. They are saved about once a second, and less often when that would slow the run."""
+    """The rows so far. They are saved about once a second, and less often when that would slow the run.
 
-    def __init__(self, directory: RunDirectory) -> None:
-        self._directory = directory
+    `basis` gives the files that the rows rest on, which are written before the first of them.
+    """
+
+    def __init__(self, directory: RunDirectory, basis: Callable[[], dict[str, str]] = dict) -> None:
+        self._directory, self._basis = directory, basis
         self.rows = _read(directory.path, _realisation)
         self._saved, self._due = len(self.rows), 0.0
 
@@ -94,6 +107,8 @@ class Ledger:
 
     def save(self) -> None:
         if self._directory.path and len(self.rows) > self._saved:
+            for name, text in ({} if self._saved else self._basis()).items():
+                self._directory.write(name, text)
             started = time.monotonic()
             write_rows(self._directory, Realisation, (self.rows[i] for i in sorted(self.rows)))
             self._saved, self._due = len(self.rows), started + max(1.0, 50 * (time.monotonic() - started))

@@ -8,13 +8,11 @@ from postprocess.run import Run
 from postprocess.scene import Scene
 from postprocess.summaries import summarise
 from postprocess.tabulating import surfaces_of
-from rfem.meshing import mesh_of
 from slopefield.analyses import elements
 from slopefield.realisations import FILE, read_rows
 from slopefield.result import plain
 from slopefield.rundir import read_json, read_request
 from slopemodel.errors import InputError
-from slopemodel.geometry import geometry_of
 from slopemodel.model import Model
 from slopemodel.uncertainty.subset import Point, subset_simulation
 
@@ -44,7 +42,8 @@ def has_mechanism(run: Run) -> bool:
 
 
 def model_scene(model: Model, lines: tuple[np.ndarray, ...] = ()) -> Scene:
-    return Scene(model.title or "Model", mesh_of(model, geometry_of(model)), lines=lines)
+    """The model on the mesh that `rfem` would give it."""
+    return Scene(model.title or "Model", elements.set_up(model, "fields", checked=False).mesh, lines=lines)
 
 
 def _point(run: Run, number: int) -> Point:
@@ -57,7 +56,7 @@ def _point(run: Run, number: int) -> Point:
     ).points[number]
 
 
-def scene_of(run: Run, realisation: int | None) -> tuple[Scene, list[str]]:
+def scene_of(folder: Path, run: Run, realisation: int | None) -> tuple[Scene, list[str]]:
     """A realisation solved again, by default the weakest; with a warning if it does not give the stored factor."""
     if realisation is not None and run.command != "rfem":
         raise InputError(f"realisation = {realisation} applies to `rfem` runs only, and this is a `{run.command}` run")
@@ -70,8 +69,9 @@ def scene_of(run: Run, realisation: int | None) -> tuple[Scene, list[str]]:
         ), []
     number = run.result.get("weakest") if realisation is None else realisation
     point = None if number is None else _point(run, number)
-    mesh = mesh_of(run.model, geometry_of(run.model))
-    solver = elements.solver_for(run.model, mesh, run.options["criterion"])
+    setup = elements.stored_setup(folder, read_request(folder), checked=False)
+    assert setup
+    mesh, solver = setup.mesh, elements.solver_for(run.model, setup, run.options["criterion"])
     values, outcome, title, stored = {}, solver.mean, "At mean values", run.result.get("fs")
     if point:
         values = dict(solver.values(point.noise(solver.randomness.size, run.options["seed"])))

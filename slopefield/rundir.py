@@ -17,7 +17,7 @@ from slopemodel.errors import AnalysisError, InputError
 from slopemodel.model import Model
 from slopemodel.reading import as_data, validated
 
-FORMAT, FORMAT_VERSION = "slopefield-run", 1
+FORMAT, FORMAT_VERSION = "slopefield-run", 2
 _LOCK, _PARTIAL = ".slopefield.lock", ".slopefield-partial"
 R = TypeVar("R", bound=Result)
 
@@ -57,6 +57,7 @@ class Request:
     model: Model | None
     options: dict[str, Any]
     version: str = version("slopefield")
+    format_version: int = FORMAT_VERSION
 
 
 def read_request(folder: Path) -> Request:
@@ -64,14 +65,16 @@ def read_request(folder: Path) -> Request:
     data = read_json(path) if path.is_file() else {}
     if data.get("format") != FORMAT:
         raise InputError(f"{folder} is not a slopefield run directory; make one by giving an analysis --out DIR")
-    if data.get("format_version") != FORMAT_VERSION:
+    if data.get("format_version") not in range(1, FORMAT_VERSION + 1):
         raise InputError(
-            f"{folder} has format version {data.get('format_version')}; this release reads version {FORMAT_VERSION}. "
-            "Upgrade slopefield"
+            f"{folder} has format version {data.get('format_version')}; this release reads up to version "
+            f"{FORMAT_VERSION}. Upgrade slopefield"
         )
     try:
         model = data["model"] and validated(data["model"])
-        return Request(data["command"], model, dict(data["options"]), data["slopefield_version"])
+        return Request(
+            data["command"], model, dict(data["options"]), data["slopefield_version"], data["format_version"]
+        )
     except (KeyError, TypeError) as error:
         raise InputError(f"{path} is damaged: {error} is missing or wrong") from None
 
@@ -87,7 +90,8 @@ def differences(old: Any, new: Any, key: str = "") -> Iterator[str]:
 def _identity(request: Request) -> dict[str, Any]:
     model = request.model and request.model.model_dump(mode="json", by_alias=True, exclude={"title"})
     order = list(request.model.soil) if request.model else None  # it assigns the random numbers
-    return {"command": request.command, "model": model, "the order of soils": order, **request.options}
+    options = {key: value for key, value in request.options.items() if key != "numerics"}  # a run keeps its own
+    return {"command": request.command, "model": model, "the order of soils": order, **options}
 
 
 class RunDirectory:
@@ -131,6 +135,17 @@ def _check(folder: Path, request: Request) -> None:
         raise InputError(f"--out {folder} exists and is not a slopefield run directory; choose a new or empty folder")
 
 
+def earlier_request(out: Path | str | None, command: str, model: Model | None, **options: Any) -> Request | None:
+    """The request that `out` holds, if it is this one begun before. Any other folder is refused."""
+    if out is None:
+        return None
+    try:
+        _check(Path(out), Request(command, model, plain(options)))
+        return read_request(Path(out)) if (Path(out) / "run.json").exists() else None
+    except OSError as error:
+        raise InputError(f"cannot use --out {out}: {error.strerror}") from None
+
+
 @contextlib.contextmanager
 def run_directory(out: Path | str | None, command: str, model: Model | None, **options: Any) -> Iterator[RunDirectory]:
     """Make or reopen the directory of this very request. Any other folder is refused and left as it is."""
@@ -166,7 +181,10 @@ def run_directory(out: Path | str | None, command: str, model: Model | None, **o
         lock.release()
 
 
-def stored(result: R, out: Path | str | None, **options: Any) -> R:
-    """Keep a quick analysis, which has nothing to resume."""
+def stored(result: R, out: Path | str | None, files: dict[str, str] | None = None, **options: Any) -> R:
+    """Keep a quick analysis, which has nothing to resume, and the other `files` that belong to it."""
     with run_directory(out, result.command, result.model, **options) as directory:
+        for name, text in (files or {}).items():
+            directory.write(name, text)
+        directory.begin(Request(result.command, result.model, plain(options)))  # it may be an earlier release's
         return directory.finish(result)

@@ -123,7 +123,7 @@ def _idle(model: Model, geometry: Geometry, method: Method, spread: Spread, soli
     if method == "slices":
         idle |= dict.fromkeys(given & {"mesh"}, "this analysis is by slices")
     else:
-        idle |= dict.fromkeys(sorted(given & {"crack", "search"}), "they apply to limit equilibrium only")
+        idle |= dict.fromkeys(given & {"crack"}, "it applies to limit equilibrium only")
         if model.mesh.size and model.mesh.across:
             idle["mesh.across, mesh.up"] = "mesh.size takes their place"
         if model.mesh.along and not solid:

@@ -1,7 +1,7 @@
 """The model: one slope, as every method reads it."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -132,11 +132,17 @@ _Range = Annotated[tuple[Number, Number], AfterValidator(lambda pair: (min(pair)
 
 
 class Search(Part):
-    """Limits on slip surfaces: the x ranges of their upper and lower ends, and their least depth."""
+    """Limits on slides: the x ranges of their upper and lower ends, their least depth, and the way they move."""
 
     entry: _Range | None = None
     exit: _Range | None = None
     min_depth: NotNegative = 0.0
+    facing: Annotated[Literal["left", "right"], Word] | None = None
+
+    @property
+    def limits(self) -> dict[str, Any]:
+        """The keys that rule some slides out."""
+        return {key: value for key in ("entry", "exit", "min_depth", "facing") if (value := getattr(self, key))}
 
 
 class Model(Part):

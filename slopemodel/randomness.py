@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 
 from slopemodel.conditioning import conditioner_for
 from slopemodel.geometry import Geometry
@@ -14,6 +15,19 @@ from slopemodel.uncertainty.marginal import matrix_root
 from slopemodel.variables import Group, groups_of
 
 MAX_CELLS_ACROSS = 600
+Box = tuple[float, float, float, float]
+
+
+def _within(soil: shapely.Geometry, window: Box | None, cell: tuple[float, float]) -> Box:
+    """The box of a soil's grid. One that lies wholly outside the window gets a box of at most the window's size."""
+    left, bottom, right, top = soil.bounds
+    if window is None:
+        return left, bottom, right, top
+    low, high = np.maximum((left, bottom), window[:2]), np.minimum((right, top), window[2:])
+    apart = high - low < np.minimum(cell, (right - left, top - bottom))
+    low = np.where(apart, (left, bottom), low)
+    high = np.where(apart, np.minimum((right, top), low + np.subtract(window[2:], window[:2])), high)
+    return float(low[0]), float(low[1]), float(high[0]), float(high[1])
 
 
 @dataclass(frozen=True)
@@ -48,10 +62,13 @@ class Randomness:
     """Random fields for the soils that have a scale of fluctuation, and single values for all else.
 
     `cell` is the largest width and height of a field's cells, and `stations` their number along the crest,
-    with 0 for a cross-section. `grids` holds each field's grid by soil.
+    with 0 for a cross-section. `grids` holds each field's grid by soil. A grid covers its soil, or the part of it in
+    `window` (left, bottom, right, top).
     """
 
-    def __init__(self, model: Model, geometry: Geometry, cell: tuple[float, float], stations: int = 0) -> None:
+    def __init__(
+        self, model: Model, geometry: Geometry, cell: tuple[float, float], stations: int = 0, window: Box | None = None
+    ) -> None:
         self.groups = groups_of(model, geometry)
         self.grids: dict[int, Grid] = {}
         self.warnings: list[str] = []
@@ -60,7 +77,7 @@ class Randomness:
         for group in self.groups:
             mixing, field, conditioner = matrix_root(group.gaussian), None, None
             if group.covariance and group.soil is not None:
-                left, bottom, right, top = geometry.shape_of(group.soil).bounds
+                left, bottom, right, top = _within(geometry.shape_of(group.soil), window, cell)
                 nx, nz = (
                     min(math.ceil(span / size - 1e-6), MAX_CELLS_ACROSS) or 1
                     for span, size in zip((right - left, top - bottom), cell, strict=True)

@@ -66,8 +66,7 @@ def with_theta(model: Model, theta: float) -> Model:
 
 
 def _alpha(model: Model, plane: Plane, length: float, criterion: Criterion, seed: int) -> tuple[float, float]:
-    mesh = elements.meshed(model, criterion, "fields")[0]
-    solver = elements.solver_for(model, mesh, criterion)
+    solver = elements.solver_for(model, elements.set_up(model, "fields", checked=False), criterion)
     inside = shapely.contains_xy(
         sliding_mass(plane.geometry, np.array(plane.surface.points)), *solver.operators.points.T
     )
@@ -80,7 +79,7 @@ def _alpha(model: Model, plane: Plane, length: float, criterion: Criterion, seed
             cohesion, friction = solver.loading.strengths(solver.values(noise(solver.randomness.size, seed, i)))
             yield weights @ (cohesion + plane.strength.normal_stress * friction) / weights.sum()
 
-    return alpha_from(strengths(), length / mesh.length)
+    return alpha_from(strengths(), length / solver.mesh.length)
 
 
 def _end_factor(model: Model, plane: Plane, length: float, criterion: Criterion, slice_width: float) -> float:
@@ -90,7 +89,7 @@ def _end_factor(model: Model, plane: Plane, length: float, criterion: Criterion,
     along = length / max(round(length / slice_width), 8)
     short = changed(model, {"extrusion.length": length, "extrusion.ends": ends, "mesh.along": along})
     factor = elements.factor_at_means(
-        elements.solver_for(short, elements.meshed(short, criterion, "means")[0], criterion)
+        elements.solver_for(short, elements.set_up(short, "means", checked=False), criterion)
     )
     return factor / mean_factor(plane.fs, end_width(plane.area, plane.arc_length), length)
 

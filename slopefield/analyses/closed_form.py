@@ -15,7 +15,7 @@ from semianalytic import reduction
 from semianalytic.strength import ArcStrength, strength_on
 from slopefield.analyses.safety import by_elements, by_slices
 from slopefield.command import Criterion, Folder, SliceMethod, SurfaceKind, command
-from slopefield.result import Result
+from slopefield.result import Result, plain
 from slopefield.rundir import differences, read_json, stored
 from slopemodel.advice import Method, advice
 from slopemodel.errors import InputError
@@ -93,8 +93,10 @@ def plane_of(
 
 
 def slope_identity(model: Model) -> dict[str, Any]:
-    """What a calibration depends on: all but the title, the mesh, the slice methods' keys and horizontal theta."""
+    """What a calibration depends on: all but the title, the mesh, the crack and horizontal theta."""
     data = model.model_dump(mode="json", by_alias=True, exclude={"title", "mesh", "crack", "search"})
+    if model.search.limits:
+        data["search"] = plain(model.search.limits)
     for soil in data["soil"].values():
         soil["fluctuation"] = soil["fluctuation"] and {key: soil["fluctuation"][key] for key in ("vertical", "model")}
     return data
@@ -250,5 +252,5 @@ def vanmarcke(
     typed = {key: value for key, value in (("fs", fs_2d), ("area", area), ("arc_length", arc_length)) if value}
     plane = plane_of(model, method, surface, typed=typed)
     result = estimate(model, plane, variant, variance == "exact", length, Path(calibration) if calibration else None)
-    options = {"variance": variance, "method": method, "surface": surface, "length": length, **typed}
+    options: dict[str, Any] = {"variance": variance, "method": method, "surface": surface, "length": length, **typed}
     return stored(result, out, variant=variant, calibration=calibration and str(calibration), **options)

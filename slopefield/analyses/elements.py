@@ -1,67 +1,176 @@
-"""What the finite element analyses share: the solver of a model, and the task of solving realisations."""
+"""What the finite element analyses share: a model's mesh and solver, and the task of solving realisations."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from rfem.criteria import Lane, Outcome, Steps
-from rfem.mesh import Mesh
-from rfem.meshing import mesh_of, mesh_warnings
+from rfem.diagnosis import Cause, cause_of
+from rfem.fitting import usual_holds
+from rfem.holding import SKINS
+from rfem.meshing import extruded, field_warnings, mesh_of
 from rfem.slides import Mechanism, Slides
 from rfem.solver import Criterion, Solver
+from slopefield.analyses.element_checks import check, dilation_warnings, fitting_of, mesh_error
+from slopefield.kept_mesh import FILE, Setup, read_setup
 from slopefield.parallel.board import kept
 from slopefield.realisations import Realisation
+from slopefield.rundir import Request
 from slopemodel.advice import Spread, advice
-from slopemodel.errors import AnalysisError
+from slopemodel.directions import directions
+from slopemodel.errors import AnalysisError, InputError
 from slopemodel.geometry import geometry_of
-from slopemodel.model import Model
+from slopemodel.model import Model, Search
 from slopemodel.uncertainty.subset import Walk
+from slopemodel.variables import Values, groups_of
 
 SIDE_WARNING = "reaches the side of the model, which may hold it back; widen the section"
+MUCH_HELD = 0.1
+"""Where held soil gives more than this share of F, it has bent the slide too, by 2 % or more of F."""
 
 
 @dataclass(frozen=True)
 class MeshFacts:
+    """`error` is the estimated relative error of F at mean values, positive if it reads high."""
+
     elements: int
     section_elements: int
     slices: int
     size: float
+    error: float | None
+    fitted: bool
 
 
-def facts_of(mesh: Mesh) -> MeshFacts:
-    return MeshFacts(len(mesh.quads) * (mesh.slices or 1), len(mesh.quads), mesh.slices, mesh.size)
+@dataclass(frozen=True)
+class Held:
+    """What `limits` of `[search]` did at mean values.
+
+    `area` of the section was strengthened, and `rigid_area` could not yield; `skin` is the depth to which all ground
+    was held. `fs_held` is the factor with that strength, and `share` the part of it that has been taken off again.
+    """
+
+    limits: dict[str, Any]
+    area: float
+    rigid_area: float
+    skin: float
+    fs_held: float
+    share: float
 
 
-def meshed(model: Model, criterion: Criterion, spread: Spread) -> tuple[Mesh, list[str]]:
-    """The mesh, and the warnings that it and the model give cause for."""
-    geometry = geometry_of(model)
-    mesh = mesh_of(model, geometry)
-    notes = advice(model, geometry, criterion, spread, solid=bool(mesh.slices))
-    return mesh, notes + mesh_warnings(model, mesh, fields=spread != "means")
+def set_up(model: Model, spread: Spread, checked: bool = True) -> Setup:
+    """The mesh that `[mesh]` asks for, or else one fitted to the slides; with what every realisation needs held."""
+    geometry, associated = geometry_of(model), None
+    directions(model, geometry)
+    random = bool(groups_of(model, geometry)) and spread != "means"
+    if model.mesh.size or model.mesh.across:
+        mesh = mesh_of(model, geometry)
+    else:
+        associated = fitting_of(model).fitted(model, random)
+        mesh = extruded(model, associated.mesh)
+    holds = usual_holds(model, mesh, random) if model.search.limits and (random or mesh.slices) else ()
+    return Setup(mesh, holds=holds, findings=check(model, mesh, associated) if checked else None)
 
 
-def solver_for(model: Model, mesh: Mesh, criterion: Criterion) -> Solver:
-    return kept((model.model_dump_json(), criterion), lambda: Solver(model, mesh, criterion))
+def stored_setup(folder: Path, request: Request, checked: bool = True) -> Setup | None:
+    """What a run was solved on, if it has begun. Format 1 kept no mesh, so that is made again as it then was."""
+    assert request.model
+    if (setup := read_setup(folder, request.model)) or request.format_version > 1:
+        if not setup and any((folder / name).exists() for name in ("result.json", "realisations.csv")):
+            raise InputError(f"{folder / FILE} is missing; restore it, or run the analysis again with another --out")
+        return setup
+    model = request.model
+    mesh = mesh_of(model, geometry_of(model))
+    if not checked:
+        return Setup(mesh, numerics=1)
+    findings = check(model.model_copy(update={"search": Search()}), mesh)
+    if model.search.limits:
+        note = f"not used, since {folder} was begun by a release that ignored it (choose another --out): search"
+        findings = replace(findings, warnings=(note, *findings.warnings))
+    return Setup(mesh, numerics=1, findings=findings)
+
+
+def model_warnings(model: Model, setup: Setup, criterion: Criterion, spread: Spread) -> list[str]:
+    mesh = setup.mesh
+    notes = advice(model, mesh.geometry, criterion, spread, solid=bool(mesh.slices))
+    return notes + (field_warnings(model, mesh) if spread != "means" else [])
+
+
+def solver_for(model: Model, setup: Setup, criterion: Criterion) -> Solver:
+    return kept(
+        (model.model_dump_json(), criterion, setup.key),
+        lambda: Solver(model, setup.mesh, criterion, numerics=setup.numerics, guesses=setup.holds),
+    )
+
+
+def cause(solver: Solver, outcome: Outcome, values: Values) -> Cause | None:
+    slide = solver.dissipation(outcome, values)
+    return cause_of(solver.model, slide, solver.loading.stress_unit) if slide else None
 
 
 def factor_at_means(solver: Solver) -> float:
-    outcome = solver.mean
+    outcome, limited = solver.mean, any(start.hold for start in solver.starts)
     if outcome.status == "cannot-fail":
         raise AnalysisError(
             f"this slope cannot fail: it still stands with its strength divided by {outcome.fs:g}. "
-            "Check the units of its strengths and weights"
-        )
-    if outcome.status == "cannot-stand":
-        raise AnalysisError(
-            "this slope cannot stand: it fails even with 50 times its strength. Look for soil with no strength, "
-            "a steep face with no cohesion, or pore pressure above the weight of the soil"
+            + "[search] may leave no room for a slide. " * limited
+            + "Check the units of its strengths and weights"
         )
     if outcome.fs is None:
-        raise AnalysisError(f"the solver did not converge at mean values, after {outcome.iterations} iterations")
+        raise AnalysisError(
+            f"the solver did not converge at mean values, after {outcome.iterations} iterations"
+            + "; it may have found no slide that keeps to [search], so try wider limits" * limited
+        )
+    found = cause(solver, outcome, {}) if outcome.fs < 1 else None
+    if outcome.status == "cannot-stand" or (found and found.hopeless):
+        unknown = ": it fails with 50 times its strength; check the units of its strengths, weights and loads"
+        raise AnalysisError(f"this slope cannot stand, at {found}{'' if found and found.reason else unknown}")
     return outcome.fs
 
 
+def _held(solver: Solver) -> Held | None:
+    outcome = solver.mean
+    hold = next(start.hold for start in solver.starts if start.outcome is outcome)
+    if not (hold and outcome.fs and (slide := solver.dissipation(outcome, {}))):
+        return None
+    areas, rigid = solver.operators.weights.ravel() * solver.mesh.geometry.height**2, np.isinf(hold.floor)
+    active = (hold.floor > slide.radius(slide.factor).min(1)) & ~rigid
+    search, share = solver.model.search, outcome.hold_share
+    skin = SKINS[hold.skins - 1] * search.min_depth if hold.skins else 0.0
+    return Held(search.limits, float(areas @ active), float(areas @ rigid), skin, outcome.fs / (1 - share), share)
+
+
+def _hold_warnings(held: Held, section: float | None, free: float | None) -> Iterator[str]:
+    if section and free is not None and free < 0.98 * section:
+        yield (
+            f"slides outside {', '.join(f'search.{key}' for key in held.limits)} were held. Without those limits the "
+            + (f"section's factor is about {free:.2f}, not {section:.2f}" if free else "section cannot stand")
+        )
+    if held.share > MUCH_HELD:
+        yield (
+            f"the soil that was held to keep to [search] gave {held.share:.0%} of the resistance. That has been "
+            "taken off, but the factor may still read high; compare it with slices"
+        )
+
+
+def at_means(solver: Solver, setup: Setup) -> tuple[float, dict[str, Any], list[str]]:
+    """The factor at mean values; the result's keys `mesh`, `checks` and `held`; and the warnings that go with them."""
+    assert setup.findings
+    factor, mesh, held, checks = factor_at_means(solver), setup.mesh, _held(solver), setup.findings.checks
+    error, notes = mesh_error(setup.findings, mesh, factor)
+    if not mesh.slices and solver.criterion == "collapse":
+        checks = replace(checks, fs_section=factor)
+    notes += [*setup.findings.warnings, *dilation_warnings(checks)]
+    notes += _hold_warnings(held, checks.fs_section, checks.fs_free) if held else ()
+    count = len(mesh.quads)
+    facts = MeshFacts(count * (mesh.slices or 1), count, mesh.slices, mesh.size, error, bool(mesh.focus))
+    return factor, {"mesh": facts, "checks": checks, "held": held}, notes
+
+
 def mechanism_of(solver: Solver, outcome: Outcome) -> Mechanism | None:
-    return None if outcome.mechanism is None else Mechanism(solver.operators, outcome.mechanism)
+    return Mechanism(solver.operators, outcome.flow.movement) if outcome.flow else None
 
 
 def row_of(number: int, solver: Solver, outcome: Outcome) -> Realisation:
@@ -70,7 +179,16 @@ def row_of(number: int, solver: Solver, outcome: Outcome) -> Realisation:
     fs = None if outcome.fs is None else round(outcome.fs, 6)
     length = round(sum(slides.lengths), 6) if mechanism and solver.mesh.slices else None
     sizes = slides.lengths, slides.volumes, slides.volumes_kmeans
-    return Realisation(number, fs, outcome.status, outcome.iterations, length, *sizes, slides.reaches_side)
+    return Realisation(
+        number,
+        fs,
+        outcome.status,
+        outcome.iterations,
+        length,
+        *sizes,
+        slides.reaches_side,
+        round(outcome.hold_share, 4),
+    )
 
 
 @dataclass(frozen=True)
@@ -78,12 +196,12 @@ class SolveWalks:
     """Solves each walk in a lane of its own, and gives its rows. All workers get the director's mesh."""
 
     model: Model
-    mesh: Mesh
+    setup: Setup
     criterion: Criterion
     seed: int
 
     def __call__(self, jobs: Iterator[Walk]) -> Iterator[list[Realisation]]:
-        solver = solver_for(self.model, self.mesh, self.criterion)
+        solver = solver_for(self.model, self.setup, self.criterion)
         factor_at_means(solver)
 
         def program(lane: Lane, walk: Walk) -> Steps[list[Realisation]]:

@@ -2,37 +2,47 @@
 
 import math
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 
 from rfem.memory import bytes_needed, lanes_for, machine_bytes
+from rfem.solver import Solver
+from slopefield import kept_mesh
+from slopefield.analyses.element_checks import Checks, lines_beneath
 from slopefield.analyses.elements import (
+    MUCH_HELD,
     SIDE_WARNING,
+    Held,
     MeshFacts,
     SolveWalks,
-    factor_at_means,
-    facts_of,
-    meshed,
+    at_means,
+    cause,
+    model_warnings,
+    row_of,
+    set_up,
     solver_for,
+    stored_setup,
 )
 from slopefield.command import Count, Criterion, Folder, Seed, Workers, command, require_chains
 from slopefield.parallel.session import share
 from slopefield.progress import bar
 from slopefield.realisations import Ledger, Realisation
 from slopefield.result import Result, aside
-from slopefield.rundir import RunDirectory, read_json, run_directory
+from slopefield.rundir import RunDirectory, earlier_request, read_json, run_directory
 from slopemodel.errors import AnalysisError
+from slopemodel.geometry import geometry_of
 from slopemodel.model import Model
 from slopemodel.uncertainty.intervals import fitted_probability
 from slopemodel.uncertainty.samplers import counted
 from slopemodel.uncertainty.subset import Level, Point, Walk, subset_simulation
 from slopemodel.variables import groups_of, require_random
 
-NUMERICS = 1
-"""Raise this with any change that alters a seed's realisations, so that no run mixes old rows with new."""
+TINY_SLIDE = 0.05
+"""A slide with less than this share of the area of the one at mean values is another kind of failure."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +72,9 @@ class RfemResult(Result):
     solves: int
     levels: tuple[Level, ...]
     mesh: MeshFacts
+    checks: Checks
+    held: Held | None
+    hold_share_mean: float
     criterion: str
     sampler: str
     seed: int
@@ -91,6 +104,7 @@ def _statistics(first: list[Realisation], failed: list[Realisation], solved: lis
         "failures": len(failed),
         "solves": len(solved),
         "unconverged": sum(row.fs is None for row in solved),
+        "hold_share_mean": _mean(row.hold_share for row in first if row.fs is not None),
         "bracketed": sum(row.status == "bracketed" for row in solved),
         "volume_mean": _mean(sum(row.volumes) for row in sliding),
         "volume_kmeans_mean": _mean(sum(row.volumes_kmeans) for row in sliding),
@@ -101,14 +115,36 @@ def _statistics(first: list[Realisation], failed: list[Realisation], solved: lis
     }
 
 
-def _warnings(rows: list[Realisation]) -> Iterable[str]:
+def _section_area(row: Realisation) -> float:
+    return sum(row.volumes) / (row.length_integrated or 1.0)
+
+
+def _warnings(rows: list[Realisation], solver: Solver, noise_of: Callable[[int], np.ndarray]) -> Iterable[str]:
     of = f"of {len(rows)} realisations"
     if count := sum(row.fs is None for row in rows):
         yield f"{count} {of} did not converge; they are left out of the means, and may be failures"
     if count := sum(row.status == "cannot-fail" for row in rows):
         yield f"{count} {of} cannot fail, and count in the means with a factor of 100"
-    if count := sum(row.status == "cannot-stand" for row in rows):
-        yield f"{count} {of} cannot stand at any factor, and count as failures with a factor of 0"
+    if fallen := [row.realisation for row in rows if row.status == "cannot-stand"]:
+        values = solver.values(noise_of(fallen[0]))
+        where = cause(solver, next(solver.run([values], solver.solve)), values)
+        yield (
+            f"{len(fallen)} {of} cannot stand at any factor, and count as failures with a factor of 0; realisation "
+            f"{fallen[0]} gives way at {where}"
+        )
+    failed = [row for row in rows if row.volumes and row.fs is not None and row.fs < 1]
+    usual = _section_area(row_of(0, solver, solver.mean))
+    tiny = sum(_section_area(row) < TINY_SLIDE * usual for row in failed)
+    if tiny > 0.1 * len(failed) and not solver.model.search.min_depth:
+        yield (
+            f"{tiny} of the {len(failed)} failures are skin slides or other slips with under {TINY_SLIDE:.0%} of the "
+            f"area that slides at mean values. {lines_beneath(solver.model)}"
+        )
+    if count := sum(row.hold_share > MUCH_HELD for row in rows):
+        yield (
+            f"in {count} {of} the soil that was held to keep to [search] gave over {MUCH_HELD:.0%} of the resistance; "
+            "that has been taken off, but their factors may still read high"
+        )
     if (count := sum(row.reaches_side for row in rows)) > 0.05 * len(rows):
         yield f"in {count} {of} the mechanism {SIDE_WARNING}"
 
@@ -137,15 +173,18 @@ def rfem(
     started = time.perf_counter()
     if sampler == "subset":
         require_chains(n)
-    mesh, notes = meshed(model, criterion, "fields")
-    require_random(groups_of(model, mesh.geometry))
+    require_random(groups_of(model, geometry_of(model)))
+    options = {"seed": seed, "criterion": criterion, "sampler": sampler, **({"n": n} if sampler == "subset" else {})}
+    earlier = earlier_request(out, "rfem", model, **options)
+    setup = (out and earlier and stored_setup(Path(out), earlier)) or set_up(model, "fields")
+    mesh = setup.mesh
     width = lanes_for(len(mesh.quads), mesh.slices)
     fit = 0.8 * machine_bytes() / bytes_needed(len(mesh.quads), mesh.slices, width)
     if any(soil.measurements for soil in model.soil.values()):
-        _ = solver_for(model, mesh, criterion).randomness  # unusable readings are refused before anything is written
-    options = {"seed": seed, "criterion": criterion, "sampler": sampler, "numerics": NUMERICS}
-    with run_directory(out, "rfem", model, **options, **({"n": n} if sampler == "subset" else {})) as directory:
-        ledger, task = Ledger(directory), SolveWalks(model, mesh, criterion, seed)
+        _ = solver_for(model, setup, criterion).randomness  # unusable readings are refused before anything is written
+    with run_directory(out, "rfem", model, **options, numerics=setup.numerics) as directory:
+        ledger = Ledger(directory, lambda: {kept_mesh.FILE: kept_mesh.as_text(setup)})
+        task = SolveWalks(model, setup, criterion, seed)
 
         def evaluate(walks: list[Walk]) -> dict[int, float | None]:
             numbers = [number for walk in walks for number in walk.numbers]
@@ -164,24 +203,29 @@ def rfem(
         if sampler == "subset":
             estimate = subset_simulation(n, evaluate)
             pf, interval, levels = estimate.pf, estimate.interval, estimate.levels
+            points = estimate.points
             solved, failed = ([ledger.rows[i] for i in numbers] for numbers in (estimate.points, estimate.failures))
         else:
-            solved = [ledger.rows[i] for i in evaluate([Walk(Point(i)) for i in range(n)])]
+            points = {i: Point(i) for i in range(n)}
+            solved = [ledger.rows[i] for i in evaluate(list(map(Walk, points.values())))]
             failed = [row for row in solved if row.fs is not None and row.fs < 1]
             pf, interval = counted(len(failed), n, sum(row.fs is None for row in solved))
-        solver = solver_for(model, mesh, criterion)
+        solver = solver_for(model, setup, criterion)
+        factor, facts, notes = at_means(solver, setup)
+        notes += [*model_warnings(model, setup, criterion, "fields"), *solver.randomness.warnings]
+        notes += _warnings(solved, solver, lambda number: points[number].noise(solver.randomness.size, seed))
         result = RfemResult(
             n=n,
-            fs_deterministic=factor_at_means(solver),
+            fs_deterministic=factor,
             pf=pf,
             pf_interval=interval,
             levels=levels,
             **_statistics(solved[:n], failed, solved),
-            mesh=facts_of(mesh),
+            **facts,
             criterion=criterion,
             sampler=sampler,
             seed=seed,
-            warnings=(*notes, *solver.randomness.warnings, *_warnings(solved)),
+            warnings=tuple(notes),
             model=model,
             realisations=tuple(solved),
             seconds=time.perf_counter() - started,

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from slopefield.command import Criterion, Folder, SliceMethod, SurfaceKind, command
-from slopefield.result import Result
+from slopefield.result import Result, aside
 from slopefield.rundir import stored
 from slopemodel.advice import advice
 from slopemodel.errors import InputError
@@ -18,7 +18,9 @@ from slopemodel.variables import groups_of
 
 if TYPE_CHECKING:
     from lem.solution import Slice
-    from slopefield.analyses.elements import MeshFacts
+    from slopefield.analyses.element_checks import Checks
+    from slopefield.analyses.elements import Held, MeshFacts
+    from slopefield.kept_mesh import Setup
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,26 +39,27 @@ class FsResult(Result):
     mesh: "MeshFacts | None" = None
     status: str | None = None
     iterations: int | None = None
+    checks: "Checks | None" = None
+    held: "Held | None" = None
+    setup: "Setup | None" = aside()
 
 
 def by_elements(model: Model, criterion: Criterion) -> dict[str, Any]:
     from rfem.ridge import trace
     from slopefield.analyses import elements
 
-    mesh, notes = elements.meshed(model, criterion, "means")
-    solver = elements.solver_for(model, mesh, criterion)
-    factor, mechanism = elements.factor_at_means(solver), elements.mechanism_of(solver, solver.mean)
+    setup = elements.set_up(model, "means")
+    solver = elements.solver_for(model, setup, criterion)
+    factor, facts, notes = elements.at_means(solver, setup)
+    notes += elements.model_warnings(model, setup, criterion, "means")
+    mechanism = elements.mechanism_of(solver, solver.mean)
     assert mechanism
     if mechanism.slides().reaches_side:
         notes.append(f"the mechanism {elements.SIDE_WARNING}")
-    surface = trace(solver.operators, mechanism)
-    if surface.area < 8 * mesh.size**2:
-        notes.append(
-            "the slide is only a few elements large, so its factor and shape depend on the mesh. With no cohesion that "
-            "is a skin slide, which can hide a deeper one: give the soil a little cohesion to see it"
-        )
-    solved = {"status": solver.mean.status, "iterations": solver.mean.iterations, "mesh": elements.facts_of(mesh)}
-    return {"fs": factor, "method": "fe", "surface": surface, "warnings": notes, **solved}
+    if factor < 1 and (cause := elements.cause(solver, solver.mean, {})) and cause.reason:
+        notes.append(f"it gives way at {cause}")
+    solved = {"status": solver.mean.status, "iterations": solver.mean.iterations, "setup": setup, **facts}
+    return {"fs": factor, "method": "fe", "surface": trace(solver.operators, mechanism), "warnings": notes, **solved}
 
 
 def by_slices(
@@ -122,4 +125,11 @@ def fs(
         found["warnings"].append(f"the factor of safety is {found['fs']:.3f}: at mean values this slope does not stand")
     found["warnings"] = tuple(found["warnings"])
     result = FsResult(area=found["surface"].area, model=model, **found)
-    return stored(result, out, method=method, surface=surface, circle=circle, polyline=polyline, criterion=criterion)
+    files = {}
+    if out and result.setup:
+        from slopefield import kept_mesh
+
+        files = {kept_mesh.FILE: kept_mesh.as_text(result.setup)}
+    return stored(
+        result, out, files, method=method, surface=surface, circle=circle, polyline=polyline, criterion=criterion
+    )

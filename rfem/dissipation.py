@@ -1,0 +1,119 @@
+"""Where a mechanism shears the soil, and the power that this takes.
+
+At collapse the load's power equals the sum over Gauss points of w gamma q, with the weight w, the shear rate gamma
+(the greatest less the least principal strain rate) and the radius of Mohr's circle at yield,
+
+    q = (c - p tan(phi)) / sqrt(F^2 + tan(phi)^2),
+
+where p is the circle's centre, tension positive.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize import brentq
+
+from rfem.batch import LOWEST_FACTOR, Flow
+from rfem.operators import Operators
+from rfem.slides import Mechanism
+from slopemodel.geometry import elevation
+
+MOVING = 0.6
+"""Soil slides if it moves at this share of the shear band's mean speed, which is about half the slip. Unlike a share
+of the greatest speed, that is not misled by a fast bulge at the toe."""
+YIELDING = 8
+"""Soil that is not at yield only rings. It counts by this power of its stress over its strength: 2 % at 0.6."""
+
+
+def principal_range(tensor: list[np.ndarray]) -> np.ndarray:
+    """The greatest less the least eigenvalue of symmetric tensors given as xx, zz, yy, xz, xy, yz."""
+    unit = max(float(np.abs(part).max()) for part in tensor) or 1.0
+    xx, zz, yy, xz, xy, yz = (part / unit for part in tensor)
+    mean = (xx + zz + yy) / 3
+    xx, zz, yy = xx - mean, zz - mean, yy - mean
+    size = np.sqrt((xx * xx + zz * zz + yy * yy) / 6 + (xz * xz + xy * xy + yz * yz) / 3 + 1e-20)
+    determinant = xx * (zz * yy - yz * yz) - xz * (xz * yy - yz * xy) + xy * (xz * yz - zz * xy)
+    lode = np.arcsin(np.clip(determinant / (2 * size**3), -1, 1)) / 3
+    return np.asarray(unit * 12**0.5 * size * np.cos(lode))
+
+
+@dataclass(frozen=True, eq=False)
+class Extent:
+    """The slide that takes most of a mechanism's power."""
+
+    elements: np.ndarray
+    """Whether each element of the section is in it."""
+    left: float
+    right: float
+    depth: float
+    heading: float
+    """From -1, if all of it moves left, to 1."""
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        """The x of its upper end, and of its lower."""
+        return (self.left, self.right) if self.heading >= 0 else (self.right, self.left)
+
+
+class Dissipation:
+    """`strengths` are c, in the solver's units, and tan(phi). Arrays are (Gauss points of the section, stations)."""
+
+    def __init__(
+        self, operators: Operators, flow: Flow, strengths: np.ndarray, floor: np.ndarray | None = None
+    ) -> None:
+        self.operators, self.factor = operators, flow.factor
+        self.mechanism = Mechanism(operators, flow.movement)
+        (self.cohesion, self.friction), self._carried = strengths, flow.radius
+        elements, slices = flow.centre.shape[:2]
+        self.centre = flow.centre.reshape(elements, slices, 4, -1).swapaxes(1, 2).reshape(self.cohesion.shape)
+        self.shear = operators.weights.reshape(-1, 1) * principal_range(operators.strain_rates(flow.movement))
+        """w gamma."""
+        self._strength = np.maximum(self.cohesion - self.centre * self.friction, 0)
+        self.power = self.shear * self.radius(self.factor)
+        if floor is not None:  # rigid soil, with no finite floor, only creeps
+            self.power = np.maximum(self.power, self.shear * np.where(np.isinf(floor), 0, floor)[:, None])
+
+    def radius(self, factor: float) -> np.ndarray:
+        return np.asarray(self._strength / np.sqrt(factor**2 + self.friction**2))
+
+    def own_factor(self) -> float:
+        """The F at which the soil's own strength, with no floor, would take the same power on this mechanism."""
+        total = float(self.power.sum())
+
+        def surplus(factor: float) -> float:
+            return float(np.vdot(self.shear, self.radius(factor))) - total
+
+        if surplus(self.factor) >= -1e-6 * total:
+            return self.factor
+        return LOWEST_FACTOR if surplus(LOWEST_FACTOR) <= 0 else brentq(surplus, LOWEST_FACTOR, self.factor, rtol=1e-6)
+
+    @cached_property
+    def cohesive_share(self) -> float:
+        """The share of the power that cohesion takes."""
+        cohesive = np.minimum(self.cohesion, self._strength) / np.sqrt(self.factor**2 + self.friction**2)
+        return float(np.vdot(self.shear, cohesive) / max(self.power.sum(), 1e-300))
+
+    @cached_property
+    def shares(self) -> np.ndarray:
+        """Each point's share of the power; or of the shearing, where soil with no strength takes none."""
+        part = self.power if self.power.sum() > 1e-6 * self.shear.sum() else self.shear
+        if self._carried is not None:
+            at_yield = (self._carried.reshape(part.shape) + 1e-9) / (self.radius(self.factor) + 1e-9)
+            part = part * np.minimum(at_yield, 1) ** YIELDING
+        return np.asarray(part / max(part.sum(), 1e-300))
+
+    @cached_property
+    def extent(self) -> Extent:
+        mesh, movement = self.operators.mesh, self.mechanism.movement
+        shares = self.shares.reshape(len(mesh.quads), 4, mesh.slices or 1, -1).sum((1, 3))
+        band = float((shares * movement).sum())
+        labels = self.mechanism.labels(min(MOVING * band, 0.99))[0]
+        own = labels == 1 + np.bincount(labels.ravel(), shares.ravel(), 2)[1:].argmax()
+        elements = own.any(1) if own.any() else np.ones(len(own), bool)
+        x, z = mesh.centres[elements].T
+        outward = (self.mechanism.outward * mesh.areas[:, None])[own]
+        heading = outward.sum() / max(np.abs(outward).sum(), 1e-300)
+        depths = elevation(mesh.geometry.ground, x) - z
+        depth = depths.max(initial=depths.min(), where=(movement[elements] >= band).any(1))  # to the band's middle
+        return Extent(elements, float(x.min()), float(x.max()), float(depth), float(heading))

@@ -1,0 +1,275 @@
+"""Fitting a mesh to the slides of a section, and finding the factor that an endlessly fine one would give.
+
+A first mesh resolves every face and load that may slide. Its mechanism sizes a trial mesh, whose mechanism sizes one
+with four times the elements; the last two extrapolate to the limit. All are solved with associated flow, since with
+psi < phi the factor goes on falling as the elements shrink, and refinement must not chase that.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from rfem.criteria import Lane, Outcome, Steps
+from rfem.dissipation import Dissipation
+from rfem.faces import faces_of
+from rfem.holding import usual
+from rfem.mesh import Focus, Mesh
+from rfem.meshing import SOLID_BUDGET, field_scales, sized_mesh, slices_of
+from rfem.sizing import Demand, Sizes, at_faces, demand_along, demand_of
+from rfem.solver import Solver, Start
+from slopemodel.geometry import Geometry, elevation
+from slopemodel.model import Model
+from slopemodel.uncertainty.streams import noise
+
+TRIAL, FINE, MOST = 450, 1800, 2500
+"""The elements that are asked for in the trial mesh, in the finer one, and at most in the end."""
+ORDER = 1.5
+"""The error goes as the elements' size to this power: between a slip line's 1 and a smooth field's 2."""
+AIM, LOOSE_AIM = 0.01, 0.025
+"""The error that a mesh is refined to. The loose one, just inside the error that gets a warning, is for psi < phi,
+where the model's own factor falls faster than this error does, and for a 3D mesh that is over its budget."""
+FINEST = 1 / 6
+"""No element is asked to be smaller than this share of the first mesh's there, or a skin slide would take them all."""
+RIVALS = 0.15
+"""A slip surface gets elements if its factor is within this share of the least, and fewer as it nears that. With random
+soil the share is three times as large."""
+PILOTS, BOLDNESS = 32, 1.5
+"""So many realisations, their spread raised by this factor to stand for rarer ones, show where random slides go."""
+HELD = 0.01
+"""Where a hold gives more than this share of F, two meshes differ more by their holds than by their elements, and
+their difference is not extrapolated."""
+ELASTIC_ZONE = 3.0
+"""Beyond this multiple of the slide's element size or depth, the solver's soil stiffens. Collapse does not depend on
+that, but the settlement of distant soil would otherwise drown the slide in every measure of convergence."""
+
+SlipLine = tuple[float, np.ndarray]
+"""A factor of safety by slices, and the points of its surface."""
+
+
+def with_associated_flow(model: Model) -> Model:
+    soils = {
+        name: soil.model_copy(update={"dilation_angle": "associated" if soil.mean_tan_friction else 0.0})
+        for name, soil in model.soil.items()
+    }
+    return model.model_copy(update={"soil": soils})
+
+
+def is_associated(model: Model, geometry: Geometry) -> bool:
+    soils = [model.soil[geometry.soils[index]] for index in geometry.present]
+    return all(
+        soil.dilation_angle == "associated"
+        or math.tan(math.radians(soil.dilation_angle)) >= soil.mean_tan_friction - 1e-9
+        for soil in soils
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    """A mesh of the section, solved roughly at mean values."""
+
+    mesh: Mesh
+    outcome: Outcome
+    slide: Dissipation | None
+    guesses: tuple[Start, ...]
+
+    @property
+    def fs(self) -> float | None:
+        return self.outcome.fs if self.outcome.status in ("settled", "bracketed") else None
+
+
+def solved(model: Model, mesh: Mesh, guesses: Sequence[Start] = ()) -> Solved:
+    solver = Solver(model, mesh, guesses=guesses, rough=True)
+    starts = tuple(start.as_guess() for start in solver.starts)
+    return Solved(mesh, solver.mean, solver.dissipation(solver.mean, {}), starts)
+
+
+def _by_element(slide: Dissipation) -> np.ndarray:
+    return np.asarray(slide.shares.reshape(-1, 4).sum(1))
+
+
+def _depths(mesh: Mesh) -> np.ndarray:
+    return np.asarray(np.maximum(elevation(mesh.geometry.ground, mesh.centres[:, 0]) - mesh.centres[:, 1], 0))
+
+
+def _moved(values: np.ndarray, source: Mesh, target: Mesh) -> np.ndarray:
+    """Values by element, from the nearest element of another mesh."""
+    return np.asarray(values[KDTree(source.centres).query(target.centres)[1]])
+
+
+def _pilots(model: Model, solver: Solver, count: int, boldness: float) -> list[tuple[list, Dissipation | None]]:
+    """Some realisations that no seed of a user's draws: each one's outcomes and holds, and its slide."""
+
+    def program(lane: Lane, number: int) -> Steps[tuple[int, tuple[list, Dissipation | None]]]:
+        values = solver.values(boldness * noise(solver.randomness.size, 0, number, 0))
+        found = yield from solver.solve_each_way(lane, values)
+        outcome = min((outcome for outcome, _ in found), key=lambda outcome: outcome.fs or math.inf)
+        return number, (found, solver.dissipation(outcome, values) if outcome.fs else None)
+
+    return [pilot for _, pilot in sorted(solver.run(range(count), program), key=lambda pair: pair[0])]
+
+
+def _in_section(model: Model) -> Model:
+    """The model in plane strain. Soundings at several places along the crest do not all lie in one section."""
+    if not model.extrusion:
+        return model
+    soils = {name: soil.model_copy(update={"measurements": None}) for name, soil in model.soil.items()}
+    return model.model_copy(update={"extrusion": None, "soil": soils})
+
+
+def usual_holds(model: Model, mesh: Mesh, random: bool) -> tuple[Start, ...]:
+    """What the section needs held, at mean values or in most realisations, so that little has to be solved twice."""
+    solver = Solver(_in_section(model), mesh.section)
+    if not random:
+        return tuple(Start(start.facing, start.hold) for start in solver.starts)
+    needs = zip(*(found for found, _ in _pilots(model, solver, PILOTS // 2, 1.0)), strict=True)
+    return tuple(
+        Start(start.facing, usual([hold for _, hold in need])) for start, need in zip(solver.starts, needs, strict=True)
+    )
+
+
+class Fitting:
+    """The meshes of one section. `rivals` are surfaces from a slice search, which sees what a coarse mesh hides."""
+
+    def __init__(self, model: Model, geometry: Geometry, rivals: Sequence[SlipLine] = ()) -> None:
+        self._geometry, self._rivals = geometry, rivals
+        self._associated = with_associated_flow(model)
+        self.faces = faces_of(model, geometry)
+        self._first_sizes = at_faces(geometry, self.faces, model.search.min_depth)
+
+    def _mesh(self, sizes: Sizes, size: float, depth: float) -> Mesh:
+        """`size` and `depth` are those of the slide's elements."""
+        mesh = sized_mesh(self._associated, self._geometry, sizes)
+        beyond = np.maximum([np.sqrt(mesh.areas) / size, _depths(mesh) / max(depth, size)], ELASTIC_ZONE) / ELASTIC_ZONE
+        return replace(mesh, size=size, focus=Focus(self.faces[0].height, np.minimum(beyond.prod(0) ** 1.5, 1e4)))
+
+    @cached_property
+    def first_mesh(self) -> Mesh:
+        sizes, height = self._first_sizes, min(face.height for face in self.faces)
+        return self._mesh(sizes, float(np.median(sizes.sizes)), height)
+
+    @cached_property
+    def first(self) -> Solved:
+        return solved(self._associated, self.first_mesh)
+
+    def _demand(self, on: Solved, reach: float = RIVALS) -> np.ndarray:
+        """Of a mesh's own mechanism, and of the rivals that are other slides."""
+        assert on.slide and on.fs
+        demand, extent = demand_of(on.mesh, _by_element(on.slide)), on.slide.extent
+        least = min([on.fs, *(factor for factor, _ in self._rivals)])
+        for factor, line in self._rivals:
+            ends = np.sort([[line[0, 0], extent.left], [line[-1, 0], extent.right]])
+            depth = (elevation(self._geometry.ground, line[:, 0]) - line[:, 1]).max()
+            same = ends[1, 0] - ends[0, 1] > 0.6 * (ends[1, 1] - ends[0, 0]) and 0.6 < depth / extent.depth < 1.6
+            if not same and factor < (1 + reach) * least:
+                weight = 0.5 if factor < (1 + reach / 3) * least else 0.125
+                demand = np.maximum(demand, weight * demand_along(on.mesh, line))
+        return demand
+
+    def _refined(self, on: Solved, demand: np.ndarray, elements: float) -> Mesh:
+        assert on.slide
+        finest = FINEST * self._first_sizes.at(on.mesh.centres) * min(1.0, math.sqrt(2 * TRIAL / elements))
+        sizes, size = Demand(on.mesh, demand, finest).sizes(elements)
+        return self._mesh(sizes, size, on.slide.extent.depth)
+
+    def _next(self, on: Solved, elements: float) -> Solved:
+        return solved(self._associated, self._refined(on, self._demand(on), elements), on.guesses) if on.fs else on
+
+    @cached_property
+    def trial(self) -> Solved:
+        """Sized again if its slide is not the one that it was made for."""
+        trial = self._next(self.first, TRIAL)
+        return self._next(trial, TRIAL) if self._is_coarse(trial) else trial
+
+    @staticmethod
+    def _is_coarse(on: Solved) -> bool:
+        return bool(on.fs and on.slide and _by_element(on.slide) @ np.sqrt(on.mesh.areas) > 2 * on.mesh.size)
+
+    @cached_property
+    def fine(self) -> Solved:
+        return self._next(self.trial, FINE)
+
+    @cached_property
+    def limit(self) -> float | None:
+        """The factor, with associated flow, that refinement tends to."""
+        if not (self.trial.fs and self.fine.fs):
+            return None
+        if self.fine.outcome.hold_share > HELD:
+            return self.fine.fs
+        return self.fine.fs - max(self.trial.fs - self.fine.fs, 0.0) / ((FINE / TRIAL) ** (ORDER / 2) - 1)
+
+    @cached_property
+    def height(self) -> float:
+        """That of the face which slides: the ground's fall over the slide, in steps so that it seldom changes."""
+        if not (slide := self.fine.slide):
+            return self.faces[0].height
+        ground, extent = self._geometry.ground, slide.extent
+        x = np.clip(ground[:, 0], extent.left, extent.right)
+        fall = max(float(np.ptp(elevation(ground, x))) / self._geometry.height, 1e-9)
+        passed = [face for face in self.faces if face.overlaps(extent.left, extent.right)] or self.faces
+        stepped = self._geometry.height * 2 ** (math.ceil(2 * math.log2(fall) - 0.3) / 2)
+        return float(np.clip(stepped, min(face.height for face in passed), max(face.height for face in self.faces)))
+
+    def _elements_for(self, aim: float) -> float:
+        assert self.trial.fs and self.limit
+        return TRIAL * (max(self.trial.fs / self.limit - 1, 1e-9) / aim) ** (2 / ORDER)
+
+    def _fields(self, model: Model, mesh: Mesh, window: np.ndarray) -> Mesh:
+        """The fields' cells follow theta and the face alone, so that a sweep's rows share their fields."""
+        assert mesh.focus
+        scales = np.min([scales for _, scales in field_scales(model, self._geometry)] or [(np.inf,) * 3], axis=0)
+        up = float(np.clip(scales[2] / 6, self.height / 40, self.height / 10))
+        across = float(np.clip(scales[0] / 12, up, self.height / 3))
+        step, origin = 4 * self.height, np.tile([self._geometry.left, self._geometry.ground[:, 1].max()], 2)
+        cells = (window + self.height * np.array([-2, -1, 2, 1]) - origin) / step
+        box = origin + step * np.r_[np.floor(cells[:2]), np.ceil(cells[2:])]
+        return replace(mesh, focus=Focus(self.height, mesh.focus.stiffness, (across, up), tuple(box.tolist())))
+
+    def _random_demand(self, model: Model) -> np.ndarray:
+        """Of the mean slide and of the pilots' in equal parts, on the trial mesh."""
+        first = self.first.mesh
+        whole = np.r_[first.points.min(0), first.points.max(0)]
+        near = [face.ends for face in self.faces if face.height < 4 * self.height]
+        window = (
+            np.r_[np.min(near, (0, 1)) - 4 * self.height, np.max(near, (0, 1)) + 4 * self.height] if near else whole
+        )
+        solver = Solver(_in_section(model), self._fields(model, first, window), guesses=self.first.guesses, rough=True)
+        slides = [slide for _, slide in _pilots(model, solver, PILOTS, BOLDNESS) if slide]
+        demand = self._demand(self.trial, 3 * RIVALS)
+        if not slides:
+            return demand
+        scattered = np.mean([demand_of(first, _by_element(slide)) for slide in slides], axis=0)
+        return np.asarray((demand + _moved(scattered, first, self.trial.mesh)) / 2)
+
+    def fitted(self, model: Model, random: bool) -> Solved:
+        """The section's mesh for `model`, which may differ from the one fitted in its length and its spreads."""
+        if not self.limit:
+            on = self.trial if self.trial.fs is None else self.fine
+            return replace(on, mesh=self._fields(model, on.mesh, np.r_[on.mesh.points.min(0), on.mesh.points.max(0)]))
+        demand = self._random_demand(model) if random else self._demand(self.trial)
+        aim = AIM if is_associated(model, self._geometry) else LOOSE_AIM
+        elements = max(self._elements_for(aim), TRIAL)
+        if random:  # as fine as for the mean slide alone, and with two elements to a scale of fluctuation
+            size, alone = (
+                Demand(self.trial.mesh, each, 0 * demand).sizes(elements)[1]
+                for each in (demand, self._demand(self.trial))
+            )
+            theta = min((min(x, z) for _, (x, _, z) in field_scales(model, self._geometry)), default=math.inf)
+            elements *= max(size / min(alone, theta / 2), 1.0) ** 2
+        if model.extrusion:
+            stretch = slices_of(model, self._geometry, self.height) * min(1, 10 * self.height / model.extrusion.length)
+            elements = min(elements, max(SOLID_BUDGET / max(stretch, 25) * 0.7, self._elements_for(LOOSE_AIM)))
+        elements = TRIAL * 2 ** (round(2 * math.log2(min(elements, MOST) / TRIAL)) / 2)
+        if random or elements not in (TRIAL, FINE):
+            on = solved(self._associated, self._refined(self.trial, demand, elements), self.trial.guesses)
+        else:
+            on = self.trial if elements == TRIAL else self.fine
+        corners = self.trial.mesh.points[self.trial.mesh.quads[demand > 1e-3 * np.average(demand, weights=demand)]]
+        return replace(on, mesh=self._fields(model, on.mesh, np.r_[corners.min((0, 1)), corners.max((0, 1))]))
+
+    def on(self, mesh: Mesh) -> Solved:
+        """Another mesh of this section, solved as the fitted ones are."""
+        return solved(self._associated, mesh.section)

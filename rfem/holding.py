@@ -1,0 +1,141 @@
+"""The limits of `[search]` in finite elements, which have no surfaces to refuse: soil is held instead.
+
+No slide passes behind its entry or beyond its exit, so the soil there is rigid. Any other forbidden slide is held by
+a floor under the strength of a patch of soil around it. The floor is the shear stress that the patch carries when
+it stands elastically on the rest, so by the lower-bound theorem no slide within the patch can form, at any F and in any
+realisation. Soil that is strong enough already is not changed. What the floor adds to a permitted slide is then
+taken off again, by `Dissipation.own_factor`.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import shapely
+from scipy.sparse import csr_matrix
+from scipy.sparse.linalg import spsolve
+
+from rfem.dissipation import Extent, principal_range
+from rfem.loading import Loading
+from rfem.mesh import Mesh
+from rfem.operators import Operators
+from slopemodel.directions import SIGNS
+from slopemodel.geometry import elevation
+from slopemodel.model import Model
+
+SURPLUS = 1.1
+"""The floor over the stress in equilibrium. With none to spare, a held slide would creep for ever."""
+SKINS = (0.5, 0.65, 0.8, 1.0)
+"""The shares of `min_depth` that are held, in turn. A slide keeps below the held soil, so the least that will do
+comes nearest to a surface that just touches that depth."""
+RAISE = 1.25
+"""Soil that slides although it is held, as under a heavier load than the mean, has its floor raised by this factor."""
+REACH = 0.15
+"""A patch reaches this share of its slide's length beyond it, or the next slide would be only one element larger."""
+BOTH_WAYS = 0.3
+"""A slide whose heading is within this of 0 moves both ways, as under a footing."""
+SHALLOWEST = 0.95
+"""The share of `min_depth` that counts as reaching it; a slide's depth is known only to within its shear band."""
+
+
+@dataclass(frozen=True, eq=False)
+class Hold:
+    """`floor` is by Gauss point of the section, in the solver's units; infinite where the soil is rigid."""
+
+    floor: np.ndarray
+    skins: int = 0
+    """How many times the skin has been held."""
+
+
+def usual(holds: list[Hold]) -> Hold:
+    """What three in four of these realisations needed. More would hold the rest too much; less, solve them again."""
+    at = 3 * len(holds) // 4
+    return Hold(np.sort([hold.floor for hold in holds], axis=0)[at], sorted(hold.skins for hold in holds)[at])
+
+
+class Limits:
+    """`moduli` are the shear modulus and Lame's lambda with which a patch's stresses are found."""
+
+    def __init__(self, model: Model, mesh: Mesh, points: np.ndarray, moduli: tuple[float, float]) -> None:
+        self._model, self._search, self._mesh, self._moduli = model, model.search, mesh.section, moduli
+        self._x, self._depth = points[:, 0], elevation(mesh.geometry.ground, points[:, 0]) - points[:, 1]
+        self._skin_stresses: dict[tuple[int, int], np.ndarray] = {}
+
+    def first(self, facing: int, known: Hold | None = None) -> Hold:
+        """What is held before any slide toward `facing` is seen. Of a hold on another mesh, the skin carries over."""
+        if known and len(known.floor):
+            return known
+        entry, exit, x = self._search.entry, self._search.exit, facing * self._x
+        rigid = np.zeros(len(x), bool)
+        if entry:
+            rigid |= x < min(facing * limit for limit in entry)
+        if exit:
+            rigid |= x > max(facing * limit for limit in exit)
+        hold = Hold(np.where(rigid, np.inf, 0.0))
+        return self._with_skin(hold, known.skins, facing) if known and known.skins else hold
+
+    def _with_skin(self, hold: Hold, skins: int, facing: int) -> Hold:
+        if (skins, facing) not in self._skin_stresses:
+            skin = self._depth < SKINS[skins - 1] * self._search.min_depth
+            self._skin_stresses[skins, facing] = self._stresses(skin, facing)
+        return Hold(np.maximum(hold.floor, SURPLUS * self._skin_stresses[skins, facing]), skins)
+
+    def _too_shallow(self, slide: Extent) -> bool:
+        return slide.depth < SHALLOWEST * self._search.min_depth
+
+    def _wrong_way(self, slide: Extent) -> bool:
+        facing = self._search.facing
+        return facing is not None and SIGNS[facing] * slide.heading < -BOTH_WAYS
+
+    def _ends_beyond(self, slide: Extent) -> Iterator[tuple[float, tuple[float, float]]]:
+        """Each end that misses its range by more than half an element, and that range."""
+        search, mesh = self._search, self._mesh
+        x, sizes = mesh.centres[slide.elements, 0], np.sqrt(mesh.areas[slide.elements])
+        for end, limits in zip(slide.ends, (search.entry, search.exit), strict=True):
+            slack = sizes[np.abs(x - end).argmin()] / 2 + 0.01 * (slide.right - slide.left)
+            if limits and not limits[0] - slack <= end <= limits[1] + slack:
+                yield end, limits
+
+    def forbids(self, slide: Extent) -> bool:
+        return self._too_shallow(slide) or self._wrong_way(slide) or any(self._ends_beyond(slide))
+
+    def against(self, slide: Extent, hold: Hold, facing: int) -> Hold:
+        """The hold, made to stop this slide too."""
+        if self._too_shallow(slide) and hold.skins < len(SKINS):
+            return self._with_skin(hold, hold.skins + 1, facing)
+        patch = shapely.contains_xy(self._outline(slide), *self._plane[0].points.T)
+        if self._too_shallow(slide):
+            patch &= self._depth < self._search.min_depth
+        raised = np.where(patch, RAISE * hold.floor, hold.floor)
+        return replace(hold, floor=np.maximum(raised, SURPLUS * self._stresses(patch, facing)))
+
+    def _outline(self, slide: Extent) -> shapely.Geometry:
+        """The soil to hold. A slide that only ends a little short is drawn out to the limit, for the next to follow."""
+        mesh, length = self._mesh, slide.right - slide.left
+        corners = mesh.points[mesh.quads[slide.elements]].reshape(-1, 2)
+        x = np.array([np.clip(end, *limits) for end, limits in self._ends_beyond(slide)])
+        short = (np.abs(x - (slide.left + slide.right) / 2) < 1.5 * length) & ((x < slide.left) | (x > slide.right))
+        if len(x) and short.all() and not self._wrong_way(slide):
+            ends = np.column_stack([x, elevation(mesh.geometry.ground, x)])
+            return shapely.convex_hull(shapely.multipoints(np.vstack([mesh.centres[slide.elements], ends])))
+        return shapely.convex_hull(shapely.multipoints(corners)).buffer(REACH * length)
+
+    @cached_property
+    def _plane(self) -> tuple[Operators, Loading]:
+        operators = Operators(self._mesh, np.tile(self._moduli, (len(self._mesh.quads), 1)))
+        return operators, Loading(self._model, operators)
+
+    @cached_property
+    def _stiffness(self) -> csr_matrix:
+        return next(self._plane[0].matrices()).tocsr()
+
+    def _stresses(self, patch: np.ndarray, facing: int) -> np.ndarray:
+        """The radius of Mohr's circle at a patch's points, at mean loads, with all other soil fixed; 0 elsewhere."""
+        operators, loading = self._plane
+        free = np.arange(operators.row_count) < len(operators.unknowns)
+        free[operators.rows[:, operators.shapes[~patch.reshape(-1, 4).any(1)]]] = False
+        movement, rows = np.zeros(operators.row_count), np.flatnonzero(free)
+        if len(rows):
+            movement[rows] = spsolve(self._stiffness[rows][:, rows], loading.load({}, facing)[rows, 0].astype(float))
+        return np.where(patch, principal_range(list(operators.plane_stress(movement).T)) / 2, 0.0)

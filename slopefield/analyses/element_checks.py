@@ -1,0 +1,202 @@
+"""What a finite element factor is checked against: a finer mesh, associated flow, and the slice methods.
+
+All of it is in the section and at mean values.
+"""
+
+import functools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from lem.profile import SliceModel
+from lem.search import critical
+from lem.solution import Sliced
+from lem.survey import survey
+from rfem.fitting import Fitting, Solved, is_associated, solved
+from rfem.mesh import Mesh
+from slopemodel.errors import AnalysisError
+from slopemodel.geometry import geometry_of
+from slopemodel.model import Mesh as MeshKeys
+from slopemodel.model import Model, Search
+from slopemodel.surface import Surface
+
+COARSE = 0.03
+"""A mesh error that gets a warning: about the spread between the slice methods themselves."""
+NON_ASSOCIATED = 0.05
+"""Likewise, how far psi < phi may put F below associated flow."""
+ABOVE_CIRCLES, ABOVE_FREE, BELOW_FREE = 1.06, 1.14, 0.92
+"""What the slice methods can explain, as ratios of the finite element factor to Spencer's. His circles are about an
+upper bound; his free surfaces read up to a tenth low in deep clay, and some per cent high where clay is squeezed."""
+SKIN_DEPTH, SKIN_COHESION = 0.25, 0.2
+"""A skin slide is shallower than this share of the highest face, and takes less than this of its strength from c."""
+BENEATH = 0.3
+"""The `min_depth` that is offered against it, as a share of that face's height."""
+
+
+@dataclass(frozen=True)
+class Checks:
+    """Factors of the section at mean values: by this mesh, with the model's own flow and with associated flow; by
+    Spencer's method on free surfaces; and by this mesh with none of `[search]`, if the model has any."""
+
+    fs_section: float | None
+    fs_associated: float | None
+    fs_slices: float | None
+    fs_free: float | None
+
+
+@dataclass(frozen=True)
+class Findings:
+    error: float | None
+    checks: Checks
+    warnings: tuple[str, ...]
+
+
+def _section_alone(model: Model) -> Model:
+    """The model without what has no bearing on the section's factor at mean values."""
+    idle: dict = {"fluctuation": None, "measurements": None, "measurement_error": {}, "correlation": ()}
+    soils = {name: soil.model_copy(update=idle) for name, soil in model.soil.items()}
+    return model.model_copy(update={"title": "", "extrusion": None, "crack": None, "mesh": MeshKeys(), "soil": soils})
+
+
+@dataclass(frozen=True)
+class _Keyed:
+    """A model that compares by its content."""
+
+    text: str
+    model: Model = field(compare=False)
+
+
+@functools.lru_cache(maxsize=4)
+def _fitting(key: _Keyed) -> Fitting:
+    geometry = geometry_of(key.model)
+    return Fitting(key.model, geometry, survey(SliceModel(key.model, geometry)))
+
+
+def fitting_of(model: Model) -> Fitting:
+    """The latest are kept, for the analyses that differ only in length, theta or mesh."""
+    section = _section_alone(model)
+    return _fitting(_Keyed(section.model_dump_json(), section))
+
+
+def _by_slices(section: SliceModel, surface: str = "noncircular") -> tuple[float, Surface] | None:
+    try:
+        found = critical(section, "spencer", surface)
+        sliced = Sliced.of(found.trial)
+        return sliced.factor(found.method, section.properties({})), sliced.surface
+    except AnalysisError:
+        return None
+
+
+def _between(surface: Surface) -> str:
+    return f"from x = {surface.points[0][0]:.6g} to {surface.points[-1][0]:.6g}"
+
+
+def _disagreement(section: SliceModel, free: tuple[float, Surface] | None, factor: float, on: Solved) -> str | None:
+    """`factor` is with associated flow, which is what slices assume."""
+    if not (free and on.slide):
+        return None
+    slices = free
+    if BELOW_FREE * free[0] <= factor <= ABOVE_FREE * free[0]:
+        slices = _by_slices(section, "circular") or free if factor > ABOVE_CIRCLES * free[0] else free
+        if factor <= ABOVE_CIRCLES * slices[0]:
+            return None
+    extent = on.slide.extent
+    return (
+        f"finite elements and slices disagree by more than the methods explain: in the section, {factor:.3f} with "
+        f"associated flow, on a slide from x = {extent.left:.6g} to {extent.right:.6g}, against {slices[0]:.3f} by "
+        f"Spencer's method, {_between(slices[1])}. Look at both surfaces with `fs`, and until the cause is known "
+        "trust the lower"
+    )
+
+
+def _tidy(value: float) -> float:
+    return float(f"{value:.2g}")
+
+
+def lines_beneath(model: Model) -> str:
+    """The `[search]` lines that pass by a skin slide, and the factor that slices then give."""
+    section, face = _section_alone(model), fitting_of(model).faces[0]
+    limits: dict = {"min_depth": _tidy(BENEATH * face.height)}
+
+    def found() -> tuple[float, Surface] | None:
+        return _by_slices(SliceModel(section.model_copy(update={"search": model.search.model_copy(update=limits)})))
+
+    deep = found()
+    if deep and not model.search.entry and not face.overlaps(deep[1].points[0][0], deep[1].points[-1][0]):
+        top = face.ends[face.ends[:, 1].argmax(), 0]  # a ditch or a lesser bank still governs
+        digits = max(1 - math.floor(math.log10(face.height)), 0)
+        limits["entry"] = tuple(np.round(top + 2 * face.height * np.array([-1, 1]), digits).tolist())
+        deep = found()
+    lines = " and ".join(
+        f"`{key} = {f'[{value[0]:.10g}, {value[1]:.10g}]' if key == 'entry' else f'{value:g}'}`"
+        for key, value in limits.items()
+    )
+    then = f"; slices then give {deep[0]:.3f}, {_between(deep[1])}" if deep else ""
+    return f"To reach the slide beneath, put {lines} under [search]{then}"
+
+
+def _skin(model: Model, own: Solved) -> str | None:
+    if model.search.min_depth or not (own.fs and own.slide):
+        return None
+    extent = own.slide.extent
+    if extent.depth > SKIN_DEPTH * fitting_of(model).faces[0].height or own.slide.cohesive_share > SKIN_COHESION:
+        return None
+    return (
+        f"a skin slide governs, from x = {extent.left:.6g} to {extent.right:.6g} and about {extent.depth:.2g} deep, in "
+        f"soil with little or no cohesion. {lines_beneath(model)}"
+    )
+
+
+def _along_error(mesh: Mesh, solid: float, section: float | None) -> float:
+    """Held ends stiffen about one slice's length, so that share of what they add is the slices' error."""
+    return max(solid / section - 1, 0.0) / mesh.slices if mesh.slices and section and mesh.ends != "smooth" else 0.0
+
+
+def mesh_error(findings: Findings, mesh: Mesh, factor: float) -> tuple[float | None, list[str]]:
+    """The relative error of `factor`, the answer at mean values, and a warning if it matters."""
+    if findings.error is None:
+        return None, ["the mesh's error could not be estimated, since a finer mesh of the section gives no factor"]
+    error = round(findings.error + _along_error(mesh, factor, findings.checks.fs_section), 4)
+    if abs(error) <= COARSE:
+        return error, []
+    remedy = "give a smaller mesh.size" if mesh.focus else "refine it, or leave its size out of [mesh]"
+    way = "high" if error > 0 else "low"
+    return error, [f"the mesh is coarse: its factor of safety reads about {abs(error):.0%} {way}; {remedy}"]
+
+
+def _free_factor(model: Model, mesh: Mesh, own: Solved) -> float | None:
+    """With no limits. A fitted mesh is coarse where slides are forbidden, so the first mesh of all is asked too."""
+    if not model.search.limits:
+        return None
+    free = model.model_copy(update={"search": Search()})
+    meshes = [mesh, Fitting(free, mesh.geometry).first_mesh] if mesh.focus else [mesh]
+    factors = [solved(free, each).outcome.fs for each in meshes]
+    return min((factor for factor in (*factors, own.fs) if factor is not None), default=None)
+
+
+def dilation_warnings(checks: Checks) -> Iterator[str]:
+    own, associated = checks.fs_section, checks.fs_associated
+    if own and associated and own < (1 - NON_ASSOCIATED) * associated:
+        yield (
+            f"in the section the factor is {own:.3f} with the soils' own dilation angles, and {associated:.3f} with "
+            "associated flow, which slice methods assume. Soil that dilates less than its friction slips on planes "
+            "that are not those of greatest obliquity, which costs most on steep or seeping faces of high friction, "
+            'and more on a finer mesh. To compare, set dilation_angle = "associated"'
+        )
+
+
+def check(model: Model, mesh: Mesh, associated: Solved | None = None) -> Findings:
+    """`associated` is this mesh's section solved with associated flow, if that is at hand."""
+    fitting, alone = fitting_of(model), _section_alone(model)
+    associated = associated or fitting.on(mesh)
+    own = associated if is_associated(model, mesh.geometry) else solved(alone, mesh.section, associated.guesses)
+    section = SliceModel(alone, mesh.geometry)
+    slices = _by_slices(section)
+    checks = Checks(own.fs, associated.fs, slices and slices[0], _free_factor(alone, mesh.section, own))
+    error = associated.fs / fitting.limit - 1 if associated.fs and fitting.limit else None
+    notes = [_skin(model, own)]
+    if associated.fs:
+        notes.append(_disagreement(section, slices, associated.fs, associated))
+    return Findings(error, checks, tuple(filter(None, notes)))

@@ -1,0 +1,90 @@
+"""What a finite element run is solved on, kept in `mesh.json` so that it reopens whatever a later mesher does."""
+
+import json
+import zlib
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rfem.holding import Hold
+from rfem.mesh import Focus, Mesh
+from rfem.solver import NUMERICS, Start
+from slopefield.analyses.element_checks import Checks, Findings
+from slopefield.rundir import read_json
+from slopemodel.errors import InputError
+from slopemodel.geometry import geometry_of
+from slopemodel.model import Model
+
+FILE = "mesh.json"
+_PLAIN = ("size", "mapped", "slices", "length", "ends")
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """`holds` are held from the start of every solve. `findings` are None where nobody asked for them."""
+
+    mesh: Mesh
+    numerics: int = NUMERICS
+    holds: tuple[Start, ...] = ()
+    findings: Findings | None = None
+
+    @cached_property
+    def key(self) -> tuple[int, ...]:
+        """Equal for setups that give the same solver."""
+        floors = [start.hold.floor for start in self.holds if start.hold]
+        sums = (zlib.crc32(part.tobytes()) for part in (self.mesh.points, *floors))
+        return self.numerics, self.mesh.slices, *sums
+
+
+def _hold_data(start: Start) -> dict[str, Any]:
+    assert start.hold
+    floor = [None if np.isinf(value) else value for value in start.hold.floor.tolist()]
+    return {"facing": start.facing, "skins": start.hold.skins, "floor": floor}
+
+
+def as_text(setup: Setup) -> str:
+    mesh, focus = setup.mesh, setup.mesh.focus
+    data = {
+        "numerics": setup.numerics,
+        **{key: getattr(mesh, key) for key in _PLAIN},
+        **{key: getattr(mesh, key).tolist() for key in ("points", "quads", "soil")},
+        "focus": focus and vars(focus) | {"stiffness": focus.stiffness.tolist()},
+        "holds": [_hold_data(start) for start in setup.holds],
+        "findings": setup.findings and asdict(setup.findings),
+    }
+    return json.dumps(data, separators=(",", ":")) + "\n"
+
+
+def _from_data(data: dict[str, Any], model: Model) -> Setup:
+    points, quads, soil = np.array(data["points"], float), np.array(data["quads"], int), np.array(data["soil"], int)
+    focus, found = data["focus"], data["findings"]
+    if focus:
+        stiffness = np.array(focus["stiffness"], float).reshape(len(quads))
+        focus = Focus(focus["height"], stiffness, tuple(focus["cell"]), tuple(focus["window"]))
+    if points[quads].shape != (len(soil), 4, 2) or not 0 <= soil.min() <= soil.max() < len(model.soil):
+        raise ValueError
+    holds = tuple(
+        Start(each["facing"], Hold(np.nan_to_num(floor, nan=np.inf), each["skins"]))
+        for each in data["holds"]
+        for floor in [np.array(each["floor"], float).reshape(quads.size)]
+    )
+    mesh = Mesh(geometry_of(model), points, quads, soil, **{key: data[key] for key in _PLAIN}, focus=focus)
+    findings = Findings(found["error"], Checks(**found["checks"]), tuple(found["warnings"]))
+    return Setup(mesh, data["numerics"], holds, findings)
+
+
+def read_setup(folder: Path, model: Model) -> Setup | None:
+    if not (path := folder / FILE).exists():
+        return None
+    try:
+        setup = _from_data(read_json(path), model)
+    except InputError:
+        raise
+    except (LookupError, TypeError, ValueError):
+        raise InputError(f"{path} is damaged; restore it, or run the analysis again with another --out") from None
+    if setup.numerics > NUMERICS:
+        raise InputError(f"{folder} was solved by a later slopefield, whose numerics this one lacks; upgrade it")
+    return setup
