@@ -38,17 +38,26 @@ class Outcome:
 class Lane:
     """One lane of a batch, and its record since it last began a stage."""
 
-    def __init__(self, batch: Batch, index: int) -> None:
-        self.batch, self.index, self.iterations = batch, index, 0
+    def __init__(self, batch: Batch, index: int, slack: float = 1.0) -> None:
+        """`slack` widens what counts as steady. The test at `MARGIN` below the factor stays as it is."""
+        self.batch, self.index, self.slack, self.iterations = batch, index, slack, 0
         self._record = np.empty((len(Trace._fields), ITERATION_LIMIT))
         self.watch: Callable[[Flow], None] | None = None
         """Sees every mechanism that is about to count, and may raise to end the procedure."""
 
     @property
+    def _latest(self) -> Trace:
+        return Trace(*self._record[:, 3 * self._count // 4 : self._count])
+
+    @property
+    def flows(self) -> bool:
+        """Whether the stage has ended in plastic flow."""
+        return bool(self._latest.plastic.mean() > 0.9)
+
+    @property
     def wavers(self) -> bool:
-        """Whether steering has ended in plastic flow, with F swinging about its mean by less than `ROUGH_MARGIN`."""
-        trace = Trace(*self._record[:, 3 * self._count // 4 : self._count])
-        return bool(trace.plastic.mean() > 0.9 and trace.factor.std() < ROUGH_MARGIN * trace.factor.mean())
+        """Whether it has so ended with F swinging about its mean by less than `ROUGH_MARGIN`."""
+        return self.flows and bool(self._latest.factor.std() < ROUGH_MARGIN * self._latest.factor.mean())
 
     def flow(self) -> Flow:
         flow = self.batch.flow(self.index)
@@ -79,9 +88,9 @@ def steer(lane: Lane, factor: float, limit: int = STEERING_LIMIT) -> Steps[tuple
         if count < 40:
             continue
         settled = (
-            factors.max() - factors.min() < STEADY * (1 + count / 100) * factors[-1]
+            factors.max() - factors.min() < lane.slack * STEADY * (1 + count / 100) * factors[-1]
             and trace.plastic[recent].min() > 0.9
-            and trace.imbalance[recent].mean() < IMBALANCE
+            and trace.imbalance[recent].mean() < lane.slack * IMBALANCE
         )
         if settled or count >= limit or not LOWEST_FACTOR < factors.mean() < HIGHEST_FACTOR:
             return float(factors.mean()), bool(settled), float(trace.pace[recent].mean())
@@ -143,6 +152,8 @@ def bracket(
 def confirm(lane: Lane, factor: float, settled: bool) -> Steps[Outcome]:
     """Accept a steered factor if the slope stands just below it; otherwise bracket."""
     if not settled:
+        if lane.watch and lane.flows:
+            lane.flow()
         return (yield from bracket(lane, stands, factor * math.exp(-MARGIN / 2), MARGIN))
     mechanism, below = lane.flow(), factor * math.exp(-MARGIN)
     if (yield from stands(lane, below)):

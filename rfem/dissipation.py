@@ -22,6 +22,8 @@ from slopemodel.geometry import elevation
 MOVING = 0.6
 """Soil slides if it moves at this share of the shear band's mean speed, which is about half the slip. Unlike a share
 of the greatest speed, that is not misled by a fast bulge at the toe."""
+COLUMNS = 8
+"""A slide's depth is read in so many columns; a circle's deepest is then within 1 % of its depth."""
 YIELDING = 8
 """Soil that is not at yield only rings. It counts by this power of its stress over its strength: 2 % at 0.6."""
 
@@ -103,6 +105,18 @@ class Dissipation:
             part = part * np.minimum(at_yield, 1) ** YIELDING
         return np.asarray(part / max(part.sum(), 1e-300))
 
+    def _band_depth(self, left: float, right: float, own: np.ndarray) -> float:
+        """The greatest depth of the shear band's middle, in the slice that moves most. It is finer than the mesh."""
+        mesh, (x, z) = self.operators.mesh, self.operators.points.T
+        at = int((mesh.areas @ (own * self.mechanism.movement)).argmax())
+        shares = self.shares.reshape(len(x), mesh.slices or 1, -1)[:, at].sum(1) * ((left <= x) & (x <= right))
+        column = np.clip((x - left) / max(right - left, 1e-300) * COLUMNS, 0, COLUMNS - 1).astype(int)
+        weights = shares**2 / self.operators.weights.ravel() + 1e-300
+        depths = np.bincount(column, weights * (elevation(mesh.geometry.ground, x) - z)) / (
+            np.bincount(column, weights) + 1e-300
+        )
+        return float(depths.max(initial=0, where=np.bincount(column, shares) > shares.sum() / COLUMNS / 3))
+
     @cached_property
     def extent(self) -> Extent:
         mesh, movement = self.operators.mesh, self.mechanism.movement
@@ -114,6 +128,6 @@ class Dissipation:
         x, z = mesh.centres[elements].T
         outward = (self.mechanism.outward * mesh.areas[:, None])[own]
         heading = outward.sum() / max(np.abs(outward).sum(), 1e-300)
-        depths = elevation(mesh.geometry.ground, x) - z
-        depth = depths.max(initial=depths.min(), where=(movement[elements] >= band).any(1))  # to the band's middle
+        edge = elevation(mesh.geometry.ground, x) - z - np.sqrt(mesh.areas[elements]) / 2
+        depth = edge.max(initial=self._band_depth(x.min(), x.max(), own), where=(movement[elements] >= band).any(1))
         return Extent(elements, float(x.min()), float(x.max()), float(depth), float(heading))

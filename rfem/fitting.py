@@ -39,6 +39,8 @@ RIVALS = 0.15
 soil the share is three times as large."""
 PILOTS, BOLDNESS = 32, 1.5
 """So many realisations, their spread raised by this factor to stand for rarer ones, show where random slides go."""
+SCATTER = 2.0
+"""Fields scatter the slides over about twice the area of one shear band, which takes as many more elements."""
 HELD = 0.01
 """Where a hold gives more than this share of F, two meshes differ more by their holds than by their elements, and
 their difference is not extrapolated."""
@@ -120,9 +122,9 @@ def _in_section(model: Model) -> Model:
     return model.model_copy(update={"extrusion": None, "soil": soils})
 
 
-def usual_holds(model: Model, mesh: Mesh, random: bool) -> tuple[Start, ...]:
+def usual_holds(model: Model, mesh: Mesh, random: bool, guesses: Sequence[Start] = ()) -> tuple[Start, ...]:
     """What the section needs held, at mean values or in most realisations, so that little has to be solved twice."""
-    solver = Solver(_in_section(model), mesh.section)
+    solver = Solver(_in_section(model), mesh.section, guesses=guesses)
     if not random:
         return tuple(Start(start.facing, start.hold) for start in solver.starts)
     needs = zip(*(found for found, _ in _pilots(model, solver, PILOTS // 2, 1.0)), strict=True)
@@ -252,13 +254,9 @@ class Fitting:
         demand = self._random_demand(model) if random else self._demand(self.trial)
         aim = AIM if is_associated(model, self._geometry) else LOOSE_AIM
         elements = max(self._elements_for(aim), TRIAL)
-        if random:  # as fine as for the mean slide alone, and with two elements to a scale of fluctuation
-            size, alone = (
-                Demand(self.trial.mesh, each, 0 * demand).sizes(elements)[1]
-                for each in (demand, self._demand(self.trial))
-            )
-            theta = min((min(x, z) for _, (x, _, z) in field_scales(model, self._geometry)), default=math.inf)
-            elements *= max(size / min(alone, theta / 2), 1.0) ** 2
+        if random and (scales := [min(x, z) for _, (x, _, z) in field_scales(model, self._geometry)]):
+            size = Demand(self.trial.mesh, demand, 0 * demand).sizes(elements)[1]
+            elements *= max(size / (min(scales) / 2), SCATTER**0.5) ** 2  # two elements to a scale of fluctuation
         if model.extrusion:
             stretch = slices_of(model, self._geometry, self.height) * min(1, 10 * self.height / model.extrusion.length)
             elements = min(elements, max(SOLID_BUDGET / max(stretch, 25) * 0.7, self._elements_for(LOOSE_AIM)))

@@ -7,8 +7,9 @@ realisation. Soil that is strong enough already is not changed. What the floor a
 taken off again, by `Dissipation.own_factor`.
 """
 
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -26,9 +27,10 @@ from slopemodel.model import Model
 
 SURPLUS = 1.1
 """The floor over the stress in equilibrium. With none to spare, a held slide would creep for ever."""
-SKINS = (0.5, 0.65, 0.8, 1.0)
-"""The shares of `min_depth` that are held, in turn. A slide keeps below the held soil, so the least that will do
-comes nearest to a surface that just touches that depth."""
+FIRST_SKIN, SKIN_STEP, SKIN_REACH = 0.5, 0.08, 5.0
+"""In shares of `min_depth`: how deep all the ground is held once a slide is too shallow; the least by which that
+then grows for the next, and how far to each side of it.
+A slide keeps below held soil, so the least that will do comes nearest to the limit."""
 RAISE = 1.25
 """Soil that slides although it is held, as under a heavier load than the mean, has its floor raised by this factor."""
 REACH = 0.15
@@ -39,19 +41,28 @@ SHALLOWEST = 0.95
 """The share of `min_depth` that counts as reaching it; a slide's depth is known only to within its shear band."""
 
 
+@dataclass(frozen=True)
+class Patch:
+    """The soil in an outline, down to a depth below the ground."""
+
+    outline: shapely.Geometry
+    depth: float = math.inf
+
+
 @dataclass(frozen=True, eq=False)
 class Hold:
-    """`floor` is by Gauss point of the section, in the solver's units; infinite where the soil is rigid."""
+    """By Gauss point of the section: the `floor`, in the solver's units and infinite where the soil is rigid; and the
+    depth to which the `skin` is held there. With no points it is only `patches`, for another mesh to hold."""
 
-    floor: np.ndarray
-    skins: int = 0
-    """How many times the skin has been held."""
+    floor: np.ndarray = field(default_factory=lambda: np.empty(0))
+    skin: np.ndarray = field(default_factory=lambda: np.empty(0))
+    patches: tuple[Patch, ...] = ()
 
 
 def usual(holds: list[Hold]) -> Hold:
     """What three in four of these realisations needed. More would hold the rest too much; less, solve them again."""
-    at = 3 * len(holds) // 4
-    return Hold(np.sort([hold.floor for hold in holds], axis=0)[at], sorted(hold.skins for hold in holds)[at])
+    floor, skin = np.sort([(hold.floor, hold.skin) for hold in holds], axis=0)[3 * len(holds) // 4]
+    return Hold(floor, skin)
 
 
 class Limits:
@@ -59,27 +70,30 @@ class Limits:
 
     def __init__(self, model: Model, mesh: Mesh, points: np.ndarray, moduli: tuple[float, float]) -> None:
         self._model, self._search, self._mesh, self._moduli = model, model.search, mesh.section, moduli
-        self._x, self._depth = points[:, 0], elevation(mesh.geometry.ground, points[:, 0]) - points[:, 1]
-        self._skin_stresses: dict[tuple[int, int], np.ndarray] = {}
+        self._points, self._depth = points, elevation(mesh.geometry.ground, points[:, 0]) - points[:, 1]
 
     def first(self, facing: int, known: Hold | None = None) -> Hold:
-        """What is held before any slide toward `facing` is seen. Of a hold on another mesh, the skin carries over."""
+        """What is held before any slide toward `facing` is seen. Another mesh's skin is taken a step thinner."""
         if known and len(known.floor):
             return known
-        entry, exit, x = self._search.entry, self._search.exit, facing * self._x
+        entry, exit, x = self._search.entry, self._search.exit, facing * self._points[:, 0]
         rigid = np.zeros(len(x), bool)
         if entry:
             rigid |= x < min(facing * limit for limit in entry)
         if exit:
             rigid |= x > max(facing * limit for limit in exit)
-        hold = Hold(np.where(rigid, np.inf, 0.0))
-        return self._with_skin(hold, known.skins, facing) if known and known.skins else hold
+        hold = Hold(np.where(rigid, np.inf, 0.0), np.zeros(len(x)))
+        for patch in known.patches if known else ():
+            depth = max(patch.depth - SKIN_STEP * self._search.min_depth, FIRST_SKIN * self._search.min_depth)
+            hold = self._with(hold, Patch(patch.outline, depth), facing)
+        return hold
 
-    def _with_skin(self, hold: Hold, skins: int, facing: int) -> Hold:
-        if (skins, facing) not in self._skin_stresses:
-            skin = self._depth < SKINS[skins - 1] * self._search.min_depth
-            self._skin_stresses[skins, facing] = self._stresses(skin, facing)
-        return Hold(np.maximum(hold.floor, SURPLUS * self._skin_stresses[skins, facing]), skins)
+    def _with(self, hold: Hold, patch: Patch, facing: int, raised: float = 1.0) -> Hold:
+        inside = shapely.contains_xy(patch.outline, *self._points.T)
+        held = inside & (self._depth < patch.depth)
+        floor = np.maximum(np.where(held, raised * hold.floor, hold.floor), SURPLUS * self._stresses(held, facing))
+        skin = np.where(inside & (patch.depth < math.inf), np.maximum(hold.skin, patch.depth), hold.skin)
+        return Hold(floor, skin, (*hold.patches, patch))
 
     def _too_shallow(self, slide: Extent) -> bool:
         return slide.depth < SHALLOWEST * self._search.min_depth
@@ -102,13 +116,15 @@ class Limits:
 
     def against(self, slide: Extent, hold: Hold, facing: int) -> Hold:
         """The hold, made to stop this slide too."""
-        if self._too_shallow(slide) and hold.skins < len(SKINS):
-            return self._with_skin(hold, hold.skins + 1, facing)
-        patch = shapely.contains_xy(self._outline(slide), *self._plane[0].points.T)
-        if self._too_shallow(slide):
-            patch &= self._depth < self._search.min_depth
-        raised = np.where(patch, RAISE * hold.floor, hold.floor)
-        return replace(hold, floor=np.maximum(raised, SURPLUS * self._stresses(patch, facing)))
+        least, own = self._search.min_depth, np.repeat(slide.elements, 4)
+        if self._wrong_way(slide) or any(self._ends_beyond(slide)):
+            return self._with(hold, Patch(self._outline(slide)), facing, RAISE)
+        skin = float(np.quantile(hold.skin[own], 0.25))
+        depth = min(skin + max(least - slide.depth, SKIN_STEP * least) if skin else FIRST_SKIN * least, least)
+        reach = SKIN_REACH * least + REACH * (slide.right - slide.left) if skin else np.ptp(self._mesh.points[:, 0])
+        low, high = self._mesh.points[:, 1].min() - least, self._mesh.points[:, 1].max() + least
+        strip = Patch(shapely.box(slide.left - reach, low, slide.right + reach, high), depth)
+        return self._with(hold, strip, facing, RAISE if skin >= least else 1.0)
 
     def _outline(self, slide: Extent) -> shapely.Geometry:
         """The soil to hold. A slide that only ends a little short is drawn out to the limit, for the next to follow."""
@@ -116,10 +132,10 @@ class Limits:
         corners = mesh.points[mesh.quads[slide.elements]].reshape(-1, 2)
         x = np.array([np.clip(end, *limits) for end, limits in self._ends_beyond(slide)])
         short = (np.abs(x - (slide.left + slide.right) / 2) < 1.5 * length) & ((x < slide.left) | (x > slide.right))
-        if len(x) and short.all() and not self._wrong_way(slide):
+        if len(x) and short.all() and not (self._wrong_way(slide) or self._too_shallow(slide)):
             ends = np.column_stack([x, elevation(mesh.geometry.ground, x)])
             return shapely.convex_hull(shapely.multipoints(np.vstack([mesh.centres[slide.elements], ends])))
-        return shapely.convex_hull(shapely.multipoints(corners)).buffer(REACH * length)
+        return shapely.convex_hull(shapely.multipoints(corners)).buffer(REACH * length + self._search.min_depth / 2)
 
     @cached_property
     def _plane(self) -> tuple[Operators, Loading]:

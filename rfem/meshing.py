@@ -20,6 +20,8 @@ FACE_ELEMENTS = 16
 """Elements over the slope's height, near the face, by default."""
 GROWTH, COARSEST = 0.11, 3.0
 """Away from the face sizes grow by this much for each unit of distance, up to this multiple."""
+THICKEST = 2 / 3
+"""A fitted mesh's slices, in heights of the face. At 0.8 the base case reads 0.1 % high, and 1 % if 16 m long."""
 PLANE_BUDGET, SOLID_BUDGET = 2500, 12_000
 """A default mesh is coarsened to about this many elements; in 3D, in a stretch of ten slope heights."""
 
@@ -30,12 +32,13 @@ def field_scales(model: Model, geometry: Geometry) -> Iterator[tuple[str, tuple[
             yield name, soil.fluctuation.scales
 
 
-def slices_of(model: Model, geometry: Geometry, height: float) -> int:
-    """How many slices along the crest suit a face of this height; 0 in 2D."""
+def slices_of(model: Model, geometry: Geometry, height: float | None = None) -> int:
+    """How many slices along the crest suit a fitted mesh for a face of this `height`, or another mesh; 0 in 2D."""
     if not model.extrusion:
         return 0
     theta = min((scales[1] for _, scales in field_scales(model, geometry)), default=math.inf)
-    along = model.mesh.along or float(np.clip(theta / 4, height / 5, height / 2.5))
+    limits = (height / 5, THICKEST * height) if height else (geometry.height / 5, geometry.height / 2.5)
+    along = model.mesh.along or float(np.clip(theta / 4, *limits))
     count = math.ceil(model.extrusion.length / along - 1e-6)
     if not model.mesh.along:  # short slopes need enough slices for their ends
         count = max(count, 2 if model.extrusion.ends == "smooth" else 12)
@@ -137,7 +140,7 @@ def extruded(model: Model, mesh: Mesh) -> Mesh:
     """A mesh of the section, in slices along the crest if the model has a length."""
     if not model.extrusion:
         return mesh
-    slices = slices_of(model, mesh.geometry, mesh.height)
+    slices = slices_of(model, mesh.geometry, mesh.focus.height if mesh.focus else None)
     refuse_if_too_large(len(mesh.quads), slices, model)
     return replace(mesh, slices=slices, length=model.extrusion.length, ends=model.extrusion.ends)
 
@@ -154,7 +157,7 @@ def mesh_of(model: Model, geometry: Geometry) -> Mesh:
 
     With no size given, it is the one that runs of format 1 were solved on.
     """
-    slices, counts = slices_of(model, geometry, geometry.height), model.mesh
+    slices, counts = slices_of(model, geometry), model.mesh
     if counts.across and not counts.size:
         assert model.slope and counts.up
         refuse_if_too_large(

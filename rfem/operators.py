@@ -63,7 +63,7 @@ class Operators:
         """For each row, its index in a flat (component, shape) array."""
         self.spare = len(order) + -len(order) % PANEL
         self.row_count = self.spare + 2
-        self.rows = np.full(free.shape, self.spare, np.uint32)
+        self.rows: np.ndarray = np.full(free.shape, self.spare, np.uint32)
         self.rows.flat[self.unknowns] = np.arange(len(order))
 
         self.kinds = np.full(self.row_count, transform.UNUSED)

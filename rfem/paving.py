@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from rfem.sizing import Sizes
 from slopemodel.errors import AnalysisError
@@ -26,8 +27,10 @@ SURVEYED = 200
 """Lines with more points than this are smoothed, or their noise would set the element size."""
 DETAIL = 1 / 8
 """In a fitted mesh, lines are smoothed by up to twice this share of the elements' size there."""
-GRADING, FITTED_GRADING = 0.35, 0.7
-"""How fast netgen lets its cells grow. A fitted mesh's map is graded already, so this acts only around short edges."""
+ROUGHEST = 0.4
+"""However large the elements, lines are smoothed no more than for this size, as a share of the relief."""
+GRADING, FITTED_GRADING = {"grading": 0.35}, {"grading": 0.7, "segmentsperedge": 0.1}
+"""How fast netgen lets its cells grow. In a fitted mesh a short edge does not make the cells around it small."""
 PULL = 4.0
 """A thin row is a fifth of its cell, where an ordinary row is a half."""
 _NETGEN = threading.Lock()
@@ -43,19 +46,20 @@ def _boundaries(regions: list[shapely.Polygon], size: float) -> tuple[shapely.Ge
     return shapely.line_merge(lines), len(corners) > SURVEYED
 
 
-def _smoothed(lines: shapely.Geometry, size_at: SizeAt, least: float) -> shapely.Geometry:
-    """The lines without the detail that is small beside the elements there. No line comes to cross another."""
+def _smoothed(lines: shapely.Geometry, size_at: SizeAt, least: float, corners: np.ndarray) -> shapely.Geometry:
+    """The lines without the detail that is small beside the elements there. No line comes to cross another,
+    and the section keeps its `corners`.
+    """
     lines = shapely.simplify(lines, least / 100, preserve_topology=True)
-    tolerance, largest = least * DETAIL, DETAIL * size_at(shapely.get_coordinates(lines)).max()
-    while tolerance <= largest:
+    largest = DETAIL * size_at(shapely.get_coordinates(lines)).max()
+    for tolerance in largest / 2.0 ** np.arange(int(np.log2(max(largest / (least * DETAIL), 1))), -1, -1):
         pieces = []
         for line in shapely.get_parts(lines):
             points = shapely.get_coordinates(line)
-            kept = DETAIL * size_at(points) < tolerance * 0.999
+            kept = (DETAIL * size_at(points) < tolerance * 0.999) | (cdist(points, corners).min(1) < least / 50)
             cuts = np.flatnonzero(np.r_[True, kept[1:-1], True])
             pieces += [points[a : b + 1] for a, b in itertools.pairwise(cuts)]
         lines = shapely.line_merge(shapely.simplify(shapely.MultiLineString(pieces), tolerance, preserve_topology=True))
-        tolerance *= 2
     return lines
 
 
@@ -80,7 +84,7 @@ def _seam_sizes(faces: np.ndarray, size: float) -> np.ndarray:
 
 
 def _generate(
-    segments: np.ndarray, sides: np.ndarray, limits: np.ndarray, marks: np.ndarray, grading: float, quads: bool
+    segments: np.ndarray, sides: np.ndarray, limits: np.ndarray, marks: np.ndarray, grading: dict, quads: bool
 ) -> tuple[np.ndarray, list[list[int]], list[int]]:
     """Run netgen. `marks` are rows of x, z and size."""
     from netgen import geom2d, meshing
@@ -93,7 +97,7 @@ def _generate(
             shape.AppendPoint(*corner)
         for (a, b), (left, right), limit in zip(ends.reshape(-1, 2).tolist(), sides.tolist(), limits, strict=True):
             shape.Append(["line", a, b], leftdomain=left, rightdomain=right, maxh=limit)
-        parameters = meshing.MeshingParameters(maxh=marks[:, 2].max(), quad_dominated=quads, grading=grading)
+        parameters = meshing.MeshingParameters(maxh=marks[:, 2].max(), quad_dominated=quads, **grading)
         for x, z, size in marks:
             parameters.RestrictH(x, z, 0, size)
         made = shape.GenerateMesh(mp=parameters)
@@ -212,7 +216,7 @@ class _Tiling:
         return [near.get(soil, set()).intersection(cell) for cell, soil in zip(cells, soils, strict=True)]
 
     def fill(
-        self, soils: np.ndarray, limits: np.ndarray, marks: np.ndarray, thin: np.ndarray, grading: float
+        self, soils: np.ndarray, limits: np.ndarray, marks: np.ndarray, thin: np.ndarray, grading: dict
     ) -> Paving | None:
         """`soils` and the size `limits` are by face, and `marks` are rows of x, z and size."""
         limits = np.r_[np.inf, limits][self.sides].min(1)
@@ -268,7 +272,11 @@ def pave_to(geometry: Geometry, sizes: Sizes, load_edges: np.ndarray) -> Paving:
     marks = marks[np.lexsort(marks.T)]
     local, least = Sizes(marks[:, :2], marks[:, 2]), float(marks[:, 2].min())
     lines = _boundaries(frame.regions, least)[0]
-    lines = _smoothed(lines, lambda at: np.minimum(local.at(at), sizes.over(frame.to_model(at)) / frame.height), least)
+
+    def size_at(points: np.ndarray) -> np.ndarray:
+        return np.minimum(local.at(points), np.minimum(sizes.over(frame.to_model(points)) / frame.height, ROUGHEST))
+
+    lines = _smoothed(lines, size_at, least, frame.local(np.vstack([geometry.ground[[0, -1]], geometry.base[[0, -1]]])))
     tiling = _Tiling(frame, _polylines(lines, frame.local(load_edges), least))
     regions = shapely.make_valid(frame.regions)
     largest = np.argmax([shapely.area(shapely.intersection(region, tiling.faces)) for region in regions], axis=0)

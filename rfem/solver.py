@@ -19,6 +19,7 @@ from rfem.memory import lanes_for
 from rfem.mesh import Mesh
 from rfem.operators import Operators
 from rfem.plasticity import DILATANT, ISOCHORIC, VISCOPLASTIC
+from rfem.transform import PLANE_HELD
 from slopemodel.directions import directions
 from slopemodel.model import Model
 from slopemodel.quantity import mean_of
@@ -38,6 +39,8 @@ FIRST_RATE, HIGHEST_RATE, PACE = 0.08, 0.15, 1.5
 """The target power, as a share of the elastic work, is set so that flow at mean values has this pace."""
 PACE_TRIAL = 70
 """So many iterations show the pace. A given mesh steers each trial to its end, as it did for stored runs."""
+SLACK = 3.0
+"""On a fitted mesh, friction leaves F flickering by some tenths of a per cent for as long as it is steered."""
 MOST_HOLDS = 24
 """A realisation that shows more forbidden slides than this has no answer. A dyke with ditches has shown ten."""
 RIGID = 1e6
@@ -70,7 +73,7 @@ class Start:
 
     def as_guess(self) -> "Start":
         """What a solver of this slope on another mesh can begin with."""
-        return Start(self.facing, self.hold and Hold(np.empty(0), self.hold.skins), self.factor, self.rate)
+        return Start(self.facing, self.hold and Hold(patches=self.hold.patches), self.factor, self.rate)
 
 
 class _Forbidden(Exception):
@@ -107,7 +110,9 @@ class Solver:
         dilates_below = DILATES_BELOW if numerics > 1 and frictional else 0.0
         width = width or lanes_for(len(mesh.quads), mesh.slices)
         self.batch = Batch(self.operators, materials[:, 2], law, width, dilates_below)
-        self._lanes = [Lane(self.batch, i) for i in range(self.batch.width)]
+        self._lanes = [
+            Lane(self.batch, i, SLACK if mesh.focus and frictional else 1.0) for i in range(self.batch.width)
+        ]
 
         self._limits, self._guesses = None, {guess.facing: guess for guess in guesses}
         if numerics > 1 and model.search.limits:
@@ -226,6 +231,9 @@ class Solver:
         strengths, batch = self._fill(lane, {}, facing), self.batch
         start = self._guesses.get(facing, Start(facing))
         start = replace(start, hold=self._limits.first(facing, start.hold) if self._limits else None)
+        plane = None
+        if self.mesh.slices and self.mesh.focus and self.criterion == "collapse":
+            plane = next((each for each in self._section.starts if each.facing == facing), None)
 
         def attempt() -> Steps[Outcome]:
             nonlocal start
@@ -234,6 +242,12 @@ class Solver:
                 start = replace(start, factor=outcome.fs or 1.0)
                 return outcome
             batch.prepare()
+            if plane:
+                batch.rate[lane.index] = rate = min(plane.rate / batch.local_share, HIGHEST_RATE)
+                batch.restart(lane.index, self._extruded(plane, rate * batch.local_share / plane.rate))
+                factor, settled, _ = yield from criteria.steer(lane, plane.factor)
+                start = replace(start, factor=factor, rate=rate, state=batch.state(lane.index))
+                return (yield from criteria.confirm(lane, factor, settled))
             elastic, rate, factor = self._elastic_state(lane), start.rate, start.factor
             highest = FIRST_RATE if batch.long else HIGHEST_RATE  # at mean values all the length slides, and reads slow
             trial_limit = PACE_TRIAL if self._rough or self.mesh.focus else criteria.STEERING_LIMIT
@@ -252,6 +266,20 @@ class Solver:
 
         outcome, hold = yield from self._within_limits(lane, start, strengths, attempt)
         return replace(start, outcome=outcome, hold=hold)
+
+    @cached_property
+    def _section(self) -> "Solver":
+        return Solver(self.model, self.mesh.section, guesses=self._guesses.values())
+
+    def _extruded(self, plane: Start, scale: float) -> State:
+        """The section's iterates all along the crest, and at rest at held ends: a start that needs no trials."""
+        assert plane.state
+        stress = np.repeat(np.insert(plane.state.stress, [4, 4], 0, axis=-1), 2, axis=2)
+        velocity = np.zeros(self.batch.velocity.shape[:2], np.float32)
+        flat = self._section.operators.rows
+        velocity[self.operators.rows[:2, : flat.shape[1]]] = scale * plane.state.velocity[flat]
+        velocity[np.ix_(self.operators.kinds == PLANE_HELD, [0, -1])] = 0
+        return State(stress, velocity, np.zeros(1))
 
     def _elastic_state(self, lane: Lane) -> State:
         slices = self.mesh.slices

@@ -42,7 +42,7 @@ class Setup:
 def _hold_data(start: Start) -> dict[str, Any]:
     assert start.hold
     floor = [None if np.isinf(value) else value for value in start.hold.floor.tolist()]
-    return {"facing": start.facing, "skins": start.hold.skins, "floor": floor}
+    return {"facing": start.facing, "skin": start.hold.skin.tolist(), "floor": floor}
 
 
 def as_text(setup: Setup) -> str:
@@ -67,7 +67,7 @@ def _from_data(data: dict[str, Any], model: Model) -> Setup:
     if points[quads].shape != (len(soil), 4, 2) or not 0 <= soil.min() <= soil.max() < len(model.soil):
         raise ValueError
     holds = tuple(
-        Start(each["facing"], Hold(np.nan_to_num(floor, nan=np.inf), each["skins"]))
+        Start(each["facing"], Hold(np.nan_to_num(floor, nan=np.inf), np.array(each["skin"], float).reshape(quads.size)))
         for each in data["holds"]
         for floor in [np.array(each["floor"], float).reshape(quads.size)]
     )

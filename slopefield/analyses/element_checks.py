@@ -16,6 +16,7 @@ from lem.solution import Sliced
 from lem.survey import survey
 from rfem.fitting import Fitting, Solved, is_associated, solved
 from rfem.mesh import Mesh
+from rfem.solver import Start
 from slopemodel.errors import AnalysisError
 from slopemodel.geometry import geometry_of
 from slopemodel.model import Mesh as MeshKeys
@@ -38,7 +39,7 @@ BENEATH = 0.3
 @dataclass(frozen=True)
 class Checks:
     """Factors of the section at mean values: by this mesh, with the model's own flow and with associated flow; by
-    Spencer's method on free surfaces; and by this mesh with none of `[search]`, if the model has any."""
+    Spencer's method on free surfaces; and roughly, with none of `[search]`, if the model has any."""
 
     fs_section: float | None
     fs_associated: float | None
@@ -167,13 +168,12 @@ def mesh_error(findings: Findings, mesh: Mesh, factor: float) -> tuple[float | N
 
 
 def _free_factor(model: Model, mesh: Mesh, own: Solved) -> float | None:
-    """With no limits. A fitted mesh is coarse where slides are forbidden, so the first mesh of all is asked too."""
+    """With no limits. A fitted mesh is coarse where slides are forbidden, so a first mesh stands in for it."""
     if not model.search.limits:
         return None
     free = model.model_copy(update={"search": Search()})
-    meshes = [mesh, Fitting(free, mesh.geometry).first_mesh] if mesh.focus else [mesh]
-    factors = [solved(free, each).outcome.fs for each in meshes]
-    return min((factor for factor in (*factors, own.fs) if factor is not None), default=None)
+    found = solved(free, Fitting(free, mesh.geometry).first_mesh if mesh.focus else mesh).outcome.fs
+    return min((factor for factor in (found, own.fs) if factor is not None), default=None)
 
 
 def dilation_warnings(checks: Checks) -> Iterator[str]:
@@ -187,11 +187,13 @@ def dilation_warnings(checks: Checks) -> Iterator[str]:
         )
 
 
-def check(model: Model, mesh: Mesh, associated: Solved | None = None) -> Findings:
+def check(model: Model, mesh: Mesh, associated: Solved | None = None, holds: tuple[Start, ...] = ()) -> Findings:
     """`associated` is this mesh's section solved with associated flow, if that is at hand."""
     fitting, alone = fitting_of(model), _section_alone(model)
     associated = associated or fitting.on(mesh)
-    own = associated if is_associated(model, mesh.geometry) else solved(alone, mesh.section, associated.guesses)
+    own = (
+        associated if is_associated(model, mesh.geometry) else solved(alone, mesh.section, holds or associated.guesses)
+    )
     section = SliceModel(alone, mesh.geometry)
     slices = _by_slices(section)
     checks = Checks(own.fs, associated.fs, slices and slices[0], _free_factor(alone, mesh.section, own))

@@ -10,7 +10,6 @@ import numpy as np
 from rfem.criteria import Lane, Outcome, Steps
 from rfem.diagnosis import Cause, cause_of
 from rfem.fitting import usual_holds
-from rfem.holding import SKINS
 from rfem.meshing import extruded, field_warnings, mesh_of
 from rfem.slides import Mechanism, Slides
 from rfem.solver import Criterion, Solver
@@ -48,8 +47,9 @@ class MeshFacts:
 class Held:
     """What `limits` of `[search]` did at mean values.
 
-    `area` of the section was strengthened, and `rigid_area` could not yield; `skin` is the depth to which all ground
-    was held. `fs_held` is the factor with that strength, and `share` the part of it that has been taken off again.
+    `area` of the section was strengthened, and `rigid_area` could not yield; `skin` is the greatest depth to which
+    shallow slides were held.
+    `fs_held` is the factor with that strength, and `share` the part of it that has been taken off again.
     """
 
     limits: dict[str, Any]
@@ -70,8 +70,8 @@ def set_up(model: Model, spread: Spread, checked: bool = True) -> Setup:
     else:
         associated = fitting_of(model).fitted(model, random)
         mesh = extruded(model, associated.mesh)
-    holds = usual_holds(model, mesh, random) if model.search.limits and (random or mesh.slices) else ()
-    return Setup(mesh, holds=holds, findings=check(model, mesh, associated) if checked else None)
+    holds = usual_holds(model, mesh, random, associated.guesses if associated else ()) if model.search.limits else ()
+    return Setup(mesh, holds=holds, findings=check(model, mesh, associated, holds) if checked else None)
 
 
 def stored_setup(folder: Path, request: Request, checked: bool = True) -> Setup | None:
@@ -138,7 +138,7 @@ def _held(solver: Solver) -> Held | None:
     areas, rigid = solver.operators.weights.ravel() * solver.mesh.geometry.height**2, np.isinf(hold.floor)
     active = (hold.floor > slide.radius(slide.factor).min(1)) & ~rigid
     search, share = solver.model.search, outcome.hold_share
-    skin = SKINS[hold.skins - 1] * search.min_depth if hold.skins else 0.0
+    skin = float(hold.skin.max())
     return Held(search.limits, float(areas @ active), float(areas @ rigid), skin, outcome.fs / (1 - share), share)
 
 
