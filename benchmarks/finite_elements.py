@@ -14,9 +14,7 @@ from timing import case, row, seconds, yardstick
 import slopefield
 from rfem.batch import ROUND
 from rfem.criteria import GAIN, Lane, Steps
-from rfem.meshing import mesh_of
-from slopefield.analyses.elements import SolveWalks, solver_for
-from slopemodel.geometry import geometry_of
+from slopefield.analyses.elements import SolveWalks, set_up, solver_for
 from slopemodel.uncertainty.streams import noise
 from slopemodel.uncertainty.subset import Point, Walk
 
@@ -24,8 +22,8 @@ from slopemodel.uncertainty.subset import Point, Walk
 def measure(name: str, changes: dict, n: int) -> dict[str, float]:
     """One worker. A realisation is its field, solve and slides, timed while the lanes are kept full."""
     model = case(name, changes)
-    mesh = mesh_of(model, geometry_of(model))
-    solver, task = solver_for(model, mesh, "collapse"), SolveWalks(model, mesh, "collapse", 1)
+    setup = set_up(model, "fields", checked=False)
+    mesh, solver, task = setup.mesh, solver_for(model, setup, "collapse"), SolveWalks(model, setup, "collapse", 1)
     results = task(Walk(Point(i)) for i in range(10**9))
     for _ in range(solver.batch.width if n else 1):
         next(results)
@@ -56,7 +54,7 @@ def two_workers(n: int = 128) -> float:
 
 def errors_against_long_runs(n: int = 64, iterations: int = 1500) -> np.ndarray:
     model = case("varkey")
-    solver = solver_for(model, mesh_of(model, geometry_of(model)), "collapse")
+    solver = solver_for(model, set_up(model, "fields", checked=False), "collapse")
 
     def program(lane: Lane, i: int) -> Steps[float]:
         values = solver.values(noise(solver.randomness.size, 1, i))

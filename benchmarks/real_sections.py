@@ -1,4 +1,4 @@
-"""What a surveyed dyke costs in 3D, beside another checkout of slopefield. Argument: that checkout. About six minutes."""
+"""What a surveyed dyke costs in 3D, beside another checkout of slopefield. Argument: that checkout."""
 
 import os
 import subprocess

@@ -177,14 +177,14 @@ class Fitting:
         sizes, size = Demand(on.mesh, demand, finest).sizes(elements)
         return self._mesh(sizes, size, on.slide.extent.depth)
 
-    def _next(self, on: Solved, elements: float) -> Solved:
+    def finer(self, on: Solved, elements: float) -> Solved:
         return solved(self._associated, self._refined(on, self._demand(on), elements), on.guesses) if on.fs else on
 
     @cached_property
     def trial(self) -> Solved:
         """Sized again if its slide is not the one that it was made for."""
-        trial = self._next(self.first, TRIAL)
-        return self._next(trial, TRIAL) if self._is_coarse(trial) else trial
+        trial = self.finer(self.first, TRIAL)
+        return self.finer(trial, TRIAL) if self._is_coarse(trial) else trial
 
     @staticmethod
     def _is_coarse(on: Solved) -> bool:
@@ -192,7 +192,7 @@ class Fitting:
 
     @cached_property
     def fine(self) -> Solved:
-        return self._next(self.trial, FINE)
+        return self.finer(self.trial, FINE)
 
     @cached_property
     def limit(self) -> float | None:

@@ -37,6 +37,8 @@ POISSONS_RATIO = 0.47
 """Of the collapse solver's own elasticity, which only conditions the iteration. A high value damps it well."""
 FIRST_RATE, HIGHEST_RATE, PACE = 0.08, 0.15, 1.5
 """The target power, as a share of the elastic work, is set so that flow at mean values has this pace."""
+FITTED_PACE = 0.7
+"""On a fitted mesh this took a fifth fewer iterations than 1.5 did, and 0.35 no fewer."""
 PACE_TRIAL = 70
 """So many iterations show the pace. A given mesh steers each trial to its end, as it did for stored runs."""
 SLACK = 3.0
@@ -255,7 +257,7 @@ class Solver:
                 batch.rate[lane.index] = rate
                 batch.restart(lane.index, elastic, elastic=rate * batch.local_share)
                 factor, settled, pace = yield from criteria.steer(lane, factor, trial_limit)
-                better = min(rate * float(np.clip(PACE / max(pace, 1e-9), 0.1, 10)), highest)
+                better = min(rate * float(np.clip((FITTED_PACE if self.mesh.focus else PACE) / max(pace, 1e-9), 0.1, 10)), highest)
                 if tries == 2 or not abs(math.log(better / rate)) > 0.5:
                     break
                 rate = better

@@ -8,9 +8,8 @@ from pathlib import Path
 import numpy as np
 
 import slopefield
-from rfem.meshing import mesh_of
 from rfem.solver import Solver
-from slopemodel.geometry import geometry_of
+from slopefield.analyses.elements import set_up
 from slopemodel.reading import as_data, validated
 
 ROOT = Path(__file__).parent.parent
@@ -35,7 +34,8 @@ def plain_slope(soil, **tables):
 
 
 def solver_of(model, **options):
-    return Solver(model, mesh_of(model, geometry_of(model)), **options)
+    setup = set_up(model, "fields", checked=False)
+    return Solver(model, setup.mesh, guesses=setup.holds, **options)
 
 
 def without_fields(model):

@@ -11,7 +11,6 @@ from support import case, plain_slope, same_slopes, solver_of
 
 import slopefield
 from rfem import criteria
-from rfem.meshing import mesh_of
 from rfem.slides import Mechanism, two_means
 from slopefield import AnalysisError, InputError, Model
 from slopemodel.geometry import geometry_of
@@ -169,7 +168,7 @@ def test_warnings_for_a_coarse_mesh_and_a_narrow_section():
     )
     assert "too coarse for the vertical scale" in notes
     assert "reaches the side" in notes
-    assert not slopefield.rfem(case("small-clay"), n=16).warnings
+    assert not slopefield.rfem(case("small-clay", {"mesh": {}}), n=16).warnings
 
 
 def test_unsettled_steering_is_bracketed_to_the_same_factor(monkeypatch, small_clay):
@@ -193,7 +192,7 @@ def test_a_realisation_with_no_answer_is_counted_and_kept_out_of_the_means(monke
     assert result.unconverged == 1
     assert result.fs_mean == pytest.approx(np.mean([row.fs for row in whole.realisations if row.realisation != 4]))
     assert result.pf_interval[1] >= whole.pf_interval[1]
-    assert "1 of 20 realisations did not converge" in result.warnings[0]
+    assert "1 of 20 realisations did not converge" in " ".join(result.warnings)
 
 
 def _poisoning(fill):
@@ -213,7 +212,7 @@ def planted(length, *stretches):
     y = np.arange(length) + 0.5
     weak = np.any([(start < y) & (y < end) for start, end in stretches], axis=0)
     outcome = next(solver.run([{"clay.cohesion": np.where(weak, 0.7, 1)[None] * 24.0}], solver.solve))
-    return outcome, Mechanism(solver.operators, outcome.mechanism)
+    return outcome, Mechanism(solver.operators, outcome.flow.movement)
 
 
 def test_a_long_slope_fails_at_its_weak_stretch_as_a_short_one_does():
@@ -238,7 +237,7 @@ def test_two_means_is_scikit_learns_clustering():
 
 
 def test_a_seam_has_two_elements_across():
-    mesh = mesh_of(model := case("acads-3a"), geometry_of(model))
+    mesh = solver_of(case("acads-3a")).mesh
     heights = mesh.points[mesh.quads[mesh.soil == 1], 1]
     assert not ((heights.min(1) < 26.501) & (heights.max(1) > 26.999)).any()
 
@@ -247,7 +246,7 @@ def test_a_seam_has_two_elements_across():
 @given(sections())
 def test_generated_sections_are_meshed_and_solved(model):
     geometry = geometry_of(model)
-    mesh = mesh_of(model, geometry)
+    mesh = solver_of(model).mesh
     for soil in geometry.present:
         assert mesh.areas[mesh.soil == soil].sum() == pytest.approx(
             geometry.shape_of(soil).area, abs=2e-3 * mesh.areas.sum()

@@ -58,8 +58,9 @@ def test_iterations_match_plain_float64(slices, ends):
 @lean_kernel
 def _return(table):
     for row in lanes(table):
+        none = 0.0 * row[0]
         changes = corrected(
-            (row[0], row[1], row[2]), row[3], row[4], row[5], row[6], row[6], (1.0, 2.0, 1e6), DILATANT
+            (row[0], row[1], row[2]), row[3], (row[4], row[5], none), (row[6], none, none), (1.0, 2.0, 1e6), DILATANT
         )[0]
         row[0], row[1], row[2] = row[0] + changes[0], row[1] + changes[1], row[2] + changes[2]
 

@@ -48,8 +48,8 @@ def test_a_newer_or_damaged_run_is_refused(tmp_path):
     (folder / "realisations.csv").write_text("realisation,fs\n0,high\n")
     with pytest.raises(InputError, match="line 2, is damaged"):
         slopefield.report(folder)
-    (folder / "run.json").write_text(json.dumps(json.loads((folder / "run.json").read_text()) | {"format_version": 2}))
-    with pytest.raises(InputError, match="format version 2"):
+    (folder / "run.json").write_text(json.dumps(json.loads((folder / "run.json").read_text()) | {"format_version": 99}))
+    with pytest.raises(InputError, match="format version 99"):
         slopefield.report(folder)
 
 
