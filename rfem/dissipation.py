@@ -22,6 +22,8 @@ from slopemodel.geometry import elevation
 MOVING = 0.6
 """Soil slides if it moves at this share of the shear band's mean speed, which is about half the slip. Unlike a share
 of the greatest speed, that is not misled by a fast bulge at the toe."""
+NOTABLE = 0.15
+"""A second slide with this share of the first one's power is about to fail too, and would show in the slide sizes."""
 COLUMNS = 8
 """A slide's depth is read in so many columns; a circle's deepest is then within 1 % of its depth."""
 YIELDING = 8
@@ -42,7 +44,7 @@ def principal_range(tensor: list[np.ndarray]) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Extent:
-    """The slide that takes most of a mechanism's power."""
+    """One slide of a mechanism."""
 
     elements: np.ndarray
     """Whether each element of the section is in it."""
@@ -117,17 +119,29 @@ class Dissipation:
         )
         return float(depths.max(initial=0, where=np.bincount(column, shares) > shares.sum() / COLUMNS / 3))
 
-    @cached_property
-    def extent(self) -> Extent:
+    def _extent(self, own: np.ndarray, band: float) -> Extent:
         mesh, movement = self.operators.mesh, self.mechanism.movement
-        shares = self.shares.reshape(len(mesh.quads), 4, mesh.slices or 1, -1).sum((1, 3))
-        band = float((shares * movement).sum())
-        labels = self.mechanism.labels(min(MOVING * band, 0.99))[0]
-        own = labels == 1 + np.bincount(labels.ravel(), shares.ravel(), 2)[1:].argmax()
-        elements = own.any(1) if own.any() else np.ones(len(own), bool)
+        elements = own.any(1)
         x, z = mesh.centres[elements].T
         outward = (self.mechanism.outward * mesh.areas[:, None])[own]
         heading = outward.sum() / max(np.abs(outward).sum(), 1e-300)
         edge = elevation(mesh.geometry.ground, x) - z - np.sqrt(mesh.areas[elements]) / 2
         depth = edge.max(initial=self._band_depth(x.min(), x.max(), own), where=(movement[elements] >= band).any(1))
         return Extent(elements, float(x.min()), float(x.max()), float(depth), float(heading))
+
+    @cached_property
+    def extents(self) -> list[Extent]:
+        """The separate slides that take a notable share of the power, the greatest first."""
+        mesh, movement = self.operators.mesh, self.mechanism.movement
+        shares = self.shares.reshape(len(mesh.quads), 4, mesh.slices or 1, -1).sum((1, 3))
+        band = float((shares * movement).sum())
+        labels = self.mechanism.labels(min(MOVING * band, 0.99))[0]
+        if not labels.any():
+            return [self._extent(labels == 0, band)]
+        taken = np.bincount(labels.ravel(), shares.ravel())[1:]
+        order = np.argsort(-taken, kind="stable")
+        return [self._extent(labels == 1 + i, band) for i in order[: max(np.sum(taken > NOTABLE * taken.max()), 1)]]
+
+    @property
+    def extent(self) -> Extent:
+        return self.extents[0]

@@ -34,6 +34,8 @@ AIM, LOOSE_AIM = 0.01, 0.025
 where the model's own factor falls faster than this error does, and for a 3D mesh that is over its budget."""
 FINEST = 1 / 6
 """No element is asked to be smaller than this share of the first mesh's there, or a skin slide would take them all."""
+GENTLE = 0.4
+"""The same with psi < phi, where that will do: fifteen elements up a face, as is usual in the literature."""
 RIVALS = 0.15
 """A slip surface gets elements if its factor is within this share of the least, and fewer as it nears that. With random
 soil the share is three times as large."""
@@ -171,9 +173,9 @@ class Fitting:
                 demand = np.maximum(demand, weight * demand_along(on.mesh, line))
         return demand
 
-    def _refined(self, on: Solved, demand: np.ndarray, elements: float) -> Mesh:
+    def _refined(self, on: Solved, demand: np.ndarray, elements: float, share: float = FINEST) -> Mesh:
         assert on.slide
-        finest = FINEST * self._first_sizes.at(on.mesh.centres) * min(1.0, math.sqrt(2 * TRIAL / elements))
+        finest = share * self._first_sizes.at(on.mesh.centres) * min(1.0, math.sqrt(2 * TRIAL / elements))
         sizes, size = Demand(on.mesh, demand, finest).sizes(elements)
         return self._mesh(sizes, size, on.slide.extent.depth)
 
@@ -246,6 +248,16 @@ class Fitting:
         scattered = np.mean([demand_of(first, _by_element(slide)) for slide in slides], axis=0)
         return np.asarray((demand + _moved(scattered, first, self.trial.mesh)) / 2)
 
+    def _gentle(self, demand: np.ndarray, elements: float) -> Solved | None:
+        """For psi < phi: a mesh with no very small elements, if there would have been some and it is good enough."""
+        trial = self.trial.mesh
+        if trial.size > GENTLE * np.average(self._first_sizes.at(trial.centres), weights=trial.areas * demand):
+            return None
+        on = solved(
+            self._associated, self._refined(self.trial, demand, min(elements, 2 * TRIAL), GENTLE), self.trial.guesses
+        )
+        return on if on.fs and self.limit and on.fs < (1 + LOOSE_AIM) * self.limit else None
+
     def fitted(self, model: Model, random: bool) -> Solved:
         """The section's mesh for `model`, which may differ from the one fitted in its length and its spreads."""
         if not self.limit:
@@ -261,7 +273,9 @@ class Fitting:
             stretch = slices_of(model, self._geometry, self.height) * min(1, 10 * self.height / model.extrusion.length)
             elements = min(elements, max(SOLID_BUDGET / max(stretch, 25) * 0.7, self._elements_for(LOOSE_AIM)))
         elements = TRIAL * 2 ** (round(2 * math.log2(min(elements, MOST) / TRIAL)) / 2)
-        if random or elements not in (TRIAL, FINE):
+        if aim == LOOSE_AIM and (gentle := self._gentle(demand, elements)):
+            on = gentle
+        elif random or elements not in (TRIAL, FINE):
             on = solved(self._associated, self._refined(self.trial, demand, elements), self.trial.guesses)
         else:
             on = self.trial if elements == TRIAL else self.fine

@@ -9,7 +9,7 @@ taken off again, by `Dissipation.own_factor`.
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -27,6 +27,8 @@ from slopemodel.model import Model
 
 SURPLUS = 1.1
 """The floor over the stress in equilibrium. With none to spare, a held slide would creep for ever."""
+BUTTRESS = 4.0
+"""The same where half of a slide has to hold all of it, with as much again to spare."""
 FIRST_SKIN, SKIN_STEP, SKIN_REACH = 0.5, 0.08, 5.0
 """In shares of `min_depth`: how deep all the ground is held once a slide is too shallow; the least by which that
 then grows for the next, and how far to each side of it.
@@ -47,6 +49,7 @@ class Patch:
 
     outline: shapely.Geometry
     depth: float = math.inf
+    surplus: float = SURPLUS
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,13 +88,15 @@ class Limits:
         hold = Hold(np.where(rigid, np.inf, 0.0), np.zeros(len(x)))
         for patch in known.patches if known else ():
             depth = max(patch.depth - SKIN_STEP * self._search.min_depth, FIRST_SKIN * self._search.min_depth)
-            hold = self._with(hold, Patch(patch.outline, depth), facing)
+            hold = self._with(hold, replace(patch, depth=depth), facing)
         return hold
 
     def _with(self, hold: Hold, patch: Patch, facing: int, raised: float = 1.0) -> Hold:
         inside = shapely.contains_xy(patch.outline, *self._points.T)
         held = inside & (self._depth < patch.depth)
-        floor = np.maximum(np.where(held, raised * hold.floor, hold.floor), SURPLUS * self._stresses(held, facing))
+        floor = np.maximum(
+            np.where(held, raised * hold.floor, hold.floor), patch.surplus * self._stresses(held, facing)
+        )
         skin = np.where(inside & (patch.depth < math.inf), np.maximum(hold.skin, patch.depth), hold.skin)
         return Hold(floor, skin, (*hold.patches, patch))
 
@@ -118,6 +123,8 @@ class Limits:
         """The hold, made to stop this slide too."""
         least, own = self._search.min_depth, np.repeat(slide.elements, 4)
         if self._wrong_way(slide) or any(self._ends_beyond(slide)):
+            if facing * slide.heading < -BOTH_WAYS:
+                return self._with(hold, self._toe(slide), facing, RAISE)
             return self._with(hold, Patch(self._outline(slide)), facing, RAISE)
         skin = float(np.quantile(hold.skin[own], 0.25))
         depth = min(skin + max(least - slide.depth, SKIN_STEP * least) if skin else FIRST_SKIN * least, least)
@@ -126,16 +133,28 @@ class Limits:
         strip = Patch(shapely.box(slide.left - reach, low, slide.right + reach, high), depth)
         return self._with(hold, strip, facing, RAISE if skin >= least else 1.0)
 
+    def _toe(self, slide: Extent) -> Patch:
+        """A slide that moves the other way is held by its lower half, which leaves a dam's crest to the other face."""
+        outline, (upper, lower) = self._body(slide), slide.ends
+        left, bottom, right, top = outline.bounds
+        middle = (upper + lower) / 2
+        half = shapely.box(middle, bottom, right, top) if lower > upper else shapely.box(left, bottom, middle, top)
+        return Patch(outline.intersection(half), surplus=BUTTRESS)
+
+    def _body(self, slide: Extent) -> shapely.Geometry:
+        corners = self._mesh.points[self._mesh.quads[slide.elements]].reshape(-1, 2)
+        reach = REACH * (slide.right - slide.left) + self._search.min_depth / 2
+        return shapely.convex_hull(shapely.multipoints(corners)).buffer(reach)
+
     def _outline(self, slide: Extent) -> shapely.Geometry:
         """The soil to hold. A slide that only ends a little short is drawn out to the limit, for the next to follow."""
         mesh, length = self._mesh, slide.right - slide.left
-        corners = mesh.points[mesh.quads[slide.elements]].reshape(-1, 2)
         x = np.array([np.clip(end, *limits) for end, limits in self._ends_beyond(slide)])
         short = (np.abs(x - (slide.left + slide.right) / 2) < 1.5 * length) & ((x < slide.left) | (x > slide.right))
         if len(x) and short.all() and not (self._wrong_way(slide) or self._too_shallow(slide)):
             ends = np.column_stack([x, elevation(mesh.geometry.ground, x)])
             return shapely.convex_hull(shapely.multipoints(np.vstack([mesh.centres[slide.elements], ends])))
-        return shapely.convex_hull(shapely.multipoints(corners)).buffer(REACH * length + self._search.min_depth / 2)
+        return self._body(slide)
 
     @cached_property
     def _plane(self) -> tuple[Operators, Loading]:

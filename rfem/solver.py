@@ -193,8 +193,8 @@ class Solver:
             assert hold
             seen.clear()
             seen[flow] = Dissipation(self.operators, flow, strengths, hold.floor)
-            if limits.forbids(seen[flow].extent):
-                raise _Forbidden(seen[flow].extent)
+            if forbidden := next(filter(limits.forbids, seen[flow].extents), None):
+                raise _Forbidden(forbidden)
 
         try:
             lane.watch = watch
@@ -257,7 +257,10 @@ class Solver:
                 batch.rate[lane.index] = rate
                 batch.restart(lane.index, elastic, elastic=rate * batch.local_share)
                 factor, settled, pace = yield from criteria.steer(lane, factor, trial_limit)
-                better = min(rate * float(np.clip((FITTED_PACE if self.mesh.focus else PACE) / max(pace, 1e-9), 0.1, 10)), highest)
+                better = min(
+                    rate * float(np.clip((FITTED_PACE if self.mesh.focus else PACE) / max(pace, 1e-9), 0.1, 10)),
+                    highest,
+                )
                 if tries == 2 or not abs(math.log(better / rate)) > 0.5:
                     break
                 rate = better

@@ -1,17 +1,26 @@
 """Which ways along x the soil may slide."""
 
+import numpy as np
+
 from slopemodel.errors import InputError
-from slopemodel.geometry import Geometry
+from slopemodel.geometry import Geometry, elevation
 from slopemodel.model import Model
 
 SIGNS = {"left": -1, "right": 1}
 
 
 def _has_room(model: Model, geometry: Geometry, sign: int) -> bool:
-    """Whether a slide that moves this way can begin in `search.entry` and end in `search.exit`."""
-    whole = geometry.left, geometry.right
-    entry, exit = (sorted(sign * x for x in limits or whole) for limits in (model.search.entry, model.search.exit))
-    return entry[0] < exit[1]
+    """Whether a slide that moves this way can begin in `search.entry` and end in `search.exit`.
+
+    Unless a load or an earthquake pushes it, it must end lower than it begins.
+    """
+    entry, exit = (limits or (geometry.left, geometry.right) for limits in (model.search.entry, model.search.exit))
+    x = np.unique(np.clip([*geometry.ground[:, 0], *entry, *exit], geometry.left, geometry.right))
+    points = np.vstack([geometry.ground, np.column_stack([x, elevation(geometry.ground, x)])])
+    x, z = points[np.argsort(points[:, 0], kind="stable")][::sign].T
+    highest_behind = np.maximum.accumulate(np.where((entry[0] <= x) & (x <= entry[1]), z, -np.inf))[:-1]
+    fall = (highest_behind - z[1:])[(exit[0] <= x[1:]) & (x[1:] <= exit[1])].max(initial=-np.inf)
+    return bool(fall > (-np.inf if model.surcharge or model.seismic.horizontal else 0))
 
 
 def directions(model: Model, geometry: Geometry) -> tuple[int, ...]:
@@ -35,6 +44,6 @@ def directions(model: Model, geometry: Geometry) -> tuple[int, ...]:
     if not _has_room(model, geometry, sign):
         raise InputError(
             f'search.facing = "{search.facing}" needs search.exit, the lower end, to lie to the {search.facing} of '
-            "search.entry"
+            "search.entry, and below it"
         )
     return (sign,)

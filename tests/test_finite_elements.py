@@ -66,7 +66,9 @@ def test_sand_slides_at_its_skin(dilation, tolerance):
 
 def test_a_small_weak_slide_is_not_missed_beside_a_large_one():
     """Steering alone stays on the deep slide at 1.11; the sand cap stands at 0.8 to 1."""
-    assert fe(case("congress-street")).fs == pytest.approx(math.tan(math.radians(30)) / 0.8, rel=0.04)
+    assert fe(case("congress-street", {"search": {}, "soil.sand.dilation_angle": "associated"})).fs == pytest.approx(
+        math.tan(math.radians(30)) / 0.8, rel=0.04
+    )
 
 
 def test_dilation_raises_the_factor_to_limit_equilibrium():

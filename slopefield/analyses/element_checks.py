@@ -14,7 +14,7 @@ from lem.profile import SliceModel
 from lem.search import critical
 from lem.solution import Sliced
 from lem.survey import survey
-from rfem.fitting import Fitting, Solved, is_associated, solved
+from rfem.fitting import TRIAL, Fitting, Solved, is_associated, solved
 from rfem.mesh import Mesh
 from rfem.solver import Start
 from slopemodel.errors import AnalysisError
@@ -32,6 +32,8 @@ ABOVE_CIRCLES, ABOVE_FREE, BELOW_FREE = 1.06, 1.14, 0.92
 upper bound; his free surfaces read up to a tenth low in deep clay, and some per cent high where clay is squeezed."""
 SKIN_DEPTH, SKIN_COHESION = 0.25, 0.2
 """A skin slide is shallower than this share of the highest face, and takes less than this of its strength from c."""
+END_SLICES = 0.6
+"""How many slices' length the two held ends lose together; measured from 3 to 100 slices, on clay and the base case."""
 BENEATH = 0.3
 """The `min_depth` that is offered against it, as a share of that face's height."""
 
@@ -151,8 +153,12 @@ def _skin(model: Model, own: Solved) -> str | None:
 
 
 def _along_error(mesh: Mesh, solid: float, section: float | None) -> float:
-    """Held ends stiffen about one slice's length, so that share of what they add is the slices' error."""
-    return max(solid / section - 1, 0.0) / mesh.slices if mesh.slices and section and mesh.ends != "smooth" else 0.0
+    """Each held end stiffens part of a slice, and that share of what the ends add is the slices' error."""
+    return (
+        END_SLICES * max(solid / section - 1, 0.0) / mesh.slices
+        if mesh.slices and section and mesh.ends != "smooth"
+        else 0.0
+    )
 
 
 def mesh_error(findings: Findings, mesh: Mesh, factor: float) -> tuple[float | None, list[str]]:
@@ -168,11 +174,14 @@ def mesh_error(findings: Findings, mesh: Mesh, factor: float) -> tuple[float | N
 
 
 def _free_factor(model: Model, mesh: Mesh, own: Solved) -> float | None:
-    """With no limits. A fitted mesh is coarse where slides are forbidden, so a first mesh stands in for it."""
+    """With no limits. A fitted mesh is coarse where slides are forbidden, so another stands in for it."""
     if not model.search.limits:
         return None
     free = model.model_copy(update={"search": Search()})
-    found = solved(free, Fitting(free, mesh.geometry).first_mesh if mesh.focus else mesh).outcome.fs
+    if mesh.focus:
+        fitting = Fitting(free, mesh.geometry)
+        mesh = fitting.first_mesh if len(fitting.first_mesh.quads) > TRIAL else fitting.trial.mesh
+    found = solved(free, mesh).outcome.fs
     return min((factor for factor in (found, own.fs) if factor is not None), default=None)
 
 
@@ -190,10 +199,11 @@ def dilation_warnings(checks: Checks) -> Iterator[str]:
 def check(model: Model, mesh: Mesh, associated: Solved | None = None, holds: tuple[Start, ...] = ()) -> Findings:
     """`associated` is this mesh's section solved with associated flow, if that is at hand."""
     fitting, alone = fitting_of(model), _section_alone(model)
-    associated = associated or fitting.on(mesh)
-    own = (
-        associated if is_associated(model, mesh.geometry) else solved(alone, mesh.section, holds or associated.guesses)
-    )
+    if is_associated(model, mesh.geometry):
+        own = associated = associated if associated and not holds else solved(alone, mesh.section, holds)
+    else:
+        associated = associated or fitting.on(mesh)
+        own = solved(alone, mesh.section, holds or associated.guesses)
     section = SliceModel(alone, mesh.geometry)
     slices = _by_slices(section)
     checks = Checks(own.fs, associated.fs, slices and slices[0], _free_factor(alone, mesh.section, own))
