@@ -38,9 +38,10 @@ class Outcome:
 class Lane:
     """One lane of a batch, and its record since it last began a stage."""
 
-    def __init__(self, batch: Batch, index: int, slack: float = 1.0) -> None:
-        """`slack` widens what counts as steady. The test at `MARGIN` below the factor stays as it is."""
-        self.batch, self.index, self.slack, self.iterations = batch, index, slack, 0
+    def __init__(self, batch: Batch, index: int) -> None:
+        self.batch, self.index, self.iterations = batch, index, 0
+        self.slack = 1.0
+        """Widens what counts as steady. The test at `MARGIN` below the factor stays as it is."""
         self._record = np.empty((len(Trace._fields), ITERATION_LIMIT))
         self.watch: Callable[[Flow], None] | None = None
         """Sees every mechanism that is about to count, and may raise to end the procedure."""
@@ -160,6 +161,18 @@ def confirm(lane: Lane, factor: float, settled: bool) -> Steps[Outcome]:
         return Outcome(factor, "settled", lane.iterations, mechanism)
     failed = below, lane.flow()
     return (yield from bracket(lane, stands, below * math.exp(-MARGIN), 2 * MARGIN, failed))
+
+
+def confirm_repeatably(lane: Lane, factor: float, settled: bool) -> Steps[Outcome]:
+    """As `confirm`, but a bracket's ends are whole steps of `MARGIN` from F = 1.
+
+    A factor that does not settle flickers with the last digit of the input. This keeps that out of the answer.
+    """
+    return (
+        yield from confirm(
+            lane, factor if settled else math.exp(MARGIN * (round(math.log(factor) / MARGIN) + 0.5)), settled
+        )
+    )
 
 
 def confirm_roughly(lane: Lane, factor: float, settled: bool) -> Steps[Outcome]:

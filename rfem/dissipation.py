@@ -51,13 +51,12 @@ class Extent:
     left: float
     right: float
     depth: float
-    heading: float
-    """From -1, if all of it moves left, to 1."""
+    facing: int
 
     @property
     def ends(self) -> tuple[float, float]:
         """The x of its upper end, and of its lower."""
-        return (self.left, self.right) if self.heading >= 0 else (self.right, self.left)
+        return (self.left, self.right) if self.facing > 0 else (self.right, self.left)
 
 
 class Dissipation:
@@ -121,13 +120,12 @@ class Dissipation:
 
     def _extent(self, own: np.ndarray, band: float) -> Extent:
         mesh, movement = self.operators.mesh, self.mechanism.movement
-        elements = own.any(1)
+        elements = own.max(1)
         x, z = mesh.centres[elements].T
         outward = (self.mechanism.outward * mesh.areas[:, None])[own]
-        heading = outward.sum() / max(np.abs(outward).sum(), 1e-300)
         edge = elevation(mesh.geometry.ground, x) - z - np.sqrt(mesh.areas[elements]) / 2
         depth = edge.max(initial=self._band_depth(x.min(), x.max(), own), where=(movement[elements] >= band).any(1))
-        return Extent(elements, float(x.min()), float(x.max()), float(depth), float(heading))
+        return Extent(elements, float(x.min()), float(x.max()), float(depth), 1 if outward.sum() >= 0 else -1)
 
     @cached_property
     def extents(self) -> list[Extent]:
@@ -140,7 +138,13 @@ class Dissipation:
             return [self._extent(labels == 0, band)]
         taken = np.bincount(labels.ravel(), shares.ravel())[1:]
         order = np.argsort(-taken, kind="stable")
-        return [self._extent(labels == 1 + i, band) for i in order[: max(np.sum(taken > NOTABLE * taken.max()), 1)]]
+        slides = []
+        for own in (labels == 1 + i for i in order[: max(np.sum(taken > NOTABLE * taken.max()), 1)]):
+            ways = [own & (self.mechanism.outward * sign >= 0) for sign in (1, -1)]
+            motion = [np.abs(self.mechanism.outward * mesh.areas[:, None])[way].sum() for way in ways]
+            both = min(motion) > NOTABLE * max(motion)  # as under a footing, or where a dam's faces fail at once
+            slides += [ways[i] for i in np.argsort(motion)[::-1]] if both else [own]
+        return [self._extent(own, band) for own in slides]
 
     @property
     def extent(self) -> Extent:

@@ -6,7 +6,7 @@ psi < phi the factor goes on falling as the elements shrink, and refinement must
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -18,7 +18,7 @@ from rfem.dissipation import Dissipation
 from rfem.faces import faces_of
 from rfem.holding import usual
 from rfem.mesh import Focus, Mesh
-from rfem.meshing import SOLID_BUDGET, field_scales, sized_mesh, slices_of
+from rfem.meshing import field_scales, sized_mesh, slices_of
 from rfem.sizing import Demand, Sizes, at_faces, demand_along, demand_of
 from rfem.solver import Solver, Start
 from slopemodel.geometry import Geometry, elevation
@@ -29,9 +29,11 @@ TRIAL, FINE, MOST = 450, 1800, 2500
 """The elements that are asked for in the trial mesh, in the finer one, and at most in the end."""
 ORDER = 1.5
 """The error goes as the elements' size to this power: between a slip line's 1 and a smooth field's 2."""
-AIM, LOOSE_AIM = 0.01, 0.025
-"""The error that a mesh is refined to. The loose one, just inside the error that gets a warning, is for psi < phi,
-where the model's own factor falls faster than this error does, and for a 3D mesh that is over its budget."""
+AIM, COARSE = 0.01, 0.03
+"""The error that a mesh is sized for; and the most that passes, about the spread between the slice methods. With
+psi < phi, whose factor falls faster than this error does, the first mesh that passes is taken."""
+SOLID_BUDGET, FEWEST_SLICES = 8400, 25
+"""The elements asked for in a stretch of ten heights, taken to have at least so many slices; thin layers add more."""
 FINEST = 1 / 6
 """No element is asked to be smaller than this share of the first mesh's there, or a skin slide would take them all."""
 GENTLE = 0.4
@@ -217,10 +219,6 @@ class Fitting:
         stepped = self._geometry.height * 2 ** (math.ceil(2 * math.log2(fall) - 0.3) / 2)
         return float(np.clip(stepped, min(face.height for face in passed), max(face.height for face in self.faces)))
 
-    def _elements_for(self, aim: float) -> float:
-        assert self.trial.fs and self.limit
-        return TRIAL * (max(self.trial.fs / self.limit - 1, 1e-9) / aim) ** (2 / ORDER)
-
     def _fields(self, model: Model, mesh: Mesh, window: np.ndarray) -> Mesh:
         """The fields' cells follow theta and the face alone, so that a sweep's rows share their fields."""
         assert mesh.focus
@@ -248,15 +246,32 @@ class Fitting:
         scattered = np.mean([demand_of(first, _by_element(slide)) for slide in slides], axis=0)
         return np.asarray((demand + _moved(scattered, first, self.trial.mesh)) / 2)
 
-    def _gentle(self, demand: np.ndarray, elements: float) -> Solved | None:
-        """For psi < phi: a mesh with no very small elements, if there would have been some and it is good enough."""
-        trial = self.trial.mesh
-        if trial.size > GENTLE * np.average(self._first_sizes.at(trial.centres), weights=trial.areas * demand):
-            return None
-        on = solved(
-            self._associated, self._refined(self.trial, demand, min(elements, 2 * TRIAL), GENTLE), self.trial.guesses
-        )
-        return on if on.fs and self.limit and on.fs < (1 + LOOSE_AIM) * self.limit else None
+    def _first_choice(self, model: Model, demand: np.ndarray, random: bool) -> float:
+        """How many elements to try: enough for the aim and for the fields, within the budget of a 3D mesh."""
+        assert self.trial.fs and self.limit
+        elements = float(TRIAL)
+        if is_associated(model, self._geometry):
+            elements *= max((self.trial.fs / self.limit - 1) / AIM, 1.0) ** (2 / ORDER)
+        if random and (scales := [min(x, z) for _, (x, _, z) in field_scales(model, self._geometry)]):
+            size = Demand(self.trial.mesh, demand, 0 * demand).sizes(elements)[1]
+            elements *= max(size / (min(scales) / 2), SCATTER**0.5) ** 2  # two elements to a scale of fluctuation
+        if model.extrusion:
+            stretch = slices_of(model, self._geometry, self.height) * min(1, 10 * self.height / model.extrusion.length)
+            elements = min(elements, SOLID_BUDGET / max(stretch, FEWEST_SLICES))
+        return TRIAL * 2 ** (round(2 * math.log2(min(elements, MOST) / TRIAL)) / 2)
+
+    def _ladder(self, model: Model, demand: np.ndarray, random: bool) -> Iterator[Solved]:
+        """Ever finer meshes. With psi < phi the first has no very small elements, if there would have been some."""
+        trial, elements = self.trial, self._first_choice(model, demand, random)
+        first_size = np.average(self._first_sizes.at(trial.mesh.centres), weights=trial.mesh.areas * demand)
+        if not is_associated(model, self._geometry) and trial.mesh.size < GENTLE * first_size:
+            yield solved(self._associated, self._refined(trial, demand, elements, GENTLE), trial.guesses)
+        while elements < 1.2 * MOST:
+            if random or round(elements) not in (TRIAL, FINE):
+                yield solved(self._associated, self._refined(trial, demand, elements), trial.guesses)
+            else:
+                yield trial if round(elements) == TRIAL else self.fine
+            elements *= 2**0.5
 
     def fitted(self, model: Model, random: bool) -> Solved:
         """The section's mesh for `model`, which may differ from the one fitted in its length and its spreads."""
@@ -264,21 +279,9 @@ class Fitting:
             on = self.trial if self.trial.fs is None else self.fine
             return replace(on, mesh=self._fields(model, on.mesh, np.r_[on.mesh.points.min(0), on.mesh.points.max(0)]))
         demand = self._random_demand(model) if random else self._demand(self.trial)
-        aim = AIM if is_associated(model, self._geometry) else LOOSE_AIM
-        elements = max(self._elements_for(aim), TRIAL)
-        if random and (scales := [min(x, z) for _, (x, _, z) in field_scales(model, self._geometry)]):
-            size = Demand(self.trial.mesh, demand, 0 * demand).sizes(elements)[1]
-            elements *= max(size / (min(scales) / 2), SCATTER**0.5) ** 2  # two elements to a scale of fluctuation
-        if model.extrusion:
-            stretch = slices_of(model, self._geometry, self.height) * min(1, 10 * self.height / model.extrusion.length)
-            elements = min(elements, max(SOLID_BUDGET / max(stretch, 25) * 0.7, self._elements_for(LOOSE_AIM)))
-        elements = TRIAL * 2 ** (round(2 * math.log2(min(elements, MOST) / TRIAL)) / 2)
-        if aim == LOOSE_AIM and (gentle := self._gentle(demand, elements)):
-            on = gentle
-        elif random or elements not in (TRIAL, FINE):
-            on = solved(self._associated, self._refined(self.trial, demand, elements), self.trial.guesses)
-        else:
-            on = self.trial if elements == TRIAL else self.fine
+        for on in self._ladder(model, demand, random):
+            if on.fs and on.fs < (1 + COARSE + on.outcome.hold_share / 2) * self.limit:  # holds differ by that much
+                break
         corners = self.trial.mesh.points[self.trial.mesh.quads[demand > 1e-3 * np.average(demand, weights=demand)]]
         return replace(on, mesh=self._fields(model, on.mesh, np.r_[corners.min((0, 1)), corners.max((0, 1))]))
 

@@ -37,8 +37,6 @@ RAISE = 1.25
 """Soil that slides although it is held, as under a heavier load than the mean, has its floor raised by this factor."""
 REACH = 0.15
 """A patch reaches this share of its slide's length beyond it, or the next slide would be only one element larger."""
-BOTH_WAYS = 0.3
-"""A slide whose heading is within this of 0 moves both ways, as under a footing."""
 SHALLOWEST = 0.95
 """The share of `min_depth` that counts as reaching it; a slide's depth is known only to within its shear band."""
 
@@ -105,7 +103,7 @@ class Limits:
 
     def _wrong_way(self, slide: Extent) -> bool:
         facing = self._search.facing
-        return facing is not None and SIGNS[facing] * slide.heading < -BOTH_WAYS
+        return facing is not None and SIGNS[facing] != slide.facing
 
     def _ends_beyond(self, slide: Extent) -> Iterator[tuple[float, tuple[float, float]]]:
         """Each end that misses its range by more than half an element, and that range."""
@@ -123,9 +121,9 @@ class Limits:
         """The hold, made to stop this slide too."""
         least, own = self._search.min_depth, np.repeat(slide.elements, 4)
         if self._wrong_way(slide) or any(self._ends_beyond(slide)):
-            if facing * slide.heading < -BOTH_WAYS:
+            if slide.facing != facing:
                 return self._with(hold, self._toe(slide), facing, RAISE)
-            return self._with(hold, Patch(self._outline(slide)), facing, RAISE)
+            return self._with(hold, self._drawn_out(slide) or Patch(self._body(slide)), facing, RAISE)
         skin = float(np.quantile(hold.skin[own], 0.25))
         depth = min(skin + max(least - slide.depth, SKIN_STEP * least) if skin else FIRST_SKIN * least, least)
         reach = SKIN_REACH * least + REACH * (slide.right - slide.left) if skin else np.ptp(self._mesh.points[:, 0])
@@ -146,15 +144,16 @@ class Limits:
         reach = REACH * (slide.right - slide.left) + self._search.min_depth / 2
         return shapely.convex_hull(shapely.multipoints(corners)).buffer(reach)
 
-    def _outline(self, slide: Extent) -> shapely.Geometry:
-        """The soil to hold. A slide that only ends a little short is drawn out to the limit, for the next to follow."""
-        mesh, length = self._mesh, slide.right - slide.left
+    def _drawn_out(self, slide: Extent) -> Patch | None:
+        """Of a slide that only ends a little short, that end, drawn out to the limit for the next slide to follow."""
+        mesh, middle = self._mesh, (slide.left + slide.right) / 2
         x = np.array([np.clip(end, *limits) for end, limits in self._ends_beyond(slide)])
-        short = (np.abs(x - (slide.left + slide.right) / 2) < 1.5 * length) & ((x < slide.left) | (x > slide.right))
-        if len(x) and short.all() and not (self._wrong_way(slide) or self._too_shallow(slide)):
-            ends = np.column_stack([x, elevation(mesh.geometry.ground, x)])
-            return shapely.convex_hull(shapely.multipoints(np.vstack([mesh.centres[slide.elements], ends])))
-        return self._body(slide)
+        short = (np.abs(x - middle) < 1.5 * (slide.right - slide.left)) & ((x < slide.left) | (x > slide.right))
+        if not (len(x) and short.all()) or self._wrong_way(slide) or self._too_shallow(slide):
+            return None
+        centres, ends = mesh.centres[slide.elements], np.column_stack([x, elevation(mesh.geometry.ground, x)])
+        near = np.any((centres[:, :1] - middle) * (x - middle) >= 0, axis=1)
+        return Patch(shapely.convex_hull(shapely.multipoints(np.vstack([centres[near], ends]))), surplus=BUTTRESS)
 
     @cached_property
     def _plane(self) -> tuple[Operators, Loading]:

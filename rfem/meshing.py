@@ -117,10 +117,15 @@ def _mapped(slope: Slope, across: int, up: int) -> tuple[np.ndarray, np.ndarray]
     return np.column_stack([x.ravel(), np.repeat(levels, x.shape[1])])[used], quads.reshape(-1, 4)
 
 
+def _same_soils(model: Model, geometry: Geometry) -> dict[int, int]:
+    """For each soil, the first that is the same in every way."""
+    soils = list(model.soil.values())
+    return {i: i if soils[i].random or soils[i].cohesion_gradient else soils.index(soils[i]) for i in geometry.present}
+
+
 def _merged(model: Model, geometry: Geometry) -> Geometry:
     """The section without boundaries between soils that are the same in every way; those only bend the mesh."""
-    soils = list(model.soil.values())
-    first = {i: i if soils[i].random or soils[i].cohesion_gradient else soils.index(soils[i]) for i in geometry.present}
+    first = _same_soils(model, geometry)
     if all(same == i for i, same in first.items()):
         return geometry
     shapes = {
@@ -148,6 +153,12 @@ def extruded(model: Model, mesh: Mesh) -> Mesh:
 def sized_mesh(model: Model, geometry: Geometry, sizes: Sizes) -> Mesh:
     """A mesh of the section to a map of sizes."""
     merged = _merged(model, geometry)
+    if merged is not geometry:  # a boundary that has gone wants no thin row
+        middles, same = shapely.points(sizes.thin[:, :2]), _same_soils(model, geometry)
+        distance = np.min([shapely.distance(region.boundary, middles) for _, region in merged.regions], axis=0)
+        thin = sizes.thin[distance < sizes.thin[:, 2] / 4]
+        thin[:, 3] = [same[soil] for soil in thin[:, 3].astype(int)]
+        sizes = replace(sizes, thin=thin)
     paving = pave_to(merged, sizes, load_edges(model, geometry))
     return Mesh(geometry, paving.points, paving.quads, _soils(geometry, merged, paving), float(sizes.sizes.min()))
 

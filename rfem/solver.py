@@ -112,9 +112,8 @@ class Solver:
         dilates_below = DILATES_BELOW if numerics > 1 and frictional else 0.0
         width = width or lanes_for(len(mesh.quads), mesh.slices)
         self.batch = Batch(self.operators, materials[:, 2], law, width, dilates_below)
-        self._lanes = [
-            Lane(self.batch, i, SLACK if mesh.focus and frictional else 1.0) for i in range(self.batch.width)
-        ]
+        self._lanes = [Lane(self.batch, i) for i in range(self.batch.width)]
+        self._slack = SLACK if mesh.focus and frictional else 1.0
 
         self._limits, self._guesses = None, {guess.facing: guess for guess in guesses}
         if numerics > 1 and model.search.limits:
@@ -167,7 +166,7 @@ class Solver:
 
     def solve_each_way(self, lane: Lane, values: Values) -> Steps[list[tuple[Outcome, Hold | None]]]:
         """For each of `facings`, a realisation's outcome and what had to be held for it."""
-        lane.iterations, found = 0, []
+        lane.iterations, lane.slack, found = 0, self._slack, []
         for start in self.starts:
             strengths = self._fill(lane, values, start.facing)
 
@@ -229,7 +228,7 @@ class Solver:
 
     def _pilot(self, lane: Lane, facing: int) -> Steps[Start]:
         """Solve at mean values from the elastic state, and find the factor, iterates and rate to start others from."""
-        lane.iterations = 0
+        lane.iterations, lane.slack = 0, self._slack if self._rough or self.mesh.slices else 1.0
         strengths, batch = self._fill(lane, {}, facing), self.batch
         start = self._guesses.get(facing, Start(facing))
         start = replace(start, hold=self._limits.first(facing, start.hold) if self._limits else None)
@@ -267,7 +266,8 @@ class Solver:
             if not settled and trial_limit == PACE_TRIAL:
                 factor, settled, _ = yield from criteria.steer(lane, factor, criteria.STEERING_LIMIT - PACE_TRIAL)
             start = replace(start, factor=factor, rate=rate, state=batch.state(lane.index))
-            return (yield from (criteria.confirm_roughly if self._rough else criteria.confirm)(lane, factor, settled))
+            exactly = criteria.confirm_repeatably if self.mesh.focus else criteria.confirm
+            return (yield from (criteria.confirm_roughly if self._rough else exactly)(lane, factor, settled))
 
         outcome, hold = yield from self._within_limits(lane, start, strengths, attempt)
         return replace(start, outcome=outcome, hold=hold)

@@ -14,7 +14,7 @@ from lem.profile import SliceModel
 from lem.search import critical
 from lem.solution import Sliced
 from lem.survey import survey
-from rfem.fitting import TRIAL, Fitting, Solved, is_associated, solved
+from rfem.fitting import COARSE, TRIAL, Fitting, Solved, is_associated, solved
 from rfem.mesh import Mesh
 from rfem.solver import Start
 from slopemodel.errors import AnalysisError
@@ -23,10 +23,8 @@ from slopemodel.model import Mesh as MeshKeys
 from slopemodel.model import Model, Search
 from slopemodel.surface import Surface
 
-COARSE = 0.03
-"""A mesh error that gets a warning: about the spread between the slice methods themselves."""
 NON_ASSOCIATED = 0.05
-"""Likewise, how far psi < phi may put F below associated flow."""
+"""How far psi < phi may put F below associated flow without a warning."""
 ABOVE_CIRCLES, ABOVE_FREE, BELOW_FREE = 1.06, 1.14, 0.92
 """What the slice methods can explain, as ratios of the finite element factor to Spencer's. His circles are about an
 upper bound; his free surfaces read up to a tenth low in deep clay, and some per cent high where clay is squeezed."""

@@ -28,7 +28,7 @@ from slopemodel.variables import Values, groups_of
 
 SIDE_WARNING = "reaches the side of the model, which may hold it back; widen the section"
 MUCH_HELD = 0.1
-"""Where held soil gives more than this share of F, it has bent the slide too, by 2 % or more of F."""
+"""Where held soil gives more than this share of F, it has bent the slide too."""
 
 
 @dataclass(frozen=True)
@@ -151,7 +151,7 @@ def _hold_warnings(held: Held, section: float | None, free: float | None) -> Ite
     if held.share > MUCH_HELD:
         yield (
             f"the soil that was held to keep to [search] gave {held.share:.0%} of the resistance. That has been "
-            "taken off, but the factor may still read high; compare it with slices"
+            "taken off, but the factor may be out by half as much; compare it with slices"
         )
 
 
@@ -161,7 +161,8 @@ def at_means(solver: Solver, setup: Setup) -> tuple[float, dict[str, Any], list[
     factor, mesh, held, checks = factor_at_means(solver), setup.mesh, _held(solver), setup.findings.checks
     error, notes = mesh_error(setup.findings, mesh, factor)
     if not mesh.slices and solver.criterion == "collapse":
-        checks = replace(checks, fs_section=factor)
+        same = checks.fs_associated == checks.fs_section  # the model's own flow is associated
+        checks = replace(checks, fs_section=factor, fs_associated=factor if same else checks.fs_associated)
     notes += [*setup.findings.warnings, *dilation_warnings(checks)]
     notes += _hold_warnings(held, checks.fs_section, checks.fs_free) if held else ()
     count = len(mesh.quads)

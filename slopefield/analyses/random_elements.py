@@ -143,7 +143,7 @@ def _warnings(rows: list[Realisation], solver: Solver, noise_of: Callable[[int],
     if count := sum(row.hold_share > MUCH_HELD for row in rows):
         yield (
             f"in {count} {of} the soil that was held to keep to [search] gave over {MUCH_HELD:.0%} of the resistance; "
-            "that has been taken off, but their factors may still read high"
+            "that has been taken off, but their factors may be out by half as much"
         )
     if (count := sum(row.reaches_side for row in rows)) > 0.05 * len(rows):
         yield f"in {count} {of} the mechanism {SIDE_WARNING}"
