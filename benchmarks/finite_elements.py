@@ -12,8 +12,8 @@ from threadpoolctl import threadpool_limits
 from timing import case, row, seconds, yardstick
 
 import slopefield
-from rfem.batch import ROUND
-from rfem.criteria import GAIN, Lane, Steps
+from rfem.collapse.batch import ROUND
+from rfem.collapse.criteria import GAIN, Lane, Steps
 from slopefield.analyses.elements import SolveWalks, set_up, solver_for
 from slopemodel.uncertainty.streams import noise
 from slopemodel.uncertainty.subset import Point, Walk

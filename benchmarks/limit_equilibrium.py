@@ -11,8 +11,8 @@ from pathlib import Path
 from timing import MODELS, case, row, seconds
 
 import slopefield
-from slopemodel.geometry import geometry_of
-from slopemodel.quantity import mean_of
+from slopemodel.file.quantity import mean_of
+from slopemodel.ground.geometry import geometry_of
 
 SEARCHES = [
     ("acads-1a", "bishop", "circular"),

@@ -14,10 +14,10 @@ from shapely.plotting import patch_from_polygon
 from postprocess.run import Data
 from postprocess.scene import Scene
 from postprocess.style import BLUE, RED, SOIL_COLOURS, WIDTH, literal
-from rfem.mesh import GROUND
-from slopemodel.geometry import Geometry, elevation, geometry_of
-from slopemodel.model import Model
-from slopemodel.quantity import mean_of
+from rfem.mesh.quad_mesh import GROUND
+from slopemodel.file.model import Model
+from slopemodel.file.quantity import mean_of
+from slopemodel.ground.geometry import Geometry, elevation, geometry_of
 
 
 def _to_scale(axes: Axes, across: str = "x", up: str = "z") -> None:

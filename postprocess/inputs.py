@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from postprocess.summary import Table, pairs
-from slopemodel.model import Model
-from slopemodel.quantity import Points, Random
-from slopemodel.soil import Soil
+from slopemodel.file.model import Model
+from slopemodel.file.quantity import Points, Random
+from slopemodel.file.soil import Soil
 
 
 def _text(value: object) -> str:

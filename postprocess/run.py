@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from slopemodel.model import Model
+from slopemodel.file.model import Model
 
 if TYPE_CHECKING:
     from postprocess.scene import Scene

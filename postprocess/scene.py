@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from rfem.mesh import Mesh
-from rfem.slides import Mechanism
+from rfem.mesh.quad_mesh import Mesh
+from rfem.slides.mechanism import Mechanism
 
 
 @dataclass(frozen=True, eq=False)

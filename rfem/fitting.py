@@ -13,16 +13,16 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from rfem.criteria import Lane, Outcome, Steps
-from rfem.dissipation import Dissipation
-from rfem.faces import faces_of
-from rfem.holding import usual
-from rfem.mesh import Focus, Mesh
-from rfem.meshing import field_scales, sized_mesh, slices_of
-from rfem.sizing import Demand, Sizes, at_faces, demand_along, demand_of
-from rfem.solver import Solver, Start
-from slopemodel.geometry import Geometry, elevation
-from slopemodel.model import Model
+from rfem.collapse.criteria import Lane, Outcome, Steps
+from rfem.collapse.dissipation import Dissipation
+from rfem.collapse.holding import usual
+from rfem.collapse.solver import Solver, Start
+from rfem.mesh.building import field_scales, sized_mesh, slices_of
+from rfem.mesh.faces import faces_of
+from rfem.mesh.quad_mesh import Focus, Mesh
+from rfem.mesh.sizing import Demand, Sizes, at_faces, demand_along, demand_of
+from slopemodel.file.model import Model
+from slopemodel.ground.geometry import Geometry, elevation
 from slopemodel.uncertainty.streams import noise
 
 TRIAL, FINE, MOST = 450, 1800, 2500

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from slopemodel.geometry import Geometry
-from slopemodel.model import Model
-from slopemodel.quantity import mean_of
-from slopemodel.soil import Soil
+from slopemodel.file.model import Model
+from slopemodel.file.quantity import mean_of
+from slopemodel.file.soil import Soil
+from slopemodel.ground.geometry import Geometry
+from slopemodel.ground.surface import Surface
 from slopemodel.stress import vertical_stress
-from slopemodel.surface import Surface
-from slopemodel.variables import cohesion_datum, marginal_of
+from slopemodel.variability.variables import cohesion_datum, marginal_of
 
 STEPS = 400
 

@@ -21,8 +21,8 @@ if TYPE_CHECKING:
     from slopefield.bundled import example, schema
     from slopefield.outputs import export, report, view
     from slopemodel.errors import AnalysisError, InputError
-    from slopemodel.model import Model
-    from slopemodel.reading import changed, load
+    from slopemodel.file.model import Model
+    from slopemodel.file.reading import changed, load
 
 __all__ = [
     "AnalysisError",
@@ -64,8 +64,8 @@ _HOMES = {
     "slopefield.bundled": ["example", "schema"],
     "slopefield.outputs": ["export", "report", "view"],
     "slopemodel.errors": ["AnalysisError", "InputError"],
-    "slopemodel.model": ["Model"],
-    "slopemodel.reading": ["changed", "load"],
+    "slopemodel.file.model": ["Model"],
+    "slopemodel.file.reading": ["changed", "load"],
 }
 
 

@@ -29,6 +29,6 @@ def example(name: str | None = None) -> dict[str, str] | str:
 
 def schema() -> dict[str, Any]:
     """The JSON schema of the model file, for editors."""
-    from slopemodel.model import Model
+    from slopemodel.file.model import Model
 
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **Model.model_json_schema()}

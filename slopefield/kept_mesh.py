@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from rfem.holding import Hold
-from rfem.mesh import Focus, Mesh
-from rfem.solver import NUMERICS, Start
+from rfem.collapse.holding import Hold
+from rfem.collapse.solver import NUMERICS, Start
+from rfem.mesh.quad_mesh import Focus, Mesh
 from slopefield.analyses.element_checks import Checks, Findings
 from slopefield.rundir import read_json
 from slopemodel.errors import InputError
-from slopemodel.geometry import geometry_of
-from slopemodel.model import Model
+from slopemodel.file.model import Model
+from slopemodel.ground.geometry import geometry_of
 
 FILE = "mesh.json"
 _PLAIN = ("size", "mapped", "slices", "length", "ends")

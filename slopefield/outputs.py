@@ -9,15 +9,15 @@ from typing import Any
 
 from postprocess import viewer
 from postprocess.tabulating import csv_files
-from rfem.meshing import field_warnings
+from rfem.mesh.building import field_warnings
 from slopefield.command import command
 from slopefield.reopening import has_mechanism, model_scene, open_run, scene_of
 from slopefield.result import Result
 from slopefield.rundir import write_atomically
 from slopemodel.advice import advice
 from slopemodel.errors import InputError
-from slopemodel.model import Model
-from slopemodel.reading import load
+from slopemodel.file.model import Model
+from slopemodel.file.reading import load
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,7 +13,7 @@ from slopefield.realisations import FILE, read_rows
 from slopefield.result import plain
 from slopefield.rundir import read_json, read_request
 from slopemodel.errors import InputError
-from slopemodel.model import Model
+from slopemodel.file.model import Model
 from slopemodel.uncertainty.subset import Point, subset_simulation
 
 

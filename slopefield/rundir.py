@@ -14,8 +14,8 @@ from filelock import FileLock, Timeout
 from postprocess.csv_file import csv_text
 from slopefield.result import Result, plain
 from slopemodel.errors import AnalysisError, InputError
-from slopemodel.model import Model
-from slopemodel.reading import as_data, validated
+from slopemodel.file.model import Model
+from slopemodel.file.reading import as_data, validated
 
 FORMAT, FORMAT_VERSION = "slopefield-run", 2
 _LOCK, _PARTIAL = ".slopefield.lock", ".slopefield-partial"

@@ -6,11 +6,11 @@ from typing import Literal
 
 import shapely
 
-from slopemodel.geometry import Geometry
-from slopemodel.model import Model
-from slopemodel.quantity import Random, mean_of
-from slopemodel.soil import PROPERTIES, STIFFNESSES, Soil
-from slopemodel.variables import marginal_of
+from slopemodel.file.model import Model
+from slopemodel.file.quantity import Random, mean_of
+from slopemodel.file.soil import PROPERTIES, STIFFNESSES, Soil
+from slopemodel.ground.geometry import Geometry
+from slopemodel.variability.variables import marginal_of
 
 Method = Literal["slices", "collapse", "iteration-limit"]
 Spread = Literal["means", "variables", "fields"]

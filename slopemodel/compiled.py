@@ -9,6 +9,8 @@ from typing import Any
 import numba
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_RULES = ("strength", "water")
+"""The folders here whose plain functions other packages compile into their kernels."""
 
 
 @cache
@@ -18,12 +20,17 @@ def _source_stamp(package: Path) -> str:
     Numba notices a change only in a kernel's own file, and would go on running a stale copy of a helper
     from another one. So the stamp becomes part of each kernel's name in the cache.
     """
-    sources = (path.read_bytes() for path in sorted(package.glob("*.py")))
-    return f"{zlib.crc32(b''.join(s for s in sources if b'slopemodel.compiled' in s or b'numba' in s)):08x}"
+    sources = [path.read_bytes() for path in sorted(package.rglob("*.py"))]
+    sources = [text for text in sources if b"slopemodel.compiled" in text or b"numba" in text]
+    for rules in _RULES:
+        if any(f"slopemodel.{rules}".encode() in text for text in sources):
+            sources += [path.read_bytes() for path in sorted((Path(__file__).parent / rules).glob("*.py"))]
+    return f"{zlib.crc32(b''.join(sources)):08x}"
 
 
 def _cached(function: Callable[..., Any], **options: bool) -> Callable[..., Any]:
-    function.__qualname__ += "_" + _source_stamp(Path(function.__code__.co_filename).parent)
+    file, depth = Path(function.__code__.co_filename), function.__module__.count(".")
+    function.__qualname__ += "_" + _source_stamp(file.parents[max(depth - 1, 0)])
     try:
         return numba.njit(cache=True, **_OPTIONS, **options)(function)
     except RuntimeError:  # no folder that numba may write to: compile in every process

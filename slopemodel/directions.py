@@ -3,8 +3,8 @@
 import numpy as np
 
 from slopemodel.errors import InputError
-from slopemodel.geometry import Geometry, elevation
-from slopemodel.model import Model
+from slopemodel.file.model import Model
+from slopemodel.ground.geometry import Geometry, elevation
 
 SIGNS = {"left": -1, "right": 1}
 

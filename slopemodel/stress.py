@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slopemodel.geometry import Geometry, elevation
-from slopemodel.model import Model
-from slopemodel.quantity import mean_of
-from slopemodel.strips import column_above, strips_of
-from slopemodel.variables import soil_state
+from slopemodel.file.model import Model
+from slopemodel.file.quantity import mean_of
+from slopemodel.ground.geometry import Geometry, elevation
+from slopemodel.ground.strips import column_above, strips_of
+from slopemodel.variability.variables import soil_state
 
 
 class Column(NamedTuple):

@@ -8,7 +8,7 @@ from scipy.sparse.linalg import splu
 from scipy.spatial import KDTree
 from skfem import Basis, ElementHexS2, ElementQuadS2, MeshHex
 
-from rfem.mesh import BASE, SIDE
+from rfem.mesh.quad_mesh import BASE, SIDE
 
 PAIRS = [(0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2)]  # of the axes x, z, y
 

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 import slopefield
-from rfem.solver import Solver
+from rfem.collapse.solver import Solver
 from slopefield.analyses.elements import set_up
-from slopemodel.reading import as_data, validated
+from slopemodel.file.reading import as_data, validated
 
 ROOT = Path(__file__).parent.parent
 MODELS = ROOT / "tests" / "models"

@@ -18,9 +18,9 @@ from slopefield.command import Criterion, Folder, Seed, Workers, command
 from slopefield.result import Result
 from slopefield.rundir import run_directory
 from slopemodel.errors import AnalysisError, InputError
-from slopemodel.model import Model
-from slopemodel.reading import changed
-from slopemodel.surface import sliding_mass
+from slopemodel.file.model import Model
+from slopemodel.file.reading import changed
+from slopemodel.ground.surface import sliding_mass
 from slopemodel.uncertainty.streams import noise
 
 FIELDS = 300

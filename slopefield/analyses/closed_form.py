@@ -19,11 +19,11 @@ from slopefield.result import Result, plain
 from slopefield.rundir import differences, read_json, stored
 from slopemodel.advice import Method, advice
 from slopemodel.errors import InputError
-from slopemodel.geometry import Geometry, geometry_of
-from slopemodel.model import Model
-from slopemodel.surface import Surface
+from slopemodel.file.model import Model
+from slopemodel.ground.geometry import Geometry, geometry_of
+from slopemodel.ground.surface import Surface
 from slopemodel.uncertainty.covariance import Covariance
-from slopemodel.variables import groups_of, require_random
+from slopemodel.variability.variables import groups_of, require_random
 
 Variant = Literal["vm", "mvm-1", "mvm-2", "mvm-3"]
 _Positive = Annotated[float, Field(gt=0)] | None

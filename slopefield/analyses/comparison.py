@@ -16,9 +16,9 @@ from slopefield.command import Count, Folder, Seed, SliceMethod, SurfaceKind, Wo
 from slopefield.result import Result
 from slopefield.rundir import run_directory
 from slopemodel.errors import AnalysisError, InputError
-from slopemodel.geometry import geometry_of
-from slopemodel.model import Model
-from slopemodel.variables import groups_of, require_random
+from slopemodel.file.model import Model
+from slopemodel.ground.geometry import geometry_of
+from slopemodel.variability.variables import groups_of, require_random
 
 
 @dataclass(frozen=True)

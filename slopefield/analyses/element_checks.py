@@ -10,18 +10,18 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from lem.profile import SliceModel
-from lem.search import critical
-from lem.solution import Sliced
-from lem.survey import survey
+from lem.search.critical import critical
+from lem.search.survey import survey
+from lem.slicing.profile import SliceModel
+from lem.slicing.solution import Sliced
+from rfem.collapse.solver import Start
 from rfem.fitting import COARSE, TRIAL, Fitting, Solved, is_associated, solved
-from rfem.mesh import Mesh
-from rfem.solver import Start
+from rfem.mesh.quad_mesh import Mesh
 from slopemodel.errors import AnalysisError
-from slopemodel.geometry import geometry_of
-from slopemodel.model import Mesh as MeshKeys
-from slopemodel.model import Model, Search
-from slopemodel.surface import Surface
+from slopemodel.file.model import Mesh as MeshKeys
+from slopemodel.file.model import Model, Search
+from slopemodel.ground.geometry import geometry_of
+from slopemodel.ground.surface import Surface
 
 NON_ASSOCIATED = 0.05
 """How far psi < phi may put F below associated flow without a warning."""

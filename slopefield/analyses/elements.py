@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from rfem.criteria import Lane, Outcome, Steps
-from rfem.diagnosis import Cause, cause_of
+from rfem.collapse.criteria import Lane, Outcome, Steps
+from rfem.collapse.diagnosis import Cause, cause_of
+from rfem.collapse.solver import Criterion, Solver
 from rfem.fitting import usual_holds
-from rfem.meshing import extruded, field_warnings, mesh_of
-from rfem.slides import Mechanism, Slides
-from rfem.solver import Criterion, Solver
+from rfem.mesh.building import extruded, field_warnings, mesh_of
+from rfem.slides.mechanism import Mechanism, Slides
 from slopefield.analyses.element_checks import check, dilation_warnings, fitting_of, mesh_error
 from slopefield.kept_mesh import FILE, Setup, read_setup
 from slopefield.parallel.board import kept
@@ -21,10 +21,10 @@ from slopefield.rundir import Request
 from slopemodel.advice import Spread, advice
 from slopemodel.directions import directions
 from slopemodel.errors import AnalysisError, InputError
-from slopemodel.geometry import geometry_of
-from slopemodel.model import Model, Search
+from slopemodel.file.model import Model, Search
+from slopemodel.ground.geometry import geometry_of
 from slopemodel.uncertainty.subset import Walk
-from slopemodel.variables import Values, groups_of
+from slopemodel.variability.variables import Values, groups_of
 
 SIDE_WARNING = "reaches the side of the model, which may hold it back; widen the section"
 MUCH_HELD = 0.1

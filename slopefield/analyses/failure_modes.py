@@ -7,19 +7,19 @@ from typing import Literal
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from lem.mode import Mode
-from lem.modes import ModeFinder
-from lem.profile import SliceModel
-from lem.search import limits_reached
-from lem.system import any_fails, ditlevsen, risk_of
+from lem.reliability.mode import Mode
+from lem.reliability.modes import ModeFinder
+from lem.reliability.system import any_fails, ditlevsen, risk_of
+from lem.search.critical import limits_reached
+from lem.slicing.profile import SliceModel
 from slopefield.command import Folder, Seed, SliceMethod, SurfaceKind, command
 from slopefield.result import Result
 from slopefield.rundir import stored
 from slopemodel.advice import advice
-from slopemodel.model import Model
-from slopemodel.surface import Surface
+from slopemodel.file.model import Model
+from slopemodel.ground.surface import Surface
 from slopemodel.uncertainty.streams import stream
-from slopemodel.variables import groups_of, require_random
+from slopemodel.variability.variables import groups_of, require_random
 
 Search = Literal["slips", "genetic"]
 CURVED = 0.1

@@ -9,8 +9,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from rfem.memory import bytes_needed, lanes_for, machine_bytes
-from rfem.solver import Solver
+from rfem.collapse.solver import Solver
+from rfem.mesh.memory import bytes_needed, lanes_for, machine_bytes
 from slopefield import kept_mesh
 from slopefield.analyses.element_checks import Checks, lines_beneath
 from slopefield.analyses.elements import (
@@ -34,12 +34,12 @@ from slopefield.realisations import Ledger, Realisation
 from slopefield.result import Result, aside
 from slopefield.rundir import RunDirectory, earlier_request, read_json, run_directory
 from slopemodel.errors import AnalysisError
-from slopemodel.geometry import geometry_of
-from slopemodel.model import Model
+from slopemodel.file.model import Model
+from slopemodel.ground.geometry import geometry_of
 from slopemodel.uncertainty.intervals import fitted_probability
 from slopemodel.uncertainty.samplers import counted
 from slopemodel.uncertainty.subset import Level, Point, Walk, subset_simulation
-from slopemodel.variables import groups_of, require_random
+from slopemodel.variability.variables import groups_of, require_random
 
 TINY_SLIDE = 0.05
 """A slide with less than this share of the area of the one at mean values is another kind of failure."""

@@ -15,7 +15,7 @@ from slopefield.progress import bar
 from slopefield.result import Result
 from slopefield.rundir import run_directory, write_atomically
 from slopemodel.errors import AnalysisError, InputError
-from slopemodel.reading import load
+from slopemodel.file.reading import load
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,12 @@ from slopefield.result import Result, aside
 from slopefield.rundir import stored
 from slopemodel.advice import advice
 from slopemodel.errors import InputError
-from slopemodel.model import Model
-from slopemodel.surface import Surface
-from slopemodel.variables import groups_of
+from slopemodel.file.model import Model
+from slopemodel.ground.surface import Surface
+from slopemodel.variability.variables import groups_of
 
 if TYPE_CHECKING:
-    from lem.solution import Slice
+    from lem.slicing.solution import Slice
     from slopefield.analyses.element_checks import Checks
     from slopefield.analyses.elements import Held, MeshFacts
     from slopefield.kept_mesh import Setup
@@ -45,7 +45,7 @@ class FsResult(Result):
 
 
 def by_elements(model: Model, criterion: Criterion) -> dict[str, Any]:
-    from rfem.ridge import trace
+    from rfem.slides.slip_surface import trace
     from slopefield.analyses import elements
 
     setup = elements.set_up(model, "means")
@@ -65,9 +65,9 @@ def by_elements(model: Model, criterion: Criterion) -> dict[str, Any]:
 def by_slices(
     model: Model, method: str, surface: str, circle: Sequence[float] | None = None, polyline: Any = None
 ) -> dict[str, Any]:
-    from lem.profile import SliceModel
-    from lem.search import critical
-    from lem.solution import Sliced, given_circle, given_polyline
+    from lem.search.critical import critical
+    from lem.slicing.profile import SliceModel
+    from lem.slicing.solution import Sliced, given_circle, given_polyline
 
     section = SliceModel(model)
     groups_of(model, section.geometry)  # an impossible correlation is refused by every command alike

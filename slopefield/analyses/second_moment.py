@@ -9,19 +9,19 @@ import numpy as np
 from pydantic import Field
 from scipy.special import ndtr
 
-from lem.profile import SliceModel
-from lem.search import critical
-from lem.solution import Sliced
-from lem.taylor import Change, changes_on, indices, variance_terms
+from lem.reliability.taylor import Change, changes_on, indices, variance_terms
+from lem.search.critical import critical
+from lem.slicing.profile import SliceModel
+from lem.slicing.solution import Sliced
 from slopefield.command import Folder, SliceMethod, SurfaceKind, command
 from slopefield.result import Result
 from slopefield.rundir import stored
 from slopemodel.advice import advice
 from slopemodel.errors import AnalysisError, InputError
-from slopemodel.model import Model
-from slopemodel.surface import Surface
-from slopemodel.text import plain_name, read_table
-from slopemodel.variables import groups_of, require_random
+from slopemodel.file.model import Model
+from slopemodel.file.text import plain_name, read_table
+from slopemodel.ground.surface import Surface
+from slopemodel.variability.variables import groups_of, require_random
 
 _Positive = Annotated[float, Field(gt=0)]
 _FRICTIONS = {"friction_angle", "tan_friction", "friction", "phi"}

@@ -8,10 +8,10 @@ from typing import Any, Literal
 import numpy as np
 from scipy.special import ndtr
 
-from lem.modes import ModeFinder
-from lem.profile import SliceModel
-from lem.sampling import SliceSampler
-from lem.search import critical, is_circular
+from lem.reliability.modes import ModeFinder
+from lem.reliability.sampling import SliceSampler
+from lem.search.critical import critical, is_circular
+from lem.slicing.profile import SliceModel
 from slopefield.command import Count, Folder, Seed, SliceMethod, SurfaceKind, Workers, command, require_chains
 from slopefield.parallel.board import kept
 from slopefield.parallel.session import share
@@ -21,12 +21,12 @@ from slopefield.result import Result, aside
 from slopefield.rundir import run_directory
 from slopemodel.advice import advice
 from slopemodel.errors import AnalysisError
-from slopemodel.geometry import geometry_of
-from slopemodel.model import Model
+from slopemodel.file.model import Model
+from slopemodel.ground.geometry import geometry_of
 from slopemodel.uncertainty import samplers
 from slopemodel.uncertainty.streams import stream
 from slopemodel.uncertainty.subset import Level, Walk, subset_simulation
-from slopemodel.variables import groups_of, require_random
+from slopemodel.variability.variables import groups_of, require_random
 
 Sampler = Literal["mc", "lhs", "importance", "subset"]
 

@@ -12,9 +12,9 @@ from slopefield.command import Folder, command
 from slopefield.result import Result
 from slopefield.rundir import run_directory
 from slopemodel.errors import InputError
-from slopemodel.measurements import read_measurements
-from slopemodel.soil import PROPERTIES
-from slopemodel.text import plain_name
+from slopemodel.file.measurements import read_measurements
+from slopemodel.file.soil import PROPERTIES
+from slopemodel.file.text import plain_name
 from slopemodel.uncertainty.correlogram import Correlogram, correlograms
 from slopemodel.uncertainty.site import Estimate, SiteFit, fit_site
 

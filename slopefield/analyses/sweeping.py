@@ -15,9 +15,9 @@ from slopefield.command import Count, Criterion, Folder, Seed, SliceMethod, Surf
 from slopefield.result import Record, Result, plain
 from slopefield.rundir import RunDirectory, read_json, run_directory
 from slopemodel.errors import AnalysisError, InputError
-from slopemodel.geometry import geometry_of
-from slopemodel.model import Model
-from slopemodel.reading import changed
+from slopemodel.file.model import Model
+from slopemodel.file.reading import changed
+from slopemodel.ground.geometry import geometry_of
 
 Analysis = Literal["fs", "fosm", "modes", "sample", "rfem", "vanmarcke"]
 

@@ -51,7 +51,7 @@ def _announce_compiling() -> None:
 
 
 def _analyse(command: str, options: dict[str, Any], as_json: bool) -> int:
-    from slopemodel.reading import parse_value
+    from slopemodel.file.reading import parse_value
 
     if "model" in options:
         options["model"] = slopefield.load(options["model"], options.pop("set", ()))

@@ -1,0 +1,1 @@
+"""Limit states, FORM, failure modes, their system, sampling and the Taylor series."""

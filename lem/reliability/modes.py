@@ -1,0 +1,181 @@
+"""Every distinct way in which a slope can fail: the local minima of beta over slip surfaces."""
+
+import math
+
+import numpy as np
+
+from lem.reliability.exploring import by_evolution, by_swarm
+from lem.reliability.form import Design
+from lem.reliability.limit_state import LimitStates
+from lem.reliability.mode import Mode
+from lem.reliability.polishing import assess, finely, neighbours, roughly, with_share
+from lem.reliability.system import any_fails, both_fail
+from lem.search.critical import Backstop, Searcher, Trial, critical, is_circular
+from lem.slicing.profile import SliceModel
+from lem.slicing.shapes import COARSE, FINE
+from lem.slicing.solution import Sliced
+from slopemodel.errors import AnalysisError
+from slopemodel.variability.variables import Group
+
+POLISHED = 24
+LEADERS = 4
+"""So many of the likeliest modes get probes, a search for neighbours, and a count of failures if FORM stalls."""
+PROBES = 24
+BETA_RANGE = 3.0
+"""Modes with a beta this far above the least are left out."""
+LEAST_GAIN, MOST_SUPPORTING = 0.01, 30
+"""A surface that is no minimum still counts toward the system if it adds this share to its probability."""
+
+
+class ModeFinder:
+    def __init__(self, section: SliceModel, groups: list[Group], method: str, surface: str) -> None:
+        self._section, self._groups, self._method, self._surface = section, groups, method, surface
+        self._states = {view: LimitStates(section, view, method, groups) for view in section.views}
+        self._searcher = Searcher(section, method, surface)
+        self._own_covariance: dict[tuple[Mode, Group], float] = {}
+
+    def _covariance(self, a: Mode, b: Mode, group: Group) -> float:
+        assert group.covariance and group.soil is not None
+        if a is b and (a, group) in self._own_covariance:
+            return self._own_covariance[a, group]
+        (p, first), (q, second) = a.base_in(group.soil), b.base_in(group.soil)
+        value = float(first @ group.covariance.at(p[:, None, 0] - q[:, 0], 0.0, p[:, None, 1] - q[:, 1]) @ second)
+        if a is b:
+            self._own_covariance[a, group] = value
+        return value
+
+    def correlation(self, a: Mode, b: Mode) -> float:
+        """alpha_a . alpha_b, each field's part reduced by the correlation of its averages along the two surfaces."""
+        total, start = 0.0, 0
+        for group in self._groups:
+            own = slice(start, start := start + len(group.variables))
+            part = float(a.design.alpha[own] @ b.design.alpha[own])
+            if group.covariance and abs(part) > 1e-6 and a is not b:
+                scale = math.sqrt(self._covariance(a, a, group) * self._covariance(b, b, group))
+                part *= self._covariance(a, b, group) / scale if scale else 0.0
+            total += part
+        return min(max(total, -1.0), 1.0)
+
+    def correlations(self, modes: list[Mode]) -> np.ndarray:
+        matrix = np.eye(len(modes))
+        for i, j in zip(*np.tril_indices(len(modes), -1), strict=True):
+            matrix[i, j] = matrix[j, i] = self.correlation(modes[i], modes[j])
+        return matrix
+
+    def _alike(self, a: Mode, b: Mode) -> bool:
+        """The same failure: nearly the same soil for the same reason, or for one and the same reason."""
+        if a.trial.view is not b.trial.view:
+            return False
+        rho, overlap = self.correlation(a, b), a.overlap(b)
+        if not (a.design.converged and b.design.converged) and rho > 0.8 and overlap > 0.8:
+            return True  # a stalled search has not shown that it is at another minimum
+        return rho > 0.999 or (rho > 0.98 and overlap > 0.5) or (rho > 0.95 and overlap > 0.85)
+
+    def _distinct(self, modes: list[Mode], most: int) -> list[Mode]:
+        kept: list[Mode] = []
+        for mode in sorted(modes, key=lambda mode: mode.beta):
+            if len(kept) == most or (kept and mode.beta > max(kept[0].beta, 0) + BETA_RANGE + 1):
+                break
+            if mode.sliced.count and not any(self._alike(mode, other) for other in kept):
+                kept.append(mode)
+        return kept
+
+    def _supporting(self, modes: list[Mode], others: list[Mode]) -> list[Mode]:
+        """Between the minima lies a continuum of surfaces. Take, one by one, those that add most to the system."""
+        chosen, gains = list(modes), dict.fromkeys(others, math.inf)
+        betas = [mode.beta for mode in chosen]
+        matrix = self.correlations(chosen)
+        total = any_fails(np.array(betas), matrix, 1024)
+        while gains and len(chosen) < len(modes) + MOST_SUPPORTING:
+            mode = max(gains, key=lambda mode: gains[mode])  # a gain only ever falls, so stale ones are upper bounds
+            row, beta = np.array([self.correlation(mode, other) for other in chosen]), mode.beta
+            wider = np.block([[matrix, row[:, None]], [row, 1.0]])
+            gains[mode] = both_fail(beta, beta, 1.0) - max(
+                both_fail(beta, b, rho) for b, rho in zip(betas, row, strict=True)
+            )
+            if gains[mode] >= LEAST_GAIN * total:
+                gains[mode] = any_fails(np.array([*betas, beta]), wider, 1024) - total
+            if gains[mode] < LEAST_GAIN * total:
+                del gains[mode]
+            elif gains[mode] == max(gains.values()):
+                chosen, betas, matrix, total = [*chosen, mode], [*betas, beta], wider, total + gains.pop(mode)
+        return chosen[len(modes) :]
+
+    def _passed_by(self, mode: Mode) -> bool:
+        """Whether this finder's method has no solution at the design point of another method's mode."""
+        g = self._states[mode.trial.view].of(mode.trial, FINE)
+        return g is None or bool(np.isnan(g(mode.design.u[None])[0]))
+
+    def _critical(self) -> Trial:
+        """The critical surface at mean values. If it fails and no variable can save it, the modes would hide that."""
+        found = critical(self._section, self._method, self._surface)
+        factor = Sliced.of(found.trial).factor(found.method, self._section.properties({}))
+        states = LimitStates(self._section, found.trial.view, found.method, self._groups)
+        if factor < 1 and not states.design(found.trial, FINE):
+            raise AnalysisError(
+                f"failure is certain: one surface has a factor of {factor:.3f} at mean values, and no value of the "
+                "random variables brings it to 1. `fs` shows it; if it is a skin slide, set search.min_depth"
+            )
+        return found.trial
+
+    def _critical_at(self, mode: Mode, aim: Design) -> Mode | None:
+        """The critical surface where the variables are at `aim`, with fields averaged as along `mode`."""
+        trial = self._searcher.search(mode.states.properties_at(mode.trial, aim.u))[0][1]
+        return assess(self._states[trial.view], trial, FINE, aim) if trial else None
+
+    def _probed(self, leaders: list[Mode], rng: np.random.Generator) -> list[Mode]:
+        """The critical surfaces at, around and between design points: what simulation would meet there.
+
+        They support the system, and find surfaces on which Spencer's equations have a root only for some strengths.
+        """
+        found = [self._critical_at(mode, mode.design) for mode in leaders]
+        for i in range(PROBES if leaders else 0):
+            mode, other = leaders[i % len(leaders)], leaders[rng.integers(len(leaders))]
+            toward = mode.design.alpha + rng.random() * other.design.alpha
+            toward, scatter = toward / np.linalg.norm(toward), rng.standard_normal(len(toward))
+            u = (leaders[0].beta + 0.2 - scatter @ toward) * toward + scatter  # just past a plane limit state
+            distance = math.copysign(float(np.linalg.norm(u)), u @ toward)
+            found.append(self._critical_at(mode, Design(distance, u / distance, False)))
+        return list(filter(None, found))
+
+    def _neighbours(self, modes: list[Mode]) -> list[Mode]:
+        leaders = self._distinct(modes, LEADERS)
+        return [start for mode in leaders if mode.beta < leaders[0].beta + 1 for start in neighbours(mode)]
+
+    def _merged(self, polished: list[Mode], circular: bool) -> list[Mode]:
+        """Counting raises a stalled mode's beta, so a converged one that it had absorbed gets a second chance."""
+        modes = self._distinct(polished, POLISHED)
+        for i, mode in enumerate([] if circular else modes[:LEADERS]):
+            if not mode.design.converged and mode.beta > 0 and mode.method == self._method:
+                modes[i] = with_share(mode)
+        return self._distinct(modes + [mode for mode in polished if mode.design.converged], POLISHED)
+
+    def _minima(self, search: str, rng: np.random.Generator) -> tuple[list[Mode], list[Mode]]:
+        """The polished modes, and every surface that the search and the probes ended with.
+
+        Bishop's modes are starts for the full-equilibrium methods, and stand in where those have no solution.
+        """
+        explore, circular = by_swarm if search == "slips" else by_evolution, is_circular(self._method, self._surface)
+        circles = []
+        if Backstop.needed_by(self._method):
+            circles = ModeFinder(self._section, self._groups, "bishop", "circular")._minima(search, rng)[0]
+        trials = [self._critical(), *(mode.trial for mode in circles)]
+        trials += [trial for states in self._states.values() for trial in explore(states, circular, rng)]
+        seen = [mode for trial in trials if (mode := assess(self._states[trial.view], trial, COARSE))]
+        rough = list(filter(None, map(roughly, self._distinct(seen, POLISHED))))
+        rough += (probes := self._probed(self._distinct(rough + circles, LEADERS), rng))
+        rough += filter(None, map(roughly, self._neighbours(rough)))
+        fine = [better for mode in self._distinct(rough, POLISHED) if (better := finely(mode, circular))]
+        fine += [better for mode in self._neighbours(fine) if (better := finely(mode, circular))]
+        modes = self._merged(fine + [mode for mode in circles if self._passed_by(mode)], circular)
+        return [mode for mode in modes if mode.beta < max(modes[0].beta, 0) + BETA_RANGE], seen + probes
+
+    def find(self, search: str, rng: np.random.Generator) -> tuple[list[Mode], list[Mode]]:
+        """The modes by rising beta, and the supporting surfaces that the system's probability needs besides."""
+        modes, seen = self._minima(search, rng)
+        if not modes:
+            raise AnalysisError(
+                "no failure mode was found: on no surface do the random variables bring the factor of safety to 1 "
+                "within 11 standard deviations"
+            )
+        return modes, self._supporting(modes, [mode for mode in self._distinct(seen, 80) if mode.design.converged])

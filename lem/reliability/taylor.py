@@ -1,0 +1,56 @@
+"""First-order second-moment reliability, from the change in F over plus and minus one sd of each variable."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from lem.slicing.averaging import reduce_variance, variables_of
+from lem.slicing.profile import SliceModel
+from lem.slicing.solution import Sliced
+from slopemodel.errors import AnalysisError
+from slopemodel.variability.variables import Group
+
+
+@dataclass(frozen=True)
+class Change:
+    """One variable's effect. `averaging` is the factor on its sd from averaging along the surface."""
+
+    soil: str
+    property: str
+    fs_minus: float
+    fs_plus: float
+    averaging: float = 1.0
+
+
+def variance_terms(changes: list[Change], correlation: np.ndarray) -> np.ndarray:
+    """Each variable's part of Var F. A correlated pair's cross term is split evenly, so a part may be negative."""
+    half = np.array([change.fs_plus - change.fs_minus for change in changes]) / 2
+    return np.asarray(half * (correlation @ half))
+
+
+def indices(fs: float, sd: float, critical: float) -> tuple[float, float]:
+    """Beta for a normal and for a lognormal F. Both are negative where failure is likelier than not."""
+    variance = math.log1p((sd / fs) ** 2)
+    return (fs - critical) / sd, (math.log(fs / critical) - variance / 2) / math.sqrt(variance)
+
+
+def changes_on(
+    section: SliceModel, sliced: Sliced, method: str, groups: list[Group]
+) -> tuple[list[Change], np.ndarray]:
+    """The changes of every variable on one surface, and their correlation."""
+    variables = variables_of(section, groups)
+    reduce_variance(variables, sliced.work.slices, sliced.count)
+    changes = []
+    for group in groups:
+        gamma = 1.0 if group.soil is None else float(variables.gamma[group.soil])
+        for variable in group.variables:
+            sd = gamma * variable.marginal.moments()[1]
+            values = variable.physical(variable.marginal.mean + np.array([-sd, sd]))
+            low, high = sliced.factors(method, section.properties({variable.name: values[:, None, None]}, 2))
+            if min(low, high) < 0:
+                raise AnalysisError(f"the critical surface has no solution with {variable.name} one sd from its mean")
+            low = high - (high - low) * 2 * sd / (values[1] - values[0])  # where mean - sd is below 0, go on straight
+            changes.append(Change(variable.owner, variable.key, float(low), float(high), gamma))
+    return changes, block_diag(*(group.correlation for group in groups))

@@ -1,0 +1,1 @@
+"""The search for the critical surface, and the optimisers behind it."""

@@ -1,0 +1,1 @@
+"""A surface and a realisation in, a factor of safety out."""

@@ -1,0 +1,170 @@
+"""Cutting the soil above a polyline into slices, and then loading them with one realisation's properties.
+
+The first step is geometry alone, so one surface serves any number of realisations. Moments are about the middle of
+a slice's base, anticlockwise positive; alpha is positive where the base falls toward +x.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from lem.slicing.profile import DRY, Profile
+from slopemodel.compiled import helper, lean_kernel
+
+LEFT, RIGHT, BASE_LEFT, BASE_RIGHT, TOP_LEFT, TOP_RIGHT, LENGTH, SIN, COS, SOIL, STRIP, LAST_PIECE = range(12)
+PORE, WATER_DOWN, WATER_OUT, WATER_MOMENT = range(12, 16)
+WEIGHT, DOWN, OUT, MOMENT, UPLIFT, ADHESION, TAN = range(7)
+ABOVE_GROUND, TOO_SHALLOW = -1, -2
+
+
+class Work(NamedTuple):
+    """Room for one surface."""
+
+    line: np.ndarray
+    spare: np.ndarray
+    slices: np.ndarray
+    pieces: np.ndarray
+    """(pieces, 7): soil, 1 if wet, area, its moments in x and z about the base's middle, bottom and top."""
+    forces: np.ndarray
+    """By slice: the soil's weight, all outer forces down and outward and their moment, u l, c l and tan(phi)."""
+    terms: np.ndarray
+    facts: np.ndarray
+    """The moment axis x, z and its radius; the greatest depth; lambda; and the factor over that with lambda = 0."""
+
+
+AXIS_X, AXIS_Z, RADIUS, DEPTH, LAMBDA, SHEAR_GAIN = range(6)
+
+
+def work_for(profile: Profile, vertices: int = 100) -> Work:
+    deepest = int(np.diff(profile.first).max())
+    points = vertices + 2 * int(np.diff(profile.floor_first).max()) + 100
+    slices = points + 3 * len(profile.x) + 8 * deepest
+    shapes = (points, 2), (points, 2), (slices, 16), (slices * deepest, 7), (slices, 7), (slices + 1, 4), (6,)
+    return Work(*map(np.zeros, shapes))
+
+
+@helper
+def _thrust(level: float, low: float, high: float, about: float) -> tuple[float, float]:
+    """The force of still water of unit weight on a wall from `low` to `high`, and its first moment in z."""
+    a, b = max(level - low, 0.0), max(level - high, 0.0)
+    force = (a * a - b * b) / 2
+    return force, (level - about) * force - (a * a * a - b * b * b) / 3
+
+
+@helper
+def _push(row: np.ndarray, weight: float, level: float, low: float, high: float) -> None:
+    force, moment = _thrust(level, low, high, (row[BASE_LEFT] + row[BASE_RIGHT]) / 2)
+    row[WATER_OUT] += weight * force
+    row[WATER_MOMENT] -= weight * moment
+
+
+@helper
+def _add_water(profile: Profile, slices: np.ndarray, count: int, cracked: bool) -> None:
+    """Pore pressure, the pond on tops and on vertical faces, and water in the crack.
+
+    Below a pond's level, still water's share of the forces between slices is known. It is applied here, so the
+    methods' assumptions bear on the rest alone, and a submerged slope equals a dry one of buoyant weight.
+    """
+    unit = profile.water_weight
+    for i in range(count):
+        row = slices[i]
+        strip = int(row[STRIP])
+        width, rise = row[RIGHT] - row[LEFT], row[TOP_RIGHT] - row[TOP_LEFT]
+        left = profile.water[strip, 0] + profile.water[strip, 1] * (row[LEFT] - profile.x[strip])
+        right = left + profile.water[strip, 1] * width
+        base = (row[BASE_LEFT] + row[BASE_RIGHT]) / 2
+        row[PORE] = unit * max((left + right) / 2 - base, 0.0)
+        a, b = unit * max(left - row[TOP_LEFT], 0.0), unit * max(right - row[TOP_RIGHT], 0.0)
+        row[WATER_DOWN], row[WATER_OUT] = (a + b) / 2 * width, (a + b) / 2 * rise
+        row[WATER_MOMENT] = (a - b) * (width**2 + rise**2) / 12 - row[WATER_OUT] * (row[TOP_LEFT] + rise / 2 - base)
+        before = min(slices[i - 1, TOP_RIGHT], row[TOP_LEFT]) if i else row[BASE_LEFT]
+        after = min(slices[i + 1, TOP_LEFT], row[TOP_RIGHT]) if i < count - 1 else row[BASE_RIGHT]
+        level = left
+        if i == 0 and cracked and left <= row[TOP_LEFT]:
+            level = row[BASE_LEFT] + profile.crack_water * (row[TOP_LEFT] - row[BASE_LEFT])
+        _push(row, unit, level, before, row[TOP_LEFT])
+        _push(row, -unit, right, after, row[TOP_RIGHT])
+        if profile.still_level > DRY:
+            left, right = min(left, profile.still_level), min(right, profile.still_level)
+            _push(row, unit, left, row[BASE_LEFT], before)
+            _push(row, -unit, right, row[BASE_RIGHT], after)
+            change = max(right - row[BASE_RIGHT], 0.0) - max(left - row[BASE_LEFT], 0.0)
+            row[WATER_MOMENT] += unit * change * row[LENGTH] ** 2 / 12
+
+
+@helper
+def _add_pieces(profile: Profile, row: np.ndarray, pieces: np.ndarray, piece: int, strip: int, tolerance: float) -> int:
+    """The trapezoids of one slice, from the top down to the cell that holds its base."""
+    a, b, width = row[LEFT] - profile.x[strip], row[RIGHT] - profile.x[strip], row[RIGHT] - row[LEFT]
+    base = (row[BASE_LEFT] + row[BASE_RIGHT]) / 2
+    for c in range(profile.first[strip], profile.first[strip + 1]):
+        cell, out = profile.cells[c], pieces[piece]
+        top_a, top_b, low_a, low_b = (
+            cell[0] + cell[1] * a,
+            cell[0] + cell[1] * b,
+            cell[2] + cell[3] * a,
+            cell[2] + cell[3] * b,
+        )
+        last = (low_a + low_b) / 2 <= base + tolerance
+        if last:
+            low_a, low_b = row[BASE_LEFT], row[BASE_RIGHT]
+        high_a, high_b = top_a - low_a, top_b - low_b
+        mid_a, mid_b = (top_a + low_a) / 2 - base, (top_b + low_b) / 2 - base
+        out[0], out[1], out[2] = cell[4], cell[5], width * (high_a + high_b) / 2
+        out[3] = width * width * (high_b - high_a) * (1 / 12)
+        out[4] = width * (high_a * (2 * mid_a + mid_b) + high_b * (mid_a + 2 * mid_b)) * (1 / 6)
+        out[5], out[6], row[SOIL] = (low_a + low_b) / 2, (top_a + top_b) / 2, cell[4]
+        piece += 1
+        if last:
+            break
+    row[LAST_PIECE] = piece
+    return piece
+
+
+@lean_kernel
+def cut(profile: Profile, work: Work, vertices: int) -> int:
+    """Slice `work.line`, breaking at every vertex, strip and boundary. Returns the count, or a negative reason."""
+    line, slices, edges, cells = work.line, work.slices, profile.x, profile.cells
+    tolerance = 1e-7 * profile.height
+    count = piece = strip = 0
+    deepest, x = 0.0, line[0, 0]
+    for v in range(vertices - 1):
+        run, rise = line[v + 1, 0] - line[v, 0], line[v + 1, 1] - line[v, 1]
+        if run <= tolerance:
+            continue
+        slope = rise / run
+        secant = math.sqrt(1 + slope * slope)
+        cosine = 1 / secant
+        while x < line[v + 1, 0] - tolerance:
+            while strip < len(edges) - 2 and edges[strip + 1] <= x + tolerance:
+                strip += 1
+            top = profile.first[strip]
+            if top == profile.first[strip + 1] or count == len(slices):
+                return ABOVE_GROUND
+            end = line[v + 1, 0] if strip == len(edges) - 2 else min(line[v + 1, 0], edges[strip + 1])
+            z, offset = line[v, 1] + slope * (x - line[v, 0]), x - edges[strip]
+            depth = cells[top, 0] + cells[top, 1] * offset - z
+            if count == 0 and depth < profile.crack_depth - 100 * tolerance and profile.crack_depth > 0:
+                deepening = cells[top, 1] - slope
+                x = min(end, x + (profile.crack_depth - depth) / deepening) if deepening > 0 else end
+                continue
+            for c in range(top, profile.first[strip + 1] - 1):
+                gap, closing = z - cells[c, 2] - cells[c, 3] * offset, cells[c, 3] - slope
+                if abs(gap) > tolerance and gap * (gap - closing * (end - x)) < 0 and gap / closing > tolerance:
+                    end = x + gap / closing
+            row, width = slices[count], end - x
+            row[LEFT], row[RIGHT], row[BASE_LEFT], row[BASE_RIGHT] = x, end, z, z + slope * width
+            row[TOP_LEFT], row[TOP_RIGHT] = z + depth, z + depth + cells[top, 1] * width
+            row[LENGTH], row[SIN], row[COS], row[STRIP] = width * secant, -slope * cosine, cosine, strip
+            if min(depth, row[TOP_RIGHT] - row[BASE_RIGHT]) < -1e3 * tolerance:
+                return ABOVE_GROUND
+            deepest = max(deepest, depth, row[TOP_RIGHT] - row[BASE_RIGHT])
+            piece = _add_pieces(profile, row, work.pieces, piece, strip, tolerance)
+            count, x = count + 1, end
+    work.facts[DEPTH] = deepest
+    if count == 0 or deepest < 2e-3 * profile.height:
+        return TOO_SHALLOW
+    if profile.water[0, 0] > DRY or profile.crack_water > 0:
+        _add_water(profile, slices, count, profile.crack_depth > 0)
+    return count

@@ -1,0 +1,1 @@
+"""Strength reduction: from a realisation to the factor at which it collapses."""

@@ -1,0 +1,268 @@
+"""A batch of realisations that iterate together, one in each lane.
+
+One iteration of the collapse solver, with strain operator B, elasticity D, K = B'DB, load f and u = K^-1 f:
+
+1. stress <- return(stress + D B v), at the strength for the lane's factor F
+2. r = f - B' stress;  s = K^-1 r;  v <- v + 2 s - (the previous s)
+3. in a steered lane, add to v the multiple of u that makes f'v the target power
+4. in a steered lane, move F by the surplus of resistance over load, -v'r / f'v
+
+The viscoplastic iteration of the textbooks is steps 1 and 2 with v <- s.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from rfem.kernels import transform
+from rfem.kernels.elastic import ElasticSolver
+from rfem.kernels.lanes import accumulate, bound, lanes, packed, zero_of, zeros
+from rfem.kernels.operators import Operators
+from rfem.kernels.plasticity import ISOCHORIC, MIXED, VISCOPLASTIC
+from rfem.kernels.stress_update import DILATION, FACTOR, SCRATCH, TIME_STEP, Elements, sweep_plane, sweep_solid
+from slopemodel.compiled import lean_kernel
+
+ROUND = 5
+"""Iterations between the moments at which lanes are inspected and refilled."""
+LOWEST_FACTOR, HIGHEST_FACTOR = 0.02, 100.0
+DILATES_BELOW = 0.8
+"""Below this F, the friction that strength reduction adds is dilatant. Without dilation no friction angle, however
+high, holds a stress ratio above 1, so that seeping sand would have no factor at all. 0.8 is far enough below 1 to
+leave every probability as it is."""
+_POWER, _UNBALANCED, _ENERGY, _DOT = range(2, 6)  # rows of the totals, after the sweep's two
+
+
+class Trace(NamedTuple):
+    """A lane's record, one entry an iteration."""
+
+    factor: np.ndarray
+    surplus: np.ndarray
+    """Resistance over load, less 1, along the current mechanism."""
+    plastic: np.ndarray
+    """The share of the power that plastic flow takes."""
+    imbalance: np.ndarray
+    """The energy norm of the residual, relative to the load's; viscoplastic: the relative change of displacement."""
+    flow: np.ndarray
+    """The energy norm of the plastic strain rate, relative to the load's."""
+    pace: np.ndarray
+    """The plastic strain of one iteration over the strain at yield, averaged over the slip zone."""
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """One lane's iterates, to start from."""
+
+    stress: np.ndarray
+    velocity: np.ndarray
+    previous: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Flow:
+    """A lane's mechanism at one moment."""
+
+    movement: np.ndarray
+    """By row and station, to no particular scale."""
+    centre: np.ndarray
+    """The centre of Mohr's circle, tension positive: (elements, slices, points)."""
+    factor: float
+    radius: np.ndarray | None = None
+    """That circle's radius; only in plane strain, where it costs little."""
+
+
+class Batch:
+    def __init__(
+        self, operators: Operators, dilation: np.ndarray, law: int, width: int, dilates_below: float = DILATES_BELOW
+    ) -> None:
+        mesh = operators.mesh
+        self.width, self.law, self._dilates_below = width, law, dilates_below
+        elements = Elements(
+            np.ascontiguousarray(operators.rows[:, operators.shapes].transpose(1, 0, 2)),
+            np.ascontiguousarray(operators.functions.transpose(0, 2, 3, 1), np.float32),
+            (operators.weights * (operators.thickness / 2 if mesh.slices else 1)).astype(np.float32),
+            np.column_stack([operators.moduli, dilation]).astype(np.float32),
+            operators.thickness,
+            law,
+        )
+        points = (len(mesh.quads), mesh.slices or 1, 8 if mesh.slices else 4)
+        self.stress, self.strength = zeros((*points, 7 if mesh.slices else 5), width), zeros((*points, 2), width)
+        self.floor = zeros((len(mesh.quads), 4), width)
+        self.load, self.elastic, self.velocity, self.previous, self._residual, step = (
+            zeros((operators.row_count, mesh.slices + 1), width) for _ in range(6)
+        )
+        self._controls, self._lane_values, self._totals = zeros((3,), width), zeros((2,), width), np.zeros((6, width))
+
+        solver = ElasticSolver(operators, width)
+        self._solve, self._solve_load = solver.between(self._residual, step), solver.between(self.load, self.elastic)
+        f, u, v, before, r, s = map(
+            packed, (self.load, self.elastic, self.velocity, self.previous, self._residual, step)
+        )
+        soil = packed(self.stress), packed(self.strength), packed(self.floor), packed(self._controls)
+        scratch = tuple(packed(zeros(shape, width)) for shape in SCRATCH)
+        self._sweep, self._dilating_sweep = (
+            bound(sweep_solid if mesh.slices else sweep_plane, each, v, r, *soil, scratch, self._totals)
+            for each in (elements, elements._replace(law=MIXED if law == ISOCHORIC else law))
+        )
+        pairs = {"work": (f, u), "power": (f, v), "previous power": (f, before), "step power": (u, r)}
+        self._dots = {name: bound(_dot, *pair, self._totals) for name, pair in pairs.items()}
+        if law == VISCOPLASTIC:
+            planes = ~np.isin(operators.kinds, (transform.MIDDLE_COSINE, transform.MIDDLE_SINE))
+            self._update = bound(_relax, s, v, before, r, f, packed(self._lane_values), planes)
+        else:
+            self._update = bound(_advance, s, v, before, r, f, u, packed(self._lane_values), self._totals)
+
+        self.local_share = min(1.0, 10 * mesh.height / mesh.length) if mesh.slices else 1.0
+        self.long = self.local_share < 0.5
+        """Many stretches then compete, and each leaves its own imbalance."""
+        self.factor, self.work, self.rate, self.gain = np.ones(width), np.ones(width), np.ones(width), np.zeros(width)
+        self.time_step = self._controls[TIME_STEP]
+        self._power, self._previous_power = np.zeros(width), np.zeros(width)
+        self._new_load = False
+        self._restarted: list[int] = []
+        self._from_elastic = np.zeros(width)
+        self.record = np.zeros((ROUND, len(Trace._fields), width))
+
+    def set_load(self, lane: int | slice, load: np.ndarray) -> None:
+        self.load[..., lane] = self._residual[..., lane] = load if isinstance(lane, int) else load[..., None]
+        self._new_load = True
+
+    def restart(self, lane: int, state: State | None, elastic: float = 0.0) -> None:
+        """Start a lane from `state`, or from no stress, with `elastic` times the elastic displacement added to v."""
+        self.stress[..., lane], self.velocity[..., lane], self.previous[..., lane] = (
+            (state.stress, state.velocity, state.previous) if state else (0, 0, 0)
+        )
+        self._from_elastic[lane] = elastic
+        self._restarted.append(lane)
+
+    def stop(self, lane: int) -> None:
+        """Bring a lane to rest, keeping its stresses."""
+        self.velocity[..., lane] = self.previous[..., lane] = 0
+
+    def flow(self, lane: int) -> Flow:
+        """The velocity; or the viscoplastic displacement, which `previous` holds, less the elastic settlement."""
+        movement = self.velocity[..., lane].copy()
+        if self.law == VISCOPLASTIC:
+            movement = self.previous[..., lane] - self.elastic[..., lane]
+        stress, radius = self.stress[..., lane], None
+        if stress.shape[2] == 4:
+            radius = np.hypot((stress[..., 0] - stress[..., 1]) / 2, stress[..., 3])
+        return Flow(movement, stress[..., -1].copy(), float(self.factor[lane]), radius)
+
+    def state(self, lane: int) -> State:
+        return State(*(array[..., lane].copy() for array in (self.stress, self.velocity, self.previous)))
+
+    def _dot(self, name: str) -> np.ndarray:
+        self._totals[_DOT] = 0
+        self._dots[name]()
+        return np.array(self._totals[_DOT])
+
+    def prepare(self) -> None:
+        """Catch up with new loads and restarts."""
+        if self._new_load:
+            self._solve_load()
+            self.work = np.maximum(self._dot("work"), 1e-30)
+        for lane in np.flatnonzero(self._from_elastic):
+            self.velocity[..., lane] += np.float32(self._from_elastic[lane]) * self.elastic[..., lane]
+        if self._restarted:
+            fresh = self._restarted
+            self._power[fresh], self._previous_power[fresh] = (
+                self._dot("power")[fresh],
+                self._dot("previous power")[fresh],
+            )
+        self._new_load = False
+        self._restarted.clear()
+        self._from_elastic[:] = 0
+
+    def iterate(self) -> None:
+        """One round of iterations, which fills `record`."""
+        with np.errstate(all="ignore"):  # a lane that diverges shows it in its own record
+            self.prepare()
+            for entry in self.record:
+                self._totals[:], self._controls[FACTOR] = 0, self.factor
+                dilating = self.factor.min() < self._dilates_below
+                self._controls[DILATION] = np.maximum(1 - self.factor / self._dilates_below, 0) if dilating else 0
+                self._dilating_sweep() if dilating else self._sweep()
+                self._solve()
+                if self.law == VISCOPLASTIC:
+                    self._update()
+                    entry[0], entry[3] = self.factor, self._lane_values[0] / self._lane_values[1]
+                else:
+                    self._steer(entry)
+
+    def _steer(self, entry: np.ndarray) -> None:
+        local_work = self.local_share * self.work
+        target, step_power = self.rate * local_work, self._dot("step power")
+        missing = target - (self._power + 2 * step_power - self._previous_power)
+        self._lane_values[0] = np.where(self.gain > 0, missing / self.work, 0)
+        self._update()
+        dissipation, flow, self._power[:], unbalanced_power, energy, _ = self._totals
+        self._previous_power = step_power
+
+        surplus = -unbalanced_power / target
+        plastic = np.clip(dissipation / target / np.maximum(1 + surplus, 1e-3), 0, 1)
+        # F falls only as far as the flow is plastic, or a slope far from standing would undershoot and stall.
+        push = np.clip(self.gain * np.where(surplus < 0, surplus * plastic**4, surplus), -0.05, 0.05)
+        self.factor = np.clip(self.factor * np.exp(np.where(self.gain > 0, push, 0)), LOWEST_FACTOR, HIGHEST_FACTOR)
+        imbalance, pace = (
+            np.sqrt(np.abs(energy) / (self.work if self.long else local_work)),
+            flow / np.maximum(dissipation, 1e-30),
+        )
+        entry[:] = self.factor, surplus, plastic, imbalance, np.sqrt(flow / local_work), pace
+
+
+@lean_kernel
+def _dot(first: np.ndarray, second: np.ndarray, totals: np.ndarray) -> None:
+    a, b = lanes(first), lanes(second)
+    for i in range(len(a)):
+        total = zero_of(a)
+        for j in range(a.shape[1]):
+            total += a[i, j] * b[i, j]
+        accumulate(totals, _DOT, total)
+
+
+@lean_kernel
+def _advance(
+    step: np.ndarray,
+    velocity: np.ndarray,
+    previous: np.ndarray,
+    residual: np.ndarray,
+    load: np.ndarray,
+    elastic: np.ndarray,
+    multiple: np.ndarray,
+    totals: np.ndarray,
+) -> None:
+    """Steps 2 and 3. Adds f'v, v'r and s'r to `totals`, and resets the residual to the load."""
+    s, v, before, r, f, u = lanes(step), lanes(velocity), lanes(previous), lanes(residual), lanes(load), lanes(elastic)
+    a = lanes(multiple)[0]
+    for i in range(len(s)):
+        power = unbalanced = energy = zero_of(s)
+        for j in range(s.shape[1]):
+            new = v[i, j] + 2.0 * s[i, j] - before[i, j] + a * u[i, j]
+            power, unbalanced, energy = power + f[i, j] * new, unbalanced + r[i, j] * new, energy + r[i, j] * s[i, j]
+            v[i, j], before[i, j], r[i, j] = new, s[i, j], f[i, j]
+        accumulate(totals, _POWER, power)
+        accumulate(totals, _UNBALANCED, unbalanced)
+        accumulate(totals, _ENERGY, energy)
+
+
+@lean_kernel
+def _relax(
+    step: np.ndarray,
+    velocity: np.ndarray,
+    displacement: np.ndarray,
+    residual: np.ndarray,
+    load: np.ndarray,
+    largest: np.ndarray,
+    planes: np.ndarray,
+) -> None:
+    """Add the increment just applied to the displacement, and take the next. Gives the largest of each."""
+    s, v, u, r, f = lanes(step), lanes(velocity), lanes(displacement), lanes(residual), lanes(load)
+    change = size = zero_of(s)
+    for i in range(len(s)):
+        for j in range(s.shape[1]):
+            u[i, j] += v[i, j]
+            v[i, j], r[i, j] = s[i, j], f[i, j]
+            if planes[i]:
+                change, size = np.maximum(change, abs(s[i, j])), np.maximum(size, abs(u[i, j] + s[i, j]))
+    lanes(largest)[0], lanes(largest)[1] = change, size

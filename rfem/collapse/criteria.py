@@ -1,0 +1,214 @@
+"""When a realisation has failed, and at what factor.
+
+Each procedure is a generator that drives one lane of a batch. It yields to wait for a round of iterations.
+"""
+
+import math
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+from typing import Literal, TypeVar
+
+import numpy as np
+
+from rfem.collapse.batch import HIGHEST_FACTOR, LOWEST_FACTOR, ROUND, Batch, Flow, State, Trace
+
+T = TypeVar("T")
+Steps = Generator[None, None, T]
+Status = Literal["settled", "bracketed", "cannot-fail", "cannot-stand", "unconverged"]
+
+GAIN = 0.8
+STEERING_LIMIT, TRIAL_LIMIT = 300, 400
+STEADY, IMBALANCE = 0.001, 2.5e-3
+MARGIN = 0.01
+"""A steered factor counts only if the slope is then seen to stand at this much below it. Brackets are as wide."""
+ROUGH_MARGIN = 0.02
+ITERATION_LIMIT, DISPLACEMENT_TOLERANCE = 500, 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    fs: float | None
+    status: Status
+    iterations: int
+    flow: Flow | None = None
+    hold_share: float = 0.0
+    """The share of the solved factor that held soil gave, and that has been taken off `fs`."""
+
+
+class Lane:
+    """One lane of a batch, and its record since it last began a stage."""
+
+    def __init__(self, batch: Batch, index: int) -> None:
+        self.batch, self.index, self.iterations = batch, index, 0
+        self.slack = 1.0
+        """Widens what counts as steady. The test at `MARGIN` below the factor stays as it is."""
+        self._record = np.empty((len(Trace._fields), ITERATION_LIMIT))
+        self.watch: Callable[[Flow], None] | None = None
+        """Sees every mechanism that is about to count, and may raise to end the procedure."""
+
+    @property
+    def _latest(self) -> Trace:
+        return Trace(*self._record[:, 3 * self._count // 4 : self._count])
+
+    @property
+    def flows(self) -> bool:
+        """Whether the stage has ended in plastic flow."""
+        return bool(self._latest.plastic.mean() > 0.9)
+
+    @property
+    def wavers(self) -> bool:
+        """Whether it has so ended with F swinging about its mean by less than `ROUGH_MARGIN`."""
+        return self.flows and bool(self._latest.factor.std() < ROUGH_MARGIN * self._latest.factor.mean())
+
+    def flow(self) -> Flow:
+        flow = self.batch.flow(self.index)
+        if self.watch:
+            self.watch(flow)
+        return flow
+
+    def stage(self, factor: float, gain: float = 0.0) -> None:
+        self.batch.factor[self.index], self.batch.gain[self.index] = factor, gain
+        self._count = 0
+
+    def wait(self) -> Steps[Trace]:
+        yield
+        self._record[:, self._count : self._count + ROUND] = self.batch.record[:, :, self.index].T
+        self._count += ROUND
+        self.iterations += ROUND
+        return Trace(*self._record[:, : self._count])
+
+
+def steer(lane: Lane, factor: float, limit: int = STEERING_LIMIT) -> Steps[tuple[float, bool, float]]:
+    """Steer F toward collapse. Returns it, whether it settled, and the pace of plastic flow."""
+    lane.stage(factor, GAIN)
+    while True:
+        trace = yield from lane.wait()
+        count = len(trace.factor)
+        recent = slice(-max(20, count // 4), None)
+        factors = trace.factor[recent]
+        if count < 40:
+            continue
+        settled = (
+            factors.max() - factors.min() < lane.slack * STEADY * (1 + count / 100) * factors[-1]
+            and trace.plastic[recent].min() > 0.9
+            and trace.imbalance[recent].mean() < lane.slack * IMBALANCE
+        )
+        if settled or count >= limit or not LOWEST_FACTOR < factors.mean() < HIGHEST_FACTOR:
+            return float(factors.mean()), bool(settled), float(trace.pace[recent].mean())
+
+
+def stands(lane: Lane, factor: float) -> Steps[bool | None]:
+    """From rest, at a fixed F and the true load: does plastic flow die out, or grow? None if it cannot be told.
+
+    Any mechanism with too little resistance gains speed in proportion to the iteration count, however small it is
+    beside the whole mesh. That is what steering can miss.
+    """
+    lane.batch.stop(lane.index)
+    lane.stage(factor)
+    while True:
+        flow = (yield from lane.wait()).flow
+        count, now = len(flow), flow[-1]
+        if not math.isfinite(now):
+            return None
+        fading = now < min(3e-4, 0.2 * flow.max(), 0.9 * flow[-ROUND])
+        if count >= 15 and (fading or flow[-10:].max() < 3e-6):
+            return True
+        half, quarter = flow[count // 2], flow[3 * count // 4]
+        if count >= 40 and now > 1.6 * half and now > 1.2 * quarter and now == flow.max() and now > 3e-3:
+            return False
+        if count >= TRIAL_LIMIT:
+            return bool(flow[3 * count // 4 :].mean() < 1.1 * flow[count // 2 : 3 * count // 4].mean())
+
+
+def bracket(
+    lane: Lane,
+    trial: Callable[[Lane, float], Steps[bool | None]],
+    factor: float,
+    step: float,
+    failed: tuple[float, Flow] | None = None,
+) -> Steps[Outcome]:
+    """Widen from `factor` until one trial stands and one fails, then bisect. `failed` is a known failure."""
+    low, (high, mechanism) = None, failed or (None, None)
+    while True:
+        factor = min(max(factor, LOWEST_FACTOR), HIGHEST_FACTOR)
+        verdict = (yield from trial(lane, factor)) if math.isfinite(factor) else None
+        if verdict is None:
+            return Outcome(None, "unconverged", lane.iterations)
+        if verdict:
+            low = factor
+        else:
+            high, mechanism = factor, lane.flow()
+        if low == HIGHEST_FACTOR:
+            return Outcome(HIGHEST_FACTOR, "cannot-fail", lane.iterations)
+        if high == LOWEST_FACTOR:
+            return Outcome(0.0, "cannot-stand", lane.iterations, mechanism)
+        if low is None or high is None:
+            factor, step = factor * math.exp(step if verdict else -step), 2 * step
+        elif math.log(high / low) > 1.01 * MARGIN:
+            factor = math.sqrt(low * high)
+        else:
+            return Outcome(math.sqrt(low * high), "bracketed", lane.iterations, mechanism)
+
+
+def confirm(lane: Lane, factor: float, settled: bool) -> Steps[Outcome]:
+    """Accept a steered factor if the slope stands just below it; otherwise bracket."""
+    if not settled:
+        if lane.watch and lane.flows:
+            lane.flow()
+        return (yield from bracket(lane, stands, factor * math.exp(-MARGIN / 2), MARGIN))
+    mechanism, below = lane.flow(), factor * math.exp(-MARGIN)
+    if (yield from stands(lane, below)):
+        return Outcome(factor, "settled", lane.iterations, mechanism)
+    failed = below, lane.flow()
+    return (yield from bracket(lane, stands, below * math.exp(-MARGIN), 2 * MARGIN, failed))
+
+
+def confirm_repeatably(lane: Lane, factor: float, settled: bool) -> Steps[Outcome]:
+    """As `confirm`, but a bracket's ends are whole steps of `MARGIN` from F = 1.
+
+    A factor that does not settle flickers with the last digit of the input. This keeps that out of the answer.
+    """
+    return (
+        yield from confirm(
+            lane, factor if settled else math.exp(MARGIN * (round(math.log(factor) / MARGIN) + 0.5)), settled
+        )
+    )
+
+
+def confirm_roughly(lane: Lane, factor: float, settled: bool) -> Steps[Outcome]:
+    """As `confirm`, but a factor that still wavers is taken at its mean if the slope stands `ROUGH_MARGIN` below it.
+
+    With associated flow that mean is steadier than a bracket, and takes a third of the iterations.
+    """
+    steered, below = lane.batch.flow(lane.index), factor * math.exp(-ROUGH_MARGIN)
+    if not (settled or lane.wavers) or not LOWEST_FACTOR < below < factor < HIGHEST_FACTOR:
+        return (yield from confirm(lane, factor, False))
+    if lane.watch:
+        lane.watch(steered)
+    if (yield from stands(lane, below)):
+        return Outcome(factor, "settled", lane.iterations, steered)
+    return (yield from bracket(lane, stands, below * math.exp(-2 * MARGIN), 4 * MARGIN, (below, lane.flow())))
+
+
+def collapse(lane: Lane, start: State, factor: float) -> Steps[Outcome]:
+    """The factor at which the slope collapses, from the iterates `start` and a first guess."""
+    lane.batch.restart(lane.index, start)
+    factor, settled, _ = yield from steer(lane, factor)
+    return (yield from confirm(lane, factor, settled))
+
+
+def iteration_limit(lane: Lane, factor: float, time_step: Callable[[float], float]) -> Steps[Outcome]:
+    """The classical test: the factor at which viscoplastic flow finds no equilibrium in 500 iterations."""
+
+    def converges(lane: Lane, factor: float) -> Steps[bool | None]:
+        lane.batch.restart(lane.index, None, elastic=1.0)
+        lane.batch.time_step[lane.index] = time_step(factor)
+        lane.stage(factor)
+        while True:
+            change = (yield from lane.wait()).imbalance
+            if not math.isfinite(change[-1]):
+                return None
+            if change.min() < DISPLACEMENT_TOLERANCE or len(change) >= ITERATION_LIMIT:
+                return bool(change.min() < DISPLACEMENT_TOLERANCE)
+
+    return (yield from bracket(lane, converges, factor, 4 * MARGIN))

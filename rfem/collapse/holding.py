@@ -1,0 +1,175 @@
+"""The limits of `[search]` in finite elements, which have no surfaces to refuse: soil is held instead.
+
+No slide passes behind its entry or beyond its exit, so the soil there is rigid. Any other forbidden slide is held by
+a floor under the strength of a patch of soil around it. The floor is the shear stress that the patch carries when
+it stands elastically on the rest, so by the lower-bound theorem no slide within the patch can form, at any F and in any
+realisation. Soil that is strong enough already is not changed. What the floor adds to a permitted slide is then
+taken off again, by `Dissipation.own_factor`.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import shapely
+from scipy.sparse import csr_matrix
+from scipy.sparse.linalg import spsolve
+
+from rfem.collapse.dissipation import Extent, principal_range
+from rfem.collapse.loading import Loading
+from rfem.kernels.operators import Operators
+from rfem.mesh.quad_mesh import Mesh
+from slopemodel.directions import SIGNS
+from slopemodel.file.model import Model
+from slopemodel.ground.geometry import elevation
+
+SURPLUS = 1.1
+"""The floor over the stress in equilibrium. With none to spare, a held slide would creep for ever."""
+BUTTRESS = 4.0
+"""The same where half of a slide has to hold all of it, with as much again to spare."""
+FIRST_SKIN, SKIN_STEP, SKIN_REACH = 0.5, 0.08, 5.0
+"""In shares of `min_depth`: how deep all the ground is held once a slide is too shallow; the least by which that
+then grows for the next, and how far to each side of it.
+A slide keeps below held soil, so the least that will do comes nearest to the limit."""
+RAISE = 1.25
+"""Soil that slides although it is held, as under a heavier load than the mean, has its floor raised by this factor."""
+REACH = 0.15
+"""A patch reaches this share of its slide's length beyond it, or the next slide would be only one element larger."""
+SHALLOWEST = 0.95
+"""The share of `min_depth` that counts as reaching it; a slide's depth is known only to within its shear band."""
+
+
+@dataclass(frozen=True)
+class Patch:
+    """The soil in an outline, down to a depth below the ground."""
+
+    outline: shapely.Geometry
+    depth: float = math.inf
+    surplus: float = SURPLUS
+
+
+@dataclass(frozen=True, eq=False)
+class Hold:
+    """By Gauss point of the section: the `floor`, in the solver's units and infinite where the soil is rigid; and the
+    depth to which the `skin` is held there. With no points it is only `patches`, for another mesh to hold."""
+
+    floor: np.ndarray = field(default_factory=lambda: np.empty(0))
+    skin: np.ndarray = field(default_factory=lambda: np.empty(0))
+    patches: tuple[Patch, ...] = ()
+
+
+def usual(holds: list[Hold]) -> Hold:
+    """What three in four of these realisations needed. More would hold the rest too much; less, solve them again."""
+    floor, skin = np.sort([(hold.floor, hold.skin) for hold in holds], axis=0)[3 * len(holds) // 4]
+    return Hold(floor, skin)
+
+
+class Limits:
+    """`moduli` are the shear modulus and Lame's lambda with which a patch's stresses are found."""
+
+    def __init__(self, model: Model, mesh: Mesh, points: np.ndarray, moduli: tuple[float, float]) -> None:
+        self._model, self._search, self._mesh, self._moduli = model, model.search, mesh.section, moduli
+        self._points, self._depth = points, elevation(mesh.geometry.ground, points[:, 0]) - points[:, 1]
+
+    def first(self, facing: int, known: Hold | None = None) -> Hold:
+        """What is held before any slide toward `facing` is seen. Another mesh's skin is taken a step thinner."""
+        if known and len(known.floor):
+            return known
+        entry, exit, x = self._search.entry, self._search.exit, facing * self._points[:, 0]
+        rigid = np.zeros(len(x), bool)
+        if entry:
+            rigid |= x < min(facing * limit for limit in entry)
+        if exit:
+            rigid |= x > max(facing * limit for limit in exit)
+        hold = Hold(np.where(rigid, np.inf, 0.0), np.zeros(len(x)))
+        for patch in known.patches if known else ():
+            depth = max(patch.depth - SKIN_STEP * self._search.min_depth, FIRST_SKIN * self._search.min_depth)
+            hold = self._with(hold, replace(patch, depth=depth), facing)
+        return hold
+
+    def _with(self, hold: Hold, patch: Patch, facing: int, raised: float = 1.0) -> Hold:
+        inside = shapely.contains_xy(patch.outline, *self._points.T)
+        held = inside & (self._depth < patch.depth)
+        floor = np.maximum(
+            np.where(held, raised * hold.floor, hold.floor), patch.surplus * self._stresses(held, facing)
+        )
+        skin = np.where(inside & (patch.depth < math.inf), np.maximum(hold.skin, patch.depth), hold.skin)
+        return Hold(floor, skin, (*hold.patches, patch))
+
+    def _too_shallow(self, slide: Extent) -> bool:
+        return slide.depth < SHALLOWEST * self._search.min_depth
+
+    def _wrong_way(self, slide: Extent) -> bool:
+        facing = self._search.facing
+        return facing is not None and SIGNS[facing] != slide.facing
+
+    def _ends_beyond(self, slide: Extent) -> Iterator[tuple[float, tuple[float, float]]]:
+        """Each end that misses its range by more than half an element, and that range."""
+        search, mesh = self._search, self._mesh
+        x, sizes = mesh.centres[slide.elements, 0], np.sqrt(mesh.areas[slide.elements])
+        for end, limits in zip(slide.ends, (search.entry, search.exit), strict=True):
+            slack = sizes[np.abs(x - end).argmin()] / 2 + 0.01 * (slide.right - slide.left)
+            if limits and not limits[0] - slack <= end <= limits[1] + slack:
+                yield end, limits
+
+    def forbids(self, slide: Extent) -> bool:
+        return self._too_shallow(slide) or self._wrong_way(slide) or any(self._ends_beyond(slide))
+
+    def against(self, slide: Extent, hold: Hold, facing: int) -> Hold:
+        """The hold, made to stop this slide too."""
+        least, own = self._search.min_depth, np.repeat(slide.elements, 4)
+        if self._wrong_way(slide) or any(self._ends_beyond(slide)):
+            if slide.facing != facing:
+                return self._with(hold, self._toe(slide), facing, RAISE)
+            return self._with(hold, self._drawn_out(slide) or Patch(self._body(slide)), facing, RAISE)
+        skin = float(np.quantile(hold.skin[own], 0.25))
+        depth = min(skin + max(least - slide.depth, SKIN_STEP * least) if skin else FIRST_SKIN * least, least)
+        reach = SKIN_REACH * least + REACH * (slide.right - slide.left) if skin else np.ptp(self._mesh.points[:, 0])
+        low, high = self._mesh.points[:, 1].min() - least, self._mesh.points[:, 1].max() + least
+        strip = Patch(shapely.box(slide.left - reach, low, slide.right + reach, high), depth)
+        return self._with(hold, strip, facing, RAISE if skin >= least else 1.0)
+
+    def _toe(self, slide: Extent) -> Patch:
+        """A slide that moves the other way is held by its lower half, which leaves a dam's crest to the other face."""
+        outline, (upper, lower) = self._body(slide), slide.ends
+        left, bottom, right, top = outline.bounds
+        middle = (upper + lower) / 2
+        half = shapely.box(middle, bottom, right, top) if lower > upper else shapely.box(left, bottom, middle, top)
+        return Patch(outline.intersection(half), surplus=BUTTRESS)
+
+    def _body(self, slide: Extent) -> shapely.Geometry:
+        corners = self._mesh.points[self._mesh.quads[slide.elements]].reshape(-1, 2)
+        reach = REACH * (slide.right - slide.left) + self._search.min_depth / 2
+        return shapely.convex_hull(shapely.multipoints(corners)).buffer(reach)
+
+    def _drawn_out(self, slide: Extent) -> Patch | None:
+        """Of a slide that only ends a little short, that end, drawn out to the limit for the next slide to follow."""
+        mesh, middle = self._mesh, (slide.left + slide.right) / 2
+        x = np.array([np.clip(end, *limits) for end, limits in self._ends_beyond(slide)])
+        short = (np.abs(x - middle) < 1.5 * (slide.right - slide.left)) & ((x < slide.left) | (x > slide.right))
+        if not (len(x) and short.all()) or self._wrong_way(slide) or self._too_shallow(slide):
+            return None
+        centres, ends = mesh.centres[slide.elements], np.column_stack([x, elevation(mesh.geometry.ground, x)])
+        near = np.any((centres[:, :1] - middle) * (x - middle) >= 0, axis=1)
+        return Patch(shapely.convex_hull(shapely.multipoints(np.vstack([centres[near], ends]))), surplus=BUTTRESS)
+
+    @cached_property
+    def _plane(self) -> tuple[Operators, Loading]:
+        operators = Operators(self._mesh, np.tile(self._moduli, (len(self._mesh.quads), 1)))
+        return operators, Loading(self._model, operators)
+
+    @cached_property
+    def _stiffness(self) -> csr_matrix:
+        return next(self._plane[0].matrices()).tocsr()
+
+    def _stresses(self, patch: np.ndarray, facing: int) -> np.ndarray:
+        """The radius of Mohr's circle at a patch's points, at mean loads, with all other soil fixed; 0 elsewhere."""
+        operators, loading = self._plane
+        free = np.arange(operators.row_count) < len(operators.unknowns)
+        free[operators.rows[:, operators.shapes[~patch.reshape(-1, 4).any(1)]]] = False
+        movement, rows = np.zeros(operators.row_count), np.flatnonzero(free)
+        if len(rows):
+            movement[rows] = spsolve(self._stiffness[rows][:, rows], loading.load({}, facing)[rows, 0].astype(float))
+        return np.where(patch, principal_range(list(operators.plane_stress(movement).T)) / 2, 0.0)

@@ -1,0 +1,319 @@
+"""Strength reduction for the realisations of one model."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal, TypeVar
+
+import numpy as np
+
+from rfem.collapse import criteria
+from rfem.collapse.batch import DILATES_BELOW, HIGHEST_FACTOR, Batch, Flow, State
+from rfem.collapse.criteria import Lane, Outcome, Steps
+from rfem.collapse.dissipation import Dissipation
+from rfem.collapse.fields import MeshFields
+from rfem.collapse.holding import Hold, Limits
+from rfem.collapse.loading import Loading
+from rfem.kernels.operators import Operators
+from rfem.kernels.plasticity import DILATANT, ISOCHORIC, VISCOPLASTIC
+from rfem.kernels.transform import PLANE_HELD
+from rfem.mesh.memory import lanes_for
+from rfem.mesh.quad_mesh import Mesh
+from slopemodel.directions import directions
+from slopemodel.file.model import Model
+from slopemodel.file.quantity import mean_of
+from slopemodel.file.soil import Soil
+from slopemodel.variability.variables import Values, groups_of
+
+Criterion = Literal["collapse", "iteration-limit"]
+Job = TypeVar("Job")
+Result = TypeVar("Result")
+
+NUMERICS = 2
+"""Raise this with any change that alters a seed's realisations, and keep the old way for the runs that were made so.
+In numerics 1, `[search]` did not apply to finite elements, and no dilation was added at low factors."""
+POISSONS_RATIO = 0.47
+"""Of the collapse solver's own elasticity, which only conditions the iteration. A high value damps it well."""
+FIRST_RATE, HIGHEST_RATE, PACE = 0.08, 0.15, 1.5
+"""The target power, as a share of the elastic work, is set so that flow at mean values has this pace."""
+FITTED_PACE = 0.7
+"""On a fitted mesh this took a fifth fewer iterations than 1.5 did, and 0.35 no fewer."""
+PACE_TRIAL = 70
+"""So many iterations show the pace. A given mesh steers each trial to its end, as it did for stored runs."""
+SLACK = 3.0
+"""On a fitted mesh, friction leaves F flickering by some tenths of a per cent for as long as it is steered."""
+MOST_HOLDS = 24
+"""A realisation that shows more forbidden slides than this has no answer. A dyke with ditches has shown ten."""
+RIGID = 1e6
+"""The floor of rigid soil in the kernels, where stresses are of the order of 1."""
+
+
+def _moduli(young: float, nu: float) -> tuple[float, float]:
+    return young / (2 + 2 * nu), young * nu / (1 + nu) / (1 - 2 * nu)
+
+
+def _material(soil: Soil, criterion: Criterion, stiffest: float) -> tuple[float, float, float]:
+    """G, Lame's lambda and tan(psi). The solver never lets psi pass phi."""
+    young, nu = 1.0, POISSONS_RATIO
+    if criterion == "iteration-limit":
+        young, nu = mean_of(soil.youngs_modulus) / stiffest, mean_of(soil.poissons_ratio)
+    dilation = 1e6 if soil.dilation_angle == "associated" else math.tan(math.radians(soil.dilation_angle))
+    return *_moduli(young, nu), dilation
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """The answer at mean values for one facing, and what every realisation takes from it."""
+
+    facing: int
+    hold: Hold | None = None
+    factor: float = 1.0
+    rate: float = FIRST_RATE
+    state: State | None = None
+    outcome: Outcome | None = None
+
+    def as_guess(self) -> "Start":
+        """What a solver of this slope on another mesh can begin with."""
+        return Start(self.facing, self.hold and Hold(patches=self.hold.patches), self.factor, self.rate)
+
+
+class _Forbidden(Exception):
+    """The lane's mechanism lies outside the search's limits."""
+
+
+class Solver:
+    """Factors the mesh's stiffness once, then solves any number of realisations in its lanes.
+
+    A `rough` solver knows its answer at mean values to about 1 %, which is enough to fit and judge a mesh.
+    `guesses` are another solver's starts.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        mesh: Mesh,
+        criterion: Criterion = "collapse",
+        *,
+        width: int | None = None,
+        numerics: int = NUMERICS,
+        guesses: Iterable[Start] = (),
+        rough: bool = False,
+    ) -> None:
+        self.mesh, self.model, self.criterion, self._rough = mesh, model, criterion, rough
+        stiffest = max(mean_of(soil.youngs_modulus) for soil in model.soil.values())
+        materials = np.array([_material(soil, criterion, stiffest) for soil in model.soil.values()])[mesh.soil]
+        if mesh.focus and criterion == "collapse":
+            materials[:, :2] *= mesh.focus.stiffness[:, None]
+        self.operators = Operators(mesh, materials[:, :2])
+        self.loading = Loading(model, self.operators)
+        law = VISCOPLASTIC if criterion == "iteration-limit" else DILATANT if materials[:, 2].any() else ISOCHORIC
+        frictional = any(soil.friction_angle or soil.tan_friction for soil in model.soil.values())
+        dilates_below = DILATES_BELOW if numerics > 1 and frictional else 0.0
+        width = width or lanes_for(len(mesh.quads), mesh.slices)
+        self.batch = Batch(self.operators, materials[:, 2], law, width, dilates_below)
+        self._lanes = [Lane(self.batch, i) for i in range(self.batch.width)]
+        self._slack = SLACK if mesh.focus and frictional else 1.0
+
+        self._limits, self._guesses = None, {guess.facing: guess for guess in guesses}
+        if numerics > 1 and model.search.limits:
+            self._limits = Limits(model, mesh, self.operators.points, _moduli(1.0, POISSONS_RATIO))
+        # One solve finds a slide in either direction, unless an earthquake or rigid soil favours one.
+        one_sided = model.seismic.horizontal or (self._limits and (model.search.entry or model.search.exit))
+        facings = directions(model, mesh.geometry) if numerics > 1 else mesh.geometry.facings
+        self.facings = facings[: None if one_sided else 1]
+        self.batch.set_load(slice(None), self.loading.load({}, self.facings[0]))
+        self._load_varies = bool(len(self.facings) > 1 and model.seismic.horizontal) or self.loading.varies(
+            [variable.name for group in groups_of(model, mesh.geometry) for variable in group.variables]
+        )
+
+    @cached_property
+    def randomness(self) -> MeshFields:
+        """Made on first use, since a solve at mean values needs no fields."""
+        return MeshFields(self.model, self.operators)
+
+    def values(self, noise: np.ndarray) -> Values:
+        return self.randomness.at_points(noise)
+
+    def run(self, jobs: Iterable[Job], program: Callable[[Lane, Job], Steps[Result]]) -> Iterator[Result]:
+        """Give each job a lane as one comes free, and yield the programs' results as they end."""
+        _ = self.starts
+        return self._run(iter(jobs), program)
+
+    def _run(self, jobs: Iterator[Job], program: Callable[[Lane, Job], Steps[Result]]) -> Iterator[Result]:
+        running: dict[Lane, Steps[Result]] = {}
+        while True:
+            for lane in self._lanes:
+                while True:
+                    if lane not in running:
+                        if (job := next(jobs, None)) is None:
+                            lane.stage(1.0)  # an idle lane at a low factor would keep the others on the slower law
+                            break
+                        running[lane] = program(lane, job)
+                    try:
+                        next(running[lane])
+                        break
+                    except StopIteration as end:
+                        del running[lane]
+                        yield end.value
+            if not running:
+                return
+            self.batch.iterate()
+
+    def solve(self, lane: Lane, values: Values) -> Steps[Outcome]:
+        """One realisation, started from the answer at mean values."""
+        return _worst([outcome for outcome, _ in (yield from self.solve_each_way(lane, values))])
+
+    def solve_each_way(self, lane: Lane, values: Values) -> Steps[list[tuple[Outcome, Hold | None]]]:
+        """For each of `facings`, a realisation's outcome and what had to be held for it."""
+        lane.iterations, lane.slack, found = 0, self._slack, []
+        for start in self.starts:
+            strengths = self._fill(lane, values, start.facing)
+
+            def attempt(start: Start = start, friction: np.ndarray = strengths[1]) -> Steps[Outcome]:
+                if start.state is None:
+                    return criteria.iteration_limit(lane, start.factor, self._time_step(friction))
+                self.batch.rate[lane.index] = start.rate
+                return criteria.collapse(lane, start.state, start.factor)
+
+            found.append((yield from self._within_limits(lane, start, strengths, attempt)))
+        return [(replace(outcome, iterations=lane.iterations), hold) for outcome, hold in found]
+
+    def _within_limits(
+        self, lane: Lane, start: Start, strengths: np.ndarray, attempt: Callable[[], Steps[Outcome]]
+    ) -> Steps[tuple[Outcome, Hold | None]]:
+        """Solve, holding each forbidden slide that shows and solving again. The hold's share is taken off F."""
+        limits, hold = self._limits, start.hold
+        if not (limits and hold):
+            return (yield from attempt()), None
+        seen: dict[Flow, Dissipation] = {}
+
+        def watch(flow: Flow) -> None:
+            assert hold
+            seen.clear()
+            seen[flow] = Dissipation(self.operators, flow, strengths, hold.floor)
+            if forbidden := next(filter(limits.forbids, seen[flow].extents), None):
+                raise _Forbidden(forbidden)
+
+        try:
+            lane.watch = watch
+            for _ in range(MOST_HOLDS):
+                self.batch.floor[..., lane.index] = np.minimum(hold.floor, RIGID).reshape(-1, 4)
+                try:
+                    outcome = yield from attempt()
+                except _Forbidden as slide:
+                    hold = limits.against(slide.args[0], hold, start.facing)
+                    continue
+                if outcome.fs and outcome.flow:
+                    kept = seen[outcome.flow].own_factor() / outcome.flow.factor
+                    outcome = replace(outcome, fs=outcome.fs * kept, hold_share=1 - kept)
+                return outcome, hold
+        finally:
+            lane.watch = None
+        return Outcome(None, "unconverged", lane.iterations), hold
+
+    @property
+    def mean(self) -> Outcome:
+        """The outcome at mean values."""
+        return _worst([start.outcome for start in self.starts if start.outcome])
+
+    def dissipation(self, outcome: Outcome, values: Values) -> Dissipation | None:
+        """With the soil's own strength, held or not."""
+        return Dissipation(self.operators, outcome.flow, self._strengths(values)) if outcome.flow else None
+
+    @cached_property
+    def starts(self) -> list[Start]:
+        starts = sorted(self._run(iter(self.facings), self._pilot), key=lambda start: self.facings.index(start.facing))
+        return [start for start in starts if start.outcome and start.outcome.fs != HIGHEST_FACTOR] or starts[:1]
+
+    def _pilot(self, lane: Lane, facing: int) -> Steps[Start]:
+        """Solve at mean values from the elastic state, and find the factor, iterates and rate to start others from."""
+        lane.iterations, lane.slack = 0, self._slack if self._rough or self.mesh.slices else 1.0
+        strengths, batch = self._fill(lane, {}, facing), self.batch
+        start = self._guesses.get(facing, Start(facing))
+        start = replace(start, hold=self._limits.first(facing, start.hold) if self._limits else None)
+        plane = None
+        if self.mesh.slices and self.mesh.focus and self.criterion == "collapse":
+            plane = next((each for each in self._section.starts if each.facing == facing), None)
+
+        def attempt() -> Steps[Outcome]:
+            nonlocal start
+            if self.criterion == "iteration-limit":
+                outcome = yield from criteria.iteration_limit(lane, 1.0, self._time_step(strengths[1]))
+                start = replace(start, factor=outcome.fs or 1.0)
+                return outcome
+            batch.prepare()
+            if plane:
+                batch.rate[lane.index] = rate = min(plane.rate / batch.local_share, HIGHEST_RATE)
+                batch.restart(lane.index, self._extruded(plane, rate * batch.local_share / plane.rate))
+                factor, settled, _ = yield from criteria.steer(lane, plane.factor)
+                start = replace(start, factor=factor, rate=rate, state=batch.state(lane.index))
+                return (yield from criteria.confirm(lane, factor, settled))
+            elastic, rate, factor = self._elastic_state(lane), start.rate, start.factor
+            highest = FIRST_RATE if batch.long else HIGHEST_RATE  # at mean values all the length slides, and reads slow
+            trial_limit = PACE_TRIAL if self._rough or self.mesh.focus else criteria.STEERING_LIMIT
+            for tries in range(3):
+                batch.rate[lane.index] = rate
+                batch.restart(lane.index, elastic, elastic=rate * batch.local_share)
+                factor, settled, pace = yield from criteria.steer(lane, factor, trial_limit)
+                better = min(
+                    rate * float(np.clip((FITTED_PACE if self.mesh.focus else PACE) / max(pace, 1e-9), 0.1, 10)),
+                    highest,
+                )
+                if tries == 2 or not abs(math.log(better / rate)) > 0.5:
+                    break
+                rate = better
+            if not settled and trial_limit == PACE_TRIAL:
+                factor, settled, _ = yield from criteria.steer(lane, factor, criteria.STEERING_LIMIT - PACE_TRIAL)
+            start = replace(start, factor=factor, rate=rate, state=batch.state(lane.index))
+            exactly = criteria.confirm_repeatably if self.mesh.focus else criteria.confirm
+            return (yield from (criteria.confirm_roughly if self._rough else exactly)(lane, factor, settled))
+
+        outcome, hold = yield from self._within_limits(lane, start, strengths, attempt)
+        return replace(start, outcome=outcome, hold=hold)
+
+    @cached_property
+    def _section(self) -> "Solver":
+        return Solver(self.model, self.mesh.section, guesses=self._guesses.values())
+
+    def _extruded(self, plane: Start, scale: float) -> State:
+        """The section's iterates all along the crest, and at rest at held ends: a start that needs no trials."""
+        assert plane.state
+        stress = np.repeat(np.insert(plane.state.stress, [4, 4], 0, axis=-1), 2, axis=2)
+        velocity = np.zeros(self.batch.velocity.shape[:2], np.float32)
+        flat = self._section.operators.rows
+        velocity[self.operators.rows[:2, : flat.shape[1]]] = scale * plane.state.velocity[flat]
+        velocity[np.ix_(self.operators.kinds == PLANE_HELD, [0, -1])] = 0
+        return State(stress, velocity, np.zeros(1))
+
+    def _elastic_state(self, lane: Lane) -> State:
+        slices = self.mesh.slices
+        stress = self.operators.plane_stress(self.batch.elastic[:, slices // 2, lane.index])
+        stress = np.column_stack([stress[:, : 6 if slices else 4], (stress[:, 0] + stress[:, 1]) / 2])
+        stress = np.repeat(stress.reshape(len(self.mesh.quads), 1, 4, -1), 2 if slices else 1, axis=2)
+        return State(stress, np.zeros(1), np.zeros(1))
+
+    def _strengths(self, values: Values) -> np.ndarray:
+        strengths = self.loading.strengths(values)
+        strengths[0] /= self.loading.stress_unit
+        return strengths
+
+    def _fill(self, lane: Lane, values: Values, facing: int) -> np.ndarray:
+        """Put a realisation's strengths and load in a lane. Returns c, in the solver's units, and tan(phi)."""
+        strengths = self._strengths(values)
+        elements, slices = self.batch.strength.shape[:2]
+        ordered = strengths.reshape(2, elements, 4, slices, -1).transpose(1, 3, 2, 4, 0)
+        self.batch.strength[..., lane.index] = ordered.reshape(elements, slices, -1, 2)
+        if self._load_varies:
+            self.batch.set_load(lane.index, self.loading.load(values, facing))
+        return strengths
+
+    def _time_step(self, friction: np.ndarray) -> Callable[[float], float]:
+        """Cormeau's stable step at a factor, the least over the mesh."""
+        shear, lame = self.operators.moduli.T
+        tangent, slack = friction.reshape(len(shear), -1).max(1), shear / (shear + lame)  # slack is 1 - 2 nu
+        return lambda factor: float(np.min(2 * slack / shear / (slack + tangent**2 / (factor**2 + tangent**2))))
+
+
+def _worst(outcomes: list[Outcome]) -> Outcome:
+    return min(outcomes, key=lambda outcome: -1.0 if outcome.fs is None else outcome.fs)

@@ -1,0 +1,1 @@
+"""Shape functions, the elastic solve and the stress update, for many realisations at once."""

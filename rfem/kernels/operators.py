@@ -1,0 +1,159 @@
+"""Shape functions and stiffness of the section, from scikit-fem, in units of the slope's height.
+
+On an extruded mesh the twenty-node hexahedron's functions are the eight-node quadrilateral's, varying linearly
+along y, and the four-node quadrilateral's times the bubble 1 - eta^2. So a section's *shapes* are its nodes, and in
+3D its corners once more; a corner's second shape measures how far the mid-edge node lies off the straight line.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+from skfem import Basis, ElementQuad1, ElementQuadS2
+
+from rfem.kernels import transform
+from rfem.kernels.factor import PANEL, analyse
+from rfem.mesh.quad_mesh import BASE, SIDE, Mesh
+
+X, Z, Y = range(3)
+ETA = 1 / math.sqrt(3)
+
+
+class Operators:
+    """What all realisations share. `moduli` are each element's shear modulus and Lame's lambda.
+
+    `rows[component, shape]` is an unknown's row in the solver's vectors. Fixed ones share the `spare` row.
+    """
+
+    def __init__(self, mesh: Mesh, moduli: np.ndarray) -> None:
+        self.mesh, self.moduli = mesh, moduli
+        self.components = 3 if mesh.slices else 2
+        self.thickness = mesh.along / mesh.geometry.height
+        kinds = [ElementQuadS2(), ElementQuad1()][: self.components - 1]
+        bases = [Basis(mesh.scaled, kind, intorder=3) for kind in kinds]  # 2 x 2 Gauss points
+        self.weights = bases[0].dx
+        self.points = mesh.unscaled(np.asarray(bases[0].global_coordinates()).reshape(2, -1).T)
+        self.shapes = np.hstack([mesh.elements, len(mesh.nodes) + mesh.quads])[:, : 12 if mesh.slices else 8]
+        functions = [[np.asarray(shape), *shape.grad] for basis in bases for (shape,) in basis.basis]
+        self.functions = np.ascontiguousarray(np.transpose(functions, (2, 3, 1, 0)))
+        """(elements, 4 points, value and its x and z derivatives, shapes)."""
+        self.value, self.dx, self.dz = (self._at_points(i) for i in range(3))
+        shares = sp.diags((self.weights / self.weights.sum(1, keepdims=True)).ravel()) @ self.value
+        self.element_mean = sp.kron(sp.eye(len(mesh.quads)), np.ones(4), "csr") @ shares
+        self._number_rows()
+
+    def _at_points(self, derivative: int) -> sp.csr_matrix:
+        columns = np.repeat(self.shapes, 4, axis=0)
+        starts = np.arange(0, columns.size + 1, columns.shape[1])
+        return sp.csr_matrix((self.functions[:, :, derivative].ravel(), columns.ravel(), starts))
+
+    def _number_rows(self) -> None:
+        mesh = self.mesh
+        node = np.r_[: len(mesh.nodes), : len(mesh.points)][: self.value.shape[1]]
+        free = np.tile(~np.isin(node, mesh.boundary[BASE][:, :3]), (self.components, 1))
+        free[X] &= ~np.isin(node, mesh.boundary[SIDE][:, :3])
+        member = self.value.copy()
+        member.data[:] = 1
+        unknowns = np.flatnonzero(free)
+        links = sp.kron(np.ones((self.components,) * 2), member.T @ member, "csr")[unknowns][:, unknowns]
+        order, self.pattern = analyse(links)
+        self.unknowns = unknowns[order]
+        """For each row, its index in a flat (component, shape) array."""
+        self.spare = len(order) + -len(order) % PANEL
+        self.row_count = self.spare + 2
+        self.rows: np.ndarray = np.full(free.shape, self.spare, np.uint32)
+        self.rows.flat[self.unknowns] = np.arange(len(order))
+
+        self.kinds = np.full(self.row_count, transform.UNUSED)
+        component, shape = np.divmod(self.unknowns, free.shape[1])
+        kind = np.where(shape < len(mesh.nodes), transform.PLANE_COSINE, transform.MIDDLE_COSINE) + (component == Y)
+        held = {"smooth": [], "rough": [X], "fixed": [X, Z]}[mesh.ends]
+        kind[(kind == transform.PLANE_COSINE) & np.isin(component, held)] = transform.PLANE_HELD
+        self.kinds[: len(kind)] = kind
+
+    def _strain(self, value: np.ndarray, slope: np.ndarray) -> sp.csr_matrix:
+        """Strains (xx, zz, yy, xz, xy, yz) from the rows, given each row's factor along y and its derivative."""
+        n, dx, dz = self.value, self.dx, self.dz
+        none = sp.csr_matrix(n.shape)
+        across = [[dx, none, none], [none, dz, none], [none] * 3, [dz, dx, none], [none, none, dx], [none, none, dz]]
+        along = [[none] * 3, [none] * 3, [none, none, n], [none] * 3, [n, none, none], [none, n, none]]
+        blocks = [sp.bmat(part, "csc")[:, self.unknowns] for part in (across, along)]
+        return (blocks[0] @ sp.diags(value) + blocks[1] @ sp.diags(slope)).tocsr()
+
+    def _hooke(self) -> sp.csr_matrix:
+        shear, lame = (sp.diags(np.repeat(self.moduli[:, i], 4)) for i in range(2))
+        volume = np.pad(np.ones((3, 3)), (0, 3))
+        return (sp.kron(np.diag([2.0, 2, 2, 1, 1, 1]), shear) + sp.kron(volume, lame)).tocsr()
+
+    def matrices(self) -> Iterator[sp.spmatrix]:
+        """The stiffness of each axial mode in turn, or the one of plane strain."""
+        size, slices, h = len(self.unknowns), self.mesh.slices, self.thickness
+        hooke = sp.diags(np.tile(self.weights.ravel(), 6)) @ self._hooke()
+        across, along = self._strain(np.ones(size), np.zeros(size)), self._strain(np.zeros(size), np.ones(size))
+        if not slices:
+            yield across.T @ hooke @ across
+            return
+        parts = [[(a.T @ hooke @ b).tocsc() for b in (across, along)] for a in (across, along)]
+        where = sp.csc_matrix(sum(abs(part) for pair in parts for part in pair))
+        rows, columns = where.indices, np.repeat(np.arange(size), np.diff(where.indptr))
+        entries = np.array([[np.asarray(part[rows, columns]).ravel() for part in pair] for pair in parts])
+        kinds = np.where(self.kinds[:size] == transform.PLANE_HELD, transform.PLANE_COSINE, self.kinds[:size])
+        pair_kind = 4 * kinds[rows] + kinds[columns]
+        for k in range(slices + 1):
+            # A row varies as Re(a exp(i theta (j + 1/2))) in slice j, with the amplitude a by kind and Gauss plane.
+            left, right = np.exp(np.array([-0.5j, 0.5j]) * np.pi * k / slices)
+            products = np.zeros((2, 2, 4, 4))
+            sums = (slices, 0) if k == 0 else (0, slices) if k == slices else (slices / 2, slices / 2)
+            for eta in (-ETA, ETA):
+                plane = np.array([(left * (1 - eta) + right * (1 + eta)) / 2, (right - left) / h])
+                bubble = np.array([1 - eta**2, -4 * eta / h])
+                amplitudes = np.column_stack([plane, -1j * plane, bubble, -1j * bubble])
+                for part, total in zip((amplitudes.real, amplitudes.imag), sums, strict=True):
+                    part = np.where(np.abs(part) > 1e-14 / min(h, 1), part, 0)
+                    products += total * h / 2 * np.einsum("ai,bj->abij", part, part)
+            data = (products.reshape(2, 2, 16)[:, :, pair_kind] * entries).sum((0, 1))
+            matrix = sp.csc_matrix((data, rows, where.indptr), shape=(size, size))
+            diagonal = matrix.diagonal()
+            yield matrix + sp.diags((diagonal == 0) * diagonal.mean())  # a mode that vanishes
+
+    def strain_rates(self, movement: np.ndarray) -> list[np.ndarray]:
+        """The tensor's xx, zz, yy, xz, xy and yz, each (Gauss points of the section, stations)."""
+        nodes, gradient = len(self.mesh.nodes), []
+        for rows in self.rows:
+            v = movement[rows]
+            if not self.mesh.slices:
+                gradient.append([self.dx @ v, self.dz @ v])
+                continue
+            gradient.append([])
+            for axis, (plane, middle) in enumerate(self._by_kind):
+                ends, bubble = plane @ v[:nodes], (middle @ v[nodes:, :-1])[..., None]
+                left, right, eta = ends[:, :-1, None], ends[:, 1:, None], np.array([-ETA, ETA], np.float32)
+                if axis == Y:
+                    part = (right - left - 4 * eta * bubble) / self.thickness
+                else:
+                    part = (left * (1 - eta) + right * (1 + eta)) / 2 + 2 / 3 * bubble
+                gradient[-1].append(part.reshape(len(part), -1))
+        u, w, *along = gradient
+        xz = (u[Z] + w[X]) / 2
+        if not along:
+            return [u[X], w[Z], 0 * xz, xz, 0 * xz, 0 * xz]
+        return [u[X], w[Z], along[0][Y], xz, (u[Y] + along[0][X]) / 2, (w[Y] + along[0][Z]) / 2]
+
+    @cached_property
+    def _by_kind(self) -> list[tuple[sp.csr_matrix, sp.csr_matrix]]:
+        """The derivatives in x and z and the value, each parted into the nodes' shapes and the bubbles."""
+        nodes = len(self.mesh.nodes)
+        matrices = (matrix.astype(np.float32) for matrix in (self.dx, self.dz, self.value))
+        return [(matrix[:, :nodes], matrix[:, nodes:]) for matrix in matrices]
+
+    def plane_stress(self, displacement: np.ndarray) -> np.ndarray:
+        """The elastic stress (points, 6) of one plane of nodes, as if it were the same all along y."""
+        size = len(self.unknowns)
+        plane = np.isin(self.kinds[:size], (transform.PLANE_COSINE, transform.PLANE_HELD))
+        return (
+            np.asarray(self._hooke() @ (self._strain(plane * 1.0, np.zeros(size)) @ displacement[:size]))
+            .reshape(6, -1)
+            .T
+        )

@@ -1,0 +1,1 @@
+"""Meshes of the section: their sizes, their making and their memory."""

@@ -1,0 +1,199 @@
+"""Choosing element sizes, and meshing a section with quadrilaterals."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import shapely
+from scipy.fft import next_fast_len
+
+from rfem.mesh.memory import refuse_if_too_large
+from rfem.mesh.mesher import Paving, pave, pave_to
+from rfem.mesh.quad_mesh import Mesh
+from rfem.mesh.sizing import Sizes
+from slopemodel.errors import InputError
+from slopemodel.file.model import Model, Slope
+from slopemodel.ground.geometry import Geometry, elevation
+
+FACE_ELEMENTS = 16
+"""Elements over the slope's height, near the face, by default."""
+GROWTH, COARSEST = 0.11, 3.0
+"""Away from the face sizes grow by this much for each unit of distance, up to this multiple."""
+THICKEST = 2 / 3
+"""A fitted mesh's slices, in heights of the face. At 0.8 the base case reads 0.1 % high, and 1 % if 16 m long."""
+PLANE_BUDGET, SOLID_BUDGET = 2500, 12_000
+"""A default mesh is coarsened to about this many elements; in 3D, in a stretch of ten slope heights."""
+
+
+def field_scales(model: Model, geometry: Geometry) -> Iterator[tuple[str, tuple[float, float, float]]]:
+    for index, (name, soil) in enumerate(model.soil.items()):
+        if soil.fluctuation and soil.random and index in geometry.present:
+            yield name, soil.fluctuation.scales
+
+
+def slices_of(model: Model, geometry: Geometry, height: float | None = None) -> int:
+    """How many slices along the crest suit a fitted mesh for a face of this `height`, or another mesh; 0 in 2D."""
+    if not model.extrusion:
+        return 0
+    theta = min((scales[1] for _, scales in field_scales(model, geometry)), default=math.inf)
+    limits = (height / 5, THICKEST * height) if height else (geometry.height / 5, geometry.height / 2.5)
+    along = model.mesh.along or float(np.clip(theta / 4, *limits))
+    count = math.ceil(model.extrusion.length / along - 1e-6)
+    if not model.mesh.along:  # short slopes need enough slices for their ends
+        count = max(count, 2 if model.extrusion.ends == "smooth" else 12)
+    return next_fast_len(count) if 64 < count < 10**8 else max(count, 1)
+
+
+def load_edges(model: Model, geometry: Geometry) -> np.ndarray:
+    """The two points of the ground at which each surcharge ends."""
+    x = np.clip([(strip.start, strip.to) for strip in model.surcharge], geometry.left, geometry.right).ravel()
+    return np.column_stack([x, elevation(geometry.ground, x)])
+
+
+class Sizing:
+    """The element size wanted at any point: `size` at the faces and loads, less at sharp corners, more far off."""
+
+    def __init__(self, model: Model, geometry: Geometry, size: float) -> None:
+        ground = shapely.get_coordinates(shapely.LineString(geometry.ground).simplify(size / 8))
+        run, rise = np.diff(ground, axis=0).T
+        gradient = np.arctan2(rise, run)
+        steep = np.abs(gradient) > min(0.05, np.abs(gradient).max() / 2)
+        active = [shapely.LineString(ground[i : i + 2]) for i in np.flatnonzero(steep)]
+        self.load_edges = load_edges(model, replace(geometry, ground=ground))
+        active += map(shapely.LineString, self.load_edges.reshape(-1, 2, 2))
+        self.size, self.coarsest = size, COARSEST * size
+        self._active = shapely.GeometryCollection(active or [shapely.LineString(ground)])
+        turn = np.diff(np.r_[gradient[0], gradient, gradient[-1]])
+        self.corners = np.vstack([ground[turn > 0.3], self.load_edges])  # toes, where stress concentrates
+
+    def at(self, points: np.ndarray) -> np.ndarray:
+        distance = shapely.distance(self._active, shapely.points(points))
+        return np.asarray(np.minimum(self.size + GROWTH * np.maximum(distance - 3 * self.size, 0), self.coarsest))
+
+
+def _estimate(geometry: Geometry, sizing: Sizing) -> float:
+    """About how many elements a sizing gives."""
+    x = np.linspace(geometry.left, geometry.right, 129)
+    x = (x[1:] + x[:-1]) / 2
+    top, bottom = elevation(geometry.ground, x), elevation(geometry.base, x)
+    z = bottom + (top - bottom) * (np.arange(16)[:, None] + 0.5) / 16
+    sizes = sizing.at(np.column_stack([np.tile(x, 16), z.ravel()])).reshape(z.shape)
+    return float(1.25 * np.mean((top - bottom) / sizes**2) * (geometry.right - geometry.left))
+
+
+def _default_size(model: Model, geometry: Geometry, slices: int) -> float:
+    size = geometry.height / FACE_ELEMENTS
+    theta = min((min(scales[0], scales[2]) for _, scales in field_scales(model, geometry)), default=math.inf)
+    narrowest = min((strip.to - strip.start for strip in model.surcharge), default=math.inf)
+    size = float(np.clip(min(theta / 2, narrowest / 6), 0.65 * size, size))
+    budget = float(PLANE_BUDGET)
+    if model.extrusion:
+        budget = min(budget, SOLID_BUDGET / (slices * min(1.0, 10 * geometry.height / model.extrusion.length)))
+    while size < geometry.height / 5 and _estimate(geometry, Sizing(model, geometry, size)) > budget:
+        size *= 1.05
+    return size
+
+
+def _mapped(slope: Slope, across: int, up: int) -> tuple[np.ndarray, np.ndarray]:
+    """The textbook mesh of a plain slope: a trapezoid, on a block of foundation."""
+    crest, toe, end = slope.corners
+    if crest == 0:
+        raise InputError("slope.crest = 0 leaves no top edge for mesh.across; give mesh.size, or a crest above 0")
+    down = math.ceil(slope.foundation / slope.height * up - 1e-6)
+    beyond = math.ceil((end - toe) / toe * across - 1e-6)
+    levels = np.r_[np.linspace(-slope.foundation, 0, down + 1)[:-1], np.linspace(0, slope.height, up + 1)]
+    width = toe + (crest - toe) * np.maximum(levels, 0) / slope.height
+    x = np.hstack(
+        [
+            np.outer(width, np.linspace(0, 1, across + 1)),
+            np.tile(np.linspace(toe, end, beyond + 1)[1:], (len(levels), 1)),
+        ]
+    )
+    index = np.arange(x.size).reshape(x.shape)
+    quads = np.stack([index[:-1, :-1], index[:-1, 1:], index[1:, 1:], index[1:, :-1]], -1)
+    row, column = np.indices(quads.shape[:2])
+    used, quads = np.unique(quads[(row < down) | (column < across)], return_inverse=True)
+    return np.column_stack([x.ravel(), np.repeat(levels, x.shape[1])])[used], quads.reshape(-1, 4)
+
+
+def _same_soils(model: Model, geometry: Geometry) -> dict[int, int]:
+    """For each soil, the first that is the same in every way."""
+    soils = list(model.soil.values())
+    return {i: i if soils[i].random or soils[i].cohesion_gradient else soils.index(soils[i]) for i in geometry.present}
+
+
+def _merged(model: Model, geometry: Geometry) -> Geometry:
+    """The section without boundaries between soils that are the same in every way; those only bend the mesh."""
+    first = _same_soils(model, geometry)
+    if all(same == i for i, same in first.items()):
+        return geometry
+    shapes = {
+        same: shapely.union_all([part for i, part in geometry.regions if first[i] == same]) for same in first.values()
+    }
+    return replace(
+        geometry, regions=tuple((i, part) for i, shape in shapes.items() for part in shapely.get_parts(shape))
+    )
+
+
+def _soils(geometry: Geometry, merged: Geometry, paving: Paving) -> np.ndarray:
+    found = geometry.soil_at(*paving.points[paving.quads].mean(1).T)
+    return np.where(found < 0, paving.soil, found) if merged is not geometry else paving.soil
+
+
+def extruded(model: Model, mesh: Mesh) -> Mesh:
+    """A mesh of the section, in slices along the crest if the model has a length."""
+    if not model.extrusion:
+        return mesh
+    slices = slices_of(model, mesh.geometry, mesh.focus.height if mesh.focus else None)
+    refuse_if_too_large(len(mesh.quads), slices, model)
+    return replace(mesh, slices=slices, length=model.extrusion.length, ends=model.extrusion.ends)
+
+
+def sized_mesh(model: Model, geometry: Geometry, sizes: Sizes) -> Mesh:
+    """A mesh of the section to a map of sizes."""
+    merged = _merged(model, geometry)
+    if merged is not geometry:  # a boundary that has gone wants no thin row
+        middles, same = shapely.points(sizes.thin[:, :2]), _same_soils(model, geometry)
+        distance = np.min([shapely.distance(region.boundary, middles) for _, region in merged.regions], axis=0)
+        thin = sizes.thin[distance < sizes.thin[:, 2] / 4]
+        thin[:, 3] = [same[soil] for soil in thin[:, 3].astype(int)]
+        sizes = replace(sizes, thin=thin)
+    paving = pave_to(merged, sizes, load_edges(model, geometry))
+    return Mesh(geometry, paving.points, paving.quads, _soils(geometry, merged, paving), float(sizes.sizes.min()))
+
+
+def mesh_of(model: Model, geometry: Geometry) -> Mesh:
+    """The mesh that `[mesh]` asks for, refused before it is made if it could not fit in memory.
+
+    With no size given, it is the one that runs of format 1 were solved on.
+    """
+    slices, counts = slices_of(model, geometry), model.mesh
+    if counts.across and not counts.size:
+        assert model.slope and counts.up
+        refuse_if_too_large(
+            counts.across * counts.up * (1 + model.slope.foundation / model.slope.height), slices, model
+        )
+        points, quads = _mapped(model.slope, counts.across, counts.up)
+        soil = np.full(len(quads), geometry.present[0])
+        return extruded(model, Mesh(geometry, points, quads, soil, model.slope.height / counts.up, mapped=True))
+    size = counts.size or _default_size(model, geometry, slices)
+    sizing = Sizing(model, geometry, size)
+    refuse_if_too_large(_estimate(geometry, sizing), slices, model)
+    merged = _merged(model, geometry)
+    paving = pave(merged, sizing.at, size, sizing.corners, sizing.load_edges)
+    return extruded(model, Mesh(geometry, paving.points, paving.quads, _soils(geometry, merged, paving), size))
+
+
+def field_warnings(model: Model, mesh: Mesh) -> list[str]:
+    """Where the elements are too large for the scales of fluctuation."""
+    notes = []
+    for name, (across, along, vertical) in field_scales(model, mesh.geometry):
+        checks = [("vertical", vertical, mesh.size), ("horizontal", across, mesh.size)]
+        for axis, theta, size in checks + [("along-crest", along, mesh.along)] * bool(mesh.slices):
+            if size > theta * (1 + 1e-6):
+                notes.append(
+                    f"the mesh is too coarse for the {axis} scale of fluctuation of {name}: elements of {size:.3g} "
+                    f"against {theta:.3g}, so weak spots are averaged away; refine it with [mesh]"
+                )
+    return notes

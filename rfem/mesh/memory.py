@@ -1,0 +1,48 @@
+"""How much memory a mesh needs, and how many lanes fit."""
+
+import math
+from pathlib import Path
+
+import psutil
+
+from slopemodel.errors import InputError
+from slopemodel.file.model import Model
+
+WIDTHS = (16, 8, 4, 2, 1)
+WORKER_BYTES = 3.5e9
+"""Lanes are given up to keep a worker under this size, also where the machine has more."""
+
+
+def machine_bytes() -> float:
+    """The machine's memory, or the container's limit where that is less."""
+    total = float(psutil.virtual_memory().total)
+    try:
+        return min(total, float(Path("/sys/fs/cgroup/memory.max").read_text()))
+    except (OSError, ValueError):
+        return total
+
+
+def bytes_needed(elements: float, slices: int, width: int) -> float:
+    """An estimate for one worker, from the section's element count."""
+    fill = math.log2(elements + 2) ** 2
+    if not slices:
+        return 3e8 + elements * (600 * fill + width * 4 * 70)
+    shared = 4 * (slices + 1) * elements * 32 * fill + 2500 * fill * elements + 40 * (6 * elements) ** 2
+    return 3e8 + shared + elements * slices * 4 * (170 * width + 350)
+
+
+def lanes_for(elements: float, slices: int) -> int:
+    """The most lanes that fit. Narrower batches give the same numbers, more slowly."""
+    limit = min(max(WORKER_BYTES, 2 * bytes_needed(elements, slices, 0)), 0.8 * machine_bytes())
+    return next((width for width in WIDTHS if bytes_needed(elements, slices, width) <= limit), 1)
+
+
+def refuse_if_too_large(elements: float, slices: int, model: Model) -> None:
+    needed, have = bytes_needed(elements, slices, 1), machine_bytes()
+    if needed > 0.9 * have:
+        given = ", ".join(f"mesh.{key} = {value:g}" for key, value in model.mesh if value) or "the default mesh"
+        length = f" over extrusion.length = {model.extrusion.length:g}" if model.extrusion else ""
+        raise InputError(
+            f"{given}{length} gives about {elements * (slices or 1):,.0f} elements, which need {needed / 1e9:,.1f} GB "
+            f"of memory; this machine has {have / 1e9:.1f} GB. Use larger elements"
+        )

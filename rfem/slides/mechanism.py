@@ -1,0 +1,116 @@
+"""From a failure mechanism to the lengths and volumes of its slides."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
+
+from rfem.kernels.operators import Operators, X
+from rfem.mesh.quad_mesh import GROUND, SIDE, Mesh
+
+THRESHOLD = 0.37
+"""The share of the largest movement from which soil counts as sliding (Hicks et al. 2014)."""
+
+
+@dataclass(frozen=True)
+class Slides:
+    """Each list is in falling order. In 2D there are no lengths, and volumes are per unit length."""
+
+    lengths: tuple[float, ...] = ()
+    volumes: tuple[float, ...] = ()
+    volumes_kmeans: tuple[float, ...] = ()
+    reaches_side: bool = False
+
+
+def two_means(values: np.ndarray, weights: np.ndarray) -> float:
+    """The value that parts the two clusters of K-means. In one dimension, trying every cut finds the optimum."""
+    order = np.argsort(values)
+    values, weights = values[order], weights[order]
+    mass, moment = np.cumsum(weights), np.cumsum(weights * values)
+    explained = moment[:-1] ** 2 / mass[:-1] + (moment[-1] - moment[:-1]) ** 2 / (mass[-1] - mass[:-1])
+    return float(values[explained.argmax()]) if len(explained) else 0.0
+
+
+class Mechanism:
+    """Movement (x, z, y) at the node `planes` (3, nodes, slices + 1) and the `middles` (3, corners, slices)."""
+
+    def __init__(self, operators: Operators, rows: np.ndarray) -> None:
+        self.mesh: Mesh = operators.mesh
+        self._operators, self._shapes = operators, rows[operators.rows]
+        self.planes = self._shapes[:, : len(self.mesh.nodes)]
+        corners = self.planes[:, : len(self.mesh.points)]
+        self.middles = corners[..., :0]
+        if self.mesh.slices:
+            self.middles = (corners[..., 1:] + corners[..., :-1]) / 2 + self._shapes[:, len(self.mesh.nodes) :, :-1]
+
+    @cached_property
+    def facing(self) -> int:
+        return 1 if self.planes[X].sum() >= 0 else -1
+
+    @cached_property
+    def movement(self) -> np.ndarray:
+        """The size of each element's mean movement, (section elements, slices), with 1 for the largest."""
+        shapes = self._shapes
+        if self.mesh.slices:
+            nodes = len(self.mesh.nodes)
+            shapes = np.hstack([(self.planes[..., 1:] + self.planes[..., :-1]) / 2, 2 / 3 * shapes[:, nodes:, :-1]])
+        size = np.sqrt(sum((self._operators.element_mean @ component) ** 2 for component in shapes))
+        return np.asarray(size / max(size.max(), 1e-300))
+
+    @cached_property
+    def outward(self) -> np.ndarray:
+        """Each element's mean movement toward +x, (section elements, slices), to no particular scale."""
+        mean = self._operators.element_mean[:, : len(self.mesh.nodes)] @ self.planes[X]
+        return np.asarray((mean[:, 1:] + mean[:, :-1]) / 2 if self.mesh.slices else mean)
+
+    def labels(self, threshold: float = THRESHOLD) -> tuple[np.ndarray, np.ndarray]:
+        """Each element's slide, numbered from 1 by falling volume with 0 for soil at rest; and those volumes."""
+        moving = self.movement > threshold
+        index = np.arange(moving.size).reshape(moving.shape)
+        first, second = (index[self.mesh.neighbours[:, i]].ravel() for i in range(2))
+        first, second = np.r_[first, index[:, :-1].ravel()], np.r_[second, index[:, 1:].ravel()]
+        joined = moving.flat[first] & moving.flat[second]
+        graph = sp.coo_matrix((np.ones(joined.sum()), (first[joined], second[joined])), shape=(moving.size,) * 2)
+        part = np.unique(connected_components(graph, directed=False)[1][moving.ravel()], return_inverse=True)[1]
+        volumes = np.bincount(part, self.mesh.along * self.mesh.areas[np.nonzero(moving)[0]])
+        order = np.argsort(-volumes, kind="stable")
+        labels = np.zeros(moving.shape, int)
+        labels[moving] = 1 + np.argsort(order)[part]
+        return labels, volumes[order]
+
+    def _failed_along(self) -> np.ndarray:
+        """For each slice, whether soil moves out of the face where the mechanism leaves the ground."""
+        mesh = self.mesh
+        planes = (self.facing * self.planes[X])[mesh.elements].max(1)
+        middles = (self.facing * self.middles[X])[mesh.quads].max(1)
+        outward = np.maximum(middles, np.maximum(planes[:, 1:], planes[:, :-1]))
+        failed = outward > THRESHOLD * outward.max()
+        edges = mesh.boundary[GROUND]
+        if mesh.mapped:  # the published measure: the row of elements just above the toe
+            row = np.isclose(mesh.points[mesh.quads, 1].min(1), mesh.geometry.ground[-1, 1], atol=1e-6 * mesh.size)
+            if not mesh.geometry.depth > 1.001 * mesh.geometry.height and failed[row].any():
+                return np.asarray(failed[row].any(0))
+        edges = edges[failed[edges[:, 3]].any(1)]
+        if not len(edges):
+            return np.asarray(failed.any(0))
+        x, z = mesh.nodes[edges[:, 2]].T
+        downhill = self.facing * x - z
+        lowest_third = downhill >= downhill.max() - np.ptp(downhill) / 3
+        return np.asarray(failed[edges[lowest_third, 3]].any(0))
+
+    def slides(self) -> Slides:
+        lengths = np.empty(0)
+        if self.mesh.slices:
+            changes = np.flatnonzero(np.diff(np.r_[False, self._failed_along(), False]))
+            lengths = np.sort(changes[1::2] - changes[::2])[::-1] * self.mesh.along
+        cut = two_means(self.movement.ravel(), np.repeat(self.mesh.areas, self.movement.shape[1]))
+        sizes = (lengths, self.labels()[1], self.labels(cut)[1])
+        rounded = [tuple(float(f"{value:.6g}") for value in part) for part in sizes]
+        at_sides = self.movement[self.mesh.boundary[SIDE][:, 3]]
+        return Slides(rounded[0], rounded[1], rounded[2], bool(at_sides.max(initial=0) > THRESHOLD / 2))
+
+    def section(self) -> np.ndarray:
+        """Movement (x, z) at the nodes of the plane that moves most."""
+        return np.asarray(self.planes[:2, :, np.linalg.norm(self.planes, axis=0).sum(0).argmax()], float)

@@ -1,0 +1,203 @@
+"""The model: one slope, as every method reads it."""
+
+import math
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from slopemodel.file.quantity import (
+    Level,
+    Name,
+    NotNegative,
+    Number,
+    Part,
+    Points,
+    Polyline,
+    Positive,
+    Quantity,
+    Ring,
+    Word,
+    within,
+)
+from slopemodel.file.soil import Soil
+
+MAX_PARTS = 100
+
+
+class Slope(Part):
+    """A plain slope: toe at z = 0, crest on the left, x = 0 at the back."""
+
+    height: Positive
+    angle: Annotated[float, Field(strict=True, ge=0.1, le=90)]
+    crest: NotNegative | None = None
+    toe: NotNegative | None = None
+    foundation: NotNegative = 0.0
+
+    @property
+    def corners(self) -> tuple[float, float, float]:
+        """The x of the crest's edge, of the toe, and of the section's end."""
+        crest = 2 * self.height if self.crest is None else self.crest
+        toe = crest + (0.0 if self.angle == 90 else self.height / math.tan(math.radians(self.angle)))
+        flat = 2 * self.height if self.toe is None else self.toe
+        return crest, toe, toe + (flat if self.foundation else 0.0)
+
+    @model_validator(mode="after")
+    def _has_width(self) -> Self:
+        if self.corners[1] == 0:
+            raise ValueError("crest = 0 with angle = 90 leaves no soil; crest must be above 0")
+        return self
+
+
+class Section(Part):
+    """A general cross-section: the ground surface, and the firm stratum under it."""
+
+    ground: Polyline
+    base: Level
+
+
+class Layer(Part):
+    """A soil from the layer above down to `bottom`; the last layer ends at the base."""
+
+    soil: Name
+    bottom: Level | None = None
+
+
+class Zone(Part):
+    """A polygon of soil that overrides the layers and earlier zones."""
+
+    soil: Name
+    polygon: Annotated[Ring, Field(min_length=3)]
+
+
+class Water(Part):
+    """A piezometric line. Above the ground it is ponded water."""
+
+    table: Level | None = None
+    unit_weight: Positive = 9.81
+
+
+class Surcharge(Part):
+    """A vertical strip load, per horizontal metre. In Python, `from` is `start`."""
+
+    start: Number = Field(alias="from")
+    to: Number
+    pressure: Annotated[Quantity, within(0, math.inf, "0 or more")]
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.start >= self.to:
+            raise ValueError(f"from = {self.start:g} must be less than to = {self.to:g}")
+        return self
+
+
+class Seismic(Part):
+    """A pseudo-static coefficient, acting out of the slope."""
+
+    horizontal: Annotated[Quantity, within(0, 2, "from 0 to 2, as a fraction of g")] = 0.0
+
+
+class Crack(Part):
+    """A tension crack for limit equilibrium; `water` is the filled fraction."""
+
+    depth: NotNegative
+    water: Annotated[float, Field(strict=True, ge=0, le=1)] = 0.0
+
+
+class Extrusion(Part):
+    """The slope's length along the crest, and how its end faces are held."""
+
+    length: Positive
+    ends: Annotated[Literal["rough", "smooth", "fixed"], Word] = "rough"
+
+
+_Count = Annotated[int, Field(strict=True, ge=1)]
+
+
+class Mesh(Part):
+    """Element sizes, or for a plain slope element counts."""
+
+    size: Positive | None = None
+    along: Positive | None = None
+    across: _Count | None = None
+    up: _Count | None = None
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if (self.across is None) != (self.up is None):
+            raise ValueError(f"across = {self.across} and up = {self.up}: give both, or `size` instead")
+        return self
+
+
+_Range = Annotated[tuple[Number, Number], AfterValidator(lambda pair: (min(pair), max(pair)))]
+
+
+class Search(Part):
+    """Limits on slides: the x ranges of their upper and lower ends, their least depth, and the way they move."""
+
+    entry: _Range | None = None
+    exit: _Range | None = None
+    min_depth: NotNegative = 0.0
+    facing: Annotated[Literal["left", "right"], Word] | None = None
+
+    @property
+    def limits(self) -> dict[str, Any]:
+        """The keys that rule some slides out."""
+        return {key: value for key in ("entry", "exit", "min_depth", "facing") if (value := getattr(self, key))}
+
+
+class Model(Part):
+    """One slope. Units are m, kPa, kN/m3 and degrees, or any consistent set with `water.unit_weight` in it."""
+
+    title: str = ""
+    slope: Slope | None = None
+    section: Section | None = None
+    layer: Annotated[tuple[Layer, ...], Field(max_length=MAX_PARTS)] = ()
+    zone: Annotated[tuple[Zone, ...], Field(max_length=MAX_PARTS)] = ()
+    soil: Annotated[dict[Name, Soil], Field(min_length=1, max_length=MAX_PARTS)]
+    water: Water = Water()
+    surcharge: Annotated[tuple[Surcharge, ...], Field(max_length=MAX_PARTS)] = ()
+    seismic: Seismic = Seismic()
+    crack: Crack | None = None
+    extrusion: Extrusion | None = None
+    mesh: Mesh = Mesh()
+    search: Search = Search()
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if (self.slope is None) == (self.section is None):
+            raise ValueError("give either [slope] or [section], and not both")
+        placed: dict[str, tuple[Layer | Zone, ...]] = {"layer": self.layer, "zone": self.zone}
+        for table, parts in placed.items():
+            for i, part in enumerate(parts, 1):
+                if part.soil not in self.soil:
+                    raise ValueError(
+                        f"{table}.{i}.soil = {part.soil!r} is not defined; the soils are {', '.join(self.soil)}"
+                    )
+        if not self.layer and len(self._unzoned()) > 1:
+            raise ValueError(f"with the soils {', '.join(self.soil)}, [[layer]] tables must say where each one lies")
+        for i, layer in enumerate(self.layer[:-1], 1):
+            if layer.bottom is None:
+                raise ValueError(f"layer.{i}.bottom is missing; only the last layer ends at the base")
+        if self.mesh.across and not self.mesh.size and (self.section or len(self.layer) > 1 or self.zone):
+            raise ValueError(
+                f"mesh.across = {self.mesh.across} and mesh.up suit only a plain [slope] of one soil; give mesh.size"
+            )
+        return self
+
+    def _unzoned(self) -> list[str]:
+        return [name for name in self.soil if name not in {zone.soil for zone in self.zone}] or list(self.soil)
+
+    @property
+    def layers(self) -> tuple[Layer, ...]:
+        """The layers, also where the file leaves its only one out."""
+        return self.layer or (Layer(soil=self._unzoned()[0]),)
+
+    @property
+    def outline(self) -> tuple[Points, float | Points]:
+        """The ground line and the base, also for a plain `[slope]`."""
+        if self.section:
+            return self.section.ground, self.section.base
+        assert self.slope
+        crest, toe, end = self.slope.corners
+        height = self.slope.height
+        return tuple(dict.fromkeys([(0.0, height), (crest, height), (toe, 0.0), (end, 0.0)])), -self.slope.foundation

@@ -1,0 +1,151 @@
+"""The building blocks of the model file: tables, numbers that may be random, and lines."""
+
+import difflib
+import itertools
+import math
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    ValidationInfo,
+    model_validator,
+)
+
+from slopemodel.file.text import plain_name, read_table
+
+MAX_POINTS = 2000
+
+
+class Part(BaseModel):
+    """One table of the model file: frozen, with unknown keys refused. Keys may be in any letter case."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, populate_by_name=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        allowed = [field.alias or name for name, field in cls.model_fields.items()]
+        tidy: dict[str, Any] = {}
+        for key, value in data.items():
+            name = plain_name(str(key))
+            if name not in allowed and name not in cls.model_fields:
+                close = difflib.get_close_matches(name, allowed, 1)
+                hint = f"did you mean `{close[0]}`? " if close else ""
+                raise ValueError(f"unknown key `{key}` = {value!r:.60}; {hint}Allowed: {', '.join(allowed)}")
+            if name in tidy:
+                raise ValueError(f"`{name}` is given twice")
+            tidy[name] = value
+        return tidy
+
+
+def beside_model(name: str | Path, info: ValidationInfo) -> Path:
+    """A path from the model file, which is relative to that file."""
+    return Path((info.context or {}).get("folder", "")) / str(name).strip().replace("\\", "/")
+
+
+Word = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
+Name = Annotated[str, AfterValidator(str.strip)]
+Number = Annotated[float, Field(strict=True, ge=-1e12, le=1e12)]
+Positive = Annotated[float, Field(strict=True, gt=0, le=1e12)]
+NotNegative = Annotated[float, Field(strict=True, ge=0, le=1e12)]
+
+
+class Random(Part):
+    """A random quantity. Mean and sd are those of the quantity itself, before any truncation."""
+
+    mean: Number
+    sd: NotNegative | None = None
+    cov: NotNegative | None = None
+    distribution: Annotated[Literal["normal", "lognormal", "uniform"], Word] = "lognormal"
+    min: Number | None = None
+    max: Number | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if (self.sd is None) == (self.cov is None):
+            raise ValueError(f"give either sd or cov with mean = {self.mean:g}, and not both")
+        if self.distribution == "lognormal" and self.mean <= 0:
+            raise ValueError(f"mean = {self.mean:g}: a lognormal quantity needs a mean above 0")
+        low, high = self.bounds
+        if not (low <= self.mean <= high and low < high):
+            raise ValueError(f"mean = {self.mean:g} must lie between min = {low:g} and max = {high:g}")
+        return self
+
+    @property
+    def deviation(self) -> float:
+        """The standard deviation, however it was given."""
+        return self.sd if self.sd is not None else (self.cov or 0.0) * abs(self.mean)
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return -math.inf if self.min is None else self.min, math.inf if self.max is None else self.max
+
+
+Quantity = Annotated[
+    Annotated[Number, Tag("<number>")] | Annotated[Random, Tag("<random>")],
+    Discriminator(lambda value: "<random>" if isinstance(value, dict | Random) else "<number>"),
+]
+
+
+def mean_of(quantity: float | Random) -> float:
+    return quantity.mean if isinstance(quantity, Random) else quantity
+
+
+def is_random(quantity: object) -> bool:
+    return isinstance(quantity, Random) and quantity.deviation > 0
+
+
+def within(low: float, high: float, allowed: str) -> AfterValidator:
+    """A check that a quantity's mean lies from `low` to `high`."""
+
+    def check(quantity: float | Random) -> float | Random:
+        if not low <= mean_of(quantity) <= high:
+            raise ValueError(f"{mean_of(quantity):g} is out of range; it must be {allowed}")
+        return quantity
+
+    return AfterValidator(check)
+
+
+Points = tuple[tuple[float, float], ...]
+
+
+def _points_from_file(value: Any, info: ValidationInfo) -> Any:
+    if isinstance(value, str | Path):
+        table = read_table(beside_model(value, info), ["x", "z"], headless=True)
+        value = list(zip(table.numbers("x"), table.numbers("z"), strict=True))
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, list | tuple) and len(value) > MAX_POINTS:
+        raise ValueError(f"{len(value)} points; the limit is {MAX_POINTS} a line")
+    return value
+
+
+def _left_to_right(points: Points) -> Points:
+    points = tuple(point for point, _ in itertools.groupby(points))
+    if len(points) < 2 or points[0][0] == points[-1][0]:
+        raise ValueError(f"{[list(p) for p in points[:4]]} needs at least two points [x, z], with ends at different x")
+    if points[0][0] > points[-1][0]:
+        points = points[::-1]
+    for i, (a, b) in enumerate(itertools.pairwise(points)):
+        retraced = i > 0 and points[i - 1][0] == a[0] == b[0] and (a[1] - points[i - 1][1]) * (b[1] - a[1]) < 0
+        if b[0] < a[0] or retraced:
+            raise ValueError(f"the line doubles back from {list(a)} to {list(b)}; x must run one way, with no overhang")
+    return points
+
+
+_Pairs = tuple[tuple[Number, Number], ...]
+Ring = Annotated[_Pairs, BeforeValidator(_points_from_file, json_schema_input_type=_Pairs | str)]
+Polyline = Annotated[Ring, AfterValidator(_left_to_right)]
+Level = Annotated[
+    Annotated[Number, Tag("<elevation>")] | Annotated[Polyline, Tag("<polyline>")],
+    Discriminator(lambda value: "<elevation>" if isinstance(value, int | float) else "<polyline>"),
+]

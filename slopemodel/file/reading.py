@@ -1,0 +1,122 @@
+"""From a model file, and `KEY=VALUE` changes to it, to a checked model."""
+
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from slopemodel.errors import InputError
+from slopemodel.file.model import Model
+from slopemodel.file.text import plain_name, read_text
+
+MAX_MODEL_BYTES = 2_000_000
+Settings = Mapping[str, Any] | Iterable[str]
+
+
+def load(path: str | Path, set: Settings = ()) -> Model:
+    """Read a model file. `set` changes keys first, as a mapping or as `KEY=VALUE` texts."""
+    path = Path(path)
+    text = read_text(path, MAX_MODEL_BYTES)
+    try:
+        data = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path} is not valid TOML: {error}{_hint(text, str(error))}") from None
+    return validated(_with_settings(data, set), path.parent)
+
+
+def changed(model: Model, settings: Settings) -> Model:
+    """A copy of the model with some keys changed."""
+    return validated(_with_settings(as_data(model), settings))
+
+
+def as_data(model: Model) -> dict[str, Any]:
+    """The keys that were given, as plain data that `validated` reads back."""
+    return model.model_dump(mode="json", by_alias=True, exclude_unset=True)
+
+
+def validated(data: dict[str, Any], folder: Path = Path()) -> Model:
+    try:
+        return Model.model_validate(data, context={"folder": folder})
+    except ValidationError as error:
+        faults = error.errors()
+        faults = [fault for fault in faults if fault["type"] != "too_short"] or faults  # an echo of a bad item
+        raise InputError("\n".join(map(_describe, faults[:8]))) from None
+
+
+def parse_value(text: str) -> Any:
+    """A value in TOML, or a bare word."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text.strip()
+
+
+def _describe(fault: Any) -> str:
+    parts = [str(p + 1) if isinstance(p, int) else p for p in fault["loc"] if not re.fullmatch(r"<\w+>", str(p))]
+    key = ".".join(parts)
+    if fault["type"] == "missing":
+        return f"{key} is required"
+    if fault["type"] == "value_error":
+        return f"{key}: {fault['ctx']['error']}" if key else str(fault["ctx"]["error"])
+    message = re.sub(r"^\w+ should", "should", fault["msg"]).replace("tuple", "list").replace(" after validation", "")
+    message = re.sub(r"a valid dictionary( or instance of \w+)?", "a table", message)
+    return f"{key} = {fault['input']!r:.80}: {message}"
+
+
+def _hint(text: str, message: str) -> str:
+    found = re.search(r"line (\d+)", message)
+    line = text.split("\n")[int(found[1]) - 1].strip() if found else ""
+    if re.search(r"=\s*-?\d+,\d", line):
+        return f"\n  {line[:100]}\nWrite decimals with a point, not a comma."
+    if re.search("[\u201c\u201d\u2018\u2019]", line):
+        return f'\n  {line[:100]}\nUse straight quotes ("), not curly ones.'
+    if "\\" in line:
+        return f"\n  {line[:100]}\nWrite paths with / in place of a backslash."
+    return f"\n  {line[:100]}" if line else ""
+
+
+def _with_settings(data: dict[str, Any], settings: Settings) -> dict[str, Any]:
+    if isinstance(settings, Mapping):
+        pairs = list(settings.items())
+    else:
+        pairs = []
+        for setting in [settings] if isinstance(settings, str) else settings:
+            key, equals, value = setting.partition("=")
+            if not equals:
+                raise InputError(f"--set {setting}: write KEY=VALUE, such as extrusion.length=100")
+            pairs.append((key, parse_value(value)))
+    for key, value in pairs:
+        _set(data, key, value)
+    return data
+
+
+def _set(data: dict[str, Any], key: str, value: Any) -> None:
+    """Set a dotted key. Items of a list count from 1."""
+    parts = [quoted or bare.strip() for quoted, bare in re.findall(r'"([^"]*)"|([^."]+)', key)]
+    if not parts:
+        raise InputError(f"--set ={value}: the key is missing")
+    table: Any = data
+    for depth, part in enumerate(parts):
+        place = ".".join(parts[:depth])
+        slot: Any
+        if isinstance(table, list):
+            if not (part.isdecimal() and 1 <= int(part) <= len(table)):
+                raise InputError(f"{key} = {value!r}: {place} is a list; follow it by a number from 1 to {len(table)}")
+            slot = int(part) - 1
+        elif isinstance(table, dict):
+            slot = part if part in table else next((k for k in table if plain_name(k) == plain_name(part)), part)
+            if place == "soil" and slot not in table and len(parts) > 2:
+                raise InputError(f"{key} = {value!r}: there is no soil {part!r}; the soils are {', '.join(table)}")
+            if table.get(slot) is None:
+                table[slot] = {}
+        else:
+            raise InputError(f"{key} = {value!r}: {place} is {table!r}, not a table; set {place} as a whole")
+        if depth < len(parts) - 1:
+            table = table[slot]
+            continue
+        table[slot] = value
+        if slot in ("sd", "cov"):  # one takes the place of the other
+            table.pop("cov" if slot == "sd" else "sd", None)

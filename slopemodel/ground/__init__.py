@@ -1,0 +1,1 @@
+"""The shape of the ground: its lines, which soil lies where, and slip surfaces through it."""

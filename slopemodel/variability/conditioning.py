@@ -1,0 +1,96 @@
+"""A soil's measurements, turned into readings of its underlying Gaussian fields."""
+
+import numpy as np
+import shapely
+
+from slopemodel.errors import InputError
+from slopemodel.file.model import Model
+from slopemodel.file.quantity import mean_of
+from slopemodel.ground.geometry import Geometry
+from slopemodel.uncertainty.field import GaussianField
+from slopemodel.uncertainty.kriging import Conditioner, Readings
+from slopemodel.variability.variables import Group, Variable, cohesion_datum
+
+MAX_POOLED = 4000
+
+
+def _normal_scores(variable: Variable, values: np.ndarray, error: float, key: str) -> tuple[np.ndarray, np.ndarray]:
+    """Readings as standard normal values, and their error variance on that scale (to first order)."""
+    marginal = variable.marginal
+    scores = marginal.to_normal(values)
+    if (bad := ~np.isfinite(scores)).any():
+        low, high = marginal.support
+        raise InputError(
+            f"{key} has {variable.key} = {values[bad][0]:g}, which its {marginal.kind} distribution cannot give; "
+            f"readings must lie strictly between {low:g} and {high:g}"
+        )
+    slope = (marginal.from_normal(scores + 1e-3) - marginal.from_normal(scores - 1e-3)) / 2e-3
+    return scores, (error / slope) ** 2
+
+
+def _pooled(points: np.ndarray, scores: np.ndarray, variances: np.ndarray, field: GaussianField) -> np.ndarray:
+    """Rows of x, y, z, height, score and error variance, with the readings of one sounding in one cell averaged."""
+    cells = np.column_stack([points[:, :2], field.grid.index(2, points[:, 2])])
+    pool = np.unique(cells, axis=0, return_inverse=True)[1].ravel()
+    count = np.bincount(pool)
+    x, y, z, score, variance = (np.bincount(pool, column) / count for column in (*points.T, scores, variances))
+    spread = np.bincount(pool, (points[:, 2] - z[pool]) ** 2) / count
+    # n evenly spaced readings with this spread stand for an interval of this height.
+    height = np.sqrt(12 * spread * count**2 / np.maximum(count**2 - 1, 1))
+    least = 1e-3 * min(field.grid.step[2], field.covariance.theta[2])
+    return np.column_stack([x, y, z, np.maximum(height, least), score, variance / count])
+
+
+def conditioner_for(
+    model: Model, geometry: Geometry, group: Group, field: GaussianField, mixing: np.ndarray
+) -> tuple[Conditioner | None, list[str]]:
+    """The conditioner of one soil's fields, if it has readings, and warnings about those that are left out."""
+    assert group.soil is not None
+    name = geometry.soils[group.soil]
+    soil, key = model.soil[name], f"soil.{name}.measurements"
+    if not soil.measurements:
+        return None, []
+    notes, rows = [], []
+    keys = [variable.key for variable in group.variables]
+    if unused := [column for column in soil.measurements.values if column not in keys]:
+        notes.append(f"{key}: the columns {', '.join(unused)} are not used, being no random strength or weight here")
+    length = field.grid.step[1] * field.grid.shape[1]
+    if soil.measurements.y is None and length:
+        notes.append(f"{key} has no y column: the readings are placed at mid-length, y = {length / 2:g}")
+    if not length and np.ptp(soil.measurements.y or [0.0]) > 0:
+        notes.append(f"{key}: this analysis is 2D, so y is not used and all readings are taken to lie in the section")
+    shape = geometry.shape_of(group.soil).buffer(1e-6 * geometry.height)
+    for index, variable in enumerate(group.variables):
+        if variable.key not in soil.measurements.values:
+            continue
+        points, values = soil.measurements.of(variable.key)
+        points[:, 1] = np.nan_to_num(points[:, 1], nan=length / 2) if length else 0.0
+        inside = shapely.contains_xy(shape, points[:, 0], points[:, 2])
+        if not inside.all():
+            x, _, z = points[~inside][0]
+            notes.append(
+                f"{key}: {np.count_nonzero(~inside)} of {len(values)} readings of {variable.key} lie outside this "
+                f"soil and are left out, the first at x = {x:g}, z = {z:g}"
+            )
+        points, values, scale = points[inside], values[inside], 1.0
+        if (beyond := np.count_nonzero((points[:, 1] < 0) | (points[:, 1] > length))) > 0:
+            notes.append(f"{key}: {beyond} readings lie beyond the ends (y = 0 to {length:g}), and count by distance")
+        if variable.key == "cohesion" and variable.marginal.mean > 0:  # the field is the cohesion at the datum
+            depth = np.maximum(cohesion_datum(model, geometry, group.soil) - points[:, 2], 0)
+            scale = 1 + mean_of(soil.cohesion_gradient) * depth / variable.marginal.mean
+        if len(values):
+            error = soil.measurement_error.get(variable.key, 0.0)
+            scores, variances = _normal_scores(variable, values / scale, error, key)
+            if np.abs(scores).max() > 5:
+                notes.append(f"{key}: {variable.key} has readings over 5 sd from the soil's mean; check their units")
+            pooled = _pooled(points, scores, variances / np.square(scale), field)
+            rows.append(np.column_stack([pooled, np.full(len(pooled), index)]))
+    if not rows:
+        return None, notes
+    table = np.vstack(rows)
+    if len(table) > MAX_POOLED:
+        raise InputError(
+            f"{key} leaves {len(table)} readings after those in one cell are averaged; the limit is {MAX_POOLED}"
+        )
+    readings = Readings(table[:, :3], table[:, 3], table[:, 6].astype(int), table[:, 4], table[:, 5])
+    return Conditioner(field, mixing, readings), notes

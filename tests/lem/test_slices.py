@@ -1,0 +1,197 @@
+"""The slice methods and their search, against closed forms, invariants and statics."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from sections import sections
+from support import case, plain_slope, same_slopes
+
+from lem.slicing.methods import NAMES
+from lem.slicing.profile import SliceModel
+from lem.slicing.solution import given_circle
+from slopefield import AnalysisError, InputError, Model, changed, fs
+
+PAIRS = same_slopes()
+TAN30 = math.tan(math.radians(30))
+
+
+@pytest.mark.parametrize("method", NAMES)
+@pytest.mark.parametrize("name", PAIRS)
+def test_the_same_slope_has_the_same_factor(name, method):
+    first, second = PAIRS[name]
+    assert fs(second, method=method).fs == pytest.approx(fs(first, method=method).fs, rel=2e-3)
+
+
+@pytest.mark.parametrize("method", NAMES)
+@pytest.mark.parametrize("ru", [0, 0.3])
+def test_infinite_slope(method, ru):
+    result = fs(plain_slope({"friction_angle": 30, "ru": ru}), method=method, surface="circular")
+    assert result.fs == pytest.approx((1 - ru * 1.25) * TAN30 / 0.5, rel=0.006)
+    assert any("skin slide" in note for note in result.warnings)
+
+
+@pytest.mark.parametrize("method", NAMES)
+@pytest.mark.parametrize(("crack", "seismic"), [(0, 0), (0, 0.1), (2, 0)])
+def test_planar_wedge(method, crack, seismic):
+    tables = {
+        "crack": {"depth": crack, "water": 1},
+        "seismic": {"horizontal": seismic},
+        "surcharge": [{"from": 17, "to": 19, "pressure": 25}],
+    }
+    model = plain_slope({"cohesion": 12, "friction_angle": 30}, slope={"angle": 45}, **tables)
+    sin, cos, length = 1 / math.sqrt(5), 2 / math.sqrt(5), (10 - crack) * math.sqrt(5)
+    weight = 20 * (50 - crack**2)
+    down, out = weight + 50, seismic * weight + 9.81 * crack**2 / 2
+    exact = (12 * length + (down * cos - out * sin) * TAN30) / (down * sin + out * cos)
+    # The two methods that balance moments alone depend on their axis.
+    tolerance = 0.03 if method in ("ordinary", "bishop") else 1e-5
+    assert fs(model, method=method, polyline=[(10, 10), (30, 0)]).fs == pytest.approx(exact, rel=tolerance)
+
+
+@pytest.mark.parametrize("method", ["ordinary", "bishop", "spencer", "morgenstern-price"])
+def test_undrained_circle_under_a_straight_face(method):
+    """A circular segment of half angle a: its weight acts 4 R sin^3 / 3 (2 a - sin 2 a) from the centre."""
+    model = Model(
+        section={"ground": [[0, 30], [60, 0]], "base": -20}, soil={"clay": {"unit_weight": 20, "cohesion": 30}}
+    )
+    radius, half = 12, math.pi / 6
+    centre = np.array([30, 15]) + radius * math.cos(half) * np.array([1, 2]) / math.sqrt(5)
+    moment = 20 * 2 / 3 * radius**3 * math.sin(half) ** 3 / math.sqrt(5)
+    assert fs(model, method=method, circle=(*centre, radius)).fs == pytest.approx(
+        30 * 2 * half * radius**2 / moment, rel=1e-3
+    )
+
+
+def test_taylors_and_felleniuss_numbers():
+    assert fs(plain_slope({"cohesion": 50}, slope={"angle": 90}), method="bishop").fs == pytest.approx(
+        3.83 * 50 / 200, rel=0.003
+    )
+    level = {
+        "section": {"ground": [[0, 0], [60, 0]], "base": -15},
+        "soil": {"clay": {"unit_weight": 18, "cohesion": 20}},
+    }
+    footing = Model(**level, surcharge=[{"from": 27, "to": 33, "pressure": 100}])
+    assert fs(footing, method="bishop").fs == pytest.approx(5.52 * 20 / 100, rel=0.003)
+
+
+@pytest.mark.parametrize("method", ["spencer", "morgenstern-price", "janbu"])
+@pytest.mark.parametrize("name", ["acads-1c", "random-water", "loukidis-seismic"])
+def test_the_table_of_slices_is_in_equilibrium(name, method):
+    result = fs(case(name), method=method)
+    rows = result.slices if result.slices[0].alpha > 0 else result.slices[::-1]
+    thrust = shear = 0.0
+    for row in rows:
+        sin, cos = math.sin(math.radians(row.alpha)), math.cos(math.radians(row.alpha))
+        normal, after = row.normal_effective + row.pore_pressure * row.base_length, row.interslice_shear or 0.0
+        strength = row.cohesion * row.base_length + row.normal_effective * math.tan(math.radians(row.friction_angle))
+        assert row.shear * result.fs == pytest.approx(strength)
+        assert row.weight + row.vertical_load + shear - after == pytest.approx(normal * cos + row.shear * sin, abs=0.01)
+        if method == "spencer":
+            assert after == pytest.approx(
+                row.interslice_normal * result.interslice_lambda, abs=1e-4 * sum(r.weight for r in rows)
+            )
+        thrust, shear = row.interslice_normal, after
+    assert abs(thrust) < 1e-4 * sum(row.weight for row in rows)
+
+
+def test_a_reported_surface_gives_its_factor_again():
+    model = case("acads-1c")
+    circular, free = fs(model, surface="circular"), fs(model)
+    assert fs(model, circle=tuple(vars(circular.surface.circle).values())).fs == pytest.approx(circular.fs, rel=1e-4)
+    assert fs(model, polyline=free.surface.points).fs == pytest.approx(free.fs, rel=1e-3)
+    assert fs(model) == free
+
+
+def test_a_circle_runs_along_the_base():
+    points = np.array(fs(case("griffiths-lane-2"), circle=(25, 15, 23)).surface.points)
+    assert points[:, 1].min() == pytest.approx(-5)
+    assert np.ptp(points[points[:, 1] < -4.999, 0]) == pytest.approx(2 * math.sqrt(23**2 - 20**2), rel=0.01)
+
+
+def test_one_surface_serves_thousands_of_parameter_sets():
+    section, strengths = SliceModel(case("cho-undrained")), np.linspace(10, 40, 5000)
+    factors = given_circle(section, 15, 9, 13).factors(
+        "bishop", section.properties({"clay.cohesion": strengths[:, None, None]}, 5000)
+    )
+    assert factors / strengths == pytest.approx(factors[0] / 10)
+
+
+def test_the_search_finds_a_thin_seam():
+    layers = [{"soil": "soil", "bottom": -2}, {"soil": "seam", "bottom": -2.03}, {"soil": "soil"}]
+    model = changed(
+        plain_slope({"cohesion": 25, "friction_angle": 25}),
+        {"soil.seam": {"unit_weight": 20, "friction_angle": 8}, "layer": layers},
+    )
+    result = fs(model)
+    assert sum(row.base_length for row in result.slices if row.soil == "seam") > 10
+    assert result.fs <= fs(model, polyline=[(13, 10), (22, -2.02), (39, -2.02), (43, 0)]).fs
+
+
+def test_the_search_finds_a_distant_load_and_both_faces():
+    loaded = plain_slope({"cohesion": 60}, slope={"crest": 300}, surcharge=[{"from": 40, "to": 43, "pressure": 300}])
+    assert fs(loaded, method="bishop").fs == pytest.approx(5.52 * 60 / 300, rel=0.01)
+    ground = [[0, -1], [15, -1], [55, 10], [60, 10], [75, 0], [95, 0]]
+    dam = Model(
+        section={"ground": ground, "base": -4}, soil={"fill": {"unit_weight": 20, "cohesion": 10, "friction_angle": 20}}
+    )
+    assert fs(dam).surface.points[-1][0] == pytest.approx(75, abs=1)
+
+
+def test_limits_are_honoured_and_reported():
+    result = fs(case("griffiths-lane-2", {"search": {"entry": [0, 4], "exit": [36, 40]}}))
+    assert (result.surface.points[0][0], result.surface.points[-1][0]) == pytest.approx((4, 36), abs=0.02)
+    assert sum("sits on the limit" in note for note in result.warnings) == 2
+    deep = fs(plain_slope({"friction_angle": 30}, search={"min_depth": 3}), method="bishop")
+    assert max(row.weight / 20 / (row.x_right - row.x_left) for row in deep.slices) == pytest.approx(3, rel=0.03)
+    assert any("edge of the model" in note for note in fs(case("cho-undrained", {"slope.crest": 4})).warnings)
+
+
+def test_a_crack_relieves_tension_and_water_in_it_pushes():
+    whole, dry, wet = (
+        fs(case("cho-undrained", change), surface="circular")
+        for change in ({}, {"crack.depth": 2.5}, {"crack": {"depth": 2.5, "water": 1}})
+    )
+    assert whole.interslice_tension and not dry.interslice_tension
+    assert dry.surface.points[0][1] == pytest.approx(2.5)
+    assert wet.fs < dry.fs < whole.fs
+
+
+def test_where_spencer_has_no_solution_on_the_critical_circle_bishop_stands_in():
+    result = fs(case("ching-two-clays", {"soil.upper.cohesion": 130, "soil.lower.cohesion": 65}))
+    assert result.method == "bishop" and "this is Bishop's factor" in result.warnings[0]
+    assert result.fs == pytest.approx(fs(result.model, method="fe").fs, rel=0.05)
+
+
+@pytest.mark.parametrize("method", ["spencer", "morgenstern-price"])
+def test_a_vertical_cut_by_the_full_equilibrium_methods(method):
+    assert fs(plain_slope({"cohesion": 50}, slope={"angle": 90}), method=method).fs * 200 / 50 == pytest.approx(
+        3.8, rel=0.04
+    )
+
+
+@pytest.mark.parametrize(
+    ("surface", "error", "message"),
+    [
+        ({"circle": (20, 60, 5)}, InputError, "does not cut the ground"),
+        ({"circle": (20, 4, 5)}, InputError, "overhangs"),
+        ({"polyline": [(5, 10), (20, 2), (30, -2)]}, InputError, "below the ground"),
+        ({"polyline": [(5, 10), (25, -9), (45, 0)]}, InputError, "below the base"),
+        ({"polyline": [(5, 10), (12, 4), (20, 3), (28, -3), (36, 0)]}, AnalysisError, "concave"),
+        ({"polyline": [(5, 10), (33, -4), (33.3, 0)], "method": "janbu"}, AnalysisError, "m-alpha"),
+        ({"circle": (44, 3, 5)}, AnalysisError, "nothing drives"),
+    ],
+)
+def test_a_surface_with_no_solution_says_why(surface, error, message):
+    with pytest.raises(error, match=message):
+        fs(case("griffiths-lane-2"), **surface)
+
+
+@settings(max_examples=40)
+@given(sections())
+def test_a_free_surface_is_concave_and_never_above_the_best_circle(model):
+    free, circle = fs(model), fs(model, surface="circular")
+    assert 0.7 * fs(model, method="bishop").fs < free.fs <= circle.fs
+    x, z = np.array(free.surface.points).T
+    assert np.diff(np.arctan2(np.diff(z), np.diff(x))).min(initial=0) > -1e-3

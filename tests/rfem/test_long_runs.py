@@ -1,0 +1,58 @@
+"""Verification that takes minutes. Each test prints its table for `docs/verification.md`."""
+
+import numpy as np
+import pytest
+from support import case, solver_of
+
+from rfem.collapse.batch import ROUND
+from slopefield import rfem
+from slopemodel.uncertainty.streams import noise
+
+pytestmark = pytest.mark.slow
+
+
+def runs_away(solver, factors, iterations=2000):
+    """From the elastic state at a fixed factor, with no steering and no stopping test: does flow keep growing?"""
+
+    def program(lane, i):
+        solver._fill(lane, solver.values(noise(solver.randomness.size, 1, i)), solver.mesh.geometry.facings[0])
+        solver.batch.prepare()
+        solver.batch.restart(lane.index, solver._elastic_state(lane))
+        lane.stage(factors[i])
+        flow = []
+        for _ in range(iterations // ROUND):
+            yield
+            flow.append(solver.batch.record[-1, 4, lane.index])
+        return flow[-1] > max(1.3 * flow[len(flow) // 2], 1e-3)
+
+    return sum(solver.run(range(len(factors)), program))
+
+
+@pytest.mark.parametrize(
+    "name", ["random-seam", "random-water", "random-sand-over-clay", "random-clay", "random-dam", "cho-c-phi"]
+)
+def test_no_realisation_stops_on_a_wrong_mechanism(name):
+    result, solver = rfem(case(name), n=200), solver_of(case(name))
+    factors, iterations = np.array([(row.fs, row.iterations) for row in result.realisations], float).T
+    below, well_below, above = (runs_away(solver, factors * share) for share in (0.98, 0.95, 1.02))
+    cells = (
+        name,
+        result.mesh.elements,
+        int(np.median(iterations)),
+        result.bracketed,
+        result.unconverged,
+        well_below,
+        below,
+        above,
+    )
+    print("\n| " + " | ".join(map(str, cells)) + " |")
+    assert result.unconverged < 2 and well_below == 0 and below <= 4 and above >= 160
+
+
+def test_subset_simulation_reaches_one_in_100000_in_3d():
+    result = rfem(
+        case("small-clay", {"extrusion.length": 40, "soil.clay.cohesion.mean": 27.5}), sampler="subset", n=600
+    )
+    print(f"\n{result.pf:.2e} {result.pf_interval} in {result.solves} solves on {result.mesh.elements} elements")
+    assert 0 < result.pf < 2e-5 and result.solves <= 10_000 and result.unconverged == 0
+    assert result.failed_length_mean > 5
