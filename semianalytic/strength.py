@@ -6,15 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
+from slopemodel.errors import InputError
 from slopemodel.file.model import Model
 from slopemodel.file.quantity import mean_of
 from slopemodel.file.soil import Soil
 from slopemodel.ground.geometry import Geometry
 from slopemodel.ground.surface import Surface
+from slopemodel.state import datum_of
+from slopemodel.strength.properties import DEFAULT_LAW
 from slopemodel.stress import vertical_stress
-from slopemodel.variability.variables import cohesion_datum, marginal_of
+from slopemodel.variability.variables import marginal_of
 
 STEPS = 400
+"""Points along the arc, by judgement: the variance function then needs no more."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,9 +52,11 @@ def strength_on(model: Model, geometry: Geometry, surface: Surface) -> ArcStreng
     for index in np.unique(soils[soils >= 0]).tolist():
         name, own = geometry.soils[index], soils == index
         soil, normal = model.soil[name], float(stress[own].mean())
-        depth = np.maximum(cohesion_datum(model, geometry, index) - z[own], 0).mean()
-        cohesion = mean_of(soil.cohesion) + mean_of(soil.cohesion_gradient) * depth
-        total += own.sum() * (cohesion + normal * soil.mean_tan_friction)
+        if soil.strength != DEFAULT_LAW:
+            raise InputError(f'soil.{name}.strength = "{soil.strength}": this method needs "{DEFAULT_LAW}"')
+        depth = np.maximum(datum_of(model, geometry, index) - z[own], 0).mean()
+        cohesion, friction = soil.mean_strength(depth, normal)
+        total += own.sum() * (cohesion + normal * friction)
         scale = cohesion / mean_of(soil.cohesion) if mean_of(soil.cohesion) else 1.0
         parts.append((own.sum() * point_sd(soil, normal, scale), name, normal))
     parts.sort(reverse=True)

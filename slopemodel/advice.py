@@ -8,8 +8,10 @@ import shapely
 
 from slopemodel.file.model import Model
 from slopemodel.file.quantity import Random, mean_of
-from slopemodel.file.soil import PROPERTIES, STIFFNESSES, Soil
+from slopemodel.file.soil import Soil
 from slopemodel.ground.geometry import Geometry
+from slopemodel.loads.kinds import loads_of
+from slopemodel.strength.properties import PROPERTIES, STIFFNESSES
 from slopemodel.variability.variables import marginal_of
 
 Method = Literal["slices", "collapse", "iteration-limit"]
@@ -19,8 +21,7 @@ Spread = Literal["means", "variables", "fields"]
 
 def _quantities(model: Model) -> Iterator[tuple[str, Random]]:
     soils = [(f"soil.{name}.{key}", getattr(soil, key)) for name, soil in model.soil.items() for key in PROPERTIES]
-    loads = [(f"surcharge.{i}.pressure", strip.pressure) for i, strip in enumerate(model.surcharge, 1)]
-    for key, quantity in [*soils, *loads, ("seismic.horizontal", model.seismic.horizontal)]:
+    for key, quantity in [*soils, *((load.name, load.quantity) for load in loads_of(model))]:
         if isinstance(quantity, Random):
             yield key, quantity
 
@@ -72,7 +73,7 @@ def _idle_in_soil(soil: Soil, wet: bool, method: Method, spread: Spread, solid: 
     idle = {}
     if not wet:
         idle["saturated_unit_weight"] = "there is no water table"
-    if not soil.cohesion_gradient:
+    if soil.mean_strength(depth=1.0) == soil.mean_strength():
         idle["cohesion_datum"] = "there is no cohesion_gradient"
     if method != "iteration-limit":
         idle |= dict.fromkeys(STIFFNESSES, "collapse does not depend on stiffness")
@@ -106,9 +107,9 @@ def _idle(model: Model, geometry: Geometry, method: Method, spread: Spread, soli
     for i, zone in enumerate(model.zone, 1):
         if not any(region.intersection(shapely.Polygon(zone.polygon)).area for _, region in geometry.regions):
             idle[f"zone.{i}"] = "it lies outside the section"
-    for i, strip in enumerate(model.surcharge, 1):
-        if strip.to <= geometry.left or strip.start >= geometry.right:
-            idle[f"surcharge.{i}"] = "it lies outside the section"
+    for load in loads_of(model):
+        if load.span and (load.span[1] <= geometry.left or load.span[0] >= geometry.right):
+            idle[load.owner] = "it lies outside the section"
     if model.layer and model.layer[-1].bottom is not None:
         idle[f"layer.{len(model.layer)}.bottom"] = "the last layer ends at the base"
     if model.slope and model.slope.toe and not model.slope.foundation:

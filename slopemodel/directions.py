@@ -5,7 +5,10 @@ import numpy as np
 from slopemodel.errors import InputError
 from slopemodel.file.model import Model
 from slopemodel.ground.geometry import Geometry, elevation
+from slopemodel.loads.kinds import is_shaken, loads_of, spans_of
 
+LEVEL = 0.2
+"""A given surface whose ends differ by less than this share of the height may be driven uphill by a load."""
 SIGNS = {"left": -1, "right": 1}
 
 
@@ -20,7 +23,7 @@ def _has_room(model: Model, geometry: Geometry, sign: int) -> bool:
     x, z = points[np.argsort(points[:, 0], kind="stable")][::sign].T
     highest_behind = np.maximum.accumulate(np.where((entry[0] <= x) & (x <= entry[1]), z, -np.inf))[:-1]
     fall = (highest_behind - z[1:])[(exit[0] <= x[1:]) & (x[1:] <= exit[1])].max(initial=-np.inf)
-    return bool(fall > (-np.inf if model.surcharge or model.seismic.horizontal else 0))
+    return bool(fall > (-np.inf if loads_of(model) else 0))
 
 
 def directions(model: Model, geometry: Geometry) -> tuple[int, ...]:
@@ -31,12 +34,13 @@ def directions(model: Model, geometry: Geometry) -> tuple[int, ...]:
             raise InputError(
                 f"search.{name} = {list(limits)} lies outside the section, x = {geometry.left:g} to {geometry.right:g}"
             )
-    pushed = model.surcharge or model.seismic.horizontal  # a load can push level ground either way
-    driven = tuple(dict.fromkeys([*geometry.facings, *((1, -1) if model.surcharge else ())]))
+    driven = tuple(
+        dict.fromkeys([*geometry.facings, *((1, -1) if spans_of(model) else ())])
+    )  # a load pushes either way
     if not search.facing:
         return tuple(sign for sign in driven if _has_room(model, geometry, sign)) or driven
     sign = SIGNS[search.facing]
-    if sign not in driven and not pushed:
+    if sign not in driven and not loads_of(model):
         raise InputError(
             f'search.facing = "{search.facing}" is the way that the soil moves, but the ground nowhere falls to the '
             f'{search.facing}; give "{"left" if sign > 0 else "right"}", or leave it out'
@@ -47,3 +51,19 @@ def directions(model: Model, geometry: Geometry) -> tuple[int, ...]:
             "search.entry, and below it"
         )
     return (sign,)
+
+
+def separate_directions(model: Model, geometry: Geometry, limited: bool = True) -> tuple[int, ...]:
+    """Those that finite elements must solve one by one; not `limited`, as for runs that ignored `[search]`.
+
+    One solve finds a slide in either direction, unless an earthquake or an end's limit favours one.
+    """
+    ways = directions(model, geometry) if limited else geometry.facings
+    return ways if is_shaken(model) or (limited and (model.search.entry or model.search.exit)) else ways[:1]
+
+
+def directions_of_surface(model: Model, geometry: Geometry, ends: np.ndarray) -> tuple[int, ...]:
+    """The way in which a given surface falls; both, if it is nearly level and no crack marks its upper end."""
+    facing = 1 if ends[0, 1] >= ends[-1, 1] else -1
+    level = abs(ends[0, 1] - ends[-1, 1]) < LEVEL * geometry.height
+    return (facing, -facing) if level and not model.crack else (facing,)

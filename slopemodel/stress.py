@@ -5,10 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from slopemodel.file.model import Model
-from slopemodel.file.quantity import mean_of
 from slopemodel.ground.geometry import Geometry, elevation
 from slopemodel.ground.strips import column_above, strips_of
-from slopemodel.variability.variables import soil_state
+from slopemodel.loads.kinds import loads_of
+from slopemodel.loads.load import Load
+from slopemodel.state import Values, magnitudes, soil_state
+from slopemodel.water.groundwater import Groundwater
+from slopemodel.water.ratio import with_ratio
 
 
 class Column(NamedTuple):
@@ -26,11 +29,15 @@ def vertical_stress(model: Model, geometry: Geometry, x: np.ndarray, z: np.ndarr
     overburden = np.bincount(point, weights[strips.soil[cell], strips.wet[cell].astype(int)] * (top - bottom), len(x))
     soil = np.full(len(x), -1)
     soil[point] = strips.soil[cell]  # the last piece of each column is its lowest
-    pore = model.water.unit_weight * geometry.water_depth(x, z)
-    for index, each in enumerate(model.soil.values()):
-        if each.ru is not None:
-            pore[soil == index] = mean_of(each.ru) * overburden[soil == index]
-    loads = model.water.unit_weight * geometry.water_depth(x, elevation(geometry.ground, x))
-    for strip in model.surcharge:
-        loads += mean_of(strip.pressure) * ((strip.start < x) & (x < strip.to))
-    return Column(overburden + loads, pore, soil)
+    water = Groundwater(model, geometry)
+    pore = water.pressure(x, z, soil)
+    for index, (each, state) in enumerate(zip(model.soil.values(), states, strict=True)):
+        own = soil == index
+        pore[own] = with_ratio(pore[own], each.ru is not None, state.ru, overburden[own])
+    return Column(overburden + on_ground(water, loads_of(model), geometry, x, {}), pore, soil)
+
+
+def on_ground(water: Groundwater, loads: list[Load], geometry: Geometry, x: np.ndarray, values: Values) -> np.ndarray:
+    """The pressure of open water and loads on the ground, in one realisation."""
+    pressures = (size.item() * load.covers(x) for load, size in zip(loads, magnitudes(loads, values), strict=True))
+    return np.asarray(water.pond(x, elevation(geometry.ground, x)) + sum(pressures))

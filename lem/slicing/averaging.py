@@ -10,70 +10,96 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import block_diag
 
-from lem.slicing.profile import COHESION, DRY_WEIGHT, FRICTION, GRADIENT, RU, WET_WEIGHT, SliceModel
+from lem.slicing.profile import DRY_WEIGHT, RU, WET_WEIGHT, SliceModel
 from lem.slicing.slices import BASE_LEFT, BASE_RIGHT, LEFT, LENGTH, RIGHT, SOIL
 from slopemodel.compiled import helper, lean_kernel
+from slopemodel.file.soil import Soil
+from slopemodel.strength.kernels import prepare_by
+from slopemodel.strength.properties import LAWS
 from slopemodel.uncertainty.marginal import matrix_root
 from slopemodel.variability.variables import Group
 
 REACH, PER_SD = 12.0, 200
 """Marginals are tabulated this far each way from the median, at this many points to a standard deviation."""
-_MODELS = {"markov": 1, "markov-separable": 1, "markov-ellipsoidal": 2, "gaussian": 3}
-_COLUMNS = {"cohesion": COHESION, "cohesion_gradient": GRADIENT, "friction_angle": FRICTION, "tan_friction": FRICTION}
-_COLUMNS |= {"unit_weight": DRY_WEIGHT, "saturated_unit_weight": WET_WEIGHT, "ru": RU}
+NO_FIELD, SEPARABLE, ELLIPSOIDAL, GAUSSIAN = range(4)
+_MODELS = {"markov": SEPARABLE, "markov-separable": SEPARABLE, "markov-ellipsoidal": ELLIPSOIDAL, "gaussian": GAUSSIAN}
+MODEL, THETA_X, THETA_Z = range(3)
+OWNER = 0
+A_LOAD = -1
 
 
 class Variables(NamedTuple):
     """With no rows in `places`, nothing is random and the properties stay as they are."""
 
     places: np.ndarray
-    """(variables, 4): the soil or -1 for a load; the column or load; 1 for degrees; 1 if also the wet weight."""
+    """By variable: its soil, or A_LOAD; and the two columns that it fills, often the same, or the load's number."""
     tables: np.ndarray
     skews: np.ndarray
     """Each variable's mean over its median."""
     mixing: np.ndarray
     scales: np.ndarray
-    """(soils, 3): the correlation model or 0 for none, and theta in x and z."""
+    """By soil: the correlation MODEL, and theta in x and z."""
+    laws: np.ndarray
+    """By soil: the number of its strength law, or -1 if nothing of it is random."""
     means: np.ndarray
+    """By soil: its properties as they are given, in the columns of the parameters that they become."""
+    given: np.ndarray
+    """The same at the latest point."""
     gamma: np.ndarray
     u: np.ndarray
     """The independent standard normal variables at which a search evaluates surfaces."""
 
 
+def _keys(soil: Soil) -> dict[int, str]:
+    """The property that each column of a soil is filled from."""
+    weights = {DRY_WEIGHT: "unit_weight", WET_WEIGHT: soil.saturated_key, RU: "ru"}
+    return dict(enumerate(each.name for each in soil.law.properties)) | weights
+
+
 def variables_of(section: SliceModel, groups: list[Group]) -> Variables:
-    soils = list(section.model.soil.values())
-    scales, places, tables, skews = np.zeros((len(soils), 3)), [], [], []
+    soils, loads = list(section.model.soil.values()), [load.name for load in section.loads]
+    scales, laws, means = np.zeros((len(soils), 3)), np.full(len(soils), -1), np.zeros((len(soils), section.columns))
+    places, tables, skews = [], [], []
     grid = np.linspace(-REACH, REACH, int(2 * REACH * PER_SD) + 1)
     for group in groups:
-        if group.covariance and group.soil is not None:
-            scales[group.soil] = _MODELS[group.covariance.model], *group.covariance.theta[::2]
+        keys = {} if group.soil is None else _keys(soils[group.soil])
+        if group.soil is not None:
+            laws[group.soil] = list(LAWS).index(soils[group.soil].strength)
+            means[group.soil, list(keys)] = [soils[group.soil].mean(key) for key in keys.values()]
+            if group.covariance:
+                scales[group.soil] = _MODELS[group.covariance.model], *group.covariance.theta[::2]
         for variable in group.variables:
-            if group.soil is None:
-                places.append([-1, int(variable.owner[10:]) - 1 if variable.key == "pressure" else -1, 0, 0])
-            else:
-                both = variable.key == "unit_weight" and soils[group.soil].saturated_unit_weight is None
-                places.append([group.soil, _COLUMNS[variable.key], variable.key == "friction_angle", both])
+            columns = [column for column, key in keys.items() if key == variable.key] or [loads.index(variable.name)]
+            places.append([A_LOAD if group.soil is None else group.soil, columns[0], columns[-1]])
             tables.append(variable.from_normal(grid))
             median = tables[-1][len(grid) // 2]
             skews.append(variable.marginal.moments()[0] / median if median > 0 else 1.0)
     mixing = block_diag(*(matrix_root(group.gaussian) for group in groups), np.zeros((0, 0)))
     return Variables(
-        np.array(places, np.int64).reshape(-1, 4),
-        np.array(tables).reshape(-1, len(grid)),
-        np.array(skews, float),
-        np.ascontiguousarray(mixing),
-        scales,
-        section.at_means().soil,
-        np.ones(len(soils)),
-        np.zeros(len(places)),
+        places=np.array(places, np.int64).reshape(-1, 3),
+        tables=np.array(tables).reshape(-1, len(grid)),
+        skews=np.array(skews, float),
+        mixing=np.ascontiguousarray(mixing),
+        scales=scales,
+        laws=laws,
+        means=means,
+        given=means.copy(),
+        gamma=np.ones(len(soils)),
+        u=np.zeros(len(places)),
     )
 
 
 @helper
 def _decay(scale: np.ndarray, dx: float, dz: float) -> float:
     """Minus the logarithm of the correlation at a lag."""
-    x, z = abs(dx) / scale[1], abs(dz) / scale[2]
-    return 2 * (x + z) if scale[0] == 1 else 2 * math.hypot(x, z) if scale[0] == 2 else math.pi * (x * x + z * z)
+    x, z = abs(dx) / scale[THETA_X], abs(dz) / scale[THETA_Z]
+    return (
+        2 * (x + z)
+        if scale[MODEL] == SEPARABLE
+        else 2 * math.hypot(x, z)
+        if scale[MODEL] == ELLIPSOIDAL
+        else math.pi * (x * x + z * z)
+    )
 
 
 @helper
@@ -82,7 +108,7 @@ def _within_slice(scale: np.ndarray, row: np.ndarray) -> float:
     a = _decay(scale, row[RIGHT] - row[LEFT], row[BASE_RIGHT] - row[BASE_LEFT])
     if a < 1e-4:
         return 1.0
-    if scale[0] == 3:
+    if scale[MODEL] == GAUSSIAN:
         return (math.sqrt(math.pi * a) * math.erf(math.sqrt(a)) + math.expm1(-a)) / a
     return 2 * (a + math.expm1(-a)) / (a * a)
 
@@ -92,7 +118,7 @@ def reduce_variance(variables: Variables, slices: np.ndarray, count: int) -> Non
     """Set each soil's Gamma. It is 1 for a soil that the surface does not cut."""
     for soil in range(len(variables.scales)):
         scale, total, length = variables.scales[soil], 0.0, 0.0
-        for i in range(count if scale[0] else 0):
+        for i in range(0 if scale[MODEL] == NO_FIELD else count):
             a = slices[i]
             if a[SOIL] != soil:
                 continue
@@ -112,7 +138,7 @@ def value_of(variables: Variables, i: int, u: np.ndarray) -> float:
     normal = 0.0
     for j in range(len(u)):
         normal += variables.mixing[i, j] * u[j]
-    gamma = variables.gamma[variables.places[i, 0]] if variables.places[i, 0] >= 0 else 1.0
+    gamma = variables.gamma[variables.places[i, OWNER]] if variables.places[i, OWNER] != A_LOAD else 1.0
     at = (min(max(gamma * normal, -REACH), REACH - 1e-9) + REACH) * PER_SD
     table, k, skew = variables.tables[i], int(at), variables.skews[i]
     return (table[k] + (at - k) * (table[k + 1] - table[k])) * (1.0 if gamma == 1 else skew ** (1 - gamma * gamma))
@@ -121,18 +147,15 @@ def value_of(variables: Variables, i: int, u: np.ndarray) -> float:
 @lean_kernel
 def assign(variables: Variables, u: np.ndarray, soil: np.ndarray, loads: np.ndarray) -> None:
     """Write the properties at `u`."""
-    means = variables.means
-    for s in range(len(means)):
-        soil[s, GRADIENT] = means[s, GRADIENT]
+    given = variables.given
     for i in range(len(variables.places)):
-        s, column, degrees, wet_too = variables.places[i]
-        value = value_of(variables, i, u)
-        if s < 0:
-            loads[column] = value
+        s, column, second = variables.places[i]
+        if s == A_LOAD:
+            loads[column] = value_of(variables, i, u)
         else:
-            soil[s, column] = math.tan(math.radians(min(value, 89.0))) if degrees else value
-            if wet_too:
-                soil[s, WET_WEIGHT] = value
-    for s in range(len(means)):
-        if means[s, COHESION] > 0:
-            soil[s, GRADIENT] *= soil[s, COHESION] / means[s, COHESION]
+            given[s, column] = given[s, second] = value_of(variables, i, u)
+    for s in range(len(given)):
+        if variables.laws[s] >= 0:
+            prepare_by(variables.laws[s], (given[s], variables.means[s], soil[s]))
+            for column in (DRY_WEIGHT, WET_WEIGHT, RU):
+                soil[s, column] = given[s, column]

@@ -11,26 +11,37 @@ import shapely
 
 from slopemodel.directions import directions
 from slopemodel.file.model import Model
-from slopemodel.file.soil import WEIGHTS
 from slopemodel.ground.geometry import Geometry, elevation, geometry_of
 from slopemodel.ground.strips import Strips, strips_of
+from slopemodel.loads.kinds import loads_of, spans_of
+from slopemodel.state import Values, datum_of, magnitudes, soil_state
+from slopemodel.strength.properties import LAWS, WEIGHTS
 from slopemodel.uncertainty.field import Grid
-from slopemodel.variability.variables import Values, cohesion_datum, load_state, soil_state
+from slopemodel.water.groundwater import Groundwater
 
-COHESION, GRADIENT, FRICTION, DRY_WEIGHT, WET_WEIGHT, RU = range(6)
+DRY_WEIGHT, WET_WEIGHT, RU = range(-3, 0)
+"""The last columns of a cell's properties. The parameters of its strength law come first."""
+TOP, TOP_SLOPE, BOTTOM, BOTTOM_SLOPE, CELL_SOIL, CELL_WET, PRESSURE, PRESSURE_ALONG, PRESSURE_UP = range(9)
+LEVEL, LEVEL_SLOPE = range(2)
+ALONG = 2
+DATUM, BY_RATIO, LAW, FIRST_CELL, CELLS_ACROSS, CELLS_UP, ORIGIN_X, ORIGIN_Z, PER_X, PER_Z = range(10)
 DRY = -1e30
 MOST_CORNERS = 14
+"""The sharpest corners of the ground that a search starts from; by judgement, enough for a dyke with berms."""
 
 
 class Profile(NamedTuple):
     x: np.ndarray
     first: np.ndarray
     cells: np.ndarray
-    """(cells, 6): the top and its slope, the bottom and its slope (at the strip's left), the soil, and 1 if wet."""
+    """Rows of the TOP and BOTTOM at the strip's left, and their slopes; the soil; 1 if wet; and the pore PRESSURE
+    at the bottom's left, with its gradients along the bottom, for each unit of x, and upward."""
     water: np.ndarray
-    """(strips, 2): the piezometric level and its slope."""
+    """By strip, the phreatic LEVEL at its left, and its slope."""
     covered: np.ndarray
-    """(strips, surcharges): 1 where a surcharge acts."""
+    """(strips, loads): the pressure on the ground for each unit of a load."""
+    outward: np.ndarray
+    """By load, the share of the soil's weight with which each unit of it pushes outward."""
     ground: np.ndarray
     """(points, 3): x, z and the distance along the ground."""
     corners: np.ndarray
@@ -39,7 +50,7 @@ class Profile(NamedTuple):
     """Polylines end to end, along which a surface runs where it would pass below. Floor 0 is the base."""
     floor_first: np.ndarray
     soils: np.ndarray
-    """(soils, 9): cohesion datum, 1 if ru applies; the field's first cell, counts, origins and cells per length."""
+    """By soil: its DATUM, 1 if ru applies, its LAW; and its field's first cell, counts, origin and cells per length."""
     ends: np.ndarray
     """(2, 2): the allowed distances along the ground of a surface's upper and lower end."""
     water_weight: float
@@ -50,15 +61,17 @@ class Profile(NamedTuple):
     min_depth: float
     height: float
     weight_fields: bool
+    curved: bool
+    """Whether any soil's strength depends on the normal stress in more than a straight line."""
 
 
 class Properties(NamedTuple):
     """One realisation; or several, on a leading axis."""
 
     soil: np.ndarray
-    """(cells of all fields, 6). A soil with no field has one cell."""
+    """(cells of all fields, properties). A soil with no field has one cell."""
     loads: np.ndarray
-    """Each surcharge's pressure, then the seismic coefficient."""
+    """The size of each of the model's loads."""
 
 
 class View:
@@ -72,44 +85,66 @@ class View:
         water = None if geometry.water is None else self.local(geometry.water)[::facing]
         regions = tuple((soil, shapely.transform(region, self.local)) for soil, region in geometry.regions)
         self.geometry = Geometry(ground, base, water, geometry.soils, regions)
-        loads = np.sort(self._x([[strip.start, strip.to] for strip in model.surcharge]).reshape(-1, 2), axis=1)
-        self._load_edges = loads.ravel()
-        strips = strips_of(self.geometry, tuple(self._load_edges))
-        widths, middles = np.diff(strips.x), (strips.x[1:] + strips.x[:-1]) / 2
-        cell_widths = np.repeat(widths, np.diff(strips.first))
-        lines = [[ends[:, 0], (ends[:, 1] - ends[:, 0]) / cell_widths] for ends in (strips.top, strips.bottom)]
-        levels = np.column_stack([np.full(len(widths), DRY), np.zeros(len(widths))])
-        still = DRY
-        if water is not None:
-            levels[:, 1] = (elevation(water, middles + widths / 4) - elevation(water, middles - widths / 4)) / (
-                widths / 2
-            )
-            levels[:, 0] = elevation(water, middles) - levels[:, 1] * widths / 2
-            ponded = elevation(water, middles) > elevation(ground, middles) + 1e-6 * geometry.height
-            ponded &= middles > ground[ground[:, 1].argmax(), 0]
-            still = float(elevation(water, middles[ponded]).min()) if ponded.any() else DRY
-        floors = self._floors(strips.x[-1])
+        self._load_edges = np.sort(self._x(spans_of(model)).reshape(-1, 2), axis=1).ravel()
+        strips = strips_of(self.geometry, tuple(self._load_edges), [self.local(line) for line in section.water.lines])
+        middles = self.origin[0] + facing * (strips.x[1:] + strips.x[:-1]) / 2
+        floors, (levels, still) = self._floors(strips.x[-1]), self._open_water(strips)
         self._along = np.r_[0, np.cumsum(np.hypot(*np.diff(ground, axis=0).T))]
+        soils = list(model.soil.values())
         self.profile = Profile(
-            strips.x,
-            strips.first,
-            np.column_stack([*lines[0], *lines[1], strips.soil, strips.wet]),
-            levels,
-            ((loads[:, 0] < middles[:, None]) & (middles[:, None] < loads[:, 1])).astype(float),
-            np.ascontiguousarray(np.column_stack([ground, self._along])),
-            self._corners(strips),
-            np.ascontiguousarray(np.vstack(floors)),
-            np.cumsum([0, *map(len, floors)]),
-            np.array([self._soil_row(section, index) for index in range(len(geometry.soils))], float),
-            np.array([self._range(model.search.entry), self._range(model.search.exit)]),
-            model.water.unit_weight,
-            still,
-            model.crack.depth if model.crack else 0.0,
-            model.crack.water if model.crack else 0.0,
-            model.search.min_depth,
-            geometry.height,
-            any(key in model.soil[geometry.soils[soil]].random for soil in section.grids for key in WEIGHTS),
+            x=strips.x,
+            first=strips.first,
+            cells=self._cells(strips, section.water),
+            water=levels,
+            covered=np.array([load.covers(middles) for load in section.loads], float)
+            .reshape(-1, len(middles))
+            .T.copy(),
+            outward=np.array([load.outward for load in section.loads], float),
+            ground=np.ascontiguousarray(np.column_stack([ground, self._along])),
+            corners=self._corners(strips),
+            floors=np.ascontiguousarray(np.vstack(floors)),
+            floor_first=np.cumsum([0, *map(len, floors)]),
+            soils=np.array([self._soil_row(section, index) for index in range(len(soils))], float),
+            ends=np.array([self._range(model.search.entry), self._range(model.search.exit)]),
+            water_weight=section.water.unit_weight,
+            still_level=still,
+            crack_depth=model.crack.depth if model.crack else 0.0,
+            crack_water=model.crack.water if model.crack else 0.0,
+            min_depth=model.search.min_depth,
+            height=geometry.height,
+            weight_fields=any(key in soils[soil].random for soil in section.grids for key in WEIGHTS),
+            curved=any(soils[soil].law.stress == "normal" for soil in geometry.present),
         )
+
+    def _cells(self, strips: Strips, water: Groundwater) -> np.ndarray:
+        """The pore pressure is read well inside each cell, since it may jump at the edges."""
+        counts = np.diff(strips.first)
+        left, widths = np.repeat(strips.x[:-1], counts), np.repeat(np.diff(strips.x), counts)
+
+        def read(across: float, up: float) -> tuple[np.ndarray, np.ndarray]:
+            """The pressure at a point of each cell, and that point's height over the bottom."""
+            top, bottom = (ends @ [1 - across, across] for ends in (strips.top, strips.bottom))
+            x, z = self.to_model(np.column_stack([left + across * widths, bottom + up * (top - bottom)])).T
+            return water.pressure(x, z, strips.soil), up * (top - bottom)
+
+        (low, below), (high, above) = read(0.5, 0.25), read(0.5, 0.75)
+        upward = (high - low) / (above - below)
+        first, second = (pressure - upward * height for pressure, height in (read(0.25, 0.5), read(0.75, 0.5)))
+        lines = [part for ends in (strips.top, strips.bottom) for part in (ends[:, 0], np.diff(ends).ravel() / widths)]
+        pressures = 1.5 * first - 0.5 * second, 2 * (second - first) / widths, upward
+        return np.column_stack([*lines, strips.soil, strips.wet, *pressures])
+
+    def _open_water(self, strips: Strips) -> tuple[np.ndarray, float]:
+        """The profile's `water` and `still_level`."""
+        water, ground = self.geometry.water, self.geometry.ground
+        widths, middles = np.diff(strips.x), (strips.x[1:] + strips.x[:-1]) / 2
+        if water is None:
+            return np.column_stack([np.full(len(widths), DRY), np.zeros(len(widths))]), DRY
+        level = elevation(water, middles)
+        slope = (elevation(water, middles + widths / 4) - elevation(water, middles - widths / 4)) / (widths / 2)
+        ponded = level > elevation(ground, middles) + 1e-6 * self._geometry.height
+        ponded &= middles > ground[ground[:, 1].argmax(), 0]
+        return np.column_stack([level - slope * widths / 2, slope]), float(level[ponded].min()) if ponded.any() else DRY
 
     def local(self, points: np.ndarray) -> np.ndarray:
         return np.asarray((points - self.origin) * [self.facing, 1])
@@ -153,8 +188,9 @@ class View:
         return [np.column_stack([line[:, 0] + 1e-9 * right * _repeats(line[:, 0]), line[:, 1]]) for line in floors]
 
     def _soil_row(self, section: "SliceModel", soil: int) -> list[float]:
-        datum = cohesion_datum(section.model, section.geometry, soil) - self.origin[1]
-        row = [datum, section.model.soil[section.geometry.soils[soil]].ru is not None, section.first_cell[soil]]
+        datum = datum_of(section.model, section.geometry, soil) - self.origin[1]
+        own = section.model.soil[section.geometry.soils[soil]]
+        row = [datum, own.ru is not None, list(LAWS).index(own.strength), section.first_cell[soil]]
         if not (grid := section.grids.get(soil)):
             return [*row, 1, 1, 0, 0, 0, 0]
         x, z = self.local(np.array(grid.origin[::2]))
@@ -173,6 +209,8 @@ class SliceModel:
         self.model, self.geometry, self.grids = model, geometry or geometry_of(model), grids or {}
         cells = [np.prod(self.grids[i].shape) if i in self.grids else 1 for i in range(len(model.soil))]
         self.first_cell = np.cumsum([0, *cells])
+        self.water, self.loads = Groundwater(model, self.geometry), loads_of(model)
+        self.columns = max(len(soil.law.properties) for soil in model.soil.values()) - DRY_WEIGHT
         self.views = [View(self, facing) for facing in directions(model, self.geometry)]
 
     def view(self, facing: int) -> View:
@@ -180,11 +218,14 @@ class SliceModel:
 
     def properties(self, values: Values, count: int = 1) -> Properties:
         """`count` realisations, from values that are each (count, cells, 1)."""
-        soil = np.empty((count, self.first_cell[-1], 6))
+        soil, loads = np.zeros((count, self.first_cell[-1], self.columns)), np.empty((count, len(self.loads)))
         for index, (name, each) in enumerate(self.model.soil.items()):
-            for column, value in enumerate(vars(soil_state(name, each, values)).values()):
-                soil[:, self.first_cell[index] : self.first_cell[index + 1], column : column + 1] = value
-        loads = np.column_stack([np.broadcast_to(value.ravel(), count) for value in load_state(self.model, values)])
+            own, state = soil[:, self.first_cell[index] : self.first_cell[index + 1]], soil_state(name, each, values)
+            weights = {DRY_WEIGHT: state.unit_weight, WET_WEIGHT: state.saturated_unit_weight, RU: state.ru}
+            for column, value in (dict(enumerate(state.parameters)) | weights).items():
+                own[..., column, None] = value
+        for column, value in enumerate(magnitudes(self.loads, values)):
+            loads[:, column] = value.ravel()
         return Properties(soil, loads)
 
     def at_means(self) -> Properties:

@@ -1,6 +1,6 @@
-"""Cutting the soil above a polyline into slices, and then loading them with one realisation's properties.
+"""Cutting the soil above a polyline into slices, and finding the water on them.
 
-The first step is geometry alone, so one surface serves any number of realisations. Moments are about the middle of
+Nothing here is random, so one surface serves any number of realisations. Moments are about the middle of
 a slice's base, anticlockwise positive; alpha is positive where the base falls toward +x.
 """
 
@@ -9,13 +9,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lem.slicing.profile import DRY, Profile
+from lem.slicing.profile import (
+    BOTTOM,
+    BOTTOM_SLOPE,
+    CELL_SOIL,
+    CELL_WET,
+    DRY,
+    LEVEL,
+    LEVEL_SLOPE,
+    PRESSURE,
+    PRESSURE_ALONG,
+    PRESSURE_UP,
+    TOP,
+    TOP_SLOPE,
+    Profile,
+)
 from slopemodel.compiled import helper, lean_kernel
 
 LEFT, RIGHT, BASE_LEFT, BASE_RIGHT, TOP_LEFT, TOP_RIGHT, LENGTH, SIN, COS, SOIL, STRIP, LAST_PIECE = range(12)
 PORE, WATER_DOWN, WATER_OUT, WATER_MOMENT = range(12, 16)
 WEIGHT, DOWN, OUT, MOMENT, UPLIFT, ADHESION, TAN = range(7)
+PIECE_SOIL, PIECE_WET, AREA, MOMENT_X, MOMENT_Z, PIECE_BOTTOM, PIECE_TOP = range(7)
 ABOVE_GROUND, TOO_SHALLOW = -1, -2
+THINNEST = 2e-3
+"""In heights of the slope. A thinner slide is lost in the tolerances of the cutting."""
 
 
 class Work(NamedTuple):
@@ -61,7 +78,7 @@ def _push(row: np.ndarray, weight: float, level: float, low: float, high: float)
 
 @helper
 def _add_water(profile: Profile, slices: np.ndarray, count: int, cracked: bool) -> None:
-    """Pore pressure, the pond on tops and on vertical faces, and water in the crack.
+    """The pond on tops and on vertical faces, and water in the crack.
 
     Below a pond's level, still water's share of the forces between slices is known. It is applied here, so the
     methods' assumptions bear on the rest alone, and a submerged slope equals a dry one of buoyant weight.
@@ -71,10 +88,9 @@ def _add_water(profile: Profile, slices: np.ndarray, count: int, cracked: bool) 
         row = slices[i]
         strip = int(row[STRIP])
         width, rise = row[RIGHT] - row[LEFT], row[TOP_RIGHT] - row[TOP_LEFT]
-        left = profile.water[strip, 0] + profile.water[strip, 1] * (row[LEFT] - profile.x[strip])
-        right = left + profile.water[strip, 1] * width
+        left = profile.water[strip, LEVEL] + profile.water[strip, LEVEL_SLOPE] * (row[LEFT] - profile.x[strip])
+        right = left + profile.water[strip, LEVEL_SLOPE] * width
         base = (row[BASE_LEFT] + row[BASE_RIGHT]) / 2
-        row[PORE] = unit * max((left + right) / 2 - base, 0.0)
         a, b = unit * max(left - row[TOP_LEFT], 0.0), unit * max(right - row[TOP_RIGHT], 0.0)
         row[WATER_DOWN], row[WATER_OUT] = (a + b) / 2 * width, (a + b) / 2 * rise
         row[WATER_MOMENT] = (a - b) * (width**2 + rise**2) / 12 - row[WATER_OUT] * (row[TOP_LEFT] + rise / 2 - base)
@@ -101,20 +117,22 @@ def _add_pieces(profile: Profile, row: np.ndarray, pieces: np.ndarray, piece: in
     for c in range(profile.first[strip], profile.first[strip + 1]):
         cell, out = profile.cells[c], pieces[piece]
         top_a, top_b, low_a, low_b = (
-            cell[0] + cell[1] * a,
-            cell[0] + cell[1] * b,
-            cell[2] + cell[3] * a,
-            cell[2] + cell[3] * b,
+            cell[TOP] + cell[TOP_SLOPE] * a,
+            cell[TOP] + cell[TOP_SLOPE] * b,
+            cell[BOTTOM] + cell[BOTTOM_SLOPE] * a,
+            cell[BOTTOM] + cell[BOTTOM_SLOPE] * b,
         )
-        last = (low_a + low_b) / 2 <= base + tolerance
+        last = (low_a + low_b) / 2 <= base + tolerance or c == profile.first[strip + 1] - 1
         if last:
+            at_bottom = cell[PRESSURE] + cell[PRESSURE_ALONG] * (a + b) / 2
+            row[PORE] = max(at_bottom + cell[PRESSURE_UP] * (base - (low_a + low_b) / 2), 0.0)
             low_a, low_b = row[BASE_LEFT], row[BASE_RIGHT]
         high_a, high_b = top_a - low_a, top_b - low_b
         mid_a, mid_b = (top_a + low_a) / 2 - base, (top_b + low_b) / 2 - base
-        out[0], out[1], out[2] = cell[4], cell[5], width * (high_a + high_b) / 2
-        out[3] = width * width * (high_b - high_a) * (1 / 12)
-        out[4] = width * (high_a * (2 * mid_a + mid_b) + high_b * (mid_a + 2 * mid_b)) * (1 / 6)
-        out[5], out[6], row[SOIL] = (low_a + low_b) / 2, (top_a + top_b) / 2, cell[4]
+        out[PIECE_SOIL], out[PIECE_WET], out[AREA] = cell[CELL_SOIL], cell[CELL_WET], width * (high_a + high_b) / 2
+        out[MOMENT_X] = width * width * (high_b - high_a) * (1 / 12)
+        out[MOMENT_Z] = width * (high_a * (2 * mid_a + mid_b) + high_b * (mid_a + 2 * mid_b)) * (1 / 6)
+        out[PIECE_BOTTOM], out[PIECE_TOP], row[SOIL] = (low_a + low_b) / 2, (top_a + top_b) / 2, cell[CELL_SOIL]
         piece += 1
         if last:
             break
@@ -144,18 +162,18 @@ def cut(profile: Profile, work: Work, vertices: int) -> int:
                 return ABOVE_GROUND
             end = line[v + 1, 0] if strip == len(edges) - 2 else min(line[v + 1, 0], edges[strip + 1])
             z, offset = line[v, 1] + slope * (x - line[v, 0]), x - edges[strip]
-            depth = cells[top, 0] + cells[top, 1] * offset - z
+            depth = cells[top, TOP] + cells[top, TOP_SLOPE] * offset - z
             if count == 0 and depth < profile.crack_depth - 100 * tolerance and profile.crack_depth > 0:
-                deepening = cells[top, 1] - slope
+                deepening = cells[top, TOP_SLOPE] - slope
                 x = min(end, x + (profile.crack_depth - depth) / deepening) if deepening > 0 else end
                 continue
             for c in range(top, profile.first[strip + 1] - 1):
-                gap, closing = z - cells[c, 2] - cells[c, 3] * offset, cells[c, 3] - slope
+                gap, closing = z - cells[c, BOTTOM] - cells[c, BOTTOM_SLOPE] * offset, cells[c, BOTTOM_SLOPE] - slope
                 if abs(gap) > tolerance and gap * (gap - closing * (end - x)) < 0 and gap / closing > tolerance:
                     end = x + gap / closing
             row, width = slices[count], end - x
             row[LEFT], row[RIGHT], row[BASE_LEFT], row[BASE_RIGHT] = x, end, z, z + slope * width
-            row[TOP_LEFT], row[TOP_RIGHT] = z + depth, z + depth + cells[top, 1] * width
+            row[TOP_LEFT], row[TOP_RIGHT] = z + depth, z + depth + cells[top, TOP_SLOPE] * width
             row[LENGTH], row[SIN], row[COS], row[STRIP] = width * secant, -slope * cosine, cosine, strip
             if min(depth, row[TOP_RIGHT] - row[BASE_RIGHT]) < -1e3 * tolerance:
                 return ABOVE_GROUND
@@ -163,8 +181,8 @@ def cut(profile: Profile, work: Work, vertices: int) -> int:
             piece = _add_pieces(profile, row, work.pieces, piece, strip, tolerance)
             count, x = count + 1, end
     work.facts[DEPTH] = deepest
-    if count == 0 or deepest < 2e-3 * profile.height:
+    if count == 0 or deepest < THINNEST * profile.height:
         return TOO_SHALLOW
-    if profile.water[0, 0] > DRY or profile.crack_water > 0:
+    if profile.water[0, LEVEL] > DRY or profile.crack_water > 0:
         _add_water(profile, slices, count, profile.crack_depth > 0)
     return count

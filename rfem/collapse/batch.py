@@ -26,6 +26,11 @@ from slopemodel.compiled import lean_kernel
 ROUND = 5
 """Iterations between the moments at which lanes are inspected and refilled."""
 LOWEST_FACTOR, HIGHEST_FACTOR = 0.02, 100.0
+LOCAL_LENGTH = 10
+"""In heights. The driving power suits a stretch this long, about the longest single slide, and not the whole mesh."""
+RELUCTANCE, LARGEST_PUSH = 4, 0.05
+"""F falls only by this power of the flow's plastic share, or a slope far from standing would undershoot and stall; and
+ln F moves by at most so much in an iteration. Both by judgement."""
 DILATES_BELOW = 0.8
 """Below this F, the friction that strength reduction adds is dilatant. Without dilation no friction angle, however
 high, holds a stress ratio above 1, so that seeping sand would have no factor at all. 0.8 is far enough below 1 to
@@ -49,6 +54,9 @@ class Trace(NamedTuple):
     """The plastic strain of one iteration over the strain at yield, averaged over the slip zone."""
 
 
+_FACTOR, _IMBALANCE = map(Trace._fields.index, ("factor", "imbalance"))
+
+
 @dataclass(frozen=True, eq=False)
 class State:
     """One lane's iterates, to start from."""
@@ -70,6 +78,12 @@ class Flow:
     radius: np.ndarray | None = None
     """That circle's radius; only in plane strain, where it costs little."""
 
+    @property
+    def centres(self) -> np.ndarray:
+        """`centre` as (Gauss points of the section, stations)."""
+        elements, slices = self.centre.shape[:2]
+        return self.centre.reshape(elements, slices, 4, -1).swapaxes(1, 2).reshape(4 * elements, -1)
+
 
 class Batch:
     def __init__(
@@ -78,12 +92,12 @@ class Batch:
         mesh = operators.mesh
         self.width, self.law, self._dilates_below = width, law, dilates_below
         elements = Elements(
-            np.ascontiguousarray(operators.rows[:, operators.shapes].transpose(1, 0, 2)),
-            np.ascontiguousarray(operators.functions.transpose(0, 2, 3, 1), np.float32),
-            (operators.weights * (operators.thickness / 2 if mesh.slices else 1)).astype(np.float32),
-            np.column_stack([operators.moduli, dilation]).astype(np.float32),
-            operators.thickness,
-            law,
+            rows=np.ascontiguousarray(operators.rows[:, operators.shapes].transpose(1, 0, 2)),
+            functions=np.ascontiguousarray(operators.functions.transpose(0, 2, 3, 1), np.float32),
+            weights=(operators.weights * (operators.thickness / 2 if mesh.slices else 1)).astype(np.float32),
+            materials=np.column_stack([operators.moduli, dilation]).astype(np.float32),
+            thickness=operators.thickness,
+            law=law,
         )
         points = (len(mesh.quads), mesh.slices or 1, 8 if mesh.slices else 4)
         self.stress, self.strength = zeros((*points, 7 if mesh.slices else 5), width), zeros((*points, 2), width)
@@ -112,7 +126,7 @@ class Batch:
         else:
             self._update = bound(_advance, s, v, before, r, f, u, packed(self._lane_values), self._totals)
 
-        self.local_share = min(1.0, 10 * mesh.height / mesh.length) if mesh.slices else 1.0
+        self.local_share = min(1.0, LOCAL_LENGTH * mesh.height / mesh.length) if mesh.slices else 1.0
         self.long = self.local_share < 0.5
         """Many stretches then compete, and each leaves its own imbalance."""
         self.factor, self.work, self.rate, self.gain = np.ones(width), np.ones(width), np.ones(width), np.zeros(width)
@@ -126,6 +140,12 @@ class Batch:
     def set_load(self, lane: int | slice, load: np.ndarray) -> None:
         self.load[..., lane] = self._residual[..., lane] = load if isinstance(lane, int) else load[..., None]
         self._new_load = True
+
+    def set_strength(self, lane: int, strengths: np.ndarray) -> None:
+        """From c and tan(phi), each (Gauss points of the section, stations)."""
+        elements, slices = self.strength.shape[:2]
+        ordered = strengths.reshape(2, elements, 4, slices, -1).transpose(1, 3, 2, 4, 0)
+        self.strength[..., lane] = ordered.reshape(elements, slices, -1, 2)
 
     def restart(self, lane: int, state: State | None, elastic: float = 0.0) -> None:
         """Start a lane from `state`, or from no stress, with `elastic` times the elastic displacement added to v."""
@@ -186,7 +206,7 @@ class Batch:
                 self._solve()
                 if self.law == VISCOPLASTIC:
                     self._update()
-                    entry[0], entry[3] = self.factor, self._lane_values[0] / self._lane_values[1]
+                    entry[_FACTOR], entry[_IMBALANCE] = self.factor, self._lane_values[0] / self._lane_values[1]
                 else:
                     self._steer(entry)
 
@@ -201,8 +221,9 @@ class Batch:
 
         surplus = -unbalanced_power / target
         plastic = np.clip(dissipation / target / np.maximum(1 + surplus, 1e-3), 0, 1)
-        # F falls only as far as the flow is plastic, or a slope far from standing would undershoot and stall.
-        push = np.clip(self.gain * np.where(surplus < 0, surplus * plastic**4, surplus), -0.05, 0.05)
+        push = np.clip(
+            self.gain * np.where(surplus < 0, surplus * plastic**RELUCTANCE, surplus), -LARGEST_PUSH, LARGEST_PUSH
+        )
         self.factor = np.clip(self.factor * np.exp(np.where(self.gain > 0, push, 0)), LOWEST_FACTOR, HIGHEST_FACTOR)
         imbalance, pace = (
             np.sqrt(np.abs(energy) / (self.work if self.long else local_work)),

@@ -43,6 +43,7 @@ class Lane:
         self.slack = 1.0
         """Widens what counts as steady. The test at `MARGIN` below the factor stays as it is."""
         self._record = np.empty((len(Trace._fields), ITERATION_LIMIT))
+        self.between_rounds: Callable[[], None] | None = None
         self.watch: Callable[[Flow], None] | None = None
         """Sees every mechanism that is about to count, and may raise to end the procedure."""
 
@@ -72,6 +73,8 @@ class Lane:
 
     def wait(self) -> Steps[Trace]:
         yield
+        if self.between_rounds:
+            self.between_rounds()
         self._record[:, self._count : self._count + ROUND] = self.batch.record[:, :, self.index].T
         self._count += ROUND
         self.iterations += ROUND

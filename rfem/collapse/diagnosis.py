@@ -49,7 +49,7 @@ def cause_of(model: Model, slide: Dissipation, stress_unit: float) -> Cause:
     """Judged at the points that do half of the shearing."""
     operators, mesh = slide.operators, slide.operators.mesh
     station = int(slide.shear.sum(0).argmax())
-    shear, soils = slide.shear[:, station], np.repeat(mesh.soil, 4)
+    shear, soils = slide.shear[:, station], operators.soil
     order = np.argsort(-shear / operators.weights.ravel())
     most = order[: np.searchsorted(np.cumsum(shear[order]), shear.sum() / 2) + 1]
     soil = int(np.bincount(soils[most], shear[most]).argmax())

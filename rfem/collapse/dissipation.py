@@ -68,8 +68,7 @@ class Dissipation:
         self.operators, self.factor = operators, flow.factor
         self.mechanism = Mechanism(operators, flow.movement)
         (self.cohesion, self.friction), self._carried = strengths, flow.radius
-        elements, slices = flow.centre.shape[:2]
-        self.centre = flow.centre.reshape(elements, slices, 4, -1).swapaxes(1, 2).reshape(self.cohesion.shape)
+        self.centre = flow.centres
         self.shear = operators.weights.reshape(-1, 1) * principal_range(operators.strain_rates(flow.movement))
         """w gamma."""
         self._strength = np.maximum(self.cohesion - self.centre * self.friction, 0)

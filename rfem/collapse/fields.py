@@ -7,9 +7,9 @@ from scipy.spatial import KDTree
 from rfem.kernels.operators import Operators
 from rfem.mesh.quad_mesh import Mesh
 from slopemodel.file.model import Model
+from slopemodel.state import Values
 from slopemodel.uncertainty.field import Grid
 from slopemodel.variability.randomness import Randomness
-from slopemodel.variability.variables import Values
 
 
 def _cell(mesh: Mesh) -> tuple[float, float]:
@@ -47,7 +47,7 @@ class MeshFields(Randomness):
     def __init__(self, model: Model, operators: Operators) -> None:
         mesh = operators.mesh
         super().__init__(model, mesh.geometry, _cell(mesh), 2 * mesh.slices, mesh.focus.window if mesh.focus else None)
-        soils = np.repeat(mesh.soil, 4)
+        soils = operators.soil
         self._averaging: dict[int | None, sp.csr_matrix] = {
             soil: _averaging(mesh, soil, operators.points[soils == soil], grid)
             for soil, grid in self.grids.items()

@@ -14,9 +14,16 @@ from rfem.kernels.operators import ETA, Operators, X, Y, Z
 from rfem.mesh.quad_mesh import GROUND
 from slopemodel.file.model import Model
 from slopemodel.file.quantity import mean_of
-from slopemodel.file.soil import WEIGHTS
 from slopemodel.ground.strips import column_above, strips_of
-from slopemodel.variability.variables import SoilState, Values, cohesion_datum, load_state, soil_state
+from slopemodel.loads.kinds import loads_of
+from slopemodel.state import SoilState, Values, datum_of, magnitudes, soil_state
+from slopemodel.strength.properties import WEIGHTS
+from slopemodel.stress import on_ground
+from slopemodel.water.groundwater import Groundwater
+from slopemodel.water.ratio import with_ratio
+
+COLUMN_SAMPLES = 8
+"""Points up each piece of a vertical at which a field of weight is read; by judgement, since weight varies little."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +34,7 @@ class _Region:
     points: np.ndarray
     depth: np.ndarray
     above: list[sp.csr_matrix]
-    """The dry and the wet length of each of this soil's points above every Gauss point; only with ru."""
+    """The dry and the wet length of each of this soil's points above every Gauss point; only if needed."""
 
 
 class Loading:
@@ -35,26 +42,29 @@ class Loading:
         self._model, self._operators = model, operators
         mesh, (x, z) = operators.mesh, operators.points.T
         geometry = mesh.geometry
-        soil = np.repeat(mesh.soil, 4)
-        self._table_pressure = model.water.unit_weight * geometry.water_depth(x, z)[:, None]
+        soil, self._water, self._loads = operators.soil, Groundwater(model, geometry), loads_of(model)
+        self._pressure, self._wet = self._water.pressure(x, z, soil)[:, None], self._water.saturated(x, z)[:, None]
+        self._laws = {model.soil[geometry.soils[index]].law.stress for index in geometry.present}
+        self.curved = "normal" in self._laws
+        """Whether strengths have to follow the stresses that the solver finds."""
         self._regions: dict[int, _Region] = {}
         for index in np.unique(soil).tolist():
             points = np.flatnonzero(soil == index)
-            depth = np.maximum(cohesion_datum(model, geometry, index) - z[points, None], 0).astype(np.float32)
+            depth = np.maximum(datum_of(model, geometry, index) - z[points, None], 0).astype(np.float32)
             self._regions[index] = _Region(geometry.soils[index], points, depth, self._above(index, points))
         self._pond = self._pond_load()
-        self._strips = [self._strip_load(strip.start, strip.to) for strip in model.surcharge]
+        self._strips = [self._strip_load(*load.span) if load.span else 0 * self._pond for load in self._loads]
         heaviest = max(mean_of(model.soil[region.name].unit_weight) for region in self._regions.values())
-        self.stress_unit = heaviest * geometry.height + sum(mean_of(strip.pressure) for strip in model.surcharge)
+        self.stress_unit = heaviest * geometry.height + sum(load.mean for load in self._loads if load.span)
 
     def _above(self, soil: int, own: np.ndarray) -> list[sp.csr_matrix]:
         """Overburden as a sum over samples of each vertical, which take their weight from the nearest Gauss point."""
-        if all(soil.ru is None for soil in self._model.soil.values()):
+        if all(soil.ru is None for soil in self._model.soil.values()) and self._laws == {"none"}:
             return []
         points, strips = self._operators.points, strips_of(self._operators.mesh.geometry)
         point, cell, bottom, top = column_above(strips, *points.T)
         ours = strips.soil[cell] == soil
-        samples = 8
+        samples = COLUMN_SAMPLES
         z = (bottom[ours, None] + (top - bottom)[ours, None] * (np.arange(samples) + 0.5) / samples).ravel()
         point, wet, length = (np.repeat(a[ours], samples) for a in (point, strips.wet[cell], (top - bottom) / samples))
         nearest = KDTree(points[own]).query(np.column_stack([points[point, 0], z]))[1]
@@ -79,7 +89,7 @@ class Loading:
     def _pond_load(self) -> np.ndarray:
         (start, span), (t, weight) = self._ground_edges(), np.polynomial.legendre.leggauss(6)
         t = (t + 1) / 2
-        pressure = self._model.water.unit_weight * self._operators.mesh.geometry.water_depth(*(start + span * t))
+        pressure = self._water.pond(*(start + span * t))
         return self._edge_load(t, pressure * weight / 2 * np.array([-span[1], span[0]]))
 
     def _strip_load(self, left: float, right: float) -> np.ndarray:
@@ -91,41 +101,55 @@ class Loading:
 
     def varies(self, names: list[str]) -> bool:
         """Whether any of these variables changes the load."""
-        return any(name.rpartition(".")[2] in (*WEIGHTS, "pressure", "horizontal") for name in names)
+        return any(
+            name.rpartition(".")[2] in WEIGHTS or any(name == load.name for load in self._loads) for name in names
+        )
 
     def _states(self, values: Values) -> list[tuple[_Region, SoilState]]:
         soils = self._model.soil
         return [(region, soil_state(region.name, soils[region.name], values)) for region in self._regions.values()]
 
-    def strengths(self, values: Values) -> np.ndarray:
-        """Cohesion in the model's units, and tan(phi): (2, Gauss points of the section, stations)."""
-        out = np.empty((2, len(self._operators.points), 2 * self._operators.mesh.slices or 1), np.float32)
-        for region, state in self._states(values):
-            out[0, region.points] = state.cohesion + state.gradient.astype(np.float32) * region.depth
-            out[1, region.points] = state.tan_friction
-        return out
-
-    def load(self, values: Values, facing: int) -> np.ndarray:
-        """The nodal load (rows, stations), with the earthquake pushing toward `facing`."""
-        operators, states = self._operators, self._states(values)
+    def _weights(self, values: Values) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The unit weight, the weight of the soil above where that is needed, and the pore pressure at every point."""
+        states = self._states(values)
         stations = max((value.shape[-1] for name, value in values.items() if self.varies([name])), default=1)
-        weight, overburden = np.zeros((2, len(operators.points), stations))
-        pore = np.repeat(self._table_pressure, stations, axis=1)
+        weight, overburden = np.zeros((2, len(self._operators.points), stations))
+        pore = np.repeat(self._pressure, stations, axis=1)
         for region, state in states:
-            wet = self._table_pressure[region.points] > 0
-            weight[region.points] = np.where(wet, state.saturated_unit_weight, state.unit_weight)
+            weight[region.points] = np.where(self._wet[region.points], state.saturated_unit_weight, state.unit_weight)
             for lengths, each in zip(region.above, (state.unit_weight, state.saturated_unit_weight), strict=False):
                 overburden += lengths @ np.broadcast_to(each, (len(region.points), stations))
         for region, state in states:
-            if self._model.soil[region.name].ru is not None:
-                pore[region.points] = state.ru * overburden[region.points]
+            by_ratio = self._model.soil[region.name].ru is not None
+            pore[region.points] = with_ratio(pore[region.points], by_ratio, state.ru, overburden[region.points])
+        return weight, overburden, pore
 
-        *pressures, seismic = (value.item() for value in load_state(self._model, values))
+    def strengths(self, values: Values, normal: np.ndarray | None = None) -> np.ndarray:
+        """Cohesion in the model's units, and tan(phi): (2, Gauss points of the section, stations).
+
+        A curved envelope gives its tangent at the `normal` stress, or until that is known at the vertical one.
+        """
+        operators, vertical = self._operators, None
+        if self._laws != {"none"}:
+            _, overburden, pore = self._weights(values)
+            loads = on_ground(self._water, self._loads, operators.mesh.geometry, operators.points[:, 0], values)
+            vertical = np.maximum(overburden + loads[:, None] - pore, 0)
+        out = np.empty((2, len(operators.points), 2 * operators.mesh.slices or 1), np.float32)
+        for region, state in self._states(values):
+            stresses = (None if each is None else each[region.points] for each in (vertical, normal))
+            out[0, region.points], out[1, region.points] = state.strength(region.depth, *stresses)
+        return out
+
+    def load(self, values: Values, facing: int) -> np.ndarray:
+        """The nodal load (rows, stations), with any earthquake pushing toward `facing`."""
+        operators, (weight, _, pore) = self._operators, self._weights(values)
+        stations, sizes = weight.shape[1], [size.item() for size in magnitudes(self._loads, values)]
+        shaking = sum(size * load.outward for size, load in zip(sizes, self._loads, strict=True))
         area = operators.weights.reshape(-1, 1)
         body, pore = operators.value.T @ (area * weight) * operators.mesh.geometry.height, area * pore
-        surface = self._pond + sum(pressure * strip for pressure, strip in zip(pressures, self._strips, strict=True))
+        surface = self._pond + sum(size * strip for size, strip in zip(sizes, self._strips, strict=True))
         force = np.zeros((3, *body.shape))
-        force[X] = facing * seismic * body + operators.dx.T @ pore + surface[X, :, None]
+        force[X] = facing * shaking * body + operators.dx.T @ pore + surface[X, :, None]
         force[Z] = -body + operators.dz.T @ pore + surface[Z, :, None]
         force[Y] = operators.value.T @ pore
         rows = np.zeros((operators.row_count, stations))

@@ -20,11 +20,13 @@ from rfem.kernels.plasticity import DILATANT, ISOCHORIC, VISCOPLASTIC
 from rfem.kernels.transform import PLANE_HELD
 from rfem.mesh.memory import lanes_for
 from rfem.mesh.quad_mesh import Mesh
-from slopemodel.directions import directions
+from slopemodel.directions import separate_directions
 from slopemodel.file.model import Model
 from slopemodel.file.quantity import mean_of
 from slopemodel.file.soil import Soil
-from slopemodel.variability.variables import Values, groups_of
+from slopemodel.loads.kinds import is_shaken
+from slopemodel.state import Values
+from slopemodel.variability.variables import groups_of
 
 Criterion = Literal["collapse", "iteration-limit"]
 Job = TypeVar("Job")
@@ -45,6 +47,8 @@ SLACK = 3.0
 """On a fitted mesh, friction leaves F flickering by some tenths of a per cent for as long as it is steered."""
 MOST_HOLDS = 24
 """A realisation that shows more forbidden slides than this has no answer. A dyke with ditches has shown ten."""
+TANGENT_TURNS = 4
+"""So many turns bring a curved envelope's tangent to a given circle of stress, as they do in slices."""
 RIGID = 1e6
 """The floor of rigid soil in the kernels, where stresses are of the order of 1."""
 
@@ -108,7 +112,7 @@ class Solver:
         self.operators = Operators(mesh, materials[:, :2])
         self.loading = Loading(model, self.operators)
         law = VISCOPLASTIC if criterion == "iteration-limit" else DILATANT if materials[:, 2].any() else ISOCHORIC
-        frictional = any(soil.friction_angle or soil.tan_friction for soil in model.soil.values())
+        frictional = any(soil.mean_tan_friction for soil in model.soil.values())
         dilates_below = DILATES_BELOW if numerics > 1 and frictional else 0.0
         width = width or lanes_for(len(mesh.quads), mesh.slices)
         self.batch = Batch(self.operators, materials[:, 2], law, width, dilates_below)
@@ -118,12 +122,9 @@ class Solver:
         self._limits, self._guesses = None, {guess.facing: guess for guess in guesses}
         if numerics > 1 and model.search.limits:
             self._limits = Limits(model, mesh, self.operators.points, _moduli(1.0, POISSONS_RATIO))
-        # One solve finds a slide in either direction, unless an earthquake or rigid soil favours one.
-        one_sided = model.seismic.horizontal or (self._limits and (model.search.entry or model.search.exit))
-        facings = directions(model, mesh.geometry) if numerics > 1 else mesh.geometry.facings
-        self.facings = facings[: None if one_sided else 1]
+        self.facings = separate_directions(model, mesh.geometry, limited=numerics > 1)
         self.batch.set_load(slice(None), self.loading.load({}, self.facings[0]))
-        self._load_varies = bool(len(self.facings) > 1 and model.seismic.horizontal) or self.loading.varies(
+        self._load_varies = (len(self.facings) > 1 and is_shaken(model)) or self.loading.varies(
             [variable.name for group in groups_of(model, mesh.geometry) for variable in group.variables]
         )
 
@@ -219,7 +220,12 @@ class Solver:
 
     def dissipation(self, outcome: Outcome, values: Values) -> Dissipation | None:
         """With the soil's own strength, held or not."""
-        return Dissipation(self.operators, outcome.flow, self._strengths(values)) if outcome.flow else None
+        if not outcome.flow:
+            return None
+        strengths = self._strengths(values)
+        for _ in range(TANGENT_TURNS if self.loading.curved else 0):
+            strengths = self._tangents(values, strengths, outcome.flow)
+        return Dissipation(self.operators, outcome.flow, strengths)
 
     @cached_property
     def starts(self) -> list[Start]:
@@ -293,17 +299,27 @@ class Solver:
         stress = np.repeat(stress.reshape(len(self.mesh.quads), 1, 4, -1), 2 if slices else 1, axis=2)
         return State(stress, np.zeros(1), np.zeros(1))
 
-    def _strengths(self, values: Values) -> np.ndarray:
-        strengths = self.loading.strengths(values)
+    def _strengths(self, values: Values, normal: np.ndarray | None = None) -> np.ndarray:
+        strengths = self.loading.strengths(values, normal)
         strengths[0] /= self.loading.stress_unit
         return strengths
+
+    def _tangents(self, values: Values, strengths: np.ndarray, flow: Flow) -> np.ndarray:
+        """The envelopes' tangents where Mohr's circles, about their present centres, touch the present `strengths`."""
+        (cohesion, friction), pressure = strengths, -flow.centres
+        normal = pressure - (cohesion + pressure * friction) * friction / (flow.factor**2 + friction**2)
+        return self._strengths(values, np.maximum(normal, 0) * self.loading.stress_unit)
 
     def _fill(self, lane: Lane, values: Values, facing: int) -> np.ndarray:
         """Put a realisation's strengths and load in a lane. Returns c, in the solver's units, and tan(phi)."""
         strengths = self._strengths(values)
-        elements, slices = self.batch.strength.shape[:2]
-        ordered = strengths.reshape(2, elements, 4, slices, -1).transpose(1, 3, 2, 4, 0)
-        self.batch.strength[..., lane.index] = ordered.reshape(elements, slices, -1, 2)
+        self.batch.set_strength(lane.index, strengths)
+
+        def follow_envelopes() -> None:
+            strengths[:] = self._tangents(values, strengths, self.batch.flow(lane.index))
+            self.batch.set_strength(lane.index, strengths)
+
+        lane.between_rounds = follow_envelopes if self.loading.curved else None
         if self._load_varies:
             self.batch.set_load(lane.index, self.loading.load(values, facing))
         return strengths

@@ -35,6 +35,8 @@ class Operators:
         bases = [Basis(mesh.scaled, kind, intorder=3) for kind in kinds]  # 2 x 2 Gauss points
         self.weights = bases[0].dx
         self.points = mesh.unscaled(np.asarray(bases[0].global_coordinates()).reshape(2, -1).T)
+        self.soil = np.repeat(mesh.soil, 4)
+        """At each Gauss point. Strength and weight follow this, and only stiffness the element."""
         self.shapes = np.hstack([mesh.elements, len(mesh.nodes) + mesh.quads])[:, : 12 if mesh.slices else 8]
         functions = [[np.asarray(shape), *shape.grad] for basis in bases for (shape,) in basis.basis]
         self.functions = np.ascontiguousarray(np.transpose(functions, (2, 3, 1, 0)))

@@ -17,6 +17,7 @@ from slopemodel.compiled import helper
 ISOCHORIC, DILATANT, VISCOPLASTIC, MIXED = range(4)
 """MIXED is ISOCHORIC, to the bit, in the lanes with no added dilation, and DILATANT in the others."""
 LAG = 0.1
+"""How far the lagged centre goes toward the true one in an iteration. With no lag, high friction diverges."""
 TINY = 1e-12
 
 Principal = tuple[Lanes, Lanes, Lanes]

@@ -15,6 +15,7 @@ from rfem.mesh.sizing import Sizes
 from slopemodel.errors import InputError
 from slopemodel.file.model import Model, Slope
 from slopemodel.ground.geometry import Geometry, elevation
+from slopemodel.loads.kinds import spans_of
 
 FACE_ELEMENTS = 16
 """Elements over the slope's height, near the face, by default."""
@@ -47,7 +48,7 @@ def slices_of(model: Model, geometry: Geometry, height: float | None = None) -> 
 
 def load_edges(model: Model, geometry: Geometry) -> np.ndarray:
     """The two points of the ground at which each surcharge ends."""
-    x = np.clip([(strip.start, strip.to) for strip in model.surcharge], geometry.left, geometry.right).ravel()
+    x = np.clip(spans_of(model), geometry.left, geometry.right).ravel()
     return np.column_stack([x, elevation(geometry.ground, x)])
 
 
@@ -85,7 +86,7 @@ def _estimate(geometry: Geometry, sizing: Sizing) -> float:
 def _default_size(model: Model, geometry: Geometry, slices: int) -> float:
     size = geometry.height / FACE_ELEMENTS
     theta = min((min(scales[0], scales[2]) for _, scales in field_scales(model, geometry)), default=math.inf)
-    narrowest = min((strip.to - strip.start for strip in model.surcharge), default=math.inf)
+    narrowest = min((right - left for left, right in spans_of(model)), default=math.inf)
     size = float(np.clip(min(theta / 2, narrowest / 6), 0.65 * size, size))
     budget = float(PLANE_BUDGET)
     if model.extrusion:
@@ -120,7 +121,8 @@ def _mapped(slope: Slope, across: int, up: int) -> tuple[np.ndarray, np.ndarray]
 def _same_soils(model: Model, geometry: Geometry) -> dict[int, int]:
     """For each soil, the first that is the same in every way."""
     soils = list(model.soil.values())
-    return {i: i if soils[i].random or soils[i].cohesion_gradient else soils.index(soils[i]) for i in geometry.present}
+    own = [bool(soil.random) or soil.mean_strength(depth=1.0) != soil.mean_strength() for soil in soils]
+    return {i: i if own[i] else soils.index(soils[i]) for i in geometry.present}
 
 
 def _merged(model: Model, geometry: Geometry) -> Geometry:

@@ -11,7 +11,8 @@ import shapely
 from slopemodel.file.model import Model
 from slopemodel.file.quantity import mean_of
 from slopemodel.ground.geometry import Geometry, elevation
-from slopemodel.variability.variables import cohesion_datum
+from slopemodel.loads.kinds import spans_of
+from slopemodel.state import datum_of
 
 FLATTEST = 0.05
 """Ground with less gradient is no face, unless nothing is twice as steep."""
@@ -48,10 +49,10 @@ def _rough_factor(model: Model, geometry: Geometry, ends: np.ndarray) -> tuple[f
     for index, level in zip(geometry.soil_at(x, z).tolist(), z, strict=True):
         if index >= 0:
             soil = model.soil[geometry.soils[index]]
-            depth = max(cohesion_datum(model, geometry, index) - level, 0.0) if soil.cohesion_gradient else 0.0
-            cohesion = mean_of(soil.cohesion) + mean_of(soil.cohesion_gradient) * depth
+            depth = max(datum_of(model, geometry, index) - level, 0.0)
+            cohesion, friction = soil.mean_strength(depth, mean_of(soil.unit_weight) * rise / 4)
             weight = mean_of(soil.unit_weight) * rise**2 / math.hypot(run, rise)
-            parts.append((soil.mean_tan_friction * run / rise, 4 * cohesion / weight))
+            parts.append((friction * run / rise, 4 * cohesion / weight))
     return min(parts, key=sum)
 
 
@@ -94,8 +95,8 @@ def faces_of(model: Model, geometry: Geometry) -> list[Face]:
     least = min((face.factor for face in faces), default=0.0)
     rivals = [face for face in faces[1:] if face.factor <= RIVAL * max(least, 1.0) or face.height > faces[0].height / 2]
     faces[1:] = sorted(rivals, key=lambda face: (face.height <= faces[0].height / 2, face.factor))[: MOST_FACES - 1]
-    for strip in model.surcharge:
-        x = np.clip([strip.start, strip.to], geometry.left, geometry.right)
+    for span in spans_of(model):
+        x = np.clip(span, geometry.left, geometry.right)
         if x[0] < x[1]:
             faces.append(Face(np.column_stack([x, elevation(geometry.ground, x)]), min(np.ptp(x) / 2, geometry.depth)))
     return faces or [Face(geometry.ground[[0, -1]], geometry.height)]

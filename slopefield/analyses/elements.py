@@ -23,8 +23,9 @@ from slopemodel.directions import directions
 from slopemodel.errors import AnalysisError, InputError
 from slopemodel.file.model import Model, Search
 from slopemodel.ground.geometry import geometry_of
+from slopemodel.state import Values
 from slopemodel.uncertainty.subset import Walk
-from slopemodel.variability.variables import Values, groups_of
+from slopemodel.variability.variables import groups_of
 
 SIDE_WARNING = "reaches the side of the model, which may hold it back; widen the section"
 MUCH_HELD = 0.1

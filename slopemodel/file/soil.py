@@ -2,9 +2,9 @@
 
 import math
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, ValidationInfo, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, ValidationInfo, create_model, model_validator
 
 from slopemodel.file.measurements import Measurements, read_measurements
 from slopemodel.file.quantity import (
@@ -20,11 +20,8 @@ from slopemodel.file.quantity import (
     mean_of,
     within,
 )
-
-STRENGTHS = ("cohesion", "cohesion_gradient", "friction_angle", "tan_friction")
-WEIGHTS = ("unit_weight", "saturated_unit_weight", "ru")
-STIFFNESSES = ("youngs_modulus", "poissons_ratio")
-PROPERTIES = STRENGTHS + WEIGHTS + STIFFNESSES
+from slopemodel.strength.law import Law, Property
+from slopemodel.strength.properties import DEFAULT_LAW, LAWS, PROPERTIES
 
 
 class Fluctuation(Part):
@@ -42,11 +39,9 @@ class Fluctuation(Part):
 
 
 def _measurements_from_file(value: Any, info: ValidationInfo) -> Any:
-    return read_measurements(beside_model(value, info), PROPERTIES) if isinstance(value, str | Path) else value
+    return read_measurements(beside_model(value, info), tuple(PROPERTIES)) if isinstance(value, str | Path) else value
 
 
-_Weight = Annotated[Quantity, within(1e-12, math.inf, "above 0")]
-_Strength = Annotated[Quantity, within(0, math.inf, "0 or more")]
 _Dilation = Annotated[
     Annotated[NotNegative, Tag("<number>")] | Annotated[Literal["associated"], Word, Tag("<word>")],
     Discriminator(lambda value: "<word>" if isinstance(value, str) else "<number>"),
@@ -55,27 +50,36 @@ _Readings = Annotated[Measurements, BeforeValidator(_measurements_from_file, jso
 _PropertyName = Annotated[str, Word]
 
 
-class Soil(Part):
-    """A Mohr-Coulomb soil. With no friction angle it is undrained, and `cohesion` is its undrained strength."""
+def _field(each: Property) -> tuple[Any, Any]:
+    kind: Any = Annotated[Quantity, within(*each.bounds, each.allowed)]
+    if each.required and each.role != "strength":  # a law's own are required only with that law
+        return kind, ...
+    return (kind | None, None) if each.default is None else (kind, each.default)
 
-    unit_weight: _Weight
-    saturated_unit_weight: _Weight | None = None
-    cohesion: _Strength = 0.0
-    cohesion_gradient: _Strength = 0.0
+
+_FIELDS: dict[str, Any] = {name: _field(each) for name, each in PROPERTIES.items()}
+_Properties: Any = create_model("_Properties", __base__=Part, **_FIELDS)
+_LawName: Any = Annotated[Literal[tuple(LAWS)], Word]
+
+
+class Soil(_Properties):
+    """A soil. With Mohr-Coulomb's law and no friction angle, `cohesion` is its undrained strength."""
+
+    strength: _LawName = DEFAULT_LAW
     cohesion_datum: Number | None = None
-    friction_angle: Annotated[Quantity, within(0, 80, "from 0 to 80 degrees")] | None = None
-    tan_friction: Annotated[Quantity, within(0, 5.67, "from 0 to 5.67, the tangent of 80 degrees")] | None = None
     dilation_angle: _Dilation = 0.0
-    youngs_modulus: _Weight = 1e5
-    poissons_ratio: Annotated[Quantity, within(0, 0.499, "from 0 to 0.499")] = 0.3
-    ru: Annotated[Quantity, within(0, 1, "from 0 to 1")] | None = None
     correlation: tuple[tuple[_PropertyName, _PropertyName, Annotated[float, Field(strict=True, ge=-1, le=1)]], ...] = ()
     fluctuation: Fluctuation | None = None
     measurements: _Readings | None = None
     measurement_error: dict[_PropertyName, NotNegative] = Field(default_factory=dict)
 
+    if TYPE_CHECKING:  # the fields that come from the table
+
+        def __getattr__(self, name: str) -> Any: ...
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        self._check_law()
         if self.friction_angle is not None and self.tan_friction is not None:
             raise ValueError("give friction_angle or tan_friction, not both")
         friction = math.degrees(math.atan(self.mean_tan_friction))
@@ -87,6 +91,14 @@ class Soil(Part):
         self._check_correlation()
         self._check_measurements()
         return self
+
+    def _check_law(self) -> None:
+        own = [each.name for each in self.law.properties]
+        for name, each in PROPERTIES.items():
+            if each.role == "strength" and name not in own and getattr(self, name) != each.default:
+                raise ValueError(f'{name} is no key of strength = "{self.strength}", which takes {", ".join(own)}')
+            if name in own and each.required and getattr(self, name) is None:
+                raise ValueError(f'{name} is required with strength = "{self.strength}"')
 
     def _check_correlation(self) -> None:
         pairs = [frozenset(row[:2]) for row in self.correlation]
@@ -122,7 +134,31 @@ class Soil(Part):
         return {name: getattr(self, name) for name in PROPERTIES if is_random(getattr(self, name))}
 
     @property
+    def law(self) -> Law:
+        return LAWS[self.strength]
+
+    @property
+    def saturated_key(self) -> str:
+        """The property that gives the weight below the phreatic line."""
+        return "unit_weight" if self.saturated_unit_weight is None else "saturated_unit_weight"
+
+    def mean(self, name: str) -> float:
+        """Of a property; 0 for one that is left out."""
+        return mean_of(getattr(self, name) or 0.0)
+
+    def prepared(self, given: list[Any] | None = None) -> list[Any]:
+        """The law's parameters from values of its properties, by default their means."""
+        means = [self.mean(each.name) for each in self.law.properties]
+        parameters: list[Any] = [0.0] * len(means)
+        self.law.prepare(means if given is None else given, means, parameters)
+        return parameters
+
+    def mean_strength(self, depth: float = 0.0, stress: float = 1.0) -> tuple[float, float]:
+        """c and tan(phi) at mean values, at a depth below the datum and under an effective stress."""
+        cohesion, friction = self.law.tangent(self.prepared(), depth, stress, stress)
+        return float(cohesion), float(friction)
+
+    @property
     def mean_tan_friction(self) -> float:
-        if self.tan_friction is not None:
-            return mean_of(self.tan_friction)
-        return math.tan(math.radians(mean_of(self.friction_angle or 0.0)))
+        """Infinite for a curved envelope, which may be steeper than any angle near its origin."""
+        return math.inf if self.law.stress == "normal" else self.mean_strength()[1]

@@ -69,10 +69,6 @@ class Geometry:
             found[shapely.intersects_xy(region, x, z)] = soil
         return found
 
-    def water_depth(self, x: np.ndarray, z: np.ndarray) -> np.ndarray:
-        """Depth below the piezometric line, 0 above it."""
-        return np.zeros(np.shape(x)) if self.water is None else np.maximum(elevation(self.water, x) - z, 0)
-
 
 def _spanning(level: float | Points, left: float, right: float) -> np.ndarray:
     """A line from `left` to `right`, cut to them or carried on level from its ends."""

@@ -1,5 +1,6 @@
 """The section as vertical strips, each a stack of trapezoids of one soil that are wholly wet or dry."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,9 +21,9 @@ class Strips(NamedTuple):
     wet: np.ndarray
 
 
-def strips_of(geometry: Geometry, breaks: tuple[float, ...] = ()) -> Strips:
-    """Strips that break at every corner and crossing of the section's lines, and at `breaks`."""
-    lines = [region.boundary for _, region in geometry.regions]
+def strips_of(geometry: Geometry, breaks: tuple[float, ...] = (), cuts: Sequence[np.ndarray] = ()) -> Strips:
+    """Strips that break at every corner and crossing of the section's lines and of `cuts`, and at `breaks`."""
+    lines = [region.boundary for _, region in geometry.regions] + list(map(shapely.LineString, cuts))
     if geometry.water is not None:
         lines.append(shapely.LineString(geometry.water))
     tolerance = 1e-7 * (geometry.right - geometry.left)

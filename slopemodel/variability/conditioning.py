@@ -7,9 +7,10 @@ from slopemodel.errors import InputError
 from slopemodel.file.model import Model
 from slopemodel.file.quantity import mean_of
 from slopemodel.ground.geometry import Geometry
+from slopemodel.state import datum_of
 from slopemodel.uncertainty.field import GaussianField
 from slopemodel.uncertainty.kriging import Conditioner, Readings
-from slopemodel.variability.variables import Group, Variable, cohesion_datum
+from slopemodel.variability.variables import Group, Variable
 
 MAX_POOLED = 4000
 
@@ -76,7 +77,7 @@ def conditioner_for(
         if (beyond := np.count_nonzero((points[:, 1] < 0) | (points[:, 1] > length))) > 0:
             notes.append(f"{key}: {beyond} readings lie beyond the ends (y = 0 to {length:g}), and count by distance")
         if variable.key == "cohesion" and variable.marginal.mean > 0:  # the field is the cohesion at the datum
-            depth = np.maximum(cohesion_datum(model, geometry, group.soil) - points[:, 2], 0)
+            depth = np.maximum(datum_of(model, geometry, group.soil) - points[:, 2], 0)
             scale = 1 + mean_of(soil.cohesion_gradient) * depth / variable.marginal.mean
         if len(values):
             error = soil.measurement_error.get(variable.key, 0.0)

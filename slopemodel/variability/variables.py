@@ -1,23 +1,19 @@
-"""The random variables of a model, and the soil properties that follow from their values."""
+"""The random variables of a model."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from slopemodel.errors import InputError
 from slopemodel.file.model import Model
-from slopemodel.file.quantity import Random, is_random, mean_of
-from slopemodel.file.soil import STIFFNESSES, Soil
+from slopemodel.file.quantity import Random, is_random
+from slopemodel.file.soil import Soil
 from slopemodel.ground.geometry import Geometry
+from slopemodel.loads.kinds import loads_of
+from slopemodel.strength.properties import PROPERTIES, STIFFNESSES
 from slopemodel.uncertainty.covariance import Covariance
 from slopemodel.uncertainty.marginal import Marginal, gaussian_correlation
-
-Values = Mapping[str, np.ndarray]
-"""Values of random variables by name. A variable that is left out takes its mean."""
-
-_PHYSICAL = {"friction_angle": (0.0, 89.0), "ru": (0.0, 1.0), "horizontal": (-math.inf, math.inf)}
 
 
 @dataclass(frozen=True)
@@ -27,6 +23,7 @@ class Variable:
     owner: str
     key: str
     marginal: Marginal
+    limits: tuple[float, float] = (0.0, math.inf)
 
     @property
     def name(self) -> str:
@@ -34,7 +31,7 @@ class Variable:
 
     def physical(self, value: np.ndarray) -> np.ndarray:
         """A drawn value within what the quantity can be: a negative strength or weight counts as 0."""
-        return np.asarray(np.clip(value, *_PHYSICAL.get(self.key, (0.0, math.inf))))
+        return np.asarray(np.clip(value, *self.limits))
 
     def from_normal(self, u: np.ndarray) -> np.ndarray:
         return self.physical(self.marginal.from_normal(u))
@@ -59,7 +56,7 @@ def marginal_of(quantity: Random) -> Marginal:
 
 def _soil_group(index: int, name: str, soil: Soil) -> Group:
     keys = [key for key in soil.random if key not in STIFFNESSES]
-    variables = tuple(Variable(name, key, marginal_of(soil.random[key])) for key in keys)
+    variables = tuple(Variable(name, key, marginal_of(soil.random[key]), PROPERTIES[key].drawn) for key in keys)
     correlation, gaussian = np.eye(len(keys)), np.eye(len(keys))
     for first, second, rho in soil.correlation:
         if first in keys and second in keys:
@@ -86,10 +83,10 @@ def groups_of(model: Model, geometry: Geometry) -> list[Group]:
     """Everything random that bears on failure. Stiffness does not, nor does a soil that lies nowhere."""
     soils = [_soil_group(index, name, soil) for index, (name, soil) in enumerate(model.soil.items())]
     groups = [group for group in soils if group.variables and group.soil in geometry.present]
-    loads = [(f"surcharge.{i}", "pressure", strip.pressure) for i, strip in enumerate(model.surcharge, 1)]
-    for owner, key, quantity in [*loads, ("seismic", "horizontal", model.seismic.horizontal)]:
-        if isinstance(quantity, Random) and is_random(quantity):
-            groups.append(Group((Variable(owner, key, marginal_of(quantity)),), np.eye(1), np.eye(1)))
+    for load in loads_of(model):
+        if isinstance(load.quantity, Random) and is_random(load.quantity):
+            variable = Variable(load.owner, load.key, marginal_of(load.quantity), load.drawn)
+            groups.append(Group((variable,), np.eye(1), np.eye(1)))
     return groups
 
 
@@ -99,45 +96,3 @@ def require_random(groups: list[Group]) -> None:
             "nothing that bears on failure is random in this model. Give a strength, weight or load a spread, "
             "such as cohesion = { mean = 10, cov = 0.3 }"
         )
-
-
-@dataclass(frozen=True)
-class SoilState:
-    """One soil's properties in one realisation, as numbers or arrays. Cohesion is `cohesion + gradient * depth`."""
-
-    cohesion: np.ndarray
-    gradient: np.ndarray
-    tan_friction: np.ndarray
-    unit_weight: np.ndarray
-    saturated_unit_weight: np.ndarray
-    ru: np.ndarray
-
-
-def soil_state(name: str, soil: Soil, values: Values) -> SoilState:
-    def value(key: str) -> np.ndarray:
-        return np.asarray(values.get(f"{name}.{key}", mean_of(getattr(soil, key) or 0.0)))
-
-    cohesion, mean, gradient = value("cohesion"), mean_of(soil.cohesion), value("cohesion_gradient")
-    return SoilState(
-        cohesion,
-        gradient * cohesion / mean if mean and soil.cohesion_gradient else gradient,  # scales the whole profile
-        value("tan_friction") if soil.friction_angle is None else np.tan(value("friction_angle") * (math.pi / 180)),
-        value("unit_weight"),
-        value("unit_weight" if soil.saturated_unit_weight is None else "saturated_unit_weight"),
-        value("ru"),
-    )
-
-
-def load_state(model: Model, values: Values) -> list[np.ndarray]:
-    """The pressure of each surcharge, and last the seismic coefficient."""
-    means = {f"surcharge.{i}.pressure": strip.pressure for i, strip in enumerate(model.surcharge, 1)}
-    means["seismic.horizontal"] = model.seismic.horizontal
-    return [np.asarray(values.get(name, mean_of(quantity))) for name, quantity in means.items()]
-
-
-def cohesion_datum(model: Model, geometry: Geometry, soil: int) -> float:
-    """The elevation below which a soil's cohesion grows."""
-    datum = model.soil[geometry.soils[soil]].cohesion_datum
-    if datum is not None:
-        return datum
-    return float(geometry.shape_of(soil).bounds[3]) if soil in geometry.present else 0.0

@@ -15,7 +15,7 @@ def runs_away(solver, factors, iterations=2000):
     """From the elastic state at a fixed factor, with no steering and no stopping test: does flow keep growing?"""
 
     def program(lane, i):
-        solver._fill(lane, solver.values(noise(solver.randomness.size, 1, i)), solver.mesh.geometry.facings[0])
+        solver._fill(lane, solver.values(noise(solver.randomness.size, 1, i)), solver.facings[0])
         solver.batch.prepare()
         solver.batch.restart(lane.index, solver._elastic_state(lane))
         lane.stage(factors[i])

@@ -1,0 +1,25 @@
+"""All the loads of a model."""
+
+from slopemodel.file.model import Model
+from slopemodel.loads import earthquake, surcharge
+from slopemodel.loads.load import Load
+
+KINDS = [
+    surcharge.loads,
+    earthquake.loads,
+]
+"""Their order assigns the random numbers, so a new kind goes last."""
+
+
+def loads_of(model: Model) -> list[Load]:
+    return [load for kind in KINDS for load in kind(model)]
+
+
+def spans_of(model: Model) -> list[tuple[float, float]]:
+    """The stretches of ground that carry a load."""
+    return [load.span for load in loads_of(model) if load.span]
+
+
+def is_shaken(model: Model) -> bool:
+    """Whether a load acts the way that the soil slides, and so differs from one face to the other."""
+    return any(load.outward for load in loads_of(model))
