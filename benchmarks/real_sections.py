@@ -1,11 +1,11 @@
-"""What a surveyed dyke costs in 3D, beside another checkout of slopefield. Argument: that checkout."""
+"""What a surveyed dyke costs in 3D, in yardsticks; and beside another checkout of slopefield, if one is named."""
 
 import os
 import subprocess
 import sys
 from pathlib import Path
 
-from timing import MODELS, row, seconds
+from timing import MODELS, row, seconds, yardstick
 
 FEW, MANY = 32, 96
 
@@ -24,12 +24,12 @@ def cost(checkout: Path) -> tuple[float, float]:
     return few - FEW * each, each
 
 
-def main(baseline: str) -> None:
-    row("dyke-berm, 100 m long", "here (s)", "baseline (s)", "ratio")
-    here, there = cost(Path(__file__).parent.parent), cost(Path(baseline).resolve())
-    for name, ours, theirs in zip(("set-up", "a realisation"), here, there, strict=True):
-        row(name, f"{ours:.3g}", f"{theirs:.3g}", f"{ours / theirs:.2f}")
+def main(baselines: list[str]) -> None:
+    row("dyke-berm, 100 m long", "set-up (s)", "yardsticks", "a realisation (s)", "yardsticks")
+    unit = yardstick()
+    for checkout in (Path(__file__).parent.parent, *map(Path, baselines)):
+        row(checkout, *(f"{time / per:.3g}" for time in cost(checkout.resolve()) for per in (1, unit)))
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(sys.argv[1:])
