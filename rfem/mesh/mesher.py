@@ -6,75 +6,32 @@ always facing one way, so neither units, origin nor mirroring change the mesh.
 
 import itertools
 import threading
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist
 
+from rfem.mesh.outline import DETAIL, STRAIGHT, SizeAt, boundaries, polylines_of, smoothed
 from rfem.mesh.sizing import Sizes
 from slopemodel.errors import AnalysisError
 from slopemodel.ground.geometry import Geometry
 
-SizeAt = Callable[[np.ndarray], np.ndarray]
 SEAM_ASPECT = 5
 """Elements in a thin layer are at most this many times as long as they are thick, within `FINEST`."""
 FINEST = 0.4
 """The smallest length of an element along a seam or at a corner, as a share of the size near the face."""
-SURVEYED = 200
-"""Lines with more points than this are smoothed, or their noise would set the element size."""
-DETAIL = 1 / 8
-"""In a fitted mesh, lines are smoothed by up to twice this share of the elements' size there."""
 ROUGHEST = 0.4
 """However large the elements, lines are smoothed no more than for this size, as a share of the relief."""
 GRADING, FITTED_GRADING = {"grading": 0.35}, {"grading": 0.7, "segmentsperedge": 0.1}
 """How fast netgen lets its cells grow. In a fitted mesh a short edge does not make the cells around it small."""
 PULL = 4.0
 """A thin row is a fifth of its cell, where an ordinary row is a half."""
+ATTEMPTS = ((True, 2.0), (True, 1.8), (False, 2.6), (False, 1.7))
+"""Whether netgen makes quadrilaterals, and its cells' size over the elements'. Each is tried if the last left holes."""
+FLAT_CORNER = 0.15
+"""A cell with a corner whose sine is less, at 171 degrees, is cut in two; by judgement."""
 _NETGEN = threading.Lock()
-
-
-def _boundaries(regions: list[shapely.Polygon], size: float) -> tuple[shapely.Geometry, bool]:
-    """The boundaries between soils, joined where they pass far closer than `size`; and whether they are surveyed."""
-    lines = shapely.union_all([region.boundary for region in regions], grid_size=1e-6)
-    snap = 2.0 ** np.floor(np.log2(size / 200))
-    corners = np.unique(shapely.get_coordinates(lines), axis=0)
-    if shapely.minimum_clearance(lines) < snap or shapely.minimum_clearance(shapely.multipoints(corners)) < snap:
-        lines = shapely.union_all(lines, grid_size=snap)
-    return shapely.line_merge(lines), len(corners) > SURVEYED
-
-
-def _smoothed(lines: shapely.Geometry, size_at: SizeAt, least: float, corners: np.ndarray) -> shapely.Geometry:
-    """The lines without the detail that is small beside the elements there. No line comes to cross another,
-    and the section keeps its `corners`.
-    """
-    lines = shapely.simplify(lines, least / 100, preserve_topology=True)
-    largest = DETAIL * size_at(shapely.get_coordinates(lines)).max()
-    for tolerance in largest / 2.0 ** np.arange(int(np.log2(max(largest / (least * DETAIL), 1))), -1, -1):
-        pieces = []
-        for line in shapely.get_parts(lines):
-            points = shapely.get_coordinates(line)
-            kept = (DETAIL * size_at(points) < tolerance * 0.999) | (cdist(points, corners).min(1) < least / 50)
-            cuts = np.flatnonzero(np.r_[True, kept[1:-1], True])
-            pieces += [points[a : b + 1] for a, b in itertools.pairwise(cuts)]
-        lines = shapely.line_merge(shapely.simplify(shapely.MultiLineString(pieces), tolerance, preserve_topology=True))
-    return lines
-
-
-def _polylines(lines: shapely.Geometry, load_edges: np.ndarray, size: float) -> list[np.ndarray]:
-    """Polylines that meet only at their ends, with a corner at the edge of each load."""
-    polylines = []
-    for line in shapely.get_parts(shapely.normalize(shapely.union_all(lines))):
-        points = shapely.get_coordinates(line)
-        for edge in load_edges:
-            if line.distance(shapely.Point(edge)) < size / 50 and np.hypot(*(points - edge).T).min() > size / 5:
-                at = line.project(shapely.Point(edge))
-                before = np.searchsorted(np.r_[0, np.cumsum(np.hypot(*np.diff(points, axis=0).T))], at)
-                points = np.insert(points, before, shapely.get_coordinates(line.interpolate(at))[0], axis=0)
-        polylines.append(points)
-    return sorted(polylines, key=lambda points: points.ravel().tolist())
 
 
 def _seam_sizes(faces: np.ndarray, size: float) -> np.ndarray:
@@ -155,7 +112,7 @@ def _convex(points: np.ndarray, cells: list[list[int]], faces: list[int]) -> tup
         turns = _corner_turns(corners)
         opening = np.sum((np.roll(corners, 1, 0) - corners) * (np.roll(corners, -1, 0) - corners), axis=1)
         turns = np.where((opening < 0) | (turns < 0), turns, 1.0)
-        if len(cell) == 4 and turns.min() < 0.15:
+        if len(cell) == 4 and turns.min() < FLAT_CORNER:
             a, b, c, d = np.roll(cell, -turns.argmin()).tolist()
             mended += [([a, b, c], face), ([a, c, d], face)]
         else:
@@ -220,8 +177,7 @@ class _Tiling:
     ) -> Paving | None:
         """`soils` and the size `limits` are by face, and `marks` are rows of x, z and size."""
         limits = np.r_[np.inf, limits][self.sides].min(1)
-        # Netgen's cells are twice the size, since each is split. Where it leaves holes, try it another way.
-        for quads, stretch in ((True, 2.0), (True, 1.8), (False, 2.6), (False, 1.7)):
+        for quads, stretch in ATTEMPTS:
             sized = marks * [1, 1, stretch]
             try:
                 points, cells, face = _generate(self.edges, self.sides, stretch * limits, sized, grading, quads)
@@ -246,9 +202,9 @@ _UNMESHED = "the section could not be meshed; look for slivers between its lines
 def pave(geometry: Geometry, size_at: SizeAt, size: float, corners: np.ndarray, load_edges: np.ndarray) -> Paving:
     """A mesh graded from one `size`. Elements shrink at `corners` and end at `load_edges`."""
     frame, size = _Frame(geometry), round(size / geometry.height, 6)
-    lines, surveyed = _boundaries(frame.regions, size)
-    lines = shapely.simplify(lines, size / 8 if surveyed else size / 100, preserve_topology=True)
-    tiling = _Tiling(frame, _polylines(lines, frame.local(load_edges), size))
+    lines, surveyed = boundaries(frame.regions, size)
+    lines = shapely.simplify(lines, size * DETAIL if surveyed else size / STRAIGHT, preserve_topology=True)
+    tiling = _Tiling(frame, polylines_of(lines, frame.local(load_edges), size))
     inner = shapely.points(frame.to_model(shapely.get_coordinates(shapely.point_on_surface(tiling.faces))))
     nearest = np.argmin([shapely.distance(region, inner) for _, region in geometry.regions], axis=0)
 
@@ -271,13 +227,13 @@ def pave_to(geometry: Geometry, sizes: Sizes, load_edges: np.ndarray) -> Paving:
     marks = np.column_stack([frame.local(sizes.points), np.round(sizes.sizes / frame.height, 6)])
     marks = marks[np.lexsort(marks.T)]
     local, least = Sizes(marks[:, :2], marks[:, 2]), float(marks[:, 2].min())
-    lines = _boundaries(frame.regions, least)[0]
+    lines = boundaries(frame.regions, least)[0]
 
     def size_at(points: np.ndarray) -> np.ndarray:
         return np.minimum(local.at(points), np.minimum(sizes.over(frame.to_model(points)) / frame.height, ROUGHEST))
 
-    lines = _smoothed(lines, size_at, least, frame.local(np.vstack([geometry.ground[[0, -1]], geometry.base[[0, -1]]])))
-    tiling = _Tiling(frame, _polylines(lines, frame.local(load_edges), least))
+    lines = smoothed(lines, size_at, least, frame.local(np.vstack([geometry.ground[[0, -1]], geometry.base[[0, -1]]])))
+    tiling = _Tiling(frame, polylines_of(lines, frame.local(load_edges), least))
     regions = shapely.make_valid(frame.regions)
     largest = np.argmax([shapely.area(shapely.intersection(region, tiling.faces)) for region in regions], axis=0)
     soils = np.array([soil for soil, _ in geometry.regions])[largest]

@@ -24,6 +24,8 @@ FACE_ROWS, FACE_COLUMNS = 6, 24
 """The first mesh has so many elements up each face, but no more than so many along it."""
 BAND = 1 / 12
 """The width of a shear band over its length, for a slip surface that has none."""
+CONTRAST = 5
+"""A slide runs along a boundary if it takes so many times more power on one side than on the other; by judgement."""
 STEP = 2 ** (1 / 3)
 """Sizes are whole powers of this, so that rounding seldom changes a mesh."""
 
@@ -84,7 +86,7 @@ def _sheared_edges(mesh: Mesh, demand: np.ndarray, least: float) -> np.ndarray:
     facets, (first, second) = mesh.scaled.facets.T, mesh.scaled.f2t
     between = (second >= 0) & (mesh.soil[first] != mesh.soil[second])
     weak, strong = np.where(demand[first] > demand[second], [first, second], [second, first])
-    between &= demand[weak] > 5 * demand[strong]
+    between &= demand[weak] > CONTRAST * demand[strong]
     ends = mesh.points[np.vstack([facets[between], mesh.boundary[BASE][:, :2]])]
     element = np.r_[weak[between], mesh.boundary[BASE][:, 3]]
     rows = np.column_stack([ends.mean(1), np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1), mesh.soil[element]])

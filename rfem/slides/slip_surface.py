@@ -14,6 +14,10 @@ from slopemodel.ground.geometry import elevation
 from slopemodel.ground.surface import Surface, surface_through
 
 _POINTS = 41
+"""Along the surface; more change its area by nothing that is reported."""
+NEIGHBOURS, BAND, PASSES = 24, 0.8, 3
+"""A path may step to so many nearest Gauss points. It is then drawn to the mean of the strain within this many element
+sizes, so many times. By judgement; they give the published area and length of the base case."""
 
 
 def _ends(mechanism: Mechanism, speed: np.ndarray) -> np.ndarray:
@@ -49,7 +53,7 @@ def trace(operators: Operators, mechanism: Mechanism) -> Surface:
     ends = _ends(mechanism, np.hypot(ux, uz))
     points, tree = operators.points, KDTree(operators.points)
 
-    distance, near = tree.query(points, min(24, len(points)))
+    distance, near = tree.query(points, min(NEIGHBOURS, len(points)))
     slowness = 1 / (strain / strain.max() + 1e-4)
     cost = distance * (slowness[:, None] + slowness[near]) / 2
     graph = sp.csr_matrix((cost.ravel(), near.ravel(), np.arange(0, near.size + 1, near.shape[1])))
@@ -61,11 +65,11 @@ def trace(operators: Operators, mechanism: Mechanism) -> Surface:
     path = _resampled(np.vstack([ends[0], points[route[::-1]], ends[1]]), _POINTS)
 
     weight, width = strain**2 * operators.weights.ravel(), np.repeat(np.sqrt(mesh.areas), 4)
-    for _ in range(3):
+    for _ in range(PASSES):
         normal = np.gradient(path, axis=0)[:, ::-1] * [1, -1]
         normal /= np.maximum(np.hypot(*normal.T), 1e-300)[:, None]
         offset = points - path[:, None]
-        pull = weight * np.exp(-(offset**2).sum(-1) / (0.8 * width[tree.query(path)[1], None]) ** 2) + 1e-300
+        pull = weight * np.exp(-(offset**2).sum(-1) / (BAND * width[tree.query(path)[1], None]) ** 2) + 1e-300
         shift = (pull * np.einsum("pqd,pd->pq", offset, normal)).sum(1) / pull.sum(1)
         path[1:-1] = gaussian_filter1d(path + shift[:, None] * normal, 1.0, axis=0, mode="nearest")[1:-1]
         path = _resampled(path, _POINTS)

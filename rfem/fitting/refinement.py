@@ -1,4 +1,4 @@
-"""Fitting a mesh to the slides of a section, and finding the factor that an endlessly fine one would give.
+"""Refining a mesh along the slides of a section, and finding the factor that an endlessly fine one would give.
 
 A first mesh resolves every face and load that may slide. Its mechanism sizes a trial mesh, whose mechanism sizes one
 with four times the elements; the last two extrapolate to the limit. All are solved with associated flow, since with
@@ -7,23 +7,31 @@ psi < phi the factor goes on falling as the elements shrink, and refinement must
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from rfem.collapse.criteria import Lane, Outcome, Steps
+from rfem.collapse.batch import LOCAL_LENGTH
 from rfem.collapse.dissipation import Dissipation
-from rfem.collapse.holding import usual
-from rfem.collapse.solver import Solver, Start
+from rfem.collapse.solver import Solver
+from rfem.fitting.trials import (
+    BOLDNESS,
+    PILOTS,
+    Solved,
+    in_section,
+    is_associated,
+    pilots,
+    solved,
+    with_associated_flow,
+)
 from rfem.mesh.building import field_scales, sized_mesh, slices_of
 from rfem.mesh.faces import faces_of
 from rfem.mesh.quad_mesh import Focus, Mesh
 from rfem.mesh.sizing import Demand, Sizes, at_faces, demand_along, demand_of
 from slopemodel.file.model import Model
 from slopemodel.ground.geometry import Geometry, elevation
-from slopemodel.uncertainty.streams import noise
 
 TRIAL, FINE, MOST = 450, 1800, 2500
 """The elements that are asked for in the trial mesh, in the finer one, and at most in the end."""
@@ -41,8 +49,6 @@ GENTLE = 0.4
 RIVALS = 0.15
 """A slip surface gets elements if its factor is within this share of the least, and fewer as it nears that. With random
 soil the share is three times as large."""
-PILOTS, BOLDNESS = 32, 1.5
-"""So many realisations, their spread raised by this factor to stand for rarer ones, show where random slides go."""
 SCATTER = 2.0
 """Fields scatter the slides over about twice the area of one shear band, which takes as many more elements."""
 HELD = 0.01
@@ -51,46 +57,23 @@ their difference is not extrapolated."""
 ELASTIC_ZONE = 3.0
 """Beyond this multiple of the slide's element size or depth, the solver's soil stiffens. Collapse does not depend on
 that, but the settlement of distant soil would otherwise drown the slide in every measure of convergence."""
+STIFFENING, STIFFEST = 1.5, 1e4
+"""It stiffens by this power of the excess, which evens out the elements' energies, as far as float32 allows."""
+ALIKE = 0.6
+"""A surface that shares so much of its span with the slide, and is within this ratio of its depth, is that slide."""
+CLOSE_RIVAL, FAR_RIVAL = 0.5, 0.125
+"""The demand of a rival within a third of `RIVALS`, and of another: elements 1.3 and 2 times as large as the slide's."""
+CELLS_UP, CELLS_ACROSS = 6, 12
+"""A field's cells to a scale of fluctuation, which keeps nine tenths of its variance each way."""
+LOWEST_CELL, HIGHEST_CELL, WIDEST_CELL = 1 / 40, 1 / 10, 1 / 3
+"""In heights of the face: from half the finest element that is usual to about the coarsest in a slide."""
+WINDOW = 4
+"""In heights of the face. The fields' window grows in such steps, so that a slightly other slide leaves it as it is."""
+FAINT = 1e-3
+"""Soil with less than this share of the usual demand lies outside every slide that was seen."""
 
 SlipLine = tuple[float, np.ndarray]
 """A factor of safety by slices, and the points of its surface."""
-
-
-def with_associated_flow(model: Model) -> Model:
-    soils = {
-        name: soil.model_copy(update={"dilation_angle": "associated" if soil.mean_tan_friction else 0.0})
-        for name, soil in model.soil.items()
-    }
-    return model.model_copy(update={"soil": soils})
-
-
-def is_associated(model: Model, geometry: Geometry) -> bool:
-    soils = [model.soil[geometry.soils[index]] for index in geometry.present]
-    return all(
-        soil.dilation_angle == "associated"
-        or math.tan(math.radians(soil.dilation_angle)) >= soil.mean_tan_friction - 1e-9
-        for soil in soils
-    )
-
-
-@dataclass(frozen=True, eq=False)
-class Solved:
-    """A mesh of the section, solved roughly at mean values."""
-
-    mesh: Mesh
-    outcome: Outcome
-    slide: Dissipation | None
-    guesses: tuple[Start, ...]
-
-    @property
-    def fs(self) -> float | None:
-        return self.outcome.fs if self.outcome.status in ("settled", "bracketed") else None
-
-
-def solved(model: Model, mesh: Mesh, guesses: Sequence[Start] = ()) -> Solved:
-    solver = Solver(model, mesh, guesses=guesses, rough=True)
-    starts = tuple(start.as_guess() for start in solver.starts)
-    return Solved(mesh, solver.mean, solver.dissipation(solver.mean, {}), starts)
 
 
 def _by_element(slide: Dissipation) -> np.ndarray:
@@ -106,37 +89,6 @@ def _moved(values: np.ndarray, source: Mesh, target: Mesh) -> np.ndarray:
     return np.asarray(values[KDTree(source.centres).query(target.centres)[1]])
 
 
-def _pilots(model: Model, solver: Solver, count: int, boldness: float) -> list[tuple[list, Dissipation | None]]:
-    """Some realisations that no seed of a user's draws: each one's outcomes and holds, and its slide."""
-
-    def program(lane: Lane, number: int) -> Steps[tuple[int, tuple[list, Dissipation | None]]]:
-        values = solver.values(boldness * noise(solver.randomness.size, 0, number, 0))
-        found = yield from solver.solve_each_way(lane, values)
-        outcome = min((outcome for outcome, _ in found), key=lambda outcome: outcome.fs or math.inf)
-        return number, (found, solver.dissipation(outcome, values) if outcome.fs else None)
-
-    return [pilot for _, pilot in sorted(solver.run(range(count), program), key=lambda pair: pair[0])]
-
-
-def _in_section(model: Model) -> Model:
-    """The model in plane strain. Soundings at several places along the crest do not all lie in one section."""
-    if not model.extrusion:
-        return model
-    soils = {name: soil.model_copy(update={"measurements": None}) for name, soil in model.soil.items()}
-    return model.model_copy(update={"extrusion": None, "soil": soils})
-
-
-def usual_holds(model: Model, mesh: Mesh, random: bool, guesses: Sequence[Start] = ()) -> tuple[Start, ...]:
-    """What the section needs held, at mean values or in most realisations, so that little has to be solved twice."""
-    solver = Solver(_in_section(model), mesh.section, guesses=guesses)
-    if not random:
-        return tuple(Start(start.facing, start.hold) for start in solver.starts)
-    needs = zip(*(found for found, _ in _pilots(model, solver, PILOTS // 2, 1.0)), strict=True)
-    return tuple(
-        Start(start.facing, usual([hold for _, hold in need])) for start, need in zip(solver.starts, needs, strict=True)
-    )
-
-
 class Fitting:
     """The meshes of one section. `rivals` are surfaces from a slice search, which sees what a coarse mesh hides."""
 
@@ -150,7 +102,9 @@ class Fitting:
         """`size` and `depth` are those of the slide's elements."""
         mesh = sized_mesh(self._associated, self._geometry, sizes)
         beyond = np.maximum([np.sqrt(mesh.areas) / size, _depths(mesh) / max(depth, size)], ELASTIC_ZONE) / ELASTIC_ZONE
-        return replace(mesh, size=size, focus=Focus(self.faces[0].height, np.minimum(beyond.prod(0) ** 1.5, 1e4)))
+        return replace(
+            mesh, size=size, focus=Focus(self.faces[0].height, np.minimum(beyond.prod(0) ** STIFFENING, STIFFEST))
+        )
 
     @cached_property
     def first_mesh(self) -> Mesh:
@@ -169,9 +123,12 @@ class Fitting:
         for factor, line in self._rivals:
             ends = np.sort([[line[0, 0], extent.left], [line[-1, 0], extent.right]])
             depth = (elevation(self._geometry.ground, line[:, 0]) - line[:, 1]).max()
-            same = ends[1, 0] - ends[0, 1] > 0.6 * (ends[1, 1] - ends[0, 0]) and 0.6 < depth / extent.depth < 1.6
+            same = (
+                ends[1, 0] - ends[0, 1] > ALIKE * (ends[1, 1] - ends[0, 0])
+                and ALIKE * extent.depth < depth < extent.depth / ALIKE
+            )
             if not same and factor < (1 + reach) * least:
-                weight = 0.5 if factor < (1 + reach / 3) * least else 0.125
+                weight = CLOSE_RIVAL if factor < (1 + reach / 3) * least else FAR_RIVAL
                 demand = np.maximum(demand, weight * demand_along(on.mesh, line))
         return demand
 
@@ -216,16 +173,18 @@ class Fitting:
         x = np.clip(ground[:, 0], extent.left, extent.right)
         fall = max(float(np.ptp(elevation(ground, x))) / self._geometry.height, 1e-9)
         passed = [face for face in self.faces if face.overlaps(extent.left, extent.right)] or self.faces
-        stepped = self._geometry.height * 2 ** (math.ceil(2 * math.log2(fall) - 0.3) / 2)
+        stepped = self._geometry.height * 2 ** (
+            math.ceil(2 * math.log2(fall) - 0.3) / 2
+        )  # a tenth over a step is on it
         return float(np.clip(stepped, min(face.height for face in passed), max(face.height for face in self.faces)))
 
     def _fields(self, model: Model, mesh: Mesh, window: np.ndarray) -> Mesh:
         """The fields' cells follow theta and the face alone, so that a sweep's rows share their fields."""
         assert mesh.focus
         scales = np.min([scales for _, scales in field_scales(model, self._geometry)] or [(np.inf,) * 3], axis=0)
-        up = float(np.clip(scales[2] / 6, self.height / 40, self.height / 10))
-        across = float(np.clip(scales[0] / 12, up, self.height / 3))
-        step, origin = 4 * self.height, np.tile([self._geometry.left, self._geometry.ground[:, 1].max()], 2)
+        up = float(np.clip(scales[2] / CELLS_UP, LOWEST_CELL * self.height, HIGHEST_CELL * self.height))
+        across = float(np.clip(scales[0] / CELLS_ACROSS, up, WIDEST_CELL * self.height))
+        step, origin = WINDOW * self.height, np.tile([self._geometry.left, self._geometry.ground[:, 1].max()], 2)
         cells = (window + self.height * np.array([-2, -1, 2, 1]) - origin) / step
         box = origin + step * np.r_[np.floor(cells[:2]), np.ceil(cells[2:])]
         return replace(mesh, focus=Focus(self.height, mesh.focus.stiffness, (across, up), tuple(box.tolist())))
@@ -234,12 +193,11 @@ class Fitting:
         """Of the mean slide and of the pilots' in equal parts, on the trial mesh."""
         first = self.first.mesh
         whole = np.r_[first.points.min(0), first.points.max(0)]
-        near = [face.ends for face in self.faces if face.height < 4 * self.height]
-        window = (
-            np.r_[np.min(near, (0, 1)) - 4 * self.height, np.max(near, (0, 1)) + 4 * self.height] if near else whole
-        )
-        solver = Solver(_in_section(model), self._fields(model, first, window), guesses=self.first.guesses, rough=True)
-        slides = [slide for _, slide in _pilots(model, solver, PILOTS, BOLDNESS) if slide]
+        reach = WINDOW * self.height
+        near = [face.ends for face in self.faces if face.height < reach]
+        window = np.r_[np.min(near, (0, 1)) - reach, np.max(near, (0, 1)) + reach] if near else whole
+        solver = Solver(in_section(model), self._fields(model, first, window), guesses=self.first.guesses, rough=True)
+        slides = [slide for _, slide in pilots(model, solver, PILOTS, BOLDNESS) if slide]
         demand = self._demand(self.trial, 3 * RIVALS)
         if not slides:
             return demand
@@ -256,7 +214,9 @@ class Fitting:
             size = Demand(self.trial.mesh, demand, 0 * demand).sizes(elements)[1]
             elements *= max(size / (min(scales) / 2), SCATTER**0.5) ** 2  # two elements to a scale of fluctuation
         if model.extrusion:
-            stretch = slices_of(model, self._geometry, self.height) * min(1, 10 * self.height / model.extrusion.length)
+            stretch = slices_of(model, self._geometry, self.height) * min(
+                1, LOCAL_LENGTH * self.height / model.extrusion.length
+            )
             elements = min(elements, SOLID_BUDGET / max(stretch, FEWEST_SLICES))
         return TRIAL * 2 ** (round(2 * math.log2(min(elements, MOST) / TRIAL)) / 2)
 
@@ -282,7 +242,7 @@ class Fitting:
         for on in self._ladder(model, demand, random):
             if on.fs and on.fs < (1 + COARSE + on.outcome.hold_share / 2) * self.limit:  # holds differ by that much
                 break
-        corners = self.trial.mesh.points[self.trial.mesh.quads[demand > 1e-3 * np.average(demand, weights=demand)]]
+        corners = self.trial.mesh.points[self.trial.mesh.quads[demand > FAINT * np.average(demand, weights=demand)]]
         return replace(on, mesh=self._fields(model, on.mesh, np.r_[corners.min((0, 1)), corners.max((0, 1))]))
 
     def on(self, mesh: Mesh) -> Solved:
