@@ -1,29 +1,50 @@
 """The limit state F - 1 of trial surfaces, as a function of standard normal variables."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from lem.reliability.form import FARTHEST, Design, LimitState, improved_hlrf
-from lem.search.critical import Trial, problem_for
-from lem.search.descent import Problem, self_driven
+from lem.reliability.form import FARTHEST, TOLERANCE, Design, LimitState, improved_hlrf
+from lem.search.problem import Problem, problem_for, self_driven
 from lem.slicing.averaging import assign, reduce_variance, value_of
 from lem.slicing.forces import factor_under
 from lem.slicing.methods import NO_DRIVE
 from lem.slicing.profile import Properties, SliceModel, View
-from lem.slicing.shapes import COARSE, FINE, lay
+from lem.slicing.shapes import COARSE, FINE, Shape, lay
+from lem.slicing.trial import Trial
 from slopemodel.compiled import lean_kernel
 from slopemodel.variability.variables import Group
 
 SLACK = 0.01
-"""On the test for a self-driven solution: a surface that a search left on that limit may drift just past it."""
+"""On the test for a self-driven solution, since a search may leave a surface on that limit; by judgement."""
+UNDRIVEN = 1e3
+"""The margin where nothing drives the slide: any number far above those that matter."""
+FIRST_DISTANCE, SECANT_STEPS, SECANT_TOLERANCE = 2.0, 12, 2e-3
+"""Along a ray, in sd: a common beta to start from, and enough to rank surfaces; by judgement."""
+LEAST_FACTOR, MOST_SHRINKING = 1e-3, 4
+"""They keep ln F finite, and a secant step from crossing the origin; by judgement."""
+SLOPE_STEP = 0.1
+"""The difference step, in sd, at an origin that has failed; by judgement."""
+SIGNLESS = 0.05
+"""A beta nearer 0 than this may have either sign; by judgement."""
+SCANS = (np.linspace(-1.5, 1.5, 31), np.linspace(-0.1, 0, 21))
+"""Offsets along a ray, in sd: a wide scan, then its last interval in steps of 0.005; by judgement."""
+
+
+class Shapes(NamedTuple):
+    """The fields of several shapes, each on a leading axis."""
+
+    families: np.ndarray
+    numbers: np.ndarray
+    floors: np.ndarray
 
 
 @lean_kernel
 def _margin(problem: Problem, count: int, soil: np.ndarray, loads: np.ndarray, u: np.ndarray) -> float:
     assign(problem.variables, u, soil, loads)
     factor = factor_under(problem.profile, problem.work, count, problem.method, soil, loads)
-    return factor - 1 if factor >= 0 else 1e3 if factor == NO_DRIVE else math.nan
+    return factor - 1 if factor >= 0 else UNDRIVEN if factor == NO_DRIVE else math.nan
 
 
 @lean_kernel
@@ -39,8 +60,7 @@ def _distances(
     problem: Problem,
     soil: np.ndarray,
     loads: np.ndarray,
-    shapes: np.ndarray,
-    floors: np.ndarray,
+    shapes: Shapes,
     directions: np.ndarray,
     out: np.ndarray,
 ) -> None:
@@ -51,7 +71,8 @@ def _distances(
     """
     u = problem.variables.u
     for i in range(len(out)):
-        out[i], count = math.inf, lay(problem.profile, problem.work, shapes[i], floors[i], COARSE)
+        shape = Shape(shapes.families[i], shapes.numbers[i], shapes.floors[i])
+        out[i], count = math.inf, lay(problem.profile, problem.work, shape, COARSE)
         if count <= 0:
             continue
         reduce_variance(problem.variables, problem.work.slices, count)
@@ -61,24 +82,24 @@ def _distances(
         if origin < 0:
             slope = 1e-12
             for j in range(len(u)):
-                u[j] = 0.1
-                slope, u[j] = slope + ((_margin(problem, count, soil, loads, u) - origin) / 0.1) ** 2, 0.0
+                u[j] = SLOPE_STEP
+                slope, u[j] = slope + ((_margin(problem, count, soil, loads, u) - origin) / SLOPE_STEP) ** 2, 0.0
             out[i] = max(origin / math.sqrt(slope), -FARTHEST) if slope > 0 else math.inf
-        near, before, far = 0.0, math.log1p(origin), 2.0
-        for _ in range(12 if origin >= 0 else 0):
+        near, before, far = 0.0, math.log1p(origin), FIRST_DISTANCE
+        for _ in range(SECANT_STEPS if origin >= 0 else 0):
             for j in range(len(u)):
                 u[j] = far * directions[i, j]
-            value = math.log(max(1 + _margin(problem, count, soil, loads, u), 1e-3))
+            value = math.log(max(1 + _margin(problem, count, soil, loads, u), LEAST_FACTOR))
             step = value * (far - near) / (before - value)
             if math.isnan(value):
                 break
             if value > 0 and (far == FARTHEST or not step > 0):
                 out[i] = FARTHEST + value
                 break
-            if abs(step) < 2e-3:
-                out[i] = math.inf if self_driven(problem.work, shapes[i], SLACK) else far + step
+            if abs(step) < SECANT_TOLERANCE:
+                out[i] = math.inf if self_driven(problem.work, shape, SLACK) else far + step
                 break
-            near, before, far = far, value, min(max(far + step, far / 4), FARTHEST)
+            near, before, far = far, value, min(max(far + step, far / MOST_SHRINKING), FARTHEST)
 
 
 class LimitStates:
@@ -91,7 +112,7 @@ class LimitStates:
 
     def of(self, trial: Trial, segments: int) -> LimitState | None:
         problem = self.problem
-        count = lay(problem.profile, problem.work, trial.shape, trial.floor, segments)
+        count = lay(problem.profile, problem.work, trial.shape, segments)
         if count <= 0:
             return None
         reduce_variance(problem.variables, problem.work.slices, count)
@@ -104,7 +125,7 @@ class LimitStates:
         return g
 
     def design(
-        self, trial: Trial, segments: int, start: np.ndarray | None = None, tolerance: float = 1e-3
+        self, trial: Trial, segments: int, start: np.ndarray | None = None, tolerance: float = TOLERANCE
     ) -> Design | None:
         """A surface's design point, if it has one and is admissible there."""
         g = self.of(trial, segments)
@@ -114,7 +135,7 @@ class LimitStates:
     def _sound(self, trial: Trial, g: LimitState, design: Design) -> Design | None:
         """Where F jumps between roots a gradient can point the wrong way, so the origin must bear out beta's sign."""
         origin, _ = g(np.array([0 * design.u, design.u]))
-        if abs(design.beta) > 0.05 and (design.beta < 0) != (origin < 0):
+        if abs(design.beta) > SIGNLESS and (design.beta < 0) != (origin < 0):
             return None
         return None if self_driven(self.problem.work, trial.shape, SLACK) else design
 
@@ -123,7 +144,7 @@ class LimitStates:
         g, beta = self.of(trial, segments), near.beta
         if not g:
             return None
-        for offsets in (np.linspace(-1.5, 1.5, 31), np.linspace(-0.1, 0, 21)):
+        for offsets in SCANS:
             failed = g(np.outer(beta + offsets, near.alpha)) <= 0
             if not failed.any():
                 return None
@@ -141,7 +162,7 @@ class LimitStates:
         """The variables at `u`, as the latest surface feels them."""
         return [value_of(self.problem.variables, i, u) for i in range(self.size)]
 
-    def distances(self, shapes: np.ndarray, floors: np.ndarray, directions: np.ndarray) -> np.ndarray:
-        out = np.empty(len(shapes))
-        _distances(self.problem, *self.properties, shapes, floors, np.ascontiguousarray(directions), out)
+    def distances(self, shapes: Shapes, directions: np.ndarray) -> np.ndarray:
+        out = np.empty(len(directions))
+        _distances(self.problem, *self.properties, shapes, np.ascontiguousarray(directions), out)
         return out

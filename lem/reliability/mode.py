@@ -8,12 +8,16 @@ from scipy.special import ndtr, ndtri
 
 from lem.reliability.form import Design, polar, second_order
 from lem.reliability.limit_state import LimitStates
-from lem.search.critical import Trial
 from lem.slicing import slices as column
+from lem.slicing.ground import X, Z
 from lem.slicing.methods import NAMES
 from lem.slicing.shapes import FINE
-from lem.slicing.solution import Sliced
+from lem.slicing.sliced import Sliced
+from lem.slicing.trial import Trial
 from slopemodel.ground.geometry import elevation
+
+OVERLAP_POINTS = 1000
+"""Across the section, at which two slides' depths are compared; by judgement."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +54,9 @@ class Mode:
     def _depths(self) -> np.ndarray:
         """The thickness of the sliding soil at even steps across the section."""
         ground = self.trial.view.geometry.ground
-        x, line = np.linspace(0, ground[-1, 0], 1000), self.sliced.line
+        x, line = np.linspace(0, ground[-1, X], OVERLAP_POINTS), self.sliced.line
         return np.asarray(
-            np.maximum(elevation(ground, x) - np.interp(x, line[:, 0], line[:, 1], left=np.inf, right=np.inf), 0)
+            np.maximum(elevation(ground, x) - np.interp(x, line[:, X], line[:, Z], left=np.inf, right=np.inf), 0)
         )
 
     def overlap(self, other: "Mode") -> float:

@@ -1,37 +1,59 @@
-"""Every distinct way in which a slope can fail: the local minima of beta over slip surfaces."""
+"""Every distinct way in which a slope can fail: the local minima of beta over slip surfaces.
+
+Modes correlate as rho_ij = alpha_i . alpha_j (Reale, Xue and Gavin 2016). Surfaces between the minima are kept by
+what they add to the system's probability (Zeng, Jimenez and Jurado-Pina 2015).
+"""
 
 import math
 
 import numpy as np
 
 from lem.reliability.exploring import by_evolution, by_swarm
-from lem.reliability.form import Design
+from lem.reliability.form import FARTHEST, Design
 from lem.reliability.limit_state import LimitStates
 from lem.reliability.mode import Mode
 from lem.reliability.polishing import assess, finely, neighbours, roughly, with_share
 from lem.reliability.system import any_fails, both_fail
-from lem.search.critical import Backstop, Searcher, Trial, critical, is_circular
+from lem.search.critical import critical_by
+from lem.search.searcher import Backstop, Searcher
+from lem.slicing.ground import X, Z
 from lem.slicing.profile import SliceModel
 from lem.slicing.shapes import COARSE, FINE
-from lem.slicing.solution import Sliced
+from lem.slicing.sliced import Sliced
+from lem.slicing.trial import Trial
 from slopemodel.errors import AnalysisError
 from slopemodel.variability.variables import Group
 
 POLISHED = 24
+"""The most distinct surfaces that each stage of polishing takes up; by judgement."""
 LEADERS = 4
-"""So many of the likeliest modes get probes, a search for neighbours, and a count of failures if FORM stalls."""
-PROBES = 24
+"""So many of the likeliest modes get probes, neighbours, and a count of failures if FORM stalls; by judgement."""
+NEIGHBOUR_RANGE = 1
+"""A leader gets neighbours only with a beta this near the least; by judgement."""
+PROBES, PROBE_DEPTH = 24, 0.2
+"""Six for each leader, this many sd past the plane limit state; by judgement."""
 BETA_RANGE = 3.0
-"""Modes with a beta this far above the least are left out."""
-LEAST_GAIN, MOST_SUPPORTING = 0.01, 30
-"""A surface that is no minimum still counts toward the system if it adds this share to its probability."""
+"""Modes with a beta this far above the least are left out: each has under 0.3 % of its probability."""
+POLISHING_GAIN = 1
+"""Surfaces this much further still are kept, since polishing may lower them; by judgement."""
+LEAST_GAIN = 0.01
+"""A surface that is no minimum counts toward the system if it adds this share to its probability; by judgement."""
+CANDIDATES, MOST_SUPPORTING, GAIN_POINTS = 80, 30, 1024
+"""Such surfaces tried and kept, and the Sobol points for each gain; by judgement, to bound the cost."""
+SAME_CAUSE = 0.999
+"""Modes correlated above this are one, wherever they lie; by judgement."""
+SAME_FAILURE = ((0.98, 0.5), (0.95, 0.85))
+"""So are those above either pair of correlation and overlap; by judgement."""
+SAME_IF_STALLED = 0.8
+"""And above this in both, if a search stalled and so has not shown that it is at another minimum; by judgement."""
 
 
 class ModeFinder:
     def __init__(self, section: SliceModel, groups: list[Group], method: str, surface: str) -> None:
-        self._section, self._groups, self._method, self._surface = section, groups, method, surface
+        self._section, self._groups, self._method = section, groups, method
         self._states = {view: LimitStates(section, view, method, groups) for view in section.views}
         self._searcher = Searcher(section, method, surface)
+        self._by_bishop = ModeFinder(section, groups, "bishop", "circular") if Backstop.needed_by(method) else None
         self._own_covariance: dict[tuple[Mode, Group], float] = {}
 
     def _covariance(self, a: Mode, b: Mode, group: Group) -> float:
@@ -39,7 +61,7 @@ class ModeFinder:
         if a is b and (a, group) in self._own_covariance:
             return self._own_covariance[a, group]
         (p, first), (q, second) = a.base_in(group.soil), b.base_in(group.soil)
-        value = float(first @ group.covariance.at(p[:, None, 0] - q[:, 0], 0.0, p[:, None, 1] - q[:, 1]) @ second)
+        value = float(first @ group.covariance.at(p[:, None, X] - q[:, X], 0.0, p[:, None, Z] - q[:, Z]) @ second)
         if a is b:
             self._own_covariance[a, group] = value
         return value
@@ -67,14 +89,14 @@ class ModeFinder:
         if a.trial.view is not b.trial.view:
             return False
         rho, overlap = self.correlation(a, b), a.overlap(b)
-        if not (a.design.converged and b.design.converged) and rho > 0.8 and overlap > 0.8:
-            return True  # a stalled search has not shown that it is at another minimum
-        return rho > 0.999 or (rho > 0.98 and overlap > 0.5) or (rho > 0.95 and overlap > 0.85)
+        if not (a.design.converged and b.design.converged) and min(rho, overlap) > SAME_IF_STALLED:
+            return True
+        return rho > SAME_CAUSE or any(rho > least and overlap > shared for least, shared in SAME_FAILURE)
 
     def _distinct(self, modes: list[Mode], most: int) -> list[Mode]:
         kept: list[Mode] = []
         for mode in sorted(modes, key=lambda mode: mode.beta):
-            if len(kept) == most or (kept and mode.beta > max(kept[0].beta, 0) + BETA_RANGE + 1):
+            if len(kept) == most or (kept and mode.beta > max(kept[0].beta, 0) + BETA_RANGE + POLISHING_GAIN):
                 break
             if mode.sliced.count and not any(self._alike(mode, other) for other in kept):
                 kept.append(mode)
@@ -85,7 +107,7 @@ class ModeFinder:
         chosen, gains = list(modes), dict.fromkeys(others, math.inf)
         betas = [mode.beta for mode in chosen]
         matrix = self.correlations(chosen)
-        total = any_fails(np.array(betas), matrix, 1024)
+        total = any_fails(np.array(betas), matrix, GAIN_POINTS)
         while gains and len(chosen) < len(modes) + MOST_SUPPORTING:
             mode = max(gains, key=lambda mode: gains[mode])  # a gain only ever falls, so stale ones are upper bounds
             row, beta = np.array([self.correlation(mode, other) for other in chosen]), mode.beta
@@ -94,7 +116,7 @@ class ModeFinder:
                 both_fail(beta, b, rho) for b, rho in zip(betas, row, strict=True)
             )
             if gains[mode] >= LEAST_GAIN * total:
-                gains[mode] = any_fails(np.array([*betas, beta]), wider, 1024) - total
+                gains[mode] = any_fails(np.array([*betas, beta]), wider, GAIN_POINTS) - total
             if gains[mode] < LEAST_GAIN * total:
                 del gains[mode]
             elif gains[mode] == max(gains.values()):
@@ -108,7 +130,7 @@ class ModeFinder:
 
     def _critical(self) -> Trial:
         """The critical surface at mean values. If it fails and no variable can save it, the modes would hide that."""
-        found = critical(self._section, self._method, self._surface)
+        found = critical_by(self._searcher, self._by_bishop._searcher if self._by_bishop else None)
         factor = Sliced.of(found.trial).factor(found.method, self._section.properties({}))
         states = LimitStates(self._section, found.trial.view, found.method, self._groups)
         if factor < 1 and not states.design(found.trial, FINE):
@@ -120,7 +142,7 @@ class ModeFinder:
 
     def _critical_at(self, mode: Mode, aim: Design) -> Mode | None:
         """The critical surface where the variables are at `aim`, with fields averaged as along `mode`."""
-        trial = self._searcher.search(mode.states.properties_at(mode.trial, aim.u))[0][1]
+        trial = self._searcher.search(mode.states.properties_at(mode.trial, aim.u))[0].trial
         return assess(self._states[trial.view], trial, FINE, aim) if trial else None
 
     def _probed(self, leaders: list[Mode], rng: np.random.Generator) -> list[Mode]:
@@ -133,19 +155,20 @@ class ModeFinder:
             mode, other = leaders[i % len(leaders)], leaders[rng.integers(len(leaders))]
             toward = mode.design.alpha + rng.random() * other.design.alpha
             toward, scatter = toward / np.linalg.norm(toward), rng.standard_normal(len(toward))
-            u = (leaders[0].beta + 0.2 - scatter @ toward) * toward + scatter  # just past a plane limit state
+            u = (leaders[0].beta + PROBE_DEPTH - scatter @ toward) * toward + scatter
             distance = math.copysign(float(np.linalg.norm(u)), u @ toward)
             found.append(self._critical_at(mode, Design(distance, u / distance, False)))
         return list(filter(None, found))
 
     def _neighbours(self, modes: list[Mode]) -> list[Mode]:
         leaders = self._distinct(modes, LEADERS)
-        return [start for mode in leaders if mode.beta < leaders[0].beta + 1 for start in neighbours(mode)]
+        near = [mode for mode in leaders if mode.beta < leaders[0].beta + NEIGHBOUR_RANGE]
+        return [start for mode in near for start in neighbours(mode)]
 
-    def _merged(self, polished: list[Mode], circular: bool) -> list[Mode]:
+    def _merged(self, polished: list[Mode]) -> list[Mode]:
         """Counting raises a stalled mode's beta, so a converged one that it had absorbed gets a second chance."""
         modes = self._distinct(polished, POLISHED)
-        for i, mode in enumerate([] if circular else modes[:LEADERS]):
+        for i, mode in enumerate([] if self._searcher.family.circular else modes[:LEADERS]):
             if not mode.design.converged and mode.beta > 0 and mode.method == self._method:
                 modes[i] = with_share(mode)
         return self._distinct(modes + [mode for mode in polished if mode.design.converged], POLISHED)
@@ -155,19 +178,17 @@ class ModeFinder:
 
         Bishop's modes are starts for the full-equilibrium methods, and stand in where those have no solution.
         """
-        explore, circular = by_swarm if search == "slips" else by_evolution, is_circular(self._method, self._surface)
-        circles = []
-        if Backstop.needed_by(self._method):
-            circles = ModeFinder(self._section, self._groups, "bishop", "circular")._minima(search, rng)[0]
+        explore, family = by_swarm if search == "slips" else by_evolution, self._searcher.family
+        circles = self._by_bishop._minima(search, rng)[0] if self._by_bishop else []
         trials = [self._critical(), *(mode.trial for mode in circles)]
-        trials += [trial for states in self._states.values() for trial in explore(states, circular, rng)]
+        trials += [trial for states in self._states.values() for trial in explore(states, family, rng)]
         seen = [mode for trial in trials if (mode := assess(self._states[trial.view], trial, COARSE))]
         rough = list(filter(None, map(roughly, self._distinct(seen, POLISHED))))
         rough += (probes := self._probed(self._distinct(rough + circles, LEADERS), rng))
         rough += filter(None, map(roughly, self._neighbours(rough)))
-        fine = [better for mode in self._distinct(rough, POLISHED) if (better := finely(mode, circular))]
-        fine += [better for mode in self._neighbours(fine) if (better := finely(mode, circular))]
-        modes = self._merged(fine + [mode for mode in circles if self._passed_by(mode)], circular)
+        fine = [better for mode in self._distinct(rough, POLISHED) if (better := finely(mode, family))]
+        fine += [better for mode in self._neighbours(fine) if (better := finely(mode, family))]
+        modes = self._merged(fine + [mode for mode in circles if self._passed_by(mode)])
         return [mode for mode in modes if mode.beta < max(modes[0].beta, 0) + BETA_RANGE], seen + probes
 
     def find(self, search: str, rng: np.random.Generator) -> tuple[list[Mode], list[Mode]]:
@@ -176,6 +197,7 @@ class ModeFinder:
         if not modes:
             raise AnalysisError(
                 "no failure mode was found: on no surface do the random variables bring the factor of safety to 1 "
-                "within 11 standard deviations"
+                f"within {FARTHEST:g} standard deviations"
             )
-        return modes, self._supporting(modes, [mode for mode in self._distinct(seen, 80) if mode.design.converged])
+        others = [mode for mode in self._distinct(seen, CANDIDATES) if mode.design.converged]
+        return modes, self._supporting(modes, others)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -9,12 +10,35 @@ from scipy.special import ndtr, ndtri
 from lem.reliability.form import Design
 from lem.reliability.limit_state import LimitStates
 from lem.reliability.mode import Mode
-from lem.search.critical import Trial
-from lem.search.descent import LONGEST, SEGMENTS, descend
-from lem.slicing.shapes import CIRCLE, COARSE, FINE, as_polyline
+from lem.reliability.system import sobol_points
+from lem.search.descent import descend
+from lem.search.multistart import REFINED_CUTS, ROUGH_CUTS
+from lem.search.problem import MANY_SEGMENTS
+from lem.slicing.ground import BASE, ENDS, X, Z, floor_lines
+from lem.slicing.shapes import COARSE, FINE, Family
+from lem.slicing.trial import Trial
 
+
+class Stage(NamedTuple):
+    """The trials of each local search, its first step in spans, and the most turns of search and FORM."""
+
+    trials: int
+    step: float
+    rounds: int = 1
+
+
+ROUGH_CIRCLE, ROUGH_POLYLINE = Stage(trials=150, step=0.015, rounds=15), Stage(trials=500, step=0.015, rounds=15)
+"""From where a global search left a surface; by judgement."""
+REFINED, LAST = Stage(trials=900, step=0.005, rounds=10), Stage(trials=150, step=0.003, rounds=4)
+"""As a polyline of many segments, and then finely sliced; by judgement."""
+COUNTING, COUNTED = Stage(trials=600, step=0.01), 256
+"""The search at each point that `with_share` counts, and the points: a power of 2 for Sobol's; by judgement."""
+LEAST_GAIN = 3e-4
+"""A round that lowers beta by less is the last: it is below FORM's own tolerance."""
 NEAR_FLOOR = 0.03
-"""In heights of the slope."""
+"""A surface within this many heights of a floor is tried on it; by judgement."""
+END_MOVES = ((0.25, 0.0), (-0.2, 0.0), (0.0, -0.2), (0.0, 0.2), (-0.2, 0.1))
+"""Of the entry and the exit, in spans, to leave one minimum for the next; by judgement."""
 
 
 def assess(states: LimitStates, trial: Trial, segments: int, near: Design | None = None) -> Mode | None:
@@ -25,21 +49,22 @@ def assess(states: LimitStates, trial: Trial, segments: int, near: Design | None
 
 def _lowered(mode: Mode, u: np.ndarray, segments: int, trials: int, size: float) -> tuple[float, Trial]:
     """The least factor at `u` of any surface nearby, and that surface."""
-    trial, states = Trial(mode.trial.view, mode.trial.shape.copy(), mode.trial.floor), mode.states
+    trial, states = mode.trial.copy(), mode.states
     states.problem.variables.u[:] = u
-    return descend(states.problem, *states.properties, trial.shape, trial.floor, segments, trials, size), trial
+    return descend(states.problem, *states.properties, trial.shape, segments, trials, size), trial
 
 
-def _improve(mode: Mode, segments: int, trials: int, size: float, rounds: int) -> Mode | None:
+def _improve(mode: Mode, segments: int, stage: Stage) -> Mode | None:
     """In turn, lower F at the design point and find the new design point. Each step lowers beta."""
     again = assess(mode.states, mode.trial, segments, mode.design)
     mode, beta = (again, again.design.beta) if again else (mode, math.inf)
-    for k in range(rounds):
-        moved = assess(mode.states, _lowered(mode, mode.design.u, segments, trials + k, size)[1], segments, mode.design)
+    for k in range(stage.rounds):
+        _, lower = _lowered(mode, mode.design.u, segments, stage.trials + k, stage.step)
+        moved = assess(mode.states, lower, segments, mode.design)
         if not moved or moved.design.beta > beta:
             break
         mode, beta, gain = moved, moved.design.beta, beta - moved.design.beta
-        if gain < 3e-4:
+        if gain < LEAST_GAIN:
             break
     return mode if beta < math.inf else None
 
@@ -50,45 +75,43 @@ def _on_floors(mode: Mode) -> list[Mode]:
     Without that floor a search sticks where one vertex, or a short arc, lies in a thin weak layer.
     """
     trial, profile, line = mode.trial, mode.trial.view.profile, mode.sliced.line
-    floors = np.split(profile.floors, profile.floor_first[1:-1])
-    sign = -1 if len(trial.shape) == CIRCLE else 1
     return [
-        Mode(Trial(trial.view, trial.shape.copy(), sign * k), mode.design, mode.states)
-        for k, floor in enumerate(floors)
-        if k not in (0, abs(trial.floor))
-        and abs((line[:, 1] - np.interp(line[:, 0], *floor.T)).min(initial=np.inf)) < NEAR_FLOOR * profile.height
+        Mode(trial.meeting(k), mode.design, mode.states)
+        for k, floor in enumerate(floor_lines(profile))
+        if k not in (BASE, trial.floor)
+        and abs((line[:, Z] - np.interp(line[:, X], *floor.T)).min(initial=np.inf)) < NEAR_FLOOR * profile.height
     ]
 
 
-def _on_any_floor(mode: Mode, segments: int, trials: int, size: float, rounds: int) -> Mode | None:
-    if not (first := _improve(mode, segments, trials, size, rounds)):
+def _on_any_floor(mode: Mode, segments: int, stage: Stage) -> Mode | None:
+    if not (first := _improve(mode, segments, stage)):
         return None
-    others = (_improve(each, segments, trials, size, rounds) for each in _on_floors(first))
+    others = (_improve(each, segments, stage) for each in _on_floors(first))
     return min([first, *filter(None, others)], key=lambda each: each.beta)
 
 
 def roughly(mode: Mode) -> Mode | None:
-    segments, trials = (COARSE, 150) if len(mode.trial.shape) == CIRCLE else (3 * (len(mode.trial.shape) - 1), 500)
-    return _on_any_floor(mode, segments, trials, 0.015, 15)
+    if mode.trial.family.circular:
+        return _on_any_floor(mode, COARSE, ROUGH_CIRCLE)
+    return _on_any_floor(mode, ROUGH_CUTS * (len(mode.trial.numbers) - 1), ROUGH_POLYLINE)
 
 
 def neighbours(mode: Mode) -> list[Mode]:
     """Starts a little longer and shorter at each end. A shallow minimum beside a deeper one draws few particles."""
-    trial, starts = mode.trial, []
-    for moves in ((0.25, 0.0), (-0.2, 0.0), (0.0, -0.2), (0.0, 0.2), (-0.2, 0.1)):
-        shape = trial.shape.copy()
-        shape[:2] += np.array(moves) * (shape[1] - shape[0])
-        starts.append(assess(mode.states, Trial(trial.view, shape, trial.floor), COARSE, mode.design))
+    starts = []
+    for moves in END_MOVES:
+        trial = mode.trial.copy()
+        trial.numbers[ENDS] += np.array(moves) * trial.span
+        starts.append(assess(mode.states, trial, COARSE, mode.design))
     return list(filter(None, starts))
 
 
-def finely(mode: Mode, circular: bool) -> Mode | None:
-    if not circular:
-        shape = np.empty(LONGEST)
-        as_polyline(mode.trial.view.profile, mode.trial.shape, shape)
-        polyline = Mode(Trial(mode.trial.view, shape, abs(mode.trial.floor)), mode.design, mode.states)
-        mode = _on_any_floor(polyline, 2 * SEGMENTS[1], 900, 0.005, 10) or mode
-    return _improve(mode, FINE, 150, 0.003, 4)
+def finely(mode: Mode, family: Family) -> Mode | None:
+    """`family` is that of the surfaces that are sought."""
+    if family is Family.POLYLINE:
+        polyline = Mode(mode.trial.as_polyline(MANY_SEGMENTS), mode.design, mode.states)
+        mode = _on_any_floor(polyline, REFINED_CUTS * MANY_SEGMENTS, REFINED) or mode
+    return _improve(mode, FINE, LAST)
 
 
 def with_share(mode: Mode) -> Mode:
@@ -97,11 +120,10 @@ def with_share(mode: Mode) -> Mode:
     Where a method loses its root right beside the design point, failure is a narrow wedge and no half-space.
     A point at which the search finds no solution at all counts as failed.
     """
-    from scipy.stats import qmc
-
     beta, alpha = mode.design.beta, mode.design.alpha
-    uniform = qmc.Sobol(len(alpha) + 1, rng=0).random(256).clip(1e-12, 1 - 1e-12)
-    points = ndtri(uniform[:, 1:])
-    points += np.outer(-ndtri(uniform[:, 0] * ndtr(-beta)) - points @ alpha, alpha)
-    standing = sum(1 < _lowered(mode, u, 2 * SEGMENTS[1], 600, 0.01)[0] < math.inf for u in points)
+    tail, others = np.hsplit(sobol_points(len(alpha) + 1, COUNTED), [1])
+    points = ndtri(others)
+    points += np.outer(-ndtri(tail.ravel() * ndtr(-beta)) - points @ alpha, alpha)
+    lowered = (_lowered(mode, u, REFINED_CUTS * MANY_SEGMENTS, COUNTING.trials, COUNTING.step) for u in points)
+    standing = sum(1 < factor < math.inf for factor, _ in lowered)
     return replace(mode, share=max(1 - standing / len(points), 1 / len(points)))

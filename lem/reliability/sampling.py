@@ -2,62 +2,51 @@
 
 import numpy as np
 
+from lem.reliability.learning import LearntStarts, learn_starts
 from lem.reliability.mode import Mode
-from lem.search.critical import Backstop, Searcher, is_circular
-from lem.search.descent import Effort
+from lem.search.multistart import Effort
+from lem.search.searcher import Backstop, Searcher, is_circular
 from lem.slicing.profile import Properties, SliceModel
-from lem.slicing.shapes import CIRCLE
 from slopemodel.file.model import Model
 from slopemodel.ground.geometry import geometry_of
-from slopemodel.uncertainty.streams import stream
 from slopemodel.variability.randomness import Randomness
 
 QUICK_CIRCLES = Effort(circles=3, circle_trials=60, polylines=0, polyline_trials=0, final_trials=180)
+"""A fraction of a thorough search, which the learnt starts make up for; by judgement."""
 QUICK_POLYLINES = Effort(circles=3, circle_trials=80, polylines=2, polyline_trials=500, final_trials=1000)
+"""Likewise."""
+CELLS_PER_THETA = 6
+"""Cells of a field to the least scale of fluctuation, in x and in z; by judgement."""
+MOST_CELLS, FEWEST_CELLS = 40, np.array([8, 16])
+"""Limits on the cells to one height, the fewest in x and in z; by judgement."""
 _BATCH = 16
+"""Realisations that share one slicing of the starting circles; by judgement."""
 
 
 class SliceSampler:
-    """Turns noise into factors, with the fields that the finite elements use."""
+    """Turns noise into factors, with the fields that the finite elements use.
 
-    def __init__(self, model: Model, method: str, surface: str) -> None:
+    Learning `starts` is most of the cost of making one. Given those of another with the same arguments, it skips that.
+    """
+
+    def __init__(self, model: Model, method: str, surface: str, starts: LearntStarts | None = None) -> None:
         geometry = geometry_of(model)
         scales = [soil.fluctuation.scales for soil in model.soil.values() if soil.fluctuation] or [(np.inf,) * 3]
-        cell = np.clip(np.min(scales, axis=0)[::2] / 6, geometry.height / 40, geometry.height / np.array([8, 16]))
-        self.randomness = Randomness(model, geometry, (cell[0], cell[1]))
+        theta_x, _, theta_z = np.min(scales, axis=0)
+        wanted = np.array([theta_x, theta_z]) / CELLS_PER_THETA
+        width, height = np.clip(wanted, geometry.height / MOST_CELLS, geometry.height / FEWEST_CELLS)
+        self.randomness = Randomness(model, geometry, (width, height))
         self.section = SliceModel(model, geometry, self.randomness.grids)
-        self._searcher = Searcher(
-            self.section, method, surface, QUICK_CIRCLES if is_circular(method, surface) else QUICK_POLYLINES
-        )
-        noise = stream(0).standard_normal((8, _BATCH, self.randomness.size)) * np.linspace(0.5, 2.5, 8)[:, None, None]
-        self._prune(self._searcher, noise)
-        self._learn(self._searcher, method, noise)
-        self._backstop = Backstop(self.section, method, QUICK_CIRCLES) if Backstop.needed_by(method) else None
-        if self._backstop:
-            self._prune(self._backstop.searcher, noise)
-            self._learn(self._backstop.searcher, "bishop", noise)
+        self.starts = starts or learn_starts(self.section, self.randomness, method, surface)
+        effort = QUICK_CIRCLES if is_circular(method, surface) else QUICK_POLYLINES
+        self._searcher = Searcher(self.section, method, surface, effort, self.starts.own)
+        self._backstop = None
+        if self.starts.backstop:
+            by_bishop = Searcher(self.section, "bishop", "circular", QUICK_CIRCLES, self.starts.backstop)
+            self._backstop = Backstop(method, by_bishop)
 
     def _properties(self, noise: np.ndarray) -> Properties:
         return self.section.properties(self.randomness.values(noise), len(noise))
-
-    def _prune(self, searcher: Searcher, noise: np.ndarray) -> None:
-        """Keep the starting circles that come near the best in any of a fixed set of exaggerated realisations."""
-        tables = [
-            np.vstack(parts) for parts in zip(*(searcher.starts(self._properties(x)) for x in noise), strict=True)
-        ]
-        least = np.min([table.min(1, initial=np.inf) for table in tables], axis=0)[:, None]
-        near = [((table < 1.12 * least).any(0), table[0] <= np.sort(table[0])[:50].max(initial=0)) for table in tables]
-        searcher.circles = [circles[a | b] for circles, (a, b) in zip(searcher.circles, near, strict=True)]
-
-    def _learn(self, searcher: Searcher, method: str, noise: np.ndarray) -> None:
-        """Add those realisations' critical circles as starts. A quick search from the grid can stick on a boundary."""
-        teacher = Searcher(self.section, method, "circular")
-        found = [trial for x in noise[:, ::2] for _, trial in teacher.search(self._properties(x)) if trial]
-        for i, view in enumerate(searcher.views):
-            rows = np.reshape([[*trial.shape, trial.floor] for trial in found if trial.view is view], (-1, CIRCLE + 1))
-            bins = np.round(20 * rows / [view.profile.height, view.profile.height, 1, 1])
-            distinct = np.unique(bins, axis=0, return_index=True)[1]
-            searcher.circles[i] = np.vstack([searcher.circles[i], rows[distinct]])
 
     def factors(self, noise: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each realisation's factor, NaN if no surface is admissible; and whether it is the backstop's."""

@@ -1,4 +1,9 @@
-"""The probability that at least one of several correlated modes fails."""
+"""The probability that at least one of several correlated modes fails.
+
+It is 1 - Phi_m(beta, R). With the modes sorted by falling probability, Ditlevsen's bounds on it are
+sum of max(0, P_i - sum over j < i of P_ij) and sum of (P_i - max over j < i of P_ij),
+as in Reale, Xue and Gavin (2016).
+"""
 
 import math
 
@@ -6,6 +11,9 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(128)
+"""Ample for the smooth integrand of `both_fail`; by judgement."""
+SOBOL_POINTS = 2**14
+"""They give the system's probability to about 0.1 %."""
 
 
 def both_fail(first: float, second: float, rho: float) -> float:
@@ -35,20 +43,25 @@ def ditlevsen(betas: np.ndarray, correlation: np.ndarray, exact_pairs: bool = Tr
     return float(lower), float(min(max(upper, lower), 1.0))
 
 
-def any_fails(betas: np.ndarray, correlation: np.ndarray, points: int = 2**14) -> float:
+def sobol_points(size: int, count: int) -> np.ndarray:
+    """The same points at every call, clear of 0 and 1 so that their normal values are finite."""
+    from scipy.stats import qmc
+
+    return np.asarray(qmc.Sobol(size, rng=0).random(count).clip(1e-12, 1 - 1e-12))
+
+
+def any_fails(betas: np.ndarray, correlation: np.ndarray, points: int = SOBOL_POINTS) -> float:
     """1 - Phi_m(beta, R), for any R and however small.
 
     It is the sum over modes of P_i times the mean of 1 / (the number of modes that fail), given that mode i does
     (Owen, Maximov and Chertkov 2019). That mean lies between 1 / m and 1, and Sobol points find it to about 0.1 %.
     """
-    from scipy.stats import qmc
-
     values, vectors = np.linalg.eigh(correlation)
-    uniform = qmc.Sobol(len(betas) + 1, rng=0).random(points).clip(1e-12, 1 - 1e-12)
-    free = ndtri(uniform[:, 1:]) @ (vectors * np.sqrt(np.maximum(values, 0)))[:, ::-1].T
+    tail, others = np.hsplit(sobol_points(len(betas) + 1, points), [1])
+    free = ndtri(others) @ (vectors * np.sqrt(np.maximum(values, 0)))[:, ::-1].T
     total = 0.0
     for i, probability in enumerate(ndtr(-betas)):
-        given = free + np.outer(-ndtri(uniform[:, 0] * probability) - free[:, i], correlation[i])
+        given = free + np.outer(-ndtri(tail.ravel() * probability) - free[:, i], correlation[i])
         given[:, i] = np.inf
         total += probability * np.mean(1 / (given > betas).sum(1))
     return float(np.clip(total, *ditlevsen(betas, correlation)))

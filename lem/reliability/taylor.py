@@ -1,4 +1,9 @@
-"""First-order second-moment reliability, from the change in F over plus and minus one sd of each variable."""
+"""First-order second-moment reliability, from the change in F over plus and minus one sd of each variable.
+
+With dF_i = F+ - F-, Var F = sum over i and j of rho_ij dF_i dF_j / 4 (Zoorabadi et al.). With V = sd / F and the
+critical factor Fc, beta is (F - Fc) / sd for a normal F, and (ln(F / Fc) - ln(1 + V^2) / 2) / sqrt(ln(1 + V^2)) for a
+lognormal one.
+"""
 
 import math
 from dataclasses import dataclass
@@ -8,7 +13,7 @@ from scipy.linalg import block_diag
 
 from lem.slicing.averaging import reduce_variance, variables_of
 from lem.slicing.profile import SliceModel
-from lem.slicing.solution import Sliced
+from lem.slicing.sliced import Sliced
 from slopemodel.errors import AnalysisError
 from slopemodel.variability.variables import Group
 

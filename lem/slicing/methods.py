@@ -2,6 +2,14 @@
 
 On a slice act the outer forces V (down) and H (outward), the base's normal force N and shear
 S = k (c l + (N - u l) tan(phi)), and between slices the thrust E and the shear X = lambda f(x) E.
+
+- Ordinary (Fellenius): no forces between slices, so N = V cos(alpha) - H sin(alpha); moments balance.
+- Bishop's simplified: X = 0 and moments balance. On a circle under weights W alone,
+  F = sum((c b + (W - u b) tan(phi)) / m-alpha) / sum(W sin(alpha)), with m-alpha = cos(alpha) + k tan(phi) sin(alpha).
+- Janbu's simplified: X = 0 and horizontal forces balance, which divides each term of both sums by cos(alpha).
+  Corrected, it is multiplied by the fit to his chart.
+- Spencer (f = 1) and Morgenstern-Price (f a half sine): k and lambda are such that E is 0 at the exit and moments
+  balance too.
 """
 
 import math
@@ -34,9 +42,38 @@ ORDINARY, BISHOP, JANBU, JANBU_CORRECTED, SPENCER, MORGENSTERN_PRICE = range(6)
 NO_DRIVE, LOW_M_ALPHA, NO_ROOT, SPURIOUS_ROOT = -3.0, -4.0, -5.0, -6.0
 """In place of a factor, why there is none."""
 LEAST_M_ALPHA = 0.2
-LAMBDA_RANGE = (-0.35, 3.0)
-SHAPE, THRUST = 2, 3
-"""Columns of `work.terms` that the full-equilibrium methods leave by boundary: f(x) and E."""
+"""The usual limit, as in Reale, Xue and Gavin (2016). Below it a base's normal force grows without bound."""
+LEAST_LAMBDA, MOST_LAMBDA = -0.35, 3.0
+"""Thrust inclined from -19 to 72 degrees; roots outside are taken as spurious, by judgement."""
+LAMBDA_OVERSHOOT = 0.4
+"""Newton's method may stray this far outside that range, a little over one step, before it gives up."""
+LAMBDA_STEP, K_FALL, K_RISE = 0.3, 0.4, 0.6
+"""Its largest step in lambda, and down and up in k as shares of k; by judgement."""
+LAMBDA_STARTS = (0.75, 0.2, 1.1)
+"""Its starts in turn, as shares of the chord's gradient, which the thrust roughly follows; by judgement."""
+FLATTEST_CHORD, STEEPEST_CHORD = 0.1, 2.0
+"""Limits on that gradient, so that the starts differ and lie in lambda's range."""
+K_START = 0.95
+"""The first k over Janbu's, since interslice shear raises the factor a little; by judgement."""
+ALONG_CHORD = 0.3
+"""Thrust within this many radians of the chord lies along it; by judgement."""
+K_TOLERANCE, LAMBDA_TOLERANCE = 1e-5, 1e-4
+"""The last steps, relative in k, after which Newton's error is far below any digit that is shown."""
+SIMPLIFIED_ITERATIONS, FULL_ITERATIONS = 60, 24
+"""Enough for bisection alone, and to cross lambda's range twice in full steps; by judgement."""
+POLE_START, NEAR_POLE = 0.7, 1e-4
+"""k starts at no more than this share of a pole, and backs off where m-alpha^2 is below this; by judgement."""
+LEAST_FACTOR = 1e-4
+"""A factor below this is 0; by judgement."""
+NEGLIGIBLE, BALANCED = 1e-9, 1e-11
+"""A drive, and a moment left over, below these shares of their terms are rounding."""
+JANBU_CLAY, JANBU_SAND, JANBU_MIXED, JANBU_CURVE = 0.69, 0.31, 0.5, 1.4
+"""The usual fit to Janbu's chart: b for c only, for phi only and for both, and the square's factor."""
+
+RESISTING, TILT = range(2)
+"""Columns of `work.terms` by slice, with no interslice shear: a / cos(alpha), and tan(phi) tan(alpha)."""
+PULL, STRENGTH, SHAPE, THRUST = range(4)
+"""In full equilibrium: by slice, the outer forces along the base and its strength under them; by boundary, f and E."""
 
 
 @helper
@@ -56,7 +93,7 @@ def _ordinary(work: Work, count: int) -> float:
         driving += force[MOMENT] - x * force[DOWN] - z * force[OUT] + normal * normal_arm
         resisting += (force[ADHESION] + max(normal - force[UPLIFT], 0.0) * force[TAN]) * shear_arm
         size += abs(x * force[DOWN])
-    return resisting / driving if driving > 1e-9 * size else NO_DRIVE
+    return resisting / driving if driving > NEGLIGIBLE * size else NO_DRIVE
 
 
 @helper
@@ -73,32 +110,32 @@ def _no_interslice_shear(work: Work, count: int, moments: bool, bounded: bool) -
             x, z, normal_arm, shear_arm = _arms(row, work.facts)
             push = force[MOMENT] - z * force[OUT] + force[DOWN] * (normal_arm * secant - x)
             arm = shear_arm + normal_arm * row[SIN] * secant
-        terms[i, 0] = arm * (force[ADHESION] + (force[DOWN] * secant - force[UPLIFT]) * force[TAN])
-        terms[i, 1] = force[TAN] * row[SIN] * secant
-        driving, first, size = driving + push, first + terms[i, 0], size + abs(push)
-        if terms[i, 1] * high < -1:
-            high = -1 / terms[i, 1]
-    if not driving > 1e-9 * size:
+        terms[i, RESISTING] = arm * (force[ADHESION] + (force[DOWN] * secant - force[UPLIFT]) * force[TAN])
+        terms[i, TILT] = force[TAN] * row[SIN] * secant
+        driving, first, size = driving + push, first + terms[i, RESISTING], size + abs(push)
+        if terms[i, TILT] * high < -1:
+            high = -1 / terms[i, TILT]
+    if not driving > NEGLIGIBLE * size:
         return NO_DRIVE
-    if first <= 1e-4 * driving:
+    if first <= LEAST_FACTOR * driving:
         return 0.0
-    k = min(driving / first, 0.7 * high)
-    for _ in range(60):
+    k = min(driving / first, POLE_START * high)
+    for _ in range(SIMPLIFIED_ITERATIONS):
         value = slope = 0.0
         for i in range(count):
-            inverse = 1 / (1 + k * terms[i, 1])
-            value, slope = value + terms[i, 0] * inverse, slope + terms[i, 0] * inverse * inverse
+            inverse = 1 / (1 + k * terms[i, TILT])
+            value, slope = value + terms[i, RESISTING] * inverse, slope + terms[i, RESISTING] * inverse * inverse
         step = (driving - k * value) / slope
         low, high = (k, high) if step > 0 else (low, k)
-        if abs(step) < 1e-5 * k:
+        if abs(step) < K_TOLERANCE * k:
             k += step
             for i in range(count if bounded else 0):
-                needed = not moments or terms[i, 1] < 0  # in Bishop's sum only a rising base can blow up
-                if needed and work.slices[i, COS] * (1 + k * terms[i, 1]) < LEAST_M_ALPHA:
+                needed = not moments or terms[i, TILT] < 0  # in Bishop's sum only a rising base can blow up
+                if needed and work.slices[i, COS] * (1 + k * terms[i, TILT]) < LEAST_M_ALPHA:
                     return LOW_M_ALPHA
             return 1 / k
         k = k + step if low < k + step < high else (low + high) / 2
-        if k > 1e4:
+        if k > 1 / LEAST_FACTOR:
             return 0.0
     return LOW_M_ALPHA
 
@@ -113,8 +150,9 @@ def _janbu_correction(work: Work, count: int) -> float:
         across = (slices[i, RIGHT] - slices[0, LEFT]) * rise - (slices[i, BASE_RIGHT] - slices[0, BASE_LEFT]) * run
         ratio = max(ratio, across / (run * run + rise * rise))
         cohesion, friction = cohesion + work.forces[i, ADHESION], friction + work.forces[i, TAN]
-    ratio = min(ratio, 1 / 2.8)
-    return 1 + (0.69 if friction == 0 else 0.31 if cohesion == 0 else 0.5) * (ratio - 1.4 * ratio * ratio)
+    ratio = min(ratio, 1 / (2 * JANBU_CURVE))
+    b = JANBU_CLAY if friction == 0 else JANBU_SAND if cohesion == 0 else JANBU_MIXED
+    return 1 + b * (ratio - JANBU_CURVE * ratio * ratio)
 
 
 @helper
@@ -128,9 +166,9 @@ def _march(work: Work, count: int, k: float, lam: float) -> tuple[float, float, 
         a, b = row[COS] + k * tan * row[SIN], row[SIN] - k * tan * row[COS]
         carry, divisor = a + lam * before * b, a + lam * after * b
         inverse = 1 / divisor
-        new = (e * carry + term[0] - k * term[1]) * inverse
+        new = (e * carry + term[PULL] - k * term[STRENGTH]) * inverse
         change, shear_change = e - new, e * before - new * after
-        e_k = (e_k * carry + tan * (change * row[SIN] - lam * shear_change * row[COS]) - term[1]) * inverse
+        e_k = (e_k * carry + tan * (change * row[SIN] - lam * shear_change * row[COS]) - term[STRENGTH]) * inverse
         e_l = (e_l * carry + b * shear_change) * inverse
         e = work.terms[i + 1, THRUST] = new
         if divisor * abs(divisor) < least * (1 + (lam * after) ** 2):
@@ -147,9 +185,9 @@ def _march(work: Work, count: int, k: float, lam: float) -> tuple[float, float, 
 def _newton(work: Work, count: int, k: float, lam: float, chord: float, small: float) -> float:
     """Newton's method on both balances, kept clear of the poles where m-alpha is 0."""
     step_k = step_l = 0.0
-    for _ in range(24):
+    for _ in range(FULL_ITERATIONS):
         e, e_k, e_l, m, m_k, m_l, least = _march(work, count, k, lam)
-        if least < 1e-4:
+        if least < NEAR_POLE:
             if step_k == 0 and step_l == 0:
                 return LOW_M_ALPHA
             step_k, step_l = step_k / 2, step_l / 2
@@ -157,19 +195,19 @@ def _newton(work: Work, count: int, k: float, lam: float, chord: float, small: f
             continue
         turning, moment = m_l - m_k * e_l / e_k, m - m_k * e / e_k  # along the curve of force balance
         balanced = abs(moment) <= small  # on a plane, any lambda may do
-        step_l = 0.0 if balanced else min(max(-moment / turning, -0.3), 0.3)
-        step_k = min(max(-(e + e_l * step_l) / e_k, -0.4 * k), 0.6 * k)
+        step_l = 0.0 if balanced else min(max(-moment / turning, -LAMBDA_STEP), LAMBDA_STEP)
+        step_k = min(max(-(e + e_l * step_l) / e_k, -K_FALL * k), K_RISE * k)
         k, lam = k + step_k, lam + step_l
-        if abs(step_k) < 1e-5 * k and abs(step_l) < 1e-4:
+        if abs(step_k) < K_TOLERANCE * k and abs(step_l) < LAMBDA_TOLERANCE:
             work.facts[LAMBDA] = lam
             if least < LEAST_M_ALPHA**2:
                 return LOW_M_ALPHA
             # At the true root more interslice shear turns the mass forward, as it must where thrust is compressive.
             # A steep cut hangs in tension, which reverses that; its true root has the thrust about along the chord.
-            along_chord = abs(math.atan(lam) - chord) < 0.3
-            sound = e_k < 0 and (turning > 0 or along_chord) and LAMBDA_RANGE[0] <= lam <= LAMBDA_RANGE[1]
+            along_chord = abs(math.atan(lam) - chord) < ALONG_CHORD
+            sound = e_k < 0 and (turning > 0 or along_chord) and LEAST_LAMBDA <= lam <= MOST_LAMBDA
             return 1 / k if sound else SPURIOUS_ROOT
-        if not LAMBDA_RANGE[0] - 0.4 < lam < LAMBDA_RANGE[1] + 0.4:
+        if not LEAST_LAMBDA - LAMBDA_OVERSHOOT < lam < MOST_LAMBDA + LAMBDA_OVERSHOOT:
             break
     return NO_ROOT
 
@@ -185,8 +223,8 @@ def _full_equilibrium(work: Work, count: int, half_sine: bool) -> float:
     for i in range(count):
         row, force = slices[i], work.forces[i]
         normal = force[DOWN] * row[COS] - force[OUT] * row[SIN]
-        work.terms[i, 0] = force[DOWN] * row[SIN] + force[OUT] * row[COS]
-        work.terms[i, 1] = force[ADHESION] + (normal - force[UPLIFT]) * force[TAN]
+        work.terms[i, PULL] = force[DOWN] * row[SIN] + force[OUT] * row[COS]
+        work.terms[i, STRENGTH] = force[ADHESION] + (normal - force[UPLIFT]) * force[TAN]
         work.terms[i + 1, SHAPE] = math.sin(math.pi * (row[RIGHT] - slices[0, LEFT]) / run) if half_sine else 1.0
         size += force[DOWN]
         planar &= abs(row[SIN] - slices[0, SIN]) + abs(force[TAN] - work.forces[0, TAN]) < 1e-9
@@ -194,9 +232,9 @@ def _full_equilibrium(work: Work, count: int, half_sine: bool) -> float:
         work.facts[LAMBDA] = drop / run
         _march(work, count, 1 / start, drop / run)
         return start
-    slope, factor = min(max(drop / run, 0.1), 2.0), NO_ROOT
-    for share in (0.75, 0.2, 1.1):
-        found = _newton(work, count, 0.95 / start, share * slope, math.atan2(drop, run), 1e-11 * size * run)
+    slope, factor = min(max(drop / run, FLATTEST_CHORD), STEEPEST_CHORD), NO_ROOT
+    for share in LAMBDA_STARTS:
+        found = _newton(work, count, K_START / start, share * slope, math.atan2(drop, run), BALANCED * size * run)
         factor = found if found > 0 or factor == NO_ROOT else factor
         if found > 0:
             break

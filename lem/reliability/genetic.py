@@ -9,8 +9,16 @@ from collections.abc import Callable
 import numpy as np
 
 from lem.reliability.form import Design
+from lem.slicing.ground import ENDS
 
-SAME_NICHE, NICHE_SIZE = 0.95, 6
+SAME_NICHE, SAME_PLACE = 0.95, 0.3
+"""Members share a niche if correlated above this, with their ends' genes this close in sum; by judgement."""
+NICHE_SIZE = 6
+"""After the leaders, niches take turns to keep so many members each; by judgement."""
+CROSSOVER, BLEND = 0.5, (-0.3, 0.7)
+"""The share of children with two parents, and how far each gene goes toward the second; by judgement."""
+MUTATION, FIRST_SD, LAST_SHARE = 0.5, 0.1, 0.15
+"""The share of genes that mutate, their first sd, and what is left of it at the end; by judgement."""
 Member = tuple[np.ndarray, Design]
 
 
@@ -21,7 +29,8 @@ def _survivors(members: list[Member], size: int) -> list[Member]:
     filled: list[int] = []
     places = []
     for i in range(len(members)):
-        alike = (alphas[leaders] @ alphas[i] > SAME_NICHE) & (np.abs(genes[leaders, :2] - genes[i, :2]).sum(1) < 0.3)
+        near = np.abs(genes[leaders, ENDS] - genes[i, ENDS]).sum(1) < SAME_PLACE
+        alike = (alphas[leaders] @ alphas[i] > SAME_NICHE) & near
         niche = int(alike.argmax()) if alike.any() else len(leaders)
         if niche == len(leaders):
             leaders, filled = [*leaders, i], [*filled, 0]
@@ -45,12 +54,12 @@ def evolve(
         if not population:
             break
         population = _survivors(population, size)
-        genes = np.array([member[0] for member in population])
+        genes = np.array([own for own, _ in population])
         first, second = (genes[rng.integers(len(genes), size=(size, 2)).min(1)] for _ in range(2))  # tournaments
-        crossed = rng.random((size, 1)) < 0.5
-        children = first + crossed * rng.uniform(-0.3, 0.7, first.shape) * (second - first)
-        mutated = rng.random(first.shape) < 0.5
+        crossed = rng.random((size, 1)) < CROSSOVER
+        children = first + crossed * rng.uniform(*BLEND, first.shape) * (second - first)
+        mutated = rng.random(first.shape) < MUTATION
         children = np.clip(
-            children + mutated * rng.normal(0, 0.1 * 0.15 ** (generation / generations), first.shape), 0, 1
+            children + mutated * rng.normal(0, FIRST_SD * LAST_SHARE ** (generation / generations), first.shape), 0, 1
         )
     return population

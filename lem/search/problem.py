@@ -1,0 +1,64 @@
+"""What a search minimises: the factor of safety of a shape."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from lem.slicing.averaging import Variables, assign, reduce_variance, variables_of
+from lem.slicing.forces import factor_under
+from lem.slicing.methods import NAMES
+from lem.slicing.profile import Profile, SliceModel, View
+from lem.slicing.shapes import Shape, bends_freely, lay
+from lem.slicing.slices import SHEAR_GAIN, Work, work_for
+from slopemodel.compiled import lean_kernel
+from slopemodel.variability.variables import Group
+
+FEW_SEGMENTS, MANY_SEGMENTS = 6, 12
+"""A polyline is searched with few segments first, then with each of them halved; by judgement."""
+LONGEST = MANY_SEGMENTS + 1
+"""The most numbers that a shape has."""
+SHEAR_SLACK = 1e-4
+"""Interslice shear may lower the factor by this share: ten times the methods' own tolerance."""
+_STEPS = np.random.default_rng(0).standard_normal(16_381)
+"""A prime count, so that steps of any length fall differently on each pass."""
+
+
+class Problem(NamedTuple):
+    """Everything but the properties that turns a shape into a factor."""
+
+    profile: Profile
+    work: Work
+    method: int
+    variables: Variables
+    room: np.ndarray
+    """(LONGEST + 3, LONGEST), for the local search."""
+    steps: np.ndarray = _STEPS
+
+
+def problem_for(section: SliceModel, view: View, method: str, groups: list[Group] | None = None) -> Problem:
+    variables, room = variables_of(section, groups or []), np.zeros((LONGEST + 3, LONGEST))
+    return Problem(view.profile, work_for(view.profile), method=NAMES.index(method), variables=variables, room=room)
+
+
+@lean_kernel
+def self_driven(work: Work, shape: Shape, slack: float) -> bool:
+    """Whether the latest solution, on a polyline, has interslice shear that lowers the factor.
+
+    Shear between slices resists their sliding past each other, so it can only add strength. A search that is free to
+    bend the surface finds roots in which it drives the slide instead, well below the true factor.
+    """
+    return bends_freely(shape) and work.facts[SHEAR_GAIN] < 1 - slack
+
+
+@lean_kernel
+def evaluate(problem: Problem, soil: np.ndarray, loads: np.ndarray, shape: Shape, segments: int) -> float:
+    """The factor of a shape; infinite if it has none. Random variables, if any, are at `variables.u`."""
+    count = lay(problem.profile, problem.work, shape, segments)
+    if count <= 0:
+        return math.inf
+    if len(problem.variables.u):
+        reduce_variance(problem.variables, problem.work.slices, count)
+        assign(problem.variables, problem.variables.u, soil, loads)
+    factor = factor_under(problem.profile, problem.work, count, problem.method, soil, loads)
+    return factor if factor >= 0 and not self_driven(problem.work, shape, SHEAR_SLACK) else math.inf

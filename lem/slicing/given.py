@@ -1,0 +1,127 @@
+"""A circle or a polyline that the user gives, checked and sliced."""
+
+import math
+
+import numpy as np
+import shapely
+
+from lem.slicing.circle import draw_arc
+from lem.slicing.ground import BASE, X, Z, follow_floor
+from lem.slicing.profile import SliceModel, View
+from lem.slicing.shapes import FINE, Family
+from lem.slicing.sliced import Sliced
+from lem.slicing.slices import ABOVE_GROUND, AXIS_X, AXIS_Z, RADIUS, Work, cut, work_for
+from slopemodel.errors import AnalysisError, InputError
+from slopemodel.ground.geometry import elevation
+
+LEVEL = 0.2
+"""Ends within this many heights of one level may slide either way; by judgement."""
+SLACK = 0.01
+"""A polyline may miss the ground or the base by this many heights, as rounded points do; by judgement."""
+LEAST_BEND = math.radians(1)
+"""A smaller downward bend is put down to rounded points too; by judgement."""
+
+
+def _sliced(view: View, work: Work, vertices: int, family: Family, what: str) -> Sliced:
+    count = cut(view.profile, work, follow_floor(view.profile, BASE, work.spare, vertices, work.line))
+    if count == ABOVE_GROUND:
+        raise InputError(f"{what} passes above the ground between its ends")
+    if count <= 0:
+        raise InputError(f"{what} cuts off no soil, or none below the tension crack")
+    return Sliced(view, work, count, family)
+
+
+def _driven(section: SliceModel, candidates: list[Sliced]) -> Sliced:
+    """Of one surface seen from both sides, the side toward which its soil would slide."""
+    factors = [sliced.factors("ordinary", section.properties({}))[0] for sliced in candidates]
+    return candidates[int(np.argmin([factor if factor >= 0 else math.inf for factor in factors]))]
+
+
+def _both_ways(section: SliceModel, ends: np.ndarray) -> list[View]:
+    """The view in which the surface falls; both, if it is level or loads could drive it uphill."""
+    facing = 1 if ends[0, Z] >= ends[-1, Z] else -1
+    level = abs(ends[0, Z] - ends[-1, Z]) < LEVEL * section.geometry.height
+    return [section.view(sign) for sign in (facing, -facing)[: 1 + (level and not section.model.crack)]]
+
+
+def given_circle(section: SliceModel, x: float, z: float, radius: float) -> Sliced:
+    """Where the circle dips under the ground more than once, its largest stretch counts."""
+    what, ground = f"the circle {x:g} {z:g} {radius:g}", section.geometry.ground
+    if radius <= 0:
+        raise InputError(f"{what} needs a radius above 0")
+    start, span = ground[:-1] - [x, z], np.diff(ground, axis=0)
+    a, b, c = (span**2).sum(1), (start * span).sum(1), (start**2).sum(1) - radius**2
+    with np.errstate(invalid="ignore"):
+        t = (-b + np.array([[-1], [1]]) * np.sqrt(b * b - a * c)) / a
+    hits = (start + t[..., None] * span)[(t >= -1e-7) & (t <= 1 + 1e-7)]
+    angles = np.unique(np.round(np.arctan2(hits[:, X], -hits[:, Z]), 9))
+    middles = (angles[1:] + angles[:-1]) / 2
+    middle_x = x + radius * np.sin(middles)
+    cover = (elevation(ground, middle_x) - z + radius * np.cos(middles)) * np.diff(angles)
+    if not len(cover) or cover.max() <= 0:
+        raise InputError(
+            f"{what} does not cut the ground twice within the section, x = {ground[0, X]:g} to {ground[-1, X]:g}"
+        )
+    ends = angles[cover.argmax() : cover.argmax() + 2]
+    if np.abs(ends).max() > math.pi / 2 + 1e-6:
+        raise InputError(f"{what} meets the ground above its centre, so that it overhangs; raise the centre")
+    points = np.column_stack([x + radius * np.sin(ends), z - radius * np.cos(ends)])
+    candidates = []
+    for view in _both_ways(section, points):
+        work = work_for(view.profile)
+        work.facts[[AXIS_X, AXIS_Z]], work.facts[RADIUS] = view.local(np.array([x, z])), radius
+        draw_arc(*view.local(points)[:: view.facing][0], float(ends[1] - ends[0]), FINE, work)
+        candidates.append(_sliced(view, work, FINE + 1, Family.CIRCLE, what))
+    return _driven(section, candidates)
+
+
+def _trimmed(section: SliceModel, points: np.ndarray) -> np.ndarray:
+    """The part of a polyline that is in the ground. An end just short of the surface is carried up to it."""
+    geometry, crack = section.geometry, section.model.crack
+    ground, slack = shapely.LineString(geometry.ground), SLACK * geometry.height
+    soil = shapely.Polygon([*geometry.ground, (geometry.right, -1e9), (geometry.left, -1e9)]).buffer(1e-6 * slack)
+    parts = shapely.get_parts(shapely.line_merge(shapely.LineString(points).intersection(soil)))
+    parts = parts[shapely.length(parts) > slack]
+    if len(parts) != 1:
+        raise InputError("the polyline must pass under the ground once, from one end to the other")
+    points = shapely.get_coordinates(parts[0])
+    points = points[np.argsort(points[:, X])]
+    for end in (0, -1):
+        depth, gap = (
+            float(elevation(geometry.ground, points[end, X])) - points[end, Z],
+            ground.distance(shapely.Point(points[end])),
+        )
+        in_crack = crack and depth <= crack.depth + slack and points[end, Z] >= points[-1 - end, Z]
+        if gap > slack and not in_crack:
+            raise InputError(
+                f"the polyline's end {points[end, X]:g},{points[end, Z]:g} is {depth:.3g} below the ground; "
+                "both ends must reach it"
+            )
+        if gap > 1e-4 * slack and depth <= 2 * slack and not in_crack:
+            points[end, Z] += depth
+    if (points[:, Z] < elevation(geometry.base, points[:, X]) - slack).any():
+        raise InputError("the polyline passes below the base; it may run along it, but not through it")
+    return np.asarray(points)
+
+
+def given_polyline(section: SliceModel, polyline: np.ndarray) -> Sliced:
+    """The moment axis, which only two of the methods need, lies one chord's length above the chord's middle."""
+    runs = np.diff(polyline[:, X])
+    if len(polyline) < 2 or not ((runs > 0).all() or (runs < 0).all()):
+        raise InputError(f"the polyline {polyline.tolist()} needs two or more points whose x runs one way")
+    points = _trimmed(section, polyline)
+    slopes = np.arctan(np.diff(points[:, Z]) / np.diff(points[:, X]))
+    on_base = points[1:-1, Z] <= elevation(section.geometry.base, points[1:-1, X]) + SLACK * section.geometry.height
+    if (bent := (np.diff(slopes) < -LEAST_BEND) & ~on_base).any():
+        x, z = points[1:-1][bent][0]
+        raise AnalysisError(f"this surface is not admissible: it must be concave, but bends downward at {x:g},{z:g}")
+    candidates = []
+    for view in _both_ways(section, points):
+        line = view.local(points)[:: view.facing]
+        line = shapely.get_coordinates(
+            shapely.segmentize(shapely.LineString(line), shapely.LineString(line).length / FINE)
+        )
+        work, (run, rise) = work_for(view.profile, len(line)), line[-1] - line[0]
+        work.spare[: len(line)], work.facts[[AXIS_X, AXIS_Z]] = line, (line[0] + line[-1]) / 2 + [-rise, run]
+        candidates.append(_sliced(view, work, len(line), Family.POLYLINE, "the polyline"))
+    return _driven(section, candidates)

@@ -1,0 +1,58 @@
+"""A concave polyline from its two ends, and then the depths of its inner vertices below the chord, in chord lengths.
+
+Inner vertex i has its depth in `numbers[EXIT + i]`, so n numbers make n - 1 segments.
+"""
+
+import math
+
+import numpy as np
+
+from lem.slicing.ground import EXIT, X, Z
+from lem.slicing.slices import Work
+from slopemodel.compiled import helper
+
+CROWDING = 0.55
+"""The spacing of vertices at the ends is less than even by this share; by judgement."""
+
+
+@helper
+def station(i: int, segments: int) -> float:
+    """Where vertex i of a polyline lies in x, from 0 to 1. Vertices are closer near the ends, which curve most."""
+    t = i / segments
+    return t + CROWDING * t * (1 - t) * (2 * t - 1)
+
+
+@helper
+def draw_polyline(x0: float, z0: float, x1: float, z1: float, numbers: np.ndarray, segments: int, work: Work) -> int:
+    """Into `work.spare`, the lower hull of the vertices, in about so many segments. Returns their count."""
+    hull, n, own = work.line, 0, len(numbers) - 1
+    chord = math.hypot(x1 - x0, z1 - z0)
+    for i in range(own + 1):
+        t = station(i, own)
+        x, z = x0 + t * (x1 - x0), z0 + t * (z1 - z0) - (chord * numbers[EXIT + i] if 0 < i < own else 0.0)
+        while n > 1 and (hull[n - 1, X] - hull[n - 2, X]) * (z - hull[n - 2, Z]) <= (
+            hull[n - 1, Z] - hull[n - 2, Z]
+        ) * (x - hull[n - 2, X]):
+            n -= 1
+        hull[n, X], hull[n, Z], n = x, z, n + 1
+    count, v = max(segments // own, 1), 0
+    for i in range(own):
+        for k in range(count):
+            x = x0 + (station(i, own) + (station(i + 1, own) - station(i, own)) * k / count) * (x1 - x0)
+            while v < n - 2 and hull[v + 1, X] <= x:
+                v += 1
+            z = hull[v, Z] + (hull[v + 1, Z] - hull[v, Z]) * (x - hull[v, X]) / (hull[v + 1, X] - hull[v, X])
+            work.spare[i * count + k, X], work.spare[i * count + k, Z] = x, z
+            if i and not k:  # or a vertex above the hull could wander off, and the search would lose it
+                numbers[EXIT + i] = (z0 + station(i, own) * (z1 - z0) - z) / chord
+    return own * count
+
+
+@helper
+def polyline_depth(numbers: np.ndarray, t: float) -> float:
+    """The depth below the chord, in chord lengths, at the share t of the way from entry to exit."""
+    own, v = len(numbers) - 1, 0
+    while v < own - 1 and station(v + 1, own) <= t:
+        v += 1
+    a, b = numbers[EXIT + v] if v else 0.0, numbers[EXIT + v + 1] if v < own - 1 else 0.0
+    return a + (b - a) * (t - station(v, own)) / (station(v + 1, own) - station(v, own))

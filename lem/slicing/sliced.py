@@ -1,0 +1,90 @@
+"""One surface, sliced once: its factor for any properties."""
+
+import numpy as np
+
+from lem.slicing import methods
+from lem.slicing import slices as column
+from lem.slicing.forces import factor_under
+from lem.slicing.methods import NAMES
+from lem.slicing.profile import Profile, Properties, View
+from lem.slicing.shapes import AREA, FINE, Family, lay
+from lem.slicing.slices import AXIS_X, AXIS_Z, RADIUS, Work, work_for
+from lem.slicing.table import Slice, slice_table
+from lem.slicing.trial import Trial
+from slopemodel.compiled import lean_kernel
+from slopemodel.errors import AnalysisError
+from slopemodel.ground.surface import Circle, Surface
+
+_REASONS = {
+    methods.NO_DRIVE: "nothing drives the soil above it",
+    methods.LOW_M_ALPHA: f"m-alpha falls below {methods.LEAST_M_ALPHA} in a slice, since one end is too steep",
+    methods.NO_ROOT: "no interslice inclination balances both forces and moments; a tension crack often mends this",
+    methods.SPURIOUS_ROOT: (
+        "the only root of the equations is spurious, with the slices in tension; a tension crack often mends this"
+    ),
+}
+
+
+@lean_kernel
+def _factors(
+    profile: Profile, work: Work, count: int, method: int, soil: np.ndarray, loads: np.ndarray, out: np.ndarray
+) -> None:
+    for i in range(len(out)):
+        out[i] = factor_under(profile, work, count, method, soil[i], loads[i])
+
+
+class Sliced:
+    """The geometry of one surface, apart from all strengths and weights."""
+
+    def __init__(self, view: View, work: Work, count: int, family: Family) -> None:
+        self.view, self.work, self.count, self.family = view, work, count, family
+        self.rows = work.slices[:count]
+
+    @classmethod
+    def of(cls, trial: Trial, segments: int = FINE) -> "Sliced":
+        """A circle that runs along a seam is no circle any more, and counts as a polyline."""
+        work = work_for(trial.view.profile)
+        count = lay(trial.view.profile, work, trial.shape, segments)
+        return cls(trial.view, work, max(count, 0), Family.POLYLINE if trial.along_seam else trial.family)
+
+    def factors(self, method: str, properties: Properties) -> np.ndarray:
+        """The factor for each realisation, or a negative reason why it has none."""
+        out = np.empty(len(properties.soil))
+        _factors(self.view.profile, self.work, self.count, NAMES.index(method), *properties, out)
+        return out
+
+    def factor(self, method: str, properties: Properties) -> float:
+        factor = float(self.factors(method, properties)[0])
+        if factor < 0:
+            raise AnalysisError(f"this surface has no solution by {method}: {_REASONS[factor]}")
+        return factor
+
+    @property
+    def line(self) -> np.ndarray:
+        """In the view's coordinates."""
+        return np.vstack(
+            [self.rows[0, [column.LEFT, column.BASE_LEFT]], self.rows[:, [column.RIGHT, column.BASE_RIGHT]]]
+        )
+
+    @property
+    def _circle(self) -> Circle | None:
+        if not self.family.circular:
+            return None
+        x, z = self.view.to_model(self.work.facts[[AXIS_X, AXIS_Z]]).tolist()
+        return Circle(x, z, float(self.work.facts[RADIUS]))
+
+    @property
+    def surface(self) -> Surface:
+        corners = np.abs(np.diff(self.rows[:, column.SIN])) > 1e-9
+        points = self.view.to_model(self.line[np.r_[True, corners, True]])[:: self.view.facing]
+        return Surface(
+            points=tuple(map(tuple, points.tolist())),
+            area=float(self.work.pieces[: int(self.rows[-1, column.LAST_PIECE]), AREA].sum()),
+            arc_length=float(self.rows[:, column.LENGTH].sum()),
+            circle=self._circle,
+        )
+
+    def table(self, method: str, properties: Properties) -> tuple[tuple[Slice, ...], float | None]:
+        """The slices from left to right, and lambda. Janbu's correction is not in the forces."""
+        factor = self.factor(method.removesuffix("-corrected"), properties)
+        return slice_table(self.view, self.work, self.count, NAMES.index(method), factor)

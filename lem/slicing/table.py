@@ -1,0 +1,81 @@
+"""The table of slices that lets an engineer check a solution.
+
+Each slice's vertical balance gives its effective normal force, with the symbols of `methods`:
+N' = (V - dX - u l cos(alpha) - c l sin(alpha) / F) / (cos(alpha) + tan(phi) sin(alpha) / F).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lem.slicing import methods
+from lem.slicing import slices as column
+from lem.slicing.ground import X
+from lem.slicing.profile import View
+from lem.slicing.slices import Work
+
+NO_STRENGTH = 1e-12
+"""Stands in for a factor of 0, which is divided by."""
+
+
+@dataclass(frozen=True)
+class Slice:
+    """Forces are per unit length of slope. `alpha` is in degrees, positive where the base falls with the slide."""
+
+    x_left: float
+    x_right: float
+    alpha: float
+    base_length: float
+    soil: str
+    cohesion: float
+    friction_angle: float
+    pore_pressure: float
+    weight: float
+    vertical_load: float
+    horizontal_load: float
+    normal_effective: float
+    shear: float
+    interslice_normal: float | None
+    """On the downhill side; compression is positive."""
+    interslice_shear: float | None
+
+
+def slice_table(
+    view: View, work: Work, count: int, method: int, factor: float
+) -> tuple[tuple[Slice, ...], float | None]:
+    """The slices from left to right, and lambda, of the solution that `work` holds."""
+    factor, rows, forces = max(factor, NO_STRENGTH), work.slices[:count].T, work.forces[:count].T
+    weight, down, out = forces[column.WEIGHT], forces[column.DOWN], forces[column.OUT]
+    uplift, adhesion, tan = forces[column.UPLIFT], forces[column.ADHESION], forces[column.TAN]
+    sin, cos, length = rows[column.SIN], rows[column.COS], rows[column.LENGTH]
+    full = method >= methods.SPENCER and factor > NO_STRENGTH
+    lam = float(work.facts[column.LAMBDA]) if full else None
+    terms = work.terms[: count + 1]
+    shear_between = (lam or 0.0) * terms[:, methods.SHAPE] * terms[:, methods.THRUST]
+    vertical = down - np.diff(shear_between)
+    normal = (vertical - uplift * cos - adhesion * sin / factor) / (cos + tan * sin / factor)
+    if method == methods.ORDINARY:
+        normal = np.maximum(down * cos - out * sin - uplift, 0)
+    shear = (adhesion + normal * tan) / factor
+    thrust = np.cumsum(out + (normal + uplift) * sin - shear * cos)
+    x_left, x_right = np.sort(view.origin[X] + view.facing * rows[[column.LEFT, column.RIGHT]], axis=0)
+    columns = {
+        "x_left": x_left,
+        "x_right": x_right,
+        "alpha": np.degrees(np.arcsin(sin)),
+        "base_length": length,
+        "soil": np.array(view.geometry.soils)[rows[column.SOIL].astype(int)],
+        "cohesion": adhesion / length,
+        "friction_angle": np.degrees(np.arctan(tan)),
+        "pore_pressure": uplift / length,
+        "weight": weight,
+        "vertical_load": down - weight,
+        "horizontal_load": out,
+        "normal_effective": normal,
+        "shear": shear,
+        "interslice_normal": thrust if method > methods.BISHOP else np.full(count, None),
+        "interslice_shear": shear_between[1:] if full else np.full(count, None),
+    }
+    values = {name: each.tolist() for name, each in columns.items()}
+    table = [Slice(**{name: each[i] for name, each in values.items()}) for i in range(count)]
+    return tuple(table[:: view.facing]), lam
