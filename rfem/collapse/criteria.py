@@ -1,6 +1,9 @@
 """When a realisation has failed, and at what factor.
 
 Each procedure is a generator that drives one lane of a batch. It yields to wait for a round of iterations.
+
+Strength reduction divides c and tan(phi) by F. `collapse` steers F until gravity is just the limit load, and accepts
+it if the slope then stands at F exp(-MARGIN). `iteration_limit` is the test of Varkey, Hicks and Vardon (2019).
 """
 
 import math
@@ -17,12 +20,33 @@ Steps = Generator[None, None, T]
 Status = Literal["settled", "bracketed", "cannot-fail", "cannot-stand", "unconverged"]
 
 GAIN = 0.8
+"""How strongly steering corrects F for the surplus of resistance; by judgement."""
 STEERING_LIMIT, TRIAL_LIMIT = 300, 400
+"""Iterations before steering gives way to a bracket, and before a trial is judged by its trend; by judgement."""
 STEADY, IMBALANCE = 0.001, 2.5e-3
+"""F has settled within this relative range, a tenth of `MARGIN`, and below this mean residual; by judgement."""
+STEADY_DOUBLES = 100
+"""That range has doubled after so many iterations, as the window over which it is taken grows; by judgement."""
+LEAST_STEERING, LEAST_WINDOW = 40, 20
+"""The fewest iterations of steering, and of the last quarter over which it is judged; by judgement."""
+PLASTIC = 0.9
+"""Plastic flow must take this share of the power, or the movement is still settlement; by judgement."""
 MARGIN = 0.01
-"""A steered factor counts only if the slope is then seen to stand at this much below it. Brackets are as wide."""
+"""A steered factor counts only if the slope stands this far below it; by judgement. Brackets are as wide."""
 ROUGH_MARGIN = 0.02
+"""The same for a factor that still wavers; by judgement."""
+FADED, FADED_FROM_PEAK, STILL_FADING = 3e-4, 0.2, 0.9
+"""Flow is dying out when below this, and these shares of its peak and of its value a round ago; by judgement."""
+AT_REST, REST_WINDOW = 3e-6, 10
+"""Flow below this for so many iterations has stopped; by judgement."""
+RUNNING, GROWTH_FROM_HALF, GROWTH_FROM_QUARTER = 3e-3, 1.6, 1.2
+"""Flow runs away above this, if so much grown in the last half and quarter: steady acceleration gives 2 and 4/3."""
+LATE_GROWTH = 1.1
+"""At `TRIAL_LIMIT` it fails if the last quarter's flow is this over the third's; steady acceleration gives 1.4."""
+SOONEST_STANDING, SOONEST_FAILING = 15, 40
+"""The fewest iterations for each verdict, since flow from rest first grows in any slope; by judgement."""
 ITERATION_LIMIT, DISPLACEMENT_TOLERANCE = 500, 1e-4
+"""The paper's limit, and the customary relative change of displacement that counts as equilibrium."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +77,7 @@ class Lane:
     @property
     def flows(self) -> bool:
         """Whether the stage has ended in plastic flow."""
-        return bool(self._latest.plastic.mean() > 0.9)
+        return bool(self._latest.plastic.mean() > PLASTIC)
 
     @property
     def wavers(self) -> bool:
@@ -84,13 +108,13 @@ def steer(lane: Lane, factor: float, limit: int = STEERING_LIMIT) -> Steps[tuple
     while True:
         trace = yield from lane.wait()
         count = len(trace.factor)
-        recent = slice(-max(20, count // 4), None)
+        recent = slice(-max(LEAST_WINDOW, count // 4), None)
         factors = trace.factor[recent]
-        if count < 40:
+        if count < LEAST_STEERING:
             continue
         settled = (
-            factors.max() - factors.min() < lane.slack * STEADY * (1 + count / 100) * factors[-1]
-            and trace.plastic[recent].min() > 0.9
+            factors.max() - factors.min() < lane.slack * STEADY * (1 + count / STEADY_DOUBLES) * factors[-1]
+            and trace.plastic[recent].min() > PLASTIC
             and trace.imbalance[recent].mean() < lane.slack * IMBALANCE
         )
         if settled or count >= limit or not LOWEST_FACTOR < factors.mean() < HIGHEST_FACTOR:
@@ -110,14 +134,15 @@ def stands(lane: Lane, factor: float) -> Steps[bool | None]:
         count, now = len(flow), flow[-1]
         if not math.isfinite(now):
             return None
-        fading = now < min(3e-4, 0.2 * flow.max(), 0.9 * flow[-ROUND])
-        if count >= 15 and (fading or flow[-10:].max() < 3e-6):
+        fading = now < min(FADED, FADED_FROM_PEAK * flow.max(), STILL_FADING * flow[-ROUND])
+        if count >= SOONEST_STANDING and (fading or flow[-REST_WINDOW:].max() < AT_REST):
             return True
         half, quarter = flow[count // 2], flow[3 * count // 4]
-        if count >= 40 and now > 1.6 * half and now > 1.2 * quarter and now == flow.max() and now > 3e-3:
+        growing = now > GROWTH_FROM_HALF * half and now > GROWTH_FROM_QUARTER * quarter
+        if count >= SOONEST_FAILING and growing and now == flow.max() and now > RUNNING:
             return False
         if count >= TRIAL_LIMIT:
-            return bool(flow[3 * count // 4 :].mean() < 1.1 * flow[count // 2 : 3 * count // 4].mean())
+            return bool(flow[3 * count // 4 :].mean() < LATE_GROWTH * flow[count // 2 : 3 * count // 4].mean())
 
 
 def bracket(
@@ -144,7 +169,7 @@ def bracket(
             return Outcome(0.0, "cannot-stand", lane.iterations, mechanism)
         if low is None or high is None:
             factor, step = factor * math.exp(step if verdict else -step), 2 * step
-        elif math.log(high / low) > 1.01 * MARGIN:
+        elif math.log(high / low) > 1.01 * MARGIN:  # a bracket of just `MARGIN` must pass, despite rounding
             factor = math.sqrt(low * high)
         else:
             return Outcome(math.sqrt(low * high), "bracketed", lane.iterations, mechanism)

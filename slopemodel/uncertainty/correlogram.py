@@ -8,6 +8,9 @@ import numpy as np
 from slopemodel.uncertainty.site import SiteFit
 
 _BINS = 25
+"""Points on a plot; by judgement."""
+_REACH_THETAS, _REACH_STEPS = 3, 8
+"""Lags go to so many scales, where the correlation is 0.002, and to at least so many readings."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,7 @@ def correlograms(places: np.ndarray, z: np.ndarray, fit: SiteFit) -> tuple[Corre
     soundings, index = np.unique(places, axis=0, return_inverse=True)
     rows = [np.flatnonzero(index.ravel() == s) for s in range(len(soundings))]
     logs = [(z[own][np.argsort(z[own])], fit.residuals[own][np.argsort(z[own])]) for own in rows]
-    reach = min(fit.depth / 2, max(3 * fit.vertical.value, 8 * fit.step))
+    reach = min(fit.depth / 2, max(_REACH_THETAS * fit.vertical.value, _REACH_STEPS * fit.step))
     shifts = np.unique(np.linspace(1, reach / fit.step + 1, 2 * _BINS).astype(int))
     down = np.hstack([[at[k:] - at[:-k], (values[k:] - values[:-k]) ** 2] for at, values in logs for k in shifts])
     found = [_binned("vertical", down[0], down[1], reach, fit)]

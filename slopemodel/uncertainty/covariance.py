@@ -14,7 +14,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import erf
 
-_STEP = 1.25
+_FIRST, _LAST, _STEP = -3.75, 22, 1.25
+"""The range and step in ln t, which make the sum exact to 0.001."""
+_SERIES_BELOW = 1e-3
+"""Below this lag the closed form has lost three digits, and the series is exact to rounding."""
 _ROUND_AXES = {"markov": (0, 1), "markov-ellipsoidal": (0, 1, 2), "markov-separable": (), "gaussian": ()}
 
 
@@ -36,7 +39,7 @@ class Kernel:
         if self.gaussian:
             return np.asarray(self.scale**2 * (a * once + np.expm1(-(a**2)) / 2))
         series = a**2 * (1 / 2 - a * (1 / 6 - a * (1 / 24 - a / 120)))  # the closed form cancels at small lags
-        return np.asarray(self.scale**2 * np.where(a < 1e-3, series, a - once))
+        return np.asarray(self.scale**2 * np.where(a < _SERIES_BELOW, series, a - once))
 
     def averaged(self, lag: np.ndarray, first: np.ndarray | float, second: np.ndarray | float) -> np.ndarray:
         """The covariance of averages over two intervals with centres `lag` apart. Widths are all 0 or all above."""
@@ -76,7 +79,7 @@ class Covariance:
         axes = _ROUND_AXES[self.model]
         if not axes or (plane and self.model == "markov"):
             return [(1.0, tuple(Kernel(theta / 2, False) for theta in self.theta))]
-        t = np.exp(np.arange(-3.75, 22, _STEP))
+        t = np.exp(np.arange(_FIRST, _LAST, _STEP))
         weights = np.exp(-1 / (4 * t)) / np.sqrt(t)
         return [
             (

@@ -12,6 +12,13 @@ from scipy.linalg import cholesky, lapack, toeplitz
 from slopemodel.uncertainty.covariance import Covariance, Kernel
 
 _BLOCK = 128
+"""Rows of a banded root that are multiplied at once, and the rank from which a root is banded; by judgement."""
+_RANK_TOLERANCE = 1e-11
+"""A pivot below this share of the variance is rounding; by judgement."""
+_NEGLIGIBLE = 1e-6
+"""The share of a variance, or of a root's largest entry, that is dropped or added; by judgement, for float32."""
+_MERGED = 5e-3
+"""The share of the variance in the shortest terms, which are joined into one; by judgement."""
 
 
 @dataclass(frozen=True)
@@ -42,13 +49,13 @@ def _root(lags: np.ndarray) -> np.ndarray:
     eigenvectors quickly, is not: rounding breaks its ties.
     """
     matrix = toeplitz(lags)
-    factor, pivots, rank, _ = lapack.dpstrf(matrix, tol=1e-11 * lags[0], lower=1)
+    factor, pivots, rank, _ = lapack.dpstrf(matrix, tol=_RANK_TOLERANCE * lags[0], lower=1)
     if rank < 4 * _BLOCK:
         vectors, sizes, _ = np.linalg.svd(np.tril(factor[:, :rank])[np.argsort(pivots)], full_matrices=False)
-        keep = sizes**2 > 1e-6 * lags[0]
+        keep = sizes**2 > _NEGLIGIBLE * lags[0]
         if keep.sum() < min(len(lags), _BLOCK):
             return np.asarray(vectors[:, keep] * sizes[keep] * np.sign(vectors[0, keep]))
-    return np.asarray(cholesky(matrix + 1e-6 * lags[0] * np.eye(len(lags)), lower=True))
+    return np.asarray(cholesky(matrix + _NEGLIGIBLE * lags[0] * np.eye(len(lags)), lower=True))
 
 
 class Term:
@@ -63,7 +70,7 @@ class Term:
         self._blocks = []  # the band of the y root, so that cost grows in proportion to length
         for start in range(0, len(along), _BLOCK):
             rows = along[start : start + _BLOCK]
-            used = np.flatnonzero(np.abs(rows).max(0) > 1e-6 * np.abs(rows).max())
+            used = np.flatnonzero(np.abs(rows).max(0) > _NEGLIGIBLE * np.abs(rows).max())
             self._blocks.append((slice(used[0], used[-1] + 1), rows[:, used[0] : used[-1] + 1].T.copy()))
 
     def sample(self, noise: np.ndarray) -> np.ndarray:
@@ -98,7 +105,7 @@ class GaussianField:
     def _merged(self, parts: list) -> list:
         """Join the shortest terms, which carry under 0.5 % of the variance together, into one that keeps it."""
         tail = np.cumsum([part[0] for part in parts][::-1])[::-1]
-        keep = int(np.count_nonzero(tail > 5e-3 * self.variance))
+        keep = int(np.count_nonzero(tail > _MERGED * self.variance))
         terms = [part[1:] for part in parts[:keep]]
         if rest := parts[keep:]:
             shares = [part[0] / tail[keep] for part in rest]

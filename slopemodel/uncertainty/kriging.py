@@ -13,6 +13,11 @@ import numpy as np
 from slopemodel.uncertainty.covariance import Kernel
 from slopemodel.uncertainty.field import GaussianField
 
+_NUGGET = 1e-5
+"""Added to each reading's variance, so that readings at one place leave C invertible; by judgement."""
+_RCOND = 1e-4
+"""Directions of a root weaker than this share are ignored, as it is held in float32; by judgement."""
+
 
 @dataclass(frozen=True)
 class Readings:
@@ -36,7 +41,7 @@ class Conditioner:
         total = np.zeros((self.size, self.size))
         for weight, kernels in field.covariance.terms(plane=field.grid.step[1] == 0):
             total += weight * math.prod(self._among_readings(kernel, axis) for axis, kernel in enumerate(kernels))
-        total = cross * total + np.diag(readings.error_variance + 1e-5)
+        total = cross * total + np.diag(readings.error_variance + _NUGGET)
 
         self._links = []  # for each term and axis, the covariance of the readings with that axis's noise
         explained = np.zeros_like(total)
@@ -62,7 +67,7 @@ class Conditioner:
         grid = self._field.grid
         lag = self._readings.points[:, axis, None] - grid.centres(axis)
         with_cells = kernel.averaged(lag, self._readings.heights[:, None] * (axis == 2), grid.step[axis])
-        return np.asarray(with_cells @ np.linalg.pinv(root.astype(float), rcond=1e-4).T)
+        return np.asarray(with_cells @ np.linalg.pinv(root.astype(float), rcond=_RCOND).T)
 
     def condition(self, noise: np.ndarray, rest: np.ndarray) -> np.ndarray:
         """(realisations, copies, field size) noise, and (realisations, size) more of it, to conditioned noise."""

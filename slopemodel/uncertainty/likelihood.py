@@ -17,6 +17,18 @@ from slopemodel.uncertainty.intervals import Z95
 
 VERTICAL, HORIZONTAL, ERROR, SD = range(4)
 """The parameters, as logarithms: the two scales, the error's variance over the field's, and the field's sd."""
+_BELOW_SPACING, _OVER_DEPTH, _OVER_WIDTH = 5, 100, 200
+"""Scales are sought from so far below the readings' spacing to so far over their extent; by judgement."""
+_ERROR_RANGE, _SD_RANGE = (1e-6, 100), 30
+"""The error's variance over the field's, and the sd's ratio either way to the readings'; by judgement."""
+_GRID, _START_ERRORS, _FOLLOWED = 8, (0.001, 0.2), 3
+"""Points across each scale's range, the errors tried at the inner ones, and the best followed up; by judgement."""
+_LEAST_START_ERROR = 0.02
+"""A fit starts with at least this sd of error over the field's, clear of its bound; by judgement."""
+_DIFFERENCE, _DEVIANCE_TOLERANCE = 1e-5, 1e-4
+"""The step for gradients, and the change in deviance that ends a fit: tiny beside the 3.84 of an interval."""
+_PROFILE_STEP, _PROFILE_TOLERANCE = 0.15, 2e-3
+"""The first step toward an interval's end, and its precision, in the logarithm; by judgement."""
 
 
 @kernel
@@ -69,11 +81,11 @@ class Likelihood:
         self.soundings, self.nearest, self.farthest = len(soundings), float(apart.min()), float(apart.max())
         spread = float(values.std())
         limits = [
-            (self.step / 5, 100 * max(np.ptp(z), self.step)),
-            (self.nearest / 5, 200 * self.farthest),
-            (1e-6, 100),
+            (self.step / _BELOW_SPACING, _OVER_DEPTH * max(np.ptp(z), self.step)),
+            (self.nearest / _BELOW_SPACING, _OVER_WIDTH * self.farthest),
+            _ERROR_RANGE,
         ]
-        self.bounds = np.log([*limits, (spread / 30, spread * 30)])
+        self.bounds = np.log([*limits, (spread / _SD_RANGE, spread * _SD_RANGE)])
 
     def at(self, scales: np.ndarray, log_sd: float | None = None) -> Fit:
         """With the first three parameters given. The sd is at its best unless it is given too."""
@@ -97,15 +109,15 @@ class Likelihood:
         def fit(x: np.ndarray) -> Fit:  # the error moves by its sd, since its logarithm has no slope near 0
             return self.at(np.array([x[0], x[1], 2 * math.log(x[2])]), log_sd)
 
-        first = [start[0], start[1], max(math.exp(start[ERROR] / 2), 0.02)]
-        options = {"eps": 1e-5, "ftol": 1e-4 / len(self._z) / 10}
+        first = [start[0], start[1], max(math.exp(start[ERROR] / 2), _LEAST_START_ERROR)]
+        options = {"eps": _DIFFERENCE, "ftol": _DEVIANCE_TOLERANCE / len(self._z) / 10}
         return fit(minimize(lambda x: fit(x).deviance, first, method="L-BFGS-B", bounds=bounds, options=options).x)
 
     def maximum(self) -> Fit:
-        axes = [np.linspace(low, high, 8)[1:-1] for low, high in self.bounds[[VERTICAL, HORIZONTAL]]]
-        starts = [self.at(np.array([v, h, math.log(e)])) for v in axes[0] for h in axes[1] for e in (0.001, 0.2)]
+        axes = [np.linspace(low, high, _GRID)[1:-1] for low, high in self.bounds[[VERTICAL, HORIZONTAL]]]
+        starts = [self.at(np.array([v, h, math.log(e)])) for v in axes[0] for h in axes[1] for e in _START_ERRORS]
         starts.sort(key=lambda fit: fit.deviance)
-        return min((self._best(fit.parameters) for fit in starts[:3]), key=lambda fit: fit.deviance)
+        return min((self._best(fit.parameters) for fit in starts[:_FOLLOWED]), key=lambda fit: fit.deviance)
 
     def limit(self, best: Fit, parameter: int, side: int) -> Fit | None:
         """The fit at the lower (-1) or upper (1) end of a parameter's 95 % profile interval; None if it has no end."""
@@ -117,12 +129,12 @@ class Likelihood:
             latest[0] = self._best(start, parameter)
             return math.sqrt(max(latest[0].deviance - best.deviance, 0.0)) - Z95
 
-        inner, end, step = best.parameters[parameter], self.bounds[parameter, int(side > 0)], 0.15
+        inner, end, step = best.parameters[parameter], self.bounds[parameter, int(side > 0)], _PROFILE_STEP
         while side * (end - inner) > 1e-9:
             outer = inner + side * min(step, abs(end - inner))
             if excess(outer) > 0:
                 known = {inner: min(excess(inner), -1e-9)}
-                excess(brentq(lambda v, known=known: known.get(v) or excess(v), inner, outer, xtol=2e-3))
+                excess(brentq(lambda v, known=known: known.get(v) or excess(v), inner, outer, xtol=_PROFILE_TOLERANCE))
                 return latest[0]
             inner, step = outer, 2 * step
         return None

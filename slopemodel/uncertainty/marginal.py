@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(96)
+"""Many, since a truncated marginal is far from a polynomial; by judgement."""
 _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
 
 

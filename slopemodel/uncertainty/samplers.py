@@ -11,10 +11,19 @@ from slopemodel.uncertainty.streams import noise, stream
 
 Estimate = tuple[float, tuple[float, float]]
 
+BLOCK = 64
+"""Samples to a block; by judgement. A block seeds its own draws, so changing this changes seeded results."""
+FEWEST_HYPERCUBES, LARGEST_HYPERCUBE = 20, 1000
+"""Enough hypercubes to show their spread, and a bound on the memory of each; by judgement."""
+FEWEST_EVENTS = 30
+"""With fewer failures or survivals the hypercubes' shares are far from normal; the usual rule of thumb."""
+AT_ORIGIN = 0.1
+"""The share of importance samples that are not shifted, which bounds every weight by its inverse; by judgement."""
+
 
 def blocks(n: int, hypercubes: bool) -> list[range]:
     """Sample numbers in nearly equal blocks. Latin hypercubes are few and large, but enough to show their spread."""
-    count = min(n, max(20, math.ceil(n / 1000))) if hypercubes else math.ceil(n / 64)
+    count = min(n, max(FEWEST_HYPERCUBES, math.ceil(n / LARGEST_HYPERCUBE))) if hypercubes else math.ceil(n / BLOCK)
     return [range(n * i // count, n * (i + 1) // count) for i in range(count)]
 
 
@@ -37,7 +46,7 @@ def replicated(failed: list[np.ndarray], undecided: int = 0) -> Estimate:
     """From independent hypercubes. With few failures or few survivals the binomial interval, which is wider, holds."""
     pf, binomial = counted(int(sum(map(np.sum, failed))), sum(map(len, failed)), undecided)
     shares = np.array([block.mean() for block in failed])
-    if undecided or min(pf, 1 - pf) * sum(map(len, failed)) < 30 or np.ptp(shares) == 0:
+    if undecided or min(pf, 1 - pf) * sum(map(len, failed)) < FEWEST_EVENTS or np.ptp(shares) == 0:
         return pf, binomial
     half = float(stdtrit(len(shares) - 1, 0.975) * shares.std(ddof=1) / math.sqrt(len(shares)))
     return pf, (max(pf - half, 0.0), min(pf + half, 1.0))
@@ -54,7 +63,8 @@ class Mixture:
     def around(cls, centres: np.ndarray, probabilities: np.ndarray) -> "Mixture":
         """A tenth of the samples stay at the origin, so that no weight passes 10 whatever the centres have missed."""
         shares = np.sqrt(probabilities / probabilities.max())
-        return cls(np.vstack([centres, np.zeros(centres.shape[1])]), np.r_[0.9 * shares / shares.sum(), 0.1])
+        shares = np.r_[(1 - AT_ORIGIN) * shares / shares.sum(), AT_ORIGIN]
+        return cls(np.vstack([centres, np.zeros(centres.shape[1])]), shares)
 
     def draw(self, block: range, seed: int) -> tuple[np.ndarray, np.ndarray]:
         """Noise, and the weight of each sample."""
@@ -67,7 +77,7 @@ def weighted(failed: np.ndarray, weights: np.ndarray) -> tuple[Estimate, float]:
     """The importance sampling estimate, and the number of equally weighted failures that it is worth."""
     terms = failed * weights
     if not terms.any():
-        return (0.0, (0.0, min(10 * binomial_interval(0, len(terms))[1], 1.0))), 0.0
+        return (0.0, (0.0, min(1 / AT_ORIGIN * binomial_interval(0, len(terms))[1], 1.0))), 0.0
     worth, pf = float(terms.sum() ** 2 / (terms @ terms)), min(float(terms.mean()), 1.0)
     cov = math.sqrt(max(1 / worth - 1 / len(terms), 0.0))
     return (pf, lognormal_interval(pf, cov, float(stdtrit(max(worth, 2.0), 0.975)))), worth

@@ -16,7 +16,15 @@ from slopemodel.uncertainty.intervals import binomial_interval, lognormal_interv
 from slopemodel.uncertainty.streams import noise
 
 CHAIN = 10
+"""A chain's length, and so a level's probability of 0.1: Au and Beck's choice."""
 MAX_LEVELS = 10
+"""They reach a probability of 1e-9, below any that is asked for."""
+SPREAD_OFFSET, MOST_SPREAD = 0.3, 0.95
+"""With s = 1 / (SPREAD_OFFSET + beta), a linear limit state accepts about four proposals in ten; s stays below 1."""
+TARGET_ACCEPTANCE, ADAPTATION = 0.42, 2
+"""The rate toward which s is steered from level to level, and how strongly; by judgement."""
+FEWEST_ANCESTORS = 4.0
+"""The least degrees of freedom for Student's t, lest one ancestor make the interval endless; by judgement."""
 
 
 def _moved(x: np.ndarray, seed: int, number: int, spread: float) -> np.ndarray:
@@ -94,7 +102,7 @@ def _interval(pf: float, roots: np.ndarray, n: int, chain_variance: float) -> tu
     shares = np.unique(roots, return_counts=True)[1] / len(roots)
     concentration = float(shares @ shares)
     variance = max(concentration - 1 / n, chain_variance)
-    return lognormal_interval(pf, math.sqrt(variance), float(stdtrit(max(1 / concentration, 4.0), 0.975)))
+    return lognormal_interval(pf, math.sqrt(variance), float(stdtrit(max(1 / concentration, FEWEST_ANCESTORS), 0.975)))
 
 
 def _chain_variance(hits: np.ndarray, level: int) -> float:
@@ -121,8 +129,7 @@ def subset_simulation(n: int, evaluate: Callable[[list[Walk]], Mapping[int, floa
         probability /= CHAIN
         levels.append(Level(threshold, probability, acceptance))
 
-        # For a linear limit state about four proposals in ten are accepted at this spread.
-        spread = min(boldness / (0.3 - float(ndtri(probability))), 0.95)
+        spread = min(boldness / (SPREAD_OFFSET - float(ndtri(probability))), MOST_SPREAD)
         firsts = range(len(points), len(points) + n - len(order), CHAIN - 1)
         walks = [
             Walk(samples[i], range(k, k + CHAIN - 1), spread, threshold) for i, k in zip(order, firsts, strict=True)
@@ -138,7 +145,7 @@ def subset_simulation(n: int, evaluate: Callable[[list[Walk]], Mapping[int, floa
                 samples.append(points[number] if moves else samples[-1])
                 accepted += moves
         acceptance = accepted / (n - len(order))
-        boldness *= math.exp(2 * (acceptance - 0.42))
+        boldness *= math.exp(ADAPTATION * (acceptance - TARGET_ACCEPTANCE))
 
     hits = factors < 1
     pf = probability * float(hits.mean())
