@@ -14,7 +14,7 @@ from timing import case, row, seconds, yardstick
 import slopefield
 from rfem.collapse.batch import ROUND
 from rfem.collapse.criteria import GAIN, Lane, Steps
-from slopefield.analyses.elements import SolveWalks, set_up, solver_for
+from slopefield.solving.elements import SolveWalks, set_up, solver_for
 from slopemodel.uncertainty.streams import noise
 from slopemodel.uncertainty.subset import Point, Walk
 

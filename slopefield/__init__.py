@@ -7,18 +7,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from slopefield.analyses.calibration import calibrate
-    from slopefield.analyses.closed_form import vanmarcke
-    from slopefield.analyses.comparison import compare
-    from slopefield.analyses.failure_modes import modes
-    from slopefield.analyses.random_elements import rfem
-    from slopefield.analyses.ranking import rank
-    from slopefield.analyses.safety import fs
-    from slopefield.analyses.second_moment import fosm
-    from slopefield.analyses.simulation import sample
-    from slopefield.analyses.site_statistics import site
-    from slopefield.analyses.sweeping import sweep
     from slopefield.bundled import example, schema
+    from slopefield.commands.calibrate import calibrate
+    from slopefield.commands.compare import compare
+    from slopefield.commands.fosm import fosm
+    from slopefield.commands.fs import fs
+    from slopefield.commands.modes import modes
+    from slopefield.commands.rank import rank
+    from slopefield.commands.rfem import rfem
+    from slopefield.commands.sample import sample
+    from slopefield.commands.site import site
+    from slopefield.commands.sweep import sweep
+    from slopefield.commands.vanmarcke import vanmarcke
     from slopefield.outputs import export, report, view
     from slopemodel.errors import AnalysisError, InputError
     from slopemodel.file.model import Model
@@ -50,17 +50,17 @@ __all__ = [
 
 # Each name is imported on first use, so that `--help` loads no numerical library and `fs` only its own.
 _HOMES = {
-    "slopefield.analyses.calibration": ["calibrate"],
-    "slopefield.analyses.closed_form": ["vanmarcke"],
-    "slopefield.analyses.comparison": ["compare"],
-    "slopefield.analyses.failure_modes": ["modes"],
-    "slopefield.analyses.random_elements": ["rfem"],
-    "slopefield.analyses.ranking": ["rank"],
-    "slopefield.analyses.safety": ["fs"],
-    "slopefield.analyses.second_moment": ["fosm"],
-    "slopefield.analyses.simulation": ["sample"],
-    "slopefield.analyses.site_statistics": ["site"],
-    "slopefield.analyses.sweeping": ["sweep"],
+    "slopefield.commands.calibrate": ["calibrate"],
+    "slopefield.commands.vanmarcke": ["vanmarcke"],
+    "slopefield.commands.compare": ["compare"],
+    "slopefield.commands.modes": ["modes"],
+    "slopefield.commands.rfem": ["rfem"],
+    "slopefield.commands.rank": ["rank"],
+    "slopefield.commands.fs": ["fs"],
+    "slopefield.commands.fosm": ["fosm"],
+    "slopefield.commands.sample": ["sample"],
+    "slopefield.commands.site": ["site"],
+    "slopefield.commands.sweep": ["sweep"],
     "slopefield.bundled": ["example", "schema"],
     "slopefield.outputs": ["export", "report", "view"],
     "slopemodel.errors": ["AnalysisError", "InputError"],

@@ -11,9 +11,9 @@ from postprocess import viewer
 from postprocess.tabulating import csv_files
 from rfem.mesh.building import field_warnings
 from slopefield.command import command
-from slopefield.reopening import has_mechanism, model_scene, open_run, scene_of
 from slopefield.result import Result
-from slopefield.rundir import write_atomically
+from slopefield.store.reopening import has_mechanism, model_scene, open_run, scene_of
+from slopefield.store.run_directory import write_atomically
 from slopemodel.advice import advice
 from slopemodel.errors import InputError
 from slopemodel.file.model import Model

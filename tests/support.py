@@ -9,7 +9,7 @@ import numpy as np
 
 import slopefield
 from rfem.collapse.solver import Solver
-from slopefield.analyses.elements import set_up
+from slopefield.solving.elements import set_up
 from slopemodel.file.reading import as_data, validated
 
 ROOT = Path(__file__).parent.parent

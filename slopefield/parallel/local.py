@@ -10,7 +10,7 @@ import threading
 from pathlib import Path
 from typing import Any
 
-from slopefield.parallel.board import Board, Message, serve
+from slopefield.parallel.job_queue import JobQueue, Message, serve
 from slopemodel.errors import AnalysisError
 
 _ONE_THREAD = dict.fromkeys(
@@ -29,7 +29,7 @@ def cores() -> int:
 
 
 class Worker:
-    def __init__(self, board: Board) -> None:
+    def __init__(self, queue: JobQueue) -> None:
         paths = os.pathsep.join(os.path.abspath(path) for path in sys.path)
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-c", f"import {__name__} as worker; worker.work()"],
@@ -38,21 +38,21 @@ class Worker:
             env=os.environ | _ONE_THREAD | {"PYTHONPATH": paths},
             start_new_session=True,  # Ctrl-C is for the director alone
         )
-        self._thread = threading.Thread(target=self._relay, args=(board,), daemon=True)
+        self._thread = threading.Thread(target=self._relay, args=(queue,), daemon=True)
         self._thread.start()
 
-    def _relay(self, board: Board) -> None:
+    def _relay(self, queue: JobQueue) -> None:
         requests, replies = self._process.stdout, self._process.stdin
         assert requests and replies
         with contextlib.suppress(OSError), requests, replies:
             try:
                 while True:
-                    pickle.dump(board.answer(pickle.load(requests)), replies)
+                    pickle.dump(queue.answer(pickle.load(requests)), replies)
                     replies.flush()
             except (EOFError, OSError, pickle.UnpicklingError):
-                board.fail(AnalysisError("a worker process died, perhaps for lack of memory; try fewer --workers"))
+                queue.fail(AnalysisError("a worker process died, perhaps for lack of memory; try fewer --workers"))
             except Exception as error:
-                board.fail(error)
+                queue.fail(error)
 
     def end(self) -> None:
         self._process.kill()

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from slopefield.parallel.board import Board, Message, portable, serve
+from slopefield.parallel.job_queue import JobQueue, Message, portable, serve
 from slopemodel.errors import InputError
 
 T = TypeVar("T")
@@ -49,17 +49,17 @@ def _wait(world: Any, **source: int) -> None:
         pause = min(2 * pause, 2e-3)
 
 
-def _relay(world: Any, board: Board) -> None:
+def _relay(world: Any, queue: JobQueue) -> None:
     working = world.size - 1
     while working:
         _wait(world)
         rank, message = world.recv()
-        reply = board.answer(message)
+        reply = queue.answer(message)
         world.send(reply, rank)
         working -= reply[0] == "stop"
 
 
-def on_ranks(world: Any, board: Board, direct: Callable[[], T]) -> T:
+def on_ranks(world: Any, queue: JobQueue, direct: Callable[[], T]) -> T:
     """Rank 0 runs `direct` while the others work for it. All return its result, or raise its error."""
     world = world.Dup()
     outcome: Any = None
@@ -74,13 +74,13 @@ def on_ranks(world: Any, board: Board, direct: Callable[[], T]) -> T:
         serve(ask)
         signal.signal(signal.SIGINT, handler)
     else:
-        relay = threading.Thread(target=_relay, args=(world, board), daemon=True)
+        relay = threading.Thread(target=_relay, args=(world, queue), daemon=True)
         relay.start()
         try:
             outcome = direct(), None
         except BaseException as error:
             outcome = None, portable(error)
-        board.close()
+        queue.close()
         relay.join()
     shared = world.bcast(outcome)
     world.Free()

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
-from slopefield.parallel import board, local, ranks
+from slopefield.parallel import job_queue, local, ranks
 
 T = TypeVar("T")
 _active = threading.local()
@@ -12,7 +12,7 @@ _active = threading.local()
 
 class _Session:
     def __init__(self, on_ranks: bool) -> None:
-        self.board, self.on_ranks = board.Board(), on_ranks
+        self.queue, self.on_ranks = job_queue.JobQueue(), on_ranks
         self.workers: list[local.Worker] = []
         self.busy = False
 
@@ -25,16 +25,16 @@ def directed(function: Callable[[], T]) -> T:
     _active.session = session = _Session(world is not None)
     session.busy = world is not None and world.rank > 0
     try:
-        return function() if world is None else ranks.on_ranks(world, session.board, function)
+        return function() if world is None else ranks.on_ranks(world, session.queue, function)
     finally:
         _active.session = None
-        session.board.close()
+        session.queue.close()
         for worker in session.workers:
             worker.end()
-        board.forget()
+        job_queue.forget()
 
 
-def share(task: board.Task, jobs: Sequence[Any], workers: int | None = None, most: float = 1e9) -> Iterator[Any]:
+def share(task: job_queue.Task, jobs: Sequence[Any], workers: int | None = None, most: float = 1e9) -> Iterator[Any]:
     """The results of all jobs, in any order. Without `workers`, all cores work, but no more than `most`."""
     session = _active.session
     if not jobs:
@@ -44,9 +44,9 @@ def share(task: board.Task, jobs: Sequence[Any], workers: int | None = None, mos
         return
     wanted = min(workers or int(min(local.cores(), most)), len(jobs))
     while not session.on_ranks and len(session.workers) + 1 < wanted:
-        session.workers.append(local.Worker(session.board))
+        session.workers.append(local.Worker(session.queue))
     session.busy = True
     try:
-        yield from session.board.run(task, jobs)
+        yield from session.queue.run(task, jobs)
     finally:
         session.busy = False

@@ -40,7 +40,7 @@ def judged(seed):
 def finer(model):
     """On a mesh fitted with sixteen times the trial's elements, and so a quarter of their size."""
     from rfem.fitting import TRIAL
-    from slopefield.analyses.element_checks import fitting_of
+    from slopefield.solving.element_checks import fitting_of
 
     fitting = fitting_of(model)
     return fitting.finer(fitting.fine, 16 * TRIAL).fs

@@ -13,7 +13,7 @@ from support import BIN, ENVIRONMENT, MODELS, PROGRAM
 
 import slopefield
 from slopefield import InputError
-from slopefield.rundir import run_directory
+from slopefield.store.run_directory import run_directory
 
 SMALL = MODELS / "small-clay.toml"
 MPIEXEC = BIN / "mpiexec"
@@ -46,7 +46,7 @@ def test_ranks_give_the_same_numbers(cli, tmp_path, options):
 
 SCRIPT = """
 import os, slopefield
-from slopefield.analyses import elements
+from slopefield.solving import elements
 real = elements.row_of
 def failing(*args):
     if os.environ.get("PMI_RANK") == os.environ.get("FAILING", "none"):

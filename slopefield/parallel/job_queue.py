@@ -38,7 +38,7 @@ class _Cancelled(Exception):
     """The task at hand is no longer wanted."""
 
 
-class Board:
+class JobQueue:
     """The director's side."""
 
     def __init__(self) -> None:

@@ -11,9 +11,12 @@ import numpy as np
 
 from rfem.collapse.solver import Solver
 from rfem.mesh.memory import bytes_needed, lanes_for, machine_bytes
-from slopefield import kept_mesh
-from slopefield.analyses.element_checks import Checks, lines_beneath
-from slopefield.analyses.elements import (
+from slopefield.command import Count, Criterion, Folder, Seed, Workers, command, require_chains
+from slopefield.parallel.session import share
+from slopefield.progress import bar
+from slopefield.result import Result, aside
+from slopefield.solving.element_checks import Checks, lines_beneath
+from slopefield.solving.elements import (
     MUCH_HELD,
     SIDE_WARNING,
     Held,
@@ -27,12 +30,9 @@ from slopefield.analyses.elements import (
     solver_for,
     stored_setup,
 )
-from slopefield.command import Count, Criterion, Folder, Seed, Workers, command, require_chains
-from slopefield.parallel.session import share
-from slopefield.progress import bar
-from slopefield.realisations import Ledger, Realisation
-from slopefield.result import Result, aside
-from slopefield.rundir import RunDirectory, earlier_request, read_json, run_directory
+from slopefield.store import kept_mesh
+from slopefield.store.rows import Ledger, Realisation
+from slopefield.store.run_directory import RunDirectory, earlier_request, read_json, run_directory
 from slopemodel.errors import AnalysisError
 from slopemodel.file.model import Model
 from slopemodel.ground.geometry import geometry_of

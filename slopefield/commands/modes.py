@@ -14,7 +14,7 @@ from lem.search.critical import limits_reached
 from lem.slicing.profile import SliceModel
 from slopefield.command import Folder, Seed, SliceMethod, SurfaceKind, command
 from slopefield.result import Result
-from slopefield.rundir import stored
+from slopefield.store.run_directory import stored
 from slopemodel.advice import advice
 from slopemodel.file.model import Model
 from slopemodel.ground.surface import Surface

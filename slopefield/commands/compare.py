@@ -7,14 +7,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from slopefield.analyses.closed_form import cross_section, estimate, plane_of
-from slopefield.analyses.failure_modes import modes
-from slopefield.analyses.random_elements import RfemResult, rfem
-from slopefield.analyses.second_moment import fosm
-from slopefield.analyses.simulation import sample
 from slopefield.command import Count, Folder, Seed, SliceMethod, SurfaceKind, Workers, command
+from slopefield.commands.fosm import fosm
+from slopefield.commands.modes import modes
+from slopefield.commands.rfem import RfemResult, rfem
+from slopefield.commands.sample import sample
+from slopefield.commands.vanmarcke import cross_section, estimate, plane_of
 from slopefield.result import Result
-from slopefield.rundir import run_directory
+from slopefield.store.run_directory import run_directory
 from slopemodel.errors import AnalysisError, InputError
 from slopemodel.file.model import Model
 from slopemodel.ground.geometry import geometry_of

@@ -10,7 +10,7 @@ import numpy as np
 
 from slopefield.command import Folder, command
 from slopefield.result import Result
-from slopefield.rundir import run_directory
+from slopefield.store.run_directory import run_directory
 from slopemodel.errors import InputError
 from slopemodel.file.measurements import read_measurements
 from slopemodel.file.soil import PROPERTIES

@@ -13,7 +13,7 @@ import slopefield
 from postprocess.tabulating import sweep_csv
 from slopefield.command import Count, Criterion, Folder, Seed, SliceMethod, SurfaceKind, Workers, command
 from slopefield.result import Record, Result, plain
-from slopefield.rundir import RunDirectory, read_json, run_directory
+from slopefield.store.run_directory import RunDirectory, read_json, run_directory
 from slopemodel.errors import AnalysisError, InputError
 from slopemodel.file.model import Model
 from slopemodel.file.reading import changed

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from postprocess.csv_file import csv_text
-from slopefield.rundir import RunDirectory
+from slopefield.store.run_directory import RunDirectory
 from slopemodel.errors import InputError
 
 FILE = "realisations.csv"

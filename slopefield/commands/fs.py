@@ -9,7 +9,7 @@ import numpy as np
 
 from slopefield.command import Criterion, Folder, SliceMethod, SurfaceKind, command
 from slopefield.result import Result, aside
-from slopefield.rundir import stored
+from slopefield.store.run_directory import stored
 from slopemodel.advice import advice
 from slopemodel.errors import InputError
 from slopemodel.file.model import Model
@@ -18,9 +18,9 @@ from slopemodel.variability.variables import groups_of
 
 if TYPE_CHECKING:
     from lem.slicing.solution import Slice
-    from slopefield.analyses.element_checks import Checks
-    from slopefield.analyses.elements import Held, MeshFacts
-    from slopefield.kept_mesh import Setup
+    from slopefield.solving.element_checks import Checks
+    from slopefield.solving.elements import Held, MeshFacts
+    from slopefield.store.kept_mesh import Setup
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +46,7 @@ class FsResult(Result):
 
 def by_elements(model: Model, criterion: Criterion) -> dict[str, Any]:
     from rfem.slides.slip_surface import trace
-    from slopefield.analyses import elements
+    from slopefield.solving import elements
 
     setup = elements.set_up(model, "means")
     solver = elements.solver_for(model, setup, criterion)
@@ -127,7 +127,7 @@ def fs(
     result = FsResult(area=found["surface"].area, model=model, **found)
     files = {}
     if out and result.setup:
-        from slopefield import kept_mesh
+        from slopefield.store import kept_mesh
 
         files = {kept_mesh.FILE: kept_mesh.as_text(result.setup)}
     return stored(

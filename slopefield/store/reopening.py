@@ -8,10 +8,10 @@ from postprocess.run import Run
 from postprocess.scene import Scene
 from postprocess.summaries import summarise
 from postprocess.tabulating import surfaces_of
-from slopefield.analyses import elements
-from slopefield.realisations import FILE, read_rows
 from slopefield.result import plain
-from slopefield.rundir import read_json, read_request
+from slopefield.solving import elements
+from slopefield.store.rows import FILE, read_rows
+from slopefield.store.run_directory import read_json, read_request
 from slopemodel.errors import InputError
 from slopemodel.file.model import Model
 from slopemodel.uncertainty.subset import Point, subset_simulation

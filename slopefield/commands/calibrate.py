@@ -11,12 +11,12 @@ from pydantic import Field
 
 from semianalytic.calibration import alpha_from, mean_length
 from semianalytic.method import end_width, mean_factor
-from slopefield.analyses import elements
-from slopefield.analyses.closed_form import Plane, plane_of, slope_identity
-from slopefield.analyses.random_elements import RfemResult, rfem
 from slopefield.command import Criterion, Folder, Seed, Workers, command
+from slopefield.commands.rfem import RfemResult, rfem
+from slopefield.commands.vanmarcke import Plane, plane_of, slope_identity
 from slopefield.result import Result
-from slopefield.rundir import run_directory
+from slopefield.solving import elements
+from slopefield.store.run_directory import run_directory
 from slopemodel.errors import AnalysisError, InputError
 from slopemodel.file.model import Model
 from slopemodel.file.reading import changed

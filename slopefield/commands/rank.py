@@ -8,12 +8,12 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from postprocess.csv_file import csv_text
-from slopefield.analyses.failure_modes import Search, modes
 from slopefield.command import Folder, Seed, SliceMethod, SurfaceKind, Workers, command
+from slopefield.commands.modes import Search, modes
 from slopefield.parallel.session import share
 from slopefield.progress import bar
 from slopefield.result import Result
-from slopefield.rundir import run_directory, write_atomically
+from slopefield.store.run_directory import run_directory, write_atomically
 from slopemodel.errors import AnalysisError, InputError
 from slopemodel.file.reading import load
 

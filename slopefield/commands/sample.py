@@ -13,12 +13,12 @@ from lem.reliability.sampling import SliceSampler
 from lem.search.critical import critical, is_circular
 from lem.slicing.profile import SliceModel
 from slopefield.command import Count, Folder, Seed, SliceMethod, SurfaceKind, Workers, command, require_chains
-from slopefield.parallel.board import kept
+from slopefield.parallel.job_queue import kept
 from slopefield.parallel.session import share
 from slopefield.progress import bar
-from slopefield.realisations import Draw, write_rows
 from slopefield.result import Result, aside
-from slopefield.rundir import run_directory
+from slopefield.store.rows import Draw, write_rows
+from slopefield.store.run_directory import run_directory
 from slopemodel.advice import advice
 from slopemodel.errors import AnalysisError
 from slopemodel.file.model import Model

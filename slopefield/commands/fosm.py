@@ -15,7 +15,7 @@ from lem.slicing.profile import SliceModel
 from lem.slicing.solution import Sliced
 from slopefield.command import Folder, SliceMethod, SurfaceKind, command
 from slopefield.result import Result
-from slopefield.rundir import stored
+from slopefield.store.run_directory import stored
 from slopemodel.advice import advice
 from slopemodel.errors import AnalysisError, InputError
 from slopemodel.file.model import Model

@@ -13,11 +13,11 @@ from rfem.collapse.solver import Criterion, Solver
 from rfem.fitting import usual_holds
 from rfem.mesh.building import extruded, field_warnings, mesh_of
 from rfem.slides.mechanism import Mechanism, Slides
-from slopefield.analyses.element_checks import check, dilation_warnings, fitting_of, mesh_error
-from slopefield.kept_mesh import FILE, Setup, read_setup
-from slopefield.parallel.board import kept
-from slopefield.realisations import Realisation
-from slopefield.rundir import Request
+from slopefield.parallel.job_queue import kept
+from slopefield.solving.element_checks import check, dilation_warnings, fitting_of, mesh_error
+from slopefield.store.kept_mesh import FILE, Setup, read_setup
+from slopefield.store.rows import Realisation
+from slopefield.store.run_directory import Request
 from slopemodel.advice import Spread, advice
 from slopemodel.directions import directions
 from slopemodel.errors import AnalysisError, InputError

@@ -13,10 +13,10 @@ from scipy.special import ndtr
 from semianalytic import method as formulas
 from semianalytic import reduction
 from semianalytic.strength import ArcStrength, strength_on
-from slopefield.analyses.safety import by_elements, by_slices
 from slopefield.command import Criterion, Folder, SliceMethod, SurfaceKind, command
+from slopefield.commands.fs import by_elements, by_slices
 from slopefield.result import Result, plain
-from slopefield.rundir import differences, read_json, stored
+from slopefield.store.run_directory import differences, read_json, stored
 from slopemodel.advice import Method, advice
 from slopemodel.errors import InputError
 from slopemodel.file.model import Model
