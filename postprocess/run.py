@@ -1,5 +1,6 @@
 """What the pictures and pages are made from."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -11,9 +12,12 @@ if TYPE_CHECKING:
 Data = dict[str, Any]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Run:
-    """`result` is the command's JSON, and `rows` its realisations."""
+    """`result` is the command's JSON, and `rows` its realisations.
+
+    Where the result holds another command's results, `headline` picks the main figures from one of those.
+    """
 
     command: str
     result: Data
@@ -22,3 +26,4 @@ class Run:
     version: str = ""
     rows: list[Data] = field(default_factory=list)
     scene: "Scene | None" = None
+    headline: Callable[[Data], Data] | None = None

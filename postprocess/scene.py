@@ -7,6 +7,9 @@ import numpy as np
 from rfem.mesh.quad_mesh import Mesh
 from rfem.slides.mechanism import Mechanism
 
+UNIFORM = 1e-5
+"""A field whose range is below this share of its greatest value does not vary; by judgement."""
+
 
 @dataclass(frozen=True, eq=False)
 class Scene:
@@ -22,7 +25,7 @@ class Scene:
     def strengths(self) -> dict[str, np.ndarray]:
         """The strengths worth a picture: those that vary, or else all."""
         return {
-            name: values for name, values in self.fields.items() if np.ptp(values) > 1e-5 * values.max()
+            name: values for name, values in self.fields.items() if np.ptp(values) > UNIFORM * values.max()
         } or self.fields
 
     def grid(self) -> tuple[np.ndarray, str, np.ndarray]:

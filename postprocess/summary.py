@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 NONE = "-"
+LEAST_PROBABILITY = 1e-12
+"""Below this only a bound is written or drawn; by judgement."""
 
 
 @dataclass(frozen=True)
@@ -56,8 +58,8 @@ def probability(value: float | None) -> str:
     if value is None:
         return NONE
     return (
-        "< 1e-12"
-        if value < 1e-12
+        f"< {LEAST_PROBABILITY:g}"
+        if value < LEAST_PROBABILITY
         else f"{value:.1e}"
         if value < 1e-3
         else f"{value:#.3g}"

@@ -8,11 +8,12 @@ It writes `study.md`, with our figures beside the published ones, and `study.png
 import argparse
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from matplotlib.figure import Figure
 
 import slopefield
+from slopefield.declaration.choices import Variant
 from slopefield.parallel.session import directed
 
 BASE = Path(__file__).parent / "models" / "varkey.toml"
@@ -27,7 +28,7 @@ PUBLISHED_SECTIONS = {
     (5, 63.43): (1.10, (12.7, 14.2, 18.1)),
 }
 """The plane-strain factor, and the lengths at theta = 6, 12 and 24, by height and angle."""
-VARIANTS = ("vm", "mvm-1", "mvm-2", "mvm-3")
+VARIANTS = get_args(Variant)
 
 
 @dataclass(frozen=True)

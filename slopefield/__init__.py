@@ -6,77 +6,31 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-if TYPE_CHECKING:
-    from slopefield.bundled import example, schema
-    from slopefield.commands.calibrate import calibrate
-    from slopefield.commands.compare import compare
-    from slopefield.commands.fosm import fosm
-    from slopefield.commands.fs import fs
-    from slopefield.commands.modes import modes
-    from slopefield.commands.rank import rank
-    from slopefield.commands.rfem import rfem
-    from slopefield.commands.sample import sample
-    from slopefield.commands.site import site
-    from slopefield.commands.sweep import sweep
-    from slopefield.commands.vanmarcke import vanmarcke
-    from slopefield.outputs import export, report, view
-    from slopemodel.errors import AnalysisError, InputError
-    from slopemodel.file.model import Model
-    from slopemodel.file.reading import changed, load
+from slopefield.declaration import catalogue as _catalogue
 
-__all__ = [
-    "AnalysisError",
-    "InputError",
-    "Model",
-    "calibrate",
-    "changed",
-    "compare",
-    "example",
-    "export",
-    "fosm",
-    "fs",
-    "load",
-    "modes",
-    "rank",
-    "report",
-    "rfem",
-    "sample",
-    "schema",
-    "site",
-    "sweep",
-    "vanmarcke",
-    "view",
-]
+if TYPE_CHECKING:
+    from slopefield.static_names import *  # noqa: F403
 
 # Each name is imported on first use, so that `--help` loads no numerical library and `fs` only its own.
 _HOMES = {
-    "slopefield.commands.calibrate": ["calibrate"],
-    "slopefield.commands.vanmarcke": ["vanmarcke"],
-    "slopefield.commands.compare": ["compare"],
-    "slopefield.commands.modes": ["modes"],
-    "slopefield.commands.rfem": ["rfem"],
-    "slopefield.commands.rank": ["rank"],
-    "slopefield.commands.fs": ["fs"],
-    "slopefield.commands.fosm": ["fosm"],
-    "slopefield.commands.sample": ["sample"],
-    "slopefield.commands.site": ["site"],
-    "slopefield.commands.sweep": ["sweep"],
-    "slopefield.bundled": ["example", "schema"],
-    "slopefield.outputs": ["export", "report", "view"],
-    "slopemodel.errors": ["AnalysisError", "InputError"],
-    "slopemodel.file.model": ["Model"],
-    "slopemodel.file.reading": ["changed", "load"],
-}
+    "AnalysisError": "slopemodel.errors",
+    "InputError": "slopemodel.errors",
+    "Model": "slopemodel.file.model",
+    "changed": "slopemodel.file.reading",
+    "load": "slopemodel.file.reading",
+} | {name: f"slopefield.commands.{name}" for name in _catalogue.names()}
+
+if not TYPE_CHECKING:
+    __all__ = sorted(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version("slopefield")
-    for module, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(module), name)
+    if name in _HOMES:
+        return getattr(import_module(_HOMES[name]), name)
     raise AttributeError(f"module 'slopefield' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return sorted(_HOMES)

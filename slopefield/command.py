@@ -4,7 +4,7 @@ import functools
 import inspect
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any, Literal, ParamSpec, TypeVar
+from typing import Annotated, Any, ParamSpec, TypeVar
 
 import scipy.linalg  # noqa: F401  (its BLAS must be loaded before threads can be limited)
 from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
@@ -22,14 +22,15 @@ Seed = Annotated[int, Field(ge=0)]
 Count = Annotated[int, Field(ge=1, le=100_000_000)]
 Workers = Annotated[int, Field(ge=1, le=4096)] | None
 Folder = Path | str | None
-Criterion = Literal["collapse", "iteration-limit"]
-SliceMethod = Literal["ordinary", "bishop", "janbu", "janbu-corrected", "spencer", "morgenstern-price"]
-SurfaceKind = Literal["circular", "noncircular"]
+Positive = Annotated[float, Field(gt=0)]
+
+LEAST_CHAINS = 5
+"""In a level of subset simulation; by judgement, the fewest whose spread says anything."""
 
 
 def require_chains(n: int) -> None:
-    if n < 5 * CHAIN or n % CHAIN:
-        raise InputError(f"n = {n}: subset simulation needs a multiple of {CHAIN}, at least {5 * CHAIN}")
+    if n < LEAST_CHAINS * CHAIN or n % CHAIN:
+        raise InputError(f"n = {n}: subset simulation needs a multiple of {CHAIN}, at least {LEAST_CHAINS * CHAIN}")
 
 
 def command(function: Callable[P, T]) -> Callable[P, T]:

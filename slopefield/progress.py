@@ -8,6 +8,9 @@ from rich import progress
 from rich.console import Console
 
 LOG_SECONDS = 30
+"""Between lines in a log file; by judgement."""
+SPEED_SECONDS = 600
+"""The time left follows the speed over this long, since results come in bursts; by judgement."""
 
 
 @contextlib.contextmanager
@@ -18,7 +21,7 @@ def bar(label: str, total: int, done: int = 0) -> Iterator[Callable[[int], None]
     columns += [progress.TimeElapsedColumn(), progress.TimeRemainingColumn(), progress.TextColumn("left")]
     live = console.is_terminal and done < total
     shown = progress.Progress(
-        *columns, console=console, transient=True, speed_estimate_period=600, redirect_stdout=False
+        *columns, console=console, transient=True, speed_estimate_period=SPEED_SECONDS, redirect_stdout=False
     )
     task, logged = shown.add_task(label, total=total, completed=done), time.monotonic()
 

@@ -2,9 +2,16 @@
 
 import dataclasses
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from html import escape
 from typing import Any, ClassVar
+
+from postprocess.results import summarise
+from postprocess.run import Run
+from postprocess.summary import Table
+from slopefield.declaration.catalogue import declaration
+from slopemodel.file.model import Model
 
 
 class Record(Mapping[str, Any]):
@@ -48,6 +55,22 @@ def aside(default: Any = None) -> Any:
     return dataclasses.field(default=default, repr=False, compare=False, metadata={"json": False})
 
 
+def run_of(command: str, result: dict[str, Any], model: Model | None) -> Run:
+    """A result's JSON, ready for `postprocess`."""
+    repeats = declaration(command).repeats
+    headline = declaration(repeats(result)).headline if repeats else None
+    return Run(command=command, result=result, model=model, headline=headline)
+
+
+def by_source(warnings: Iterable[tuple[str, Iterable[str]]]) -> dict[str, list[str]]:
+    """From the warnings of each named part of an analysis, the parts that gave each warning."""
+    sources: dict[str, list[str]] = {}
+    for name, notes in warnings:
+        for note in notes:
+            sources.setdefault(note, []).append(name)
+    return sources
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result:
     """Attributes are the JSON keys. `print` gives the command's table, and a notebook shows tables and figures."""
@@ -59,14 +82,27 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         return dict(plain(self))
 
-    def __str__(self) -> str:
-        from postprocess.summaries import summarise
+    def as_run(self) -> Run:
+        return run_of(self.command, self.to_dict(), self.model)
 
-        return summarise(self.command, self.to_dict()).as_text()
+    def __str__(self) -> str:
+        return summarise(self.as_run()).as_text()
 
     def _repr_html_(self) -> str:
         from postprocess.page import fragment
-        from postprocess.run import Run
 
-        rows = plain(getattr(self, "realisations", ()))
-        return fragment(Run(self.command, self.to_dict(), self.model, rows=rows))
+        return fragment(dataclasses.replace(self.as_run(), rows=plain(getattr(self, "realisations", ()))))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Files(Result):
+    """The result of a command that only writes files."""
+
+    command = "files"
+    files: tuple[str, ...]
+
+    def __str__(self) -> str:
+        return Table("Files", (), [["wrote", name] for name in self.files]).as_text()
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{escape(str(self))}</pre>"

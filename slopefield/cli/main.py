@@ -9,27 +9,14 @@ from typing import Any, NoReturn
 
 import slopefield
 from slopefield.cli.arguments import parse
+from slopefield.declaration import catalogue
+from slopefield.declaration.form import exit_status
 from slopefield.parallel.session import directed
 from slopemodel.errors import AnalysisError, InputError
 
 
 def _say(text: str) -> None:
     print(text, file=sys.stderr)
-
-
-def _bundled(command: str, name: str | None, as_json: bool) -> str:
-    if command == "schema":
-        return json.dumps(slopefield.schema(), indent=1)
-    if name is not None:
-        return (
-            json.dumps({"name": name, "text": slopefield.example(name)})
-            if as_json
-            else slopefield.example(name).rstrip()
-        )
-    titles = slopefield.example()
-    return (
-        json.dumps({"examples": titles}) if as_json else "\n".join(f"{key:12} {title}" for key, title in titles.items())
-    )
 
 
 def _announce_compiling() -> None:
@@ -53,25 +40,22 @@ def _announce_compiling() -> None:
 def _analyse(command: str, options: dict[str, Any], as_json: bool) -> int:
     from slopemodel.file.reading import parse_value
 
+    declared = catalogue.declaration(command)
     if "model" in options:
         options["model"] = slopefield.load(options["model"], options.pop("set", ()))
-    elif command == "fosm" and "set" in options:
+    elif "set" in options and any(option.parameter == "model" for option in declared.options):
         raise InputError("--set changes a model, and none is given")
-    if "values" in options:
-        options["values"] = list(map(parse_value, options["values"]))
+    for name in options.keys() & {option.parameter for option in declared.options if option.in_toml}:
+        options[name] = list(map(parse_value, options[name]))
     _announce_compiling()
-    result = getattr(slopefield, command)(**options)
+    result = catalogue.function(command)(**options)
     for warning in result.warnings:
         _say(f"warning: {warning}")
     title = result.model.title + "\n\n" if result.model and result.model.title else ""
     print(json.dumps(result.to_dict()) if as_json else f"{title}{result}", flush=True)
-    if command == "rfem":
-        _say(f"took {result.seconds:.1f} s")
-    failures = [(row.model, row.reason, row.status) for row in result.failed] if command == "rank" else []
-    for name, reason, _ in failures:
-        _say(f"error: {name}: {reason}")
-    unanswered = command == "sweep" and any("error" in row for row in result.rows)
-    return max((status for *_, status in failures), default=int(unanswered))
+    for line in declared.closing_lines(result):
+        _say(line)
+    return declared.exit_status(result)
 
 
 def _run(words: list[str]) -> int:
@@ -84,13 +68,13 @@ def _run(words: list[str]) -> int:
     try:
         if options.pop("version", False):
             print(f"slopefield {slopefield.__version__}")
-        elif command in ("example", "schema"):
-            print(_bundled(command, options.get("name"), as_json))
+        elif catalogue.declaration(command).own_output:
+            print(catalogue.module(command).output(as_json, **options))
         else:
             return _analyse(command, options, as_json)
     except (InputError, AnalysisError) as error:
         _say(f"error: {error}")
-        return 2 if isinstance(error, InputError) else 1
+        return exit_status(error)
     except MemoryError:
         _say("error: out of memory; use fewer --workers or a coarser mesh")
         return 1

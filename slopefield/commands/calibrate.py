@@ -11,11 +11,15 @@ from pydantic import Field
 
 from semianalytic.calibration import alpha_from, mean_length
 from semianalytic.method import end_width, mean_factor
-from slopefield.command import Criterion, Folder, Seed, Workers, command
+from slopefield.command import Folder, Positive, Seed, Workers, command
 from slopefield.commands.rfem import RfemResult, rfem
-from slopefield.commands.vanmarcke import Plane, plane_of, slope_identity
+from slopefield.declaration import shared
+from slopefield.declaration.choices import Criterion
+from slopefield.declaration.form import Command, Option
 from slopefield.result import Result
 from slopefield.solving import elements
+from slopefield.solving.plane import Plane, plane_of
+from slopefield.store import calibration
 from slopefield.store.run_directory import run_directory
 from slopemodel.errors import AnalysisError, InputError
 from slopemodel.file.model import Model
@@ -23,11 +27,31 @@ from slopemodel.file.reading import changed
 from slopemodel.ground.surface import sliding_mass
 from slopemodel.uncertainty.streams import noise
 
+COMMAND = Command(
+    purpose="the closed form's correction factors, from this slope's own rfem runs",
+    place=90,
+    options=[
+        *shared.MODEL,
+        Option(
+            "--theta-h", nargs="+", type=float, required=True, metavar="THETA", help="horizontal scales of fluctuation"
+        ),
+        shared.count("realisations at each (default 500)"),
+        shared.CRITERION,
+        shared.SEED,
+        shared.WORKERS,
+    ],
+)
+
+
 FIELDS = 300
-"""Realisations for alpha, which needs no solve."""
+"""Realisations for alpha, which needs no solve. By judgement; each row gives the standard error that is left."""
+LEAST_SLICES = 8
+"""Along the short slope that gives the end factor; by judgement."""
+LENGTH_STEP = 0.25
+"""The share by which that slope is lengthened, to see how the end factor follows its length; by judgement."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class CalibrationRow:
     """Each `_error` is a standard error of sampling. `fs_mean` and `fs_sd` are RFEM's."""
 
@@ -86,7 +110,7 @@ def _end_factor(model: Model, plane: Plane, length: float, criterion: Criterion,
     """The finite element factor of a uniform slope of this length, over Vanmarcke's."""
     assert model.extrusion
     ends = "fixed" if model.extrusion.ends == "fixed" else "rough"
-    along = length / max(round(length / slice_width), 8)
+    along = length / max(round(length / slice_width), LEAST_SLICES)
     short = changed(model, {"extrusion.length": length, "extrusion.ends": ends, "mesh.along": along})
     factor = elements.factor_at_means(
         elements.solver_for(short, elements.set_up(short, "means", checked=False), criterion)
@@ -102,11 +126,22 @@ def _row(model: Model, theta: float, plane: Plane, run: RfemResult, criterion: C
     length, length_error = mean_length(slides)
     alpha, alpha_error = _alpha(model, plane, length, criterion, run.seed)
     slice_width = model.extrusion.length / run.mesh.slices
-    end_factor, longer = (_end_factor(model, plane, b, criterion, slice_width) for b in (length, 1.25 * length))
-    end_error = abs(longer - end_factor) * length_error / (0.25 * length)
+    end_factor, longer = (
+        _end_factor(model, plane, b, criterion, slice_width) for b in (length, (1 + LENGTH_STEP) * length)
+    )
+    end_error = abs(longer - end_factor) * length_error / (LENGTH_STEP * length)
     modified = mean_factor(plane.fs, end_width(plane.area, plane.arc_length), length, alpha, end_factor)
     return CalibrationRow(
-        theta, length, length_error, alpha, alpha_error, end_factor, end_error, run.fs_mean, run.fs_sd, modified
+        theta_h=theta,
+        length=length,
+        length_error=length_error,
+        alpha=alpha,
+        alpha_error=alpha_error,
+        end_factor=end_factor,
+        end_factor_error=end_error,
+        fs_mean=run.fs_mean,
+        fs_sd=run.fs_sd,
+        fs_mvm=modified,
     )
 
 
@@ -114,7 +149,7 @@ def _row(model: Model, theta: float, plane: Plane, run: RfemResult, criterion: C
 def calibrate(
     model: Model,
     *,
-    theta_h: Annotated[list[Annotated[float, Field(gt=0)]], Field(min_length=1)],
+    theta_h: Annotated[list[Positive], Field(min_length=1)],
     n: Annotated[int, Field(ge=2)] = 500,
     seed: Seed = 1,
     criterion: Criterion = "collapse",
@@ -146,9 +181,9 @@ def calibrate(
             fs_2d=plane.fs,
             area=plane.area,
             arc_length=plane.arc_length,
-            slope=slope_identity(model),
+            slope=calibration.slope_identity(model),
             warnings=tuple(notes),
             model=model,
         )
-        directory.write("calibration.json", json.dumps(result.to_dict(), indent=1) + "\n")
+        directory.write(calibration.FILE, json.dumps(result.to_dict(), indent=1) + "\n")
         return directory.finish(result)

@@ -5,23 +5,33 @@ import functools
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, get_args
 
-from slopefield.command import Count, Folder, Seed, SliceMethod, SurfaceKind, Workers, command
+from slopefield.command import Count, Folder, Seed, Workers, command
 from slopefield.commands.fosm import fosm
 from slopefield.commands.modes import modes
 from slopefield.commands.rfem import RfemResult, rfem
 from slopefield.commands.sample import sample
-from slopefield.commands.vanmarcke import cross_section, estimate, plane_of
-from slopefield.result import Result
+from slopefield.commands.vanmarcke import estimate
+from slopefield.declaration import catalogue, shared
+from slopefield.declaration.choices import SliceMethod, SurfaceKind, Variant
+from slopefield.declaration.form import Command
+from slopefield.result import Result, by_source
+from slopefield.solving.plane import cross_section, plane_of
 from slopefield.store.run_directory import run_directory
 from slopemodel.errors import AnalysisError, InputError
 from slopemodel.file.model import Model
 from slopemodel.ground.geometry import geometry_of
 from slopemodel.variability.variables import groups_of, require_random
 
+COMMAND = Command(
+    purpose="every method that applies, side by side",
+    place=100,
+    options=[*shared.MODEL, shared.count("realisations (default 200)"), *shared.SLICES, shared.SEED, shared.WORKERS],
+)
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, kw_only=True)
 class MethodRow:
     """`difference` is the mean factor's from that of RFEM, in 3D if the model is, as a fraction.
 
@@ -52,14 +62,6 @@ class CompareResult(Result):
     left_out: tuple[LeftOut, ...]
     reference: str | None
     n: int
-
-
-def _figures(result: Any) -> tuple[Any, ...]:
-    if result.command == "fosm":
-        return result.fs, result.fs_sd, result.pf_lognormal, None
-    if result.command == "modes":
-        return None, None, result.system.pf, (result.system.lower, result.system.upper)
-    return result.fs_mean, result.fs_sd, result.pf, getattr(result, "pf_interval", None)
 
 
 @command
@@ -96,7 +98,7 @@ def compare(
         ("sample", 2, "fields", lambda: sample(model, **sampling, **slices)),
         ("rfem-2d", 2, "fields", lambda: rfem(cross_section(model), **sampling, out=directory.within("rfem-2d"))),
         ("rfem-3d", 3, "fields", solid),
-        *((name, 3, "averaged", functools.partial(closed_form, name)) for name in ("vm", "mvm-1", "mvm-2", "mvm-3")),
+        *((name, 3, "averaged", functools.partial(closed_form, name)) for name in get_args(Variant)),
     ]
     with run_directory(out, "compare", model, seed=seed, **slices) as directory:
         rows, left_out = [], []
@@ -108,16 +110,26 @@ def compare(
                 left_out.append(LeftOut(name, str(error)))
                 continue
             seconds = round(time.perf_counter() - started, 3)
-            rows.append(MethodRow(name, dimensions, spatial if fields else "ignored", *_figures(done[name]), seconds))  # type: ignore[call-arg]
+            figures = catalogue.declaration(done[name].command).headline(done[name].to_dict())
+            interval = figures.get("pf_interval")
+            rows.append(
+                MethodRow(
+                    name=name,
+                    dimensions=dimensions,
+                    spatial_variability=spatial if fields else "ignored",
+                    fs_mean=figures.get("fs"),
+                    fs_sd=figures.get("fs_sd"),
+                    pf=figures["pf"],
+                    pf_interval=interval and tuple(interval),
+                    seconds=seconds,
+                )
+            )
         if not rows:
             raise AnalysisError(f"no method gave an answer: {left_out[0].reason}")
         reference = next((name for name in ("rfem-3d", "rfem-2d") if name in done), None)
         if reference and (mean := done[reference].fs_mean):
             rows = [dataclasses.replace(row, difference=row.fs_mean and row.fs_mean / mean - 1) for row in rows]
-        sources: dict[str, list[str]] = {}
-        for name, result in done.items():
-            for note in result.warnings:
-                sources.setdefault(note, []).append(name)
+        sources = by_source((name, result.warnings) for name, result in done.items())
         notes = tuple(f"{', '.join(names)}: {note}" for note, names in sources.items())
         return directory.finish(
             CompareResult(

@@ -13,7 +13,10 @@ from lem.reliability.taylor import Change, changes_on, indices, variance_terms
 from lem.search.critical import critical
 from lem.slicing.profile import SliceModel
 from lem.slicing.solution import Sliced
-from slopefield.command import Folder, SliceMethod, SurfaceKind, command
+from slopefield.command import Folder, Positive, command
+from slopefield.declaration import shared
+from slopefield.declaration.choices import SliceMethod, SurfaceKind
+from slopefield.declaration.form import Command, Option, Sweeping
 from slopefield.result import Result
 from slopefield.store.run_directory import stored
 from slopemodel.advice import advice
@@ -23,7 +26,30 @@ from slopemodel.file.text import plain_name, read_table
 from slopemodel.ground.surface import Surface
 from slopemodel.variability.variables import groups_of, require_random
 
-_Positive = Annotated[float, Field(gt=0)]
+COMMAND = Command(
+    purpose="Taylor-series reliability, and each variable's share of the variance",
+    place=40,
+    options=[
+        Option("model", nargs="?", metavar="MODEL", help="the model file, unless --table is given"),
+        shared.SET,
+        shared.OUT,
+        *shared.SLICES,
+        shared.CRITICAL_FS,
+        Option("--model-error", type=float, metavar="SD", help="an sd of the factor itself, for the method's error"),
+        Option("--table", metavar="CSV", help="another program's factors: soil,property,fs_minus,fs_plus"),
+        Option("--fs", type=float, metavar="F", help="with --table: the factor at mean values"),
+        Option("--correlation", type=float, metavar="RHO", help="with --table: of cohesion and friction in each soil"),
+    ],
+    headline=lambda result: {"fs": result["fs"], "fs_sd": result["fs_sd"], "pf": result["pf_lognormal"]},
+    sweeping=Sweeping(place=2),
+)
+
+
+TABLE_SLACK = 0.05
+"""The share of F by which it may lie outside a row's two factors without a warning; by judgement."""
+LEAST_VARIANCE = 1e-18
+"""An sd of F below 1e-9 is taken for rounding; by judgement."""
+
 _FRICTIONS = {"friction_angle", "tan_friction", "friction", "phi"}
 
 
@@ -65,8 +91,9 @@ def _from_table(path: Path, fs: float, rho: float) -> tuple[list[Change], np.nda
     notes = []
     if rho and np.array_equal(correlation, np.eye(len(changes))):
         notes.append("not used, since no soil has both cohesion and friction_angle: correlation")
+    slack = TABLE_SLACK * fs
     if odd := [
-        c for c in changes if not min(c.fs_minus, c.fs_plus) - 0.05 * fs <= fs <= max(c.fs_minus, c.fs_plus) + 0.05 * fs
+        c for c in changes if not min(c.fs_minus, c.fs_plus) - slack <= fs <= max(c.fs_minus, c.fs_plus) + slack
     ]:
         notes.append(f"fs = {fs:g} is not between the two factors of {odd[0].soil}.{odd[0].property}; check the table")
     return changes, correlation, notes
@@ -82,10 +109,10 @@ def fosm(
     *,
     method: SliceMethod = "spencer",
     surface: SurfaceKind = "noncircular",
-    critical_fs: _Positive = 1.0,
+    critical_fs: Positive = 1.0,
     model_error: Annotated[float, Field(ge=0)] = 0.0,
     table: Path | str | None = None,
-    fs: _Positive | None = None,
+    fs: Positive | None = None,
     correlation: Annotated[float, Field(ge=-1, le=1)] = 0.0,
     out: Folder = None,
 ) -> FosmResult:
@@ -111,7 +138,7 @@ def fosm(
         raise InputError("give either a model, or --table CSV with --fs F and perhaps --correlation")
     terms = variance_terms(changes, matrix)
     variance = float(terms.sum()) + model_error**2
-    if not (variance > 1e-18 and fs > 0):
+    if not (variance > LEAST_VARIANCE and fs > 0):
         raise AnalysisError(
             "no random variable changes the factor on the critical surface; `modes` looks at the other surfaces"
         )

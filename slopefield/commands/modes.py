@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -12,7 +11,10 @@ from lem.reliability.modes import ModeFinder
 from lem.reliability.system import any_fails, ditlevsen, risk_of
 from lem.search.critical import limits_reached
 from lem.slicing.profile import SliceModel
-from slopefield.command import Folder, Seed, SliceMethod, SurfaceKind, command
+from slopefield.command import Folder, Seed, command
+from slopefield.declaration import shared
+from slopefield.declaration.choices import Bounds, Search, SliceMethod, SurfaceKind
+from slopefield.declaration.form import Command, Option, Reopening, Sweeping
 from slopefield.result import Result
 from slopefield.store.run_directory import stored
 from slopemodel.advice import advice
@@ -21,12 +23,34 @@ from slopemodel.ground.surface import Surface
 from slopemodel.uncertainty.streams import stream
 from slopemodel.variability.variables import groups_of, require_random
 
-Search = Literal["slips", "genetic"]
+COMMAND = Command(
+    purpose="every distinct failure mode, and the system's probability and risk",
+    place=50,
+    options=[
+        *shared.MODEL,
+        *shared.SLICES,
+        shared.SEARCH,
+        shared.SEED,
+        Option("--bounds", choices=Bounds, help="pair probabilities (default exact)"),
+    ],
+    headline=lambda result: {
+        "pf": result["system"]["pf"],
+        "pf_interval": [result["system"]["lower"], result["system"]["upper"]],
+    },
+    sweeping=Sweeping(place=3),
+    reopening=Reopening(in_section=True),
+)
+
+
 CURVED = 0.1
-"""A warning is given if the first- and second-order probabilities differ by more than this share."""
+"""A warning is given if the first- and second-order probabilities differ by more than this share; by judgement."""
+SAME_BETA = 0.02
+"""FORM has converged where its two forms agree on beta to within this; by judgement."""
+NEAR_LIKELIEST = 1
+"""A mode whose beta is within this of the least bears on the system's probability; by judgement."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class FailureMode:
     """`alpha` points toward failure in standard normal space. `fs` is at mean values, `beta_polar` a second opinion."""
 
@@ -44,7 +68,7 @@ class FailureMode:
     surface: Surface
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class System:
     """Over the modes and the `supporting` surfaces between them; `pf_modes` is over the modes alone.
 
@@ -81,7 +105,7 @@ def _described(mode: Mode, section: SliceModel, names: list[str]) -> FailureMode
         pf=float(ndtr(-beta)),
         pf_sorm=mode.second_order(),
         beta_polar=second.beta if second else None,
-        converged=mode.design.converged and second is not None and abs(second.beta - beta) < 0.02,
+        converged=mode.design.converged and second is not None and abs(second.beta - beta) < SAME_BETA,
         method=mode.method,
         fs=factor if factor >= 0 else None,
         area=surface.area,
@@ -101,7 +125,7 @@ def _warnings(found: list[Mode], described: tuple[FailureMode, ...], method: str
             yield f"mode {number} did not converge: FORM stalls on it, so its beta is from counting failures around it"
         elif not row.converged:
             yield f"mode {number} did not converge: FORM's two forms do not agree on its beta; check it with `sample`"
-    if any((mode.share < 1 or mode.method != method) and mode.beta < found[0].beta + 1 for mode in found):
+    if any((mode.share < 1 or mode.method != method) and mode.beta < found[0].beta + NEAR_LIKELIEST for mode in found):
         yield (
             f"{method} loses its root near the likeliest failures, as it does where slices are in tension, so pf can "
             "be several times too low; add a [crack], or use `sample`"
@@ -115,7 +139,7 @@ def modes(
     search: Search = "slips",
     method: SliceMethod = "spencer",
     surface: SurfaceKind = "noncircular",
-    bounds: Literal["exact", "paper"] = "exact",
+    bounds: Bounds = "exact",
     seed: Seed = 1,
     out: Folder = None,
 ) -> ModesResult:
@@ -146,10 +170,13 @@ def modes(
             f"the limit states are curved, so the first-order pf of {pf:.3g} is rough; system.pf_sorm, "
             f"{pf_sorm:.3g}, is as a rule nearer to what `sample` gives"
         )
+    lower, upper = ditlevsen(betas, matrix, bounds == "exact")
     result = ModesResult(
         modes=described,
         correlation=tuple(map(tuple, matrix[:count, :count].tolist())),
-        system=System(*ditlevsen(betas, matrix, bounds == "exact"), pf, beta, pf_sorm, alone, len(supporting)),
+        system=System(
+            lower=lower, upper=upper, pf=pf, beta=beta, pf_sorm=pf_sorm, pf_modes=alone, supporting=len(supporting)
+        ),
         risk=sum(mode.risk for mode in described),
         method=method,
         search=search,

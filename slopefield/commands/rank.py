@@ -8,8 +8,11 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from postprocess.csv_file import csv_text
-from slopefield.command import Folder, Seed, SliceMethod, SurfaceKind, Workers, command
-from slopefield.commands.modes import Search, modes
+from slopefield.command import Folder, Seed, Workers, command
+from slopefield.commands.modes import modes
+from slopefield.declaration import shared
+from slopefield.declaration.choices import Search, SliceMethod, SurfaceKind
+from slopefield.declaration.form import Command, Option, exit_status
 from slopefield.parallel.session import share
 from slopefield.progress import bar
 from slopefield.result import Result
@@ -17,8 +20,25 @@ from slopefield.store.run_directory import run_directory, write_atomically
 from slopemodel.errors import AnalysisError, InputError
 from slopemodel.file.reading import load
 
+COMMAND = Command(
+    purpose="many slopes, ordered by risk",
+    place=70,
+    options=[
+        Option("models", nargs="+", metavar="MODEL", help="model files, or folders of them"),
+        shared.SET,
+        shared.OUT,
+        *shared.SLICES,
+        shared.SEARCH,
+        shared.SEED,
+        shared.WORKERS,
+        Option("--csv", metavar="FILE", help="also write the ranking here"),
+    ],
+    closing_lines=lambda result: [f"error: {row.model}: {row.reason}" for row in result.failed],
+    exit_status=lambda result: max((row.status for row in result.failed), default=0),
+)
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, kw_only=True)
 class RankedSlope:
     model: str
     title: str
@@ -56,10 +76,16 @@ class _Assess:
                 model = load(path, self.settings)
                 found = modes(model, **self.options)
             except (InputError, AnalysisError) as error:
-                yield Unranked(path, str(error), 2 if isinstance(error, InputError) else 1)
+                yield Unranked(path, str(error), exit_status(error))
             else:
                 yield RankedSlope(
-                    path, model.title, found.system.pf, found.system.beta, found.risk, len(found.modes), found.warnings
+                    model=path,
+                    title=model.title,
+                    pf=found.system.pf,
+                    beta=found.system.beta,
+                    risk=found.risk,
+                    modes=len(found.modes),
+                    warnings=found.warnings,
                 )
 
 

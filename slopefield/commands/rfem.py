@@ -5,17 +5,20 @@ import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
 from rfem.collapse.solver import Solver
 from rfem.mesh.memory import bytes_needed, lanes_for, machine_bytes
-from slopefield.command import Count, Criterion, Folder, Seed, Workers, command, require_chains
+from slopefield.command import Count, Folder, Seed, Workers, command, require_chains
+from slopefield.declaration import shared
+from slopefield.declaration.choices import Criterion, ElementSampling
+from slopefield.declaration.form import Command, Option, Reopening, Sweeping
 from slopefield.parallel.session import share
 from slopefield.progress import bar
 from slopefield.result import Result, aside
-from slopefield.solving.element_checks import Checks, lines_beneath
+from slopefield.solving.element_checks import lines_beneath
 from slopefield.solving.elements import (
     MUCH_HELD,
     SIDE_WARNING,
@@ -31,6 +34,7 @@ from slopefield.solving.elements import (
     stored_setup,
 )
 from slopefield.store import kept_mesh
+from slopefield.store.findings import Checks
 from slopefield.store.rows import Ledger, Realisation
 from slopefield.store.run_directory import RunDirectory, earlier_request, read_json, run_directory
 from slopemodel.errors import AnalysisError
@@ -41,8 +45,36 @@ from slopemodel.uncertainty.samplers import counted
 from slopemodel.uncertainty.subset import Level, Point, Walk, subset_simulation
 from slopemodel.variability.variables import groups_of, require_random
 
+COMMAND = Command(
+    purpose="random finite elements: the probability of failure and the size of the slides",
+    place=30,
+    options=[
+        *shared.MODEL,
+        shared.count("realisations, or those in each subset level (default 500); the same command resumes --out"),
+        Option("--sampler", choices=ElementSampling, help="default mc; subset reaches rare failures"),
+        shared.CRITERION,
+        shared.SEED,
+        shared.WORKERS,
+    ],
+    closing_lines=lambda result: [f"took {result.seconds:.1f} s"],
+    headline=lambda result: {
+        "fs": result["fs_mean"],
+        "fs_sd": result["fs_sd"],
+        "pf": result["pf"],
+        "pf_interval": result["pf_interval"],
+        "length": result["length_mean"],
+    },
+    sweeping=Sweeping(place=5, draws_fields=True, extends=lambda given: given["sampler"] == "mc"),
+    reopening=Reopening(rows="Realisation", mechanism=lambda result: True, any_realisation=True),
+)
+
+
 TINY_SLIDE = 0.05
-"""A slide with less than this share of the area of the one at mean values is another kind of failure."""
+"""A slide with less than this share of the area of the one at mean values is another kind of failure; by judgement."""
+MANY_TINY, MANY_AT_SIDE = 0.1, 0.05
+"""The shares of failures that are tiny, and of realisations that reach a side, that earn a warning; by judgement."""
+MEMORY_SHARE = 0.8
+"""How much of the machine's memory the workers may fill; by judgement."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -135,7 +167,7 @@ def _warnings(rows: list[Realisation], solver: Solver, noise_of: Callable[[int],
     failed = [row for row in rows if row.volumes and row.fs is not None and row.fs < 1]
     usual = _section_area(row_of(0, solver, solver.mean))
     tiny = sum(_section_area(row) < TINY_SLIDE * usual for row in failed)
-    if tiny > 0.1 * len(failed) and not solver.model.search.min_depth:
+    if tiny > MANY_TINY * len(failed) and not solver.model.search.min_depth:
         yield (
             f"{tiny} of the {len(failed)} failures are skin slides or other slips with under {TINY_SLIDE:.0%} of the "
             f"area that slides at mean values. {lines_beneath(solver.model)}"
@@ -145,7 +177,7 @@ def _warnings(rows: list[Realisation], solver: Solver, noise_of: Callable[[int],
             f"in {count} {of} the soil that was held to keep to [search] gave over {MUCH_HELD:.0%} of the resistance; "
             "that has been taken off, but their factors may be out by half as much"
         )
-    if (count := sum(row.reaches_side for row in rows)) > 0.05 * len(rows):
+    if (count := sum(row.reaches_side for row in rows)) > MANY_AT_SIDE * len(rows):
         yield f"in {count} {of} the mechanism {SIDE_WARNING}"
 
 
@@ -161,7 +193,7 @@ def rfem(
     n: Count = 500,
     seed: Seed = 1,
     criterion: Criterion = "collapse",
-    sampler: Literal["mc", "subset"] = "mc",
+    sampler: ElementSampling = "mc",
     workers: Workers = None,
     out: Folder = None,
 ) -> RfemResult:
@@ -179,7 +211,7 @@ def rfem(
     setup = (out and earlier and stored_setup(Path(out), earlier)) or set_up(model, "fields")
     mesh = setup.mesh
     width = lanes_for(len(mesh.quads), mesh.slices)
-    fit = 0.8 * machine_bytes() / bytes_needed(len(mesh.quads), mesh.slices, width)
+    fit = MEMORY_SHARE * machine_bytes() / bytes_needed(len(mesh.quads), mesh.slices, width)
     if any(soil.measurements for soil in model.soil.values()):
         _ = solver_for(model, setup, criterion).randomness  # unusable readings are refused before anything is written
     with run_directory(out, "rfem", model, **options, numerics=setup.numerics) as directory:

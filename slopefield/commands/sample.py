@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any, Literal
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr
@@ -12,12 +12,15 @@ from lem.reliability.modes import ModeFinder
 from lem.reliability.sampling import SliceSampler
 from lem.search.critical import critical, is_circular
 from lem.slicing.profile import SliceModel
-from slopefield.command import Count, Folder, Seed, SliceMethod, SurfaceKind, Workers, command, require_chains
+from slopefield.command import Count, Folder, Seed, Workers, command, require_chains
+from slopefield.declaration import shared
+from slopefield.declaration.choices import SliceMethod, SliceSampling, SurfaceKind
+from slopefield.declaration.form import Command, Reopening, Sweeping
 from slopefield.parallel.job_queue import kept
 from slopefield.parallel.session import share
 from slopefield.progress import bar
 from slopefield.result import Result, aside
-from slopefield.store.rows import Draw, write_rows
+from slopefield.store.rows import write_rows
 from slopefield.store.run_directory import run_directory
 from slopemodel.advice import advice
 from slopemodel.errors import AnalysisError
@@ -28,7 +31,46 @@ from slopemodel.uncertainty.streams import stream
 from slopemodel.uncertainty.subset import Level, Walk, subset_simulation
 from slopemodel.variability.variables import groups_of, require_random
 
-Sampler = Literal["mc", "lhs", "importance", "subset"]
+COMMAND = Command(
+    purpose="the probability of failure by simulation with a slice method",
+    place=60,
+    options=[
+        *shared.MODEL,
+        *shared.SLICES,
+        shared.count("realisations (default 2000, or 10000 for circles)"),
+        shared.SAMPLER,
+        shared.SEED,
+        shared.WORKERS,
+    ],
+    headline=lambda result: {
+        "fs": result["fs_mean"],
+        "fs_sd": result["fs_sd"],
+        "pf": result["pf"],
+        "pf_interval": result["pf_interval"],
+    },
+    sweeping=Sweeping(place=4, draws_fields=True),
+    reopening=Reopening(rows="Draw"),
+)
+
+
+CIRCULAR_N, NONCIRCULAR_N = 10_000, 2000
+"""Realisations by default; by judgement, fewer for the slower search."""
+CIRCULAR_SHARE, NONCIRCULAR_SHARE = 1000, 100
+"""The fewest realisations that are worth starting another worker for; by judgement."""
+WALKS_PER_JOB = 16
+"""Markov chains that step together in one job; by judgement."""
+FEW_FAILURES = 30
+"""With fewer failures of equal weight, importance sampling earns a warning; by judgement."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Draw:
+    """A realisation. `by_bishop` marks a factor by Bishop's method, where the chosen one has no solution."""
+
+    realisation: int
+    fs: float | None
+    by_bishop: bool
+    weight: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +93,7 @@ class SampleResult(Result):
     realisations: tuple[Draw, ...] = aside(())
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class _Search:
     """A job is a block of sample numbers, or a few walks that step together."""
 
@@ -77,21 +119,27 @@ class _Search:
         else:
             draw = samplers.hypercube if self.hypercubes else samplers.independent
             noise, weights = draw(block, sampler.randomness.size, self.seed), np.ones(len(block))
-        return list(map(Draw, block, *_solved(sampler, noise), weights.tolist()))
+        return _draws(sampler, block, noise, weights)
 
     def _walks(self, sampler: SliceSampler, walks: list[Walk]) -> list[Draw]:
         chains, draws = [walk.samples(sampler.randomness.size, self.seed) for walk in walks], list[Draw]()
         factors: list[float | None] = [None] * len(walks)
         for numbers in zip(*(walk.numbers for walk in walks), strict=True):
             noise = np.array([chain.send(factor) for chain, factor in zip(chains, factors, strict=True)])
-            factors, by_bishop = _solved(sampler, noise)
-            draws += map(Draw, numbers, factors, by_bishop)
+            step = _draws(sampler, numbers, noise, np.ones(len(numbers)))
+            factors = [draw.fs for draw in step]
+            draws += step
         return draws
 
 
-def _solved(sampler: SliceSampler, noise: np.ndarray) -> tuple[list[float | None], list[bool]]:
+def _draws(sampler: SliceSampler, numbers: Sequence[int], noise: np.ndarray, weights: np.ndarray) -> list[Draw]:
     factors, by_bishop = sampler.factors(noise)
-    return [None if math.isnan(factor) else factor for factor in factors.tolist()], by_bishop.tolist()
+    return [
+        Draw(realisation=number, fs=None if math.isnan(factor) else factor, by_bishop=bishop, weight=weight)
+        for number, factor, bishop, weight in zip(
+            numbers, factors.tolist(), by_bishop.tolist(), weights.tolist(), strict=True
+        )
+    ]
 
 
 def _mixture(task: _Search) -> samplers.Mixture:
@@ -107,7 +155,7 @@ def sample(
     model: Model,
     *,
     n: Count | None = None,
-    sampler: Sampler = "mc",
+    sampler: SliceSampling = "mc",
     method: SliceMethod = "spencer",
     surface: SurfaceKind = "noncircular",
     seed: Seed = 1,
@@ -119,23 +167,28 @@ def sample(
     It is 10,000 by default for circles, and 2,000 for the slower non-circular search.
     """
     circular, geometry = is_circular(method, surface), geometry_of(model)
-    n = n or (10_000 if circular else 2000)
+    n = n or (CIRCULAR_N if circular else NONCIRCULAR_N)
     require_random(groups_of(model, geometry))
     if sampler == "subset":
         require_chains(n)
-    task = _Search(model, method, surface, seed, sampler == "lhs")
+    task = _Search(model=model, method=method, surface=surface, seed=seed, hypercubes=sampler == "lhs")
     notes = advice(model, geometry, "slices", "fields") + task.sampler.randomness.warnings
     notes += [f"at mean values, {note}" for note in critical(task.sampler.section, method, surface).warnings]
     draws: dict[int, Draw] = {}
 
     def run(jobs: Sequence[Any], total: int) -> None:
         with bar("realisations", total) as advance:
-            for done in share(task, jobs, workers, most=math.ceil(total / (1000 if circular else 100))):
+            for done in share(
+                task, jobs, workers, most=math.ceil(total / (CIRCULAR_SHARE if circular else NONCIRCULAR_SHARE))
+            ):
                 draws.update((draw.realisation, draw) for draw in done)
                 advance(len(done))
 
     def evaluate(walks: list[Walk]) -> dict[int, float | None]:
-        run([walks[i : i + 16] for i in range(0, len(walks), 16)], sum(len(walk.numbers) for walk in walks))
+        run(
+            [walks[i : i + WALKS_PER_JOB] for i in range(0, len(walks), WALKS_PER_JOB)],
+            sum(len(walk.numbers) for walk in walks),
+        )
         return {number: draws[number].fs for walk in walks for number in walk.numbers}
 
     options = {"n": n, "sampler": sampler, "method": method, "surface": surface, "seed": seed}
@@ -146,7 +199,7 @@ def sample(
             pf, interval, levels = estimate.pf, estimate.interval, estimate.levels
         else:
             if sampler == "importance":
-                task = _Search(model, method, surface, seed, mixture=_mixture(task))
+                task = replace(task, mixture=_mixture(task))
             run(blocks := samplers.blocks(n, task.hypercubes), n)
         rows = tuple(draws[i] for i in sorted(draws))
         factors = np.array([row.fs for row in rows], float)
@@ -155,7 +208,7 @@ def sample(
             raise AnalysisError("no realisation has an admissible slip surface; see what `fs` says of this model")
         if sampler == "importance":
             (pf, interval), worth = samplers.weighted(failed, np.array([row.weight for row in rows]))
-            if worth < 30:
+            if worth < FEW_FAILURES:
                 notes.append(
                     f"the estimate rests on only about {worth:.0f} failures of equal weight; use more "
                     "samples, or subset simulation"

@@ -4,11 +4,15 @@ import math
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 
+from postprocess.charts import png
+from postprocess.results.site import correlation_fit
 from slopefield.command import Folder, command
+from slopefield.declaration import shared
+from slopefield.declaration.choices import Distribution
+from slopefield.declaration.form import Command, Option
 from slopefield.result import Result
 from slopefield.store.run_directory import run_directory
 from slopemodel.errors import InputError
@@ -18,7 +22,24 @@ from slopemodel.file.text import plain_name
 from slopemodel.uncertainty.correlogram import Correlogram, correlograms
 from slopemodel.uncertainty.site import Estimate, SiteFit, fit_site
 
+COMMAND = Command(
+    purpose="mean, sd, trend and scales of fluctuation from measurements",
+    place=120,
+    options=[
+        Option("csv", metavar="CSV", help="with the columns x, z, optionally y, and the properties"),
+        Option("--property", metavar="NAME", help="the column to fit, if there are several"),
+        Option("--distribution", choices=Distribution, help="default lognormal, if all readings are positive"),
+        shared.OUT,
+    ],
+)
+
+
 LEAST_READINGS, MOST_SOUNDINGS, MOST_WORK = 12, 200, 5e7
+"""What can be fitted, and in tolerable time; the work is readings times places squared. All by judgement."""
+ANISOTROPY = 10
+"""The horizontal scale that is offered where the data give none, over the vertical; by judgement."""
+NOTABLE_ERROR = 0.03
+"""A measurement error is offered above this share of the sd; by judgement."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,15 +103,18 @@ def _lines(name: str, fit: SiteFit, distribution: str, top: float, source: str) 
     guesses = [axis for axis, theta in scales.items() if theta.low == 0 or theta.high is None]
     chosen = {axis: theta.value if axis not in guesses else theta.high or theta.low for axis, theta in scales.items()}
     vertical = chosen["vertical"] or fit.step
+    horizontal = chosen["horizontal"] or ANISOTROPY * vertical
     lines = [
         f'{key} = {{ mean = {mean:.4g}, {spread}, distribution = "{distribution}" }}',
         *profile,
-        f"fluctuation = {{ vertical = {vertical:.3g}, horizontal = {chosen['horizontal'] or 10 * vertical:.3g} }}"
+        f"fluctuation = {{ vertical = {vertical:.3g}, horizontal = {horizontal:.3g} }}"
         + (f"  # {' and '.join(guesses)} not resolved: a stand-in, to be varied" if guesses else ""),
     ]
     if key == name:
         lines += ["# To make the fields pass through the readings:", f'# measurements = "{source}"']
-        lines += [f"# measurement_error = {{ {key} = {fit.error:.3g} }}"] * bool(fit.error > 0.03 * fit.sd.value)
+        lines += [f"# measurement_error = {{ {key} = {fit.error:.3g} }}"] * bool(
+            fit.error > NOTABLE_ERROR * fit.sd.value
+        )
     return "\n".join(lines), notes
 
 
@@ -99,7 +123,7 @@ def site(
     csv: Path | str,
     *,
     property: str | None = None,
-    distribution: Literal["lognormal", "normal"] | None = None,
+    distribution: Distribution | None = None,
     out: Folder = None,
 ) -> SiteResult:
     """Fit one property of a CSV with the columns x, z and optionally y. It is lognormal by default, if all positive."""
@@ -158,8 +182,5 @@ def site(
         out, "site", None, csv=Path(csv).name, checksum=checksum, property=name, distribution=distribution
     ) as directory:
         if directory.path:
-            from postprocess.charts import correlation_fit
-            from postprocess.page import png
-
             directory.write("correlation.png", png(correlation_fit(result.to_dict())))
         return directory.finish(result)

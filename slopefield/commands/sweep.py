@@ -5,21 +5,53 @@ import json
 import re
 import zlib
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field
 
-import slopefield
-from postprocess.tabulating import sweep_csv
-from slopefield.command import Count, Criterion, Folder, Seed, SliceMethod, SurfaceKind, Workers, command
-from slopefield.result import Record, Result, plain
-from slopefield.store.run_directory import RunDirectory, read_json, run_directory
+from postprocess.charts import png
+from postprocess.results.sweep import curves, rows_csv
+from slopefield.command import Count, Folder, Seed, Workers, command
+from slopefield.declaration import catalogue, shared
+from slopefield.declaration.choices import AnyMethod, Criterion, SurfaceKind
+from slopefield.declaration.form import Command, Option
+from slopefield.result import Record, Result, by_source, plain
+from slopefield.store.run_directory import read_json, run_directory
 from slopemodel.errors import AnalysisError, InputError
 from slopemodel.file.model import Model
 from slopemodel.file.reading import changed
 from slopemodel.ground.geometry import geometry_of
 
-Analysis = Literal["fs", "fosm", "modes", "sample", "rfem", "vanmarcke"]
+COMMAND = Command(
+    purpose="one analysis at each value of one key",
+    place=110,
+    options=[
+        *shared.MODEL,
+        Option("key", metavar="KEY", help="such as water.table or extrusion.length"),
+        Option("values", in_toml=True, nargs="+", metavar="VALUE", help="each in TOML, or a bare word"),
+        Option("--run", choices=catalogue.sweepable, help="default fs"),
+        shared.count("realisations"),
+        shared.method(AnyMethod, "the analysis's own"),
+        shared.SURFACE,
+        shared.SAMPLER,
+        shared.CRITERION,
+        shared.SEARCH,
+        shared.VARIANT,
+        shared.CALIBRATION,
+        shared.CRITICAL_FS,
+        shared.SEED,
+        shared.WORKERS,
+    ],
+    exit_status=lambda result: int(any("error" in row for row in result.rows)),
+    repeats=lambda result: result["run"],
+)
+
+
+if TYPE_CHECKING:
+    Analysis = str
+else:
+    Analysis = Literal[tuple(catalogue.sweepable())]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,13 +69,12 @@ def _folder_name(value: Any) -> str:
     return "value-" + (text if re.fullmatch(r"[a-z0-9.+-]{1,30}", text) else f"{zlib.crc32(text.encode()):08x}")
 
 
-def _one(run: str, model: Model, options: dict[str, Any], directory: RunDirectory, value: Any) -> dict[str, Any]:
-    folder = directory.within(_folder_name(value))
+def _one(run: str, model: Model, options: dict[str, Any], folder: Path | None, extends: bool) -> dict[str, Any]:
     if folder and (folder / "result.json").exists():
         earlier = read_json(folder / "result.json")
-        if run != "rfem" or earlier["n"] == options["n"]:
+        if not extends or earlier["n"] == options["n"]:
             return earlier
-    return dict(getattr(slopefield, run)(model, **options, out=folder).to_dict())
+    return dict(catalogue.function(run)(model, **options, out=folder).to_dict())
 
 
 @command
@@ -55,7 +86,7 @@ def sweep(
     run: Analysis = "fs",
     n: Count | None = None,
     seed: Seed | None = None,
-    method: Literal[SliceMethod, "fe"] | None = None,
+    method: AnyMethod | None = None,
     surface: SurfaceKind | None = None,
     sampler: str | None = None,
     criterion: Criterion | None = None,
@@ -84,41 +115,40 @@ def sweep(
         "critical_fs": critical_fs,
         "workers": workers,
     }
-    taken = inspect.signature(getattr(slopefield, run)).parameters
+    taken = inspect.signature(catalogue.function(run)).parameters
     given = {name: value for name, value in given.items() if value is not None}
     notes = [f"not used, since {run} has no such option: {name}" for name in given if name not in taken]
     options = {name: given.get(name, taken[name].default) for name in taken if name not in ("model", "out")}
-    getattr(slopefield, run).check(model, **options)
+    catalogue.function(run).check(model, **options)
     values = plain(values)
     models = [changed(model, {key: value}) for value in values]
     for each in models:
         geometry_of(each)
-    if run in ("rfem", "sample") and re.search(r"fluctuation|^(extrusion\.length|mesh|slope|section|layer|zone)", key):
+    sweeping = catalogue.declaration(run).sweeping
+    assert sweeping
+    if sweeping.draws_fields and re.search(r"fluctuation|^(extrusion\.length|mesh|slope|section|layer|zone)", key):
         notes.append(
             f"{key} can change the random fields' grid or terms; where it does, the rows share their random numbers "
             "but not their fields, and differ by sampling noise too"
         )
-    free = {"workers", "n"} if run == "rfem" and options["sampler"] == "mc" else {"workers"}
+    extends = sweeping.extends(options)
+    free = {"workers", "n"} if extends else {"workers"}
     fixed = {name: value for name, value in options.items() if name not in free}
     with run_directory(out, "sweep", model, key=key, run=run, **fixed) as directory:
-        rows, errors, sources = [], [], dict[str, list[str]]()
+        rows, errors = [], []
         for value, each in zip(values, models, strict=True):
             try:
-                row = _one(run, each, options, directory, value)
+                row = _one(run, each, options, directory.within(_folder_name(value)), extends)
             except (AnalysisError, InputError) as error:
                 errors.append(error)
                 row = {"error": str(error), "warnings": [f"no answer: {error}"]}
             rows.append(Record({"value": value, **row}))
-            for note in row["warnings"]:
-                sources.setdefault(note, []).append(str(value))
         if len(errors) == len(rows):
             raise errors[0]
+        sources = by_source((str(value), row["warnings"]) for value, row in zip(values, rows, strict=True))
         notes += [note if len(at) == len(rows) else f"at {', '.join(at)}: {note}" for note, at in sources.items()]
         result = SweepResult(key=key, run=run, rows=tuple(rows), warnings=tuple(notes), model=model)
         if directory.path:
-            from postprocess.charts import sweep_curves
-            from postprocess.page import png
-
-            directory.write("sweep.csv", sweep_csv(result.to_dict()))
-            directory.write("sweep.png", png(sweep_curves(result.to_dict())))
+            directory.write("sweep.csv", rows_csv(result.to_dict()))
+            directory.write("sweep.png", png(curves(result.as_run())))
         return directory.finish(result)

@@ -4,29 +4,53 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Any
 
-import numpy as np
-from pydantic import Field
 from scipy.special import ndtr
 
 from semianalytic import method as formulas
 from semianalytic import reduction
-from semianalytic.strength import ArcStrength, strength_on
-from slopefield.command import Criterion, Folder, SliceMethod, SurfaceKind, command
-from slopefield.commands.fs import by_elements, by_slices
-from slopefield.result import Result, plain
-from slopefield.store.run_directory import differences, read_json, stored
-from slopemodel.advice import Method, advice
+from slopefield.command import Folder, Positive, command
+from slopefield.declaration import shared
+from slopefield.declaration.choices import AnyMethod, SurfaceKind, VarianceFunction, Variant
+from slopefield.declaration.form import Command, Option, Sweeping
+from slopefield.result import Result
+from slopefield.solving.plane import Plane, plane_of
+from slopefield.store.calibration import calibrated
+from slopefield.store.run_directory import stored
 from slopemodel.errors import InputError
 from slopemodel.file.model import Model
-from slopemodel.ground.geometry import Geometry, geometry_of
 from slopemodel.ground.surface import Surface
 from slopemodel.uncertainty.covariance import Covariance
-from slopemodel.variability.variables import groups_of, require_random
+from slopemodel.variability.variables import groups_of
 
-Variant = Literal["vm", "mvm-1", "mvm-2", "mvm-3"]
-_Positive = Annotated[float, Field(gt=0)] | None
+COMMAND = Command(
+    purpose="3D reliability in closed form",
+    place=80,
+    options=[
+        *shared.MODEL,
+        shared.VARIANT,
+        shared.CALIBRATION,
+        shared.method(AnyMethod, "fe"),
+        shared.SURFACE,
+        Option("--variance", choices=VarianceFunction, help="the variance function (default approximate)"),
+        Option("--fs-2d", type=float, metavar="F", help="the plane-strain factor, typed in"),
+        Option("--area", type=float, metavar="A", help="the sliding area, typed in"),
+        Option("--arc-length", type=float, metavar="LA", help="the arc length, typed in"),
+        Option("--length", type=float, metavar="B", help="the failure length, typed in"),
+    ],
+    headline=lambda result: {
+        "fs": result["fs_mean"],
+        "fs_sd": result["fs_sd"],
+        "pf": result["pf"],
+        "length": result["length"],
+    },
+    sweeping=Sweeping(place=6),
+)
+
+
+FRICTION_RANGE = 5
+"""Degrees from the friction angle of the published end factors within which they need no warning; by judgement."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,73 +75,6 @@ class VanmarckeResult(Result):
     surface: Surface
 
 
-@dataclass(frozen=True, eq=False)
-class Plane:
-    """The plane-strain analysis at mean values."""
-
-    geometry: Geometry
-    fs: float
-    area: float
-    arc_length: float
-    surface: Surface
-    strength: ArcStrength
-    warnings: tuple[str, ...]
-
-
-def cross_section(model: Model) -> Model:
-    return model.model_copy(update={"extrusion": None})
-
-
-def plane_of(
-    model: Model,
-    method: str = "fe",
-    surface: str = "noncircular",
-    criterion: Criterion = "collapse",
-    typed: dict[str, float] | None = None,
-) -> Plane:
-    """`typed` values of fs, area or arc_length take the place of the computed ones."""
-    if not model.extrusion:
-        raise InputError("this method is 3D and needs the slope's length: add [extrusion] with length = ...")
-    geometry = geometry_of(model)
-    require_random(groups_of(model, geometry))
-    flat = cross_section(model)
-    found = by_elements(flat, criterion) if method == "fe" else by_slices(flat, method, surface)
-    kind: Method = criterion if method == "fe" else "slices"
-    about_means = advice(flat, geometry, kind, "means")
-    notes = advice(model, geometry, kind, "variables", solid=True) + [
-        n for n in found["warnings"] if n not in about_means
-    ]
-    slip = found["surface"]
-    values = {"fs": found["fs"], "area": slip.area, "arc_length": slip.arc_length} | (typed or {})
-    return Plane(geometry, surface=slip, strength=strength_on(model, geometry, slip), warnings=tuple(notes), **values)
-
-
-def slope_identity(model: Model) -> dict[str, Any]:
-    """What a calibration depends on: all but the title, the mesh, the crack and horizontal theta."""
-    data = model.model_dump(mode="json", by_alias=True, exclude={"title", "mesh", "crack", "search"})
-    if model.search.limits:
-        data["search"] = plain(model.search.limits)
-    for soil in data["soil"].values():
-        soil["fluctuation"] = soil["fluctuation"] and {key: soil["fluctuation"][key] for key in ("vertical", "model")}
-    return data
-
-
-def _calibrated(path: Path, model: Model, theta: float) -> tuple[dict[str, float], list[str]]:
-    data = read_json(path / "calibration.json" if path.is_dir() else path)
-    try:
-        rows = sorted(data["rows"], key=lambda row: row["theta_h"])
-        scales, slope = np.log([row["theta_h"] for row in rows]), data["slope"]
-        keys = ("length", "alpha", "end_factor")
-        values = {key: float(np.interp(math.log(theta), scales, [row[key] for row in rows])) for key in keys}
-    except (KeyError, TypeError, ValueError):
-        raise InputError(f"calibration = {path} is not a file written by `slopefield calibrate`") from None
-    if found := list(differences(slope, slope_identity(model))):
-        raise InputError(f"calibration = {path} was made for another slope: {'; '.join(found[:3])}")
-    low, high = rows[0]["theta_h"], rows[-1]["theta_h"]
-    outside = f"theta = {theta:g} is outside the calibrated {low:g} to {high:g}; the nearest row is used"
-    return values, [outside] * (not low <= theta <= high)
-
-
 def _outside_ground(model: Model, plane: Plane, variant: str, theta: float, tables: bool) -> Iterator[str]:
     assert model.extrusion
     soils, height, total = plane.strength.soils, plane.geometry.height, model.extrusion.length
@@ -134,7 +91,7 @@ def _outside_ground(model: Model, plane: Plane, variant: str, theta: float, tabl
             f"{variant} is meant for H < theta < L / 2, here {height:g} to {total / 2:g}, but theta along the "
             f"crest is {theta:g}"
         )
-    if tables and abs(friction - formulas.TABLE_FRICTION) > 5:
+    if tables and abs(friction - formulas.TABLE_FRICTION) > FRICTION_RANGE:
         yield (
             f"the published end factors are for a friction angle of 25 degrees, not {friction:.3g}; `calibrate` "
             "finds this slope's"
@@ -158,6 +115,7 @@ def estimate(
     model: Model,
     plane: Plane,
     variant: str,
+    *,
     exact: bool = False,
     length: float | None = None,
     calibration: Path | None = None,
@@ -168,7 +126,7 @@ def estimate(
         raise InputError("no cohesion or friction on the critical surface is random; give one of them a spread")
     scales = model.soil[strength.soils[0]].fluctuation
     theta, width = scales.scales[1] if scales else math.inf, formulas.end_width(plane.area, plane.arc_length)
-    fitted, notes = _calibrated(calibration, model, theta) if calibration else ({}, [])
+    fitted, notes = calibrated(calibration, model, theta) if calibration else ({}, [])
     notes += _outside_ground(model, plane, variant, theta, tables=variant != "vm" and not fitted)
     if variant == "vm" and not length:
         if plane.fs <= 1:
@@ -233,13 +191,13 @@ def vanmarcke(
     *,
     variant: Variant | None = None,
     calibration: Path | str | None = None,
-    variance: Literal["approximate", "exact"] = "approximate",
-    method: Literal[SliceMethod, "fe"] = "fe",
+    variance: VarianceFunction = "approximate",
+    method: AnyMethod = "fe",
     surface: SurfaceKind = "noncircular",
-    fs_2d: _Positive = None,
-    area: _Positive = None,
-    arc_length: _Positive = None,
-    length: _Positive = None,
+    fs_2d: Positive | None = None,
+    area: Positive | None = None,
+    arc_length: Positive | None = None,
+    length: Positive | None = None,
     out: Folder = None,
 ) -> VanmarckeResult:
     """Vanmarcke's method or its modification: by default MVM-2, or with a `calibration` MVM-1.
@@ -251,6 +209,13 @@ def vanmarcke(
         raise InputError("variant = vm has no correction factors, and takes no calibration; choose an mvm variant")
     typed = {key: value for key, value in (("fs", fs_2d), ("area", area), ("arc_length", arc_length)) if value}
     plane = plane_of(model, method, surface, typed=typed)
-    result = estimate(model, plane, variant, variance == "exact", length, Path(calibration) if calibration else None)
+    result = estimate(
+        model,
+        plane,
+        variant,
+        exact=variance == "exact",
+        length=length,
+        calibration=Path(calibration) if calibration else None,
+    )
     options: dict[str, Any] = {"variance": variance, "method": method, "surface": surface, "length": length, **typed}
     return stored(result, out, variant=variant, calibration=calibration and str(calibration), **options)

@@ -13,6 +13,8 @@ from typing import Any, Protocol, TypeVar
 T = TypeVar("T")
 Message = tuple[str, int, Any]
 _kept = threading.local()
+ERROR_POLL, TASK_POLL = 0.05, 0.01
+"""Seconds between the director's looks for an error, and an idle worker's for a task; by judgement."""
 
 
 class Task(Protocol):
@@ -107,7 +109,7 @@ class JobQueue:
             while left:
                 self._raise_any()
                 try:
-                    result = self._results.get(timeout=0.05)
+                    result = self._results.get(timeout=ERROR_POLL)
                 except queue.Empty:
                     continue
                 left -= 1
@@ -128,7 +130,7 @@ def serve(ask: Callable[[Message], tuple[str, Any]]) -> None:
 
     while (reply := ask(("task", number, None)))[0] != "stop":
         if reply[0] == "wait":
-            time.sleep(0.01)
+            time.sleep(TASK_POLL)
             continue
         number, task = reply[1]
         try:

@@ -12,6 +12,8 @@ from slopemodel.errors import InputError
 
 T = TypeVar("T")
 _SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
+FIRST_PAUSE, LONGEST_PAUSE = 2e-5, 2e-3
+"""Seconds between looks for a message, doubling from the one to the other; by judgement."""
 
 
 def launched() -> int:
@@ -43,10 +45,10 @@ def communicator() -> Any:
 
 def _wait(world: Any, **source: int) -> None:
     """Wait for a message without MPI's busy loop, which would take a core from the work."""
-    pause = 2e-5
+    pause = FIRST_PAUSE
     while not world.iprobe(**source):
         time.sleep(pause)
-        pause = min(2 * pause, 2e-3)
+        pause = min(2 * pause, LONGEST_PAUSE)
 
 
 def _relay(world: Any, queue: JobQueue) -> None:

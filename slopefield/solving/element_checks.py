@@ -17,6 +17,7 @@ from lem.slicing.solution import Sliced
 from rfem.collapse.solver import Start
 from rfem.fitting import COARSE, TRIAL, Fitting, Solved, is_associated, solved
 from rfem.mesh.quad_mesh import Mesh
+from slopefield.store.findings import Checks, Findings
 from slopemodel.errors import AnalysisError
 from slopemodel.file.model import Mesh as MeshKeys
 from slopemodel.file.model import Model, Search
@@ -24,34 +25,17 @@ from slopemodel.ground.geometry import geometry_of
 from slopemodel.ground.surface import Surface
 
 NON_ASSOCIATED = 0.05
-"""How far psi < phi may put F below associated flow without a warning."""
+"""How far psi < phi may put F below associated flow without a warning; by judgement."""
 ABOVE_CIRCLES, ABOVE_FREE, BELOW_FREE = 1.06, 1.14, 0.92
 """What the slice methods can explain, as ratios of the finite element factor to Spencer's. His circles are about an
 upper bound; his free surfaces read up to a tenth low in deep clay, and some per cent high where clay is squeezed."""
 SKIN_DEPTH, SKIN_COHESION = 0.25, 0.2
-"""A skin slide is shallower than this share of the highest face, and takes less than this of its strength from c."""
+"""A skin slide is shallower than this share of the highest face, and takes less than this of its strength from c.
+Both by judgement."""
 END_SLICES = 0.6
 """How many slices' length the two held ends lose together; measured from 3 to 100 slices, on clay and the base case."""
 BENEATH = 0.3
-"""The `min_depth` that is offered against it, as a share of that face's height."""
-
-
-@dataclass(frozen=True)
-class Checks:
-    """Factors of the section at mean values: by this mesh, with the model's own flow and with associated flow; by
-    Spencer's method on free surfaces; and roughly, with none of `[search]`, if the model has any."""
-
-    fs_section: float | None
-    fs_associated: float | None
-    fs_slices: float | None
-    fs_free: float | None
-
-
-@dataclass(frozen=True)
-class Findings:
-    error: float | None
-    checks: Checks
-    warnings: tuple[str, ...]
+"""The `min_depth` that is offered against it, as a share of that face's height; by judgement."""
 
 
 def _section_alone(model: Model) -> Model:
@@ -204,7 +188,12 @@ def check(model: Model, mesh: Mesh, associated: Solved | None = None, holds: tup
         own = solved(alone, mesh.section, holds or associated.guesses)
     section = SliceModel(alone, mesh.geometry)
     slices = _by_slices(section)
-    checks = Checks(own.fs, associated.fs, slices and slices[0], _free_factor(alone, mesh.section, own))
+    checks = Checks(
+        fs_section=own.fs,
+        fs_associated=associated.fs,
+        fs_slices=slices and slices[0],
+        fs_free=_free_factor(alone, mesh.section, own),
+    )
     error = associated.fs / fitting.limit - 1 if associated.fs and fitting.limit else None
     notes = [_skin(model, own)]
     if associated.fs:

@@ -28,7 +28,9 @@ from slopemodel.variability.variables import Values, groups_of
 
 SIDE_WARNING = "reaches the side of the model, which may hold it back; widen the section"
 MUCH_HELD = 0.1
-"""Where held soil gives more than this share of F, it has bent the slide too."""
+"""Where held soil gives more than this share of F, it has bent the slide too; by judgement."""
+LIMITS_MATTER = 0.98
+"""A warning is given if F without `[search]` is below this share of F with it; by judgement."""
 
 
 @dataclass(frozen=True)
@@ -139,11 +141,18 @@ def _held(solver: Solver) -> Held | None:
     active = (hold.floor > slide.radius(slide.factor).min(1)) & ~rigid
     search, share = solver.model.search, outcome.hold_share
     skin = float(hold.skin.max())
-    return Held(search.limits, float(areas @ active), float(areas @ rigid), skin, outcome.fs / (1 - share), share)
+    return Held(
+        limits=search.limits,
+        area=float(areas @ active),
+        rigid_area=float(areas @ rigid),
+        skin=skin,
+        fs_held=outcome.fs / (1 - share),
+        share=share,
+    )
 
 
 def _hold_warnings(held: Held, section: float | None, free: float | None) -> Iterator[str]:
-    if section and free is not None and free < 0.98 * section:
+    if section and free is not None and free < LIMITS_MATTER * section:
         yield (
             f"slides outside {', '.join(f'search.{key}' for key in held.limits)} were held. Without those limits the "
             + (f"section's factor is about {free:.2f}, not {section:.2f}" if free else "section cannot stand")
@@ -166,7 +175,14 @@ def at_means(solver: Solver, setup: Setup) -> tuple[float, dict[str, Any], list[
     notes += [*setup.findings.warnings, *dilation_warnings(checks)]
     notes += _hold_warnings(held, checks.fs_section, checks.fs_free) if held else ()
     count = len(mesh.quads)
-    facts = MeshFacts(count * (mesh.slices or 1), count, mesh.slices, mesh.size, error, bool(mesh.focus))
+    facts = MeshFacts(
+        elements=count * (mesh.slices or 1),
+        section_elements=count,
+        slices=mesh.slices,
+        size=mesh.size,
+        error=error,
+        fitted=bool(mesh.focus),
+    )
     return factor, {"mesh": facts, "checks": checks, "held": held}, notes
 
 
@@ -179,16 +195,17 @@ def row_of(number: int, solver: Solver, outcome: Outcome) -> Realisation:
     slides = mechanism.slides() if mechanism else Slides()
     fs = None if outcome.fs is None else round(outcome.fs, 6)
     length = round(sum(slides.lengths), 6) if mechanism and solver.mesh.slices else None
-    sizes = slides.lengths, slides.volumes, slides.volumes_kmeans
     return Realisation(
-        number,
-        fs,
-        outcome.status,
-        outcome.iterations,
-        length,
-        *sizes,
-        slides.reaches_side,
-        round(outcome.hold_share, 4),
+        realisation=number,
+        fs=fs,
+        status=outcome.status,
+        iterations=outcome.iterations,
+        length_integrated=length,
+        lengths=slides.lengths,
+        volumes=slides.volumes,
+        volumes_kmeans=slides.volumes_kmeans,
+        reaches_side=slides.reaches_side,
+        hold_share=round(outcome.hold_share, 4),
     )
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from rfem.collapse.holding import Hold
 from rfem.collapse.solver import NUMERICS, Start
 from rfem.mesh.quad_mesh import Focus, Mesh
-from slopefield.solving.element_checks import Checks, Findings
+from slopefield.store.findings import Checks, Findings
 from slopefield.store.run_directory import read_json
 from slopemodel.errors import InputError
 from slopemodel.file.model import Model

@@ -1,20 +1,15 @@
-"""A finished run directory read back, and any of its realisations made again from the seed."""
+"""A finished run directory read back."""
 
+from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
+from postprocess.results import summarise
 from postprocess.run import Run
-from postprocess.scene import Scene
-from postprocess.summaries import summarise
-from postprocess.tabulating import surfaces_of
-from slopefield.result import plain
-from slopefield.solving import elements
+from slopefield.declaration import catalogue
+from slopefield.result import plain, run_of
 from slopefield.store.rows import FILE, read_rows
 from slopefield.store.run_directory import read_json, read_request
 from slopemodel.errors import InputError
-from slopemodel.file.model import Model
-from slopemodel.uncertainty.subset import Point, subset_simulation
 
 
 def open_run(folder: Path) -> Run:
@@ -25,67 +20,14 @@ def open_run(folder: Path) -> Run:
         )
     result = read_json(folder / "result.json")
     try:
-        summarise(request.command, result)
+        run = run_of(request.command, result, request.model)
+        summarise(run)
     except (LookupError, TypeError, ValueError):
         raise InputError(f"{folder / 'result.json'} is damaged; the command that made it will write it again") from None
     rows = []
-    if request.command in ("rfem", "sample"):
-        stored = read_rows(folder, request.command)
+    if kind := catalogue.declaration(request.command).reopening.rows:
+        stored = read_rows(folder, getattr(catalogue.module(request.command), kind))
         if any(number not in stored for number in range(result["solves"])):
             raise InputError(f"{folder / FILE} lacks some rows; the command that made it will solve them again")
         rows = plain([stored[number] for number in range(result["solves"])])
-    return Run(request.command, result, request.model, request.options, request.version, rows)
-
-
-def has_mechanism(run: Run) -> bool:
-    return run.command == "rfem" or (run.command == "fs" and run.result["method"] == "fe")
-
-
-def model_scene(model: Model, lines: tuple[np.ndarray, ...] = ()) -> Scene:
-    """The model on the mesh that `rfem` would give it."""
-    return Scene(model.title or "Model", elements.set_up(model, "fields", checked=False).mesh, lines=lines)
-
-
-def _point(run: Run, number: int) -> Point:
-    if not 0 <= number < len(run.rows):
-        raise InputError(f"realisation = {number}: this run has the realisations 0 to {len(run.rows) - 1}")
-    if run.result["sampler"] == "mc":
-        return Point(number)
-    return subset_simulation(
-        run.result["n"], lambda walks: {i: run.rows[i]["fs"] for walk in walks for i in walk.numbers}
-    ).points[number]
-
-
-def scene_of(folder: Path, run: Run, realisation: int | None) -> tuple[Scene, list[str]]:
-    """A realisation solved again, by default the weakest; with a warning if it does not give the stored factor."""
-    if realisation is not None and run.command != "rfem":
-        raise InputError(f"realisation = {realisation} applies to `rfem` runs only, and this is a `{run.command}` run")
-    if run.model is None:
-        raise InputError(f"a `{run.command}` run like this one has no model to draw; try `report`")
-    lines = tuple(np.array(surface["points"]) for surface in surfaces_of(run.result))
-    if not has_mechanism(run):
-        return model_scene(
-            run.model if run.command != "modes" else run.model.model_copy(update={"extrusion": None}), lines
-        ), []
-    number = run.result.get("weakest") if realisation is None else realisation
-    point = None if number is None else _point(run, number)
-    setup = elements.stored_setup(folder, read_request(folder), checked=False)
-    assert setup
-    mesh, solver = setup.mesh, elements.solver_for(run.model, setup, run.options["criterion"])
-    values, outcome, title, stored = {}, solver.mean, "At mean values", run.result.get("fs")
-    if point:
-        values = dict(solver.values(point.noise(solver.randomness.size, run.options["seed"])))
-        outcome, stored = next(solver.run([values], solver.solve)), run.rows[point.number]["fs"]
-        title = f"Realisation {number}" + (", the weakest" if number == run.result["weakest"] else "")
-    cohesion, friction = (
-        solver.loading.strengths(values).reshape(2, len(mesh.quads), 4, mesh.slices or 1, -1).mean((2, 4))
-    )
-    fields = {"cohesion": cohesion, "friction_angle": np.degrees(np.arctan(friction))}
-    factor = "no answer" if outcome.fs is None else f"F = {outcome.fs:.3f}"
-    notes = []
-    if abs((outcome.fs or 0) - (stored or 0)) > 0.02 * (stored or 1):
-        notes.append(
-            f"solved again for the picture, it gives {factor} and not the stored {stored}; the run was made "
-            f"by slopefield {run.version}"
-        )
-    return Scene(f"{title} ({factor})", mesh, fields, elements.mechanism_of(solver, outcome), lines), notes
+    return replace(run, options=request.options, version=request.version, rows=rows)

@@ -5,16 +5,18 @@ import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar, get_type_hints
 
 from postprocess.csv_file import csv_text
 from slopefield.store.run_directory import RunDirectory
 from slopemodel.errors import InputError
 
 FILE = "realisations.csv"
+SAVE_SECONDS, SAVE_RATIO = 1.0, 50
+"""Saves are this far apart, or this many times what one takes, so that they cost at most 2 %; by judgement."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Realisation:
     """`fs` is None where the solver found no answer. Lengths and volumes are those of each separate slide."""
 
@@ -30,50 +32,32 @@ class Realisation:
     hold_share: float = 0.0
 
 
-@dataclass(frozen=True)
-class Draw:
-    """A realisation of `sample`."""
-
-    realisation: int
-    fs: float | None
-    by_bishop: bool
-    weight: float = 1.0
-
-
-Row = TypeVar("Row", Realisation, Draw)
+Row = TypeVar("Row")
 _FLAGS = {"true": True, "false": False}
+_READERS: dict[Any, Callable[[str], Any]] = {
+    int: int,
+    float: float,
+    str: str,
+    bool: lambda cell: _FLAGS[cell.lower()],
+    float | None: lambda cell: float(cell) if cell else None,
+    tuple[float, ...]: lambda cell: tuple(map(float, cell.split())),
+}
 
 
-def _draw(row: dict[str, str]) -> Draw:
-    fs = float(row["fs"]) if row["fs"] else None
-    return Draw(int(row["realisation"]), fs, _FLAGS[row["by_bishop"].lower()], float(row["weight"]))
-
-
-def _realisation(row: dict[str, str]) -> Realisation:
-    fs, length = (float(row[key]) if row[key] else None for key in ("fs", "length_integrated"))
-    lengths, volumes, kmeans = (tuple(map(float, row[key].split())) for key in ("lengths", "volumes", "volumes_kmeans"))
-    side, share = _FLAGS[row["reaches_side"].lower()], float(row.get("hold_share", 0.0))
-    return Realisation(
-        int(row["realisation"]),
-        fs,
-        row["status"],
-        int(row["iterations"]),
-        length,
-        lengths,
-        volumes,
-        kmeans,
-        side,
-        share,
-    )
-
-
-def _read(folder: Path | None, parse: Callable[[dict[str, str]], Row]) -> dict[int, Row]:
+def read_rows(folder: Path | None, kind: type[Row]) -> dict[int, Row]:
+    """By `realisation`. `kind` is a dataclass of the types above; a field with a default needs no column."""
     if folder is None or not (folder / FILE).exists():
         return {}
+    readers = {name: _READERS[hint] for name, hint in get_type_hints(kind).items()}
     with (folder / FILE).open(encoding="utf-8-sig", newline="") as file:
         reader = csv.DictReader(file)
         try:
-            return {row.realisation: row for row in map(parse, reader)}
+            return {
+                int(line["realisation"]): kind(
+                    **{name: read(line[name]) for name, read in readers.items() if name in line}
+                )
+                for line in reader
+            }
         except (KeyError, ValueError, TypeError, AttributeError, csv.Error):
             raise InputError(
                 f"{folder / FILE}, line {reader.line_num}, is damaged; delete that line, and the command that made it "
@@ -81,11 +65,7 @@ def _read(folder: Path | None, parse: Callable[[dict[str, str]], Row]) -> dict[i
             ) from None
 
 
-def read_rows(folder: Path, command: str) -> dict[int, Realisation] | dict[int, Draw]:
-    return _read(folder, _draw) if command == "sample" else _read(folder, _realisation)
-
-
-def write_rows(directory: RunDirectory, kind: type[Row], rows: Iterable[Row]) -> None:
+def write_rows(directory: RunDirectory, kind: type, rows: Iterable[Any]) -> None:
     directory.write(FILE, csv_text([field.name for field in fields(kind)], (vars(row).values() for row in rows)))
 
 
@@ -97,7 +77,7 @@ class Ledger:
 
     def __init__(self, directory: RunDirectory, basis: Callable[[], dict[str, str]] = dict) -> None:
         self._directory, self._basis = directory, basis
-        self.rows = _read(directory.path, _realisation)
+        self.rows = read_rows(directory.path, Realisation)
         self._saved, self._due = len(self.rows), 0.0
 
     def add(self, rows: Iterable[Realisation]) -> None:
@@ -111,4 +91,7 @@ class Ledger:
                 self._directory.write(name, text)
             started = time.monotonic()
             write_rows(self._directory, Realisation, (self.rows[i] for i in sorted(self.rows)))
-            self._saved, self._due = len(self.rows), started + max(1.0, 50 * (time.monotonic() - started))
+            self._saved, self._due = (
+                len(self.rows),
+                started + max(SAVE_SECONDS, SAVE_RATIO * (time.monotonic() - started)),
+            )

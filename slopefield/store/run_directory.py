@@ -73,7 +73,11 @@ def read_request(folder: Path) -> Request:
     try:
         model = data["model"] and validated(data["model"])
         return Request(
-            data["command"], model, dict(data["options"]), data["slopefield_version"], data["format_version"]
+            command=data["command"],
+            model=model,
+            options=dict(data["options"]),
+            version=data["slopefield_version"],
+            format_version=data["format_version"],
         )
     except (KeyError, TypeError) as error:
         raise InputError(f"{path} is damaged: {error} is missing or wrong") from None

@@ -11,7 +11,7 @@ from support import case, without_fields
 from semianalytic import method, reduction
 from semianalytic.calibration import alpha_from, mean_length
 from slopefield import InputError, calibrate, changed, compare, vanmarcke
-from slopefield.commands.vanmarcke import plane_of
+from slopefield.solving.plane import plane_of
 from slopemodel.ground.surface import sliding_mass
 from slopemodel.uncertainty.covariance import Covariance
 

@@ -1,14 +1,23 @@
-"""What ships with the program: example models, and the model file's schema."""
+"""`example`: the models that ship with the program."""
 
+import json
 import tomllib
 from pathlib import Path
-from typing import Any, overload
+from typing import overload
 
+from slopefield.declaration.form import Command, Option
 from slopemodel.errors import InputError
+
+COMMAND = Command(
+    purpose="list the bundled models, or print one to start from",
+    place=10,
+    options=[Option("name", nargs="?", metavar="NAME")],
+    own_output=True,
+)
 
 
 def _models() -> dict[str, Path]:
-    package = Path(__file__).parent
+    package = Path(__file__).parents[1]
     folder = package / "models" if (package / "models").is_dir() else package.parent / "runs" / "models"
     return {path.stem: path for path in sorted(folder.glob("*.toml"))}
 
@@ -27,8 +36,9 @@ def example(name: str | None = None) -> dict[str, str] | str:
     return path.read_text(encoding="utf-8")
 
 
-def schema() -> dict[str, Any]:
-    """The JSON schema of the model file, for editors."""
-    from slopemodel.file.model import Model
-
-    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **Model.model_json_schema()}
+def output(as_json: bool, name: str | None = None) -> str:
+    if name is not None:
+        return json.dumps({"name": name, "text": example(name)}) if as_json else example(name).rstrip()
+    if as_json:
+        return json.dumps({"examples": example()})
+    return "\n".join(f"{key:12} {title}" for key, title in example().items())

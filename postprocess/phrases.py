@@ -1,0 +1,77 @@
+"""The words and facts that several summaries share: methods, samplers, surfaces and meshes."""
+
+from postprocess.run import Data
+from postprocess.summary import fixed, number, percent
+
+METHODS = {
+    "fe": "finite element strength reduction",
+    "ordinary": "the ordinary method of slices",
+    "bishop": "Bishop's simplified method",
+    "janbu": "Janbu's simplified method",
+    "janbu-corrected": "Janbu's corrected method",
+    "spencer": "Spencer's method",
+    "morgenstern-price": "the Morgenstern-Price method",
+}
+
+
+SAMPLERS = {
+    "mc": "Monte Carlo",
+    "lhs": "Latin hypercube",
+    "importance": "importance sampling",
+    "subset": "subset simulation",
+}
+
+
+def surface_facts(surface: Data | None) -> dict[str, str | None]:
+    if not surface:
+        return {}
+    circle, ends = (
+        surface["circle"],
+        [f"({fixed(x, 2)}, {fixed(z, 2)})" for x, z in (surface["points"][0], surface["points"][-1])],
+    )
+    return {
+        "surface": " to ".join(ends),
+        "circle": circle
+        and f"centre ({fixed(circle['x'], 2)}, {fixed(circle['z'], 2)}), radius {fixed(circle['radius'], 2)}",
+        "sliding area": number(surface["area"]),
+        "arc length": number(surface["arc_length"]),
+    }
+
+
+def _mesh(mesh: Data | None) -> str | None:
+    if not mesh:
+        return None
+    if not mesh["slices"]:
+        return f"{mesh['elements']:,} quadrilaterals, plane strain"
+    return f"{mesh['elements']:,} hexahedra ({mesh['section_elements']} in section x {mesh['slices']} along)"
+
+
+def _held(held: Data | None) -> dict[str, str | None]:
+    if not held:
+        return {}
+    limits = ", ".join(
+        f"{key} {f'{value[0]:g} to {value[1]:g}' if isinstance(value, list) else value}"
+        for key, value in held["limits"].items()
+    )
+    parts = [
+        held["rigid_area"] and f"an area of {number(held['rigid_area'])} is rigid",
+        held["area"] and f"an area of {number(held['area'])} is strengthened",
+        held["skin"] and f"weak ground is held to a depth of {number(held['skin'])}",
+    ]
+    share = f"{percent(held['share'])} of {held['fs_held']:.3f}, which has been taken off"
+    return {
+        "search limits": limits,
+        "held for them": "; ".join(filter(None, parts)) or "nothing",
+        "the hold's share of F": share if held["area"] else None,
+    }
+
+
+def element_facts(r: Data) -> dict[str, str | None]:
+    """The mesh, and what its factor at mean values was checked against. Results of format 1 have only the first."""
+    facts, checks = {"mesh": _mesh(r["mesh"])}, r.get("checks")
+    if not checks:
+        return facts
+    names = {"fs_section": "by elements", "fs_associated": "with associated flow", "fs_slices": "by Spencer"}
+    section = ", ".join(f"{checks[key]:.3f} {name}" for key, name in names.items() if checks[key])
+    facts |= {"mesh error, estimated": percent(r["mesh"]["error"], "+"), "F of the section": section}
+    return facts | _held(r["held"]) | {"F of the section, no limits": fixed(checks["fs_free"], 2)}

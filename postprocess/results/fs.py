@@ -1,0 +1,41 @@
+"""What is said and drawn of a result of `fs`."""
+
+from postprocess.phrases import METHODS, element_facts, surface_facts
+from postprocess.presentation import Presentation
+from postprocess.run import Run
+from postprocess.summary import Summary, Table, fixed, pairs
+
+_SLICE_COLUMNS = {
+    "x_left": "x from",
+    "x_right": "x to",
+    "alpha": "α (°)",
+    "base_length": "base",
+    "soil": "soil",
+    "cohesion": "c",
+    "friction_angle": "φ (°)",
+    "pore_pressure": "u",
+    "weight": "weight",
+    "vertical_load": "load down",
+    "horizontal_load": "load out",
+    "normal_effective": "N′",
+    "shear": "S",
+    "interslice_normal": "E",
+    "interslice_shear": "X",
+}
+
+
+def summary(run: Run) -> Summary:
+    r = run.result
+    facts = {"factor of safety": fixed(r["fs"]), **surface_facts(r["surface"]), **element_facts(r)}
+    facts |= {"interslice angle": fixed(r["interslice_angle"], 1), "lambda": fixed(r["interslice_lambda"])}
+    cells = [[row[key] if key == "soil" else fixed(row[key], 2) for key in _SLICE_COLUMNS] for row in r["slices"]]
+    answer = f"At mean values the factor of safety is {r['fs']:.3f}, by {METHODS[r['method']]}."
+    answer += " It takes no account of the spread of the soil's properties."
+    return Summary(
+        "Factor of safety",
+        answer,
+        [pairs("Result", facts), Table("Slices", list(_SLICE_COLUMNS.values()), cells, True)],
+    )
+
+
+PRESENTATION = Presentation(summary=summary)

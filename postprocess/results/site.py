@@ -1,0 +1,70 @@
+"""What is said and drawn of a result of `site`."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from postprocess.charts import figure_with
+from postprocess.presentation import Captioned, Presentation
+from postprocess.run import Data, Run
+from postprocess.style import BLUE, GREY
+from postprocess.summary import Summary, Table, fixed, number
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def summary(run: Run) -> Summary:
+    r = run.result
+    names = {
+        "mean": "mean",
+        "sd": "sd",
+        "trend": "rise with depth",
+        "theta_vertical": "theta vertical",
+        "theta_horizontal": "theta horizontal",
+    }
+    rows = []
+    for key, name in names.items():
+        low, high = r[f"{key}_interval"]
+        resolved = not key.startswith("theta") or (low and high)
+        rows.append(
+            [
+                name,
+                number(r[key]) if resolved else "not resolved",
+                f"{number(low)} to {number(high) if high is not None else 'any'}",
+            ]
+        )
+    answer = (
+        f"From {r['readings']:,} readings in {r['soundings']} sounding{'s' * (r['soundings'] > 1)}, taken "
+        f"as {r['distribution']}, "
+        f"{r['property']} has a mean of {number(r['mean'])} and an sd of {number(r['sd'])} at z = "
+        f"{fixed(r['z_mean'], 2)}. "
+        f"Measurement error, which is not in that sd, is about {fixed(r['measurement_error'], 2)}."
+    )
+    return Summary("Site statistics", answer, [Table("Estimates", ["", "estimate", "95 % interval"], rows)], r["lines"])
+
+
+def correlation_fit(result: Data) -> "Figure":
+    figure, panels = figure_with(len(result["correlograms"]))
+    for axes, curve in zip(panels, result["correlograms"], strict=True):
+        key = f"theta_{curve['direction']}"
+        lags = np.linspace(0, max(curve["lags"], default=1.0), 200)
+        low, best, high = (
+            curve["at_zero"] * np.exp(-2 * lags / (np.inf if theta is None else max(theta, 1e-9)))
+            for theta in (result[f"{key}_interval"][0], result[key], result[f"{key}_interval"][1])
+        )
+        axes.fill_between(lags, low, high, color=BLUE, alpha=0.15, linewidth=0, label="95 % interval of θ")
+        axes.plot(lags, best, color=BLUE, label="fitted")
+        axes.plot(curve["lags"], curve["observed"], "k.", label="readings")
+        axes.axhline(0, color=GREY, linewidth=0.5)
+        axes.set(xlabel=f"{curve['direction']} distance", ylabel="correlation")
+    panels[0].legend(frameon=False)
+    return figure
+
+
+def figures(run: Run) -> Iterator[Captioned]:
+    yield "The fitted correlation, beside one less the readings' semivariogram.", correlation_fit(run.result)
+
+
+PRESENTATION = Presentation(summary=summary, figures=figures)

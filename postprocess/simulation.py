@@ -1,0 +1,106 @@
+"""What is said and drawn of any simulation, by slices or by elements."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from postprocess.charts import Z_95, bins, figure_with
+from postprocess.phrases import SAMPLERS
+from postprocess.presentation import Captioned
+from postprocess.run import Data, Run
+from postprocess.style import BLUE, RED
+from postprocess.summary import Table, fixed, interval, probability
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def simulated(r: Data) -> str:
+    if not r["pf"]:
+        return (
+            f"No failure was seen in {r['solves']:,} realisations: the probability of failure is below "
+            f"{probability(r['pf_interval'][1])}, with 95 % confidence."
+        )
+    basis = f"{r['failures']:,} of {r['n']:,} realisations failed"
+    if r["sampler"] in ("importance", "subset"):
+        basis = f"by {SAMPLERS[r['sampler']]}, from {r['solves']:,} realisations"
+    return (
+        f"The probability of failure is {probability(r['pf'])}, with a 95 % interval of "
+        f"{interval(r['pf_interval'])} ({basis})."
+    )
+
+
+def levels(r: Data) -> Table:
+    rows = [
+        [str(i), fixed(level["threshold"]), probability(level["probability"])]
+        for i, level in enumerate(r["levels"], 1)
+        if level["probability"]
+    ]
+    return Table("Levels of the subset simulation", ["level", "factor below", "probability"], rows)
+
+
+def distribution(factors: np.ndarray) -> "Figure":
+    """The histogram of independent factors, and how their mean and sd settle."""
+    figure, (histogram, means, deviations) = figure_with(3, width_ratios=[3, 2, 2])
+    histogram.hist(factors, bins(factors), color=BLUE, edgecolor="white", linewidth=0.4)
+    if factors.min() < 1 + 2 * np.ptp(factors):
+        histogram.axvline(1, color=RED)
+    histogram.set(xlabel="factor of safety", ylabel="realisations")
+    n = np.arange(1, len(factors) + 1)
+    mean = np.cumsum(factors) / n
+    sd = np.sqrt(np.maximum(np.cumsum(factors**2) - n * mean**2, 0) / np.maximum(n - 1, 1))
+    shown = slice(min(max(len(n) // 25, 3), len(n) - 1), None, len(n) // 1000 + 1)
+    for axes, values, error, name in (
+        (means, mean, sd / np.sqrt(n), "mean"),
+        (deviations, sd, sd / np.sqrt(2 * n), "sd"),
+    ):
+        axes.fill_between(
+            n[shown],
+            (values - Z_95 * error)[shown],
+            (values + Z_95 * error)[shown],
+            color=BLUE,
+            alpha=0.18,
+            linewidth=0,
+        )
+        axes.plot(n[shown], values[shown], color=BLUE)
+        axes.set(xlabel="realisations", ylabel=f"running {name}")
+    return figure
+
+
+def tail(result: Data, rows: list[Data]) -> "Figure":
+    """The probability of a factor below each value, by subset simulation or importance sampling."""
+    figure, (axes,) = figure_with(1)
+    if result["levels"]:
+        axes.plot(
+            *np.array([(level["threshold"], level["probability"] or np.nan) for level in result["levels"]]).T,
+            "o-",
+            color=BLUE,
+        )
+    else:
+        factors, weights = np.array(sorted((row["fs"], row["weight"]) for row in rows if row["fs"] is not None)).T
+        axes.plot(
+            factors[factors < np.quantile(factors, 0.9)],
+            (np.cumsum(weights) / len(rows))[factors < np.quantile(factors, 0.9)],
+            color=BLUE,
+        )
+    if pf := result["pf"]:
+        axes.errorbar(1, pf, np.abs(np.array(result["pf_interval"])[:, None] - pf), fmt="o", color=RED, capsize=4)
+    axes.set(xlabel="factor of safety", ylabel="probability of a lower factor", yscale="log")
+    axes.grid(alpha=0.3)
+    return figure
+
+
+def independent(run: Run) -> list[Data]:
+    """The rows with an answer, of subset simulation only its first level."""
+    return [row for row in run.rows[: run.result["n"]] if row["fs"] is not None]
+
+
+def factor_figures(run: Run) -> Iterator[Captioned]:
+    result, first = run.result, independent(run)
+    if result["sampler"] in ("importance", "subset") and (run.rows or result["levels"]):
+        caption = "The lower tail of the factor of safety. The red bar is the probability of failure's 95 % interval."
+        yield caption, tail(result, run.rows)
+    if len(first) > 1 and result["sampler"] != "importance":
+        caption = "The factor of safety, and how its mean and sd settle, with 95 % bands."
+        yield caption, distribution(np.array([row["fs"] for row in first]))

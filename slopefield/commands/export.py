@@ -1,0 +1,49 @@
+"""`export`: a run directory as CSV and VTU files."""
+
+import tempfile
+from pathlib import Path
+
+from postprocess.csv_export import csv_files
+from slopefield.command import command
+from slopefield.declaration import shared
+from slopefield.declaration.form import Command, Option
+from slopefield.result import Files
+from slopefield.solving.scenes import has_mechanism, scene_of
+from slopefield.store.reopening import open_run
+from slopefield.store.run_directory import write_atomically
+from slopemodel.errors import InputError
+
+COMMAND = Command(
+    purpose="write a run as CSV and VTU",
+    place=150,
+    options=[shared.DIRECTORY, shared.REALISATION, Option("--out", metavar="DIR", help="default DIR/export")],
+)
+
+
+@command
+def export(directory: Path | str, *, realisation: int | None = None, out: Path | str | None = None) -> Files:
+    """Every table as CSV, and a finite element mechanism as VTU; by default into `export` in the run directory."""
+    from postprocess.vtu import write_vtu
+
+    run, notes = open_run(Path(directory)), list[str]()
+    folder = Path(out or Path(directory) / "export")
+    if (folder / "run.json").exists():
+        raise InputError(
+            f"out = {folder} is a run directory, whose own files would be overwritten; choose another folder"
+        )
+    contents: dict[str, bytes] = {name: text.encode("utf-8-sig") for name, text in csv_files(run).items()}
+    if has_mechanism(run) or realisation is not None:
+        scene, notes = scene_of(Path(directory), run, realisation)
+        number = run.result.get("weakest") if realisation is None else realisation
+        with tempfile.TemporaryDirectory() as scratch:
+            write_vtu(
+                scene, path := Path(scratch) / ("mechanism.vtu" if number is None else f"realisation-{number}.vtu")
+            )
+            contents[path.name] = path.read_bytes()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make {folder}: {error.strerror}; choose another with --out") from None
+    for name, content in contents.items():
+        write_atomically(folder / name, content)
+    return Files(files=tuple(str(folder / name) for name in contents), warnings=tuple(notes))

@@ -1,0 +1,57 @@
+"""`view`: a run's slide, or a model's mesh, in PyVista."""
+
+from pathlib import Path
+from typing import Any
+
+from postprocess import viewer
+from rfem.mesh.building import field_warnings
+from slopefield.command import command
+from slopefield.declaration import shared
+from slopefield.declaration.form import Command, Option
+from slopefield.result import Files
+from slopefield.solving.scenes import model_scene, scene_of
+from slopefield.store.reopening import open_run
+from slopemodel.advice import advice
+from slopemodel.errors import InputError
+from slopemodel.file.model import Model
+from slopemodel.file.reading import load
+
+COMMAND = Command(
+    purpose="show a run's slide, or a model's mesh, with PyVista",
+    place=140,
+    options=[
+        Option("source", metavar="DIR|MODEL", help="a run directory or a model file"),
+        shared.REALISATION,
+        shared.SET,
+        Option("--png", metavar="FILE", help="write a picture; needs no display"),
+    ],
+)
+
+
+@command
+def view(
+    source: Model | Path | str,
+    *,
+    realisation: int | None = None,
+    png: Path | str | None = None,
+    set: dict[str, Any] | tuple[str, ...] = (),
+) -> Files:
+    """A run's strength, mechanism and slides, or a model's section and mesh: in a PyVista window, or as a picture."""
+    picture = Path(png) if png else None
+    if picture and (picture.suffix.lower() != ".png" or not picture.parent.is_dir()):
+        raise InputError(f"png = {picture} must name a .png file in a folder that exists")
+    viewer.require_viewer(picture)
+    if isinstance(source, Model) or not Path(source).is_dir():
+        if realisation is not None:
+            raise InputError(f"realisation = {realisation} applies to a run directory, not to a model")
+        model = source if isinstance(source, Model) else load(source, set)
+        scene = model_scene(model)
+        notes = advice(model, scene.mesh.geometry, "collapse", "fields", bool(model.extrusion)) + field_warnings(
+            model, scene.mesh
+        )
+    elif set:
+        raise InputError("--set applies to a model file; a run directory is shown as it was run")
+    else:
+        scene, notes = scene_of(Path(source), open_run(Path(source)), realisation)
+    viewer.show(scene, picture)
+    return Files(files=(str(picture),) if picture else (), warnings=tuple(notes))

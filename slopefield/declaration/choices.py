@@ -1,0 +1,15 @@
+"""The words that options take. A function's annotation and its command line both read them here."""
+
+from typing import Literal
+
+SliceMethod = Literal["ordinary", "bishop", "janbu", "janbu-corrected", "spencer", "morgenstern-price"]
+AnyMethod = Literal[SliceMethod, "fe"]
+SurfaceKind = Literal["circular", "noncircular"]
+Criterion = Literal["collapse", "iteration-limit"]
+Search = Literal["slips", "genetic"]
+Bounds = Literal["exact", "paper"]
+SliceSampling = Literal["mc", "lhs", "importance", "subset"]
+ElementSampling = Literal["mc", "subset"]
+Variant = Literal["vm", "mvm-1", "mvm-2", "mvm-3"]
+VarianceFunction = Literal["approximate", "exact"]
+Distribution = Literal["lognormal", "normal"]

@@ -1,0 +1,43 @@
+"""The options that several commands share."""
+
+import argparse
+from typing import Any, get_args
+
+from slopefield.declaration.choices import Criterion, Search, SliceMethod, SliceSampling, SurfaceKind, Variant
+from slopefield.declaration.form import Option
+
+
+def point(text: str) -> tuple[float, float]:
+    try:
+        x, z = map(float, text.split(","))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text.strip()!r} is not a point; write X,Z such as 12.5,3") from None
+    return x, z
+
+
+def count(meaning: str) -> Option:
+    return Option("-n", type=int, metavar="N", help=meaning)
+
+
+def method(choices: Any, default: str) -> Option:
+    listed = ", ".join(get_args(choices))
+    return Option("--method", choices=choices, metavar="METHOD", help=f"{listed} (default {default})")
+
+
+SET = Option("--set", action="append", metavar="KEY=VALUE", help="change a key of the model; may be repeated")
+OUT = Option("--out", metavar="DIR", help="keep the model, options and results here, for `report`")
+MODEL = (Option("model", metavar="MODEL", help="the model file"), SET, OUT)
+SURFACE = Option("--surface", choices=SurfaceKind, help="default noncircular; bishop and ordinary imply circular")
+SLICES = (method(SliceMethod, "spencer"), SURFACE)
+SEED = Option("--seed", type=int, help="of the random numbers (default 1)")
+WORKERS = Option(
+    "--workers", type=int, metavar="K", help="local processes (default all cores); under MPI the ranks work"
+)
+CRITERION = Option("--criterion", choices=Criterion, help="finite element failure (default collapse)")
+SEARCH = Option("--search", choices=Search, help="particle swarm (default) or genetic search")
+SAMPLER = Option("--sampler", choices=SliceSampling, help="default mc")
+VARIANT = Option("--variant", choices=Variant, help="default mvm-2, or mvm-1 with a calibration")
+CALIBRATION = Option("--calibration", metavar="FILE", help="calibration.json from `calibrate`, or its directory")
+CRITICAL_FS = Option("--critical-fs", type=float, metavar="F", help="the factor that counts as failure (default 1)")
+DIRECTORY = Option("directory", metavar="DIR", help="a run directory")
+REALISATION = Option("--realisation", type=int, metavar="I", help="of an rfem run (default the weakest)")

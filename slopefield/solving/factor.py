@@ -1,0 +1,74 @@
+"""The factor of safety at mean values, by elements or by slices. Each way imports only its own libraries."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from slopefield.declaration.choices import Criterion
+from slopemodel.advice import advice
+from slopemodel.file.model import Model
+from slopemodel.variability.variables import groups_of
+
+TENSION_OF_THRUST, TENSION_OF_WEIGHT = 1e-3, 1e-6
+"""Tension below these shares of the greatest thrust and of the weight is taken for rounding; by judgement."""
+
+
+def by_elements(model: Model, criterion: Criterion) -> dict[str, Any]:
+    from rfem.slides.slip_surface import trace
+    from slopefield.solving import elements
+
+    setup = elements.set_up(model, "means")
+    solver = elements.solver_for(model, setup, criterion)
+    factor, facts, notes = elements.at_means(solver, setup)
+    notes += elements.model_warnings(model, setup, criterion, "means")
+    mechanism = elements.mechanism_of(solver, solver.mean)
+    assert mechanism
+    if mechanism.slides().reaches_side:
+        notes.append(f"the mechanism {elements.SIDE_WARNING}")
+    if factor < 1 and (cause := elements.cause(solver, solver.mean, {})) and cause.reason:
+        notes.append(f"it gives way at {cause}")
+    solved = {"status": solver.mean.status, "iterations": solver.mean.iterations, "setup": setup, **facts}
+    return {"fs": factor, "method": "fe", "surface": trace(solver.operators, mechanism), "warnings": notes, **solved}
+
+
+def by_slices(
+    model: Model, method: str, surface: str, circle: Sequence[float] | None = None, polyline: Any = None
+) -> dict[str, Any]:
+    from lem.search.critical import critical
+    from lem.slicing.profile import SliceModel
+    from lem.slicing.solution import Sliced, given_circle, given_polyline
+
+    section = SliceModel(model)
+    groups_of(model, section.geometry)  # an impossible correlation is refused by every command alike
+    notes = advice(model, section.geometry, "slices", "means")
+    if circle is None and polyline is None:
+        found = critical(section, method, surface)
+        sliced, method, notes = Sliced.of(found.trial), found.method, found.warnings + notes
+    else:
+        sliced = (
+            given_circle(section, *circle) if circle else given_polyline(section, np.array(polyline).reshape(-1, 2))
+        )
+        if "search" in model.model_fields_set:
+            notes.append("not used, since the surface is given: search")
+        if polyline and method in ("ordinary", "bishop"):
+            notes.append(
+                f"on a polyline, {method} depends on the moment axis: one chord's length above the chord's middle"
+            )
+    means = section.properties({})
+    factor, (table, lam) = sliced.factor(method, means), sliced.table(method, means)
+    thrusts = [row.interslice_normal for row in table if row.interslice_normal is not None]
+    rounding = TENSION_OF_THRUST * max(map(abs, thrusts), default=0) + TENSION_OF_WEIGHT * sum(
+        row.weight for row in table
+    )
+    tension = min(thrusts) < -rounding if thrusts else None
+    if tension:
+        notes.append(
+            f"the slices are in tension, up to {-min(thrusts):.3g} against a greatest thrust of "
+            f"{max(*thrusts, 0):.4g}; "
+            "if the soil cannot carry that, add a [crack]"
+        )
+    angle = math.degrees(math.atan(lam)) if lam is not None and method == "spencer" else None
+    between = {"interslice_angle": angle, "interslice_lambda": lam, "interslice_tension": tension}
+    return {"fs": factor, "method": method, "surface": sliced.surface, "slices": table, "warnings": notes, **between}

@@ -1,0 +1,54 @@
+"""The plane-strain analysis on which `vanmarcke`, `calibrate` and `compare` build."""
+
+from dataclasses import dataclass
+
+from semianalytic.strength import ArcStrength, strength_on
+from slopefield.declaration.choices import Criterion
+from slopefield.solving.factor import by_elements, by_slices
+from slopemodel.advice import Method, advice
+from slopemodel.errors import InputError
+from slopemodel.file.model import Model
+from slopemodel.ground.geometry import Geometry, geometry_of
+from slopemodel.ground.surface import Surface
+from slopemodel.variability.variables import groups_of, require_random
+
+
+@dataclass(frozen=True, eq=False)
+class Plane:
+    """The plane-strain analysis at mean values."""
+
+    geometry: Geometry
+    fs: float
+    area: float
+    arc_length: float
+    surface: Surface
+    strength: ArcStrength
+    warnings: tuple[str, ...]
+
+
+def cross_section(model: Model) -> Model:
+    return model.model_copy(update={"extrusion": None})
+
+
+def plane_of(
+    model: Model,
+    method: str = "fe",
+    surface: str = "noncircular",
+    criterion: Criterion = "collapse",
+    typed: dict[str, float] | None = None,
+) -> Plane:
+    """`typed` values of fs, area or arc_length take the place of the computed ones."""
+    if not model.extrusion:
+        raise InputError("this method is 3D and needs the slope's length: add [extrusion] with length = ...")
+    geometry = geometry_of(model)
+    require_random(groups_of(model, geometry))
+    flat = cross_section(model)
+    found = by_elements(flat, criterion) if method == "fe" else by_slices(flat, method, surface)
+    kind: Method = criterion if method == "fe" else "slices"
+    about_means = advice(flat, geometry, kind, "means")
+    notes = advice(model, geometry, kind, "variables", solid=True) + [
+        n for n in found["warnings"] if n not in about_means
+    ]
+    slip = found["surface"]
+    values = {"fs": found["fs"], "area": slip.area, "arc_length": slip.arc_length} | (typed or {})
+    return Plane(geometry, surface=slip, strength=strength_on(model, geometry, slip), warnings=tuple(notes), **values)

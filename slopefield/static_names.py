@@ -1,0 +1,45 @@
+"""The public names, for type checkers and editors. Written by `python -m slopefield.cli.reference`."""
+
+from slopefield.commands.calibrate import calibrate
+from slopefield.commands.compare import compare
+from slopefield.commands.example import example
+from slopefield.commands.export import export
+from slopefield.commands.fosm import fosm
+from slopefield.commands.fs import fs
+from slopefield.commands.modes import modes
+from slopefield.commands.rank import rank
+from slopefield.commands.report import report
+from slopefield.commands.rfem import rfem
+from slopefield.commands.sample import sample
+from slopefield.commands.schema import schema
+from slopefield.commands.site import site
+from slopefield.commands.sweep import sweep
+from slopefield.commands.vanmarcke import vanmarcke
+from slopefield.commands.view import view
+from slopemodel.errors import AnalysisError, InputError
+from slopemodel.file.model import Model
+from slopemodel.file.reading import changed, load
+
+__all__ = [
+    "AnalysisError",
+    "InputError",
+    "Model",
+    "calibrate",
+    "changed",
+    "compare",
+    "example",
+    "export",
+    "fosm",
+    "fs",
+    "load",
+    "modes",
+    "rank",
+    "report",
+    "rfem",
+    "sample",
+    "schema",
+    "site",
+    "sweep",
+    "vanmarcke",
+    "view",
+]

@@ -1,0 +1,61 @@
+"""`calibration.json`: the correction factors that `calibrate` found, and the slope that they hold for."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from slopefield.result import plain
+from slopefield.store.run_directory import differences, read_json
+from slopemodel.errors import InputError
+from slopemodel.file.model import Model
+
+FILE = "calibration.json"
+
+
+def slope_identity(model: Model, *, defaults: bool = True) -> dict[str, Any]:
+    """What a calibration depends on: all but the title, the mesh, the crack and horizontal theta."""
+    horizontal = {"__all__": {"fluctuation": {"horizontal", "along"}}}
+    idle: dict[str, Any] = {"title": True, "mesh": True, "crack": True, "search": True, "soil": horizontal}
+    data = model.model_dump(mode="json", by_alias=True, exclude=idle, exclude_defaults=not defaults)
+    if model.search.limits:
+        data["search"] = plain(model.search.limits)
+    return data
+
+
+def _without_new_defaults(whole: Any, chosen: Any, stored: Any) -> Any:
+    """`whole` less the keys that `stored` lacks and that stand at their defaults, which are those not in `chosen`."""
+    if isinstance(whole, dict) and isinstance(stored, dict):
+        chosen = chosen or {}
+        return {
+            key: _without_new_defaults(value, chosen.get(key), stored.get(key))
+            for key, value in whole.items()
+            if key in stored or key in chosen
+        }
+    if isinstance(whole, list) and isinstance(stored, list) and len(whole) == len(stored):
+        return list(map(_without_new_defaults, whole, chosen or [None] * len(whole), stored))
+    return whole
+
+
+def slope_differences(stored: Any, model: Model) -> list[str]:
+    """How `model` differs from a stored identity. A key newer than that counts only away from its default."""
+    identity = _without_new_defaults(slope_identity(model), slope_identity(model, defaults=False), stored)
+    return list(differences(stored, identity))
+
+
+def calibrated(path: Path, model: Model, theta: float) -> tuple[dict[str, float], list[str]]:
+    """The length, alpha and end factor, straight in log theta between the rows; and any warning."""
+    data = read_json(path / FILE if path.is_dir() else path)
+    try:
+        rows = sorted(data["rows"], key=lambda row: row["theta_h"])
+        scales, slope = np.log([row["theta_h"] for row in rows]), data["slope"]
+        keys = ("length", "alpha", "end_factor")
+        values = {key: float(np.interp(math.log(theta), scales, [row[key] for row in rows])) for key in keys}
+    except (KeyError, TypeError, ValueError):
+        raise InputError(f"calibration = {path} is not a file written by `slopefield calibrate`") from None
+    if found := slope_differences(slope, model):
+        raise InputError(f"calibration = {path} was made for another slope: {'; '.join(found[:3])}")
+    low, high = rows[0]["theta_h"], rows[-1]["theta_h"]
+    outside = f"theta = {theta:g} is outside the calibrated {low:g} to {high:g}; the nearest row is used"
+    return values, [outside] * (not low <= theta <= high)
