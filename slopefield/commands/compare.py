@@ -1,0 +1,138 @@
+"""`compare`: every method that applies to a model, side by side."""
+
+import dataclasses
+import functools
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, get_args
+
+from slopefield.command import Count, Folder, Seed, Workers, command
+from slopefield.commands.fosm import fosm
+from slopefield.commands.modes import modes
+from slopefield.commands.rfem import RfemResult, rfem
+from slopefield.commands.sample import sample
+from slopefield.commands.vanmarcke import estimate
+from slopefield.declaration import catalogue, shared
+from slopefield.declaration.choices import SliceMethod, SurfaceKind, Variant
+from slopefield.declaration.form import Command
+from slopefield.result import Result, by_source
+from slopefield.solving.plane import cross_section, plane_of
+from slopefield.store.run_directory import run_directory
+from slopemodel.errors import AnalysisError, InputError
+from slopemodel.file.model import Model
+from slopemodel.ground.geometry import geometry_of
+from slopemodel.variability.variables import groups_of, require_random
+
+COMMAND = Command(
+    purpose="every method that applies, side by side",
+    place=100,
+    options=[*shared.MODEL, shared.count("realisations (default 200)"), *shared.SLICES, shared.SEED, shared.WORKERS],
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class MethodRow:
+    """`difference` is the mean factor's from that of RFEM, in 3D if the model is, as a fraction.
+
+    `spatial_variability` is "fields", "averaged" (over a surface that does not seek weak zones) or "ignored".
+    """
+
+    name: str
+    dimensions: int
+    spatial_variability: str
+    fs_mean: float | None
+    fs_sd: float | None
+    pf: float
+    pf_interval: tuple[float, float] | None
+    seconds: float
+    difference: float | None = None
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    name: str
+    reason: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class CompareResult(Result):
+    command = "compare"
+    methods: tuple[MethodRow, ...]
+    left_out: tuple[LeftOut, ...]
+    reference: str | None
+    n: int
+
+
+@command
+def compare(
+    model: Model,
+    *,
+    n: Count = 200,
+    method: SliceMethod = "spencer",
+    surface: SurfaceKind = "noncircular",
+    seed: Seed = 1,
+    workers: Workers = None,
+    out: Folder = None,
+) -> CompareResult:
+    """Run each method with its defaults, and the simulations with `n` realisations. The RFEM runs in `out` resume."""
+    require_random(groups := groups_of(model, geometry_of(model)))
+    fields = any(group.covariance for group in groups)
+    slices: dict[str, Any] = {"method": method, "surface": surface}
+    sampling: dict[str, Any] = {"n": n, "seed": seed, "workers": workers}
+    done: dict[str, Any] = {}
+    plane = functools.cache(lambda: plane_of(model))
+
+    def solid() -> RfemResult:
+        if not model.extrusion:
+            raise InputError("the model has no [extrusion], so it is 2D")
+        return rfem(model, **sampling, out=directory.within("rfem-3d"))
+
+    def closed_form(variant: str) -> Result:
+        length = done["rfem-3d"].length_mean if variant == "mvm-1" and "rfem-3d" in done else None
+        return estimate(model, plane(), variant, length=length)
+
+    plan: list[tuple[str, int, str, Callable[[], Any]]] = [
+        ("fosm", 2, "averaged", lambda: fosm(model, **slices)),
+        ("modes", 2, "averaged", lambda: modes(model, seed=seed, **slices)),
+        ("sample", 2, "fields", lambda: sample(model, **sampling, **slices)),
+        ("rfem-2d", 2, "fields", lambda: rfem(cross_section(model), **sampling, out=directory.within("rfem-2d"))),
+        ("rfem-3d", 3, "fields", solid),
+        *((name, 3, "averaged", functools.partial(closed_form, name)) for name in get_args(Variant)),
+    ]
+    with run_directory(out, "compare", model, seed=seed, **slices) as directory:
+        rows, left_out = [], []
+        for name, dimensions, spatial, run in plan:
+            started = time.perf_counter()
+            try:
+                done[name] = run()
+            except (InputError, AnalysisError) as error:
+                left_out.append(LeftOut(name, str(error)))
+                continue
+            seconds = round(time.perf_counter() - started, 3)
+            figures = catalogue.declaration(done[name].command).headline(done[name].to_dict())
+            interval = figures.get("pf_interval")
+            rows.append(
+                MethodRow(
+                    name=name,
+                    dimensions=dimensions,
+                    spatial_variability=spatial if fields else "ignored",
+                    fs_mean=figures.get("fs"),
+                    fs_sd=figures.get("fs_sd"),
+                    pf=figures["pf"],
+                    pf_interval=interval and tuple(interval),
+                    seconds=seconds,
+                )
+            )
+        if not rows:
+            raise AnalysisError(f"no method gave an answer: {left_out[0].reason}")
+        reference = next((name for name in ("rfem-3d", "rfem-2d") if name in done), None)
+        if reference and (mean := done[reference].fs_mean):
+            rows = [dataclasses.replace(row, difference=row.fs_mean and row.fs_mean / mean - 1) for row in rows]
+        sources = by_source((name, result.warnings) for name, result in done.items())
+        notes = tuple(f"{', '.join(names)}: {note}" for note, names in sources.items())
+        return directory.finish(
+            CompareResult(
+                methods=tuple(rows), left_out=tuple(left_out), reference=reference, n=n, warnings=notes, model=model
+            )
+        )

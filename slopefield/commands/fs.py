@@ -1,0 +1,92 @@
+"""`fs`: the factor of safety at mean values."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from slopefield.command import Folder, command
+from slopefield.declaration import shared
+from slopefield.declaration.choices import AnyMethod, Criterion, SurfaceKind
+from slopefield.declaration.form import Command, Option, Reopening, Sweeping
+from slopefield.result import Result, aside
+from slopefield.solving.factor import by_elements, by_slices
+from slopefield.store.run_directory import stored
+from slopemodel.errors import InputError
+from slopemodel.file.model import Model
+from slopemodel.ground.surface import Surface
+
+COMMAND = Command(
+    purpose="the factor of safety at mean values",
+    place=20,
+    options=[
+        *shared.MODEL,
+        shared.method(AnyMethod, "spencer"),
+        shared.SURFACE,
+        Option("--circle", nargs=3, type=float, metavar=("X", "Z", "R"), help="on this circle, with no search"),
+        Option("--polyline", nargs="+", type=shared.point, metavar="X,Z", help="on this polyline, with no search"),
+        shared.CRITERION,
+    ],
+    headline=lambda result: {"fs": result["fs"]},
+    sweeping=Sweeping(place=1),
+    reopening=Reopening(mechanism=lambda result: result["method"] == "fe"),
+)
+
+
+if TYPE_CHECKING:
+    from lem.slicing.solution import Slice
+    from slopefield.solving.elements import Held, MeshFacts
+    from slopefield.store.findings import Checks
+    from slopefield.store.kept_mesh import Setup
+
+
+@dataclass(frozen=True, kw_only=True)
+class FsResult(Result):
+    """`method` is the one that gave `fs`. `interslice_lambda` is X / (E f), and `interslice_angle` its arctangent."""
+
+    command = "fs"
+    fs: float
+    method: str
+    surface: Surface | None
+    area: float | None
+    interslice_angle: float | None = None
+    interslice_lambda: float | None = None
+    interslice_tension: bool | None = None
+    slices: "tuple[Slice, ...]" = ()
+    mesh: "MeshFacts | None" = None
+    status: str | None = None
+    iterations: int | None = None
+    checks: "Checks | None" = None
+    held: "Held | None" = None
+    setup: "Setup | None" = aside()
+
+
+@command
+def fs(
+    model: Model,
+    *,
+    method: AnyMethod = "spencer",
+    surface: SurfaceKind = "noncircular",
+    circle: tuple[float, float, float] | None = None,
+    polyline: tuple[tuple[float, float], ...] | None = None,
+    criterion: Criterion = "collapse",
+    out: Folder = None,
+) -> FsResult:
+    """The factor of safety at mean values: by finite elements, or by slices on a given or the critical surface."""
+    if circle is not None and polyline is not None:
+        raise InputError("give a circle or a polyline, not both")
+    if method == "fe" and (circle or polyline):
+        raise InputError("method = fe finds its own mechanism, and takes no circle or polyline; choose a slice method")
+    if method != "fe" and criterion != "collapse":
+        raise InputError(f"criterion = {criterion} applies to method = fe only, not to {method}")
+    found = by_elements(model, criterion) if method == "fe" else by_slices(model, method, surface, circle, polyline)
+    if found["fs"] < 1:
+        found["warnings"].append(f"the factor of safety is {found['fs']:.3f}: at mean values this slope does not stand")
+    found["warnings"] = tuple(found["warnings"])
+    result = FsResult(area=found["surface"].area, model=model, **found)
+    files = {}
+    if out and result.setup:
+        from slopefield.store import kept_mesh
+
+        files = {kept_mesh.FILE: kept_mesh.as_text(result.setup)}
+    return stored(
+        result, out, files, method=method, surface=surface, circle=circle, polyline=polyline, criterion=criterion
+    )

@@ -1,0 +1,248 @@
+"""`sample`: the system's probability of failure by simulation, with a new search in every realisation."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr
+
+from lem.reliability.modes import ModeFinder
+from lem.reliability.sampling import SliceSampler
+from lem.search.critical import critical, is_circular
+from lem.slicing.profile import SliceModel
+from slopefield.command import Count, Folder, Seed, Workers, command, require_chains
+from slopefield.declaration import shared
+from slopefield.declaration.choices import SliceMethod, SliceSampling, SurfaceKind
+from slopefield.declaration.form import Command, Reopening, Sweeping
+from slopefield.parallel.job_queue import kept
+from slopefield.parallel.session import share
+from slopefield.progress import bar
+from slopefield.result import Result, aside
+from slopefield.store.rows import write_rows
+from slopefield.store.run_directory import run_directory
+from slopemodel.advice import advice
+from slopemodel.errors import AnalysisError
+from slopemodel.file.model import Model
+from slopemodel.ground.geometry import geometry_of
+from slopemodel.uncertainty import samplers
+from slopemodel.uncertainty.streams import stream
+from slopemodel.uncertainty.subset import Level, Walk, subset_simulation
+from slopemodel.variability.variables import groups_of, require_random
+
+COMMAND = Command(
+    purpose="the probability of failure by simulation with a slice method",
+    place=60,
+    options=[
+        *shared.MODEL,
+        *shared.SLICES,
+        shared.count("realisations (default 2000, or 10000 for circles)"),
+        shared.SAMPLER,
+        shared.SEED,
+        shared.WORKERS,
+    ],
+    headline=lambda result: {
+        "fs": result["fs_mean"],
+        "fs_sd": result["fs_sd"],
+        "pf": result["pf"],
+        "pf_interval": result["pf_interval"],
+    },
+    sweeping=Sweeping(place=4, draws_fields=True),
+    reopening=Reopening(rows="Draw"),
+)
+
+
+CIRCULAR_N, NONCIRCULAR_N = 10_000, 2000
+"""Realisations by default; by judgement, fewer for the slower search."""
+CIRCULAR_SHARE, NONCIRCULAR_SHARE = 1000, 100
+"""The fewest realisations that are worth starting another worker for; by judgement."""
+WALKS_PER_JOB = 16
+"""Markov chains that step together in one job; by judgement."""
+FEW_FAILURES = 30
+"""With fewer failures of equal weight, importance sampling earns a warning; by judgement."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Draw:
+    """A realisation. `by_bishop` marks a factor by Bishop's method, where the chosen one has no solution."""
+
+    realisation: int
+    fs: float | None
+    by_bishop: bool
+    weight: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class SampleResult(Result):
+    """`fs_mean` and `fs_sd` are None for importance sampling; for subset simulation they are of its first level."""
+
+    command = "sample"
+    pf: float
+    pf_interval: tuple[float, float]
+    n: int
+    fs_mean: float | None
+    fs_sd: float | None
+    failures: int
+    unconverged: int
+    solves: int
+    levels: tuple[Level, ...]
+    sampler: str
+    method: str
+    seed: int
+    realisations: tuple[Draw, ...] = aside(())
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Search:
+    """A job is a block of sample numbers, or a few walks that step together."""
+
+    model: Model
+    method: str
+    surface: str
+    seed: int
+    hypercubes: bool = False
+    mixture: samplers.Mixture | None = None
+
+    @property
+    def sampler(self) -> SliceSampler:
+        key = (self.model.model_dump_json(), self.method, self.surface)
+        return kept(key, lambda: SliceSampler(self.model, self.method, self.surface))
+
+    def __call__(self, jobs: Iterator[range | list[Walk]]) -> Iterator[list[Draw]]:
+        sampler = self.sampler
+        return (self._block(sampler, job) if isinstance(job, range) else self._walks(sampler, job) for job in jobs)
+
+    def _block(self, sampler: SliceSampler, block: range) -> list[Draw]:
+        if self.mixture:
+            noise, weights = self.mixture.draw(block, self.seed)
+        else:
+            draw = samplers.hypercube if self.hypercubes else samplers.independent
+            noise, weights = draw(block, sampler.randomness.size, self.seed), np.ones(len(block))
+        return _draws(sampler, block, noise, weights)
+
+    def _walks(self, sampler: SliceSampler, walks: list[Walk]) -> list[Draw]:
+        chains, draws = [walk.samples(sampler.randomness.size, self.seed) for walk in walks], list[Draw]()
+        factors: list[float | None] = [None] * len(walks)
+        for numbers in zip(*(walk.numbers for walk in walks), strict=True):
+            noise = np.array([chain.send(factor) for chain, factor in zip(chains, factors, strict=True)])
+            step = _draws(sampler, numbers, noise, np.ones(len(numbers)))
+            factors = [draw.fs for draw in step]
+            draws += step
+        return draws
+
+
+def _draws(sampler: SliceSampler, numbers: Sequence[int], noise: np.ndarray, weights: np.ndarray) -> list[Draw]:
+    factors, by_bishop = sampler.factors(noise)
+    return [
+        Draw(realisation=number, fs=None if math.isnan(factor) else factor, by_bishop=bishop, weight=weight)
+        for number, factor, bishop, weight in zip(
+            numbers, factors.tolist(), by_bishop.tolist(), weights.tolist(), strict=True
+        )
+    ]
+
+
+def _mixture(task: _Search) -> samplers.Mixture:
+    section = SliceModel(task.model)
+    finder = ModeFinder(section, groups_of(task.model, section.geometry), task.method, task.surface)
+    found = [mode for part in finder.find("slips", stream(task.seed)) for mode in part]
+    centres = np.array([task.sampler.centre(mode) for mode in found])
+    return samplers.Mixture.around(centres, ndtr([-mode.design.beta for mode in found]))
+
+
+@command
+def sample(
+    model: Model,
+    *,
+    n: Count | None = None,
+    sampler: SliceSampling = "mc",
+    method: SliceMethod = "spencer",
+    surface: SurfaceKind = "noncircular",
+    seed: Seed = 1,
+    workers: Workers = None,
+    out: Folder = None,
+) -> SampleResult:
+    """The probability that any surface has F < 1, in 2D. `n` counts realisations, or those in each subset level.
+
+    It is 10,000 by default for circles, and 2,000 for the slower non-circular search.
+    """
+    circular, geometry = is_circular(method, surface), geometry_of(model)
+    n = n or (CIRCULAR_N if circular else NONCIRCULAR_N)
+    require_random(groups_of(model, geometry))
+    if sampler == "subset":
+        require_chains(n)
+    task = _Search(model=model, method=method, surface=surface, seed=seed, hypercubes=sampler == "lhs")
+    notes = advice(model, geometry, "slices", "fields") + task.sampler.randomness.warnings
+    notes += [f"at mean values, {note}" for note in critical(task.sampler.section, method, surface).warnings]
+    draws: dict[int, Draw] = {}
+
+    def run(jobs: Sequence[Any], total: int) -> None:
+        with bar("realisations", total) as advance:
+            for done in share(
+                task, jobs, workers, most=math.ceil(total / (CIRCULAR_SHARE if circular else NONCIRCULAR_SHARE))
+            ):
+                draws.update((draw.realisation, draw) for draw in done)
+                advance(len(done))
+
+    def evaluate(walks: list[Walk]) -> dict[int, float | None]:
+        run(
+            [walks[i : i + WALKS_PER_JOB] for i in range(0, len(walks), WALKS_PER_JOB)],
+            sum(len(walk.numbers) for walk in walks),
+        )
+        return {number: draws[number].fs for walk in walks for number in walk.numbers}
+
+    options = {"n": n, "sampler": sampler, "method": method, "surface": surface, "seed": seed}
+    with run_directory(out, "sample", model, **options) as directory:
+        levels: tuple[Level, ...] = ()
+        if sampler == "subset":
+            estimate = subset_simulation(n, evaluate)
+            pf, interval, levels = estimate.pf, estimate.interval, estimate.levels
+        else:
+            if sampler == "importance":
+                task = replace(task, mixture=_mixture(task))
+            run(blocks := samplers.blocks(n, task.hypercubes), n)
+        rows = tuple(draws[i] for i in sorted(draws))
+        factors = np.array([row.fs for row in rows], float)
+        failed, missing, first = factors < 1, int(np.isnan(factors).sum()), factors[:n][~np.isnan(factors[:n])]
+        if not len(first):
+            raise AnalysisError("no realisation has an admissible slip surface; see what `fs` says of this model")
+        if sampler == "importance":
+            (pf, interval), worth = samplers.weighted(failed, np.array([row.weight for row in rows]))
+            if worth < FEW_FAILURES:
+                notes.append(
+                    f"the estimate rests on only about {worth:.0f} failures of equal weight; use more "
+                    "samples, or subset simulation"
+                )
+        elif sampler == "lhs":
+            pf, interval = samplers.replicated([failed[block] for block in blocks], missing)
+        elif sampler == "mc":
+            pf, interval = samplers.counted(int(failed.sum()), n, missing)
+        if missing:
+            notes.append(
+                f"{missing} of {len(rows)} realisations have no admissible surface; they are left out, and "
+                "may be failures"
+            )
+        if count := sum(row.by_bishop for row in rows):
+            notes.append(
+                f"in {count} of {len(rows)} realisations {method} has no admissible solution on the critical circle, "
+                "so Bishop's factor stands in; a [crack] often mends this"
+            )
+        result = SampleResult(
+            pf=pf,
+            pf_interval=interval,
+            n=n,
+            fs_mean=None if sampler == "importance" else float(first.mean()),
+            fs_sd=None if sampler == "importance" or len(first) < 2 else float(first.std(ddof=1)),
+            failures=int(failed.sum()),
+            unconverged=missing,
+            solves=len(rows),
+            levels=levels,
+            sampler=sampler,
+            method=method,
+            seed=seed,
+            warnings=tuple(notes),
+            model=model,
+            realisations=rows,
+        )
+        write_rows(directory, Draw, rows)
+        return directory.finish(result)

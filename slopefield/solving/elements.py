@@ -1,0 +1,233 @@
+"""What the finite element analyses share: a model's mesh and solver, and the task of solving realisations."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rfem.collapse.criteria import Lane, Outcome, Steps
+from rfem.collapse.diagnosis import Cause, cause_of
+from rfem.collapse.solver import Criterion, Solver
+from rfem.fitting import usual_holds
+from rfem.mesh.building import extruded, field_warnings, mesh_of
+from rfem.slides.mechanism import Mechanism, Slides
+from slopefield.parallel.job_queue import kept
+from slopefield.solving.element_checks import check, dilation_warnings, fitting_of, mesh_error
+from slopefield.store.kept_mesh import FILE, Setup, read_setup
+from slopefield.store.rows import Realisation
+from slopefield.store.run_directory import Request
+from slopemodel.advice import Spread, advice
+from slopemodel.directions import directions
+from slopemodel.errors import AnalysisError, InputError
+from slopemodel.file.model import Model, Search
+from slopemodel.ground.geometry import geometry_of
+from slopemodel.state import Values
+from slopemodel.uncertainty.subset import Walk
+from slopemodel.variability.variables import groups_of
+
+SIDE_WARNING = "reaches the side of the model, which may hold it back; widen the section"
+MUCH_HELD = 0.1
+"""Where held soil gives more than this share of F, it has bent the slide too; by judgement."""
+LIMITS_MATTER = 0.98
+"""A warning is given if F without `[search]` is below this share of F with it; by judgement."""
+
+
+@dataclass(frozen=True)
+class MeshFacts:
+    """`error` is the estimated relative error of F at mean values, positive if it reads high."""
+
+    elements: int
+    section_elements: int
+    slices: int
+    size: float
+    error: float | None
+    fitted: bool
+
+
+@dataclass(frozen=True)
+class Held:
+    """What `limits` of `[search]` did at mean values.
+
+    `area` of the section was strengthened, and `rigid_area` could not yield; `skin` is the greatest depth to which
+    shallow slides were held.
+    `fs_held` is the factor with that strength, and `share` the part of it that has been taken off again.
+    """
+
+    limits: dict[str, Any]
+    area: float
+    rigid_area: float
+    skin: float
+    fs_held: float
+    share: float
+
+
+def set_up(model: Model, spread: Spread, checked: bool = True) -> Setup:
+    """The mesh that `[mesh]` asks for, or else one fitted to the slides; with what every realisation needs held."""
+    geometry, associated = geometry_of(model), None
+    directions(model, geometry)
+    random = bool(groups_of(model, geometry)) and spread != "means"
+    if model.mesh.size or model.mesh.across:
+        mesh = mesh_of(model, geometry)
+    else:
+        associated = fitting_of(model).fitted(model, random)
+        mesh = extruded(model, associated.mesh)
+    holds = usual_holds(model, mesh, random, associated.guesses if associated else ()) if model.search.limits else ()
+    return Setup(mesh, holds=holds, findings=check(model, mesh, associated, holds) if checked else None)
+
+
+def stored_setup(folder: Path, request: Request, checked: bool = True) -> Setup | None:
+    """What a run was solved on, if it has begun. Format 1 kept no mesh, so that is made again as it then was."""
+    assert request.model
+    if (setup := read_setup(folder, request.model)) or request.format_version > 1:
+        if not setup and any((folder / name).exists() for name in ("result.json", "realisations.csv")):
+            raise InputError(f"{folder / FILE} is missing; restore it, or run the analysis again with another --out")
+        return setup
+    model = request.model
+    mesh = mesh_of(model, geometry_of(model))
+    if not checked:
+        return Setup(mesh, numerics=1)
+    findings = check(model.model_copy(update={"search": Search()}), mesh)
+    if model.search.limits:
+        note = f"not used, since {folder} was begun by a release that ignored it (choose another --out): search"
+        findings = replace(findings, warnings=(note, *findings.warnings))
+    return Setup(mesh, numerics=1, findings=findings)
+
+
+def model_warnings(model: Model, setup: Setup, criterion: Criterion, spread: Spread) -> list[str]:
+    mesh = setup.mesh
+    notes = advice(model, mesh.geometry, criterion, spread, solid=bool(mesh.slices))
+    return notes + (field_warnings(model, mesh) if spread != "means" else [])
+
+
+def solver_for(model: Model, setup: Setup, criterion: Criterion) -> Solver:
+    return kept(
+        (model.model_dump_json(), criterion, setup.key),
+        lambda: Solver(model, setup.mesh, criterion, numerics=setup.numerics, guesses=setup.holds),
+    )
+
+
+def cause(solver: Solver, outcome: Outcome, values: Values) -> Cause | None:
+    slide = solver.dissipation(outcome, values)
+    return cause_of(solver.model, slide, solver.loading.stress_unit) if slide else None
+
+
+def factor_at_means(solver: Solver) -> float:
+    outcome, limited = solver.mean, any(start.hold for start in solver.starts)
+    if outcome.status == "cannot-fail":
+        raise AnalysisError(
+            f"this slope cannot fail: it still stands with its strength divided by {outcome.fs:g}. "
+            + "[search] may leave no room for a slide. " * limited
+            + "Check the units of its strengths and weights"
+        )
+    if outcome.fs is None:
+        raise AnalysisError(
+            f"the solver did not converge at mean values, after {outcome.iterations} iterations"
+            + "; it may have found no slide that keeps to [search], so try wider limits" * limited
+        )
+    found = cause(solver, outcome, {}) if outcome.fs < 1 else None
+    if outcome.status == "cannot-stand" or (found and found.hopeless):
+        unknown = ": it fails with 50 times its strength; check the units of its strengths, weights and loads"
+        raise AnalysisError(f"this slope cannot stand, at {found}{'' if found and found.reason else unknown}")
+    return outcome.fs
+
+
+def _held(solver: Solver) -> Held | None:
+    outcome = solver.mean
+    hold = next(start.hold for start in solver.starts if start.outcome is outcome)
+    if not (hold and outcome.fs and (slide := solver.dissipation(outcome, {}))):
+        return None
+    areas, rigid = solver.operators.weights.ravel() * solver.mesh.geometry.height**2, np.isinf(hold.floor)
+    active = (hold.floor > slide.radius(slide.factor).min(1)) & ~rigid
+    search, share = solver.model.search, outcome.hold_share
+    skin = float(hold.skin.max())
+    return Held(
+        limits=search.limits,
+        area=float(areas @ active),
+        rigid_area=float(areas @ rigid),
+        skin=skin,
+        fs_held=outcome.fs / (1 - share),
+        share=share,
+    )
+
+
+def _hold_warnings(held: Held, section: float | None, free: float | None) -> Iterator[str]:
+    if section and free is not None and free < LIMITS_MATTER * section:
+        yield (
+            f"slides outside {', '.join(f'search.{key}' for key in held.limits)} were held. Without those limits the "
+            + (f"section's factor is about {free:.2f}, not {section:.2f}" if free else "section cannot stand")
+        )
+    if held.share > MUCH_HELD:
+        yield (
+            f"the soil that was held to keep to [search] gave {held.share:.0%} of the resistance. That has been "
+            "taken off, but the factor may be out by half as much; compare it with slices"
+        )
+
+
+def at_means(solver: Solver, setup: Setup) -> tuple[float, dict[str, Any], list[str]]:
+    """The factor at mean values; the result's keys `mesh`, `checks` and `held`; and the warnings that go with them."""
+    assert setup.findings
+    factor, mesh, held, checks = factor_at_means(solver), setup.mesh, _held(solver), setup.findings.checks
+    error, notes = mesh_error(setup.findings, mesh, factor)
+    if not mesh.slices and solver.criterion == "collapse":
+        same = checks.fs_associated == checks.fs_section  # the model's own flow is associated
+        checks = replace(checks, fs_section=factor, fs_associated=factor if same else checks.fs_associated)
+    notes += [*setup.findings.warnings, *dilation_warnings(checks)]
+    notes += _hold_warnings(held, checks.fs_section, checks.fs_free) if held else ()
+    count = len(mesh.quads)
+    facts = MeshFacts(
+        elements=count * (mesh.slices or 1),
+        section_elements=count,
+        slices=mesh.slices,
+        size=mesh.size,
+        error=error,
+        fitted=bool(mesh.focus),
+    )
+    return factor, {"mesh": facts, "checks": checks, "held": held}, notes
+
+
+def mechanism_of(solver: Solver, outcome: Outcome) -> Mechanism | None:
+    return Mechanism(solver.operators, outcome.flow.movement) if outcome.flow else None
+
+
+def row_of(number: int, solver: Solver, outcome: Outcome) -> Realisation:
+    mechanism = mechanism_of(solver, outcome)
+    slides = mechanism.slides() if mechanism else Slides()
+    fs = None if outcome.fs is None else round(outcome.fs, 6)
+    length = round(sum(slides.lengths), 6) if mechanism and solver.mesh.slices else None
+    return Realisation(
+        realisation=number,
+        fs=fs,
+        status=outcome.status,
+        iterations=outcome.iterations,
+        length_integrated=length,
+        lengths=slides.lengths,
+        volumes=slides.volumes,
+        volumes_kmeans=slides.volumes_kmeans,
+        reaches_side=slides.reaches_side,
+        hold_share=round(outcome.hold_share, 4),
+    )
+
+
+@dataclass(frozen=True)
+class SolveWalks:
+    """Solves each walk in a lane of its own, and gives its rows. All workers get the director's mesh."""
+
+    model: Model
+    setup: Setup
+    criterion: Criterion
+    seed: int
+
+    def __call__(self, jobs: Iterator[Walk]) -> Iterator[list[Realisation]]:
+        solver = solver_for(self.model, self.setup, self.criterion)
+        factor_at_means(solver)
+
+        def program(lane: Lane, walk: Walk) -> Steps[list[Realisation]]:
+            samples, rows = walk.samples(solver.randomness.size, self.seed), list[Realisation]()
+            for number in walk.numbers:
+                values = solver.values(samples.send(rows[-1].fs if rows else None))
+                rows.append(row_of(number, solver, (yield from solver.solve(lane, values))))
+            return rows
+
+        return solver.run(jobs, program)

@@ -1,0 +1,33 @@
+"""A finished run directory read back."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from postprocess.results import summarise
+from postprocess.run import Run
+from slopefield.declaration import catalogue
+from slopefield.result import plain, run_of
+from slopefield.store.rows import FILE, read_rows
+from slopefield.store.run_directory import read_json, read_request
+from slopemodel.errors import InputError
+
+
+def open_run(folder: Path) -> Run:
+    request = read_request(folder)
+    if not (folder / "result.json").exists():
+        raise InputError(
+            f"{folder} holds a `{request.command}` run that has not finished; give that command again to finish it"
+        )
+    result = read_json(folder / "result.json")
+    try:
+        run = run_of(request.command, result, request.model)
+        summarise(run)
+    except (LookupError, TypeError, ValueError):
+        raise InputError(f"{folder / 'result.json'} is damaged; the command that made it will write it again") from None
+    rows = []
+    if kind := catalogue.declaration(request.command).reopening.rows:
+        stored = read_rows(folder, getattr(catalogue.module(request.command), kind))
+        if any(number not in stored for number in range(result["solves"])):
+            raise InputError(f"{folder / FILE} lacks some rows; the command that made it will solve them again")
+        rows = plain([stored[number] for number in range(result["solves"])])
+    return replace(run, options=request.options, version=request.version, rows=rows)

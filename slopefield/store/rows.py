@@ -1,0 +1,97 @@
+"""One row for each realisation, kept in `realisations.csv`."""
+
+import csv
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any, TypeVar, get_type_hints
+
+from postprocess.csv_file import csv_text
+from slopefield.store.run_directory import RunDirectory
+from slopemodel.errors import InputError
+
+FILE = "realisations.csv"
+SAVE_SECONDS, SAVE_RATIO = 1.0, 50
+"""Saves are this far apart, or this many times what one takes, so that they cost at most 2 %; by judgement."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Realisation:
+    """`fs` is None where the solver found no answer. Lengths and volumes are those of each separate slide."""
+
+    realisation: int
+    fs: float | None
+    status: str
+    iterations: int
+    length_integrated: float | None
+    lengths: tuple[float, ...]
+    volumes: tuple[float, ...]
+    volumes_kmeans: tuple[float, ...]
+    reaches_side: bool
+    hold_share: float = 0.0
+
+
+Row = TypeVar("Row")
+_FLAGS = {"true": True, "false": False}
+_READERS: dict[Any, Callable[[str], Any]] = {
+    int: int,
+    float: float,
+    str: str,
+    bool: lambda cell: _FLAGS[cell.lower()],
+    float | None: lambda cell: float(cell) if cell else None,
+    tuple[float, ...]: lambda cell: tuple(map(float, cell.split())),
+}
+
+
+def read_rows(folder: Path | None, kind: type[Row]) -> dict[int, Row]:
+    """By `realisation`. `kind` is a dataclass of the types above; a field with a default needs no column."""
+    if folder is None or not (folder / FILE).exists():
+        return {}
+    readers = {name: _READERS[hint] for name, hint in get_type_hints(kind).items()}
+    with (folder / FILE).open(encoding="utf-8-sig", newline="") as file:
+        reader = csv.DictReader(file)
+        try:
+            return {
+                int(line["realisation"]): kind(
+                    **{name: read(line[name]) for name, read in readers.items() if name in line}
+                )
+                for line in reader
+            }
+        except (KeyError, ValueError, TypeError, AttributeError, csv.Error):
+            raise InputError(
+                f"{folder / FILE}, line {reader.line_num}, is damaged; delete that line, and the command that made it "
+                "will solve it again"
+            ) from None
+
+
+def write_rows(directory: RunDirectory, kind: type, rows: Iterable[Any]) -> None:
+    directory.write(FILE, csv_text([field.name for field in fields(kind)], (vars(row).values() for row in rows)))
+
+
+class Ledger:
+    """The rows so far. They are saved about once a second, and less often when that would slow the run.
+
+    `basis` gives the files that the rows rest on, which are written before the first of them.
+    """
+
+    def __init__(self, directory: RunDirectory, basis: Callable[[], dict[str, str]] = dict) -> None:
+        self._directory, self._basis = directory, basis
+        self.rows = read_rows(directory.path, Realisation)
+        self._saved, self._due = len(self.rows), 0.0
+
+    def add(self, rows: Iterable[Realisation]) -> None:
+        self.rows.update((row.realisation, row) for row in rows)
+        if time.monotonic() > self._due:
+            self.save()
+
+    def save(self) -> None:
+        if self._directory.path and len(self.rows) > self._saved:
+            for name, text in ({} if self._saved else self._basis()).items():
+                self._directory.write(name, text)
+            started = time.monotonic()
+            write_rows(self._directory, Realisation, (self.rows[i] for i in sorted(self.rows)))
+            self._saved, self._due = (
+                len(self.rows),
+                started + max(SAVE_SECONDS, SAVE_RATIO * (time.monotonic() - started)),
+            )
