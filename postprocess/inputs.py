@@ -6,6 +6,7 @@ from postprocess.summary import Table, pairs
 from slopemodel.file.model import Model
 from slopemodel.file.quantity import Points, Random
 from slopemodel.file.soil import Soil
+from slopemodel.strength.properties import PROPERTIES
 
 
 def _text(value: object) -> str:
@@ -37,7 +38,8 @@ def _soil_rows(soil: Soil) -> Iterator[tuple[str, str]]:
             value = f"{len(value.x)} readings, from {value.source or 'the model'}"
         elif key == "measurement_error":
             value = "; ".join(f"{name}: sd {sd:g}" for name, sd in value.items())
-        yield key.replace("_", " "), _text(value)
+        each = PROPERTIES.get(key)
+        yield f"{each.label} ({each.unit})" if each and each.unit else key.replace("_", " "), _text(value)
 
 
 def input_tables(model: Model) -> list[Table]:

@@ -138,7 +138,10 @@ def load(profile: Profile, work: Work, count: int, soil: np.ndarray, loads: np.n
 
 @lean_kernel
 def base_normal(work: Work, i: int, method: int, factor: float) -> float:
-    """The effective normal force on a base in the latest solution, from the slice's vertical balance."""
+    """The effective normal force on a base in the latest solution, from the slice's vertical balance:
+
+    N' = (V - dX - u l cos(alpha) - c l sin(alpha) / F) / (cos(alpha) + tan(phi) sin(alpha) / F).
+    """
     row, force, terms = work.slices[i], work.forces[i], work.terms
     if method == ORDINARY:
         return max(force[DOWN] * row[COS] - force[OUT] * row[SIN] - force[UPLIFT], 0.0)

@@ -11,11 +11,10 @@ from lem.slicing.profile import SliceModel, View
 from lem.slicing.shapes import FINE, Family
 from lem.slicing.sliced import Sliced
 from lem.slicing.slices import ABOVE_GROUND, AXIS_X, AXIS_Z, RADIUS, Work, cut, work_for
+from slopemodel.directions import directions_of_surface
 from slopemodel.errors import AnalysisError, InputError
 from slopemodel.ground.geometry import elevation
 
-LEVEL = 0.2
-"""Ends within this many heights of one level may slide either way; by judgement."""
 SLACK = 0.01
 """A polyline may miss the ground or the base by this many heights, as rounded points do; by judgement."""
 LEAST_BEND = math.radians(1)
@@ -38,10 +37,7 @@ def _driven(section: SliceModel, candidates: list[Sliced]) -> Sliced:
 
 
 def _both_ways(section: SliceModel, ends: np.ndarray) -> list[View]:
-    """The view in which the surface falls; both, if it is level or loads could drive it uphill."""
-    facing = 1 if ends[0, Z] >= ends[-1, Z] else -1
-    level = abs(ends[0, Z] - ends[-1, Z]) < LEVEL * section.geometry.height
-    return [section.view(sign) for sign in (facing, -facing)[: 1 + (level and not section.model.crack)]]
+    return [section.view(sign) for sign in directions_of_surface(section.model, section.geometry, ends)]
 
 
 def given_circle(section: SliceModel, x: float, z: float, radius: float) -> Sliced:

@@ -23,7 +23,6 @@ DRY_WEIGHT, WET_WEIGHT, RU = range(-3, 0)
 """The last columns of a cell's properties. The parameters of its strength law come first."""
 TOP, TOP_SLOPE, BOTTOM, BOTTOM_SLOPE, CELL_SOIL, CELL_WET, PRESSURE, PRESSURE_ALONG, PRESSURE_UP = range(9)
 LEVEL, LEVEL_SLOPE = range(2)
-ALONG = 2
 DATUM, BY_RATIO, LAW, FIRST_CELL, CELLS_ACROSS, CELLS_UP, ORIGIN_X, ORIGIN_Z, PER_X, PER_Z = range(10)
 DRY = -1e30
 MOST_CORNERS = 14

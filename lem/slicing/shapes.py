@@ -18,8 +18,6 @@ from lem.slicing.profile import Profile
 from lem.slicing.slices import DEPTH, TOO_SHALLOW, Work, cut
 from slopemodel.compiled import helper, lean_kernel
 
-AREA = 2
-"""The column of `work.pieces` that holds each piece's area."""
 COARSE, FINE = 16, 48
 """Segments while searching, and in the answer; by judgement. Corners and boundaries add slices to these."""
 NARROWEST = 0.02

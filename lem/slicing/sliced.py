@@ -7,8 +7,8 @@ from lem.slicing import slices as column
 from lem.slicing.forces import factor_under
 from lem.slicing.methods import NAMES
 from lem.slicing.profile import Profile, Properties, View
-from lem.slicing.shapes import AREA, FINE, Family, lay
-from lem.slicing.slices import AXIS_X, AXIS_Z, RADIUS, Work, work_for
+from lem.slicing.shapes import FINE, Family, lay
+from lem.slicing.slices import AREA, AXIS_X, AXIS_Z, RADIUS, Work, work_for
 from lem.slicing.table import Slice, slice_table
 from lem.slicing.trial import Trial
 from slopemodel.compiled import lean_kernel

@@ -1,8 +1,4 @@
-"""The table of slices that lets an engineer check a solution.
-
-Each slice's vertical balance gives its effective normal force, with the symbols of `methods`:
-N' = (V - dX - u l cos(alpha) - c l sin(alpha) / F) / (cos(alpha) + tan(phi) sin(alpha) / F).
-"""
+"""The table of slices that lets an engineer check a solution."""
 
 from dataclasses import dataclass
 
@@ -10,6 +6,7 @@ import numpy as np
 
 from lem.slicing import methods
 from lem.slicing import slices as column
+from lem.slicing.forces import base_normal
 from lem.slicing.ground import X
 from lem.slicing.profile import View
 from lem.slicing.slices import Work
@@ -52,10 +49,9 @@ def slice_table(
     lam = float(work.facts[column.LAMBDA]) if full else None
     terms = work.terms[: count + 1]
     shear_between = (lam or 0.0) * terms[:, methods.SHAPE] * terms[:, methods.THRUST]
-    vertical = down - np.diff(shear_between)
-    normal = (vertical - uplift * cos - adhesion * sin / factor) / (cos + tan * sin / factor)
-    if method == methods.ORDINARY:
-        normal = np.maximum(down * cos - out * sin - uplift, 0)
+    normal = np.array(
+        [base_normal(work, i, method if full else min(method, methods.JANBU), factor) for i in range(count)]
+    )
     shear = (adhesion + normal * tan) / factor
     thrust = np.cumsum(out + (normal + uplift) * sin - shear * cos)
     x_left, x_right = np.sort(view.origin[X] + view.facing * rows[[column.LEFT, column.RIGHT]], axis=0)

@@ -12,7 +12,7 @@ from scipy.special import ndtr
 from lem.reliability.taylor import Change, changes_on, indices, variance_terms
 from lem.search.critical import critical
 from lem.slicing.profile import SliceModel
-from lem.slicing.solution import Sliced
+from lem.slicing.sliced import Sliced
 from slopefield.command import Folder, Positive, command
 from slopefield.declaration import shared
 from slopefield.declaration.choices import SliceMethod, SurfaceKind

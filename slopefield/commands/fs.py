@@ -32,7 +32,7 @@ COMMAND = Command(
 
 
 if TYPE_CHECKING:
-    from lem.slicing.solution import Slice
+    from lem.slicing.table import Slice
     from slopefield.solving.elements import Held, MeshFacts
     from slopefield.store.findings import Checks
     from slopefield.store.kept_mesh import Setup

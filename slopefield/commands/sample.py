@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
+from lem.reliability.learning import LearntStarts
 from lem.reliability.modes import ModeFinder
 from lem.reliability.sampling import SliceSampler
 from lem.search.critical import critical, is_circular
@@ -103,11 +104,12 @@ class _Search:
     seed: int
     hypercubes: bool = False
     mixture: samplers.Mixture | None = None
+    starts: LearntStarts | None = None
 
     @property
     def sampler(self) -> SliceSampler:
         key = (self.model.model_dump_json(), self.method, self.surface)
-        return kept(key, lambda: SliceSampler(self.model, self.method, self.surface))
+        return kept(key, lambda: SliceSampler(self.model, self.method, self.surface, self.starts))
 
     def __call__(self, jobs: Iterator[range | list[Walk]]) -> Iterator[list[Draw]]:
         sampler = self.sampler
@@ -172,6 +174,7 @@ def sample(
     if sampler == "subset":
         require_chains(n)
     task = _Search(model=model, method=method, surface=surface, seed=seed, hypercubes=sampler == "lhs")
+    task = replace(task, starts=task.sampler.starts)  # learnt here once, and not again by each worker
     notes = advice(model, geometry, "slices", "fields") + task.sampler.randomness.warnings
     notes += [f"at mean values, {note}" for note in critical(task.sampler.section, method, surface).warnings]
     draws: dict[int, Draw] = {}

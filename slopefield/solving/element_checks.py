@@ -13,7 +13,7 @@ import numpy as np
 from lem.search.critical import critical
 from lem.search.survey import survey
 from lem.slicing.profile import SliceModel
-from lem.slicing.solution import Sliced
+from lem.slicing.sliced import Sliced
 from rfem.collapse.solver import Start
 from rfem.fitting import COARSE, TRIAL, Fitting, Solved, is_associated, solved
 from rfem.mesh.quad_mesh import Mesh

@@ -37,8 +37,9 @@ def by_slices(
     model: Model, method: str, surface: str, circle: Sequence[float] | None = None, polyline: Any = None
 ) -> dict[str, Any]:
     from lem.search.critical import critical
+    from lem.slicing.given import given_circle, given_polyline
     from lem.slicing.profile import SliceModel
-    from lem.slicing.solution import Sliced, given_circle, given_polyline
+    from lem.slicing.sliced import Sliced
 
     section = SliceModel(model)
     groups_of(model, section.geometry)  # an impossible correlation is refused by every command alike

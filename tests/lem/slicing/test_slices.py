@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from support import case, plain_slope
 
+from lem.slicing.given import given_circle
 from lem.slicing.methods import NAMES
 from lem.slicing.profile import SliceModel
-from lem.slicing.solution import given_circle
 from slopefield import AnalysisError, InputError, Model, fs
 
 TAN30 = math.tan(math.radians(30))

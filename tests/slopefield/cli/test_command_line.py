@@ -58,4 +58,5 @@ def test_every_example_loads_and_runs_with_no_warning_about_its_keys(tmp_path, n
     (tmp_path / "model.toml").write_text(slopefield.example(name))
     result = slopefield.rfem(slopefield.load(tmp_path / "model.toml"), n=2)
     assert result.unconverged == 0 and 1 < result.fs_deterministic < 2
-    assert not [note for note in result.warnings if "not used" in note or "coarse" in note]
+    assert not [note for note in result.warnings if "not used" in note or "too coarse" in note]
+    assert abs(result.mesh.error) < (0.03 if result.mesh.fitted else 0.06)  # two keep the literature's meshes in rows
