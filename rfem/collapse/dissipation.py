@@ -16,7 +16,7 @@ from scipy.optimize import brentq
 
 from rfem.collapse.batch import LOWEST_FACTOR, Flow
 from rfem.kernels.operators import Operators
-from rfem.slides.mechanism import Mechanism
+from rfem.slides.mechanism import THRESHOLD, Mechanism
 from slopemodel.ground.geometry import elevation
 
 MOVING = 0.6
@@ -143,7 +143,10 @@ class Dissipation:
             motion = [np.abs(self.mechanism.outward * mesh.areas[:, None])[way].sum() for way in ways]
             both = min(motion) > NOTABLE * max(motion)  # as under a footing, or where a dam's faces fail at once
             slides += [ways[i] for i in np.argsort(motion)[::-1]] if both else [own]
-        return [self._extent(own, band) for own in slides]
+        found = [self._extent(own, band) for own in slides]
+        if 2 * band < THRESHOLD:  # a small part outruns the slide so far that it alone would be measured
+            found.append(self._extent(self.mechanism.labels()[0] == 1, THRESHOLD))
+        return found
 
     @property
     def extent(self) -> Extent:

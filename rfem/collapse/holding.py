@@ -37,6 +37,9 @@ RAISE = 1.25
 """Soil that slides although it is held, as under a heavier load than the mean, has its floor raised by this factor."""
 REACH = 0.15
 """A patch reaches this share of its slide's length beyond it, or the next slide would be only one element larger."""
+SPARED, PATIENCE = 0.75, 4
+"""A path is spared to so many element sizes on each side, which is room for a shear band; but not once a forbidden
+slide has come back there so many times."""
 SHALLOWEST = 0.95
 """The share of `min_depth` that counts as reaching it; a slide's depth is known only to within its shear band."""
 
@@ -48,22 +51,28 @@ class Patch:
     outline: shapely.Geometry
     depth: float = math.inf
     surplus: float = SURPLUS
+    spares: bool = True
 
 
 @dataclass(frozen=True, eq=False)
 class Hold:
     """By Gauss point of the section: the `floor`, in the solver's units and infinite where the soil is rigid; and the
-    depth to which the `skin` is held there. With no points it is only `patches`, for another mesh to hold."""
+    depth to which the `skin` is held there. With no points it is only `patches`, for another mesh to hold.
+
+    `paths` are slip surfaces that keep to the limits, by slices. The soil along them is spared, or a hold on the
+    shallower slides beside one would hide it too.
+    """
 
     floor: np.ndarray = field(default_factory=lambda: np.empty(0))
     skin: np.ndarray = field(default_factory=lambda: np.empty(0))
     patches: tuple[Patch, ...] = ()
+    paths: tuple[np.ndarray, ...] = ()
 
 
 def usual(holds: list[Hold]) -> Hold:
     """What three in four of these realisations needed. More would hold the rest too much; less, solve them again."""
     floor, skin = np.sort([(hold.floor, hold.skin) for hold in holds], axis=0)[3 * len(holds) // 4]
-    return Hold(floor, skin)
+    return Hold(floor, skin, paths=holds[0].paths)
 
 
 class Limits:
@@ -71,6 +80,7 @@ class Limits:
 
     def __init__(self, model: Model, mesh: Mesh, points: np.ndarray, moduli: tuple[float, float]) -> None:
         self._model, self._search, self._mesh, self._moduli = model, model.search, mesh.section, moduli
+        self._sizes = np.repeat(np.sqrt(mesh.areas), 4)
         self._points, self._depth = points, elevation(mesh.geometry.ground, points[:, 0]) - points[:, 1]
 
     def first(self, facing: int, known: Hold | None = None) -> Hold:
@@ -83,7 +93,7 @@ class Limits:
             rigid |= x < min(facing * limit for limit in entry)
         if exit:
             rigid |= x > max(facing * limit for limit in exit)
-        hold = Hold(np.where(rigid, np.inf, 0.0), np.zeros(len(x)))
+        hold = Hold(np.where(rigid, np.inf, 0.0), np.zeros(len(x)), paths=known.paths if known else ())
         for patch in known.patches if known else ():
             depth = max(patch.depth - SKIN_STEP * self._search.min_depth, FIRST_SKIN * self._search.min_depth)
             hold = self._with(hold, replace(patch, depth=depth), facing)
@@ -95,8 +105,12 @@ class Limits:
         floor = np.maximum(
             np.where(held, raised * hold.floor, hold.floor), patch.surplus * self._stresses(held, facing)
         )
+        if hold.paths and patch.spares:
+            lines, points = shapely.MultiLineString(list(hold.paths)), shapely.points(self._points[held])
+            spared = np.flatnonzero(held)[shapely.dwithin(lines, points, SPARED * self._sizes[held])]
+            floor[spared] = hold.floor[spared]
         skin = np.where(inside & (patch.depth < math.inf), np.maximum(hold.skin, patch.depth), hold.skin)
-        return Hold(floor, skin, (*hold.patches, patch))
+        return Hold(floor, skin, (*hold.patches, patch), hold.paths)
 
     def _too_shallow(self, slide: Extent) -> bool:
         return slide.depth < SHALLOWEST * self._search.min_depth
@@ -123,12 +137,15 @@ class Limits:
         if self._wrong_way(slide) or any(self._ends_beyond(slide)):
             if slide.facing != facing:
                 return self._with(hold, self._toe(slide), facing, RAISE)
-            return self._with(hold, self._drawn_out(slide) or Patch(self._body(slide)), facing, RAISE)
+            patch = self._drawn_out(slide) or Patch(self._body(slide))
+            middle = shapely.centroid(patch.outline)
+            tries = sum(each.depth == math.inf and each.outline.contains(middle) for each in hold.patches)
+            return self._with(hold, replace(patch, spares=tries < PATIENCE), facing, RAISE)
         skin = float(np.quantile(hold.skin[own], 0.25))
         depth = min(skin + max(least - slide.depth, SKIN_STEP * least) if skin else FIRST_SKIN * least, least)
         reach = SKIN_REACH * least + REACH * (slide.right - slide.left) if skin else np.ptp(self._mesh.points[:, 0])
         low, high = self._mesh.points[:, 1].min() - least, self._mesh.points[:, 1].max() + least
-        strip = Patch(shapely.box(slide.left - reach, low, slide.right + reach, high), depth)
+        strip = Patch(shapely.box(slide.left - reach, low, slide.right + reach, high), depth, spares=skin < least)
         return self._with(hold, strip, facing, RAISE if skin >= least else 1.0)
 
     def _toe(self, slide: Extent) -> Patch:

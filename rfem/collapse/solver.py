@@ -79,7 +79,9 @@ class Start:
 
     def as_guess(self) -> "Start":
         """What a solver of this slope on another mesh can begin with."""
-        return Start(self.facing, self.hold and Hold(patches=self.hold.patches), self.factor, self.rate)
+        return Start(
+            self.facing, self.hold and Hold(patches=self.hold.patches, paths=self.hold.paths), self.factor, self.rate
+        )
 
 
 class _Forbidden(Exception):

@@ -15,7 +15,8 @@ from scipy.spatial import KDTree
 
 from rfem.collapse.batch import LOCAL_LENGTH
 from rfem.collapse.dissipation import Dissipation
-from rfem.collapse.solver import Solver
+from rfem.collapse.holding import Hold
+from rfem.collapse.solver import Solver, Start
 from rfem.fitting.trials import (
     BOLDNESS,
     PILOTS,
@@ -62,7 +63,7 @@ STIFFENING, STIFFEST = 1.5, 1e4
 ALIKE = 0.6
 """A surface that shares so much of its span with the slide, and is within this ratio of its depth, is that slide."""
 CLOSE_RIVAL, FAR_RIVAL = 0.5, 0.125
-"""The demand of a rival within a third of `RIVALS`, and of another: elements 1.3 and 2 times as large as the slide's."""
+"""The demand of a rival within a third of `RIVALS`, and of another: elements 1.3 and 2 times the slide's."""
 CELLS_UP, CELLS_ACROSS = 6, 12
 """A field's cells to a scale of fluctuation, which keeps nine tenths of its variance each way."""
 LOWEST_CELL, HIGHEST_CELL, WIDEST_CELL = 1 / 40, 1 / 10, 1 / 3
@@ -96,6 +97,10 @@ class Fitting:
         self._geometry, self._rivals = geometry, rivals
         self._associated = with_associated_flow(model)
         self.faces = faces_of(model, geometry)
+        least = min((factor for factor, _ in rivals), default=0.0)
+        paths = tuple(line for factor, line in rivals if factor < (1 + RIVALS / 3) * least)
+        self.guesses = tuple(Start(facing, Hold(paths=paths)) for facing in (1, -1))
+        """For any solver of this section: the permitted slides that no hold may hide."""
         self._first_sizes = at_faces(geometry, self.faces, model.search.min_depth)
 
     def _mesh(self, sizes: Sizes, size: float, depth: float) -> Mesh:
@@ -113,7 +118,7 @@ class Fitting:
 
     @cached_property
     def first(self) -> Solved:
-        return solved(self._associated, self.first_mesh)
+        return solved(self._associated, self.first_mesh, self.guesses)
 
     def _demand(self, on: Solved, reach: float = RIVALS) -> np.ndarray:
         """Of a mesh's own mechanism, and of the rivals that are other slides."""
@@ -247,4 +252,4 @@ class Fitting:
 
     def on(self, mesh: Mesh) -> Solved:
         """Another mesh of this section, solved as the fitted ones are."""
-        return solved(self._associated, mesh.section)
+        return solved(self._associated, mesh.section, self.guesses)

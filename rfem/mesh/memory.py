@@ -23,7 +23,7 @@ def machine_bytes() -> float:
 
 
 def bytes_needed(elements: float, slices: int, width: int) -> float:
-    """An estimate for one worker, from the section's element count. Its terms are fitted to the peaks of measured runs."""
+    """An estimate for one worker, from the section's element count."""
     fill = math.log2(elements + 2) ** 2
     if not slices:
         return 3e8 + elements * (600 * fill + width * 4 * 70)

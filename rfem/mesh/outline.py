@@ -13,8 +13,8 @@ SURVEYED = 200
 DETAIL = 1 / 8
 """In a fitted mesh, lines are smoothed by up to twice this share of the elements' size there."""
 SNAP, STRAIGHT, ON_LINE, APART = 200, 100, 50, 5
-"""The element size over these: lines that pass closer are joined; a corner that stands out less is none; a point so near
-is on a line; and a load's edge gets a corner of its own if the next is further off. All by judgement."""
+"""The element size over these: lines that pass closer are joined; a corner that stands out less is none; a point
+so near is on a line; and a load's edge gets a corner of its own if the next is further. By judgement."""
 
 
 def boundaries(regions: list[shapely.Polygon], size: float) -> tuple[shapely.Geometry, bool]:

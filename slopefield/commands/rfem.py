@@ -169,8 +169,9 @@ def _warnings(rows: list[Realisation], solver: Solver, noise_of: Callable[[int],
     tiny = sum(_section_area(row) < TINY_SLIDE * usual for row in failed)
     if tiny > MANY_TINY * len(failed) and not solver.model.search.min_depth:
         yield (
-            f"{tiny} of the {len(failed)} failures are skin slides or other slips with under {TINY_SLIDE:.0%} of the "
-            f"area that slides at mean values. {lines_beneath(solver.model)}"
+            f"{tiny} of the {len(failed)} failures have under {TINY_SLIDE:.0%} of the "
+            f"area that slides at mean values: skin slides, or the ground giving way under a load. If they do not "
+            f"matter, rule them out. {lines_beneath(solver.model)}"
         )
     if count := sum(row.hold_share > MUCH_HELD for row in rows):
         yield (

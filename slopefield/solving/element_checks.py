@@ -56,7 +56,11 @@ class _Keyed:
 @functools.lru_cache(maxsize=4)
 def _fitting(key: _Keyed) -> Fitting:
     geometry = geometry_of(key.model)
-    return Fitting(key.model, geometry, survey(SliceModel(key.model, geometry)))
+    section = SliceModel(key.model, geometry)
+    rivals = survey(section)
+    if key.model.search.limits and (least := _by_slices(section)):
+        rivals.insert(0, (least[0], np.array(least[1].points)))
+    return Fitting(key.model, geometry, rivals)
 
 
 def fitting_of(model: Model) -> Fitting:
@@ -91,8 +95,7 @@ def _disagreement(section: SliceModel, free: tuple[float, Surface] | None, facto
     return (
         f"finite elements and slices disagree by more than the methods explain: in the section, {factor:.3f} with "
         f"associated flow, on a slide from x = {extent.left:.6g} to {extent.right:.6g}, against {slices[0]:.3f} by "
-        f"Spencer's method, {_between(slices[1])}. Look at both surfaces with `fs`, and until the cause is known "
-        "trust the lower"
+        f"Spencer's method, {_between(slices[1])}. Look at both surfaces with `fs`"
     )
 
 

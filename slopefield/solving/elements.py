@@ -14,7 +14,8 @@ from rfem.fitting import usual_holds
 from rfem.mesh.building import extruded, field_warnings, mesh_of
 from rfem.slides.mechanism import Mechanism, Slides
 from slopefield.parallel.job_queue import kept
-from slopefield.solving.element_checks import check, dilation_warnings, fitting_of, mesh_error
+from slopefield.solving.element_checks import ABOVE_CIRCLES, check, dilation_warnings, fitting_of, mesh_error
+from slopefield.store.findings import Checks
 from slopefield.store.kept_mesh import FILE, Setup, read_setup
 from slopefield.store.rows import Realisation
 from slopefield.store.run_directory import Request
@@ -73,7 +74,7 @@ def set_up(model: Model, spread: Spread, checked: bool = True) -> Setup:
     else:
         associated = fitting_of(model).fitted(model, random)
         mesh = extruded(model, associated.mesh)
-    holds = usual_holds(model, mesh, random, associated.guesses if associated else ()) if model.search.limits else ()
+    holds = usual_holds(model, mesh, random, (associated or fitting_of(model)).guesses) if model.search.limits else ()
     return Setup(mesh, holds=holds, findings=check(model, mesh, associated, holds) if checked else None)
 
 
@@ -152,7 +153,13 @@ def _held(solver: Solver) -> Held | None:
     )
 
 
-def _hold_warnings(held: Held, section: float | None, free: float | None) -> Iterator[str]:
+def _hold_warnings(held: Held, checks: Checks) -> Iterator[str]:
+    section, free, slices = checks.fs_section, checks.fs_free, checks.fs_slices
+    if section and slices and held.area and section > ABOVE_CIRCLES * slices:
+        yield (
+            f"with soil held to keep to [search] the section's factor is {section:.3f}, but slices give {slices:.3f} "
+            "within the same limits: the hold may hide a weaker slide. Look at both surfaces with `fs`"
+        )
     if section and free is not None and free < LIMITS_MATTER * section:
         yield (
             f"slides outside {', '.join(f'search.{key}' for key in held.limits)} were held. Without those limits the "
@@ -174,7 +181,7 @@ def at_means(solver: Solver, setup: Setup) -> tuple[float, dict[str, Any], list[
         same = checks.fs_associated == checks.fs_section  # the model's own flow is associated
         checks = replace(checks, fs_section=factor, fs_associated=factor if same else checks.fs_associated)
     notes += [*setup.findings.warnings, *dilation_warnings(checks)]
-    notes += _hold_warnings(held, checks.fs_section, checks.fs_free) if held else ()
+    notes += _hold_warnings(held, checks) if held else ()
     count = len(mesh.quads)
     facts = MeshFacts(
         elements=count * (mesh.slices or 1),

@@ -42,7 +42,12 @@ class Setup:
 def _hold_data(start: Start) -> dict[str, Any]:
     assert start.hold
     floor = [None if np.isinf(value) else value for value in start.hold.floor.tolist()]
-    return {"facing": start.facing, "skin": start.hold.skin.tolist(), "floor": floor}
+    return {
+        "facing": start.facing,
+        "skin": start.hold.skin.tolist(),
+        "floor": floor,
+        "paths": [path.tolist() for path in start.hold.paths],
+    }
 
 
 def as_text(setup: Setup) -> str:
@@ -67,7 +72,14 @@ def _from_data(data: dict[str, Any], model: Model) -> Setup:
     if points[quads].shape != (len(soil), 4, 2) or not 0 <= soil.min() <= soil.max() < len(model.soil):
         raise ValueError
     holds = tuple(
-        Start(each["facing"], Hold(np.nan_to_num(floor, nan=np.inf), np.array(each["skin"], float).reshape(quads.size)))
+        Start(
+            each["facing"],
+            Hold(
+                np.nan_to_num(floor, nan=np.inf),
+                np.array(each["skin"], float).reshape(quads.size),
+                paths=tuple(np.array(path, float) for path in each["paths"]),
+            ),
+        )
         for each in data["holds"]
         for floor in [np.array(each["floor"], float).reshape(quads.size)]
     )
