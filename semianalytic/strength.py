@@ -15,7 +15,6 @@ from slopemodel.ground.surface import Surface
 from slopemodel.state import datum_of
 from slopemodel.strength.properties import DEFAULT_LAW
 from slopemodel.stress import vertical_stress
-from slopemodel.variability.variables import marginal_of
 
 STEPS = 400
 """Points along the arc, by judgement: the variance function then needs no more."""
@@ -34,7 +33,7 @@ class ArcStrength:
 
 def point_sd(soil: Soil, normal_stress: float, cohesion_scale: float = 1.0) -> float:
     """The root of sd(c)^2 + sigma_n^2 tan^2(sd(phi)), with the cross term where the two are correlated."""
-    sd = {key: marginal_of(quantity).moments()[1] for key, quantity in soil.random.items()}
+    sd = {key: quantity.marginal.moments()[1] for key, quantity in soil.random.items()}
     cohesion = cohesion_scale * sd.get("cohesion", 0.0)
     friction = normal_stress * sd.get("tan_friction", math.tan(math.radians(sd.get("friction_angle", 0.0))))
     pairs = ({"cohesion", "friction_angle"}, {"cohesion", "tan_friction"})

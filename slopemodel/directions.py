@@ -34,8 +34,10 @@ def directions(model: Model, geometry: Geometry) -> tuple[int, ...]:
             raise InputError(
                 f"search.{name} = {list(limits)} lies outside the section, x = {geometry.left:g} to {geometry.right:g}"
             )
+    rises = np.diff(geometry.ground[:, 1])
+    falls = [sign for sign in (1, -1) if (sign * rises).min() < -1e-6 * geometry.depth]  # any face may be the weakest
     driven = tuple(
-        dict.fromkeys([*geometry.facings, *((1, -1) if spans_of(model) else ())])
+        dict.fromkeys([*geometry.facings, *falls, *((1, -1) if spans_of(model) else ())])
     )  # a load pushes either way
     if not search.facing:
         return tuple(sign for sign in driven if _has_room(model, geometry, sign)) or driven

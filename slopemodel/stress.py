@@ -6,7 +6,7 @@ import numpy as np
 
 from slopemodel.file.model import Model
 from slopemodel.ground.geometry import Geometry, elevation
-from slopemodel.ground.strips import column_above, strips_of
+from slopemodel.ground.strips import Strips, column_above, strips_of
 from slopemodel.loads.kinds import loads_of
 from slopemodel.loads.load import Load
 from slopemodel.state import Values, magnitudes, soil_state
@@ -22,8 +22,10 @@ class Column(NamedTuple):
     soil: np.ndarray
 
 
-def vertical_stress(model: Model, geometry: Geometry, x: np.ndarray, z: np.ndarray) -> Column:
-    strips, states = strips_of(geometry), [soil_state(name, soil, {}) for name, soil in model.soil.items()]
+def vertical_stress(
+    model: Model, geometry: Geometry, x: np.ndarray, z: np.ndarray, strips: Strips | None = None
+) -> Column:
+    strips, states = strips or strips_of(geometry), [soil_state(name, soil, {}) for name, soil in model.soil.items()]
     point, cell, bottom, top = column_above(strips, x, z + 1e-6 * geometry.height)
     weights = np.array([[state.unit_weight, state.saturated_unit_weight] for state in states])
     overburden = np.bincount(point, weights[strips.soil[cell], strips.wet[cell].astype(int)] * (top - bottom), len(x))

@@ -65,7 +65,7 @@ def variables_of(section: SliceModel, groups: list[Group]) -> Variables:
         keys = {} if group.soil is None else _keys(soils[group.soil])
         if group.soil is not None:
             laws[group.soil] = list(LAWS).index(soils[group.soil].strength)
-            means[group.soil, list(keys)] = [soils[group.soil].mean(key) for key in keys.values()]
+            means[group.soil, list(keys)] = [soils[group.soil].stated(key) for key in keys.values()]
             if group.covariance:
                 scales[group.soil] = _MODELS[group.covariance.model], *group.covariance.theta[::2]
         for variable in group.variables:

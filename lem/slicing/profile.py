@@ -13,6 +13,7 @@ from slopemodel.directions import directions
 from slopemodel.file.model import Model
 from slopemodel.ground.geometry import Geometry, elevation, geometry_of
 from slopemodel.ground.strips import Strips, strips_of
+from slopemodel.ground.thinning import thinned
 from slopemodel.loads.kinds import loads_of, spans_of
 from slopemodel.state import Values, datum_of, magnitudes, soil_state
 from slopemodel.strength.properties import LAWS, WEIGHTS
@@ -206,7 +207,7 @@ class SliceModel:
     """A model made ready for the slice methods. `grids` are those of the soils that have random fields."""
 
     def __init__(self, model: Model, geometry: Geometry | None = None, grids: dict[int, Grid] | None = None) -> None:
-        self.model, self.geometry, self.grids = model, geometry or geometry_of(model), grids or {}
+        self.model, self.geometry, self.grids = model, thinned(geometry or geometry_of(model)), grids or {}
         cells = [np.prod(self.grids[i].shape) if i in self.grids else 1 for i in range(len(model.soil))]
         self.first_cell = np.cumsum([0, *cells])
         self.water, self.loads = Groundwater(model, self.geometry), loads_of(model)

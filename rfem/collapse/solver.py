@@ -34,7 +34,8 @@ Result = TypeVar("Result")
 
 NUMERICS = 2
 """Raise this with any change that alters a seed's realisations, and keep the old way for the runs that were made so.
-In numerics 1, `[search]` did not apply to finite elements, and no dilation was added at low factors."""
+In numerics 1, `[search]` did not apply to finite elements, no dilation was added at low factors, and mean values
+were those before truncation."""
 POISSONS_RATIO = 0.47
 """Of the collapse solver's own elasticity, which only conditions the iteration. A high value damps it well."""
 FIRST_RATE, HIGHEST_RATE, PACE = 0.08, 0.15, 1.5
@@ -122,10 +123,16 @@ class Solver:
         self._limits, self._guesses = None, {guess.facing: guess for guess in guesses}
         if numerics > 1 and model.search.limits:
             self._limits = Limits(model, mesh, self.operators.points, _moduli(1.0, POISSONS_RATIO))
+        variables = [variable for group in groups_of(model, mesh.geometry) for variable in group.variables]
+        self.means: Values = {
+            each.name: np.array([[each.marginal.mean]])
+            for each in variables
+            if numerics == 1 and each.marginal.truncated
+        }
         self.facings = separate_directions(model, mesh.geometry, limited=numerics > 1)
-        self.batch.set_load(slice(None), self.loading.load({}, self.facings[0]))
+        self.batch.set_load(slice(None), self.loading.load(self.means, self.facings[0]))
         self._load_varies = (len(self.facings) > 1 and is_shaken(model)) or self.loading.varies(
-            [variable.name for group in groups_of(model, mesh.geometry) for variable in group.variables]
+            [variable.name for variable in variables]
         )
 
     @cached_property
@@ -235,7 +242,7 @@ class Solver:
     def _pilot(self, lane: Lane, facing: int) -> Steps[Start]:
         """Solve at mean values from the elastic state, and find the factor, iterates and rate to start others from."""
         lane.iterations, lane.slack = 0, self._slack if self._rough or self.mesh.slices else 1.0
-        strengths, batch = self._fill(lane, {}, facing), self.batch
+        strengths, batch = self._fill(lane, self.means, facing), self.batch
         start = self._guesses.get(facing, Start(facing))
         start = replace(start, hold=self._limits.first(facing, start.hold) if self._limits else None)
         plane = None

@@ -16,10 +16,12 @@ from slopemodel.file.quantity import (
     Positive,
     Quantity,
     Ring,
+    Unquoted,
     Word,
     within,
 )
 from slopemodel.file.soil import Soil
+from slopemodel.file.text import matching_name, plain_name
 
 MAX_PARTS = 100
 
@@ -28,7 +30,7 @@ class Slope(Part):
     """A plain slope: toe at z = 0, crest on the left, x = 0 at the back."""
 
     height: Positive
-    angle: Annotated[float, Field(strict=True, ge=0.1, le=90)]
+    angle: Annotated[float, Field(strict=True, ge=0.1, le=90), Unquoted]
     crest: NotNegative | None = None
     toe: NotNegative | None = None
     foundation: NotNegative = 0.0
@@ -100,7 +102,7 @@ class Crack(Part):
     """A tension crack for limit equilibrium; `water` is the filled fraction."""
 
     depth: NotNegative
-    water: Annotated[float, Field(strict=True, ge=0, le=1)] = 0.0
+    water: Annotated[float, Field(strict=True, ge=0, le=1), Unquoted] = 0.0
 
 
 class Extrusion(Part):
@@ -110,7 +112,7 @@ class Extrusion(Part):
     ends: Annotated[Literal["rough", "smooth", "fixed"], Word] = "rough"
 
 
-_Count = Annotated[int, Field(strict=True, ge=1)]
+_Count = Annotated[int, Field(strict=True, ge=1), Unquoted]
 
 
 class Mesh(Part):
@@ -161,6 +163,24 @@ class Model(Part):
     extrusion: Extrusion | None = None
     mesh: Mesh = Mesh()
     search: Search = Search()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _soils_as_defined(cls, data: Any) -> Any:
+        """A layer or zone may name its soil in another letter case."""
+        tables = {plain_name(str(key)): key for key in data} if isinstance(data, dict) else {}
+        soils = data[tables["soil"]] if "soil" in tables else None
+        if not isinstance(soils, dict):
+            return data
+
+        def placed(part: Any) -> Any:
+            if not isinstance(part, dict):
+                return part
+            named = {key for key, value in part.items() if plain_name(str(key)) == "soil" and isinstance(value, str)}
+            return part | {key: matching_name(part[key], soils) or part[key] for key in named}
+
+        keys = [tables[name] for name in ("layer", "zone") if isinstance(data.get(tables.get(name)), list | tuple)]
+        return data | {key: list(map(placed, data[key])) for key in keys}
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

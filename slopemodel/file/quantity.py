@@ -1,8 +1,10 @@
 """The building blocks of the model file: tables, numbers that may be random, and lines."""
 
 import difflib
+import functools
 import itertools
 import math
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -18,9 +20,11 @@ from pydantic import (
     model_validator,
 )
 
-from slopemodel.file.text import plain_name, read_table
+from slopemodel.file.lines import read_line
+from slopemodel.file.text import plain_name
+from slopemodel.uncertainty.marginal import Marginal
 
-MAX_POINTS = 2000
+MAX_POINTS = 100_000
 
 
 class Part(BaseModel):
@@ -52,11 +56,19 @@ def beside_model(name: str | Path, info: ValidationInfo) -> Path:
     return Path((info.context or {}).get("folder", "")) / str(name).strip().replace("\\", "/")
 
 
+def unquoted(value: Any) -> Any:
+    """A number that was typed in quotes. Any other value is left for its own key to judge."""
+    if isinstance(value, str) and re.fullmatch(r"\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\s*", value):
+        return int(value) if value.strip().isdecimal() and len(value) < 20 else float(value)
+    return value
+
+
+Unquoted = BeforeValidator(unquoted)
 Word = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
 Name = Annotated[str, AfterValidator(str.strip)]
-Number = Annotated[float, Field(strict=True, ge=-1e12, le=1e12)]
-Positive = Annotated[float, Field(strict=True, gt=0, le=1e12)]
-NotNegative = Annotated[float, Field(strict=True, ge=0, le=1e12)]
+Number = Annotated[float, Field(strict=True, ge=-1e12, le=1e12), Unquoted]
+Positive = Annotated[float, Field(strict=True, gt=0, le=1e12), Unquoted]
+NotNegative = Annotated[float, Field(strict=True, ge=0, le=1e12), Unquoted]
 
 
 class Random(Part):
@@ -86,6 +98,10 @@ class Random(Part):
         return self.sd if self.sd is not None else (self.cov or 0.0) * abs(self.mean)
 
     @property
+    def marginal(self) -> Marginal:
+        return Marginal(self.distribution, self.mean, self.deviation, *self.bounds)
+
+    @property
     def bounds(self) -> tuple[float, float]:
         return -math.inf if self.min is None else self.min, math.inf if self.max is None else self.max
 
@@ -96,8 +112,21 @@ Quantity = Annotated[
 ]
 
 
-def mean_of(quantity: float | Random) -> float:
+def stated_mean(quantity: float | Random) -> float:
+    """As it stands in the file, before any truncation."""
     return quantity.mean if isinstance(quantity, Random) else quantity
+
+
+def mean_of(quantity: float | Random) -> float:
+    """The mean of the values that are drawn, after any truncation. This is what "at mean values" means."""
+    if isinstance(quantity, Random) and quantity.deviation and (quantity.min, quantity.max) != (None, None):
+        return _truncated_mean(quantity.marginal)
+    return stated_mean(quantity)
+
+
+@functools.lru_cache(maxsize=1024)
+def _truncated_mean(marginal: Marginal) -> float:
+    return marginal.moments()[0]
 
 
 def is_random(quantity: object) -> bool:
@@ -108,8 +137,8 @@ def within(low: float, high: float, allowed: str) -> AfterValidator:
     """A check that a quantity's mean lies from `low` to `high`."""
 
     def check(quantity: float | Random) -> float | Random:
-        if not low <= mean_of(quantity) <= high:
-            raise ValueError(f"{mean_of(quantity):g} is out of range; it must be {allowed}")
+        if not low <= stated_mean(quantity) <= high:
+            raise ValueError(f"{stated_mean(quantity):g} is out of range; it must be {allowed}")
         return quantity
 
     return AfterValidator(check)
@@ -120,8 +149,8 @@ Points = tuple[tuple[float, float], ...]
 
 def _points_from_file(value: Any, info: ValidationInfo) -> Any:
     if isinstance(value, str | Path):
-        table = read_table(beside_model(value, info), ["x", "z"], headless=True)
-        value = list(zip(table.numbers("x"), table.numbers("z"), strict=True))
+        ground = (info.context or {}).get("ground")
+        value = read_line(beside_model(value, info), ground and beside_model(ground, info))
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, list | tuple) and len(value) > MAX_POINTS:
@@ -147,5 +176,5 @@ Ring = Annotated[_Pairs, BeforeValidator(_points_from_file, json_schema_input_ty
 Polyline = Annotated[Ring, AfterValidator(_left_to_right)]
 Level = Annotated[
     Annotated[Number, Tag("<elevation>")] | Annotated[Polyline, Tag("<polyline>")],
-    Discriminator(lambda value: "<elevation>" if isinstance(value, int | float) else "<polyline>"),
+    Discriminator(lambda value: "<elevation>" if isinstance(unquoted(value), int | float) else "<polyline>"),
 ]

@@ -10,9 +10,9 @@ from pydantic import ValidationError
 
 from slopemodel.errors import InputError
 from slopemodel.file.model import Model
-from slopemodel.file.text import plain_name, read_text
+from slopemodel.file.text import matching_name, plain_name, read_text
 
-MAX_MODEL_BYTES = 2_000_000
+MAX_MODEL_BYTES = 20_000_000
 Settings = Mapping[str, Any] | Iterable[str]
 
 
@@ -37,9 +37,16 @@ def as_data(model: Model) -> dict[str, Any]:
     return model.model_dump(mode="json", by_alias=True, exclude_unset=True)
 
 
+def _value_of(table: Any, name: str) -> Any:
+    items = table.items() if isinstance(table, dict) else ()
+    return next((value for key, value in items if plain_name(str(key)) == name), None)
+
+
 def validated(data: dict[str, Any], folder: Path = Path()) -> Model:
+    ground = _value_of(_value_of(data, "section"), "ground")
     try:
-        return Model.model_validate(data, context={"folder": folder})
+        context = {"folder": folder, "ground": ground if isinstance(ground, str | Path) else None}
+        return Model.model_validate(data, context=context)
     except ValidationError as error:
         faults = error.errors()
         faults = [fault for fault in faults if fault["type"] != "too_short"] or faults  # an echo of a bad item
@@ -107,8 +114,10 @@ def _set(data: dict[str, Any], key: str, value: Any) -> None:
                 raise InputError(f"{key} = {value!r}: {place} is a list; follow it by a number from 1 to {len(table)}")
             slot = int(part) - 1
         elif isinstance(table, dict):
+            of_soils = plain_name(place) == "soil"
             slot = part if part in table else next((k for k in table if plain_name(k) == plain_name(part)), part)
-            if place == "soil" and slot not in table and len(parts) > 2:
+            slot = (matching_name(part, table) or part) if of_soils else slot
+            if of_soils and slot not in table and len(parts) > 2:
                 raise InputError(f"{key} = {value!r}: there is no soil {part!r}; the soils are {', '.join(table)}")
             if table.get(slot) is None:
                 table[slot] = {}

@@ -14,10 +14,13 @@ from slopemodel.file.quantity import (
     Positive,
     Quantity,
     Random,
+    Unquoted,
     Word,
     beside_model,
     is_random,
     mean_of,
+    stated_mean,
+    unquoted,
     within,
 )
 from slopemodel.strength.law import Law, Property
@@ -44,7 +47,7 @@ def _measurements_from_file(value: Any, info: ValidationInfo) -> Any:
 
 _Dilation = Annotated[
     Annotated[NotNegative, Tag("<number>")] | Annotated[Literal["associated"], Word, Tag("<word>")],
-    Discriminator(lambda value: "<word>" if isinstance(value, str) else "<number>"),
+    Discriminator(lambda value: "<word>" if isinstance(unquoted(value), str) else "<number>"),
 ]
 _Readings = Annotated[Measurements, BeforeValidator(_measurements_from_file, json_schema_input_type=str | Measurements)]
 _PropertyName = Annotated[str, Word]
@@ -68,7 +71,9 @@ class Soil(_Properties):
     strength: _LawName = DEFAULT_LAW
     cohesion_datum: Number | None = None
     dilation_angle: _Dilation = 0.0
-    correlation: tuple[tuple[_PropertyName, _PropertyName, Annotated[float, Field(strict=True, ge=-1, le=1)]], ...] = ()
+    correlation: tuple[
+        tuple[_PropertyName, _PropertyName, Annotated[float, Field(strict=True, ge=-1, le=1), Unquoted]], ...
+    ] = ()
     fluctuation: Fluctuation | None = None
     measurements: _Readings | None = None
     measurement_error: dict[_PropertyName, NotNegative] = Field(default_factory=dict)
@@ -146,11 +151,15 @@ class Soil(_Properties):
         """Of a property; 0 for one that is left out."""
         return mean_of(getattr(self, name) or 0.0)
 
+    def stated(self, name: str) -> float:
+        """Its mean before any truncation, by which a law scales one property with another."""
+        return stated_mean(getattr(self, name) or 0.0)
+
     def prepared(self, given: list[Any] | None = None) -> list[Any]:
         """The law's parameters from values of its properties, by default their means."""
-        means = [self.mean(each.name) for each in self.law.properties]
-        parameters: list[Any] = [0.0] * len(means)
-        self.law.prepare(means if given is None else given, means, parameters)
+        names = [each.name for each in self.law.properties]
+        parameters: list[Any] = [0.0] * len(names)
+        self.law.prepare(given or list(map(self.mean, names)), list(map(self.stated, names)), parameters)
         return parameters
 
     def mean_strength(self, depth: float = 0.0, stress: float = 1.0) -> tuple[float, float]:

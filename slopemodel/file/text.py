@@ -8,9 +8,10 @@ import math
 import re
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from slopemodel.errors import InputError
 
@@ -53,6 +54,19 @@ def read_text(path: Path, max_bytes: int = MAX_BYTES) -> str:
 def plain_name(text: str) -> str:
     """A heading or key without its case, unit and stray spaces: ' Friction angle (deg)' is 'friction_angle'."""
     return re.sub(r"[\s-]+", "_", re.sub(r"[(\[].*[)\]]\s*$", "", text).strip().lower())
+
+
+def matching_name(name: str, names: Iterable[Any]) -> str | None:
+    """The one of the user's `names` that is meant: that very one, or the only one like it but for case and spaces.
+
+    Unlike a key, a name keeps what it has in brackets.
+    """
+
+    def loosely(text: Any) -> str:
+        return re.sub(r"[\s_-]+", " ", str(text).strip().casefold())
+
+    alike = [each for each in names if loosely(each) == loosely(name)]
+    return name if name in alike else alike[0] if len(alike) == 1 else None
 
 
 @dataclass(frozen=True)
@@ -119,6 +133,8 @@ def _table(path: Path, names: list[str], rows: list[tuple[int, list[str]]], deli
     if twice := [name for name in names if name and names.count(name) > 1]:
         raise InputError(f"{path} has two columns named {twice[0]}")
     rows = [(line, row) for line, row in rows if [plain_name(cell) for cell in row] != names]
+    if len(rows) > 1 and not any(re.match(r"[-+\u2212]?[.,]?\d", cell) for cell in rows[0][1]):
+        rows = rows[1:]  # with no number in it, the first row holds units
     if not rows:
         raise InputError(f"{path} has no rows under its heading")
     width = max(i for i, name in enumerate(names) if name) + 1

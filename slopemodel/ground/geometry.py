@@ -9,6 +9,10 @@ import shapely
 from slopemodel.errors import InputError
 from slopemodel.file.model import Model
 from slopemodel.file.quantity import Points
+from slopemodel.ground.thinning import thinned
+
+DENSE = 2000
+"""Lines of up to so many points reach the mesher whole, as stored runs need."""
 
 
 def elevation(line: np.ndarray, x: np.ndarray | float) -> np.ndarray:
@@ -102,7 +106,7 @@ def _zones(model: Model) -> list[shapely.Polygon]:
     return zones
 
 
-def geometry_of(model: Model) -> Geometry:
+def _exact(model: Model) -> Geometry:
     """Cut the section into regions of one soil, refusing lines that make no section."""
     points, level = model.outline
     ground = np.array(points, float)
@@ -136,3 +140,11 @@ def geometry_of(model: Model) -> Geometry:
         raise InputError("section.ground and section.base enclose no soil; the base must lie below the ground")
     water = None if model.water.table is None else _spanning(model.water.table, left, right)
     return Geometry(ground, base, water, names, regions)
+
+
+def geometry_of(model: Model) -> Geometry:
+    """The section; thinned, if it has a line of more points than any method could use."""
+    geometry = _exact(model)
+    lines = [*model.outline, model.water.table, *(layer.bottom for layer in model.layer)]
+    longest = max(len(line) for line in (*lines, *(zone.polygon for zone in model.zone)) if isinstance(line, tuple))
+    return thinned(geometry) if longest > DENSE else geometry

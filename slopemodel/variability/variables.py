@@ -50,13 +50,9 @@ class Group:
     covariance: Covariance | None = None
 
 
-def marginal_of(quantity: Random) -> Marginal:
-    return Marginal(quantity.distribution, quantity.mean, quantity.deviation, *quantity.bounds)
-
-
 def _soil_group(index: int, name: str, soil: Soil) -> Group:
     keys = [key for key in soil.random if key not in STIFFNESSES]
-    variables = tuple(Variable(name, key, marginal_of(soil.random[key]), PROPERTIES[key].drawn) for key in keys)
+    variables = tuple(Variable(name, key, soil.random[key].marginal, PROPERTIES[key].drawn) for key in keys)
     correlation, gaussian = np.eye(len(keys)), np.eye(len(keys))
     for first, second, rho in soil.correlation:
         if first in keys and second in keys:
@@ -85,7 +81,7 @@ def groups_of(model: Model, geometry: Geometry) -> list[Group]:
     groups = [group for group in soils if group.variables and group.soil in geometry.present]
     for load in loads_of(model):
         if isinstance(load.quantity, Random) and is_random(load.quantity):
-            variable = Variable(load.owner, load.key, marginal_of(load.quantity), load.drawn)
+            variable = Variable(load.owner, load.key, load.quantity.marginal, load.drawn)
             groups.append(Group((variable,), np.eye(1), np.eye(1)))
     return groups
 

@@ -116,7 +116,7 @@ TRIANGLE = [
         ({"soil.peat.cohesion": 3}, "there is no soil 'peat'"),
         ({"layer.7.soil": "fill"}, "a number from 1 to 3"),
         ({"section.ground": [[0, 8], [30, 8], [25, 0], [60, 0]]}, r"doubles back from \[30.0, 8.0\] to \[25.0, 0.0\]"),
-        ({"section.ground": [[x, 5] for x in range(2001)]}, "2001 points; the limit is 2000"),
+        ({"section.ground": [[x, 5] for x in range(100_001)]}, "100001 points; the limit is 100000"),
         ({"section.base": [[0, -5], [62, 1]]}, "section.base is at z = 1 at x = 62.*below the ground"),
         ({"zone": [{"soil": "soft", "polygon": [[0, 0], [9, 3], [9, 0], [0, 3]]}]}, "zone.1.polygon crosses itself"),
         ({"soil.fill.correlation.1.3": -0.99}, "impossible: these two distributions allow only -0.9"),

@@ -1,0 +1,59 @@
+"""Warnings about likely slips of the pen: units, percentages, and lines that end short."""
+
+import math
+from collections.abc import Iterator
+
+from slopemodel.file.model import Model
+from slopemodel.file.quantity import Random, mean_of
+from slopemodel.ground.geometry import Geometry
+from slopemodel.loads.kinds import loads_of
+from slopemodel.strength.properties import PROPERTIES
+
+
+def random_quantities(model: Model) -> Iterator[tuple[str, Random]]:
+    soils = [(f"soil.{name}.{key}", getattr(soil, key)) for name, soil in model.soil.items() for key in PROPERTIES]
+    for key, quantity in [*soils, *((load.name, load.quantity) for load in loads_of(model))]:
+        if isinstance(quantity, Random):
+            yield key, quantity
+
+
+def unit_slips(model: Model, geometry: Geometry) -> Iterator[str]:
+    water = model.water.unit_weight
+    for name, soil in model.soil.items():
+        weight, friction = mean_of(soil.unit_weight), mean_of(soil.friction_angle or 0.0)
+        if 0 < friction < math.pi / 2:
+            yield f"soil.{name}.friction_angle = {friction:g} looks like radians or a tangent; it is read as degrees"
+        if mean_of(soil.cohesion) > 50 * weight * geometry.depth and weight > 0.01 * water:
+            yield (
+                f"soil.{name}.cohesion = {mean_of(soil.cohesion):g} is very high beside its unit weight, {weight:g}; "
+                "is it in pascals, where kPa is meant?"
+            )
+        if weight > 4 * water or (geometry.water is not None and weight < 0.8 * water):
+            yield (
+                f"soil.{name}.unit_weight = {weight:g} is {weight / water:.3g} times water.unit_weight = {water:g}; "
+                "check that the model is in one set of units"
+            )
+        if soil.saturated_unit_weight is not None and mean_of(soil.saturated_unit_weight) < weight:
+            yield f"soil.{name}.saturated_unit_weight is below its unit_weight; it is a total weight, not a buoyant one"
+    if model.slope and model.slope.angle < math.pi / 2:
+        yield f"slope.angle = {model.slope.angle:g} looks like radians or a gradient; it is read as degrees"
+    for key, quantity in random_quantities(model):
+        if (quantity.cov or 0) > 1.5:
+            yield f"{key}.cov = {quantity.cov:g} looks like a percentage; it is read as a fraction (30 % is 0.3)"
+        elif quantity.deviation:
+            marginal = quantity.marginal
+            mean, negative = marginal.moments()[0], marginal.from_normal(-2.326) < 0  # type: ignore[arg-type]
+            if abs(mean - quantity.mean) > 0.1 * quantity.deviation:
+                yield f"{key}: min and max move the mean from {quantity.mean:g} to {mean:.4g}, and that is used"
+            if negative and not key.startswith("seismic"):
+                yield f"{key}: over 1 % of its {quantity.distribution} distribution is negative, and counts as 0"
+
+
+def short_lines(model: Model, geometry: Geometry) -> Iterator[str]:
+    levels = {f"layer.{i}.bottom": layer.bottom for i, layer in enumerate(model.layer[:-1], 1)}
+    slack = 1e-3 * (geometry.right - geometry.left)
+    for key, line in {"section.base": model.outline[1], "water.table": model.water.table, **levels}.items():
+        if isinstance(line, tuple) and (line[0][0] > geometry.left + slack or line[-1][0] < geometry.right - slack):
+            yield (
+                f"{key} spans only x = {line[0][0]:g} to {line[-1][0]:g}, and is carried on level to the section's ends"
+            )
