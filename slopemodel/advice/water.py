@@ -25,9 +25,10 @@ def _floating(model: Model, geometry: Geometry, strips: Strips) -> Iterator[str]
     lifted = (excess > 1e-4 * model.water.unit_weight * geometry.height) & (column.soil >= 0)
     if lifted.any():
         at = int(np.where(lifted, excess, -np.inf).argmax())
+        name = geometry.soils[column.soil[at]]
         yield (
-            f"uplift: from x = {x[lifted].min():.6g} to {x[lifted].max():.6g} the pore pressure is more than the weight "
-            f"above it, so the ground floats whatever its factor of safety; in soil.{geometry.soils[column.soil[at]]} at "
+            f"uplift: from x = {x[lifted].min():.6g} to {x[lifted].max():.6g} the pore pressure is more than the "
+            f"weight above it, so the ground floats whatever its factor of safety; in soil.{name} at "
             f"x = {x[at]:.6g}, z = {z[at]:.4g} it is {column.pore[at]:.3g} against {column.total[at]:.3g}"
         )
 

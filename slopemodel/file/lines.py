@@ -1,4 +1,4 @@
-"""Lines from CSV files. One that was surveyed on a bearing, with x, y and z, is laid along the ground line's chainage."""
+"""Lines from CSV files. One surveyed on a bearing, with x, y and z, is laid along the ground line's chainage."""
 
 import warnings
 from pathlib import Path

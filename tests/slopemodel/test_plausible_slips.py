@@ -89,10 +89,10 @@ def test_a_dense_survey_is_the_slope_that_it_measured(count):
     x = np.linspace(0, 60, count)
     z = np.interp(x, *np.transpose(PLAIN["ground"])) + np.random.default_rng(1).normal(0, 0.015, count)
     ground = np.column_stack([x, z])
-    cover = {"soil": "top", "polygon": [*ground[x > 15].tolist(), [60, -1], [15, 4]]}
+    cover = {"soil": "top", "polygon": [*ground[x > 15].tolist(), [60, -3], [15, -1]]}
     soils = {name: {"unit_weight": 20, "cohesion": c, "friction_angle": 25} for name, c in (("s", 10), ("top", 14))}
     surveyed = slopefield.Model(section={"ground": ground, "base": -5}, soil=soils, zone=[cover])
-    drawn = changed(surveyed, {"section": PLAIN, "zone.1.polygon": [[15, 11], [60, 11], [60, -1], [15, 4]]})
+    drawn = changed(surveyed, {"section": PLAIN, "zone.1.polygon": [[15, 11], [60, 11], [60, -3], [15, -1]]})
     assert len(thinned(geometry_of(surveyed)).ground) < 40
     assert fs(surveyed).fs == pytest.approx(fs(drawn).fs, rel=0.01)
 
