@@ -82,8 +82,10 @@ class Lane:
 
     @property
     def wavers(self) -> bool:
-        """Whether it has so ended with F swinging about its mean by less than `ROUGH_MARGIN`."""
-        return self.flows and bool(self._latest.factor.std() < ROUGH_MARGIN * self._latest.factor.mean())
+        """Whether it has so ended with F swinging about its mean by less than `ROUGH_MARGIN`, and not rising."""
+        factors = self._latest.factor / self._latest.factor.mean()
+        rise = np.polyfit(np.linspace(0, 1, len(factors)), factors, 1)[0]  # as it does for long after an undershoot
+        return self.flows and bool(factors.std() < ROUGH_MARGIN and rise < ROUGH_MARGIN / 2)
 
     def flow(self) -> Flow:
         flow = self.batch.flow(self.index)

@@ -145,7 +145,8 @@ class Dissipation:
             slides += [ways[i] for i in np.argsort(motion)[::-1]] if both else [own]
         found = [self._extent(own, band) for own in slides]
         if 2 * band < THRESHOLD:  # a small part outruns the slide so far that it alone would be measured
-            found.append(self._extent(self.mechanism.labels()[0] == 1, THRESHOLD))
+            fast = self.mechanism.labels()[0]
+            found += [self._extent(fast == part, THRESHOLD) for part in sorted({1, fast.flat[movement.argmax()]})]
         return found
 
     @property

@@ -51,7 +51,6 @@ class Patch:
     outline: shapely.Geometry
     depth: float = math.inf
     surplus: float = SURPLUS
-    spares: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +104,10 @@ class Limits:
         floor = np.maximum(
             np.where(held, raised * hold.floor, hold.floor), patch.surplus * self._stresses(held, facing)
         )
-        if hold.paths and patch.spares:
+        tries = sum(
+            each.depth == patch.depth and each.outline.contains(patch.outline.centroid) for each in hold.patches
+        )
+        if hold.paths and tries < PATIENCE:
             lines, points = shapely.MultiLineString(list(hold.paths)), shapely.points(self._points[held])
             spared = np.flatnonzero(held)[shapely.dwithin(lines, points, SPARED * self._sizes[held])]
             floor[spared] = hold.floor[spared]
@@ -138,15 +140,13 @@ class Limits:
             if slide.facing != facing:
                 return self._with(hold, self._toe(slide), facing, RAISE)
             patch = self._drawn_out(slide) or Patch(self._body(slide))
-            middle = shapely.centroid(patch.outline)
-            tries = sum(each.depth == math.inf and each.outline.contains(middle) for each in hold.patches)
-            return self._with(hold, replace(patch, spares=tries < PATIENCE), facing, RAISE)
+            return self._with(hold, patch, facing, RAISE)
         skin = float(np.quantile(hold.skin[own], 0.25))
         depth = min(skin + max(least - slide.depth, SKIN_STEP * least) if skin else FIRST_SKIN * least, least)
         reach = SKIN_REACH * least + REACH * (slide.right - slide.left) if skin else np.ptp(self._mesh.points[:, 0])
         low, high = self._mesh.points[:, 1].min() - least, self._mesh.points[:, 1].max() + least
-        strip = Patch(shapely.box(slide.left - reach, low, slide.right + reach, high), depth, spares=skin < least)
-        return self._with(hold, strip, facing, RAISE if skin >= least else 1.0)
+        strip = Patch(shapely.box(slide.left - reach, low, slide.right + reach, high), depth)
+        return self._with(hold, strip, facing, RAISE if skin > slide.depth else 1.0)
 
     def _toe(self, slide: Extent) -> Patch:
         """A slide that moves the other way is held by its lower half, which leaves a dam's crest to the other face."""

@@ -42,6 +42,8 @@ FIRST_RATE, HIGHEST_RATE, PACE = 0.08, 0.15, 1.5
 """The target power, as a share of the elastic work, is set so that flow at mean values has this pace."""
 FITTED_PACE = 0.7
 """On a fitted mesh this took a fifth fewer iterations than 1.5 did, and 0.35 no fewer."""
+LOWEST_RATE = 1e-3
+"""On a fitted mesh. Any slower, a thin seam's first yielding passes for collapse, and F recovers only slowly."""
 PACE_TRIAL = 70
 """So many iterations show the pace. A given mesh steers each trial to its end, as it did for stored runs."""
 SLACK = 3.0
@@ -275,6 +277,7 @@ class Solver:
                     rate * float(np.clip((FITTED_PACE if self.mesh.focus else PACE) / max(pace, 1e-9), 0.1, 10)),
                     highest,
                 )
+                better = max(better, LOWEST_RATE if self.mesh.focus else 0.0)
                 if tries == 2 or not abs(math.log(better / rate)) > 0.5:
                     break
                 rate = better
