@@ -7,7 +7,6 @@ import numpy as np
 
 from rfem.collapse.dissipation import Dissipation
 from rfem.mesh.quad_mesh import GROUND
-from rfem.slides.mechanism import THRESHOLD
 from slopemodel.file.model import Model
 from slopemodel.file.quantity import mean_of
 from slopemodel.stress import vertical_stress
@@ -54,7 +53,7 @@ def cause_of(model: Model, slide: Dissipation, stress_unit: float) -> Cause:
     most = order[: np.searchsorted(np.cumsum(shear[order]), shear.sum() / 2) + 1]
     soil = int(np.bincount(soils[most], shear[most]).argmax())
     own = most[soils[most] == soil]
-    moving = slide.mechanism.movement.max(1) > THRESHOLD
+    moving = slide.mechanism.movement.max(1) > slide.mechanism.threshold
     x, z = mesh.points[mesh.quads[moving]].reshape(-1, 2).T
     scale, name = mesh.height, mesh.geometry.soils[soil]
     place = f"{_span('x', x, scale)}, {_span('z', z, scale)}, in soil.{name}"

@@ -16,7 +16,7 @@ from scipy.optimize import brentq
 
 from rfem.collapse.batch import LOWEST_FACTOR, Flow
 from rfem.kernels.operators import Operators
-from rfem.slides.mechanism import THRESHOLD, Mechanism
+from rfem.slides.mechanism import Mechanism
 from slopemodel.ground.geometry import elevation
 
 MOVING = 0.6
@@ -144,9 +144,8 @@ class Dissipation:
             both = min(motion) > NOTABLE * max(motion)  # as under a footing, or where a dam's faces fail at once
             slides += [ways[i] for i in np.argsort(motion)[::-1]] if both else [own]
         found = [self._extent(own, band) for own in slides]
-        if 2 * band < THRESHOLD:  # a small part outruns the slide so far that it alone would be measured
-            fast = self.mechanism.labels()[0]
-            found += [self._extent(fast == part, THRESHOLD) for part in sorted({1, fast.flat[movement.argmax()]})]
+        if 2 * band < self.mechanism.threshold:  # a small part outruns the slide so far that it alone would be measured
+            found.append(self._extent(self.mechanism.labels()[0] == 1, self.mechanism.threshold))
         return found
 
     @property

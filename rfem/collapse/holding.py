@@ -37,9 +37,9 @@ RAISE = 1.25
 """Soil that slides although it is held, as under a heavier load than the mean, has its floor raised by this factor."""
 REACH = 0.15
 """A patch reaches this share of its slide's length beyond it, or the next slide would be only one element larger."""
-SPARED, PATIENCE = 0.75, 4
-"""A path is spared to so many element sizes on each side, which is room for a shear band; but not once a forbidden
-slide has come back there so many times."""
+SPARED, PATIENCE = 0.4, 4
+"""A path is spared to so many element sizes on each side; but not once a forbidden slide has come back there so many
+times. Twice as wide lets shallower slides through, and a dam's factor then reads 7 % low."""
 SHALLOWEST = 0.95
 """The share of `min_depth` that counts as reaching it; a slide's depth is known only to within its shear band."""
 

@@ -65,9 +65,28 @@ class Mechanism:
         mean = self._operators.element_mean[:, : len(self.mesh.nodes)] @ self.planes[X]
         return np.asarray((mean[:, 1:] + mean[:, :-1]) / 2 if self.mesh.slices else mean)
 
-    def labels(self, threshold: float = THRESHOLD) -> tuple[np.ndarray, np.ndarray]:
+    @cached_property
+    def slip(self) -> float:
+        """The `movement` of the slide as a whole, against which its soil is told from soil at rest.
+
+        The published measure takes the largest. The small elements of a fitted mesh show a bulge at the toe or under a
+        load, which can outrun the slide threefold. There it is twice the mean level of the contours of movement, each
+        counted by its length, in the slice that moves most: for a block that slides as one, that is its speed.
+        """
+        mesh = self.mesh
+        if not mesh.focus:
+            return 1.0
+        pairs = self.movement[mesh.neighbours, self.movement.max(0).argmax()]
+        contours = np.ptp(pairs, axis=1) * np.sqrt(mesh.areas[mesh.neighbours].min(1))
+        return min(float(contours @ pairs.sum(1) / contours.sum()), 1.0) if contours.any() else 1.0
+
+    @property
+    def threshold(self) -> float:
+        return THRESHOLD * self.slip
+
+    def labels(self, threshold: float | None = None) -> tuple[np.ndarray, np.ndarray]:
         """Each element's slide, numbered from 1 by falling volume with 0 for soil at rest; and those volumes."""
-        moving = self.movement > threshold
+        moving = self.movement > (self.threshold if threshold is None else threshold)
         index = np.arange(moving.size).reshape(moving.shape)
         first, second = (index[self.mesh.neighbours[:, i]].ravel() for i in range(2))
         first, second = np.r_[first, index[:, :-1].ravel()], np.r_[second, index[:, 1:].ravel()]
@@ -105,11 +124,13 @@ class Mechanism:
         if self.mesh.slices:
             changes = np.flatnonzero(np.diff(np.r_[False, self._failed_along(), False]))
             lengths = np.sort(changes[1::2] - changes[::2])[::-1] * self.mesh.along
-        cut = two_means(self.movement.ravel(), np.repeat(self.mesh.areas, self.movement.shape[1]))
+        cut = two_means(
+            np.minimum(self.movement, self.slip).ravel(), np.repeat(self.mesh.areas, self.movement.shape[1])
+        )
         sizes = (lengths, self.labels()[1], self.labels(cut)[1])
         rounded = [tuple(float(f"{value:.6g}") for value in part) for part in sizes]
         at_sides = self.movement[self.mesh.boundary[SIDE][:, 3]]
-        return Slides(rounded[0], rounded[1], rounded[2], bool(at_sides.max(initial=0) > THRESHOLD / 2))
+        return Slides(rounded[0], rounded[1], rounded[2], bool(at_sides.max(initial=0) > self.threshold / 2))
 
     def section(self) -> np.ndarray:
         """Movement (x, z) at the nodes of the plane that moves most."""

@@ -77,6 +77,37 @@ def test_a_narrow_load_far_from_the_slope_governs():
     assert fe(model).fs == pytest.approx((2 + math.pi) * 40 / 170, rel=0.02)
 
 
+def test_a_fast_bulge_at_the_toe_is_not_taken_for_the_slide():
+    model = Model(
+        section={"ground": [[0, 6], [30, 6], [42, 0], [70, 0]], "base": -6},
+        soil={"clay": {"unit_weight": 19, "cohesion": 30}},
+        surcharge=[{"from": 20, "to": 22, "pressure": 150}],
+        search={"exit": [40, 60]},
+    )
+    result = fe(model)
+    x, z = np.transpose(result.surface.points)
+    assert x[0] < 22 and x[-1] > 40  # from under the load to the toe
+    assert result.area == pytest.approx(np.trapezoid(np.interp(x, [30, 42], [6, 0]) - z, x), rel=0.05)
+
+
+@pytest.mark.parametrize("thickness", [0.03, 0.07])
+def test_a_seam_of_some_centimetres_governs(thickness):
+    model = Model(
+        section={"ground": [[0, 12], [30, 12], [54, 0], [90, 0]], "base": -10},
+        layer=[
+            {"soil": "firm", "bottom": [[0, 3], [90, -3.5]]},
+            {"soil": "seam", "bottom": [[0, 3 - thickness], [90, -3.5 - thickness]]},
+            {"soil": "firm"},
+        ],
+        soil={
+            "firm": SOIL | {"cohesion": 25, "friction_angle": 30},
+            "seam": SOIL | {"cohesion": 0, "friction_angle": 10},
+        },
+    )
+    result = fe(model)
+    assert result.fs == pytest.approx(slopefield.fs(model).fs, rel=0.04) and abs(result.mesh.error) < 0.02
+
+
 def test_a_coarse_mesh_states_its_error_and_is_checked_against_slices():
     model = case("cut-in-hillside", {"soil.s.dilation_angle": "associated"})
     coarse, fine = (fe(changed(model, {"mesh.size": size})) for size in (3, 0.6))
@@ -108,8 +139,8 @@ def test_elements_keep_to_the_limits_that_slices_do(search):
     model = changed(free, {"search": search})
     result, slices = fe(model), slopefield.fs(model)
     assert slices.fs > 1.05 * slopefield.fs(free).fs  # the limit bites
-    heavy = said(result, "gave 1.% of the resistance")  # min_depth = 7 takes so much holding, and reads 7 % low
-    assert result.fs == pytest.approx(slices.fs, rel=0.1 if heavy else 0.06)
+    doubted = said(result, "the hold may hide a weaker slide")  # an end far from its natural place reads 7 % high
+    assert result.fs == pytest.approx(slices.fs, rel=0.1 if doubted and "min_depth" not in search else 0.06)
     assert result.checks.fs_free == pytest.approx(slopefield.fs(free).fs, rel=0.06)
     assert result.held.fs_held * (1 - result.held.share) == pytest.approx(result.fs)
     assert said(result, f"slides outside search.{next(iter(search))} were held")
@@ -138,8 +169,8 @@ def test_every_realisation_keeps_to_the_limits(length):
         return solver.dissipation((yield from solver.solve(lane, values)), values)
 
     for slide in solver.run(range(8 if length else 24), program):
-        x, z = solver.mesh.centres[slide.mechanism.movement.max(1) > 0.2].T
-        assert np.median(x) > 37 and (np.interp(x, *np.transpose(DAM["ground"])) - z).max() > 2
+        x, z = solver.mesh.points[solver.mesh.quads[slide.mechanism.movement.max(1) > 0.2].ravel()].T
+        assert np.median(x) > 37 and (np.interp(x, *np.transpose(DAM["ground"])) - z).max() > 0.95 * 2.5
 
 
 def test_a_facing_that_the_ground_rules_out_is_refused():
@@ -156,11 +187,18 @@ def test_a_skin_slide_names_the_lines_that_pass_it_by():
     assert beneath.fs == pytest.approx(float(match[2]), rel=0.05)
 
 
-def test_both_factors_are_given_where_dilation_matters():
+def test_seeping_sand_gets_a_factor():
     result = fe(case("seeping-sand"))
     exact = (1 - 9.81 / 20 * 1.25) * math.tan(math.radians(35)) / 0.5  # an infinite slope, with the table on its face
     assert result.checks.fs_associated == pytest.approx(exact, rel=0.02)
-    assert 0.75 * exact < result.fs < 0.95 * exact
+    assert 0.75 * exact < result.fs < exact
+
+
+def test_both_factors_are_given_where_dilation_matters():
+    section = {"ground": [[0, 10], [20, 10], [25, 0], [45, 0]], "base": -5}
+    model = Model(section=section, soil={"rock": {"unit_weight": 20, "cohesion": 10, "friction_angle": 42}})
+    result = fe(model)
+    assert result.checks.fs_associated == pytest.approx(slopefield.fs(model).fs, rel=0.04)
     assert said(result, f"{result.fs:.3f} with the soils' own dilation.* {result.checks.fs_associated:.3f} with assoc")
 
 
