@@ -7,8 +7,9 @@ import numpy as np
 from lem.search.searcher import Backstop, Found, Searcher, is_circular
 from lem.slicing.ground import ALONG, ENDS, Z
 from lem.slicing.profile import SliceModel
-from lem.slicing.shapes import FINE, lay
-from lem.slicing.slices import DEPTH, work_for
+from lem.slicing.remarks import remarks, slivers
+from lem.slicing.sliced import Sliced
+from lem.slicing.slices import DEPTH
 from lem.slicing.trial import Trial
 from slopemodel.errors import AnalysisError
 
@@ -58,10 +59,9 @@ def critical_by(searcher: Searcher, by_bishop: Searcher | None) -> Critical:
 
 
 def limits_reached(trial: Trial) -> list[str]:
-    """Warnings for a minimum that a limit, and not the soil, has put where it is."""
-    profile, notes, work = trial.view.profile, [], work_for(trial.view.profile)
-    lay(profile, work, trial.shape, FINE)
-    depth = work.facts[DEPTH]
+    """Warnings for a minimum that a limit, and not the soil, has put where it is; then those on base and crack."""
+    profile, sliced = trial.view.profile, Sliced.of(trial)
+    notes, depth = [], sliced.work.facts[DEPTH]
     near = ON_LIMIT * trial.span
     for name, end, limits in zip(("entry", "exit"), trial.numbers[ENDS], profile.ends, strict=True):
         at_edge = min(end, profile.ground[-1, ALONG] - end) < near
@@ -72,8 +72,10 @@ def limits_reached(trial: Trial) -> list[str]:
             )
         elif not at_edge and np.abs(limits - end).min() < near:
             notes.append(f"the surface sits on the limit search.{name}; a lower factor may lie beyond it")
+    if sliced.count and np.abs(profile.tangent - sliced.line[:, Z].min()).min() < near:
+        notes.append("the surface sits on the limit search.tangent; a lower factor may lie beyond it")
     if profile.min_depth == 0 and depth < SKIN * profile.height:
         notes.append(f"this is a skin slide, {depth:.2g} deep; set search.min_depth to see only deeper ones")
     if depth < ON_MIN_DEPTH * profile.min_depth:
         notes.append("the surface sits on the limit search.min_depth; shallower slides have a lower factor")
-    return notes
+    return notes + remarks(sliced) + slivers(sliced)

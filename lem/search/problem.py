@@ -10,7 +10,7 @@ from lem.slicing.forces import factor_under
 from lem.slicing.methods import NAMES
 from lem.slicing.profile import Profile, SliceModel, View
 from lem.slicing.shapes import Shape, bends_freely, lay
-from lem.slicing.slices import SHEAR_GAIN, Work, work_for
+from lem.slicing.slices import SHEAR_GAIN, UNPAID, Work, work_for
 from slopemodel.compiled import lean_kernel
 from slopemodel.variability.variables import Group
 
@@ -20,6 +20,9 @@ LONGEST = MANY_SEGMENTS + 1
 """The most numbers that a shape has."""
 SHEAR_SLACK = 1e-4
 """Interslice shear may lower the factor by this share: ten times the methods' own tolerance."""
+UNPAID_WEIGHT = 3.0
+"""A search sees the factor raised by this times the unpaid share, which leads it to round a sharp bend off where a
+refusal would stall it. At 1 a strip load keeps its V; from 2 to 6 the factors differ by 1 to 3 %."""
 _STEPS = np.random.default_rng(0).standard_normal(16_381)
 """A prime count, so that steps of any length fall differently on each pass."""
 
@@ -43,17 +46,21 @@ def problem_for(section: SliceModel, view: View, method: str, groups: list[Group
 
 @lean_kernel
 def self_driven(work: Work, shape: Shape, slack: float) -> bool:
-    """Whether the latest solution, on a polyline, has interslice shear that lowers the factor.
+    """Whether the latest solution, on a polyline, owes its low factor to the shear that it assumes between slices.
 
-    Shear between slices resists their sliding past each other, so it can only add strength. A search that is free to
-    bend the surface finds roots in which it drives the slide instead, well below the true factor.
+    That shear resists their sliding past each other, so it can only add strength, and at a sharp bend it must be fully
+    mobilised. A search that is free to bend the surface finds roots in which it drives the slide instead, or is
+    missing, well below the true factor.
     """
-    return bends_freely(shape) and work.facts[SHEAR_GAIN] < 1 - slack
+    return bends_freely(shape) and (work.facts[SHEAR_GAIN] < 1 - slack or work.facts[UNPAID] > slack)
 
 
 @lean_kernel
 def evaluate(problem: Problem, soil: np.ndarray, loads: np.ndarray, shape: Shape, segments: int) -> float:
-    """The factor of a shape; infinite if it has none. Random variables, if any, are at `variables.u`."""
+    """The factor of a shape; infinite if it has none, and raised if it leaves a bend unpaid.
+
+    Random variables, if any, are at `variables.u`.
+    """
     count = lay(problem.profile, problem.work, shape, segments)
     if count <= 0:
         return math.inf
@@ -61,4 +68,7 @@ def evaluate(problem: Problem, soil: np.ndarray, loads: np.ndarray, shape: Shape
         reduce_variance(problem.variables, problem.work.slices, count)
         assign(problem.variables, problem.variables.u, soil, loads)
     factor = factor_under(problem.profile, problem.work, count, problem.method, soil, loads)
-    return factor if factor >= 0 and not self_driven(problem.work, shape, SHEAR_SLACK) else math.inf
+    facts = problem.work.facts
+    if factor < 0 or (bends_freely(shape) and facts[SHEAR_GAIN] < 1 - SHEAR_SLACK):
+        return math.inf
+    return factor * (1 + UNPAID_WEIGHT * facts[UNPAID])

@@ -21,6 +21,8 @@ ANGLES = (0.12, 0.3, 0.5, 0.7, 0.9)
 """Shares of the greatest angle for each pair of ends, from a skin slide to a deep one; by judgement."""
 SPANS = (0.15, 0.4, 1.0, 2.0, 3.5)
 """Sizes in heights of the circles around one feature, each about twice the last; by judgement."""
+FINER = 2.5
+"""Smaller ones follow in this ratio, about that of the others, where a section has a feature far below its relief."""
 PLACINGS = ((1, 0), (0, 1), (0.5, 0.5), (1, 0.4))
 """How many such spans they reach before and after it: to it, from it and across it; by judgement."""
 REACHES, LONGEST_REACH = (0.25, 0.6, 1.2), 2
@@ -31,7 +33,7 @@ FLATTEST_ALONG_SEAM = 0.2
 """Circles at least this deep also start along each seam, which leaves out the skin slides."""
 
 
-def _pairs_of_ends(profile: Profile) -> np.ndarray:
+def _pairs_of_ends(profile: Profile, relief: float) -> np.ndarray:
     """An even grid, and ends of many spans around each feature."""
     features = profile.corners
     entries, exits = (
@@ -39,13 +41,14 @@ def _pairs_of_ends(profile: Profile) -> np.ndarray:
         for limits in profile.ends
     )
     pairs = [np.stack(np.meshgrid(entries, exits), -1).reshape(-1, 2)]
-    spans = profile.height * np.array(SPANS)
+    finer = np.arange(1, round(math.log(relief / profile.height, FINER)) + 1)
+    spans = relief * np.r_[SPANS, SPANS[0] / FINER**finer]
     for before, after in PLACINGS:
         pairs.append((features[:, None, None] + spans[:, None] * [-before, after]).reshape(-1, 2))
     for reach in REACHES:  # over each pair of features, such as a face or a load
         ends = np.stack(np.meshgrid(features[:MOST_CORNERS], features[:MOST_CORNERS]), -1).reshape(-1, 2)
         ends = ends[ends[:, ENTRY] < ends[:, EXIT]]
-        span = np.minimum(np.diff(ends, axis=1), LONGEST_REACH * profile.height) * reach
+        span = np.minimum(np.diff(ends, axis=1), LONGEST_REACH * relief) * reach
         pairs += [ends + span * [-1, 0], ends + span * [-1, 1], ends + span * [0, 1]]
     ends = np.unique(np.clip(np.vstack(pairs), profile.ends[:, LOW], profile.ends[:, HIGH]), axis=0)
     ends = ends[ends[:, ENTRY] < ends[:, EXIT]]
@@ -61,10 +64,11 @@ def _on_floor(circles: np.ndarray, family: int, floor: int) -> np.ndarray:
 def starting_circles(view: View, circular: bool) -> np.ndarray:
     """Circles of all sizes; those that reach a seam also tangent to it and, to start polylines, running along it."""
     profile = view.profile
-    ends = _pairs_of_ends(profile)
+    ends = _pairs_of_ends(profile, view.geometry.height)
     circles = np.zeros((len(ends) * len(ANGLES), COLUMNS))
     circles[:, ENDS], circles[:, ANGLE] = np.repeat(ends, len(ANGLES), axis=0), np.tile(ANGLES, len(ends))
     x, z = (np.interp(circles[:, ENDS], profile.ground[:, ALONG], profile.ground[:, axis]) for axis in (X, Z))
+    z[:, ENTRY] -= profile.crack_depth
     run, rise = np.diff(x).ravel(), np.diff(z).ravel()
     sag = np.tan(circles[:, ANGLE] * np.arctan2(run, np.abs(rise)) / 2) / 2
     middle_x, middle_z = x.mean(1) + rise * sag, z.mean(1) - run * sag

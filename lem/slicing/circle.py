@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from lem.slicing.ground import ENTRY, EXIT, X, Z, on_ground
+from lem.slicing.ground import HIGH, LOW, X, Z, ends_of
 from lem.slicing.profile import Profile
 from lem.slicing.slices import AXIS_X, AXIS_Z, RADIUS, Work
 from slopemodel.compiled import helper, lean_kernel
@@ -20,12 +20,14 @@ FLATTEST = 0.01
 """The least share: all but a plane, yet with a finite radius; by judgement."""
 BISECTIONS = 14
 """They find the share at which a circle touches a floor to better than 1e-4."""
+TOUCHING = 1e-8
+"""An arc that is this many heights below a floor only touches it, as where the ground meets the base: rounding."""
 
 
 @helper
 def circle_through(profile: Profile, numbers: np.ndarray) -> tuple[float, float, float, float]:
     """The centre, radius and half angle of a circle."""
-    (x0, z0), (x1, z1) = on_ground(profile, numbers[ENTRY]), on_ground(profile, numbers[EXIT])
+    (x0, z0), (x1, z1) = ends_of(profile, numbers)
     half = numbers[ANGLE] * math.atan2(x1 - x0, abs(z1 - z0))
     out = 0.5 / math.tan(half)
     radius = math.sqrt(((x1 - x0) ** 2 + (z1 - z0) ** 2) * (0.25 + out * out))
@@ -33,9 +35,31 @@ def circle_through(profile: Profile, numbers: np.ndarray) -> tuple[float, float,
 
 
 @helper
-def _clears(profile: Profile, numbers: np.ndarray, floor: int) -> bool:
+def lowest_level(profile: Profile, numbers: np.ndarray) -> float:
+    """Of the arc between the ends."""
+    (x0, z0), (x1, z1) = ends_of(profile, numbers)
     x, z, radius, _ = circle_through(profile, numbers)
-    left, right = on_ground(profile, numbers[ENTRY])[X], on_ground(profile, numbers[EXIT])[X]
+    return z - radius if x0 < x < x1 else min(z0, z1)
+
+
+@lean_kernel
+def bring_to_tangent(profile: Profile, numbers: np.ndarray) -> None:
+    """Change the angle of a circle whose lowest point is out of `profile.tangent` to reach the nearer limit."""
+    (x0, z0), (x1, z1) = ends_of(profile, numbers)
+    lowest = lowest_level(profile, numbers)
+    level = min(max(lowest, profile.tangent[LOW]), profile.tangent[HIGH])
+    a, b, run = z0 - level, z1 - level, x1 - x0
+    if level != lowest and a > 0 and b >= 0:
+        touch = a * (run * run + b * b - a * b) / (a * run + math.sqrt(a * b) * math.hypot(run, a - b))
+        half = math.atan2(a, touch) + math.atan2(b, max(run - touch, 1e-9 * run))
+        numbers[ANGLE] = min(max(half / math.atan2(run, abs(a - b)), FLATTEST), 1.0)
+
+
+@lean_kernel
+def clears(profile: Profile, numbers: np.ndarray, floor: int) -> bool:
+    x, z, radius, _ = circle_through(profile, numbers)
+    (left, _), (right, _) = ends_of(profile, numbers)
+    z += TOUCHING * profile.height
     for f in range(profile.floor_first[floor], profile.floor_first[floor + 1] - 1):
         a, b = profile.floors[f], profile.floors[f + 1]
         tilt = (b[Z] - a[Z]) / (b[X] - a[X])
@@ -46,14 +70,14 @@ def _clears(profile: Profile, numbers: np.ndarray, floor: int) -> bool:
     return True
 
 
-@helper
+@lean_kernel
 def flatten(profile: Profile, numbers: np.ndarray, floor: int) -> None:
     """Lessen the angle of a circle that passes below a floor, until it just touches it."""
     low, high = FLATTEST, numbers[ANGLE]
-    if not _clears(profile, numbers, floor):
+    if not clears(profile, numbers, floor):
         for _ in range(BISECTIONS):
             numbers[ANGLE] = (low + high) / 2
-            low, high = (numbers[ANGLE], high) if _clears(profile, numbers, floor) else (low, numbers[ANGLE])
+            low, high = (numbers[ANGLE], high) if clears(profile, numbers, floor) else (low, numbers[ANGLE])
         numbers[ANGLE] = low
 
 
@@ -77,7 +101,7 @@ def draw_circle(profile: Profile, numbers: np.ndarray, x0: float, z0: float, seg
 @helper
 def circle_depth(profile: Profile, numbers: np.ndarray, t: float) -> float:
     """The depth below the chord, in chord lengths, at the share t of the way from entry to exit."""
-    (x0, z0), (x1, z1) = on_ground(profile, numbers[ENTRY]), on_ground(profile, numbers[EXIT])
+    (x0, z0), (x1, z1) = ends_of(profile, numbers)
     x, z, radius, _ = circle_through(profile, numbers)
     z -= math.sqrt(max(radius**2 - (x0 + t * (x1 - x0) - x) ** 2, 0.0))
     return (z0 + t * (z1 - z0) - z) / math.hypot(x1 - x0, z1 - z0)

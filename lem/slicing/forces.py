@@ -6,6 +6,7 @@ normal stress, which follows from the solution; so the two are found in turn.
 
 import numpy as np
 
+from lem.slicing.bends import THIN_LAYER, free_turn, unpaid_share
 from lem.slicing.methods import NO_ROOT, ORDINARY, SHAPE, SPENCER, THRUST, factor_of
 from lem.slicing.profile import (
     BY_RATIO,
@@ -28,8 +29,10 @@ from lem.slicing.slices import (
     AREA,
     BASE_LEFT,
     BASE_RIGHT,
+    BEND,
     COS,
     DOWN,
+    FREE_TURN,
     LAMBDA,
     LAST_PIECE,
     LEFT,
@@ -44,10 +47,14 @@ from lem.slicing.slices import (
     PIECE_WET,
     PORE,
     RIGHT,
+    SIDE_ADHESION,
+    SIDE_TAN,
     SIN,
     SOIL,
     STRIP,
     TAN,
+    TOP_LEFT,
+    UNPAID,
     UPLIFT,
     WATER_DOWN,
     WATER_MOMENT,
@@ -99,6 +106,25 @@ def _set_strength(row: np.ndarray, grid: np.ndarray, soil: np.ndarray, normal: f
 
 
 @lean_kernel
+def _set_side_strength(profile: Profile, work: Work, i: int, soil: np.ndarray) -> None:
+    """Through the depth of a slice that is not the first, from the middle of each piece."""
+    row, out = work.slices[i], work.forces[i]
+    x, stress = (row[LEFT] + row[RIGHT]) / 2, _vertical_stress(row, out)
+    height = adhesion = friction = out[FREE_TURN] = 0.0
+    just_above = row[BASE_LEFT] + THIN_LAYER * (row[TOP_LEFT] - row[BASE_LEFT])
+    for piece in range(int(work.slices[i - 1, LAST_PIECE]), int(row[LAST_PIECE])):
+        part = work.pieces[piece]
+        grid, z = profile.soils[int(part[PIECE_SOIL])], (part[PIECE_TOP] + part[PIECE_BOTTOM]) / 2
+        c, tan = tangent_by(int(grid[LAW]), (soil[_cell(grid, x, z)], max(grid[DATUM] - z, 0.0), stress, stress))
+        if part[PIECE_TOP] > just_above:
+            other = part[PIECE_SOIL] != row[SOIL]
+            out[FREE_TURN] = free_turn(out[ADHESION] / row[LENGTH], out[TAN], c, tan, stress) if other else 0.0
+        thickness = part[PIECE_TOP] - part[PIECE_BOTTOM]
+        height, adhesion, friction = height + thickness, adhesion + c * thickness, friction + tan * thickness
+    out[SIDE_ADHESION], out[SIDE_TAN] = adhesion, friction / height if height > 0 else 0.0
+
+
+@lean_kernel
 def load(profile: Profile, work: Work, count: int, soil: np.ndarray, loads: np.ndarray) -> None:
     """Fill `work.forces`. A field is averaged along each base, and for weights up each piece."""
     shaking, piece = 0.0, 0
@@ -134,6 +160,8 @@ def load(profile: Profile, work: Work, count: int, soil: np.ndarray, loads: np.n
         out[MOMENT] = moment + row[WATER_MOMENT]
         out[UPLIFT] = (pore if pore * width <= down else down / width) * row[LENGTH]  # at most it floats the slice
         _set_strength(row, grid, soil, _vertical_stress(row, out) * row[COS] ** 2, out)
+        if row[BEND] > 0:
+            _set_side_strength(profile, work, i, soil)
 
 
 @lean_kernel
@@ -171,4 +199,7 @@ def factor_under(profile: Profile, work: Work, count: int, method: int, soil: np
     """The factor of safety of one realisation, or a negative reason why there is none."""
     load(profile, work, count, soil, loads)
     factor = factor_of(method, work, count)
-    return _on_envelopes(profile, work, count, method, soil, factor) if profile.curved and factor > 0 else factor
+    if profile.curved and factor > 0:
+        factor = _on_envelopes(profile, work, count, method, soil, factor)
+    work.facts[UNPAID] = unpaid_share(profile, work, count, factor) if method >= SPENCER and factor > 0 else 0.0
+    return factor

@@ -8,7 +8,7 @@ import shapely
 from lem.slicing.circle import draw_arc
 from lem.slicing.ground import BASE, X, Z, follow_floor
 from lem.slicing.profile import SliceModel, View
-from lem.slicing.shapes import FINE, Family
+from lem.slicing.shapes import FINE, Family, in_tangent
 from lem.slicing.sliced import Sliced
 from lem.slicing.slices import ABOVE_GROUND, AXIS_X, AXIS_Z, RADIUS, Work, cut, work_for
 from slopemodel.directions import directions_of_surface
@@ -22,7 +22,7 @@ LEAST_BEND = math.radians(1)
 
 
 def _sliced(view: View, work: Work, vertices: int, family: Family, what: str) -> Sliced:
-    count = cut(view.profile, work, follow_floor(view.profile, BASE, work.spare, vertices, work.line))
+    count = cut(view.profile, work, follow_floor(view.profile, BASE, work.spare, vertices, work.line), False)
     if count == ABOVE_GROUND:
         raise InputError(f"{what} passes above the ground between its ends")
     if count <= 0:
@@ -68,7 +68,16 @@ def given_circle(section: SliceModel, x: float, z: float, radius: float) -> Slic
         work.facts[[AXIS_X, AXIS_Z]], work.facts[RADIUS] = view.local(np.array([x, z])), radius
         draw_arc(*view.local(points)[:: view.facing][0], float(ends[1] - ends[0]), FINE, work)
         candidates.append(_sliced(view, work, FINE + 1, Family.CIRCLE, what))
-    return _driven(section, candidates)
+    sliced, search = _driven(section, candidates), section.model.search
+    if search.circles == "whole" and len(sliced.stretch_on_base):
+        raise InputError(f'{what} passes below the base, which search.circles = "whole" refuses')
+    left, right = sorted(sliced.view.to_model(sliced.line[[0, -1]]).tolist())
+    lowest = z - radius if left[X] < x < right[X] else min(left[Z], right[Z])
+    if search.tangent and not in_tangent(sliced.view.profile, lowest - sliced.view.origin[Z]):
+        raise InputError(
+            f"{what} has its lowest point at {lowest:.6g}, outside search.tangent = {list(search.tangent)}"
+        )
+    return sliced
 
 
 def _trimmed(section: SliceModel, points: np.ndarray) -> np.ndarray:

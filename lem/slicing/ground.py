@@ -33,6 +33,13 @@ def on_ground(profile: Profile, along: float) -> tuple[float, float]:
     return a[X] + t * (b[X] - a[X]), a[Z] + t * (b[Z] - a[Z])
 
 
+@helper
+def ends_of(profile: Profile, numbers: np.ndarray) -> tuple[tuple[float, float], tuple[float, float]]:
+    """Where a surface begins and ends. With a crack, it begins at the crack's foot, below the entry."""
+    x, z = on_ground(profile, numbers[ENTRY])
+    return (x, z - profile.crack_depth), on_ground(profile, numbers[EXIT])
+
+
 @lean_kernel
 def follow_floor(profile: Profile, floor: int, source: np.ndarray, count: int, out: np.ndarray) -> int:
     """The higher of a polyline and a floor. Returns its vertex count, or 0 if a seam would make it not concave."""

@@ -7,9 +7,10 @@ import math
 
 import numpy as np
 
-from lem.slicing.ground import EXIT, X, Z
+from lem.slicing.ground import EXIT, HIGH, LOW, X, Z, ends_of
+from lem.slicing.profile import Profile
 from lem.slicing.slices import Work
-from slopemodel.compiled import helper
+from slopemodel.compiled import helper, lean_kernel
 
 CROWDING = 0.55
 """The spacing of vertices at the ends is less than even by this share; by judgement."""
@@ -20,6 +21,28 @@ def station(i: int, segments: int) -> float:
     """Where vertex i of a polyline lies in x, from 0 to 1. Vertices are closer near the ends, which curve most."""
     t = i / segments
     return t + CROWDING * t * (1 - t) * (2 * t - 1)
+
+
+@helper
+def widest_gap(segments: int) -> float:
+    """Between the vertices of a polyline, as a share of its width."""
+    return station(segments // 2 + 1, segments) - station(segments // 2, segments)
+
+
+@lean_kernel
+def scale_to_tangent(profile: Profile, numbers: np.ndarray) -> None:
+    """Scale the depths of a polyline whose lowest point is out of `profile.tangent` to reach the nearer limit."""
+    (x0, z0), (x1, z1) = ends_of(profile, numbers)
+    own, chord = len(numbers) - 1, math.hypot(x1 - x0, z1 - z0)
+    least, most = 0.0 if min(z0, z1) <= profile.tangent[HIGH] else math.inf, math.inf
+    for i in range(1, own):
+        depth = chord * numbers[EXIT + i]
+        if depth > 0:
+            z = z0 + station(i, own) * (z1 - z0)
+            least, most = min(least, (z - profile.tangent[HIGH]) / depth), min(most, (z - profile.tangent[LOW]) / depth)
+    scale = min(max(1.0, least), most)
+    for i in range(1, own if 0 < scale < math.inf else 0):
+        numbers[EXIT + i] *= scale
 
 
 @helper

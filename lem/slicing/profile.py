@@ -28,6 +28,13 @@ DATUM, BY_RATIO, LAW, FIRST_CELL, CELLS_ACROSS, CELLS_UP, ORIGIN_X, ORIGIN_Z, PE
 DRY = -1e30
 MOST_CORNERS = 14
 """The sharpest corners of the ground that a search starts from; by judgement, enough for a dyke with berms."""
+FEATURE_HEIGHTS = 10
+"""A section's scale is at most so many times its smallest face or load, so the narrowest slide is a fifth of that."""
+DRAWN_POINTS, RUT = 50, 0.03
+"""On a line of more points, a face below this share of the relief may be a survey's noise. It counts only in soil with
+cohesion, where noise cannot govern. Both by judgement."""
+LEAST_SCALE = 1e-3
+"""Of the relief, so that a step of rounding does not set the tolerances; by judgement."""
 
 
 class Profile(NamedTuple):
@@ -53,6 +60,9 @@ class Profile(NamedTuple):
     """By soil: its DATUM, 1 if ru applies, its LAW; and its field's first cell, counts, origin and cells per length."""
     ends: np.ndarray
     """(2, 2): the allowed distances along the ground of a surface's upper and lower end."""
+    tangent: np.ndarray
+    """The least and the greatest level of a surface's lowest point."""
+    whole_circles: bool
     water_weight: float
     still_level: float
     """The level of water that stands against this face."""
@@ -60,6 +70,7 @@ class Profile(NamedTuple):
     crack_water: float
     min_depth: float
     height: float
+    """The scale of least sizes and tolerances: the section's relief, or less where it has a much smaller feature."""
     weight_fields: bool
     curved: bool
     """Whether any soil's strength depends on the normal stress in more than a straight line."""
@@ -88,8 +99,9 @@ class View:
         self._load_edges = np.sort(self._x(spans_of(model)).reshape(-1, 2), axis=1).ravel()
         strips = strips_of(self.geometry, tuple(self._load_edges), [self.local(line) for line in section.water.lines])
         middles = self.origin[0] + facing * (strips.x[1:] + strips.x[:-1]) / 2
-        floors, (levels, still) = self._floors(strips.x[-1]), self._open_water(strips)
         self._along = np.r_[0, np.cumsum(np.hypot(*np.diff(ground, axis=0).T))]
+        height = self._scale(model, strips)
+        floors, (levels, still) = self._floors(strips.x[-1], height), self._open_water(strips)
         soils = list(model.soil.values())
         self.profile = Profile(
             x=strips.x,
@@ -106,12 +118,14 @@ class View:
             floor_first=np.cumsum([0, *map(len, floors)]),
             soils=np.array([self._soil_row(section, index) for index in range(len(soils))], float),
             ends=np.array([self._range(model.search.entry), self._range(model.search.exit)]),
+            tangent=np.array(model.search.tangent or (-np.inf, np.inf)) - self.origin[1],
+            whole_circles=model.search.circles == "whole",
             water_weight=section.water.unit_weight,
             still_level=still,
             crack_depth=model.crack.depth if model.crack else 0.0,
             crack_water=model.crack.water if model.crack else 0.0,
             min_depth=model.search.min_depth,
-            height=geometry.height,
+            height=height,
             weight_fields=any(key in soils[soil].random for soil in section.grids for key in WEIGHTS),
             curved=any(soils[soil].law.stress == "normal" for soil in geometry.present),
         )
@@ -166,17 +180,34 @@ class View:
         low, high = np.sort(self._x(limits))
         return float(self.along(low - 1e-12 * (right - left))), float(self.along(high))
 
-    def _corners(self, strips: Strips) -> np.ndarray:
+    def _scale(self, model: Model, strips: Strips) -> float:
+        """The profile's `height`. A face is the ground between two neighbours among the sharpest corners."""
+        ground, relief = self.geometry.ground, self._geometry.height
+        x, z = ground[np.sort(self._sharpest())].T
+        faces = np.abs(np.diff(z))
+        if len(ground) > DRAWN_POINTS:
+            strip = np.clip(np.searchsorted(strips.x, (x[1:] + x[:-1]) / 2) - 1, 0, len(strips.x) - 2)
+            soils = strips.soil[np.minimum(strips.first[strip], len(strips.soil) - 1)]
+            cohesive = np.array([model.soil[name].mean_strength()[0] > 0 for name in self.geometry.soils])
+            faces = faces[cohesive[soils] | (faces > RUT * relief)]
+        sizes = FEATURE_HEIGHTS * np.r_[faces, np.diff(self._load_edges)[::2]]
+        return float(sizes[sizes > LEAST_SCALE * relief].min(initial=relief))
+
+    def _sharpest(self) -> np.ndarray:
+        """The indices of the ground's sharpest corners, in that order."""
         run, rise = np.diff(self.geometry.ground, axis=0).T
         length = np.diff(self._along)
         sharpness = np.abs(np.diff(np.arctan2(rise, run))) * np.sqrt(np.minimum(length[1:], length[:-1]))
-        corners = self._along[1:-1][np.argsort(-sharpness, kind="stable")[:MOST_CORNERS]]
+        return 1 + np.argsort(-sharpness, kind="stable")[:MOST_CORNERS]
+
+    def _corners(self, strips: Strips) -> np.ndarray:
+        corners = self._along[self._sharpest()]
         top = strips.soil[np.minimum(strips.first[:-1], len(strips.soil) - 1)]
         return np.r_[corners, self.along(np.r_[self._load_edges, strips.x[1:-1][top[1:] != top[:-1]]])]
 
-    def _floors(self, right: float) -> list[np.ndarray]:
+    def _floors(self, right: float, height: float) -> list[np.ndarray]:
         """The base, then the underside of each region that has soil beneath it, just inside the region."""
-        base, lift = self.geometry.base, 1e-5 * self.geometry.height
+        base, lift = self.geometry.base, 1e-5 * height
         floors = [base]
         for _, region in self.geometry.regions:
             ring = shapely.get_coordinates(shapely.orient_polygons(region).exterior)[:-1]

@@ -11,11 +11,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lem.slicing.circle import ANGLE, FLATTEST, circle_depth, draw_circle, flatten
-from lem.slicing.ground import BASE, ENTRY, EXIT, HIGH, LOW, X, Z, follow_floor, on_ground
-from lem.slicing.polyline import draw_polyline, polyline_depth, station
+from lem.slicing.bends import mark_bends
+from lem.slicing.circle import (
+    ANGLE,
+    FLATTEST,
+    bring_to_tangent,
+    circle_depth,
+    clears,
+    draw_circle,
+    flatten,
+    lowest_level,
+)
+from lem.slicing.ground import BASE, ENTRY, EXIT, HIGH, LOW, ON_FLOOR, X, Z, ends_of, follow_floor
+from lem.slicing.polyline import draw_polyline, polyline_depth, scale_to_tangent, station, widest_gap
 from lem.slicing.profile import Profile
-from lem.slicing.slices import DEPTH, TOO_SHALLOW, Work, cut
+from lem.slicing.slices import DEPTH, LEFT, OFF_LIMITS, RIGHT, TOO_SHALLOW, Work, cut
 from slopemodel.compiled import helper, lean_kernel
 
 COARSE, FINE = 16, 48
@@ -68,18 +78,36 @@ def bends_freely(shape: Shape) -> bool:
 
 
 @helper
+def in_tangent(profile: Profile, level: float) -> bool:
+    """Whether `search.tangent` allows a surface whose lowest point is at this level."""
+    slack = ON_FLOOR * profile.height
+    return bool(profile.tangent[LOW] - slack <= level <= profile.tangent[HIGH] + slack)
+
+
+@helper
 def _draw(profile: Profile, work: Work, shape: Shape, segments: int) -> int:
-    """Into `work.spare`. Returns the count of segments, or 0 if the ends are too close."""
+    """Into `work.spare`. Returns the count of segments, or 0 if the ends are too close or the limits leave no circle."""
     numbers = shape.numbers
-    (x0, z0), (x1, z1) = on_ground(profile, numbers[ENTRY]), on_ground(profile, numbers[EXIT])
+    (x0, z0), (x1, z1) = ends_of(profile, numbers)
     if x1 - x0 < NARROWEST * profile.height:
         return 0
+    levelled = profile.tangent[HIGH] < math.inf
     if shape.family == POLYLINE:
+        if levelled:
+            scale_to_tangent(profile, numbers)
         segments = draw_polyline(x0, z0, x1, z1, numbers, segments, work)
     else:
         numbers[ANGLE] = min(max(numbers[ANGLE], FLATTEST), 1.0)
+        if levelled:
+            bring_to_tangent(profile, numbers)
         if shape.family == TANGENT_CIRCLE:
             flatten(profile, numbers, shape.floor)
+        if profile.whole_circles and (shape.family == TANGENT_CIRCLE or shape.floor == BASE):
+            flatten(profile, numbers, BASE)
+            if not clears(profile, numbers, BASE):
+                return 0
+        if levelled and not in_tangent(profile, lowest_level(profile, numbers)):
+            return 0
         draw_circle(profile, numbers, x0, z0, segments, work)
     work.spare[segments, X], work.spare[segments, Z] = x1, z1
     return segments
@@ -94,8 +122,21 @@ def lay(profile: Profile, work: Work, shape: Shape, segments: int) -> int:
     if drawn == 0:
         return TOO_SHALLOW
     followed = BASE if shape.family == TANGENT_CIRCLE else shape.floor
-    count = cut(profile, work, follow_floor(profile, followed, work.spare, drawn + 1, work.line))
-    return TOO_SHALLOW if count > 0 and work.facts[DEPTH] < profile.min_depth else count
+    vertices = follow_floor(profile, followed, work.spare, drawn + 1, work.line)
+    count = cut(profile, work, vertices, True)
+    if count <= 0:
+        return count
+    if work.slices[0, LEFT] > work.line[0, X] + ON_FLOOR * profile.height:  # a crack in a vertical face
+        return OFF_LIMITS
+    if shape.family == POLYLINE:
+        lowest = math.inf
+        for v in range(vertices):
+            lowest = min(lowest, work.line[v, Z])
+        if not in_tangent(profile, lowest):
+            return OFF_LIMITS
+        width = work.slices[count - 1, RIGHT] - work.slices[0, LEFT]
+        mark_bends(work, count, width * widest_gap(len(shape.numbers) - 1))
+    return TOO_SHALLOW if work.facts[DEPTH] < profile.min_depth else count
 
 
 @lean_kernel

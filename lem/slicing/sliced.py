@@ -5,6 +5,7 @@ import numpy as np
 from lem.slicing import methods
 from lem.slicing import slices as column
 from lem.slicing.forces import factor_under
+from lem.slicing.ground import BASE, X, Z, floor_lines
 from lem.slicing.methods import NAMES
 from lem.slicing.profile import Profile, Properties, View
 from lem.slicing.shapes import FINE, Family, lay
@@ -15,6 +16,8 @@ from slopemodel.compiled import lean_kernel
 from slopemodel.errors import AnalysisError
 from slopemodel.ground.surface import Circle, Surface
 
+ON_BASE = 1e-7
+"""A slice's base within this many heights of the section's lies on it: the tolerance of the cutting."""
 _REASONS = {
     methods.NO_DRIVE: "nothing drives the soil above it",
     methods.LOW_M_ALPHA: f"m-alpha falls below {methods.LEAST_M_ALPHA} in a slice, since one end is too steep",
@@ -74,6 +77,16 @@ class Sliced:
         return Circle(x, z, float(self.work.facts[RADIUS]))
 
     @property
+    def stretch_on_base(self) -> np.ndarray:
+        """The model's x at the sides of those slices in which a circle runs along the base."""
+        if not (self.family.circular and self.count):
+            return np.empty(0)
+        line, profile = self.line, self.view.profile
+        middles = (line[1:] + line[:-1]) / 2
+        on_base = middles[:, Z] - np.interp(middles[:, X], *floor_lines(profile)[BASE].T) < ON_BASE * profile.height
+        return self.view.to_model(np.vstack([line[:-1][on_base], line[1:][on_base]]))[:, X]
+
+    @property
     def surface(self) -> Surface:
         corners = np.abs(np.diff(self.rows[:, column.SIN])) > 1e-9
         points = self.view.to_model(self.line[np.r_[True, corners, True]])[:: self.view.facing]
@@ -82,6 +95,7 @@ class Sliced:
             area=float(self.work.pieces[: int(self.rows[-1, column.LAST_PIECE]), AREA].sum()),
             arc_length=float(self.rows[:, column.LENGTH].sum()),
             circle=self._circle,
+            composite=bool(len(self.stretch_on_base)),
         )
 
     def table(self, method: str, properties: Properties) -> tuple[tuple[Slice, ...], float | None]:

@@ -27,10 +27,10 @@ from lem.slicing.profile import (
 from slopemodel.compiled import helper, lean_kernel
 
 LEFT, RIGHT, BASE_LEFT, BASE_RIGHT, TOP_LEFT, TOP_RIGHT, LENGTH, SIN, COS, SOIL, STRIP, LAST_PIECE = range(12)
-PORE, WATER_DOWN, WATER_OUT, WATER_MOMENT = range(12, 16)
-WEIGHT, DOWN, OUT, MOMENT, UPLIFT, ADHESION, TAN = range(7)
+PORE, WATER_DOWN, WATER_OUT, WATER_MOMENT, BEND = range(12, 17)
+WEIGHT, DOWN, OUT, MOMENT, UPLIFT, ADHESION, TAN, SIDE_ADHESION, SIDE_TAN, FREE_TURN = range(10)
 PIECE_SOIL, PIECE_WET, AREA, MOMENT_X, MOMENT_Z, PIECE_BOTTOM, PIECE_TOP = range(7)
-ABOVE_GROUND, TOO_SHALLOW = -1, -2
+ABOVE_GROUND, TOO_SHALLOW, OFF_LIMITS = -1, -2, -3
 THINNEST = 2e-3
 """In heights of the slope. A thinner slide is lost in the tolerances of the cutting."""
 
@@ -44,20 +44,22 @@ class Work(NamedTuple):
     pieces: np.ndarray
     """(pieces, 7): soil, 1 if wet, area, its moments in x and z about the base's middle, bottom and top."""
     forces: np.ndarray
-    """By slice: the soil's weight, all outer forces down and outward and their moment, u l, c l and tan(phi)."""
+    """By slice: the soil's weight, all outer forces down and outward and their moment, u l, c l and tan(phi);
+    and at a sharp bend, c h and tan(phi) of its side, and the turn that is free there."""
     terms: np.ndarray
     facts: np.ndarray
-    """The moment axis x, z and its radius; the greatest depth; lambda; and the factor over that with lambda = 0."""
+    """The moment axis x, z and its radius; the greatest depth; lambda; the factor over that with lambda = 0;
+    and the share of the work that is left unpaid at sharp bends."""
 
 
-AXIS_X, AXIS_Z, RADIUS, DEPTH, LAMBDA, SHEAR_GAIN = range(6)
+AXIS_X, AXIS_Z, RADIUS, DEPTH, LAMBDA, SHEAR_GAIN, UNPAID = range(7)
 
 
 def work_for(profile: Profile, vertices: int = 100) -> Work:
     deepest = int(np.diff(profile.first).max())
     points = vertices + 2 * int(np.diff(profile.floor_first).max()) + 100
     slices = points + 3 * len(profile.x) + 8 * deepest
-    shapes = (points, 2), (points, 2), (slices, 16), (slices * deepest, 7), (slices, 7), (slices + 1, 4), (6,)
+    shapes = (points, 2), (points, 2), (slices, 17), (slices * deepest, 7), (slices, 10), (slices + 1, 4), (7,)
     return Work(*map(np.zeros, shapes))
 
 
@@ -77,8 +79,8 @@ def _push(row: np.ndarray, weight: float, level: float, low: float, high: float)
 
 
 @helper
-def _add_water(profile: Profile, slices: np.ndarray, count: int, cracked: bool) -> None:
-    """The pond on tops and on vertical faces, and water in the crack.
+def _add_water(profile: Profile, slices: np.ndarray, count: int, deepest: float) -> None:
+    """The pond on tops and on vertical faces, and water in the crack, which is at most `deepest` deep.
 
     Below a pond's level, still water's share of the forces between slices is known. It is applied here, so the
     methods' assumptions bear on the rest alone, and a submerged slope equals a dry one of buoyant weight.
@@ -97,8 +99,8 @@ def _add_water(profile: Profile, slices: np.ndarray, count: int, cracked: bool) 
         before = min(slices[i - 1, TOP_RIGHT], row[TOP_LEFT]) if i else row[BASE_LEFT]
         after = min(slices[i + 1, TOP_LEFT], row[TOP_RIGHT]) if i < count - 1 else row[BASE_RIGHT]
         level = left
-        if i == 0 and cracked and left <= row[TOP_LEFT]:
-            level = row[BASE_LEFT] + profile.crack_water * (row[TOP_LEFT] - row[BASE_LEFT])
+        if i == 0 and profile.crack_depth > 0 and left <= row[TOP_LEFT]:
+            level = row[BASE_LEFT] + min(profile.crack_water * (row[TOP_LEFT] - row[BASE_LEFT]), deepest)
         _push(row, unit, level, before, row[TOP_LEFT])
         _push(row, -unit, right, after, row[TOP_RIGHT])
         if profile.still_level > DRY:
@@ -141,8 +143,12 @@ def _add_pieces(profile: Profile, row: np.ndarray, pieces: np.ndarray, piece: in
 
 
 @lean_kernel
-def cut(profile: Profile, work: Work, vertices: int) -> int:
-    """Slice `work.line`, breaking at every vertex, strip and boundary. Returns the count, or a negative reason."""
+def cut(profile: Profile, work: Work, vertices: int, drains: bool) -> int:
+    """Slice `work.line`, breaking at every vertex, strip and boundary. Returns the count, or a negative reason.
+
+    If the crack `drains`, its water is no deeper than the slide is wide. A search would otherwise end on a sliver of no
+    width and F = 0; and to refuse narrow slides would let more water raise the factor.
+    """
     line, slices, edges, cells = work.line, work.slices, profile.x, profile.cells
     tolerance = 1e-7 * profile.height
     count = piece = strip = 0
@@ -172,6 +178,7 @@ def cut(profile: Profile, work: Work, vertices: int) -> int:
                 if abs(gap) > tolerance and gap * (gap - closing * (end - x)) < 0 and gap / closing > tolerance:
                     end = x + gap / closing
             row, width = slices[count], end - x
+            row[BEND] = 0.0
             row[LEFT], row[RIGHT], row[BASE_LEFT], row[BASE_RIGHT] = x, end, z, z + slope * width
             row[TOP_LEFT], row[TOP_RIGHT] = z + depth, z + depth + cells[top, TOP_SLOPE] * width
             row[LENGTH], row[SIN], row[COS], row[STRIP] = width * secant, -slope * cosine, cosine, strip
@@ -184,5 +191,5 @@ def cut(profile: Profile, work: Work, vertices: int) -> int:
     if count == 0 or deepest < THINNEST * profile.height:
         return TOO_SHALLOW
     if profile.water[0, LEVEL] > DRY or profile.crack_water > 0:
-        _add_water(profile, slices, count, profile.crack_depth > 0)
+        _add_water(profile, slices, count, x - slices[0, LEFT] if drains else math.inf)
     return count

@@ -28,6 +28,8 @@ def summary(run: Run) -> Summary:
     r = run.result
     facts = {"factor of safety": fixed(r["fs"]), **surface_facts(r["surface"]), **element_facts(r)}
     facts |= {"interslice angle": fixed(r["interslice_angle"], 1), "lambda": fixed(r["interslice_lambda"])}
+    if r["surface"] and r["surface"].get("composite"):
+        facts["circle"] = f"{facts['circle']}; composite, running along the base"
     cells = [[row[key] if key == "soil" else fixed(row[key], 2) for key in _SLICE_COLUMNS] for row in r["slices"]]
     answer = f"At mean values the factor of safety is {r['fs']:.3f}, by {METHODS[r['method']]}."
     answer += " It takes no account of the spread of the soil's properties."

@@ -42,7 +42,9 @@ def _section_alone(model: Model) -> Model:
     """The model without what has no bearing on the section's factor at mean values."""
     idle: dict = {"fluctuation": None, "measurements": None, "measurement_error": {}, "correlation": ()}
     soils = {name: soil.model_copy(update=idle) for name, soil in model.soil.items()}
-    return model.model_copy(update={"title": "", "extrusion": None, "crack": None, "mesh": MeshKeys(), "soil": soils})
+    search = model.search.model_copy(update={"circles": "composite", "tangent": None})
+    rest = {"title": "", "extrusion": None, "crack": None, "mesh": MeshKeys()}
+    return model.model_copy(update={**rest, "soil": soils, "search": search})
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,8 @@ from slopemodel.variability.variables import groups_of
 
 TENSION_OF_THRUST, TENSION_OF_WEIGHT = 1e-3, 1e-6
 """Tension below these shares of the greatest thrust and of the weight is taken for rounding; by judgement."""
+CIRCLE_KEYS = {"circles", "tangent"}
+"""The keys of `[search]` that a given circle must keep to."""
 
 
 def by_elements(model: Model, criterion: Criterion) -> dict[str, Any]:
@@ -39,6 +41,7 @@ def by_slices(
     from lem.search.critical import critical
     from lem.slicing.given import given_circle, given_polyline
     from lem.slicing.profile import SliceModel
+    from lem.slicing.remarks import remarks
     from lem.slicing.sliced import Sliced
 
     section = SliceModel(model)
@@ -51,8 +54,14 @@ def by_slices(
         sliced = (
             given_circle(section, *circle) if circle else given_polyline(section, np.array(polyline).reshape(-1, 2))
         )
-        if "search" in model.model_fields_set:
-            notes.append("not used, since the surface is given: search")
+        notes = remarks(sliced) + notes
+        keys = model.search.model_fields_set
+        if circle and keys & CIRCLE_KEYS:
+            idle = ", ".join(f"search.{key}" for key in sorted(keys - CIRCLE_KEYS))
+        else:
+            idle = "search" if "search" in model.model_fields_set else ""
+        if idle:
+            notes.append(f"not used, since the surface is given: {idle}")
         if polyline and method in ("ordinary", "bishop"):
             notes.append(
                 f"on a polyline, {method} depends on the moment axis: one chord's length above the chord's middle"

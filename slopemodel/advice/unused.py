@@ -73,6 +73,9 @@ def _idle(model: Model, geometry: Geometry, method: Method, spread: Spread, soli
         idle |= dict.fromkeys(given & {"mesh"}, "this analysis is by slices")
     else:
         idle |= dict.fromkeys(given & {"crack"}, "it applies to limit equilibrium only")
+        for key in ("circles", "tangent"):
+            if key in model.search.model_fields_set:
+                idle[f"search.{key}"] = "it applies to limit equilibrium only"
         if model.mesh.size and model.mesh.across:
             idle["mesh.across, mesh.up"] = "mesh.size takes their place"
         if model.mesh.along and not solid:

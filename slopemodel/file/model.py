@@ -134,16 +134,21 @@ _Range = Annotated[tuple[Number, Number], AfterValidator(lambda pair: (min(pair)
 
 
 class Search(Part):
-    """Limits on slides: the x ranges of their upper and lower ends, their least depth, and the way they move."""
+    """Limits on slides: the x ranges of their upper and lower ends, their least depth, and the way they move.
+
+    For slices only: whether a circle may run along the base, and the range of levels for a surface's lowest point.
+    """
 
     entry: _Range | None = None
     exit: _Range | None = None
     min_depth: NotNegative = 0.0
     facing: Annotated[Literal["left", "right"], Word] | None = None
+    circles: Annotated[Literal["composite", "whole"], Word] = "composite"
+    tangent: _Range | None = None
 
     @property
     def limits(self) -> dict[str, Any]:
-        """The keys that rule some slides out."""
+        """The keys that rule some slides out for every method."""
         return {key: value for key in ("entry", "exit", "min_depth", "facing") if (value := getattr(self, key))}
 
 

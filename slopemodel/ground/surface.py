@@ -17,12 +17,16 @@ class Circle:
 
 @dataclass(frozen=True)
 class Surface:
-    """`points` are x, z from left to right; `area` is that of the soil above them."""
+    """`points` are x, z from left to right; `area` is that of the soil above them.
+
+    A `composite` surface follows its `circle` only until that meets the base, and runs along the base from there.
+    """
 
     points: tuple[tuple[float, float], ...]
     area: float
     arc_length: float
     circle: Circle | None = None
+    composite: bool = False
 
 
 def sliding_mass(geometry: Geometry, points: np.ndarray) -> shapely.Geometry:

@@ -1,0 +1,99 @@
+"""What the sharp bends of a searched polyline cost, and how much of that a solution has left unpaid.
+
+Soil passes a sharp bend only by shearing through its whole depth. Spencer's X = lambda E knows nothing of that, and a
+free search exploits it: under a strip load it finds a V with lambda = 0, two Rankine wedges with a frictionless wall
+between them, which carries 4 c where the soil carries 5.14 c. So the turn of a surface beyond what a smooth one could
+make is charged with the strength between the slices there, less the shear X that the solution does mobilise:
+
+unpaid = sum(excess turn x max((c h + E' tan(phi)) / F - X, 0)) / sum(S),
+
+which is that work over the work on the base, for soil that moves along the surface at one speed. Where the surface
+turns into a weak seam, the corner that slip lines make there is free.
+"""
+
+import math
+
+from lem.slicing.methods import SHAPE, STRENGTH, THRUST
+from lem.slicing.profile import Profile
+from lem.slicing.slices import (
+    BASE_LEFT,
+    BEND,
+    COS,
+    FREE_TURN,
+    LAMBDA,
+    LEFT,
+    LENGTH,
+    RIGHT,
+    SIDE_ADHESION,
+    SIDE_TAN,
+    SIN,
+    TOP_LEFT,
+    TOP_RIGHT,
+    UPLIFT,
+    Work,
+)
+from slopemodel.compiled import helper
+
+LEAST_RADIUS = 1.65
+"""In depths of the soil above: that of Fellenius's circle under a strip load, 1 / (1 - cos 66.8 degrees), which turns
+with no shear inside it. It was preferred to others from 1 to 3 by comparison with finite elements: Prandtl's load then
+reads 2 % high, and 5 % low with the 1 of his own fan."""
+THIN_LAYER = 0.1
+"""A base runs in a seam if another soil begins within this share of the depth above it; by judgement."""
+
+
+@helper
+def mark_bends(work: Work, count: int, gap: float) -> None:
+    """Set the excess turn at the upper side of each slice. Vertices `gap` apart in x stand for a smooth curve.
+
+    Each length of surface earns the turn of an arc of the least radius, and up to one gap's worth may be saved up.
+    """
+    used = 0.0
+    for i in range(1, count):
+        before, row = work.slices[i - 1], work.slices[i]
+        radius = LEAST_RADIUS * (min(before[TOP_RIGHT], row[TOP_LEFT]) - row[BASE_LEFT])
+        used = max(used - before[LENGTH] / radius, 0.0) if radius > 0 else 0.0
+        turn = before[SIN] * row[COS] - before[COS] * row[SIN]
+        if turn > 1e-9 and radius > 0:
+            used += math.atan2(turn, before[COS] * row[COS] + before[SIN] * row[SIN])
+            row[BEND] = max(used - gap / radius, 0.0)
+            used -= row[BEND]
+
+
+@helper
+def free_turn(seam_cohesion: float, seam_tan: float, cohesion: float, tan: float, stress: float) -> float:
+    """The angle at which a soil's slip lines meet a weaker seam: a corner that the true mechanism has too.
+
+    From Mohr's circle, it is (acos(sin(delta) / sin(phi)) + phi - delta) / 2, where tan(delta) = m tan(phi) and m is
+    the ratio of their strengths. In clay that is acos(m) / 2.
+    """
+    strength = cohesion + stress * tan
+    ratio = (seam_cohesion + stress * seam_tan) / strength if strength > 0 else 1.0
+    if ratio >= 1:
+        return 0.0
+    friction, seam = math.atan(tan), math.atan(ratio * tan)
+    return (math.acos(min(ratio * math.cos(seam) / math.cos(friction), 1.0)) + friction - seam) / 2
+
+
+@helper
+def _water_force(pressure: float, unit: float, height: float) -> float:
+    """On a slice's side, from the pressure at its foot."""
+    return (max(pressure, 0.0) ** 2 - max(pressure - unit * height, 0.0) ** 2) / (2 * unit)
+
+
+@helper
+def unpaid_share(profile: Profile, work: Work, count: int, factor: float) -> float:
+    """Of the solution in full equilibrium that `work` holds."""
+    unpaid, base, unit = 0.0, 0.0, profile.water_weight
+    for i in range(count):
+        row, force, term = work.slices[i], work.forces[i], work.terms[i]
+        base += max(term[STRENGTH], 0.0)
+        if row[BEND] > 0 and row[BEND] > force[FREE_TURN]:
+            height = row[TOP_LEFT] - row[BASE_LEFT]
+            pore = force[UPLIFT] / row[LENGTH] - unit * row[SIN] / row[COS] * (row[RIGHT] - row[LEFT]) / 2
+            still = unit * (profile.still_level - row[BASE_LEFT])  # its share is not in the thrust
+            water = _water_force(pore, unit, height) - _water_force(still, unit, height) if force[UPLIFT] > 0 else 0.0
+            strength = force[SIDE_ADHESION] + max(term[THRUST] - water, 0.0) * force[SIDE_TAN]
+            mobilised = factor * work.facts[LAMBDA] * term[SHAPE] * term[THRUST]
+            unpaid += (row[BEND] - force[FREE_TURN]) * max(strength - mobilised, 0.0)
+    return unpaid / base if base > 0 else 0.0

@@ -1,0 +1,58 @@
+"""Warnings about how a surface meets the base and the crack."""
+
+import numpy as np
+
+from lem.slicing.ground import X, Z
+from lem.slicing.sliced import Sliced
+from lem.slicing.slices import BASE_LEFT, LEFT, RIGHT, TOP_LEFT
+from slopemodel.ground.geometry import elevation
+
+NOTICEABLE = 0.02
+"""Water levels in a crack differ if by more than this share of its depth; by judgement."""
+
+
+def remarks(sliced: Sliced) -> list[str]:
+    """For any surface, searched or given."""
+    return [*_along_base(sliced), *_below_table(sliced)] if sliced.count else []
+
+
+def _along_base(sliced: Sliced) -> list[str]:
+    if not len(x := sliced.stretch_on_base):
+        return []
+    return [
+        f"the circle meets the base and runs along it from x = {x.min():.6g} to {x.max():.6g}, so this is a composite "
+        'surface; for true circles only, set search.circles = "whole"'
+    ]
+
+
+def _below_table(sliced: Sliced) -> list[str]:
+    view, (x, bottom, top) = sliced.view, sliced.rows[0, [LEFT, BASE_LEFT, TOP_LEFT]]
+    if not view.profile.crack_depth or view.geometry.water is None:
+        return []
+    table, filled = float(elevation(view.geometry.water, x)), view.profile.crack_water
+    if top < table or table - bottom <= (filled + NOTICEABLE) * (top - bottom):  # a pond fills it
+        return []
+    return [
+        f"the crack at x = {view.to_model(np.array([x, top]))[X]:.6g} reaches {table - bottom:.2g} below the water "
+        f"table, but is taken as {f'filled to only {filled:g} of its depth' if filled else 'dry'}, which raises the "
+        f"factor; crack.water = {(table - bottom) / (top - bottom):.2g} fills it to the table"
+    ]
+
+
+def slivers(sliced: Sliced) -> list[str]:
+    """For a searched surface: whether the search has let water out of the crack where that could matter."""
+    profile, ground = sliced.view.profile, sliced.view.geometry.ground
+    if not (sliced.count and (head := profile.crack_water * profile.crack_depth)):
+        return []
+    falls = (
+        ground[:, Z] - elevation(ground, ground[:, X] + head),
+        elevation(ground, ground[:, X] - head) - ground[:, Z],
+    )
+    narrow = sliced.rows[-1, RIGHT] - sliced.rows[0, LEFT] < head
+    if not narrow and np.max(falls) < profile.crack_depth:
+        return []
+    return [
+        f"water {head:.3g} deep in a crack close to the face would topple a sliver or push it off, whatever the "
+        "strength. Such a crack is taken to drain until its water is no deeper than the slide is wide"
+        + (", as it has on this surface" if narrow else "")
+    ]
