@@ -1,6 +1,6 @@
 """What the sharp bends of a searched polyline cost, and how much of that a solution has left unpaid.
 
-Soil passes a sharp bend only by shearing through its whole depth. Spencer's X = lambda E knows nothing of that, and a
+Soil passes a sharp bend only by shearing through its whole depth. Neither X = lambda E nor X = 0 knows that, and a
 free search exploits it: under a strip load it finds a V with lambda = 0, two Rankine wedges with a frictionless wall
 between them, which carries 4 c where the soil carries 5.14 c. So the turn of a surface beyond what a smooth one could
 make is charged with the strength between the slices there, less the shear X that the solution does mobilise:
@@ -13,26 +13,32 @@ turns into a weak seam, the corner that slip lines make there is free.
 
 import math
 
-from lem.slicing.methods import SHAPE, STRENGTH, THRUST
+from lem.slicing.methods import JANBU_CORRECTED, SHAPE, SPENCER, THRUST
 from lem.slicing.profile import Profile
 from lem.slicing.slices import (
+    ADHESION,
     BASE_LEFT,
     BEND,
     COS,
+    DOWN,
     FREE_TURN,
     LAMBDA,
     LEFT,
     LENGTH,
+    OUT,
     RIGHT,
+    SHARP,
+    SHEAR_GAIN,
     SIDE_ADHESION,
     SIDE_TAN,
     SIN,
+    TAN,
     TOP_LEFT,
     TOP_RIGHT,
     UPLIFT,
     Work,
 )
-from slopemodel.compiled import helper
+from slopemodel.compiled import helper, lean_kernel
 
 LEAST_RADIUS = 1.65
 """In depths of the soil above: that of Fellenius's circle under a strip load, 1 / (1 - cos 66.8 degrees), which turns
@@ -58,6 +64,7 @@ def mark_bends(work: Work, count: int, gap: float) -> None:
             used += math.atan2(turn, before[COS] * row[COS] + before[SIN] * row[SIN])
             row[BEND] = max(used - gap / radius, 0.0)
             used -= row[BEND]
+            work.facts[SHARP] += row[BEND]
 
 
 @helper
@@ -81,19 +88,27 @@ def _water_force(pressure: float, unit: float, height: float) -> float:
     return (max(pressure, 0.0) ** 2 - max(pressure - unit * height, 0.0) ** 2) / (2 * unit)
 
 
-@helper
-def unpaid_share(profile: Profile, work: Work, count: int, factor: float) -> float:
-    """Of the solution in full equilibrium that `work` holds."""
-    unpaid, base, unit = 0.0, 0.0, profile.water_weight
+@lean_kernel
+def unpaid_share(profile: Profile, work: Work, count: int, method: int, factor: float) -> float:
+    """Of the solution that `work` holds, by a method that balances forces. Janbu's thrust is found here."""
+    unpaid, base, thrust, unit = 0.0, 0.0, 0.0, profile.water_weight
+    if method == JANBU_CORRECTED:
+        factor /= work.facts[SHEAR_GAIN]
     for i in range(count):
-        row, force, term = work.slices[i], work.forces[i], work.terms[i]
-        base += max(term[STRENGTH], 0.0)
+        row, force, shear = work.slices[i], work.forces[i], 0.0
+        if method >= SPENCER:
+            thrust = work.terms[i, THRUST]
+            shear = work.facts[LAMBDA] * work.terms[i, SHAPE] * thrust
         if row[BEND] > 0 and row[BEND] > force[FREE_TURN]:
             height = row[TOP_LEFT] - row[BASE_LEFT]
             pore = force[UPLIFT] / row[LENGTH] - unit * row[SIN] / row[COS] * (row[RIGHT] - row[LEFT]) / 2
             still = unit * (profile.still_level - row[BASE_LEFT])  # its share is not in the thrust
             water = _water_force(pore, unit, height) - _water_force(still, unit, height) if force[UPLIFT] > 0 else 0.0
-            strength = force[SIDE_ADHESION] + max(term[THRUST] - water, 0.0) * force[SIDE_TAN]
-            mobilised = factor * work.facts[LAMBDA] * term[SHAPE] * term[THRUST]
-            unpaid += (row[BEND] - force[FREE_TURN]) * max(strength - mobilised, 0.0)
+            strength = force[SIDE_ADHESION] + max(thrust - water, 0.0) * force[SIDE_TAN]
+            unpaid += (row[BEND] - force[FREE_TURN]) * max(strength - factor * shear, 0.0)
+        on_base = force[ADHESION] + (force[DOWN] * row[COS] - force[OUT] * row[SIN] - force[UPLIFT]) * force[TAN]
+        base += max(on_base, 0.0)
+        if method < SPENCER:
+            pull = force[DOWN] * row[SIN] + force[OUT] * row[COS]
+            thrust += (factor * pull - on_base) / (factor * row[COS] + force[TAN] * row[SIN])
     return unpaid / base if base > 0 else 0.0

@@ -7,7 +7,7 @@ normal stress, which follows from the solution; so the two are found in turn.
 import numpy as np
 
 from lem.slicing.bends import THIN_LAYER, free_turn, unpaid_share
-from lem.slicing.methods import NO_ROOT, ORDINARY, SHAPE, SPENCER, THRUST, factor_of
+from lem.slicing.methods import JANBU, NO_ROOT, ORDINARY, SHAPE, SPENCER, THRUST, factor_of
 from lem.slicing.profile import (
     BY_RATIO,
     CELLS_ACROSS,
@@ -47,6 +47,7 @@ from lem.slicing.slices import (
     PIECE_WET,
     PORE,
     RIGHT,
+    SHARP,
     SIDE_ADHESION,
     SIDE_TAN,
     SIN,
@@ -201,5 +202,6 @@ def factor_under(profile: Profile, work: Work, count: int, method: int, soil: np
     factor = factor_of(method, work, count)
     if profile.curved and factor > 0:
         factor = _on_envelopes(profile, work, count, method, soil, factor)
-    work.facts[UNPAID] = unpaid_share(profile, work, count, factor) if method >= SPENCER and factor > 0 else 0.0
+    charged = work.facts[SHARP] > 0 and method >= JANBU and factor > 0
+    work.facts[UNPAID] = unpaid_share(profile, work, count, method, factor) if charged else 0.0
     return factor

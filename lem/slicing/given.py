@@ -6,9 +6,9 @@ import numpy as np
 import shapely
 
 from lem.slicing.circle import draw_arc
-from lem.slicing.ground import BASE, X, Z, follow_floor
+from lem.slicing.ground import BASE, ON_FLOOR, X, Z, follow_floor
 from lem.slicing.profile import SliceModel, View
-from lem.slicing.shapes import FINE, Family, in_tangent
+from lem.slicing.shapes import FINE, Family
 from lem.slicing.sliced import Sliced
 from lem.slicing.slices import ABOVE_GROUND, AXIS_X, AXIS_Z, RADIUS, Work, cut, work_for
 from slopemodel.directions import directions_of_surface
@@ -73,7 +73,8 @@ def given_circle(section: SliceModel, x: float, z: float, radius: float) -> Slic
         raise InputError(f'{what} passes below the base, which search.circles = "whole" refuses')
     left, right = sorted(sliced.view.to_model(sliced.line[[0, -1]]).tolist())
     lowest = z - radius if left[X] < x < right[X] else min(left[Z], right[Z])
-    if search.tangent and not in_tangent(sliced.view.profile, lowest - sliced.view.origin[Z]):
+    slack = ON_FLOOR * sliced.view.profile.height
+    if search.tangent and not search.tangent[0] - slack <= lowest <= search.tangent[1] + slack:
         raise InputError(
             f"{what} has its lowest point at {lowest:.6g}, outside search.tangent = {list(search.tangent)}"
         )

@@ -16,6 +16,8 @@ LOW, HIGH = range(2)
 """Columns of `profile.ends`."""
 BASE = 0
 """The floor that is the base. The others are the undersides of layers."""
+BASE_AGAIN = 1
+"""Where circles must be whole, this floor is the base once more, so that polylines can still start along it."""
 ON_FLOOR = 1e-4
 """An end may lie this many heights below its floor: ten times the lift that sets a floor inside its layer."""
 STRAIGHT = 1e-5
@@ -66,7 +68,8 @@ def follow_floor(profile: Profile, floor: int, source: np.ndarray, count: int, o
             x = end
     if out[n - 1, Z] > source[count - 1, Z] + ON_FLOOR * profile.height:
         return 0
-    for i in range(1, n - 1 if floor != BASE else 0):
+    seam = floor > (BASE_AGAIN if profile.whole_circles else BASE)
+    for i in range(1, n - 1 if seam else 0):
         before, after = out[i, X] - out[i - 1, X], out[i + 1, X] - out[i, X]
         if (out[i + 1, Z] - out[i, Z]) * before - (out[i, Z] - out[i - 1, Z]) * after < -STRAIGHT * before * after:
             return 0

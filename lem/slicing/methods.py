@@ -251,4 +251,6 @@ def factor_of(method: int, work: Work, count: int) -> float:
     if method >= SPENCER:
         return _full_equilibrium(work, count, method == MORGENSTERN_PRICE)
     factor = _no_interslice_shear(work, count, method == BISHOP, True)
-    return factor * _janbu_correction(work, count) if method == JANBU_CORRECTED and factor > 0 else factor
+    if method == JANBU_CORRECTED and factor > 0:
+        work.facts[SHEAR_GAIN] = _janbu_correction(work, count)
+    return factor * float(work.facts[SHEAR_GAIN])

@@ -102,6 +102,8 @@ class View:
         self._along = np.r_[0, np.cumsum(np.hypot(*np.diff(ground, axis=0).T))]
         height = self._scale(model, strips)
         floors, (levels, still) = self._floors(strips.x[-1], height), self._open_water(strips)
+        if whole := model.search.circles == "whole":
+            floors.insert(0, floors[0])
         soils = list(model.soil.values())
         self.profile = Profile(
             x=strips.x,
@@ -119,7 +121,7 @@ class View:
             soils=np.array([self._soil_row(section, index) for index in range(len(soils))], float),
             ends=np.array([self._range(model.search.entry), self._range(model.search.exit)]),
             tangent=np.array(model.search.tangent or (-np.inf, np.inf)) - self.origin[1],
-            whole_circles=model.search.circles == "whole",
+            whole_circles=whole,
             water_weight=section.water.unit_weight,
             still_level=still,
             crack_depth=model.crack.depth if model.crack else 0.0,

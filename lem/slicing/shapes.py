@@ -86,7 +86,7 @@ def in_tangent(profile: Profile, level: float) -> bool:
 
 @helper
 def _draw(profile: Profile, work: Work, shape: Shape, segments: int) -> int:
-    """Into `work.spare`. Returns the count of segments, or 0 if the ends are too close or the limits leave no circle."""
+    """Into `work.spare`. Returns the count of segments, or 0 if it is too narrow or out of limits."""
     numbers = shape.numbers
     (x0, z0), (x1, z1) = ends_of(profile, numbers)
     if x1 - x0 < NARROWEST * profile.height:

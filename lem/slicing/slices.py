@@ -49,17 +49,17 @@ class Work(NamedTuple):
     terms: np.ndarray
     facts: np.ndarray
     """The moment axis x, z and its radius; the greatest depth; lambda; the factor over that with lambda = 0;
-    and the share of the work that is left unpaid at sharp bends."""
+    the excess turn of all sharp bends, and the share of the work that is left unpaid at them."""
 
 
-AXIS_X, AXIS_Z, RADIUS, DEPTH, LAMBDA, SHEAR_GAIN, UNPAID = range(7)
+AXIS_X, AXIS_Z, RADIUS, DEPTH, LAMBDA, SHEAR_GAIN, SHARP, UNPAID = range(8)
 
 
 def work_for(profile: Profile, vertices: int = 100) -> Work:
     deepest = int(np.diff(profile.first).max())
     points = vertices + 2 * int(np.diff(profile.floor_first).max()) + 100
     slices = points + 3 * len(profile.x) + 8 * deepest
-    shapes = (points, 2), (points, 2), (slices, 17), (slices * deepest, 7), (slices, 10), (slices + 1, 4), (7,)
+    shapes = (points, 2), (points, 2), (slices, 17), (slices * deepest, 7), (slices, 10), (slices + 1, 4), (8,)
     return Work(*map(np.zeros, shapes))
 
 
@@ -187,7 +187,7 @@ def cut(profile: Profile, work: Work, vertices: int, drains: bool) -> int:
             deepest = max(deepest, depth, row[TOP_RIGHT] - row[BASE_RIGHT])
             piece = _add_pieces(profile, row, work.pieces, piece, strip, tolerance)
             count, x = count + 1, end
-    work.facts[DEPTH] = deepest
+    work.facts[DEPTH], work.facts[SHARP] = deepest, 0.0
     if count == 0 or deepest < THINNEST * profile.height:
         return TOO_SHALLOW
     if profile.water[0, LEVEL] > DRY or profile.crack_water > 0:

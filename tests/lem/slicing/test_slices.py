@@ -4,14 +4,17 @@ import math
 
 import numpy as np
 import pytest
-from support import case, plain_slope
+from support import case, moved, plain_slope
 
 from lem.slicing.given import given_circle
 from lem.slicing.methods import NAMES
 from lem.slicing.profile import SliceModel
 from slopefield import AnalysisError, InputError, Model, fs
+from slopemodel.ground.geometry import geometry_of
+from slopemodel.ground.surface import sliding_mass
 
 TAN30 = math.tan(math.radians(30))
+C_PHI = {"cohesion": 10, "friction_angle": 25}
 
 
 @pytest.mark.parametrize("method", NAMES)
@@ -72,6 +75,75 @@ def test_the_table_of_slices_is_in_equilibrium(name, method):
             )
         thrust, shear = row.interslice_normal, after
     assert abs(thrust) < 1e-4 * sum(row.weight for row in rows)
+
+
+def moment_left_over(result, about):
+    """Of the weights, the earthquake and the forces on the bases, as a share of weight times width.
+
+    The slope has no pond and one unit weight. Its centroid comes from the geometry, and not from the slices.
+    """
+    geometry, points = geometry_of(result.model), np.array(result.surface.points)
+    mass, facing = sliding_mass(geometry, points), 1 if points[0, 1] > points[-1, 1] else -1
+    weight, (x, z) = 20 * mass.area, np.array(mass.centroid.coords[0]) - about
+    moment = -x * weight - z * facing * result.model.seismic.horizontal * weight
+    for row in result.slices:
+        middle = (row.x_left + row.x_right) / 2
+        x, z = np.array([middle, np.interp(middle, *points.T)]) - about
+        sin, cos = math.sin(math.radians(row.alpha)), math.cos(math.radians(row.alpha))
+        normal = row.normal_effective + row.pore_pressure * row.base_length
+        moment += x * (normal * cos + row.shear * sin - row.vertical_load) - z * facing * (
+            normal * sin - row.shear * cos
+        )
+    return moment / (weight * np.ptp(points[:, 0]))
+
+
+@pytest.mark.parametrize("method", ["ordinary", "bishop", "spencer", "morgenstern-price"])
+@pytest.mark.parametrize("facing", [1, -1])
+@pytest.mark.parametrize("seismic", [0, 0.15])
+def test_moments_balance(method, facing, seismic):
+    model = Model(
+        section={"ground": [[0, 10], [20, 10], [40, 0], [60, 0]], "base": -5},
+        soil={"soil": {"unit_weight": 20, "cohesion": 10, "friction_angle": 25}},
+        water={"table": [[0, 6], [25, 5], [40, -0.5], [60, -0.5]]},
+        surcharge=[{"from": 17, "to": 20, "pressure": 30}],
+        seismic={"horizontal": seismic},
+    )
+    result = fs(moved(model, facing=facing), method=method)
+    circle = result.surface.circle
+    axes = [(circle.x, circle.z)] if method in ("ordinary", "bishop") else [(0, 0), (30 * facing, 25)]
+    for axis in axes:
+        assert abs(moment_left_over(result, np.array(axis))) < 1e-5
+
+
+def test_morgenstern_prices_shear_follows_a_half_sine():
+    result = fs(case("fredlund-krahn-dry"), method="morgenstern-price", circle=(120, 90, 80))
+    x = np.array([row.x_right for row in result.slices])
+    shape = np.sin(np.pi * (x - result.slices[0].x_left) / (x[-1] - result.slices[0].x_left))
+    thrust, shear = np.array([(row.interslice_normal, row.interslice_shear) for row in result.slices]).T
+    assert shear == pytest.approx(result.interslice_lambda * shape * thrust, abs=1e-4 * thrust.max())
+
+
+@pytest.mark.parametrize(("soil", "b"), [({"cohesion": 30}, 0.69), ({"friction_angle": 30}, 0.31), (C_PHI, 0.5)])
+def test_janbus_correction(soil, b):
+    wedge, ratio = [(10, 10), (28, -2), (46, 0)], (12 * 36 - 18 * 10) / (36**2 + 10**2)
+    plain, corrected = (fs(plain_slope(soil), method=m, polyline=wedge).fs for m in ("janbu", "janbu-corrected"))
+    assert corrected / plain == pytest.approx(1 + b * (ratio - 1.4 * ratio**2))
+
+
+def test_water_in_a_crack_turns_a_circle_about_its_centre():
+    """In clay, 1 / F is the driving moment over c l R; the water acts a third of the way up the crack."""
+    dry, wet = (
+        fs(plain_slope({"cohesion": 40}, crack={"depth": 3, "water": water}), method="bishop", circle=(30, 18, 21))
+        for water in (0, 1)
+    )
+    added = (1 / wet.fs - 1 / dry.fs) * 40 * dry.surface.arc_length * 21
+    assert added == pytest.approx(9.81 * 3**2 / 2 * (18 - 8), rel=1e-3)
+
+
+def test_pore_pressure_at_most_floats_a_slice():
+    model = plain_slope({"unit_weight": 6, "cohesion": 20}, water={"table": [[0, 10], [20, 10], [40, 0], [60, 0]]})
+    for row in fs(model, method="bishop", circle=(30, 18, 21)).slices:
+        assert row.pore_pressure * (row.x_right - row.x_left) == pytest.approx(row.weight, rel=1e-3)
 
 
 def test_a_reported_surface_gives_its_factor_again():
