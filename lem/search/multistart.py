@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lem.search.descent import descend
-from lem.search.problem import FEW_SEGMENTS, LONGEST, MANY_SEGMENTS, Problem
+from lem.search.problem import FEW_SEGMENTS, LONGEST, MANY_SEGMENTS, Problem, evaluate, penalty
 from lem.search.starts import COLUMNS, FAMILY, FLOOR, along_seam, shape_of
 from lem.slicing.circle import ANGLE, CIRCLE_SIZE
 from lem.slicing.ground import ENTRY, EXIT
@@ -102,7 +102,7 @@ def search(
 ) -> tuple[float, int, int, int]:
     """Follow up the best starting `circles`, using up their `factors`.
 
-    Returns the least factor, and its shape's family, floor and count of numbers. The numbers are put in `out`.
+    Returns the least factor, with no penalty, and its shape's family, floor and count of numbers. The numbers are put in `out`.
     """
     best = lowest = math.inf
     family = floor = size = 0
@@ -125,7 +125,7 @@ def search(
                 best, family, floor, size = factor, circle.family, circle.floor, CIRCLE_SIZE
                 _copy(circle.numbers, out)
 
-    leader = math.inf
+    leader, own = math.inf, best
     for k in range(2 * effort.polylines):  # in turn along a seam and whole
         i, value = _next_start(room.circles, room.factors, k % 2 == 0)
         if value < WORTH_FREEING * lowest:
@@ -142,5 +142,6 @@ def search(
                 factor = descend(problem, soil, loads, line, FINE, effort.final_trials // LAST_PARTS, LAST_STEP)
                 if factor < best:
                     best, family, floor, size = factor, line.family, line.floor, LONGEST
+                    own = evaluate(problem, soil, loads, line, FINE) / penalty(problem.work)
                     _copy(line.numbers, out)
-    return best, family, floor, size
+    return min(own, best), family, floor, size

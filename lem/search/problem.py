@@ -11,7 +11,7 @@ from lem.slicing.methods import NAMES
 from lem.slicing.profile import Profile, SliceModel, View
 from lem.slicing.shapes import Shape, bends_freely, lay
 from lem.slicing.slices import SHEAR_GAIN, UNPAID, Work, work_for
-from slopemodel.compiled import lean_kernel
+from slopemodel.compiled import helper, lean_kernel
 from slopemodel.variability.variables import Group
 
 FEW_SEGMENTS, MANY_SEGMENTS = 6, 12
@@ -20,9 +20,10 @@ LONGEST = MANY_SEGMENTS + 1
 """The most numbers that a shape has."""
 SHEAR_SLACK = 1e-4
 """Interslice shear may lower the factor by this share: ten times the methods' own tolerance."""
-UNPAID_WEIGHT = 3.0
-"""A search sees the factor raised by this times the unpaid share, which leads it to round a sharp bend off where a
-refusal would stall it. At 1 a strip load keeps its V; from 2 to 6 the factors differ by 1 to 3 %."""
+UNPAID_WEIGHT, UNPAID_EASING = 3.0, 0.01
+"""A search sees the factor raised by the first times the unpaid share, which leads it to round a sharp bend off where a
+refusal would stall it; at 1 a strip load keeps its V. Below the second the penalty fades as a square. Of six pairs
+tried on nine sections, this one scattered least: up to 0.7 %, against 1.2 % with no fading."""
 _STEPS = np.random.default_rng(0).standard_normal(16_381)
 """A prime count, so that steps of any length fall differently on each pass."""
 
@@ -55,6 +56,13 @@ def self_driven(work: Work, shape: Shape, slack: float) -> bool:
     return bends_freely(shape) and (work.facts[SHEAR_GAIN] < 1 - slack or work.facts[UNPAID] > slack)
 
 
+@helper
+def penalty(work: Work) -> float:
+    """By how many times a search sees the latest factor raised for its unpaid bends."""
+    unpaid = float(work.facts[UNPAID])
+    return 1 + UNPAID_WEIGHT * unpaid * unpaid / (unpaid + UNPAID_EASING)
+
+
 @lean_kernel
 def evaluate(problem: Problem, soil: np.ndarray, loads: np.ndarray, shape: Shape, segments: int) -> float:
     """The factor of a shape; infinite if it has none, and raised if it leaves a bend unpaid.
@@ -71,4 +79,4 @@ def evaluate(problem: Problem, soil: np.ndarray, loads: np.ndarray, shape: Shape
     facts = problem.work.facts
     if factor < 0 or (bends_freely(shape) and facts[SHEAR_GAIN] < 1 - SHEAR_SLACK):
         return math.inf
-    return factor * (1 + UNPAID_WEIGHT * facts[UNPAID])
+    return factor * penalty(problem.work)
