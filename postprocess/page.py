@@ -44,7 +44,7 @@ def _render(template: str, run: Run) -> str:
     options = {
         name.replace("_", " "): str(value)
         for name, value in run.options.items()
-        if isinstance(value, str | int | float) and name != "numerics"
+        if isinstance(value, str | int | float) and name not in ("numerics", "subset_rules")
     }
     return _TEMPLATES.get_template(template).render(
         title=run.model.title if run.model else "",

@@ -18,6 +18,11 @@ def mean_factor(plane: float, width: float, length: float, alpha: float = 1.0, e
     return plane * (alpha + width / length) * end_factor
 
 
+def fitted_alpha(gain: float, width: float, length: float, end_factor: float) -> float:
+    """The alpha that makes the mean factor `gain` times the plane-strain one."""
+    return gain / end_factor - width / length
+
+
 def vanmarcke_length(plane: float, width: float, theta: float) -> float:
     """The length at which failure is likeliest; it exists only for F > 1."""
     return max(plane * width / (plane - 1), theta)

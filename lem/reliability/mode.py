@@ -42,6 +42,7 @@ class Mode:
         assert g
         return polar(g, self.states.size), self.states.values(self.design.u)
 
+    @cached_property
     def second_order(self) -> float | None:
         g = self.states.of(self.trial, FINE)
         return second_order(g, self.design) if g and self.design.converged else None

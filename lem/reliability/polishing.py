@@ -47,7 +47,7 @@ def assess(states: LimitStates, trial: Trial, segments: int, near: Design | None
     return Mode(trial, design, states) if design else None
 
 
-def _lowered(mode: Mode, u: np.ndarray, segments: int, trials: int, size: float) -> tuple[float, Trial]:
+def lowered(mode: Mode, u: np.ndarray, segments: int, trials: int, size: float) -> tuple[float, Trial]:
     """The least factor at `u` of any surface nearby, and that surface."""
     trial, states = mode.trial.copy(), mode.states
     states.problem.variables.u[:] = u
@@ -59,7 +59,7 @@ def _improve(mode: Mode, segments: int, stage: Stage) -> Mode | None:
     again = assess(mode.states, mode.trial, segments, mode.design)
     mode, beta = (again, again.design.beta) if again else (mode, math.inf)
     for k in range(stage.rounds):
-        _, lower = _lowered(mode, mode.design.u, segments, stage.trials + k, stage.step)
+        _, lower = lowered(mode, mode.design.u, segments, stage.trials + k, stage.step)
         moved = assess(mode.states, lower, segments, mode.design)
         if not moved or moved.design.beta > beta:
             break
@@ -124,6 +124,6 @@ def with_share(mode: Mode) -> Mode:
     tail, others = np.hsplit(sobol_points(len(alpha) + 1, COUNTED), [1])
     points = ndtri(others)
     points += np.outer(-ndtri(tail.ravel() * ndtr(-beta)) - points @ alpha, alpha)
-    lowered = (_lowered(mode, u, REFINED_CUTS * MANY_SEGMENTS, COUNTING.trials, COUNTING.step) for u in points)
-    standing = sum(1 < factor < math.inf for factor, _ in lowered)
+    searched = (lowered(mode, u, REFINED_CUTS * MANY_SEGMENTS, COUNTING.trials, COUNTING.step) for u in points)
+    standing = sum(1 < factor < math.inf for factor, _ in searched)
     return replace(mode, share=max(1 - standing / len(points), 1 / len(points)))

@@ -1,6 +1,7 @@
 """The least factor of safety of sampled realisations, each by its own search."""
 
 import numpy as np
+from scipy.special import ndtr
 
 from lem.reliability.learning import LearntStarts, learn_starts
 from lem.reliability.mode import Mode
@@ -9,6 +10,7 @@ from lem.search.searcher import Backstop, Searcher, is_circular
 from lem.slicing.profile import Properties, SliceModel
 from slopemodel.file.model import Model
 from slopemodel.ground.geometry import geometry_of
+from slopemodel.uncertainty.samplers import Mixture
 from slopemodel.variability.randomness import Randomness
 
 QUICK_CIRCLES = Effort(circles=3, circle_trials=60, polylines=0, polyline_trials=0, final_trials=180)
@@ -65,3 +67,8 @@ class SliceSampler:
             points, lengths = mode.base_in(soil)
             weights[soil] = np.bincount(grid.section_cell(*points.T), lengths, grid.shape[0] * grid.shape[2])
         return self.randomness.likeliest_noise(max(mode.design.beta, 0) * mode.design.alpha, weights)
+
+    def mixture(self, modes: list[Mode]) -> Mixture:
+        """For importance sampling about the modes' design points."""
+        centres = np.array([self.centre(mode) for mode in modes])
+        return Mixture.around(centres, ndtr([-mode.design.beta for mode in modes]))

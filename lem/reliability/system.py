@@ -5,6 +5,7 @@ sum of max(0, P_i - sum over j < i of P_ij) and sum of (P_i - max over j < i of 
 as in Reale, Xue and Gavin (2016).
 """
 
+import functools
 import math
 
 import numpy as np
@@ -43,11 +44,14 @@ def ditlevsen(betas: np.ndarray, correlation: np.ndarray, exact_pairs: bool = Tr
     return float(lower), float(min(max(upper, lower), 1.0))
 
 
+@functools.lru_cache(maxsize=64)
 def sobol_points(size: int, count: int) -> np.ndarray:
     """The same points at every call, clear of 0 and 1 so that their normal values are finite."""
     from scipy.stats import qmc
 
-    return np.asarray(qmc.Sobol(size, rng=0).random(count).clip(1e-12, 1 - 1e-12))
+    points = np.asarray(qmc.Sobol(size, rng=0).random(count).clip(1e-12, 1 - 1e-12))
+    points.flags.writeable = False
+    return points
 
 
 def any_fails(betas: np.ndarray, correlation: np.ndarray, points: int = SOBOL_POINTS) -> float:
@@ -64,7 +68,12 @@ def any_fails(betas: np.ndarray, correlation: np.ndarray, points: int = SOBOL_PO
         given = free + np.outer(-ndtri(tail.ravel() * probability) - free[:, i], correlation[i])
         given[:, i] = np.inf
         total += probability * np.mean(1 / (given > betas).sum(1))
-    return float(np.clip(total, *ditlevsen(betas, correlation)))
+    return min(float(total), 1.0)
+
+
+def index_of(pf: float, otherwise: float) -> float:
+    """The beta of a probability, or `otherwise` where it has rounded to 0 or 1."""
+    return -float(ndtri(pf)) if 0 < pf < 1 else otherwise
 
 
 def risk_of(beta: float, area: float) -> float:

@@ -51,8 +51,9 @@ def changes_on(
     for group in groups:
         gamma = 1.0 if group.soil is None else float(variables.gamma[group.soil])
         for variable in group.variables:
-            sd = gamma * variable.marginal.moments()[1]
-            values = variable.physical(variable.marginal.mean + np.array([-sd, sd]))
+            mean, point_sd = variable.marginal.moments()
+            sd = gamma * point_sd
+            values = variable.physical(mean + np.array([-sd, sd]))
             low, high = sliced.factors(method, section.properties({variable.name: values[:, None, None]}, 2))
             if min(low, high) < 0:
                 raise AnalysisError(f"the critical surface has no solution with {variable.name} one sd from its mean")

@@ -8,6 +8,7 @@ from postprocess.presentation import Captioned, Presentation
 from postprocess.run import Data, Run
 from postprocess.style import BLUE
 from postprocess.summary import Summary, Table, fixed, number, percent
+from semianalytic.method import end_width, fitted_alpha
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -19,25 +20,30 @@ def summary(run: Run) -> Summary:
     def with_error(row: Data, key: str, decimals: int) -> str:
         return f"{row[key]:.{decimals}f} +- {row[key + '_error']:.{decimals}f}"
 
+    def fitted(row: Data) -> str:
+        if "alpha_fitted" in row:
+            return with_error(row, "alpha_fitted", 3)
+        width = end_width(r["area"], r["arc_length"])
+        return fixed(fitted_alpha(row["fs_mean"] / r["fs_2d"], width, row["length"], row["end_factor"]))
+
+    differences = [row["fs_mvm"] / row["fs_mean"] - 1 for row in r["rows"]]
     rows = [
         [
-            *(
-                number(row["theta_h"]),
-                with_error(row, "length", 1),
-                with_error(row, "alpha", 3),
-                with_error(row, "end_factor", 3),
-            ),
-            *(fixed(row[key]) for key in ("fs_mean", "fs_sd", "fs_mvm")),
+            *(number(row["theta_h"]), with_error(row, "length", 1), fitted(row), with_error(row, "end_factor", 3)),
+            *(fixed(row["fs_mean"]), fixed(row["fs_sd"]), with_error(row, "alpha", 3), fixed(row["fs_mvm"])),
+            percent(difference, "+"),
         ]
-        for row in r["rows"]
+        for row, difference in zip(r["rows"], differences, strict=True)
     ]
-    worst = max(abs(row["fs_mvm"] / row["fs_mean"] - 1) for row in r["rows"])
+    worst = max(differences, key=abs)
     answer = (
-        f"With these factors, from {r['n']:,} realisations a row, the modified Vanmarcke method is within "
-        f"{percent(worst)} "
-        "of the random finite element mean. Each figure is given with its standard error."
+        f"With the fitted alpha, `vanmarcke` returns the random finite element mean of {r['n']:,} realisations a row. "
+        f"With the alpha of the paper's recipe it would be out by up to {percent(worst, '+')}, "
+        f"{'above it and so on the unsafe side' if worst > 0 else 'below it and so on the safe side'}. "
+        "Each +- is a standard error."
     )
-    heading = ["theta h", "length", "alpha", "end factor", "RFEM mean", "RFEM sd", "MVM-1 mean"]
+    heading = ["theta h", "length", "fitted alpha", "end factor", "RFEM mean", "RFEM sd"]
+    heading += ["recipe's alpha", "its mean", "difference"]
     return Summary("Calibration", answer, [Table("Correction factors", heading, rows)])
 
 
@@ -45,9 +51,9 @@ def calibration(result: Data) -> "Figure":
     rows = result["rows"]
     figure, panels = figure_with(3, 2.6)
     thetas = [row["theta_h"] for row in rows]
-    for axes, key, name in zip(
-        panels, ("length", "alpha", "end_factor"), ("failure length", "α", "end factor β"), strict=True
-    ):
+    alpha = ("alpha_fitted", "fitted α") if "alpha_fitted" in rows[0] else ("alpha", "α by the recipe")
+    shown = ("length", "failure length"), alpha, ("end_factor", "end factor β")
+    for axes, (key, name) in zip(panels, shown, strict=True):
         axes.errorbar(
             thetas,
             [row[key] for row in rows],

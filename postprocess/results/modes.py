@@ -31,14 +31,19 @@ def summary(run: Run) -> Summary:
             if system["supporting"]
             else ""
         )
-        + f". With second-order corrections it is {probability(system['pf_sorm'])}"
+        + (
+            f". To first order it is {probability(system['pf_form'])} (beta {system['beta_form']:.2f})"
+            if "pf_form" in system
+            else f". That is to first order; with second-order corrections it is {probability(system['pf_sorm'])}"
+        )
         + f". The risk, which is probability times sliding area, is {number(r['risk'])}."
     )
     numbers = [str(i) for i in range(1, len(modes) + 1)]
     rows = [
         [
             label if mode["converged"] else f"{label} (did not converge)",
-            *(fixed(mode["beta"]), probability(mode["pf"]), probability(mode["pf_sorm"]), fixed(mode["fs"])),
+            *(fixed(mode["beta"]), probability(mode["pf"]), probability(mode.get("pf_form", mode["pf"]))),
+            *(probability(mode["pf_sorm"]), fixed(mode["fs"])),
             *(
                 number(mode["area"]),
                 number(mode["risk"]),
@@ -49,7 +54,7 @@ def summary(run: Run) -> Summary:
     ]
     points = [[name, *(number(mode["design_point"][name]) for mode in modes)] for name in modes[0]["design_point"]]
     tables = [
-        Table("Modes", ["mode", "beta", "pf", "pf by SORM", "F at means", "area", "risk", "mainly"], rows),
+        Table("Modes", ["mode", "beta", "pf", "by FORM", "by SORM", "F at means", "area", "risk", "mainly"], rows),
         Table("Design points", ["variable", *(f"mode {label}" for label in numbers)], points, True),
     ]
     return Summary("Failure modes", answer, tables)

@@ -27,6 +27,7 @@ def summary(run: Run) -> Summary:
         "plane-strain factor": fixed(r["fs_2d"]),
         "sliding area": number(r["area"]),
         "arc length": number(r["arc_length"]),
+        **({"height of the face": number(r["height"])} if "height" in r else {}),
         "failure length": number(r["length"]),
         "alpha": fixed(r["alpha"]),
         "end factor": fixed(r["end_factor"]),

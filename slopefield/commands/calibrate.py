@@ -1,6 +1,7 @@
 """`calibrate`: the modified method's failure length and correction factors, from a slope's own simulations."""
 
 import json
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -10,7 +11,7 @@ import shapely
 from pydantic import Field
 
 from semianalytic.calibration import alpha_from, mean_length
-from semianalytic.method import end_width, mean_factor
+from semianalytic.method import end_width, fitted_alpha, mean_factor
 from slopefield.command import Folder, Positive, Seed, Workers, command
 from slopefield.commands.rfem import RfemResult, rfem
 from slopefield.declaration import shared
@@ -53,18 +54,25 @@ LENGTH_STEP = 0.25
 
 @dataclass(frozen=True, kw_only=True)
 class CalibrationRow:
-    """Each `_error` is a standard error of sampling. `fs_mean` and `fs_sd` are RFEM's."""
+    """Each `_error` is a standard error of sampling. `fs_mean` and `fs_sd` are RFEM's.
+
+    `alpha_fitted` returns RFEM's mean, and is the one that `vanmarcke` uses. `alpha` is by the paper's recipe, which
+    gives the mean `fs_mvm`; `difference` is that over RFEM's, less 1, so above 0 it is on the unsafe side.
+    """
 
     theta_h: float
     length: float
     length_error: float
     alpha: float
     alpha_error: float
+    alpha_fitted: float
+    alpha_fitted_error: float
     end_factor: float
     end_factor_error: float
     fs_mean: float
     fs_sd: float | None
     fs_mvm: float
+    difference: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -130,18 +138,25 @@ def _row(model: Model, theta: float, plane: Plane, run: RfemResult, criterion: C
         _end_factor(model, plane, b, criterion, slice_width) for b in (length, (1 + LENGTH_STEP) * length)
     )
     end_error = abs(longer - end_factor) * length_error / (LENGTH_STEP * length)
-    modified = mean_factor(plane.fs, end_width(plane.area, plane.arc_length), length, alpha, end_factor)
+    width, gain = end_width(plane.area, plane.arc_length), run.fs_mean / plane.fs
+    modified = mean_factor(plane.fs, width, length, alpha, end_factor)
+    fitted = fitted_alpha(gain, width, length, end_factor)
+    by_length = (fitted_alpha(gain, width, (1 + LENGTH_STEP) * length, longer) - fitted) / (LENGTH_STEP * length)
+    by_mean = (run.fs_sd or 0.0) / math.sqrt(run.n - run.unconverged) / (plane.fs * end_factor)
     return CalibrationRow(
         theta_h=theta,
         length=length,
         length_error=length_error,
         alpha=alpha,
         alpha_error=alpha_error,
+        alpha_fitted=fitted,
+        alpha_fitted_error=math.hypot(by_mean, by_length * length_error),
         end_factor=end_factor,
         end_factor_error=end_error,
         fs_mean=run.fs_mean,
         fs_sd=run.fs_sd,
         fs_mvm=modified,
+        difference=modified / run.fs_mean - 1,
     )
 
 

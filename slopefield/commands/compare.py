@@ -94,7 +94,7 @@ def compare(
 
     plan: list[tuple[str, int, str, Callable[[], Any]]] = [
         ("fosm", 2, "averaged", lambda: fosm(model, **slices)),
-        ("modes", 2, "averaged", lambda: modes(model, seed=seed, **slices)),
+        ("modes", 2, "fields", lambda: modes(model, seed=seed, **slices)),
         ("sample", 2, "fields", lambda: sample(model, **sampling, **slices)),
         ("rfem-2d", 2, "fields", lambda: rfem(cross_section(model), **sampling, out=directory.within("rfem-2d"))),
         ("rfem-3d", 3, "fields", solid),

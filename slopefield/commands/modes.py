@@ -4,12 +4,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr
 
+from lem.reliability.estimate import mode_beta, second_order_beta, system_of_fields, system_of_variables
 from lem.reliability.mode import Mode
 from lem.reliability.modes import ModeFinder
-from lem.reliability.system import any_fails, ditlevsen, risk_of
+from lem.reliability.sampling import SliceSampler
+from lem.reliability.system import any_fails, ditlevsen, index_of, risk_of
 from lem.search.critical import limits_reached
+from lem.search.searcher import is_circular
 from lem.slicing.profile import SliceModel
 from slopefield.command import Folder, Seed, command
 from slopefield.declaration import shared
@@ -42,8 +45,8 @@ COMMAND = Command(
 )
 
 
-CURVED = 0.1
-"""A warning is given if the first- and second-order probabilities differ by more than this share; by judgement."""
+WIDE = 2.0
+"""Bounds that differ by more than this ratio earn a warning; by judgement."""
 SAME_BETA = 0.02
 """FORM has converged where its two forms agree on beta to within this; by judgement."""
 NEAR_LIKELIEST = 1
@@ -52,10 +55,16 @@ NEAR_LIKELIEST = 1
 
 @dataclass(frozen=True, kw_only=True)
 class FailureMode:
-    """`alpha` points toward failure in standard normal space. `fs` is at mean values, `beta_polar` a second opinion."""
+    """`beta`, `pf` and `risk` are the best estimates, and those in `_form` first-order.
+
+    `alpha` points toward failure in standard normal space. `fs` is at mean values, and `beta_polar` a second opinion
+    on `beta_form`.
+    """
 
     beta: float
     pf: float
+    beta_form: float
+    pf_form: float
     pf_sorm: float | None
     beta_polar: float | None
     converged: bool
@@ -63,6 +72,7 @@ class FailureMode:
     fs: float | None
     area: float
     risk: float
+    risk_form: float
     alpha: dict[str, float]
     design_point: dict[str, float]
     surface: Surface
@@ -70,15 +80,20 @@ class FailureMode:
 
 @dataclass(frozen=True, kw_only=True)
 class System:
-    """Over the modes and the `supporting` surfaces between them; `pf_modes` is over the modes alone.
+    """`pf`, `beta` and the bounds are the best estimates, over every surface.
 
-    All are first-order, but for `pf_sorm`, in which each mode has its second-order probability.
+    Those in `_form` are first-order and `pf_sorm` second-order, over the modes and the `supporting` surfaces between
+    them. `pf_modes` is over the modes alone, each with its best estimate.
     """
 
     lower: float
     upper: float
     pf: float
     beta: float
+    lower_form: float
+    upper_form: float
+    pf_form: float
+    beta_form: float
     pf_sorm: float
     pf_modes: float
     supporting: int
@@ -91,6 +106,7 @@ class ModesResult(Result):
     correlation: tuple[tuple[float, ...], ...]
     system: System
     risk: float
+    risk_form: float
     method: str
     search: str
     seed: int
@@ -98,18 +114,21 @@ class ModesResult(Result):
 
 def _described(mode: Mode, section: SliceModel, names: list[str]) -> FailureMode:
     second, values = mode.examine()
-    beta, surface = mode.beta, mode.sliced.surface
+    beta, surface = mode_beta(mode), mode.sliced.surface
     factor = float(mode.sliced.factors(mode.method, section.properties({}))[0])
     return FailureMode(
         beta=beta,
         pf=float(ndtr(-beta)),
-        pf_sorm=mode.second_order(),
+        beta_form=mode.beta,
+        pf_form=float(ndtr(-mode.beta)),
+        pf_sorm=mode.second_order,
         beta_polar=second.beta if second else None,
-        converged=mode.design.converged and second is not None and abs(second.beta - beta) < SAME_BETA,
+        converged=mode.design.converged and second is not None and abs(second.beta - mode.beta) < SAME_BETA,
         method=mode.method,
         fs=factor if factor >= 0 else None,
         area=surface.area,
         risk=risk_of(beta, surface.area),
+        risk_form=risk_of(mode.beta, surface.area),
         alpha=dict(zip(names, (mode.design.alpha + 0.0).tolist(), strict=True)),
         design_point=dict(zip(names, values, strict=True)),
         surface=surface,
@@ -125,7 +144,8 @@ def _warnings(found: list[Mode], described: tuple[FailureMode, ...], method: str
             yield f"mode {number} did not converge: FORM stalls on it, so its beta is from counting failures around it"
         elif not row.converged:
             yield f"mode {number} did not converge: FORM's two forms do not agree on its beta; check it with `sample`"
-    if any((mode.share < 1 or mode.method != method) and mode.beta < found[0].beta + NEAR_LIKELIEST for mode in found):
+    least = min(mode.beta for mode in found)
+    if any((mode.share < 1 or mode.method != method) and mode.beta < least + NEAR_LIKELIEST for mode in found):
         yield (
             f"{method} loses its root near the likeliest failures, as it does where slices are in tension, so pf can "
             "be several times too low; add a [crack], or use `sample`"
@@ -149,35 +169,46 @@ def modes(
     finder = ModeFinder(section, groups, method, surface)
     found, supporting = finder.find(search, stream(seed))
     names = [variable.name for group in groups for variable in group.variables]
-    described = tuple(_described(mode, section, names) for mode in found)
+    pairs = sorted(((mode, _described(mode, section, names)) for mode in found), key=lambda pair: pair[1].beta)
+    found, described = [mode for mode, _ in pairs], tuple(row for _, row in pairs)
 
     notes = advice(model, section.geometry, "slices", "variables")
     notes += _warnings(found, described, method)
-    betas, count = np.array([mode.beta for mode in found + supporting]), len(found)
-    matrix = finder.correlations(found + supporting)
-    pf, alone = any_fails(betas, matrix), any_fails(betas[:count], matrix[:count, :count])
-    beta = min(-float(ndtri(pf)), float(betas.min())) if pf < 1 else float(betas.min())
-    second_order = [mode.second_order() for mode in found + supporting]
-    corrected = np.array([-ndtri(p) if p and p < 1 else first for p, first in zip(second_order, betas, strict=True)])
-    pf_sorm = any_fails(corrected, matrix)
+    every, count, exact = found + supporting, len(found), bounds == "exact"
+    matrix = finder.correlations(every)
     if any(group.covariance for group in groups):
+        best = system_of_fields(every, SliceSampler(model, method, surface), is_circular(method, surface), seed)
         notes.append(
-            "with random fields each mode sees only the average along its surface, so pf tends to be low; "
-            "check it with `sample`"
+            "with random fields each mode sees only the average along its surface, so its pf and the risk tend to be "
+            "low; the system's pf is from a short sample of the fields, which `sample` makes at length"
         )
-    elif abs(pf - pf_sorm) > CURVED * pf_sorm:
-        notes.append(
-            f"the limit states are curved, so the first-order pf of {pf:.3g} is rough; system.pf_sorm, "
-            f"{pf_sorm:.3g}, is as a rule nearer to what `sample` gives"
-        )
-    lower, upper = ditlevsen(betas, matrix, bounds == "exact")
+    else:
+        best = system_of_variables(every, matrix, exact)
+    pf = max(best.pf, described[0].pf)  # a sample can fall short of the likeliest mode, but the system cannot
+    lower, upper = min(best.lower, pf), max(best.upper, pf)
+    if upper > WIDE * lower:
+        notes.append(f"pf is rough, with bounds of {lower:.3g} to {upper:.3g}; `sample` narrows them")
+    betas = np.array([mode.beta for mode in every])
+    pf_form, (lower_form, upper_form) = any_fails(betas, matrix), ditlevsen(betas, matrix, exact)
+    pf_form = min(max(pf_form, lower_form), upper_form)  # the bounds can be closer than the integral's own error
     result = ModesResult(
         modes=described,
         correlation=tuple(map(tuple, matrix[:count, :count].tolist())),
         system=System(
-            lower=lower, upper=upper, pf=pf, beta=beta, pf_sorm=pf_sorm, pf_modes=alone, supporting=len(supporting)
+            lower=lower,
+            upper=upper,
+            pf=pf,
+            beta=index_of(pf, described[0].beta),
+            lower_form=lower_form,
+            upper_form=upper_form,
+            pf_form=pf_form,
+            beta_form=index_of(pf_form, float(betas.min())),
+            pf_sorm=any_fails(np.array([second_order_beta(mode) for mode in every]), matrix),
+            pf_modes=min(any_fails(np.array([row.beta for row in described]), matrix[:count, :count]), pf),
+            supporting=len(supporting),
         ),
         risk=sum(mode.risk for mode in described),
+        risk_form=sum(mode.risk_form for mode in described),
         method=method,
         search=search,
         seed=seed,

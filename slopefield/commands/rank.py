@@ -1,7 +1,14 @@
 """`rank`: a network of slopes, ordered by risk."""
 
+import contextlib
+import math
+import os
+import re
+import tomllib
+import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -19,6 +26,7 @@ from slopefield.result import Result
 from slopefield.store.run_directory import run_directory, write_atomically
 from slopemodel.errors import AnalysisError, InputError
 from slopemodel.file.reading import load
+from slopemodel.file.text import read_table, read_text
 
 COMMAND = Command(
     purpose="many slopes, ordered by risk",
@@ -31,6 +39,12 @@ COMMAND = Command(
         shared.SEARCH,
         shared.SEED,
         shared.WORKERS,
+        Option(
+            "--consequence",
+            action="append",
+            metavar="NAME=WEIGHT",
+            help="a factor on one slope's risk (default 1), or a CSV of model,weight; may be repeated",
+        ),
         Option("--csv", metavar="FILE", help="also write the ranking here"),
     ],
     closing_lines=lambda result: [f"error: {row.model}: {row.reason}" for row in result.failed],
@@ -38,8 +52,13 @@ COMMAND = Command(
 )
 
 
+Consequence = dict[str | Path, float] | tuple[str | Path, ...] | Path | str
+
+
 @dataclass(frozen=True, kw_only=True)
 class RankedSlope:
+    """`risk` is that of `modes` times `consequence`. Those in `_form` are first-order, and the rest best estimates."""
+
     model: str
     title: str
     pf: float
@@ -47,6 +66,13 @@ class RankedSlope:
     risk: float
     modes: int
     warnings: tuple[str, ...]
+    consequence: float
+    pf_form: float
+    beta_form: float
+    risk_form: float
+
+
+_COLUMNS = "model title pf beta risk modes warnings error consequence pf_form beta_form risk_form"
 
 
 @dataclass(frozen=True)
@@ -69,6 +95,7 @@ class RankResult(Result):
 class _Assess:
     settings: Any
     options: dict[str, Any]
+    weights: dict[str, float]
 
     def __call__(self, jobs: Iterator[str]) -> Iterator[RankedSlope | Unranked]:
         for path in jobs:
@@ -78,14 +105,19 @@ class _Assess:
             except (InputError, AnalysisError) as error:
                 yield Unranked(path, str(error), exit_status(error))
             else:
+                weight = self.weights.get(path, 1.0)
                 yield RankedSlope(
                     model=path,
                     title=model.title,
                     pf=found.system.pf,
                     beta=found.system.beta,
-                    risk=found.risk,
+                    risk=weight * found.risk,
                     modes=len(found.modes),
                     warnings=found.warnings,
+                    consequence=weight,
+                    pf_form=found.system.pf_form,
+                    beta_form=found.system.beta_form,
+                    risk_form=weight * found.risk_form,
                 )
 
 
@@ -93,6 +125,73 @@ def _files(path: Path) -> list[Path]:
     """A folder stands for its models, and a pattern is expanded here for shells that do not."""
     matches = path.glob("*.toml") if path.is_dir() else path.parent.glob(path.name) if "*" in path.name else ()
     return sorted(matches) or [path]
+
+
+def _identity(path: Path | str) -> object:
+    """Equal for every way of naming one file: through other folders, links, or another case where that is ignored."""
+    try:
+        status = os.stat(path)
+    except (OSError, ValueError):
+        return os.path.abspath(path) if "\0" in str(path) else os.path.normcase(os.path.realpath(path))
+    return (status.st_dev, status.st_ino) if status.st_ino else os.path.normcase(os.path.realpath(path))
+
+
+def _read_with(model: str, settings: Any) -> Iterator[Path]:
+    """The model, and every file that it or a setting may name. Any text counts, since the model may not even load."""
+    yield Path(model)
+    texts = [str(each) for each in (settings.values() if isinstance(settings, dict) else settings)]
+    names = texts + [text.partition("=")[2] for text in texts]
+    with contextlib.suppress(InputError), warnings.catch_warnings(action="ignore"):
+        texts.append(read_text(Path(model)))
+    for quoted in (quoted for text in texts for mark in "\"'" for quoted in re.findall(f"(?={mark}(.*?){mark})", text)):
+        names.append(quoted)
+        with contextlib.suppress(tomllib.TOMLDecodeError):
+            names.append(tomllib.loads(f'name = "{quoted}"')["name"])
+    yield from (Path(model).parent / name.strip().replace("\\", "/") for name in names)
+
+
+def _check_csv(csv: Path, inputs: Iterator[Path], out: Folder) -> None:
+    if csv.is_dir() or not csv.parent.is_dir():
+        raise InputError(f"csv = {csv} must name a file in a folder that exists")
+    own = [Path(out) / name for name in ("run.json", "result.json")] if out else []
+    if same := next((path for path in chain(inputs, own) if _identity(path) == _identity(csv)), None):
+        raise InputError(f"csv = {csv} would overwrite {same}; it must be none of the models, nor a file that is read")
+
+
+def _weighed(consequence: Consequence) -> tuple[list[tuple[str, Any, Path]], list[Path]]:
+    """Each name, its weight, and the folder that the name is relative to; and the files that were read."""
+    if isinstance(consequence, dict):
+        return [(str(name), weight, Path()) for name, weight in consequence.items()], []
+    pairs, files = list[tuple[str, Any, Path]](), []
+    for item in map(str, consequence if isinstance(consequence, tuple) else [consequence]):
+        if "=" in item and not os.path.isfile(item):
+            name, _, weight = item.rpartition("=")
+            pairs.append((name.strip(), weight, Path()))
+        else:
+            files.append(file := Path(item))
+            table = read_table(file, ["model", "weight"])
+            pairs += [(*row, file.parent) for row in zip(table.columns["model"], table.numbers("weight"), strict=True)]
+    return pairs, files
+
+
+def _weights(pairs: list[tuple[str, Any, Path]], paths: dict[object, str]) -> dict[str, float]:
+    """By model. A name is a model's path, or its file's name with or without the suffix."""
+    weights: dict[str, float] = {}
+    for name, given, folder in pairs:
+        exact = paths.get(_identity(folder / name)) or paths.get(_identity(name))
+        meant = [exact] if exact else [path for path in paths.values() if name in (Path(path).name, Path(path).stem)]
+        if len(meant) != 1:
+            fault = f"may be {' or '.join(meant[:3])}; give its path" if meant else "is none of the models"
+            raise InputError(f"consequence: {name!r} {fault}")
+        if meant[0] in weights:
+            raise InputError(f"consequence: {meant[0]} is given two weights")
+        try:
+            weights[meant[0]] = float(given)
+        except ValueError:
+            weights[meant[0]] = math.nan
+        if not 0 <= weights[meant[0]] < math.inf:
+            raise InputError(f"consequence: {name} = {given!r} must be a number of 0 or more")
+    return weights
 
 
 @command
@@ -104,28 +203,40 @@ def rank(
     surface: SurfaceKind = "noncircular",
     seed: Seed = 1,
     set: dict[str, Any] | tuple[str, ...] = (),
+    consequence: Consequence = (),
     workers: Workers = None,
     csv: Path | str | None = None,
     out: Folder = None,
 ) -> RankResult:
-    """Run `modes` on many model files. One that fails is listed in `failed`, and does not stop the rest."""
-    paths = list(dict.fromkeys(str(file) for path in models for file in _files(Path(path))))
+    """Run `modes` on many model files. One that fails is listed in `failed`, and does not stop the rest.
+
+    `consequence` multiplies each slope's risk: weights by name, `NAME=WEIGHT` texts, or a CSV of model and weight.
+    """
+    named: dict[object, str] = {}
+    files = [file for path in models for file in _files(Path(path))]
+    for file in files:
+        named.setdefault(_identity(file), str(file))
+    paths, (pairs, tables) = list(named.values()), _weighed(consequence)
+    weights = _weights(pairs, named)
     options: dict[str, Any] = {"search": search, "method": method, "surface": surface, "seed": seed}
-    if csv and (Path(csv).is_dir() or not Path(csv).parent.is_dir() or str(csv) in paths):
-        raise InputError(f"csv = {csv} must name a file in a folder that exists, and none of the models")
-    with run_directory(out, "rank", None, models=paths, set=set, **options) as directory:
+    if csv:
+        _check_csv(Path(csv), chain(tables, *(_read_with(str(file), set) for file in files)), out)
+    weighed = {"consequence": weights} if weights else {}
+    with run_directory(out, "rank", None, models=paths, set=set, **options, **weighed) as directory:
         rows = []
         with bar("slopes", len(paths)) as advance:
-            for row in share(_Assess(set, options), paths, workers):
+            for row in share(_Assess(set, options, weights), paths, workers):
                 rows.append(row)
                 advance(1)
         slopes = sorted((row for row in rows if isinstance(row, RankedSlope)), key=lambda row: (-row.risk, row.model))
         failed = sorted((row for row in rows if isinstance(row, Unranked)), key=lambda row: row.model)
-        heading = [*(field.name for field in fields(RankedSlope)), "error"]
-        cells = [[*list(vars(row).values())[:-1], "; ".join(row.warnings), ""] for row in slopes]
-        text = csv_text(heading, cells + [[row.model, *[None] * (len(heading) - 2), row.reason] for row in failed])
+        lines = [vars(row) | {"warnings": "; ".join(row.warnings)} for row in slopes]
+        lines += [{"model": row.model, "error": row.reason} for row in failed]
+        text = csv_text(_COLUMNS.split(), (map(line.get, _COLUMNS.split()) for line in lines))
         directory.write("ranking.csv", text)
         if csv:
             write_atomically(Path(csv), text)
         notes = tuple(f"{row.model}: {note}" for row in slopes for note in row.warnings)
+        if weights and (plain := [path for path in paths if path not in weights]):
+            notes += (f"no consequence is given for {', '.join(plain)}, so it is taken as 1",)
         return directory.finish(RankResult(slopes=tuple(slopes), failed=tuple(failed), warnings=notes))

@@ -42,7 +42,7 @@ from slopemodel.file.model import Model
 from slopemodel.ground.geometry import geometry_of
 from slopemodel.uncertainty.intervals import fitted_probability
 from slopemodel.uncertainty.samplers import counted
-from slopemodel.uncertainty.subset import Level, Point, Walk, subset_simulation
+from slopemodel.uncertainty.subset import RULES, Level, Point, Walk, rules_of, subset_simulation
 from slopemodel.variability.variables import groups_of, require_random
 
 COMMAND = Command(
@@ -215,6 +215,8 @@ def rfem(
     fit = MEMORY_SHARE * machine_bytes() / bytes_needed(len(mesh.quads), mesh.slices, width)
     if any(soil.measurements for soil in model.soil.values()):
         _ = solver_for(model, setup, criterion).randomness  # unusable readings are refused before anything is written
+    rules = rules_of(earlier.options) if earlier else RULES
+    options |= {"subset_rules": rules} if sampler == "subset" else {}
     with run_directory(out, "rfem", model, **options, numerics=setup.numerics) as directory:
         ledger = Ledger(directory, lambda: {kept_mesh.FILE: kept_mesh.as_text(setup)})
         task = SolveWalks(model, setup, criterion, seed)
@@ -234,7 +236,7 @@ def rfem(
 
         levels: tuple[Level, ...] = ()
         if sampler == "subset":
-            estimate = subset_simulation(n, evaluate)
+            estimate = subset_simulation(n, evaluate, rules)
             pf, interval, levels = estimate.pf, estimate.interval, estimate.levels
             points = estimate.points
             solved, failed = ([ledger.rows[i] for i in numbers] for numbers in (estimate.points, estimate.failures))
@@ -247,6 +249,7 @@ def rfem(
         factor, facts, notes = at_means(solver, setup)
         notes += [*model_warnings(model, setup, criterion, "fields"), *solver.randomness.warnings]
         notes += _warnings(solved, solver, lambda number: points[number].noise(solver.randomness.size, seed))
+        notes += estimate.warnings if sampler == "subset" else ()
         result = RfemResult(
             n=n,
             fs_deterministic=factor,

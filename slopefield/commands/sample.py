@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
 
 from lem.reliability.learning import LearntStarts
 from lem.reliability.modes import ModeFinder
@@ -148,8 +147,7 @@ def _mixture(task: _Search) -> samplers.Mixture:
     section = SliceModel(task.model)
     finder = ModeFinder(section, groups_of(task.model, section.geometry), task.method, task.surface)
     found = [mode for part in finder.find("slips", stream(task.seed)) for mode in part]
-    centres = np.array([task.sampler.centre(mode) for mode in found])
-    return samplers.Mixture.around(centres, ndtr([-mode.design.beta for mode in found]))
+    return task.sampler.mixture(found)
 
 
 @command
@@ -200,6 +198,7 @@ def sample(
         if sampler == "subset":
             estimate = subset_simulation(n, evaluate)
             pf, interval, levels = estimate.pf, estimate.interval, estimate.levels
+            notes += estimate.warnings
         else:
             if sampler == "importance":
                 task = replace(task, mixture=_mixture(task))
@@ -210,7 +209,7 @@ def sample(
         if not len(first):
             raise AnalysisError("no realisation has an admissible slip surface; see what `fs` says of this model")
         if sampler == "importance":
-            (pf, interval), worth = samplers.weighted(failed, np.array([row.weight for row in rows]))
+            (pf, interval), worth = samplers.weighted(failed, np.array([row.weight for row in rows]), np.isnan(factors))
             if worth < FEW_FAILURES:
                 notes.append(
                     f"the estimate rests on only about {worth:.0f} failures of equal weight; use more "
@@ -221,10 +220,8 @@ def sample(
         elif sampler == "mc":
             pf, interval = samplers.counted(int(failed.sum()), n, missing)
         if missing:
-            notes.append(
-                f"{missing} of {len(rows)} realisations have no admissible surface; they are left out, and "
-                "may be failures"
-            )
+            fate = "are left out, and may be failures" if sampler in ("mc", "lhs") else "count as failures"
+            notes.append(f"{missing} of {len(rows)} realisations have no admissible surface; they {fate}")
         if count := sum(row.by_bishop for row in rows):
             notes.append(
                 f"in {count} of {len(rows)} realisations {method} has no admissible solution on the critical circle, "

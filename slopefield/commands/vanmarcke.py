@@ -55,13 +55,17 @@ FRICTION_RANGE = 5
 
 @dataclass(frozen=True, kw_only=True)
 class VanmarckeResult(Result):
-    """`length` is the failure length b, `end_factor` the paper's beta, and `pf` is for a normal factor."""
+    """`height` is the sliding face's H, `length` the failure length b, and `end_factor` the paper's beta.
+
+    `pf` is for a normal factor.
+    """
 
     command = "vanmarcke"
     variant: str
     fs_2d: float
     area: float
     arc_length: float
+    height: float
     length: float
     alpha: float
     end_factor: float
@@ -77,7 +81,7 @@ class VanmarckeResult(Result):
 
 def _outside_ground(model: Model, plane: Plane, variant: str, theta: float, tables: bool) -> Iterator[str]:
     assert model.extrusion
-    soils, height, total = plane.strength.soils, plane.geometry.height, model.extrusion.length
+    soils, height, total = plane.strength.soils, plane.height, model.extrusion.length
     friction = math.degrees(math.atan(model.soil[soils[0]].mean_tan_friction))
     if len(soils) > 1:
         yield (
@@ -121,20 +125,21 @@ def estimate(
     calibration: Path | None = None,
 ) -> VanmarckeResult:
     assert model.extrusion
-    strength, total, height = plane.strength, model.extrusion.length, plane.geometry.height
+    strength, total, height = plane.strength, model.extrusion.length, plane.height
     if not strength.cov:
         raise InputError("no cohesion or friction on the critical surface is random; give one of them a spread")
     scales = model.soil[strength.soils[0]].fluctuation
     theta, width = scales.scales[1] if scales else math.inf, formulas.end_width(plane.area, plane.arc_length)
-    fitted, notes = calibrated(calibration, model, theta) if calibration else ({}, [])
+    fitted, notes = calibrated(calibration, model, theta) if calibration else (None, [])
     notes += _outside_ground(model, plane, variant, theta, tables=variant != "vm" and not fitted)
+    typed = length
     if variant == "vm" and not length:
         if plane.fs <= 1:
             raise InputError(
                 f"variant = vm has no failure length, since the plane-strain factor, {plane.fs:.3f}, is not above 1"
             )
         length = formulas.vanmarcke_length(plane.fs, width, theta)
-    elif variant == "mvm-1" and not (length := length or fitted.get("length")):
+    elif variant == "mvm-1" and not (length := length or (fitted.length if fitted else None)):
         raise InputError(
             "variant = mvm-1 needs the mean failure length from RFEM: give --calibration FILE or --length B"
         )
@@ -145,10 +150,11 @@ def estimate(
         )
         length = total
     alpha, end_factor = 1.0, 1.0
-    if variant != "vm":
-        alpha = fitted.get("alpha", formulas.table_alpha(length / total))
-        end_factor = fitted.get("end_factor", formulas.table_end_factor(length / height))
-        if length < height and not fitted:
+    if fitted:  # a typed length moves the mean away from RFEM's; a variant's own rule must not
+        alpha, end_factor = fitted.alpha(fitted.length if typed else length), fitted.end_factor
+    elif variant != "vm":
+        alpha, end_factor = formulas.table_alpha(length / total), formulas.table_end_factor(length / height)
+        if length < height:
             notes.append(
                 f"the failure length, {length:.3g}, is less than the height, where the table of end factors ends"
             )
@@ -169,6 +175,7 @@ def estimate(
         fs_2d=plane.fs,
         area=plane.area,
         arc_length=plane.arc_length,
+        height=height,
         length=length,
         alpha=alpha,
         end_factor=end_factor,

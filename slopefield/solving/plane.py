@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from semianalytic.face import face_height
 from semianalytic.strength import ArcStrength, strength_on
 from slopefield.declaration.choices import Criterion
 from slopefield.solving.factor import by_elements, by_slices
@@ -21,6 +22,8 @@ class Plane:
     fs: float
     area: float
     arc_length: float
+    height: float
+    """Of the face that slides."""
     surface: Surface
     strength: ArcStrength
     warnings: tuple[str, ...]
@@ -51,4 +54,5 @@ def plane_of(
     ]
     slip = found["surface"]
     values = {"fs": found["fs"], "area": slip.area, "arc_length": slip.arc_length} | (typed or {})
+    values["height"] = face_height(geometry.ground, slip)
     return Plane(geometry, surface=slip, strength=strength_on(model, geometry, slip), warnings=tuple(notes), **values)

@@ -13,7 +13,7 @@ from slopefield.solving.plane import cross_section
 from slopefield.store.run_directory import read_request
 from slopemodel.errors import InputError
 from slopemodel.file.model import Model
-from slopemodel.uncertainty.subset import Point, subset_simulation
+from slopemodel.uncertainty.subset import Point, rules_of, subset_simulation
 
 SAME_FACTOR = 0.02
 """How far, as a share, a factor solved again may lie from the stored one without a warning; by judgement."""
@@ -34,7 +34,9 @@ def _point(run: Run, number: int) -> Point:
     if run.result["sampler"] == "mc":
         return Point(number)
     return subset_simulation(
-        run.result["n"], lambda walks: {i: run.rows[i]["fs"] for walk in walks for i in walk.numbers}
+        run.result["n"],
+        lambda walks: {i: run.rows[i]["fs"] for walk in walks for i in walk.numbers},
+        rules_of(run.options),
     ).points[number]
 
 

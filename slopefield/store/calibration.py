@@ -1,11 +1,13 @@
 """`calibration.json`: the correction factors that `calibrate` found, and the slope that they hold for."""
 
 import math
+from dataclasses import astuple, dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from semianalytic.method import end_width, fitted_alpha
 from slopefield.result import plain
 from slopefield.store.run_directory import differences, read_json
 from slopemodel.errors import InputError
@@ -44,15 +46,34 @@ def slope_differences(stored: Any, model: Model) -> list[str]:
     return list(differences(stored, identity))
 
 
-def calibrated(path: Path, model: Model, theta: float) -> tuple[dict[str, float], list[str]]:
-    """The length, alpha and end factor, straight in log theta between the rows; and any warning."""
+@dataclass(frozen=True)
+class Calibrated:
+    """At one theta. `gain` is RFEM's mean factor over the plane-strain one, and `width` the calibrated slope's d."""
+
+    length: float
+    end_factor: float
+    gain: float
+    width: float
+
+    def alpha(self, length: float) -> float:
+        """The alpha with which a slide of this length returns RFEM's mean."""
+        return fitted_alpha(self.gain, self.width, length, self.end_factor)
+
+
+def calibrated(path: Path, model: Model, theta: float) -> tuple[Calibrated, list[str]]:
+    """The calibration at `theta`, straight in log theta between the rows; and any warning."""
     data = read_json(path / FILE if path.is_dir() else path)
     try:
         rows = sorted(data["rows"], key=lambda row: row["theta_h"])
         scales, slope = np.log([row["theta_h"] for row in rows]), data["slope"]
-        keys = ("length", "alpha", "end_factor")
-        values = {key: float(np.interp(math.log(theta), scales, [row[key] for row in rows])) for key in keys}
-    except (KeyError, TypeError, ValueError):
+        length, end_factor, mean = (
+            float(np.interp(math.log(theta), scales, [row[key] for row in rows]))
+            for key in ("length", "end_factor", "fs_mean")
+        )
+        values = Calibrated(length, end_factor, mean / data["fs_2d"], end_width(data["area"], data["arc_length"]))
+        if not all(0 < value < math.inf for value in astuple(values)):
+            raise ValueError
+    except (KeyError, TypeError, ValueError, ZeroDivisionError):
         raise InputError(f"calibration = {path} is not a file written by `slopefield calibrate`") from None
     if found := slope_differences(slope, model):
         raise InputError(f"calibration = {path} was made for another slope: {'; '.join(found[:3])}")

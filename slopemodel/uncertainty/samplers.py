@@ -70,11 +70,22 @@ class Mixture:
         """Noise, and the weight of each sample."""
         chosen = stream(seed, block.start, 2).choice(len(self.shares), len(block), p=self.shares)
         x = independent(block, self.centres.shape[1], seed) + self.centres[chosen]
-        return x, np.exp(-logsumexp(x @ self.centres.T - (self.centres**2).sum(1) / 2, axis=1, b=self.shares))
+        return x, self.weights(x)
+
+    def weights(self, x: np.ndarray) -> np.ndarray:
+        """The standard normal density over the mixture's, at each row."""
+        return np.asarray(np.exp(-logsumexp(x @ self.centres.T - (self.centres**2).sum(1) / 2, axis=1, b=self.shares)))
 
 
-def weighted(failed: np.ndarray, weights: np.ndarray) -> tuple[Estimate, float]:
-    """The importance sampling estimate, and the number of equally weighted failures that it is worth."""
+def weighted(failed: np.ndarray, weights: np.ndarray, undecided: np.ndarray | None = None) -> tuple[Estimate, float]:
+    """The importance sampling estimate, and the number of equally weighted failures that it is worth.
+
+    The `undecided` count as failures, except in the interval's lower end.
+    """
+    if undecided is not None and undecided.any():
+        (pf, (low, high)), worth = weighted(failed | undecided, weights)
+        (_, (least, most)), _ = weighted(failed, weights)
+        return (pf, (min(low, least), max(high, most))), worth
     terms = failed * weights
     if not terms.any():
         return (0.0, (0.0, min(1 / AT_ORIGIN * binomial_interval(0, len(terms))[1], 1.0))), 0.0
