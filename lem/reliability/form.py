@@ -8,8 +8,10 @@ The polar form is that of Reale, Xue and Gavin (2016).
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numba.extending import register_jitable
 from scipy.linalg import null_space
 from scipy.optimize import brentq, minimize
 from scipy.special import log_ndtr, ndtr
@@ -34,6 +36,8 @@ ANGLE_STEP, ANGLE_TOLERANCE = 1e-3, 2e-3
 """Its difference step in radians, and the gradient of beta at which it stops; by judgement."""
 LEAST_TERM = 0.05
 """SORM's product blows up as a term nears 0, and is not trusted below this; by judgement."""
+ROOM = 5
+"""The rows, each as long as u, in which `hlrf_steps` works."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,34 +59,77 @@ def _linearised(g: LimitState, u: np.ndarray) -> tuple[float, np.ndarray]:
     return float(values[0]), (values[1 : len(u) + 1] - values[len(u) + 1 :]) / (2 * GRADIENT_STEP)
 
 
-def improved_hlrf(g: LimitState, start: np.ndarray, tolerance: float = TOLERANCE) -> Design | None:
+@register_jitable(_nrt=False, forceinline=True)
+def _dot(a: np.ndarray, b: np.ndarray) -> float:
+    total = 0.0
+    for j in range(len(a)):
+        total += a[j] * b[j]
+    return total
+
+
+@register_jitable(_nrt=False, error_model="numpy")
+def hlrf_steps(
+    g: Callable[[Any, np.ndarray], float], data: Any, room: np.ndarray, tolerance: float
+) -> tuple[float, bool]:
     """Hasofer-Lind-Rackwitz-Fiessler steps, shortened until |u|^2 / 2 + c |g| falls (Zhang and Der Kiureghian 1997).
 
-    None if it reaches no point with g = 0. One that it reaches but cannot show to be the nearest has not converged.
+    It runs as Python, or within a kernel. The first row of `room` is the start and the last becomes alpha. It gives
+    beta, infinite if it reaches no point with g(data, u) = 0, and whether that point is shown to be the nearest.
     """
-    u, design = start, None
-    fractions = 0.5 ** np.arange(STEP_LENGTHS)
+    u, trial, gradient, step, alpha = room[0], room[1], room[2], room[3], room[4]
+    nearest, size = math.inf, len(u)
     for _ in range(MOST_ITERATIONS):
-        value, gradient = _linearised(g, u)
-        slope = math.sqrt(gradient @ gradient)
-        if not slope > FLAT:
+        value = g(data, u)
+        for j in range(size):
+            centre = u[j]
+            u[j] = centre + GRADIENT_STEP
+            above = g(data, u)
+            u[j] = centre - GRADIENT_STEP
+            gradient[j], u[j] = (above - g(data, u)) / (2 * GRADIENT_STEP), centre
+        slope, radius = math.sqrt(_dot(gradient, gradient)), math.sqrt(_dot(u, u))
+        if not slope > FLAT or math.isnan(value):
             break
-        alpha = -gradient / slope
-        beta = float(alpha @ u) + value / slope
-        step = min(max(beta, -2 * FARTHEST), 2 * FARTHEST) * alpha - u
-        if abs(value) / slope < tolerance and step @ step < (STEP_TOLERANCES * tolerance) ** 2:
-            design = Design(beta, alpha, True)
+        beta = (value - _dot(gradient, u)) / slope
+        aim = min(max(beta, -2 * FARTHEST), 2 * FARTHEST)
+        for j in range(size):
+            step[j] = -aim * gradient[j] / slope - u[j]
+        if abs(value) / slope < tolerance and _dot(step, step) < (STEP_TOLERANCES * tolerance) ** 2:
+            for j in range(size):
+                alpha[j] = -gradient[j] / slope
+            return beta, True
+        if abs(value) / slope < NEAR_LIMIT and 0 < radius < abs(nearest):
+            nearest = math.copysign(radius, beta)
+            for j in range(size):
+                alpha[j] = u[j] / nearest
+        weight = (2 * max(radius, abs(aim)) + 1) / slope
+        least, best = radius**2 / 2 + weight * abs(value), 0.0
+        for k in range(STEP_LENGTHS):
+            fraction = 0.5**k
+            for j in range(size):
+                trial[j] = u[j] + fraction * step[j]
+            merit = _dot(trial, trial) / 2
+            if merit < least:  # or no value of g could make it the best
+                merit += weight * abs(g(data, trial))
+                if merit < least:
+                    least, best = merit, fraction
+        if best == 0:
             break
-        if abs(value) / slope < NEAR_LIMIT and u @ u > 0 and (design is None or u @ u < design.beta**2):
-            distance = math.copysign(math.sqrt(u @ u), beta)
-            design = Design(distance, u / distance, False)
-        trials = u + fractions[:, None] * step
-        weight = (2 * max(math.sqrt(u @ u), min(abs(beta), 2 * FARTHEST)) + 1) / slope
-        merits = (trials**2).sum(1) / 2 + weight * np.abs(g(trials))
-        if not (merits < u @ u / 2 + weight * abs(value)).any():
-            break
-        u = trials[np.nanargmin(merits)]
-    return design if design and abs(design.beta) < FARTHEST else None
+        for j in range(size):
+            u[j] += best * step[j]
+    return nearest, False
+
+
+def design_by(steps: Callable[[np.ndarray], tuple[float, bool]], start: np.ndarray) -> Design | None:
+    """What `hlrf_steps`, given all but its room, finds from `start`."""
+    room = np.empty((ROOM, len(start)))
+    room[0] = start
+    beta, converged = steps(room)
+    return Design(float(beta), room[-1], converged) if abs(beta) < FARTHEST else None
+
+
+def improved_hlrf(g: LimitState, start: np.ndarray, tolerance: float = TOLERANCE) -> Design | None:
+    """FORM on any limit state. None if it reaches no point with g = 0."""
+    return design_by(lambda room: hlrf_steps(lambda _, u: float(g(u[None])[0]), None, room, tolerance), start)
 
 
 def direction_of(angles: np.ndarray) -> np.ndarray:

@@ -1,11 +1,13 @@
 """The limit state F - 1 of trial surfaces, as a function of standard normal variables."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numba.extending import register_jitable
 
-from lem.reliability.form import FARTHEST, TOLERANCE, Design, LimitState, improved_hlrf
+from lem.reliability.form import FARTHEST, TOLERANCE, Design, LimitState, design_by, hlrf_steps
 from lem.search.problem import Problem, problem_for, self_driven
 from lem.slicing.averaging import assign, reduce_variance, value_of
 from lem.slicing.forces import factor_under
@@ -53,6 +55,18 @@ def _margins(
 ) -> None:
     for i in range(len(out)):
         out[i] = _margin(problem, count, soil, loads, points[i])
+
+
+@register_jitable(_nrt=False)
+def _margin_of(data: tuple[Problem, int, np.ndarray, np.ndarray], u: np.ndarray) -> float:
+    return _margin(data[0], data[1], data[2], data[3], u)
+
+
+@lean_kernel
+def _form(
+    problem: Problem, count: int, soil: np.ndarray, loads: np.ndarray, tolerance: float, room: np.ndarray
+) -> tuple[float, bool]:
+    return hlrf_steps(_margin_of, (problem, count, soil, loads), room, tolerance)
 
 
 @lean_kernel
@@ -110,16 +124,22 @@ class LimitStates:
         self.properties = section.at_means()
         self.size = len(self.problem.variables.u)
 
-    def of(self, trial: Trial, segments: int) -> LimitState | None:
+    def _lay(self, trial: Trial, segments: int) -> int:
+        """The number of slices, which is 0 or less for a surface that is not admissible."""
         problem = self.problem
-        count = lay(problem.profile, problem.work, trial.shape, segments)
-        if count <= 0:
-            return None
-        reduce_variance(problem.variables, problem.work.slices, count)
+        count = int(lay(problem.profile, problem.work, trial.shape, segments))
+        if count > 0:
+            reduce_variance(problem.variables, problem.work.slices, count)
+        return count
 
+    def of(self, trial: Trial, segments: int) -> LimitState | None:
+        count = self._lay(trial, segments)
+        return self._on_slices(count) if count > 0 else None
+
+    def _on_slices(self, count: int) -> LimitState:
         def g(points: np.ndarray) -> np.ndarray:
             out = np.empty(len(points))
-            _margins(problem, count, *self.properties, np.ascontiguousarray(points), out)
+            _margins(self.problem, count, *self.properties, np.ascontiguousarray(points), out)
             return out
 
         return g
@@ -128,9 +148,11 @@ class LimitStates:
         self, trial: Trial, segments: int, start: np.ndarray | None = None, tolerance: float = TOLERANCE
     ) -> Design | None:
         """A surface's design point, if it has one and is admissible there."""
-        g = self.of(trial, segments)
-        design = g and improved_hlrf(g, np.zeros(self.size) if start is None else start, tolerance)
-        return self._sound(trial, g, design) if g and design else None
+        if (count := self._lay(trial, segments)) <= 0:
+            return None
+        steps = partial(_form, self.problem, count, *self.properties, tolerance)
+        design = design_by(steps, np.zeros(self.size) if start is None else start)
+        return self._sound(trial, self._on_slices(count), design) if design else None
 
     def _sound(self, trial: Trial, g: LimitState, design: Design) -> Design | None:
         """Where F jumps between roots a gradient can point the wrong way, so the origin must bear out beta's sign."""

@@ -174,12 +174,16 @@ def _weighed(consequence: Consequence) -> tuple[list[tuple[str, Any, Path]], lis
     return pairs, files
 
 
-def _weights(pairs: list[tuple[str, Any, Path]], paths: dict[object, str]) -> dict[str, float]:
+def _weights(pairs: list[tuple[str, Any, Path]], paths: list[str]) -> dict[str, float]:
     """By model. A name is a model's path, or its file's name with or without the suffix."""
     weights: dict[str, float] = {}
+    identities = {path: _identity(path) for path in paths}
     for name, given, folder in pairs:
-        exact = paths.get(_identity(folder / name)) or paths.get(_identity(name))
-        meant = [exact] if exact else [path for path in paths.values() if name in (Path(path).name, Path(path).stem)]
+        same = _identity(folder / name), _identity(name)
+        meant = [path for path in paths if identities[path] == same[0]] or [
+            path for path in paths if identities[path] == same[1]
+        ]
+        meant = meant or [path for path in paths if name in (Path(path).name, Path(path).stem)]
         if len(meant) != 1:
             fault = f"may be {' or '.join(meant[:3])}; give its path" if meant else "is none of the models"
             raise InputError(f"consequence: {name!r} {fault}")
@@ -215,9 +219,9 @@ def rank(
     named: dict[object, str] = {}
     files = [file for path in models for file in _files(Path(path))]
     for file in files:
-        named.setdefault(_identity(file), str(file))
+        named.setdefault((_identity(file), _identity(file.parent)), str(file))  # its folder decides what it reads
     paths, (pairs, tables) = list(named.values()), _weighed(consequence)
-    weights = _weights(pairs, named)
+    weights = _weights(pairs, paths)
     options: dict[str, Any] = {"search": search, "method": method, "surface": surface, "seed": seed}
     if csv:
         _check_csv(Path(csv), chain(tables, *(_read_with(str(file), set) for file in files)), out)

@@ -1,18 +1,25 @@
 """The closed form against its paper, and the commands that are built on it."""
 
+import json
 import math
+import re
+import shutil
 
 import numpy as np
 import pytest
 import shapely
 from scipy.linalg import toeplitz
+from stored_runs import KEPT
 from support import case, without_fields
 
 from semianalytic import method, reduction
 from semianalytic.calibration import alpha_from, mean_length
-from slopefield import InputError, calibrate, changed, compare, vanmarcke
+from semianalytic.face import face_height
+from semianalytic.strength import point_sd, strength_on
+from slopefield import InputError, calibrate, changed, compare, report, vanmarcke
 from slopefield.solving.plane import plane_of
-from slopemodel.ground.surface import sliding_mass
+from slopemodel.ground.geometry import geometry_of
+from slopemodel.ground.surface import Surface, sliding_mass
 from slopemodel.uncertainty.covariance import Covariance
 
 PAPER = {"fs_2d": 1.4, "area": 12, "arc_length": 9.3, "method": "bishop"}
@@ -117,7 +124,11 @@ def test_a_calibration_is_interpolated_resumed_and_tied_to_its_slope(tmp_path):
     assert calibrate(model, theta_h=[5, 20], n=16, out=tmp_path) == result
     assert (tmp_path / "theta-5" / "realisations.csv").stat().st_mtime_ns == stamp
     between = vanmarcke(model, calibration=tmp_path / "calibration.json")  # theta = 10 is half way, by ratio
-    assert between.alpha == pytest.approx(np.mean([row.alpha for row in result.rows]))
+    assert between.fs_mean == pytest.approx(np.mean([row.fs_mean for row in result.rows]))
+    row = result.rows[0]
+    there = vanmarcke(changed(model, {"soil.clay.fluctuation.horizontal": 5}), calibration=tmp_path)
+    assert (there.alpha, there.fs_mean) == pytest.approx((row.alpha_fitted, row.fs_mean))
+    assert row.difference == pytest.approx(row.fs_mvm / row.fs_mean - 1)
     assert all(row.fs_mvm == pytest.approx(row.fs_mean, rel=0.1) and row.alpha_error > 0 for row in result.rows)
     with pytest.raises(InputError, match=r"another slope: slope\.angle"):
         vanmarcke(changed(model, {"slope.angle": 40}), calibration=tmp_path)
@@ -136,3 +147,72 @@ def test_compare_marks_its_rows_and_explains_its_gaps(small_clay):
     assert {row.spatial_variability for row in compare(without_fields(small_clay), n=20, method="bishop").methods} == {
         "ignored"
     }
+
+
+@pytest.mark.parametrize("variant", ["mvm-1", "mvm-2", "mvm-3"])
+def test_a_released_calibration_returns_rfems_mean(variant):
+    kept = json.loads((KEPT / "calibrate" / "calibration.json").read_text())
+    model = case("small-clay", {"extrusion.length": 20, "soil.clay.fluctuation.horizontal": 5})
+    plane = {key: kept[key] for key in ("fs_2d", "area", "arc_length")} | {"method": "bishop"}
+    result = vanmarcke(model, variant=variant, calibration=KEPT / "calibrate", **plane)
+    assert result.fs_mean == pytest.approx(kept["rows"][0]["fs_mean"])
+    assert vanmarcke(model, variant=variant, calibration=KEPT / "calibrate", length=8, **plane).fs_mean > result.fs_mean
+
+
+def test_a_calibration_shows_the_sign_of_the_recipes_error(tmp_path):
+    report(folder := shutil.copytree(KEPT / "calibrate", tmp_path / "run"))
+    assert re.search(r"\+5\.7.*unsafe", (folder / "report.html").read_text(encoding="utf-8"))
+
+
+def test_a_cut_in_a_hillside_has_the_height_of_the_cut():
+    changes = {"extrusion.length": 100, "soil.s.fluctuation": {"vertical": 1, "horizontal": 8}}
+    result = vanmarcke(case("cut-in-hillside", changes), method="bishop")
+    assert (result.height, result.length) == pytest.approx((5, 14))
+    assert not any("meant for" in note for note in result.warnings)
+
+
+@pytest.mark.parametrize(
+    ("ground", "ends", "height"),
+    [
+        ([[0, 5], [10, 5], [15, 0], [30, 0]], (8, 14.5), 5),  # it leaves above the toe
+        ([[0, 0], [15, 0], [20, 5], [30, 5]], (12, 22), 5),
+        ([[0, 5], [10, 5], [10, 0], [30, 0]], (6, 10), 5),  # a wall
+        ([[0, 8], [10, 8], [14, 4], [18, 4], [22, 0], [30, 0]], (8, 23), 8),  # over a berm
+        ([[0, 8], [10, 8], [14, 4], [18, 4], [22, 0], [30, 0]], (16, 23), 4),  # below it
+        ([[-100, 30], [0, 5], [10, 0], [110, -25]], (-4, 12), 5),  # 1:2 in 1:4
+        ([[0, 50], [100, 0]], (40, 48), 6),  # no crest or toe
+        ([[0, 0], [30, 0]], (10, 20), 2),  # level
+    ],
+)
+def test_the_height_of_the_face_that_slides(ground, ends, height):
+    ground = np.array(ground, float)
+    first, last = np.interp(ends, *ground.T)
+    points = (ends[0], first), (np.mean(ends), min(first, last) - 2), (ends[1], last)
+    assert face_height(ground, Surface(points, 1, 1)) == pytest.approx(height, abs=1e-3)
+
+
+def test_the_point_strength_and_the_probability_by_hand():
+    result = vanmarcke(model := case("varkey"), **PAPER)
+    normal = plane_of(model, "bishop").strength.normal_stress
+    sd = math.hypot(2, normal * math.tan(math.radians(5)))
+    assert result.strength_cov == pytest.approx(sd / (10 + normal * math.tan(math.radians(25))))
+    assert result.pf == pytest.approx(math.erfc((result.fs_mean - 1) / result.fs_sd / 2**0.5) / 2, rel=1e-6, abs=0)
+    opposed = changed(model, {"soil.fill.correlation": [["cohesion", "friction_angle", -0.5]]}).soil["fill"]
+    friction = 20 * math.tan(math.radians(5))
+    assert point_sd(opposed, 20) == pytest.approx(math.sqrt(4 + friction**2 - 2 * friction))
+    assert vanmarcke(model, variant="mvm-3", **PAPER).length == 16
+
+
+def test_the_normal_stress_on_a_plane_is_effective():
+    """Under a triangle of soil 2.5 deep at its middle, on a 1:2 plane, and with ru taking a quarter."""
+    model = case("varkey", {"soil.fill.ru": 0.25})
+    geometry = geometry_of(model)
+    toe = geometry.ground[geometry.ground[:, 1].argmin()]
+    surface = Surface((tuple(toe + np.array([-10, 5])), tuple(toe)), 12.5, 125**0.5)
+    assert strength_on(model, geometry, surface).normal_stress == pytest.approx(0.75 * 20 * 1.25 * 0.8, rel=0.01)
+
+
+def test_a_truncated_strength_counts_by_its_own_mean_and_sd():
+    result = vanmarcke(case("truncated", {"extrusion.length": 50}), method="bishop")
+    mean, sd = 30 - 8 * math.sqrt(2 / math.pi), 8 * math.sqrt(1 - 2 / math.pi)
+    assert (result.fs_2d, result.strength_cov) == pytest.approx((1.43, sd / mean), rel=0.01)

@@ -3,8 +3,9 @@
 import numpy as np
 import pystra
 import pytest
+from scipy import stats
 
-from lem.reliability.form import improved_hlrf, polar, second_order
+from lem.reliability.form import Design, improved_hlrf, polar, second_order
 from slopemodel.uncertainty.marginal import Marginal, gaussian_correlation, matrix_root
 
 
@@ -38,3 +39,35 @@ def test_form_gives_nothing_where_nothing_fails():
 
     assert improved_hlrf(g, np.zeros(2)) is None
     assert polar(g, 2) is None
+
+
+@pytest.mark.parametrize("sign", [1, -1], ids=["standing", "failed at the origin"])
+@pytest.mark.parametrize("curvature", [0.2, -0.1])
+def test_a_paraboloid_on_either_side_of_the_origin(sign, curvature):
+    def g(u):
+        return 3 * sign * (2.5 - u[:, 0] + curvature * u[:, 1] ** 2 / 2)
+
+    v = np.linspace(-8, 8, 2001)
+    tail = np.trapezoid(stats.norm.pdf(v) * stats.norm.sf(2.5 + curvature * v**2 / 2), v)
+    for design in (improved_hlrf(g, np.array([0.0, 1.0])), polar(g, 2)):
+        assert (design.beta, *design.u) == pytest.approx((2.5 * sign, 2.5, 0), abs=0.01)
+        found = second_order(g, design)
+        assert (found if sign > 0 else 1 - found) == pytest.approx(tail, rel=0.02)
+
+
+def test_sorm_declines_a_surface_that_curves_round_the_origin():
+    assert second_order(lambda u: 2.5 - u[:, 0] - 0.172 * u[:, 1] ** 2, Design(2.5, np.array([1.0, 0]), True)) is None
+
+
+def test_form_shortens_steps_that_would_swing_for_ever():
+    def g(u):
+        return 3 - u[:, 0] + (u[:, 1] - 0.5) ** 2
+
+    v = np.linspace(-2, 2, 4001)
+    design = improved_hlrf(g, np.zeros(2))
+    assert design.converged and design.beta == pytest.approx(np.hypot(3 + (v - 0.5) ** 2, v).min(), abs=2e-3)
+
+
+def test_form_on_a_corner_gives_its_nearest_point_and_says_that_it_stalled():
+    design = improved_hlrf(lambda u: np.where(u[:, 1] < 0.95, 2 - u.sum(1) / 2**0.5, np.nan), np.array([8**0.5, 0]))
+    assert not design.converged and design.beta == pytest.approx(np.hypot(0.95, 8**0.5 - 0.95), abs=0.03)

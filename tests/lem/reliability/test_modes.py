@@ -1,11 +1,14 @@
 """The two mode searches against each other, and their system against simulation."""
 
+import importlib
 from collections import Counter
 
 import numpy as np
 import pytest
+from scipy.special import ndtr, ndtri
 from support import ROOT, case, without_fields
 
+from lem.reliability.estimate import mode_beta
 from lem.reliability.form import Design
 from lem.reliability.modes import ModeFinder
 from lem.slicing.profile import SliceModel
@@ -32,16 +35,24 @@ SLOPES |= {
     name: without_fields(load(ROOT / "runs" / "models" / f"{name}.toml")) for name in ("dyke", "embankment", "flood")
 }
 SLOPES["acads-1c"] = three_soils()
-KNOWN_MISS = pytest.mark.xfail(reason="misses its aims, as docs/verification.md reports", raises=AssertionError)
+FEWEST_AGREEING = {("acads-1c", "bishop"): 6, ("acads-1c", "spencer"): 10}
+"""The known misses of docs/verification.md, each less two standard deviations of a count of 20 seeds."""
+
+
+class KnownMissError(Exception):
+    """Raised only once every bound on the miss has held."""
+
+
+KNOWN_MISS = pytest.mark.xfail(reason="fewer than 19 seeds agree", raises=KnownMissError, strict=True)
 
 
 def governing(result):
-    """The modes whose probability is a tenth of the system's or more."""
-    return [mode for mode in result.modes if mode.pf > 0.1 * result.system.pf]
+    """The modes whose probability is a tenth of the system's or more; to first order, as the searches rank them."""
+    return [mode for mode in result.modes if mode.pf_form > 0.1 * result.system.pf_form]
 
 
 def matches(a, b):
-    return abs(a.beta - b.beta) < 0.1 and np.dot(list(a.alpha.values()), list(b.alpha.values())) > 0.95
+    return abs(a.beta_form - b.beta_form) < 0.1 and np.dot(list(a.alpha.values()), list(b.alpha.values())) > 0.95
 
 
 def same(first, second):
@@ -67,7 +78,8 @@ def test_a_mode_beside_a_lost_root_is_found_counted_and_marked():
     assert deep.method == "spencer" and not deep.converged and deep.pf_sorm is None
     assert any("counting failures" in note for note in result.warnings)
     assert any("add a [crack]" in note for note in result.warnings)
-    assert result.system.pf == pytest.approx(sample(model, sampler="importance", n=600).pf, rel=0.25)
+    simulated = sample(model, sampler="importance", n=600, workers=1)
+    assert result.system.pf == pytest.approx(simulated.pf, rel=0.25)  # three standard errors of 600 samples
     cracked = modes(changed(model, {"crack.depth": 6}))
     assert all(mode.converged for mode in governing(cracked)) and not any("root" in note for note in cracked.warnings)
 
@@ -80,31 +92,92 @@ def test_beta_cannot_be_negative_where_the_origin_stands():
     assert mode.states.on_ray(mode.trial, FINE, Design(-mode.beta, -mode.design.alpha, False)) is None
 
 
-def test_a_rough_first_order_probability_is_named_in_a_warning():
-    curved, flat = (modes(SLOPES[name], method="bishop") for name in ("random-seam", "ching-two-clays"))
-    assert any("pf_sorm" in note for note in curved.warnings)
-    assert not any("pf_sorm" in note for note in flat.warnings)
+@pytest.mark.parametrize(
+    ("name", "simulated", "first_order"),
+    [("three-layers", 0.00519, 1.12), ("ching-two-clays", 0.00413, 1.07), ("random-seam", 0.00245, 1.28),
+     ("flood", 0.0348, 1.17), ("acads-1c", 0.000277, 1.17)],
+)  # fmt: skip
+def test_the_headline_is_the_simulated_probability_and_the_bounds_hold_it(name, simulated, first_order):
+    """`simulated` is from 20,000 importance samples, and good to 3 %. SORM alone is 8 and 15 % low on the last two."""
+    result = modes(SLOPES[name], method="bishop")
+    system = result.system
+    assert system.pf == pytest.approx(simulated, rel=0.05)
+    assert 0.75 * simulated < system.lower < simulated < system.upper < 1.25 * simulated
+    assert system.pf_form == pytest.approx(first_order * simulated, rel=0.04)
+    assert ndtr([-system.beta, -system.beta_form]) == pytest.approx([system.pf, system.pf_form])
+    assert result.modes[0].pf < system.upper
+    assert result.risk == pytest.approx(sum(mode.pf * mode.area for mode in result.modes))
+    assert result.risk < result.risk_form == pytest.approx(sum(mode.pf_form * mode.area for mode in result.modes))
+
+
+@pytest.mark.parametrize("changes", [{}, {"seismic.horizontal": 0.15}], ids=["standing", "failed at the origin"])
+def test_a_modes_own_probability_is_that_of_counting_on_its_surface(changes):
+    section = SliceModel(model := changed(SLOPES["flood"], changes))
+    finder = ModeFinder(section, groups_of(model, section.geometry), "bishop", "circular")
+    mode = finder.find("genetic", np.random.default_rng(0))[0][0]
+    points = np.random.default_rng(1).standard_normal((400_000, mode.states.size))
+    counted = np.mean(mode.states.of(mode.trial, FINE)(points) < 0)
+    assert (mode.beta < 0) == bool(changes)
+    assert mode_beta(mode) == pytest.approx(-ndtri(counted), abs=0.012)  # three standard errors of the count
+
+
+def test_with_random_fields_the_bounds_hold_what_the_fields_give():
+    result = modes(case("cho-c-phi-independent"), method="bishop")
+    assert result.system.pf_sorm < result.system.lower < 0.0727 < result.system.upper < 0.1  # 20,000 realisations
+
+
+def share_bishops_search(monkeypatch, model):
+    """Spencer's search begins with Bishop's, on the same random numbers. Make that once for the two methods."""
+    section, found, minima = SliceModel(model), {}, ModeFinder._minima
+
+    def once(finder, search, rng):
+        if finder._method != "bishop":
+            return minima(finder, search, rng)
+        if (key := (search, str(rng.bit_generator.state))) not in found:
+            found[key] = minima(finder, search, rng), rng.bit_generator.state
+        result, rng.bit_generator.state = found[key]
+        return result
+
+    monkeypatch.setattr(importlib.import_module("slopefield.commands.modes"), "SliceModel", lambda _: section)
+    monkeypatch.setattr(ModeFinder, "_minima", once)
+
+
+def test_sharing_bishops_search_changes_nothing(monkeypatch):
+    alone = modes(model := SLOPES["embankment"], search="genetic")
+    share_bishops_search(monkeypatch, model)
+    modes(model, method="bishop", search="genetic")
+    assert modes(model, search="genetic") == alone
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "name", [pytest.param(name, marks=KNOWN_MISS if name == "acads-1c" else ()) for name in SLOPES]
 )
-@pytest.mark.parametrize("method", ["spencer", "bishop"])
-def test_both_searches_find_the_governing_modes_in_19_of_20_seeds(name, method):
-    """Prints a row of the table in `docs/verification.md`."""
-    model = SLOPES[name]
-    pairs = [
-        [modes(model, method=method, search=search, seed=seed) for search in ("slips", "genetic")] for seed in range(20)
-    ]
-    agreed = sum(same(*pair) for pair in pairs)
-    count = Counter(len(governing(pair[0])) for pair in pairs).most_common(1)[0][0]
-    simulated = sample(model, method=method, sampler="importance", n=20_000 if method == "bishop" else 4000).pf
-    results = [result for pair in pairs for result in pair]
-    first, second = (
-        max((getattr(result.system, key) / simulated - 1 for result in results), key=abs) for key in ("pf", "pf_sorm")
-    )
-    print(f"\n| {name} | {method} | {count} | {agreed} | {simulated:.3g} | {100 * first:+.0f} | {100 * second:+.0f} |")
-    assert agreed >= 19
-    assert abs(second) < 0.15
-    assert abs(first) < 0.15 or all(any("pf_sorm" in note for note in result.warnings) for result in results)
+def test_both_searches_find_the_governing_modes_in_19_of_20_seeds(name, monkeypatch):
+    """Prints two rows of the table in `docs/verification.md`. The samples give 95 % intervals of about 3 and 6 %."""
+    model, samples, rows = SLOPES[name], {"bishop": 20_000, "spencer": 4000}, {}
+    simulations = {
+        method: sample(model, method=method, sampler="importance", n=n, workers=1) for method, n in samples.items()
+    }
+    share_bishops_search(monkeypatch, model)
+    for method, simulated in simulations.items():
+        pairs = [
+            [modes(model, method=method, search=search, seed=seed) for search in ("slips", "genetic")]
+            for seed in range(20)
+        ]
+        agreed = sum(same(*pair) for pair in pairs)
+        count = Counter(len(governing(pair[0])) for pair in pairs).most_common(1)[0][0]
+        systems, (low, high) = [result.system for pair in pairs for result in pair], simulated.pf_interval
+        errors = [
+            max((getattr(system, key) / simulated.pf - 1 for system in systems), key=abs)
+            for key in ("pf", "pf_form", "pf_sorm")
+        ]
+        shown = " | ".join(f"{100 * error:+.0f}" for error in errors)
+        print(f"\n| {name} | {method} | {count} | {agreed} | {simulated.pf:.3g} | {shown} |")
+        rows[method] = agreed, errors[0], all(system.lower < high and low < system.upper for system in systems)
+    for method, (agreed, error, bounded) in rows.items():
+        assert abs(error) < 0.15 and bounded, method
+        fewest = FEWEST_AGREEING.get((name, method))
+        assert fewest <= agreed < 19 if fewest else agreed >= 19, method
+    if any(agreed < 19 for agreed, _, _ in rows.values()):
+        raise KnownMissError

@@ -1,5 +1,8 @@
 """The reliability commands, against closed forms, published tables and each other."""
 
+import os
+import shutil
+
 import numpy as np
 import pytest
 from support import MODELS, case, plain_slope, without_fields
@@ -29,13 +32,14 @@ def test_both_searches_find_the_same_modes(method):
         "soft.cohesion",
         "firm.cohesion",
     }
-    assert swarm.system.lower <= swarm.system.pf <= swarm.system.upper
+    assert swarm.system.lower < genetic.system.pf < swarm.system.upper
 
 
 def test_the_system_agrees_with_simulation():
     model = case("three-layers")
     simulated = sample(model, method="bishop", sampler="importance", n=3000)
-    assert modes(model, method="bishop").system.pf_sorm == pytest.approx(simulated.pf, rel=0.12)
+    system = modes(model, method="bishop").system
+    assert (system.pf, system.pf_sorm) == pytest.approx([simulated.pf] * 2, rel=0.12)  # three standard errors
 
 
 def test_bishop_stands_in_where_spencer_has_no_solution():
@@ -89,7 +93,7 @@ def test_random_loads_and_weights_enter_every_method():
     }
     model = plain_slope({"cohesion": 50, "unit_weight": {"mean": 20, "cov": 0.05}}, **loads)
     assert min(fosm(model, method="bishop").contributions.values()) > 0.02
-    assert modes(model, method="bishop").system.pf_sorm == pytest.approx(
+    assert modes(model, method="bishop").system.pf == pytest.approx(
         sample(model, method="bishop", sampler="importance", n=2000).pf, rel=0.15
     )
 
@@ -108,3 +112,90 @@ def test_rank_orders_by_risk_and_lists_what_it_could_not_do(tmp_path):
     assert result.slopes[1].risk == modes(changed(case("ching-two-clays"), {}), method="bishop").risk
     assert "not valid TOML" in result.failed[0].reason
     assert len((tmp_path / "ranking.csv").read_text().splitlines()) >= 4
+
+
+@pytest.mark.parametrize(
+    "cohesion",
+    [
+        {"mean": 30, "sd": 8, "distribution": "normal", "max": 30},
+        {"mean": 20, "sd": 8, "distribution": "normal", "min": 18},
+        {"mean": 25, "cov": 0.4, "max": 28},
+    ],
+)
+def test_a_truncated_strength_counts_by_its_own_mean_and_sd(cohesion):
+    """F is in proportion to the one strength, so its moments and its probability follow from the strength's."""
+    model = case("truncated", {"soil.clay.cohesion": cohesion})
+    values = model.soil["clay"].cohesion.marginal.from_normal(np.random.default_rng(0).standard_normal(10**6))
+    factors = values * fs(case("truncated", {"soil.clay.cohesion": 1.0}), method="bishop").fs
+    result, system = (
+        fosm(model, method="bishop"),
+        modes(model, method="bishop", search="genetic") if factors.min() < 1 else None,
+    )
+    (change,) = result.changes
+    assert (result.fs, result.fs_sd) == pytest.approx((factors.mean(), factors.std()), rel=0.005)
+    assert (change.fs_minus, change.fs_plus) == pytest.approx(
+        [result.fs - result.fs_sd, result.fs + result.fs_sd], rel=0.002
+    )
+    if system:
+        assert (system.system.pf, system.modes[0].fs) == pytest.approx((np.mean(factors < 1), result.fs), rel=0.02)
+
+
+def test_fosm_goes_on_straight_where_a_step_would_pass_zero():
+    model = case("truncated", {"soil.clay.cohesion": {"mean": 30, "cov": 1.5}})
+    result = fosm(model, method="bishop")
+    assert result.fs_sd == pytest.approx(1.5 * result.fs, rel=0.005)
+
+
+def test_fosm_counts_averaging_and_correlation():
+    soil = {"cohesion": {"mean": 10, "cov": 0.3}, "friction_angle": {"mean": 25, "cov": 0.1}}
+    apart = fosm(plain_slope(soil), method="bishop")
+    a, b = ((change.fs_plus - change.fs_minus) / 2 for change in apart.changes)
+    opposed = fosm(plain_slope(soil | {"correlation": [["cohesion", "friction_angle", -0.5]]}), method="bishop")
+    assert opposed.fs_sd == pytest.approx(np.sqrt(a * a + b * b - a * b))
+    field = fosm(plain_slope(soil | {"fluctuation": {"vertical": 1, "horizontal": 10}}), method="bishop")
+    assert field.fs_sd == pytest.approx(field.changes[0].averaging * apart.fs_sd, rel=0.01)
+    assert field.fs_sd < 0.6 * apart.fs_sd
+
+
+@pytest.fixture
+def network(tmp_path, monkeypatch):
+    """Two slopes in the working folder, one of which reads its ground from a file."""
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(MODELS / "truncated.toml", "a.toml")
+    (tmp_path / "ground.csv").write_text("x,z\n0,5\n10,5\n15,0\n25,0\n")
+    (tmp_path / "other.csv").write_text("x,z\n0,5\n10,5\n16,0\n25,0\n")
+    (tmp_path / "weights.csv").write_text("Model,Weight\na,1\nb.toml,1000\n")
+    (tmp_path / "b.toml").write_text(
+        "[section]\nground = 'ground.csv'\nbase = 0\n[soil.c]\nunit_weight = 20\ncohesion = { mean = 35, cov = 0.2 }\n"
+    )
+    return tmp_path
+
+
+def test_rank_overwrites_no_input_by_any_of_its_names(network):
+    (network / "sub").mkdir()
+    (network / "soft.csv").symlink_to("a.toml")
+    os.link("a.toml", "hard.csv")
+    before = {path: path.read_bytes() for path in network.glob("*.*")}
+    names = ["./a.toml", network / "a.toml", "sub/../a.toml", "soft.csv", "hard.csv", "ground.csv", "weights.csv"]
+    for name in names:
+        with pytest.raises(InputError, match="would overwrite"):
+            rank(["."], csv=name, consequence="weights.csv", workers=1)
+    for setting in (("section.ground=other.csv",), ('section.ground="other.csv"',), {"section.ground": "other.csv"}):
+        with pytest.raises(InputError, match="would overwrite"):
+            rank(["b.toml"], csv="other.csv", set=setting, workers=1)
+    assert before == {path: path.read_bytes() for path in network.glob("*.*")}
+
+
+def test_rank_weighs_each_slopes_consequence(network):
+    options = {"method": "bishop", "search": "genetic", "workers": 1}
+    plain = rank(["a.toml", "b.toml", network / "a.toml"], **options)
+    assert [row.model for row in plain.slopes] == ["a.toml", "b.toml"]
+    weighed = rank(["a.toml", "b.toml"], consequence=["b=1000"], csv="ranking.csv", **options)
+    assert [row.risk for row in weighed.slopes] == pytest.approx([1000 * plain.slopes[1].risk, plain.slopes[0].risk])
+    assert weighed.slopes[0].pf == plain.slopes[1].pf and "no consequence is given for a.toml" in weighed.warnings[-1]
+    assert "times consequence" in str(weighed)
+    assert (network / "ranking.csv").read_text().startswith("model,title,pf,beta,risk,modes,warnings,error,consequence")
+    assert rank(["a.toml", "b.toml"], consequence="weights.csv", **options).slopes == weighed.slopes
+    for wrong in ({"c": 2}, ["a=-1"], ["a=nan"], ["a=high"], ["a=1", "./a.toml=2"]):
+        with pytest.raises(InputError, match="consequence"):
+            rank(["a.toml", "b.toml"], consequence=wrong, **options)

@@ -58,3 +58,17 @@ def test_the_system_far_out_and_with_singular_correlations():
     assert both_fail(1.0, 0.5, -0.4) == pytest.approx(
         stats.multivariate_normal(cov=[[1, -0.4], [-0.4, 1]]).cdf([-1, -0.5]), rel=1e-4
     )
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_bounds_hold_a_count_of_failures_and_the_integral_meets_it(seed):
+    rng = np.random.default_rng(seed)
+    alphas = rng.normal(0.5, 1, (5, 3))
+    alphas /= np.linalg.norm(alphas, axis=1)[:, None]
+    betas, matrix, n = rng.uniform(0.8, 2.2, 5), alphas @ alphas.T, 10**6
+    counted = np.mean((rng.standard_normal((n, 3)) @ alphas.T > betas).any(1))
+    error = 4 * np.sqrt(counted / n)
+    (lower, upper), (least, most) = ditlevsen(betas, matrix), ditlevsen(betas, matrix, exact_pairs=False)
+    assert lower - error < counted < upper + error
+    assert least <= lower <= upper <= most
+    assert any_fails(betas, matrix) == pytest.approx(counted, abs=error)

@@ -1,31 +1,40 @@
 """Each sampler and its interval, on problems with a known answer."""
 
+import shutil
+import zlib
+
 import numpy as np
 import pytest
 from scipy import stats
 from scipy.special import ndtr, ndtri
+from stored_runs import KEPT
 from support import case, without_fields
 
-from slopefield import Model, changed, fs, rfem, sample
+from slopefield import Model, changed, fs, report, rfem, sample
+from slopefield.store.run_directory import read_request
 from slopemodel.uncertainty import samplers
 from slopemodel.uncertainty.intervals import binomial_interval, fitted_probability
-from slopemodel.uncertainty.subset import subset_simulation
+from slopemodel.uncertainty.subset import RULES, rules_of, subset_simulation
 
 
 def two_modes(x, beta):
     return 1 + 0.1 * (beta - np.maximum(x[..., :3].sum(-1) / np.sqrt(3), x[..., 3]))
 
 
-def by_subsets(seed, beta):
+def subsets_of(factor_of, seed, n=500, **options):
     def evaluate(walks):
         known = {}
         for walk in walks:
             chain, factor = walk.samples(4, seed), None
             for number in walk.numbers:
-                known[number] = factor = float(two_modes(chain.send(factor), beta))
+                known[number] = factor = factor_of(chain.send(factor))
         return known
 
-    return subset_simulation(500, evaluate).interval
+    return subset_simulation(n, evaluate, **options)
+
+
+def by_subsets(seed, beta):
+    return subsets_of(lambda x: float(two_modes(x, beta)), seed).interval
 
 
 def by_counting(seed, beta):
@@ -54,6 +63,85 @@ def test_intervals_cover_about_95_times_in_100(sampler, beta):
     print(f"\n| {sampler.__name__} | {exact:.2g} | {covered} |")
     assert covered >= 90
     assert np.median(intervals[:, 1] / intervals[:, 0]) < (12 if sampler is by_subsets else 2)
+
+
+TIED = {
+    "a fixed mode": lambda x: min(1.25 - 0.1 * float(x[0]), 1.05),
+    "two fixed modes": lambda x: min(1.25 - 0.1 * float(x[0]), 1.08 if x[1] > 0.5 else 1.2),
+    "brackets": lambda x: float(np.floor(25 - 2 * x[0])) / 20,
+    "cannot fail": lambda x: 100.0 if x[0] < 1.8 else 1.25 - 0.1 * float(x[0]),
+}
+"""Each fails where its first variable passes 2.5."""
+
+
+@pytest.mark.parametrize("name", TIED)
+def test_subset_simulation_is_not_misled_by_ties(name):
+    estimates, exact = [subsets_of(TIED[name], seed) for seed in range(60)], ndtr(-2.5)
+    values = [estimate.pf for estimate in estimates]
+    assert np.mean(values) == pytest.approx(exact, abs=3 * stats.sem(values))
+    assert sum(low <= exact <= high for low, high in (each.interval for each in estimates)) >= 53  # 57 less 2.4 sd
+
+
+def test_subset_simulation_with_nothing_to_lead_it_gives_an_upper_end_and_says_so():
+    estimate = subsets_of(lambda x: 1.3 if x[0] < 4.5 else 0.9, 1)
+    assert estimate.pf == 0 and estimate.interval == binomial_interval(0, 500) and "1.300" in estimate.warnings[0]
+
+
+def test_a_sample_with_no_factor_is_not_safe():
+    """The weakest are the very ones that do not converge."""
+    estimates = [subsets_of(lambda x: None if x[0] > 3.1 else 1.3 - 0.1 * float(x[0]), seed) for seed in range(30)]
+    values = [estimate.pf for estimate in estimates]
+    assert np.mean(values) == pytest.approx(ndtr(-3), abs=3 * stats.sem(values))
+    assert np.median([each.interval[0] for each in estimates]) < ndtr(-3) - ndtr(-3.1)
+    assert all("no factor" in each.warnings[0] for each in estimates)
+    x, weights = samplers.Mixture.around(np.array([[3.0]]), np.ones(1)).draw(range(4000), 1)
+    (pf, (low, high)), _ = samplers.weighted((x[:, 0] > 3) & (x[:, 0] < 3.1), weights, x[:, 0] >= 3.1)
+    assert pf == pytest.approx(ndtr(-3), rel=0.1) and low < ndtr(-3) - ndtr(-3.1) and high > ndtr(-3)
+    failed = np.arange(1000) % 10 == 0
+    expected = 100 / 950, (binomial_interval(100, 1000)[0], binomial_interval(150, 1000)[1])
+    assert samplers.counted(100, 1000, 50) == samplers.replicated(np.array_split(failed, 21), 50) == expected
+
+
+def test_every_sample_is_made_again_from_its_point():
+    seen = []
+
+    def factor_of(x):
+        seen.append(x)
+        return None if x[0] > 3.3 else TIED["brackets"](x - 1)
+
+    points = subsets_of(factor_of, 1).points
+    assert len(points) == len(seen) > 1000
+    assert all(np.array_equal(points[i].noise(4, 1), x) for i, x in enumerate(seen))
+
+
+def test_the_first_rules_draw_what_they_always_drew_and_warn_of_ties():
+    estimate = subsets_of(lambda x: None if x[1] > 2 else TIED["a fixed mode"](x - 0.3), 1, rules=1)
+    assert (
+        estimate.pf,
+        zlib.crc32(str([(p.root, [m[0] for m in p.moves]) for p in estimate.points.values()]).encode()),
+    ) == (0.0, 1323652021)
+    assert "new --out" in estimate.warnings[0]
+
+
+def test_a_subset_run_keeps_its_rules_when_resumed_and_drawn(tmp_path):
+    folder = shutil.copytree(KEPT / "rfem-subset", tmp_path / "old")
+    model = case("small-clay", {"soil.clay.cohesion.mean": 28})
+    assert rfem(model, sampler="subset", n=50, out=folder, workers=1).pf == pytest.approx(0.0012)
+    rfem(model, sampler="subset", n=50, out=tmp_path / "new", workers=1)
+    assert [rules_of(read_request(tmp_path / name).options) for name in ("old", "new")] == [1, RULES]
+    assert not report(tmp_path / "new").warnings
+
+
+def test_subset_sample_beside_a_fixed_mode():
+    """The clay fails below 16.40."""
+    result = sample(case("tied-factors"), method="bishop", sampler="subset", n=2000, workers=1)
+    assert result.pf_interval[0] < 0.0057 < result.pf_interval[1] and 0.004 < result.pf < 0.008
+
+
+def test_a_hypercube_has_one_sample_in_each_stratum():
+    x = samplers.hypercube(range(50), 3, 1)
+    assert (np.arange(50) == np.sort((50 * ndtr(x)).astype(int), axis=0).T).all()
+    assert np.abs(np.corrcoef(x.T) - np.eye(3)).max() < 0.5
 
 
 def test_the_binomial_interval_is_clopper_and_pearsons():
