@@ -1,23 +1,33 @@
 """How the probability of failure of `cho-c-phi-independent` depends on the circles that are tried.
 
-It shares no code with slopefield: point values of the fields on a 0.25 m grid, and Bishop's method at F = 1, where it
-needs no iteration. Every set of circles sees the same realisations.
+Every set of circles sees the realisations that `sample`'s search sees. The grids have their own slicing, and Bishop's
+method at F = 1, where it needs no iteration.
 """
 
 import itertools
+from collections.abc import Callable
+from pathlib import Path
 
 import numba
 import numpy as np
 
-N, SLICES, STEP = 60_000, 30, 0.25
-X, Z = np.arange(STEP / 2, 30, STEP), np.arange(-5 + STEP / 2, 10, STEP)
+import slopefield
+from lem.reliability.sampling import SliceSampler
+from lem.search.searcher import Searcher
+
+MODEL = Path(__file__).parent.parent / "tests" / "models" / "cho-c-phi-independent.toml"
+BATCHES, EACH = 20, 500
+SLICES = 200
+"""With 30, the least of thousands of circles profits from the error of sampling each base at its middle."""
+STANDS = 1.06
+"""A realisation to which the search gives more than this is taken to stand on every circle."""
 
 
 def ground(x: np.ndarray) -> np.ndarray:
     return np.asarray(np.clip(20 - x, 0, 10))
 
 
-def sliced(circles: list[tuple[float, float, float]]) -> tuple[np.ndarray, ...]:
+def sliced(circles: list[tuple[float, float, float]], cell_of: Callable[..., np.ndarray]) -> tuple[np.ndarray, ...]:
     """Of each circle that cuts the ground twice above the base: its slices' cells, width, weight, sine and cosine."""
     rows, fine = [], np.linspace(0, 30, 6001)
     for x0, z0, radius in circles:
@@ -33,7 +43,7 @@ def sliced(circles: list[tuple[float, float, float]]) -> tuple[np.ndarray, ...]:
         sin = (x0 - x) / radius
         cos = np.sqrt(1 - sin**2)
         z = z0 - radius * cos
-        cell = (x / STEP).astype(int) * len(Z) + ((z + 5) / STEP).astype(int)
+        cell = cell_of(x, z)
         rows.append((cell, np.full(SLICES, width), 20 * width * (ground(x) - z), sin, cos))
     return tuple(map(np.array, zip(*rows, strict=True)))
 
@@ -73,25 +83,25 @@ def main() -> None:
     sets = {
         "centres and levels 2 m apart": by_centres(2),
         "centres and levels 1 m apart": by_centres(1),
-        "by their ends, 7 x 3 x 5": by_ends(7, [18, 20, 22], 5),
-        "by their ends, 13 x 7 x 9": by_ends(13, [16, 17, 18, 19, 20, 21, 22], 9),
-        "by their ends, 21 x 12 x 15": by_ends(21, [*np.arange(15.5, 20.1, 0.5), 21, 22], 15),
+        "by their ends": by_ends(21, [*np.arange(15.5, 20.1, 0.5), 21, 22], 15),
     }
-    slices = {name: sliced(circles) for name, circles in sets.items()}
-    across, up = (np.linalg.cholesky(np.exp(-2 * np.abs(a[:, None] - a) / theta)) for a, theta in ((X, 40), (Z, 4)))
-    rng, counts = np.random.default_rng(1), dict.fromkeys(sets, 0)
-
-    def lognormal(mean: float, cov: float) -> np.ndarray:
-        variance, field = np.log1p(cov**2), across @ rng.standard_normal((len(X), len(Z))) @ up.T
-        return np.asarray(mean * np.exp(np.sqrt(variance) * field.ravel() - variance / 2))
-
-    for _ in range(N):
-        c, tan = lognormal(10, 0.3), np.tan(np.radians(np.minimum(lognormal(30, 0.2), 89)))
-        for name in sets:
-            counts[name] += fails(c, tan, slices[name])
+    sampler = SliceSampler(slopefield.load(MODEL), "bishop", "circular")
+    thorough, rng = Searcher(sampler.section, "bishop", "circular"), np.random.default_rng(0)
+    slices = {name: sliced(circles, sampler.randomness.grids[0].section_cell) for name, circles in sets.items()}
+    counts = dict.fromkeys([*sets, "sample", "and the search of fs"], 0)
+    for _ in range(BATCHES):
+        noise = rng.standard_normal((EACH, sampler.randomness.size)).astype(np.float32)
+        factors = sampler.factors(noise)[0]
+        for i in np.flatnonzero(factors < STANDS):
+            values = sampler.randomness.values(noise[i : i + 1])
+            c, phi = (values[f"clay.{key}"].ravel().astype(float) for key in ("cohesion", "friction_angle"))
+            for name in sets:
+                counts[name] += fails(c, np.tan(np.radians(phi)), slices[name])
+            counts["sample"] += factors[i] < 1
+            least = thorough.search(sampler.section.properties(values))[0].factor
+            counts["and the search of fs"] += min(least, factors[i]) < 1
     for name, count in counts.items():
-        pf = count / N
-        print(f"| {name} | {len(slices[name][0])} | {pf:.4f} ± {np.sqrt(pf * (1 - pf) / N):.4f} |")
+        print(f"| {name} | {len(slices[name][0]) if name in sets else ''} | {count / (BATCHES * EACH):.4f} |")
 
 
 if __name__ == "__main__":

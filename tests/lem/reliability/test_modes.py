@@ -118,7 +118,7 @@ def test_a_modes_own_probability_is_that_of_counting_on_its_surface(changes):
     points = np.random.default_rng(1).standard_normal((400_000, mode.states.size))
     counted = np.mean(mode.states.of(mode.trial, FINE)(points) < 0)
     assert (mode.beta < 0) == bool(changes)
-    assert mode_beta(mode) == pytest.approx(-ndtri(counted), abs=0.012)  # three standard errors of the count
+    assert mode_beta(mode) == pytest.approx(-ndtri(counted), abs=0.02)  # 2 % of pf for the sample, twice, and the count
 
 
 def test_with_random_fields_the_bounds_hold_what_the_fields_give():
