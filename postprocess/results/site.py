@@ -10,6 +10,7 @@ from postprocess.presentation import Captioned, Presentation
 from postprocess.run import Data, Run
 from postprocess.style import BLUE, GREY
 from postprocess.summary import Summary, Table, fixed, number
+from slopemodel.uncertainty.covariance import Kernel
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,9 +41,25 @@ def summary(run: Run) -> Summary:
         f"as {r['distribution']}, "
         f"{r['property']} has a mean of {number(r['mean'])} and an sd of {number(r['sd'])} at z = "
         f"{fixed(r['z_mean'], 2)}. "
+    ) + (
         f"Measurement error, which is not in that sd, is about {fixed(r['measurement_error'], 2)}."
+        if r.get("borne_out", True)
+        else "These are the readings' own, since they do not bear out the fit."
     )
+    if length := r.get("averaging_length"):
+        answer += f" Each reading is found to be a mean over {length:.2g} of depth, and the fit allows for that."
     return Summary("Site statistics", answer, [Table("Estimates", ["", "estimate", "95 % interval"], rows)], r["lines"])
+
+
+def _fitted(lags: np.ndarray, theta: float | None, curve: Data, length: float, vertical: float) -> np.ndarray:
+    """One less the semivariogram of readings that are means over `length`."""
+    if theta is None:
+        return np.full(len(lags), curve["at_zero"])
+    down, theta = curve["direction"] == "vertical", max(theta, 1e-9)
+    kernel = Kernel((theta if down else vertical) / 2, False)
+    variance = kernel.averaged(np.zeros(1), length, length)
+    covariance = kernel.averaged(lags, length, length) if down else variance * np.exp(-2 * lags / theta)
+    return np.asarray(curve["at_zero"] * (1 - variance + covariance))
 
 
 def correlation_fit(result: Data) -> "Figure":
@@ -51,7 +68,7 @@ def correlation_fit(result: Data) -> "Figure":
         key = f"theta_{curve['direction']}"
         lags = np.linspace(0, max(curve["lags"], default=1.0), 200)
         low, best, high = (
-            curve["at_zero"] * np.exp(-2 * lags / (np.inf if theta is None else max(theta, 1e-9)))
+            _fitted(lags, theta, curve, result.get("averaging_length", 0.0), result["theta_vertical"])
             for theta in (result[f"{key}_interval"][0], result[key], result[f"{key}_interval"][1])
         )
         axes.fill_between(lags, low, high, color=BLUE, alpha=0.15, linewidth=0, label="95 % interval of θ")

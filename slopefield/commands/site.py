@@ -1,7 +1,9 @@
 """`site`: a soil's mean, spread, trend and scales of fluctuation, from readings down soundings."""
 
 import math
+import re
 import zlib
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,7 +18,7 @@ from slopefield.declaration.form import Command, Option
 from slopefield.result import Result
 from slopefield.store.run_directory import run_directory
 from slopemodel.errors import InputError
-from slopemodel.file.measurements import read_measurements
+from slopemodel.file.measurements import screened_measurements
 from slopemodel.file.soil import PROPERTIES
 from slopemodel.file.text import plain_name
 from slopemodel.uncertainty.correlogram import Correlogram, correlograms
@@ -34,8 +36,13 @@ COMMAND = Command(
 )
 
 
-LEAST_READINGS, MOST_SOUNDINGS, MOST_WORK = 12, 200, 5e7
-"""What can be fitted, and in tolerable time; the work is readings times places squared. All by judgement."""
+LEAST_READINGS, MOST_SOUNDINGS = 12, 200
+"""What can be fitted, and in tolerable time; by judgement."""
+STRAY = 6
+"""A reading so many robust sds from the trend is reported: a Gaussian gives one in 500 million."""
+_MAD_TO_SD = 1.4826
+_NO_STRENGTH = re.compile(r"q_?(c|t|n|net)|f_?s|r_?f|u_?\d?|n_?\d*|spt.*|cone.*|.*resistance|w|water_content|depth")
+"""Columns of a sounding or a log that are known to be no strength."""
 ANISOTROPY = 10
 """The horizontal scale that is offered where the data give none, over the vertical; by judgement."""
 NOTABLE_ERROR = 0.03
@@ -47,6 +54,8 @@ class SiteResult(Result):
     """`mean` and `sd` hold at the elevation `z_mean`, and `trend` is the rise for each unit of depth.
 
     Intervals are 95 %; an upper end of None means that the data set no limit. `lines` are for a model's soil.
+    Each reading is a mean over `averaging_length`, and blocks of `block_height` were fitted; either may be 0.
+    Unless `borne_out`, the fit strayed from the readings, and `mean`, `sd` and `trend` are the readings' own.
     """
 
     command = "site"
@@ -66,12 +75,15 @@ class SiteResult(Result):
     theta_horizontal: float | None
     theta_horizontal_interval: tuple[float, float | None]
     measurement_error: float
+    averaging_length: float
+    block_height: float
+    borne_out: bool
     lines: str
     correlograms: tuple[Correlogram, ...]
 
 
 def _unresolved(name: str, theta: Estimate, fit: SiteFit) -> str | None:
-    spacing, extent = (fit.step, fit.depth) if name == "vertical" else (fit.nearest, fit.farthest)
+    spacing, extent = (fit.block or fit.step, fit.depth) if name == "vertical" else (fit.nearest, fit.farthest)
     if name == "horizontal" and fit.soundings < 2:
         return "the horizontal scale cannot be found from one sounding"
     if theta.low == 0 and theta.high is None:
@@ -85,32 +97,88 @@ def _unresolved(name: str, theta: Estimate, fit: SiteFit) -> str | None:
     return None
 
 
-def _lines(name: str, fit: SiteFit, distribution: str, top: float, source: str) -> tuple[str, list[str]]:
-    key, mean, notes, profile = name if name in PROPERTIES else "cohesion", fit.mean.value, [], []
-    if key != name:
+def _once_each(points: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """One reading at each position, the mean of those there, in the file's order."""
+    _, first, index = np.unique(points, axis=0, return_index=True, return_inverse=True)
+    means, order = np.bincount(index.ravel(), values) / np.bincount(index.ravel()), np.argsort(first)
+    return points[first[order]], means[order]
+
+
+def _on_a_line(z: np.ndarray, values: np.ndarray) -> bool:
+    return bool(np.isclose(abs(np.corrcoef(z, values)[0, 1]), 1, rtol=1e-9, atol=0))
+
+
+def _doubts(name: str, fit: SiteFit, points: np.ndarray, values: np.ndarray) -> Iterator[str]:
+    if fit.rejected:
+        yield (
+            f"the fitted mean of {fit.rejected[0]:.3g} and sd of {fit.rejected[1]:.3g} are not borne out by the "
+            f"readings, which run from {values.min():g} to {values.max():g}; their own mean and sd are given instead, "
+            "and the scales are in doubt. They may span several soils, fit another distribution, or be too few, too "
+            "short or too far apart to show this soil's variation"
+        )
+    if fit.averaging > fit.vertical.value:
+        yield (
+            f"the readings are smooth over {fit.averaging:.3g}, which is more than the vertical scale, so the two "
+            "cannot be told apart; if they were smoothed or interpolated, give the raw ones"
+        )
+    if values.min() <= 0:
+        yield f"{name} has readings of {values.min():g}; if that marks a missing reading, leave the cell blank"
+    off = np.abs(fit.residuals - np.median(fit.residuals))
+    if np.median(off) and (strays := np.count_nonzero(off > STRAY * _MAD_TO_SD * np.median(off))):
+        x, _, z = points[off.argmax()]
+        yield (
+            f"{strays} readings lie over {STRAY} sd from the rest and are kept, the furthest {name} = "
+            f"{values[off.argmax()]:g} at x = {x:g}, z = {z:g}; if they are voids or another soil, leave them out"
+        )
+
+
+def _withheld(name: str, mean: float) -> str | None:
+    """Why the readings give no line for a property, if they do not."""
+    if name not in PROPERTIES and _NO_STRENGTH.fullmatch(name):
+        return f"`{name}` is no property of a soil, so only its scales are offered; convert it to a strength first"
+    known = PROPERTIES.get(name, PROPERTIES["cohesion"])
+    if not known.bounds[0] <= mean <= known.bounds[1]:
+        return f"{name} has a mean of {mean:.4g}, but {known.name} must be {known.allowed}; check the column's unit"
+    return None
+
+
+def _lines(
+    name: str, fit: SiteFit, distribution: str, z: np.ndarray, values: np.ndarray, source: str
+) -> tuple[str, list[str]]:
+    key, mean, sd, top = name if name in PROPERTIES else "cohesion", fit.mean.value, fit.sd.value, float(z.max())
+    notes, profile, withheld = [], [], _withheld(name, mean)
+    if withheld:
+        notes.append(withheld)
+    elif key != name:
         notes.append(
             f"`{name}` is no property of a soil; the lines call it cohesion, which holds only if it is a strength"
         )
-    at_top = mean - fit.trend.value * (top - fit.z_mean)
-    if fit.trend.low > 0 and key == "cohesion" and at_top > 0:
+    at_top, at_bottom = (mean + fit.trend.value * (fit.z_mean - end) for end in (top, float(z.min())))
+    if fit.trend.low > 0 and key == "cohesion" and at_top > 0 and at_bottom <= values.max():
         mean, profile = at_top, [f"cohesion_gradient = {fit.trend.value:.4g}", f"cohesion_datum = {top:.6g}"]
     elif fit.trend.low > 0 or (fit.trend.high or 0) < 0:
+        sd = math.hypot(sd, fit.trend.value * z.std())
         notes.append(
-            "the readings have a trend with depth that the lines leave out; split the soil into layers to keep it"
+            "the readings have a trend with depth that the lines leave out, and count as spread; split the soil into "
+            "layers to keep it"
         )
-    spread = f"cov = {fit.sd.value / fit.mean.value:.3g}" if fit.mean.value > 0 else f"sd = {fit.sd.value:.4g}"
+    elif fit.rejected:
+        sd = float(values.std(ddof=1))
+    spread = f"cov = {sd / fit.mean.value:.3g}" if fit.mean.value > 0 else f"sd = {sd:.4g}"
     scales = {"vertical": fit.vertical, "horizontal": fit.horizontal}
     guesses = [axis for axis, theta in scales.items() if theta.low == 0 or theta.high is None]
     chosen = {axis: theta.value if axis not in guesses else theta.high or theta.low for axis, theta in scales.items()}
     vertical = chosen["vertical"] or fit.step
     horizontal = chosen["horizontal"] or ANISOTROPY * vertical
-    lines = [
-        f'{key} = {{ mean = {mean:.4g}, {spread}, distribution = "{distribution}" }}',
-        *profile,
+    own = "  # the readings' own, as no fit is borne out: the soil may vary more" * bool(fit.rejected)
+    lines = [f'{key} = {{ mean = {mean:.4g}, {spread}, distribution = "{distribution}" }}{own}', *profile]
+    lines = [] if withheld else lines
+    remark = f"  # {' and '.join(guesses)} not resolved: a stand-in, to be varied" if guesses else ""
+    lines.append(
         f"fluctuation = {{ vertical = {vertical:.3g}, horizontal = {horizontal:.3g} }}"
-        + (f"  # {' and '.join(guesses)} not resolved: a stand-in, to be varied" if guesses else ""),
-    ]
-    if key == name:
+        + (remark or "  # in doubt: to be varied" * bool(fit.rejected))
+    )
+    if key == name and not withheld:
         lines += ["# To make the fields pass through the readings:", f'# measurements = "{source}"']
         lines += [f"# measurement_error = {{ {key} = {fit.error:.3g} }}"] * bool(
             fit.error > NOTABLE_ERROR * fit.sd.value
@@ -128,33 +196,35 @@ def site(
 ) -> SiteResult:
     """Fit one property of a CSV with the columns x, z and optionally y. It is lognormal by default, if all positive."""
     name = property and plain_name(property)
-    data = read_measurements(Path(csv), (*PROPERTIES, name or ""))
+    data, left_out = screened_measurements(Path(csv), (*PROPERTIES, name or ""))
     known = [column for column in data.values if column in PROPERTIES] or list(data.values)
     if (name := name or (known[0] if len(known) == 1 else None)) not in data.values or name is None:
         raise InputError(
             f"property = {property}: choose one of the columns of {csv} with --property: {', '.join(data.values)}"
         )
     points, values = data.of(name)
-    places, z = np.nan_to_num(points[:, :2]), points[:, 2]
+    read, (points, values) = len(values), _once_each(np.nan_to_num(points), values)
+    if read > len(values):
+        left_out.append(f"{read - len(values)} readings share a position with another; those at one are averaged")
+    places, z = points[:, :2], points[:, 2]
     soundings = len(np.unique(places, axis=0))
     if len(values) < LEAST_READINGS or np.ptp(z) == 0 or np.ptp(values) == 0:
         raise InputError(
             f"{csv} has {len(values)} readings of {name}; it needs {LEAST_READINGS} or more, that differ in "
             "z and in value"
         )
-    if soundings > MOST_SOUNDINGS or soundings**2 * len(values) > MOST_WORK:
+    if soundings > MOST_SOUNDINGS:
         raise InputError(
-            f"{csv} has {len(values)} readings at {soundings} places in plan; the limits are "
-            f"{MOST_SOUNDINGS} places, and "
-            f"{MOST_WORK:g} for readings times places squared. Give each sounding one x and y, or thin the readings"
+            f"{csv} has {len(values)} readings at {soundings} places in plan; the limit is {MOST_SOUNDINGS} places. "
+            "Give each sounding one x and y, or fit a part of the site at a time"
         )
+    if _on_a_line(z, values):
+        raise InputError(f"{csv} has {name} on one straight line with depth; it needs readings that scatter")
     distribution = distribution or ("lognormal" if values.min() > 0 else "normal")
     if distribution == "lognormal" and values.min() <= 0:
         raise InputError(f"{csv} has {name} = {values.min():g}; distribution = lognormal needs readings above 0")
     fit = fit_site(places, z, values, distribution == "lognormal")
-    lines, notes = _lines(name, fit, distribution, float(z.max()), Path(csv).name)
-    if values.min() <= 0:
-        notes.append(f"{name} has readings of {values.min():g}; if that marks a missing reading, leave the cell blank")
+    lines, notes = _lines(name, fit, distribution, z, values, Path(csv).name)
     unresolved = [_unresolved("vertical", fit.vertical, fit), _unresolved("horizontal", fit.horizontal, fit)]
     estimates = {
         "mean": fit.mean,
@@ -172,9 +242,12 @@ def site(
         soundings=soundings,
         z_mean=fit.z_mean,
         measurement_error=fit.error,
+        averaging_length=fit.averaging,
+        block_height=fit.block,
+        borne_out=not fit.rejected,
         lines=lines,
         correlograms=correlograms(places, z, fit),
-        warnings=(*filter(None, unresolved), *notes),
+        warnings=(*filter(None, unresolved), *left_out, *_doubts(name, fit, points, values), *notes),
         **figures,
     )
     checksum = f"{zlib.crc32(np.column_stack([places, z, values]).tobytes()):08x}"

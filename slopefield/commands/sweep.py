@@ -1,9 +1,7 @@
 """`sweep`: one analysis at each value of one key."""
 
 import inspect
-import json
 import re
-import zlib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -17,7 +15,8 @@ from slopefield.declaration import catalogue, shared
 from slopefield.declaration.choices import AnyMethod, Criterion, SurfaceKind
 from slopefield.declaration.form import Command, Option
 from slopefield.result import Record, Result, by_source, plain
-from slopefield.store.run_directory import read_json, run_directory
+from slopefield.store.run_directory import read_request, run_directory
+from slopefield.store.swept_rows import SUPERSEDED, SweptRows, folder_name
 from slopemodel.errors import AnalysisError, InputError
 from slopemodel.file.model import Model
 from slopemodel.file.reading import changed
@@ -64,17 +63,20 @@ class SweepResult(Result):
     rows: tuple[Record, ...]
 
 
-def _folder_name(value: Any) -> str:
-    text = json.dumps(float(value) if type(value) is int else value).removesuffix(".0").strip('"')
-    return "value-" + (text if re.fullmatch(r"[a-z0-9.+-]{1,30}", text) else f"{zlib.crc32(text.encode()):08x}")
+def _with_earlier(values: list[Any], earlier: list[Any]) -> tuple[list[Any], list[Any]]:
+    """The values of all rows, and those of them that were not asked for this time."""
+    asked = set(map(folder_name, values))
+    others = [value for value in earlier if folder_name(value) not in asked]
+    every = [*others, *values]
+    return sorted(every) if others and all(isinstance(value, int | float) for value in every) else every, others
 
 
-def _one(run: str, model: Model, options: dict[str, Any], folder: Path | None, extends: bool) -> dict[str, Any]:
-    if folder and (folder / "result.json").exists():
-        earlier = read_json(folder / "result.json")
-        if not extends or earlier["n"] == options["n"]:
-            return earlier
-    return dict(catalogue.function(run)(model, **options, out=folder).to_dict())
+def _as_recorded(fixed: dict[str, Any], given: dict[str, Any], out: Folder) -> dict[str, Any]:
+    """The options, less any left at its default that is newer than the sweep in `out`."""
+    if out is None or not (Path(out) / "run.json").is_file():
+        return fixed
+    recorded = read_request(Path(out)).options
+    return {name: value for name, value in fixed.items() if name in recorded or name in given}
 
 
 @command
@@ -100,7 +102,7 @@ def sweep(
     """Run an analysis at each value of a model key. Options that are given go to the analysis.
 
     Every value has the same seed, and so the same random numbers. Each has a run directory within `out`, and the
-    same call again does only what is missing.
+    same call again does only what is missing or out of date. Rows that `out` holds for other values are kept.
     """
     given: dict[str, Any] = {
         "n": n,
@@ -121,8 +123,8 @@ def sweep(
     options = {name: given.get(name, taken[name].default) for name in taken if name not in ("model", "out")}
     catalogue.function(run).check(model, **options)
     values = plain(values)
-    models = [changed(model, {key: value}) for value in values]
-    for each in models:
+    models = {folder_name(value): changed(model, {key: value}) for value in values}
+    for each in models.values():
         geometry_of(each)
     sweeping = catalogue.declaration(run).sweeping
     assert sweeping
@@ -134,17 +136,36 @@ def sweep(
     extends = sweeping.extends(options)
     free = {"workers", "n"} if extends else {"workers"}
     fixed = {name: value for name, value in options.items() if name not in free}
-    with run_directory(out, "sweep", model, key=key, run=run, **fixed) as directory:
+
+    def row_at(value: Any, held: SweptRows) -> dict[str, Any]:
+        each = models.get(folder_name(value)) or changed(model, {key: value})
+        return held.row(
+            value,
+            each,
+            options["n"] if extends else None,
+            lambda folder: dict(catalogue.function(run)(each, **options, out=folder).to_dict()),
+        )
+
+    with run_directory(out, "sweep", model, key=key, run=run, **_as_recorded(fixed, given, out)) as directory:
+        held = SweptRows(directory, run, options)
+        values, others = _with_earlier(values, held.values())
         rows, errors = [], []
-        for value, each in zip(values, models, strict=True):
+        for value in values:
             try:
-                row = _one(run, each, options, directory.within(_folder_name(value)), extends)
+                row = row_at(value, held)
             except (AnalysisError, InputError) as error:
                 errors.append(error)
                 row = {"error": str(error), "warnings": [f"no answer: {error}"]}
             rows.append(Record({"value": value, **row}))
         if len(errors) == len(rows):
             raise errors[0]
+        if others:
+            notes.append(f"the rows at {', '.join(map(str, others))} are kept from an earlier sweep into {out}")
+        if held.superseded:
+            notes.append(
+                f"the rows at {', '.join(map(str, held.superseded))} were worked out again, since the program or a "
+                f"file that they read has changed; the old ones are in {directory.within(SUPERSEDED)}"
+            )
         sources = by_source((str(value), row["warnings"]) for value, row in zip(values, rows, strict=True))
         notes += [note if len(at) == len(rows) else f"at {', '.join(at)}: {note}" for note, at in sources.items()]
         result = SweepResult(key=key, run=run, rows=tuple(rows), warnings=tuple(notes), model=model)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from slopemodel.errors import InputError
+from slopemodel.file.screening import void_positions
 from slopemodel.file.text import read_table
 
 SQUARE = 0.002
@@ -18,8 +19,16 @@ CROOKED = 0.02
 def _read(path: Path) -> tuple[np.ndarray, np.ndarray]:
     """The points in plan, with y = 0 where there is none, and their levels."""
     table = read_table(path, ["x", "z"], headless=True)
+    for note in table.notes:
+        warnings.warn(note, stacklevel=2)
     x, z = table.numbers("x"), table.numbers("z")
     y = table.numbers("y") if any(table.columns.get("y", ())) else np.zeros(len(x))
+    for name, column in zip("xyz", np.array([x, y, z]), strict=True):
+        if name != "x" and np.ptp(column) and len(void := np.flatnonzero(void_positions(column))):
+            raise InputError(
+                f"{path}, line {table.lines[void[0]]}: {name} = {column[void[0]]:g} marks a missing value; "
+                "give the point its true position, or delete the row"
+            )
     return np.column_stack([x, y]), np.array(z)
 
 

@@ -22,6 +22,14 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+_TOTAL = re.compile(
+    r"(\S+ ){0,2}((sub)?totals?|totaal|sum|mean|average|avg|median|gemiddelde?)\b"
+    r"(?! (sea|high|low|water))\W*( \S+){0,3}"
+    r"|(som|count|std?\.? ?dev\w*|standard deviation|variance)\W*",
+    re.IGNORECASE,
+)
+_BESIDE_TOTAL = re.compile(r"(min(imum)?|max(imum)?|sd|std|cov|n)\W*", re.IGNORECASE)
+"""Labels of a spreadsheet's summary rows. The second kind may name a real point, and counts only with the first."""
 
 
 def read_text(path: Path, max_bytes: int = MAX_BYTES) -> str:
@@ -71,12 +79,13 @@ def matching_name(name: str, names: Iterable[Any]) -> str | None:
 
 @dataclass(frozen=True)
 class Table:
-    """The cells of a CSV file by column, with each row's line number for messages."""
+    """The cells of a CSV file by column, with each row's line number for messages. `notes` tell of rows left out."""
 
     path: Path
     columns: dict[str, list[str]]
     lines: list[int]
     delimiter: str
+    notes: tuple[str, ...] = ()
 
     def numbers(self, name: str, blanks: bool = False) -> list[float]:
         """A column as numbers. Where `blanks` are allowed they come back as NaN."""
@@ -129,12 +138,31 @@ def read_table(path: Path, required: Sequence[str], headless: bool = False) -> T
     raise InputError(f"{path} has no heading row with the columns {', '.join(required)}")
 
 
+def _summaries(rows: list[tuple[int, list[str]]]) -> dict[int, str]:
+    """The labels of summary rows, by line. A label that runs on down its column is a sounding's name or a remark."""
+    cells = [[], *(row for _, row in rows), []]
+    labels = [
+        (line, cell)
+        for i, (line, row) in enumerate(rows)
+        for j, cell in enumerate(row)
+        if re.search("[a-zA-Z]", cell) and [cell] not in (cells[i][j : j + 1], cells[i + 2][j : j + 1])
+    ]
+    found = {line: cell for line, cell in labels if _TOTAL.fullmatch(cell)}
+    return found and found | {line: cell for line, cell in labels if _BESIDE_TOTAL.fullmatch(cell)}
+
+
 def _table(path: Path, names: list[str], rows: list[tuple[int, list[str]]], delimiter: str) -> Table:
     if twice := [name for name in names if name and names.count(name) > 1]:
         raise InputError(f"{path} has two columns named {twice[0]}")
     rows = [(line, row) for line, row in rows if [plain_name(cell) for cell in row] != names]
     if len(rows) > 1 and not any(re.match(r"[-+\u2212]?[.,]?\d", cell) for cell in rows[0][1]):
         rows = rows[1:]  # with no number in it, the first row holds units
+    summaries, notes = _summaries(rows), []
+    if summaries:
+        line = min(summaries)
+        more = f", and {len(summaries) - 1} more like it" * (len(summaries) > 1)
+        notes.append(f"{path}, line {line}: the row {summaries[line]!r} is taken for a summary and left out{more}")
+        rows = [(line, row) for line, row in rows if line not in summaries]
     if not rows:
         raise InputError(f"{path} has no rows under its heading")
     width = max(i for i, name in enumerate(names) if name) + 1
@@ -145,4 +173,4 @@ def _table(path: Path, names: list[str], rows: list[tuple[int, list[str]]], deli
                 "with decimal commas, separate the cells by semicolons"
             )
     columns = {name: [row[i] if i < len(row) else "" for _, row in rows] for i, name in enumerate(names) if name}
-    return Table(path, columns, [line for line, _ in rows], delimiter)
+    return Table(path, columns, [line for line, _ in rows], delimiter, tuple(notes))

@@ -15,7 +15,7 @@ _REACH_THETAS, _REACH_STEPS = 3, 8
 
 @dataclass(frozen=True)
 class Correlogram:
-    """The fitted correlation is `at_zero` exp(-2 lag / theta); measurement error keeps it below 1."""
+    """The fitted correlation is `at_zero` exp(-2 lag / theta) before any averaging; error keeps it below 1."""
 
     direction: str
     lags: tuple[float, ...]

@@ -3,6 +3,9 @@
 Readings are a linear trend, plus a Gaussian field with the correlation exp(-2 |dz| / theta_v - 2 r / theta_h), plus
 independent error. Down the depth, that field is a Markov process whose state is its value in every sounding, so a
 Kalman filter gives the exact likelihood at a cost in proportion to the number of readings, however they are spaced.
+
+Readings that a cone has averaged, or that are very many, are first pooled into blocks of one height. The likelihood
+is then that of the blocks' means, with the covariance that both averagings give them.
 """
 
 import math
@@ -13,6 +16,8 @@ from scipy.optimize import brentq, minimize
 from scipy.spatial.distance import cdist
 
 from slopemodel.compiled import kernel
+from slopemodel.uncertainty.cone import Cone, spacing
+from slopemodel.uncertainty.covariance import Kernel
 from slopemodel.uncertainty.intervals import Z95
 
 VERTICAL, HORIZONTAL, ERROR, SD = range(4)
@@ -59,6 +64,84 @@ def _filter(
     return products, determinant
 
 
+@kernel
+def _block_filter(
+    level: np.ndarray,
+    sounding: np.ndarray,
+    columns: np.ndarray,
+    between: np.ndarray,
+    down: tuple[float, float, float],
+    own: np.ndarray,
+) -> tuple[np.ndarray, float]:
+    """As `_filter`, for blocks sorted by `level`, of which all in one level are taken at once.
+
+    `down` is (v, c, r): the covariance is `between` times v in one level, and times c r^(k - 1) for k levels apart.
+    Each block has the further variance `own`.
+    """
+    count, width = len(between), columns.shape[1]
+    within, adjacent, decay = down
+    explained, state = np.zeros((count, count)), np.zeros((width, count))
+    products, determinant, start = np.zeros((width, width)), 0.0, 0
+    while start < len(level):
+        size = np.searchsorted(level, level[start], side="right") - start
+        keep = decay ** (level[start] - level[max(start - 1, 0)] - 1) if start else 0.0
+        explained *= keep * keep
+        state *= keep
+        among, links = np.empty((size, size)), np.empty((size, count + width))
+        for i in range(size):
+            s = sounding[start + i]
+            for j in range(size):
+                among[i, j] = within * between[s, sounding[start + j]] - explained[s, sounding[start + j]]
+            among[i, i] += own[start + i]
+            for a in range(count):
+                links[i, a] = adjacent * between[s, a] - decay * explained[s, a]
+            for c in range(width):
+                links[i, count + c] = columns[start + i, c] - state[c, s]
+        root = np.linalg.cholesky(among)
+        for i in range(size):
+            determinant += 2 * math.log(root[i, i])
+            row = links[i]
+            for j in range(i):
+                share, above = root[i, j], links[j]
+                for a in range(count + width):
+                    row[a] -= share * above[a]
+            row /= root[i, i]
+        gained = links.T @ links
+        for a in range(count):
+            for b in range(count):
+                explained[a, b] = decay * decay * explained[a, b] + gained[a, b]
+        state = decay * state + gained[count:, :count]
+        products += gained[count:, count:]
+        start += size
+    return products, determinant
+
+
+class Blocks:
+    """Each sounding's readings, pooled into levels of `size` steps that all soundings share."""
+
+    def __init__(self, sounding: np.ndarray, z: np.ndarray, cone: Cone, size: int) -> None:
+        self.cone, self.size, self.height = cone, size, size * cone.step
+        level = ((z - z.min() + cone.step / 2) / self.height).astype(int)
+        pairs, index = np.unique(np.column_stack([level, sounding]), axis=0, return_inverse=True)
+        self.level, self.sounding, self._index = pairs[:, 0].copy(), pairs[:, 1].copy(), index.ravel()
+        self.counts = np.bincount(self._index)
+        spread = self.means((z - self.means(z)[self._index]) ** 2)
+        # n readings a step apart have this spread; a block with gaps spans fewer than `size`.
+        self._spans = np.clip(np.rint(np.sqrt(12 * spread / cone.step**2 + 1)).astype(int), 1, size)
+
+    def means(self, values: np.ndarray) -> np.ndarray:
+        return np.asarray(np.bincount(self._index, values) / self.counts)
+
+    def covariance(self, theta: float) -> tuple[tuple[float, float, float], np.ndarray]:
+        """For `_block_filter`: that of whole blocks, and the further variance of each one that spans less."""
+        lags, spans = np.arange(2 * self.size), np.arange(1, self.size + 1)
+        readings = Kernel(theta / 2, False).averaged(lags * self.cone.step, self.cone.length, self.cone.length)
+        variances = np.cumsum(2 * np.cumsum(readings[: self.size]) - readings[0]) / spans**2
+        adjacent = readings @ (self.size - np.abs(lags - self.size)) / self.size**2
+        down = float(variances[-1]), float(adjacent), math.exp(-2 * self.height / theta)
+        return down, variances[self._spans - 1] - variances[-1]
+
+
 @dataclass(frozen=True, eq=False)
 class Fit:
     deviance: float
@@ -70,20 +153,25 @@ class Fit:
 class Likelihood:
     """`places` are the readings' x, y; `design` has a column for each coefficient of the trend."""
 
-    def __init__(self, places: np.ndarray, z: np.ndarray, design: np.ndarray, values: np.ndarray) -> None:
+    def __init__(
+        self, places: np.ndarray, z: np.ndarray, design: np.ndarray, values: np.ndarray, blocks: Blocks | None = None
+    ) -> None:
         order = np.argsort(z, kind="stable")
         soundings, index = np.unique(places, axis=0, return_inverse=True)
         self._z, self._sounding, self._distances = z[order], index.ravel()[order], cdist(soundings, soundings)
-        self._columns = np.column_stack([design, values])[order]
-        gaps = np.concatenate([np.diff(np.unique(self._z[self._sounding == s])) for s in range(len(soundings))])
-        self.step = float(np.median(gaps)) if len(gaps) else float(np.ptp(z) or 1.0)
+        columns, self._blocks = np.column_stack([design, values]), blocks
+        self._columns = np.column_stack([blocks.means(each) for each in columns.T]) if blocks else columns[order]
+        self.step = blocks.height if blocks else spacing(self._sounding, self._z)
         apart = self._distances[self._distances > 0] if len(soundings) > 1 else np.ones(1)
         self.soundings, self.nearest, self.farthest = len(soundings), float(apart.min()), float(apart.max())
-        spread = float(values.std())
+        spread, (least, most) = float(values.std()), _ERROR_RANGE
+        if blocks:  # their means hide the error, but it cannot exceed what parts neighbouring readings
+            rough = blocks.cone.roughness
+            most = max(rough / max(spread**2 - rough, rough / most), _LEAST_START_ERROR**2)
         limits = [
             (self.step / _BELOW_SPACING, _OVER_DEPTH * max(np.ptp(z), self.step)),
             (self.nearest / _BELOW_SPACING, _OVER_WIDTH * self.farthest),
-            _ERROR_RANGE,
+            (least, most),
         ]
         self.bounds = np.log([*limits, (spread / _SD_RANGE, spread * _SD_RANGE)])
 
@@ -91,9 +179,14 @@ class Likelihood:
         """With the first three parameters given. The sd is at its best unless it is given too."""
         vertical, horizontal, error = np.exp(scales)
         between = np.exp(-2 * self._distances / horizontal)
-        products, determinant = _filter(self._z, self._sounding, self._columns, between, vertical, error)
+        if blocks := self._blocks:
+            down, own = blocks.covariance(vertical)
+            own = own + error / blocks.counts
+            products, determinant = _block_filter(blocks.level, blocks.sounding, self._columns, between, down, own)
+        else:
+            products, determinant = _filter(self._z, self._sounding, self._columns, between, vertical, error)
         inverse = np.linalg.inv(products[:-1, :-1])
-        coefficients, freedom = inverse @ products[:-1, -1], len(self._z) - len(inverse)
+        coefficients, freedom = inverse @ products[:-1, -1], len(self._columns) - len(inverse)
         residual = max(products[-1, -1] - coefficients @ products[:-1, -1], 1e-300)
         log_sd = math.log(residual / freedom) / 2 if log_sd is None else log_sd
         deviance = determinant - np.linalg.slogdet(inverse)[1] + 2 * freedom * log_sd + residual / math.exp(2 * log_sd)
@@ -110,12 +203,16 @@ class Likelihood:
             return self.at(np.array([x[0], x[1], 2 * math.log(x[2])]), log_sd)
 
         first = [start[0], start[1], max(math.exp(start[ERROR] / 2), _LEAST_START_ERROR)]
-        options = {"eps": _DIFFERENCE, "ftol": _DEVIANCE_TOLERANCE / len(self._z) / 10}
+        options = {"eps": _DIFFERENCE, "ftol": _DEVIANCE_TOLERANCE / len(self._columns) / 10}
         return fit(minimize(lambda x: fit(x).deviance, first, method="L-BFGS-B", bounds=bounds, options=options).x)
 
-    def maximum(self) -> Fit:
+    def maximum(self, near: Fit | None = None) -> Fit:
+        """The best fit, sought everywhere or from `near`, that of much the same readings."""
+        if near:
+            return self._best(near.parameters)
         axes = [np.linspace(low, high, _GRID)[1:-1] for low, high in self.bounds[[VERTICAL, HORIZONTAL]]]
-        starts = [self.at(np.array([v, h, math.log(e)])) for v in axes[0] for h in axes[1] for e in _START_ERRORS]
+        errors = np.unique(np.minimum(np.log(_START_ERRORS), self.bounds[ERROR, 1]))
+        starts = [self.at(np.array([v, h, e])) for v in axes[0] for h in axes[1] for e in errors]
         starts.sort(key=lambda fit: fit.deviance)
         return min((self._best(fit.parameters) for fit in starts[:_FOLLOWED]), key=lambda fit: fit.deviance)
 

@@ -13,6 +13,9 @@ from slopemodel.uncertainty.kriging import Conditioner, Readings
 from slopemodel.variability.variables import Group, Variable
 
 MAX_POOLED = 4000
+"""The most readings that are kriged: the cost of setting up goes with their cube."""
+COARSE_POOLED = 2500
+"""More than that are averaged over several cells until so many are left, at a quarter of the cost; by judgement."""
 
 
 def _normal_scores(variable: Variable, values: np.ndarray, error: float, key: str) -> tuple[np.ndarray, np.ndarray]:
@@ -29,9 +32,11 @@ def _normal_scores(variable: Variable, values: np.ndarray, error: float, key: st
     return scores, (error / slope) ** 2
 
 
-def _pooled(points: np.ndarray, scores: np.ndarray, variances: np.ndarray, field: GaussianField) -> np.ndarray:
-    """Rows of x, y, z, height, score and error variance, with the readings of one sounding in one cell averaged."""
-    cells = np.column_stack([points[:, :2], field.grid.index(2, points[:, 2])])
+def _pooled(
+    points: np.ndarray, scores: np.ndarray, variances: np.ndarray, field: GaussianField, span: int
+) -> np.ndarray:
+    """Rows of x, y, z, height, score and error variance, with a sounding's readings in `span` cells averaged."""
+    cells = np.column_stack([points[:, :2], field.grid.index(2, points[:, 2]) // span])
     pool = np.unique(cells, axis=0, return_inverse=True)[1].ravel()
     count = np.bincount(pool)
     x, y, z, score, variance = (np.bincount(pool, column) / count for column in (*points.T, scores, variances))
@@ -40,6 +45,12 @@ def _pooled(points: np.ndarray, scores: np.ndarray, variances: np.ndarray, field
     height = np.sqrt(12 * spread * count**2 / np.maximum(count**2 - 1, 1))
     least = 1e-3 * min(field.grid.step[2], field.covariance.theta[2])
     return np.column_stack([x, y, z, np.maximum(height, least), score, variance / count])
+
+
+def _table(scored: dict[int, tuple[np.ndarray, np.ndarray, np.ndarray]], field: GaussianField, span: int) -> np.ndarray:
+    """The pooled rows of every variable, with its index last."""
+    pools = {index: _pooled(*readings, field, span) for index, readings in scored.items()}
+    return np.vstack([np.column_stack([pool, np.full(len(pool), index)]) for index, pool in pools.items()])
 
 
 def conditioner_for(
@@ -51,7 +62,7 @@ def conditioner_for(
     soil, key = model.soil[name], f"soil.{name}.measurements"
     if not soil.measurements:
         return None, []
-    notes, rows = [], []
+    notes, scored = [], {}
     keys = [variable.key for variable in group.variables]
     if unused := [column for column in soil.measurements.values if column not in keys]:
         notes.append(f"{key}: the columns {', '.join(unused)} are not used, being no random strength or weight here")
@@ -84,14 +95,22 @@ def conditioner_for(
             scores, variances = _normal_scores(variable, values / scale, error, key)
             if np.abs(scores).max() > 5:
                 notes.append(f"{key}: {variable.key} has readings over 5 sd from the soil's mean; check their units")
-            pooled = _pooled(points, scores, variances / np.square(scale), field)
-            rows.append(np.column_stack([pooled, np.full(len(pooled), index)]))
-    if not rows:
+            scored[index] = points, scores, variances / np.square(scale)
+    if not scored:
         return None, notes
-    table = np.vstack(rows)
+    table, span, cells = _table(scored, field, 1), 1, field.grid.shape[2]
     if len(table) > MAX_POOLED:
-        raise InputError(
-            f"{key} leaves {len(table)} readings after those in one cell are averaged; the limit is {MAX_POOLED}"
+        while len(table) > COARSE_POOLED and span < cells:
+            span = max(span + 1, span * len(table) // COARSE_POOLED)
+            table = _table(scored, field, span)
+        if len(table) > MAX_POOLED:
+            raise InputError(
+                f"{key} has {len(table)} soundings, counting each property apart; the limit is {MAX_POOLED}. "
+                "Give all the readings of a sounding one x and y"
+            )
+        notes.append(
+            f"{key}: there are too many readings to honour cell by cell, so the fields pass through each sounding's "
+            f"means over {span * field.grid.step[2]:.3g} of depth, and vary freely within those"
         )
     readings = Readings(table[:, :3], table[:, 3], table[:, 6].astype(int), table[:, 4], table[:, 5])
     return Conditioner(field, mixing, readings), notes

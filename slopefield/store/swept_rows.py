@@ -1,0 +1,115 @@
+"""The rows that a sweep's directory holds, and whether each is still what its analysis would answer."""
+
+import functools
+import hashlib
+import itertools
+import json
+import re
+import zlib
+from collections.abc import Callable
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from rfem.collapse import solver
+from slopefield.store import calibration
+from slopefield.store.run_directory import RunDirectory, read_json, read_request
+from slopemodel.errors import InputError
+from slopemodel.file.model import Model
+
+FILE, SUPERSEDED = "rows.json", "superseded"
+_ANSWERING = ("slopemodel", "lem", "rfem", "semianalytic", "slopefield")
+"""The packages on whose code an answer depends."""
+
+
+def folder_name(value: Any) -> str:
+    text = json.dumps(float(value) if type(value) is int else value).removesuffix(".0").strip('"')
+    return "value-" + (text if re.fullmatch(r"[a-z0-9.+-]{1,30}", text) else f"{zlib.crc32(text.encode()):08x}")
+
+
+def _digest(*paths: Path) -> str:
+    digest = hashlib.sha256()
+    for path in paths:
+        try:
+            digest.update(hashlib.sha256(path.read_bytes()).digest())
+        except OSError:
+            digest.update(b"unreadable")
+    return digest.hexdigest()
+
+
+@functools.cache
+def program_digest() -> str:
+    """Of the source, since answers change more often than the version does."""
+    folders = [Path(spec.origin).parent for spec in map(find_spec, _ANSWERING) if spec and spec.origin]
+    return _digest(*(path for folder in folders for path in sorted(folder.rglob("*.py"))))
+
+
+def _same(first: Model | None, second: Model) -> bool:
+    return first is not None and first.model_dump(exclude={"title"}) == second.model_dump(exclude={"title"})
+
+
+class SweptRows:
+    """`rows.json` gives each row's value, and a stamp of the program and the files that made its result."""
+
+    def __init__(self, directory: RunDirectory, run: str, options: dict[str, Any]) -> None:
+        self._directory, self._run = directory, run
+        path = directory.within(FILE)
+        self._index = read_json(path) if path and path.exists() else {}
+        if not all(isinstance(entry, dict) and "value" in entry for entry in self._index.values()):
+            raise InputError(f"{path} is damaged; delete it, and the rows will be checked again")
+        files = [Path(options["calibration"])] if options.get("calibration") else []
+        inputs = _digest(*(file / calibration.FILE if file.is_dir() else file for file in files))
+        self._basis = {"program": program_digest(), "numerics": solver.NUMERICS, "inputs": inputs}
+        self.superseded: list[Any] = []
+        """The values whose stored rows have been set aside."""
+
+    def values(self) -> list[Any]:
+        """Every value that has had an answer here."""
+        if not (path := self._directory.path):
+            return []
+        try:
+            rows = read_json(path / "result.json")["rows"]
+            found = {folder_name(row["value"]): row["value"] for row in rows if "error" not in row}
+        except (InputError, LookupError, TypeError):  # unfinished or damaged, and about to be written again
+            found = {}
+        found |= {name: entry["value"] for name, entry in self._index.items()}
+        for result in sorted(path.glob("value-*/result.json")):
+            if number := re.fullmatch(r"value-(-?(0|[1-9]\d{0,6})(\.\d+)?)", result.parent.name):
+                found.setdefault(number[0], json.loads(number[1]))
+        return list(found.values())
+
+    def _stamp(self, folder: Path) -> dict[str, Any]:
+        return self._basis | {"files": _digest(folder / "run.json", folder / "result.json")}
+
+    def _set_aside(self, folder: Path) -> None:
+        shelf = folder.parent / SUPERSEDED
+        try:
+            shelf.mkdir(exist_ok=True)
+            folder.rename(next(to for i in itertools.count(1) if not (to := shelf / f"{folder.name}-{i}").exists()))
+        except OSError as error:
+            raise InputError(f"cannot move the outdated {folder} into {shelf}: {error.strerror}") from None
+
+    def row(
+        self, value: Any, model: Model, n: int | None, analyse: Callable[[Path | None], dict[str, Any]]
+    ) -> dict[str, Any]:
+        """The stored row if it still holds, else that from `analyse`. `n` is given if a run can be extended to it."""
+        name = folder_name(value)
+        if not (folder := self._directory.within(name)):
+            return analyse(None)
+        if (folder / "run.json").exists():
+            request = read_request(folder)
+            same = _same(request.model, model)
+            if same and self._index.get(name, {}).get("stamp") == self._stamp(folder):
+                earlier = read_json(folder / "result.json")
+                if n is None or earlier["n"] == n:
+                    return earlier
+            # Realisations of `rfem` hold for as long as its numerics do, and are only summarised again.
+            if not (same and self._run == "rfem" and request.options.get("numerics") == solver.NUMERICS):
+                self._set_aside(folder)
+                self.superseded.append(value)
+        row = analyse(folder)
+        kept = (folder / "result.json").exists() and read_json(folder / "result.json") == row
+        stamp = self._stamp(folder) if kept else self._index.get(name, {}).get("stamp")
+        self._index[name] = {"value": value, "stamp": stamp}
+        self._directory.write(FILE, json.dumps(self._index, indent=1) + "\n")
+        return row
