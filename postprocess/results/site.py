@@ -51,15 +51,13 @@ def summary(run: Run) -> Summary:
     return Summary("Site statistics", answer, [Table("Estimates", ["", "estimate", "95 % interval"], rows)], r["lines"])
 
 
-def _fitted(lags: np.ndarray, theta: float | None, curve: Data, length: float, vertical: float) -> np.ndarray:
-    """One less the semivariogram of readings that are means over `length`."""
+def _fitted(lags: np.ndarray, theta: float | None, curve: Data, length: float) -> np.ndarray:
+    """The correlation of readings that are means over `length` of depth."""
     if theta is None:
         return np.full(len(lags), curve["at_zero"])
-    down, theta = curve["direction"] == "vertical", max(theta, 1e-9)
-    kernel = Kernel((theta if down else vertical) / 2, False)
-    variance = kernel.averaged(np.zeros(1), length, length)
-    covariance = kernel.averaged(lags, length, length) if down else variance * np.exp(-2 * lags / theta)
-    return np.asarray(curve["at_zero"] * (1 - variance + covariance))
+    width = length if curve["direction"] == "vertical" and theta else 0.0
+    covariance = Kernel(max(theta, 1e-9) / 2, False).averaged(lags, width, width)
+    return np.asarray(curve["at_zero"] * covariance / covariance[0])
 
 
 def correlation_fit(result: Data) -> "Figure":
@@ -68,7 +66,7 @@ def correlation_fit(result: Data) -> "Figure":
         key = f"theta_{curve['direction']}"
         lags = np.linspace(0, max(curve["lags"], default=1.0), 200)
         low, best, high = (
-            _fitted(lags, theta, curve, result.get("averaging_length", 0.0), result["theta_vertical"])
+            _fitted(lags, theta, curve, result.get("averaging_length", 0.0))
             for theta in (result[f"{key}_interval"][0], result[key], result[f"{key}_interval"][1])
         )
         axes.fill_between(lags, low, high, color=BLUE, alpha=0.15, linewidth=0, label="95 % interval of θ")

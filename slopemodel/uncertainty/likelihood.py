@@ -229,8 +229,8 @@ class Likelihood:
         inner, end, step = best.parameters[parameter], self.bounds[parameter, int(side > 0)], _PROFILE_STEP
         while side * (end - inner) > 1e-9:
             outer = inner + side * min(step, abs(end - inner))
-            if excess(outer) > 0:
-                known = {inner: min(excess(inner), -1e-9)}
+            if (beyond := excess(outer)) > 0:
+                known = {outer: beyond, inner: min(excess(inner), -1e-9)}  # from another start, a sign may differ
                 excess(brentq(lambda v, known=known: known.get(v) or excess(v), inner, outer, xtol=_PROFILE_TOLERANCE))
                 return latest[0]
             inner, step = outer, 2 * step

@@ -7,6 +7,7 @@ import numpy as np
 
 from slopemodel.errors import InputError
 from slopemodel.uncertainty.cone import find_cone
+from slopemodel.uncertainty.covariance import Kernel
 from slopemodel.uncertainty.intervals import Z95
 from slopemodel.uncertainty.likelihood import ERROR, HORIZONTAL, SD, VERTICAL, Blocks, Fit, Likelihood
 
@@ -46,7 +47,7 @@ class SiteFit:
     error: float
     z_mean: float
     residuals: np.ndarray
-    """Of the underlying Gaussian about its trend, in units of its total sd."""
+    """Of the underlying Gaussian about its trend, in units of a reading's fitted sd."""
     field_share: float
     soundings: int
     step: float
@@ -107,14 +108,17 @@ def _borne_out(fit: SiteFit, z: np.ndarray, values: np.ndarray) -> SiteFit:
     ):
         return fit
 
+    slope = float(np.polyfit(z.mean() - z, values, 1)[0])
+
     def moved(estimate: Estimate, value: float) -> Estimate:
-        return Estimate(value, min(estimate.low, value), None if estimate.high is None else max(estimate.high, value))
+        bounded = estimate.high is not None and estimate.high <= np.abs(values).max()
+        return Estimate(value, min(estimate.low, value), max(estimate.high or 0.0, value) if bounded else None)
 
     return replace(
         fit,
         mean=moved(fit.mean, mean),
         sd=moved(fit.sd, sd),
-        trend=moved(fit.trend, float(np.polyfit(z.mean() - z, values, 1)[0])),
+        trend=Estimate(slope, min(fit.trend.low, slope), max(fit.trend.high or 0.0, slope)),
         error=0.0,
         rejected=(fit.mean.value, fit.sd.value),
     )
@@ -142,8 +146,10 @@ def fit_site(places: np.ndarray, z: np.ndarray, values: np.ndarray, lognormal: b
     doubt = math.log((ends[1] or best).coefficient_sd[0] / best.coefficient_sd[0]) / Z95 if ends[1] else 1.0
     half_level, half_slope = (Z95 * (1 + _STUDENT * doubt**2) * best.coefficient_sd).tolist()
     error = math.sqrt(blocks.cone.error) if blocks else sd.value * math.exp(best.parameters[ERROR] / 2)
-    total = math.hypot(sd.value, error)
-    residuals, share = (target - design @ best.coefficients) / total, (sd.value / total) ** 2
+    length = blocks.cone.length if blocks else 0.0
+    seen = sd.value * math.sqrt(Kernel(vertical.value / 2, False).averaged(np.zeros(1), length, length)[0])
+    total = math.hypot(seen, error)
+    residuals, share = (target - design @ best.coefficients) / total, (seen / total) ** 2
     mean, unit = Estimate(level, level - half_level, level + half_level), 1.0
     if lognormal:
         sigmas = np.minimum([sd.value, sd.low, sd.high or sd.value], _MOST_LOG_SD)
@@ -156,4 +162,4 @@ def fit_site(places: np.ndarray, z: np.ndarray, values: np.ndarray, lognormal: b
     step = blocks.cone.step if blocks else likelihood.step
     layout = likelihood.soundings, step, float(np.ptp(z)), likelihood.nearest, likelihood.farthest
     fit = SiteFit(mean, sd, trend, vertical, horizontal, unit * error, float(z.mean()), residuals, share, *layout)
-    return _borne_out(replace(fit, averaging=blocks.cone.length, block=blocks.height) if blocks else fit, z, values)
+    return _borne_out(replace(fit, averaging=length, block=blocks.height) if blocks else fit, z, values)

@@ -45,9 +45,12 @@ def test_sampled_moments_match_theory(kind, theta, along):
     )
     variance = between_cells(covariance, grid.step, (0, 0, 0))
     assert abs(sampled.mean()) < 4 * np.sqrt(variance / 6000)
+    # The ellipsoidal model is a sum of Gaussians, exact to 0.001 of the point variance. A box 20 to 25 thetas across
+    # keeps only 0.0002 of that variance, and the sum's error in it, 0.000004, is then 2 %.
+    tolerance = (0.025 if (kind, theta, along) == ("markov-ellipsoidal", 0.02, 0.8) else 0.006) * variance
     for i, j, k in [(0, 0, 0), (1, 0, 0), (0, 0, 1), (4, 0, 2), *[(0, 1, 0), (2, 3, 1)] * bool(along)]:
         theory = between_cells(covariance, grid.step, (i, j, k))
-        assert exact_map[:, 0, 0, 0] @ exact_map[:, i, k, j] == pytest.approx(theory, abs=0.006 * variance + 1e-5)
+        assert exact_map[:, 0, 0, 0] @ exact_map[:, i, k, j] == pytest.approx(theory, abs=tolerance)
         assert np.mean(sampled[:, 0, 0, 0] * sampled[:, i, k, j]) == pytest.approx(theory, abs=0.07 * variance)
 
 
@@ -155,6 +158,19 @@ def test_dense_readings_fix_their_cell_and_strays_are_reported():
     assert cell.mean() == pytest.approx(29.25, abs=0.15)
     assert cell.std() < 0.7
     assert any("1 of 451 readings" in note and "outside" in note for note in randomness.warnings)
+
+
+@pytest.mark.parametrize("stations", [0, 2])
+def test_50_soundings_of_1500_readings_condition_a_field(stations):
+    rng, x, z = np.random.default_rng(0), np.linspace(0.3, 15, 50), np.linspace(-4.99, 9.99, 1500)
+    points = np.column_stack([np.repeat(x, 1500), np.full(75_000, 3.0), np.tile(z, 50)])
+    values = 30 + 4 * np.sin(points[:, 2] / 2 + points[:, 0] / 5) + rng.normal(0, 0.3, 75_000)
+    model = measured("markov-separable", points, values.tolist())
+    randomness = Randomness(model, geometry_of(model), (0.5, 0.125), stations)
+    drawn = randomness.values(rng.standard_normal((20, randomness.size)))["soil.cohesion"]
+    cells = drawn[:, randomness.grids[0].section_cell(points[::97, 0], points[::97, 2]), 0]
+    assert np.std(cells.mean(0) - values[::97]) < 0.8  # of readings whose own sd is 2.8
+    assert any("means over 0.375" in note for note in randomness.warnings)
 
 
 def test_a_reading_that_the_distribution_cannot_give_is_refused():
