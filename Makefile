@@ -11,7 +11,7 @@ test: .venv/installed-test
 	$(BIN)/pytest -n auto --maxprocesses 4
 
 verify: .venv/installed-test
-	$(BIN)/pytest -m slow -s
+	$(BIN)/pytest -m slow -n auto --maxprocesses 4 -rP
 
 lint: .venv/installed-test
 	$(BIN)/ruff check .

@@ -40,6 +40,7 @@ def test_smooth_ends_give_plane_strain_and_held_ends_add_strength():
 
 
 def test_the_factor_settles_as_the_mesh_is_refined():
+    """A shear band's error falls about as size^1.5: from 5 % at 2.5 m, that leaves 1 % between 0.6 and 0.3 m."""
     coarse, middle, fine = (fe(case("griffiths-lane-4", {"mesh.size": size})).fs for size in (2.5, 0.6, 0.3))
     assert abs(fine - middle) < min(0.015 * fine, abs(middle - coarse) / 2)
 
@@ -253,7 +254,7 @@ def test_generated_sections_are_meshed_and_solved(model):
         assert mesh.areas[mesh.soil == soil].sum() == pytest.approx(
             geometry.shape_of(soil).area, abs=2e-3 * mesh.areas.sum()
         )
-    assert 0.7 < fe(model).fs / slopefield.fs(model, method="bishop").fs < 1.2  # Bishop reads low on vertical faces
+    assert 0.85 < fe(model).fs / slopefield.fs(model, method="bishop").fs < 1.12
 
 
 def test_a_sounding_through_the_slope_narrows_the_spread(small_clay):

@@ -11,7 +11,7 @@ from slopemodel.uncertainty.streams import noise
 pytestmark = pytest.mark.slow
 
 
-def runs_away(solver, factors, iterations=2000):
+def runs_away(solver, factors, iterations=3000):
     """From the elastic state at a fixed factor, with no steering and no stopping test: does flow keep growing?"""
 
     def program(lane, i):
@@ -51,7 +51,7 @@ def test_no_realisation_stops_on_a_wrong_mechanism(name):
 
 def test_subset_simulation_reaches_one_in_100000_in_3d():
     result = rfem(
-        case("small-clay", {"extrusion.length": 40, "soil.clay.cohesion.mean": 27.5}), sampler="subset", n=600
+        case("small-clay", {"extrusion.length": 40, "soil.clay.cohesion.mean": 27.5}), sampler="subset", n=1000
     )
     print(f"\n{result.pf:.2e} {result.pf_interval} in {result.solves} solves on {result.mesh.elements} elements")
     assert 0 < result.pf < 2e-5 and result.solves <= 10_000 and result.unconverged == 0
