@@ -226,11 +226,12 @@ class Fitting:
         return TRIAL * 2 ** (round(2 * math.log2(min(elements, MOST) / TRIAL)) / 2)
 
     def _ladder(self, model: Model, demand: np.ndarray, random: bool) -> Iterator[Solved]:
-        """Ever finer meshes. With psi < phi the first has no very small elements, if there would have been some."""
+        """Ever finer meshes. With psi < phi the smallest elements come in by steps, if there would have been some."""
         trial, elements = self.trial, self._first_choice(model, demand, random)
         first_size = np.average(self._first_sizes.at(trial.mesh.centres), weights=trial.mesh.areas * demand)
-        if not is_associated(model, self._geometry) and trial.mesh.size < GENTLE * first_size:
-            yield solved(self._associated, self._refined(trial, demand, elements, GENTLE), trial.guesses)
+        for share in () if is_associated(model, self._geometry) else (GENTLE, GENTLE / 2**0.5):
+            if trial.mesh.size < share * first_size:
+                yield solved(self._associated, self._refined(trial, demand, elements, share), trial.guesses)
         while elements < 1.2 * MOST:
             if random or round(elements) not in (TRIAL, FINE):
                 yield solved(self._associated, self._refined(trial, demand, elements), trial.guesses)

@@ -47,7 +47,7 @@ def test_rows_follow_their_calibration_file(tmp_path):
     call = functools.partial(slopefield.sweep, model, THETA, [10], run="vanmarcke", calibration=str(folder))
     first = call(out=tmp_path / "run")
     data = json.loads((folder / "calibration.json").read_text())
-    data["rows"] = [row | {"alpha": 0.9 * row["alpha"]} for row in data["rows"]]
+    data["rows"] = [row | {"fs_mean": 0.9 * row["fs_mean"]} for row in data["rows"]]
     (folder / "calibration.json").write_text(json.dumps(data))
     second = call(out=tmp_path / "run")
     assert second.rows == call().rows != first.rows
