@@ -12,7 +12,8 @@ from slopemodel.strength.properties import PROPERTIES
 def _text(value: object) -> str:
     if isinstance(value, Random):
         limits = "".join(f", {key} {limit:g}" for key in ("min", "max") if (limit := getattr(value, key)) is not None)
-        return f"{value.distribution}, mean {value.mean:g}, sd {value.deviation:.4g}{limits}"
+        doubt = f"; the mean has an sd of {value.doubt.sd:.4g}" if value.doubt else ""
+        return f"{value.distribution}, mean {value.mean:g}, sd {value.deviation:.4g}{limits}{doubt}"
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
@@ -56,6 +57,9 @@ def input_tables(model: Model) -> list[Table]:
         layout[name] = "; ".join(
             f"{key.replace('_', ' ')} {_text(value)}" for key, value in getattr(model, name) or () if value
         )
+    layout["model factor"] = _text(model.model_factor) if "model_factor" in model.model_fields_set else None
+    for i, state in enumerate(model.survived, 1):
+        layout[f"survived {i}"] = "; ".join(f"{key} = {value}" for key, value in state.set.items()) or "as it stands"
     rows = [
         [name if i == 0 else "", *row] for name, soil in model.soil.items() for i, row in enumerate(_soil_rows(soil))
     ]

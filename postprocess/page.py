@@ -24,8 +24,8 @@ _TEMPLATES = Environment(
 
 def _figures(run: Run) -> Iterator[Captioned]:
     yield from presentation(run.command).figures(run)
-    if run.scene and run.scene.mechanism:
-        yield f"{run.scene.title}: strength and failure mechanism.", drawing.realisation(run.scene)
+    for scene in (scene for scene in run.scenes if scene.mechanism):
+        yield f"{scene.title}: strength and failure mechanism.", drawing.realisation(scene)
 
 
 def _render(template: str, run: Run) -> str:

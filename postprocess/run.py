@@ -25,5 +25,5 @@ class Run:
     options: Data = field(default_factory=dict)
     version: str = ""
     rows: list[Data] = field(default_factory=list)
-    scene: "Scene | None" = None
+    scenes: "list[Scene]" = field(default_factory=list)
     headline: Callable[[Data], Data] | None = None

@@ -10,25 +10,47 @@ from postprocess.phrases import SAMPLERS
 from postprocess.presentation import Captioned
 from postprocess.run import Data, Run
 from postprocess.style import BLUE, RED
-from postprocess.summary import Table, fixed, interval, probability
+from postprocess.summary import Table, estimated, fixed, interval, probability
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 def simulated(r: Data) -> str:
+    count, survived = r.get("samples", r["solves"]), r.get("p_survived") is not None
+    given = ", given what the slope has survived," * survived
     if not r["pf"]:
         return (
-            f"No failure was seen in {r['solves']:,} realisations: the probability of failure is below "
+            f"No failure was seen in {count:,} realisations: the probability of failure{given} is below "
             f"{probability(r['pf_interval'][1])}, with 95 % confidence."
         )
-    basis = f"{r['failures']:,} of {r['n']:,} realisations failed"
+    basis = f"{r['failures']:,} of {round(r['n'] * (r.get('p_survived') or 1)):,} realisations failed"
     if r["sampler"] in ("importance", "subset"):
-        basis = f"by {SAMPLERS[r['sampler']]}, from {r['solves']:,} realisations"
-    return (
-        f"The probability of failure is {probability(r['pf'])}, with a 95 % interval of "
-        f"{interval(r['pf_interval'])} ({basis})."
+        basis = f"by {SAMPLERS[r['sampler']]}, from {count:,} realisations"
+    doubt = " The sample is too poor to trust these figures." * bool(
+        r.get("importance") and not r["importance"]["trusted"]
     )
+    return (
+        f"The probability of failure{given} is {probability(r['pf'])}, with a 95 % interval of "
+        f"{interval(r['pf_interval'])} ({basis}).{doubt}"
+    )
+
+
+def chance_facts(r: Data) -> dict[str, str | None]:
+    return {
+        "probability of failure": estimated(r["pf"], r["pf_interval"]),
+        "reliability index": fixed(r.get("beta"), 2),
+        "chance of having survived": probability(r.get("p_survived")),
+    }
+
+
+def stood(row: Data) -> bool:
+    """Whether a realisation agrees with the states that the slope has survived."""
+    return row["fs_survived"] is None or row["fs_survived"] >= row["model_factor"]
+
+
+def _factor_label(rows: list[Data]) -> str:
+    return "factor of safety" + " over the model factor" * any(row["model_factor"] != 1 for row in rows)
 
 
 def levels(r: Data) -> Table:
@@ -40,12 +62,12 @@ def levels(r: Data) -> Table:
     return Table("Levels of the subset simulation", ["level", "factor below", "probability"], rows)
 
 
-def distribution(factors: np.ndarray) -> "Figure":
+def distribution(factors: np.ndarray, limit: float = 1.0) -> "Figure":
     """The histogram of independent factors, and how their mean and sd settle."""
     figure, (histogram, means, deviations) = figure_with(3, width_ratios=[3, 2, 2])
     histogram.hist(factors, bins(factors), color=BLUE, edgecolor="white", linewidth=0.4)
-    if factors.min() < 1 + 2 * np.ptp(factors):
-        histogram.axvline(1, color=RED)
+    if factors.min() < limit + 2 * np.ptp(factors):
+        histogram.axvline(limit, color=RED)
     histogram.set(xlabel="factor of safety", ylabel="realisations")
     n = np.arange(1, len(factors) + 1)
     mean = np.cumsum(factors) / n
@@ -78,22 +100,22 @@ def tail(result: Data, rows: list[Data]) -> "Figure":
             color=BLUE,
         )
     else:
-        factors, weights = np.array(sorted((row["fs"], row["weight"]) for row in rows if row["fs"] is not None)).T
-        axes.plot(
-            factors[factors < np.quantile(factors, 0.9)],
-            (np.cumsum(weights) / len(rows))[factors < np.quantile(factors, 0.9)],
-            color=BLUE,
-        )
+        known = [
+            (row["fs"] / row["model_factor"], row["weight"]) for row in rows if row["fs"] is not None and stood(row)
+        ]
+        factors, weights = np.array(sorted(known)).reshape(-1, 2).T
+        shown = slice(int(0.9 * len(factors)))
+        axes.plot(factors[shown], np.cumsum(weights)[shown] / len(rows) / (result.get("p_survived") or 1), color=BLUE)
     if pf := result["pf"]:
         axes.errorbar(1, pf, np.abs(np.array(result["pf_interval"])[:, None] - pf), fmt="o", color=RED, capsize=4)
-    axes.set(xlabel="factor of safety", ylabel="probability of a lower factor", yscale="log")
+    axes.set(xlabel=_factor_label(rows), ylabel="probability of a lower factor", yscale="log")
     axes.grid(alpha=0.3)
     return figure
 
 
 def independent(run: Run) -> list[Data]:
     """The rows with an answer, of subset simulation only its first level."""
-    return [row for row in run.rows[: run.result["n"]] if row["fs"] is not None]
+    return [row for row in run.rows[: run.result["n"]] if row["fs"] is not None and stood(row)]
 
 
 def factor_figures(run: Run) -> Iterator[Captioned]:
@@ -103,4 +125,9 @@ def factor_figures(run: Run) -> Iterator[Captioned]:
         yield caption, tail(result, run.rows)
     if len(first) > 1 and result["sampler"] != "importance":
         caption = "The factor of safety, and how its mean and sd settle, with 95 % bands."
-        yield caption, distribution(np.array([row["fs"] for row in first]))
+        yield (
+            caption,
+            distribution(
+                np.array([row["fs"] for row in first]), float(np.mean([row["model_factor"] for row in first]))
+            ),
+        )

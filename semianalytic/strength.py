@@ -29,6 +29,8 @@ class ArcStrength:
     """Every soil that the surface cuts; that one first."""
     normal_stress: float
     cov: float
+    mean_cov: float = 0.0
+    """Of the whole surface's strength, from the doubt about the means of all its soils."""
 
 
 def point_sd(soil: Soil, normal_stress: float, cohesion_scale: float = 1.0) -> float:
@@ -41,13 +43,20 @@ def point_sd(soil: Soil, normal_stress: float, cohesion_scale: float = 1.0) -> f
     return math.sqrt(max(cohesion**2 + friction**2 + 2 * rho * cohesion * friction, 0.0))
 
 
+def _doubt_sd(soil: Soil, normal_stress: float, cohesion_scale: float) -> float:
+    """The same from the uncertain means, which are independent; with the true slope of tan(phi)."""
+    by_angle = normal_stress * math.radians(1 + soil.mean_tan_friction**2)
+    slopes = {"cohesion": cohesion_scale, "tan_friction": normal_stress, "friction_angle": by_angle}
+    return math.hypot(*(slopes.get(key, 0.0) * each.doubt.sd for key, each in soil.doubted.items() if each.doubt))
+
+
 def strength_on(model: Model, geometry: Geometry, surface: Surface) -> ArcStrength:
     line = shapely.LineString(surface.points)
     arc = shapely.get_coordinates(shapely.line_interpolate_point(line, np.linspace(0, 1, STEPS + 1), normalized=True))
     x, z = (arc[1:] + arc[:-1]).T / 2
     column, cos = vertical_stress(model, geometry, x, z), np.abs(np.diff(arc[:, 0])) * STEPS / line.length
     stress, soils = np.maximum(column.total - column.pore, 0) * cos**2, column.soil
-    total, parts = 0.0, []
+    total, parts, doubts = 0.0, [], []
     for index in np.unique(soils[soils >= 0]).tolist():
         name, own = geometry.soils[index], soils == index
         soil, normal = model.soil[name], float(stress[own].mean())
@@ -58,6 +67,9 @@ def strength_on(model: Model, geometry: Geometry, surface: Surface) -> ArcStreng
         total += own.sum() * (cohesion + normal * friction)
         scale = cohesion / mean_of(soil.cohesion) if mean_of(soil.cohesion) else 1.0
         parts.append((own.sum() * point_sd(soil, normal, scale), name, normal))
+        doubts.append(own.sum() * _doubt_sd(soil, normal, scale))
     parts.sort(reverse=True)
     cov = math.hypot(*(part[0] for part in parts)) / total if total else 0.0
-    return ArcStrength(arc, tuple(name for _, name, _ in parts), parts[0][2], cov)
+    return ArcStrength(
+        arc, tuple(name for _, name, _ in parts), parts[0][2], cov, math.hypot(*doubts) / (total or math.inf)
+    )

@@ -22,6 +22,8 @@ Seed = Annotated[int, Field(ge=0)]
 Count = Annotated[int, Field(ge=1, le=100_000_000)]
 Workers = Annotated[int, Field(ge=1, le=4096)] | None
 Folder = Path | str | None
+Circle = tuple[float, float, float] | None
+Polyline = tuple[tuple[float, float], ...] | None
 Positive = Annotated[float, Field(gt=0)]
 
 LEAST_CHAINS = 5

@@ -85,7 +85,7 @@ def _fails_nearby(modes: list[Mode], u: np.ndarray, margins: np.ndarray, depths:
     return not solved
 
 
-def _correction(modes: list[Mode], betas: np.ndarray) -> tuple[float, float]:
+def _correction(modes: list[Mode], betas: np.ndarray, searching: bool) -> tuple[float, float]:
     """The true probability over that of planes at `betas`, and its standard error were the points independent."""
     alphas, distances = np.array([mode.design.alpha for mode in modes]), np.array([mode.design.beta for mode in modes])
     mixture = samplers.Mixture.around(np.maximum(distances, 0)[:, None] * alphas, ndtr(-distances))
@@ -98,7 +98,11 @@ def _correction(modes: list[Mode], betas: np.ndarray) -> tuple[float, float]:
         fixed |= margins[:, i] < 0
     count = CIRCLE_POINTS if all(mode.trial.family.circular for mode in modes) else POLYLINE_POINTS
     more = weights[:count] * [
-        not fixed[i] and _fails_nearby(modes, points[i], margins[i], along[i] - distances) for i in range(count)
+        not fixed[i]
+        and (
+            _fails_nearby(modes, points[i], margins[i], along[i] - distances) if searching else np.isnan(margins[i, 0])
+        )
+        for i in range(count)
     ]
     planes, on_fixed = weights * (along > betas).any(1), weights * fixed
     ratio = float((on_fixed.mean() + more.mean()) / planes.mean())
@@ -107,10 +111,12 @@ def _correction(modes: list[Mode], betas: np.ndarray) -> tuple[float, float]:
     return ratio, math.sqrt(variance / planes.mean() ** 2 + unseen)
 
 
-def system_of_variables(modes: list[Mode], correlation: np.ndarray, exact_pairs: bool) -> Bounded:
+def system_of_variables(
+    modes: list[Mode], correlation: np.ndarray, exact_pairs: bool, searching: bool = True
+) -> Bounded:
     """Where each soil has one value. The bounds are Ditlevsen's on the planes, corrected and widened by the sample."""
     betas = np.array([second_order_beta(mode) for mode in modes])
-    ratio, error = _correction(modes, betas)
+    ratio, error = _correction(modes, betas, searching)
     lower, upper = ditlevsen(betas, correlation, exact_pairs)
     pf, reach = any_fails(betas, correlation), STANDARD_ERRORS * error
     return Bounded(min(ratio * pf, 1.0), min(max(ratio - reach, 0) * lower, 1.0), min((ratio + reach) * upper, 1.0))
@@ -121,7 +127,7 @@ def system_of_fields(modes: list[Mode], sampler: SliceSampler, circular: bool, s
     mixture, factors, weights = sampler.mixture(modes), [], []
     for block in samplers.blocks(FIELD_CIRCLES if circular else FIELD_POLYLINES, hypercubes=False):
         noise, own = mixture.draw(block, seed)
-        factors.append(sampler.factors(noise)[0])
+        factors.append(sampler.factors(noise)[0] / sampler.model_factors(noise))
         weights.append(own)
     found = np.concatenate(factors)
     (pf, (lower, upper)), _ = samplers.weighted(found < 1, np.concatenate(weights), np.isnan(found))

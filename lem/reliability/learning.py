@@ -59,9 +59,11 @@ def _starts(section: SliceModel, method: str, surface: str, batches: list[Proper
     return [np.vstack(pair) for pair in zip(_useful(searcher, batches), _critical(teacher, batches), strict=True)]
 
 
-def learn_starts(section: SliceModel, randomness: Randomness, method: str, surface: str) -> LearntStarts:
+def learn_starts(
+    section: SliceModel, randomness: Randomness, method: str, surface: str, state: int = 0
+) -> LearntStarts:
     noise = stream(0).standard_normal((len(EXAGGERATIONS), EACH, randomness.size)) * EXAGGERATIONS[:, None, None]
-    batches = [section.properties(randomness.values(batch), EACH) for batch in noise]
+    batches = [section.properties(randomness.values(batch, state), EACH) for batch in noise]
     return LearntStarts(
         own=_starts(section, method, surface, batches),
         backstop=_starts(section, "bishop", "circular", batches) if Backstop.needed_by(method) else None,

@@ -1,4 +1,4 @@
-"""The limit state F - 1 of trial surfaces, as a function of standard normal variables."""
+"""The limit state F / M - 1 of trial surfaces, with the model factor M, as a function of standard normal variables."""
 
 import math
 from functools import partial
@@ -10,10 +10,13 @@ from numba.extending import register_jitable
 from lem.reliability.form import FARTHEST, TOLERANCE, Design, LimitState, design_by, hlrf_steps
 from lem.search.problem import Problem, problem_for, self_driven
 from lem.slicing.averaging import assign, reduce_variance, value_of
+from lem.slicing.circle import CIRCLE_SIZE
 from lem.slicing.forces import factor_under
+from lem.slicing.ground import BASE
 from lem.slicing.methods import NO_DRIVE
 from lem.slicing.profile import Properties, SliceModel, View
-from lem.slicing.shapes import COARSE, FINE, Shape, lay
+from lem.slicing.shapes import COARSE, FINE, Family, Shape, lay
+from lem.slicing.sliced import Sliced
 from lem.slicing.trial import Trial
 from slopemodel.compiled import lean_kernel
 from slopemodel.variability.variables import Group
@@ -46,7 +49,9 @@ class Shapes(NamedTuple):
 def _margin(problem: Problem, count: int, soil: np.ndarray, loads: np.ndarray, u: np.ndarray) -> float:
     assign(problem.variables, u, soil, loads)
     factor = factor_under(problem.profile, problem.work, count, problem.method, soil, loads)
-    return factor - 1 if factor >= 0 else UNDRIVEN if factor == NO_DRIVE else math.nan
+    if factor < 0:
+        return UNDRIVEN if factor == NO_DRIVE else math.nan
+    return factor / problem.variables.model_factor[0] - 1
 
 
 @lean_kernel
@@ -132,6 +137,9 @@ class LimitStates:
             reduce_variance(problem.variables, problem.work.slices, count)
         return count
 
+    def sliced(self, trial: Trial) -> Sliced:
+        return Sliced.of(trial)
+
     def of(self, trial: Trial, segments: int) -> LimitState | None:
         count = self._lay(trial, segments)
         return self._on_slices(count) if count > 0 else None
@@ -188,3 +196,19 @@ class LimitStates:
         out = np.empty(len(directions))
         _distances(self.problem, *self.properties, shapes, np.ascontiguousarray(directions), out)
         return out
+
+
+class GivenLimitState(LimitStates):
+    """That of one given surface, for which `trial` stands."""
+
+    def __init__(self, section: SliceModel, given: Sliced, method: str, groups: list[Group]) -> None:
+        super().__init__(section, given.view, method, groups)
+        self._given, self.problem = given, self.problem._replace(work=given.work)
+        self.trial = Trial(given.view, Family.CIRCLE, np.zeros(CIRCLE_SIZE), BASE)  # a circle is never self-driven
+        reduce_variance(self.problem.variables, given.work.slices, given.count)
+
+    def _lay(self, trial: Trial, segments: int) -> int:
+        return self._given.count
+
+    def sliced(self, trial: Trial) -> Sliced:
+        return self._given

@@ -49,7 +49,7 @@ class Mode:
 
     @cached_property
     def sliced(self) -> Sliced:
-        return Sliced.of(self.trial)
+        return self.states.sliced(self.trial)
 
     @cached_property
     def _depths(self) -> np.ndarray:

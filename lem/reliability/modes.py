@@ -10,7 +10,7 @@ import numpy as np
 
 from lem.reliability.exploring import by_evolution, by_swarm
 from lem.reliability.form import FARTHEST, Design
-from lem.reliability.limit_state import LimitStates
+from lem.reliability.limit_state import GivenLimitState, LimitStates
 from lem.reliability.mode import Mode
 from lem.reliability.polishing import assess, finely, neighbours, roughly, with_share
 from lem.reliability.system import any_fails, both_fail
@@ -22,6 +22,7 @@ from lem.slicing.shapes import COARSE, FINE
 from lem.slicing.sliced import Sliced
 from lem.slicing.trial import Trial
 from slopemodel.errors import AnalysisError
+from slopemodel.file.quantity import mean_of
 from slopemodel.variability.variables import Group
 
 POLISHED = 24
@@ -46,6 +47,18 @@ SAME_FAILURE = ((0.98, 0.5), (0.95, 0.85))
 """So are those above either pair of correlation and overlap; by judgement."""
 SAME_IF_STALLED = 0.8
 """And above this in both, if a search stalled and so has not shown that it is at another minimum; by judgement."""
+
+
+def mode_on(section: SliceModel, given: Sliced, groups: list[Group], method: str) -> Mode:
+    """The design point of a given surface."""
+    given.factor(method, section.properties({}))
+    states = GivenLimitState(section, given, method, groups)
+    if not (design := states.design(states.trial, FINE)):
+        raise AnalysisError(
+            f"on this surface the random variables do not bring the slope to its limit within {FARTHEST:g} standard "
+            f"deviations, or {method} has no solution there"
+        )
+    return Mode(states.trial, design, states)
 
 
 class ModeFinder:
@@ -133,7 +146,7 @@ class ModeFinder:
         found = critical_by(self._searcher, self._by_bishop._searcher if self._by_bishop else None)
         factor = Sliced.of(found.trial).factor(found.method, self._section.properties({}))
         states = LimitStates(self._section, found.trial.view, found.method, self._groups)
-        if factor < 1 and not states.design(found.trial, FINE):
+        if factor < mean_of(self._section.model.model_factor) and not states.design(found.trial, FINE):
             raise AnalysisError(
                 f"failure is certain: one surface has a factor of {factor:.3f} at mean values, and no value of the "
                 "random variables brings it to 1. `fs` shows it; if it is a skin slide, set search.min_depth"

@@ -1,17 +1,25 @@
 """The least factor of safety of sampled realisations, each by its own search."""
 
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
 import numpy as np
 from scipy.special import ndtr
 
 from lem.reliability.learning import LearntStarts, learn_starts
+from lem.reliability.limit_state import UNDRIVEN
 from lem.reliability.mode import Mode
 from lem.search.multistart import Effort
 from lem.search.searcher import Backstop, Searcher, is_circular
+from lem.slicing.methods import NO_DRIVE
 from lem.slicing.profile import Properties, SliceModel
+from lem.slicing.sliced import Sliced
 from slopemodel.file.model import Model
 from slopemodel.ground.geometry import geometry_of
 from slopemodel.uncertainty.samplers import Mixture
 from slopemodel.variability.randomness import Randomness
+from slopemodel.variability.variables import MODEL_FACTOR, combined, failing_below
 
 QUICK_CIRCLES = Effort(circles=3, circle_trials=60, polylines=0, polyline_trials=0, final_trials=180)
 """A fraction of a thorough search, which the learnt starts make up for; by judgement."""
@@ -25,47 +33,78 @@ _BATCH = 16
 """Realisations that share one slicing of the starting circles; by judgement."""
 
 
+class _Searching:
+    """The least factor of each realisation of one state of the slope."""
+
+    def __init__(self, section: SliceModel, method: str, surface: str, starts: LearntStarts) -> None:
+        effort = QUICK_CIRCLES if is_circular(method, surface) else QUICK_POLYLINES
+        self._searcher, self._backstop = Searcher(section, method, surface, effort, starts.own), None
+        if starts.backstop:
+            self._backstop = Backstop(method, Searcher(section, "bishop", "circular", QUICK_CIRCLES, starts.backstop))
+
+    def __call__(self, properties: Properties) -> tuple[Any, Any]:
+        backstop = [factor for factor, _ in self._backstop.search(properties)] if self._backstop else np.inf
+        return [factor for factor, _ in self._searcher.search(properties)], backstop
+
+
+def _on_given(sliced: Sliced, method: str, properties: Properties) -> tuple[Any, Any]:
+    factors = sliced.factors(method, properties)
+    return np.where(factors >= 0, factors, np.where(factors == NO_DRIVE, UNDRIVEN, np.inf)), np.inf
+
+
 class SliceSampler:
-    """Turns noise into factors, with the fields that the finite elements use.
+    """Turns noise into factors, with the fields that the finite elements use; on a `given` surface, or by a search.
 
     Learning `starts` is most of the cost of making one. Given those of another with the same arguments, it skips that.
     """
 
-    def __init__(self, model: Model, method: str, surface: str, starts: LearntStarts | None = None) -> None:
+    def __init__(
+        self,
+        model: Model,
+        method: str,
+        surface: str,
+        starts: list[LearntStarts] | None = None,
+        given: Callable[[SliceModel], Sliced] | None = None,
+    ) -> None:
         geometry = geometry_of(model)
         scales = [soil.fluctuation.scales for soil in model.soil.values() if soil.fluctuation] or [(np.inf,) * 3]
         theta_x, _, theta_z = np.min(scales, axis=0)
         wanted = np.array([theta_x, theta_z]) / CELLS_PER_THETA
         width, height = np.clip(wanted, geometry.height / MOST_CELLS, geometry.height / FEWEST_CELLS)
-        self.randomness = Randomness(model, geometry, (width, height))
-        self.section = SliceModel(model, geometry, self.randomness.grids)
-        self.starts = starts or learn_starts(self.section, self.randomness, method, surface)
-        effort = QUICK_CIRCLES if is_circular(method, surface) else QUICK_POLYLINES
-        self._searcher = Searcher(self.section, method, surface, effort, self.starts.own)
-        self._backstop = None
-        if self.starts.backstop:
-            by_bishop = Searcher(self.section, "bishop", "circular", QUICK_CIRCLES, self.starts.backstop)
-            self._backstop = Backstop(method, by_bishop)
+        self.randomness = randomness = Randomness(model, geometry, (width, height))
+        self._sections = [SliceModel(model, geometry, randomness.grids)]
+        self._sections += [SliceModel(state, grids=randomness.grids) for state in randomness.states[1:]]
+        self.section, self.starts = self._sections[0], starts or []
+        self._solvers: list[Callable[[Properties], tuple[Any, Any]]] = []
+        for i, section in enumerate(self._sections):
+            if not (given or starts):
+                self.starts.append(learn_starts(section, randomness, method, surface, i))
+            self._solvers.append(
+                partial(_on_given, given(section), method)
+                if given
+                else _Searching(section, method, surface, self.starts[i])
+            )
 
-    def _properties(self, noise: np.ndarray) -> Properties:
-        return self.section.properties(self.randomness.values(noise), len(noise))
-
-    def factors(self, noise: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def factors(self, noise: np.ndarray, state: int = 0) -> tuple[np.ndarray, np.ndarray]:
         """Each realisation's factor, NaN if no surface is admissible; and whether it is the backstop's."""
         own, backstop = np.full((2, len(noise)), np.inf)
-        for start in range(0, len(noise), _BATCH):
-            properties = self._properties(noise[start : start + _BATCH])
-            own[start : start + _BATCH] = [factor for factor, _ in self._searcher.search(properties)]
-            if self._backstop:
-                backstop[start : start + _BATCH] = [factor for factor, _ in self._backstop.search(properties)]
+        for batch in (slice(start, start + _BATCH) for start in range(0, len(noise), _BATCH)):
+            properties = self._sections[state].properties(self.randomness.values(noise[batch], state), len(own[batch]))
+            own[batch], backstop[batch] = self._solvers[state](properties)
         return np.nan_to_num(np.minimum(own, backstop), posinf=np.nan), backstop < own
+
+    def model_factors(self, noise: np.ndarray) -> np.ndarray:
+        """Each realisation's, which needs no field."""
+        drawn = [
+            (variable, variable.from_normal(noise[:, self.randomness.place_of(name)].astype(float)))
+            for name, variable in self.randomness.drawn[0].items()
+            if variable.target == MODEL_FACTOR
+        ]
+        return np.broadcast_to(failing_below(self.section.model, combined(drawn)), len(noise))
 
     def centre(self, mode: Mode) -> np.ndarray:
         """The likeliest noise that gives a mode's design point; the origin, where that has failed already."""
-        weights = {}
-        for soil, grid in self.randomness.grids.items():
-            points, lengths = mode.base_in(soil)
-            weights[soil] = np.bincount(grid.section_cell(*points.T), lengths, grid.shape[0] * grid.shape[2])
+        weights = {soil: grid.gathered(*mode.base_in(soil)) for soil, grid in self.randomness.grids.items()}
         return self.randomness.likeliest_noise(max(mode.design.beta, 0) * mode.design.alpha, weights)
 
     def mixture(self, modes: list[Mode]) -> Mixture:

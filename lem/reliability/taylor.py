@@ -2,7 +2,7 @@
 
 With dF_i = F+ - F-, Var F = sum over i and j of rho_ij dF_i dF_j / 4 (Zoorabadi et al.). With V = sd / F and the
 critical factor Fc, beta is (F - Fc) / sd for a normal F, and (ln(F / Fc) - ln(1 + V^2) / 2) / sqrt(ln(1 + V^2)) for a
-lognormal one.
+lognormal one. An uncertain Fc adds its variance to that of F, or of ln F.
 """
 
 import math
@@ -15,7 +15,7 @@ from lem.slicing.averaging import reduce_variance, variables_of
 from lem.slicing.profile import SliceModel
 from lem.slicing.sliced import Sliced
 from slopemodel.errors import AnalysisError
-from slopemodel.variability.variables import Group
+from slopemodel.variability.variables import MODEL_FACTOR, Group, Mean, combined, variables_in
 
 
 @dataclass(frozen=True)
@@ -35,28 +35,34 @@ def variance_terms(changes: list[Change], correlation: np.ndarray) -> np.ndarray
     return np.asarray(half * (correlation @ half))
 
 
-def indices(fs: float, sd: float, critical: float) -> tuple[float, float]:
+def indices(fs: float, sd: float, critical: float, critical_sd: float = 0.0) -> tuple[float, float]:
     """Beta for a normal and for a lognormal F. Both are negative where failure is likelier than not."""
-    variance = math.log1p((sd / fs) ** 2)
-    return (fs - critical) / sd, (math.log(fs / critical) - variance / 2) / math.sqrt(variance)
+    own, other = math.log1p((sd / fs) ** 2), math.log1p((critical_sd / critical) ** 2)
+    normal = (fs - critical) / math.hypot(sd, critical_sd)
+    return normal, (math.log(fs / critical) - (own - other) / 2) / math.sqrt(own + other)
 
 
 def changes_on(
     section: SliceModel, sliced: Sliced, method: str, groups: list[Group]
 ) -> tuple[list[Change], np.ndarray]:
-    """The changes of every variable on one surface, and their correlation."""
+    """The changes of every variable of F on one surface, and their correlation."""
+    groups = [group for group in groups if group.variables[0].target != MODEL_FACTOR]
     variables = variables_of(section, groups)
     reduce_variance(variables, sliced.work.slices, sliced.count)
-    changes = []
+    changes, means = [], [each for each in variables_in(groups) if isinstance(each, Mean)]
     for group in groups:
         gamma = 1.0 if group.soil is None else float(variables.gamma[group.soil])
         for variable in group.variables:
             mean, point_sd = variable.marginal.moments()
             sd = gamma * point_sd
-            values = variable.physical(mean + np.array([-sd, sd]))
-            low, high = sliced.factors(method, section.properties({variable.name: values[:, None, None]}, 2))
+            drawn = [(variable, variable.physical(mean + np.array([-sd, sd])))]
+            drawn += [(each, np.array(each.marginal.mean)) for each in means if each.name == f"{variable.name}.mean"]
+            values = combined(drawn)[variable.target]
+            low, high = sliced.factors(method, section.properties({variable.target: values[:, None, None]}, 2))
             if min(low, high) < 0:
                 raise AnalysisError(f"the critical surface has no solution with {variable.name} one sd from its mean")
-            low = high - (high - low) * 2 * sd / (values[1] - values[0])  # where mean - sd is below 0, go on straight
-            changes.append(Change(variable.owner, variable.key, float(low), float(high), gamma))
-    return changes, block_diag(*(group.correlation for group in groups))
+            if not isinstance(variable, Mean):  # where mean - sd is below 0, go on straight
+                low = high - (high - low) * 2 * sd / (values[1] - values[0])
+            key = variable.name.removeprefix(f"{variable.owner}.")
+            changes.append(Change(variable.owner, key, float(low), float(high), gamma))
+    return changes, block_diag(*(group.correlation for group in groups), np.zeros((0, 0)))

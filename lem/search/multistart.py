@@ -102,7 +102,7 @@ def search(
 ) -> tuple[float, int, int, int]:
     """Follow up the best starting `circles`, using up their `factors`.
 
-    Returns the least factor, with no penalty, and its shape's family, floor and count of numbers. The numbers are put in `out`.
+    Returns the least factor, with no penalty, and its shape's family, floor and count of numbers, which go in `out`.
     """
     best = lowest = math.inf
     family = floor = size = 0

@@ -67,7 +67,7 @@ def penalty(work: Work) -> float:
 def evaluate(problem: Problem, soil: np.ndarray, loads: np.ndarray, shape: Shape, segments: int) -> float:
     """The factor of a shape; infinite if it has none, and raised if it leaves a bend unpaid.
 
-    Random variables, if any, are at `variables.u`.
+    Random variables, if any, are at `variables.u`, and the factor is then divided by the model factor.
     """
     count = lay(problem.profile, problem.work, shape, segments)
     if count <= 0:
@@ -79,4 +79,4 @@ def evaluate(problem: Problem, soil: np.ndarray, loads: np.ndarray, shape: Shape
     facts = problem.work.facts
     if factor < 0 or (bends_freely(shape) and facts[SHEAR_GAIN] < 1 - SHEAR_SLACK):
         return math.inf
-    return factor * penalty(problem.work)
+    return factor * penalty(problem.work) / (problem.variables.model_factor[0] if len(problem.variables.u) else 1.0)

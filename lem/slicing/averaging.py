@@ -13,26 +13,32 @@ from scipy.linalg import block_diag
 from lem.slicing.profile import DRY_WEIGHT, RU, WET_WEIGHT, SliceModel
 from lem.slicing.slices import BASE_LEFT, BASE_RIGHT, LEFT, LENGTH, RIGHT, SOIL
 from slopemodel.compiled import helper, lean_kernel
+from slopemodel.file.quantity import mean_of
 from slopemodel.file.soil import Soil
 from slopemodel.strength.kernels import prepare_by
 from slopemodel.strength.properties import LAWS
 from slopemodel.uncertainty.marginal import matrix_root
-from slopemodel.variability.variables import Group
+from slopemodel.variability.variables import MODEL_FACTOR, Group, Mean, variables_in
 
 REACH, PER_SD = 12.0, 200
 """Marginals are tabulated this far each way from the median, at this many points to a standard deviation."""
 NO_FIELD, SEPARABLE, ELLIPSOIDAL, GAUSSIAN = range(4)
 _MODELS = {"markov": SEPARABLE, "markov-separable": SEPARABLE, "markov-ellipsoidal": ELLIPSOIDAL, "gaussian": GAUSSIAN}
 MODEL, THETA_X, THETA_Z = range(3)
-OWNER = 0
-A_LOAD = -1
+OWNER, KIND = 0, 3
+A_LOAD, THE_MODEL_FACTOR = -1, -2
+OWN, SCALING_MEAN, SHIFTING_MEAN = range(3)
+STATED, USUAL, LEAST, MOST = range(4)
 
 
 class Variables(NamedTuple):
     """With no rows in `places`, nothing is random and the properties stay as they are."""
 
     places: np.ndarray
-    """By variable: its soil, or A_LOAD; and the two columns that it fills, often the same, or the load's number."""
+    """By variable: its soil, or A_LOAD or THE_MODEL_FACTOR; the two columns that it fills, often the same, or the
+    load's number; and its KIND."""
+    moves: np.ndarray
+    """For a mean: its STATED value; the quantity's USUAL one, or NaN if that is drawn; and its LEAST and MOST."""
     tables: np.ndarray
     skews: np.ndarray
     """Each variable's mean over its median."""
@@ -46,6 +52,8 @@ class Variables(NamedTuple):
     given: np.ndarray
     """The same at the latest point."""
     gamma: np.ndarray
+    model_factor: np.ndarray
+    """Its one value at the latest point."""
     u: np.ndarray
     """The independent standard normal variables at which a search evaluates surfaces."""
 
@@ -59,24 +67,35 @@ def _keys(soil: Soil) -> dict[int, str]:
 def variables_of(section: SliceModel, groups: list[Group]) -> Variables:
     soils, loads = list(section.model.soil.values()), [load.name for load in section.loads]
     scales, laws, means = np.zeros((len(soils), 3)), np.full(len(soils), -1), np.zeros((len(soils), section.columns))
-    places, tables, skews = [], [], []
+    names, drawn = list(section.model.soil), {variable.name for variable in variables_in(groups)}
+    places, moves, tables, skews = [], [], [], []
     grid = np.linspace(-REACH, REACH, int(2 * REACH * PER_SD) + 1)
     for group in groups:
-        keys = {} if group.soil is None else _keys(soils[group.soil])
-        if group.soil is not None:
-            laws[group.soil] = list(LAWS).index(soils[group.soil].strength)
-            means[group.soil, list(keys)] = [soils[group.soil].stated(key) for key in keys.values()]
-            if group.covariance:
-                scales[group.soil] = _MODELS[group.covariance.model], *group.covariance.theta[::2]
-        for variable in group.variables:
-            columns = [column for column, key in keys.items() if key == variable.key] or [loads.index(variable.name)]
-            places.append([A_LOAD if group.soil is None else group.soil, columns[0], columns[-1]])
-            tables.append(variable.from_normal(grid))
-            median = tables[-1][len(grid) // 2]
-            skews.append(variable.marginal.moments()[0] / median if median > 0 else 1.0)
+        if group.covariance:
+            scales[group.soil] = _MODELS[group.covariance.model], *group.covariance.theta[::2]
+    for variable in variables_in(groups):
+        if variable.target == MODEL_FACTOR:
+            owner, columns = THE_MODEL_FACTOR, [0]
+        elif variable.target in loads:
+            owner, columns = A_LOAD, [loads.index(variable.target)]
+        else:
+            keys = _keys(soil := soils[owner := names.index(variable.owner)])
+            laws[owner] = list(LAWS).index(soil.strength)
+            means[owner, list(keys)] = [soil.stated(key) for key in keys.values()]
+            columns = [column for column, key in keys.items() if key == variable.key]
+        kind, move = OWN, (0.0, 0.0, 0.0, 0.0)
+        if isinstance(variable, Mean):
+            kind = SCALING_MEAN if variable.scales else SHIFTING_MEAN
+            move = variable.marginal.mean, math.nan if variable.target in drawn else variable.usual, *variable.within
+        places.append([owner, columns[0], columns[-1], kind])
+        moves.append(move)
+        tables.append(variable.from_normal(grid))
+        median = tables[-1][len(grid) // 2]
+        skews.append(variable.marginal.moments()[0] / median if median > 0 else 1.0)
     mixing = block_diag(*(matrix_root(group.gaussian) for group in groups), np.zeros((0, 0)))
     return Variables(
-        places=np.array(places, np.int64).reshape(-1, 3),
+        places=np.array(places, np.int64).reshape(-1, 4),
+        moves=np.array(moves, float).reshape(-1, 4),
         tables=np.array(tables).reshape(-1, len(grid)),
         skews=np.array(skews, float),
         mixing=np.ascontiguousarray(mixing),
@@ -85,6 +104,7 @@ def variables_of(section: SliceModel, groups: list[Group]) -> Variables:
         means=means,
         given=means.copy(),
         gamma=np.ones(len(soils)),
+        model_factor=np.array([mean_of(section.model.model_factor)], float),
         u=np.zeros(len(places)),
     )
 
@@ -138,7 +158,8 @@ def value_of(variables: Variables, i: int, u: np.ndarray) -> float:
     normal = 0.0
     for j in range(len(u)):
         normal += variables.mixing[i, j] * u[j]
-    gamma = variables.gamma[variables.places[i, OWNER]] if variables.places[i, OWNER] != A_LOAD else 1.0
+    owner = variables.places[i, OWNER]
+    gamma = variables.gamma[owner] if owner >= 0 and variables.places[i, KIND] == OWN else 1.0
     at = (min(max(gamma * normal, -REACH), REACH - 1e-9) + REACH) * PER_SD
     table, k, skew = variables.tables[i], int(at), variables.skews[i]
     return (table[k] + (at - k) * (table[k + 1] - table[k])) * (1.0 if gamma == 1 else skew ** (1 - gamma * gamma))
@@ -149,11 +170,14 @@ def assign(variables: Variables, u: np.ndarray, soil: np.ndarray, loads: np.ndar
     """Write the properties at `u`."""
     given = variables.given
     for i in range(len(variables.places)):
-        s, column, second = variables.places[i]
-        if s == A_LOAD:
-            loads[column] = value_of(variables, i, u)
-        else:
-            given[s, column] = given[s, second] = value_of(variables, i, u)
+        s, column, second, kind = variables.places[i]
+        row = loads if s == A_LOAD else variables.model_factor if s == THE_MODEL_FACTOR else given[s]
+        value, move = value_of(variables, i, u), variables.moves[i]
+        if kind != OWN:  # as `Mean.applied`
+            own = row[column] if math.isnan(move[USUAL]) else move[USUAL]
+            value = own * value / move[STATED] if kind == SCALING_MEAN else own + value - move[STATED]
+            value = min(max(value, move[LEAST]), move[MOST])
+        row[column] = row[second] = value
     for s in range(len(given)):
         if variables.laws[s] >= 0:
             prepare_by(variables.laws[s], (given[s], variables.means[s], soil[s]))

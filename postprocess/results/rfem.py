@@ -6,20 +6,35 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from postprocess.charts import bins, figure_with
+from postprocess.influence import influence_csv, influence_figures, influence_tables
 from postprocess.phrases import element_facts
 from postprocess.presentation import Captioned, Presentation
 from postprocess.run import Data, Run
-from postprocess.simulation import factor_figures, independent, levels, simulated
+from postprocess.simulation import chance_facts, factor_figures, independent, levels, simulated, stood
 from postprocess.style import BLUE, RED
-from postprocess.summary import Summary, estimated, fixed, number, pairs, percent, probability
+from postprocess.summary import Summary, Table, fixed, number, pairs, percent, probability
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+def _both(by_threshold: float | None, by_kmeans: float | None) -> str | None:
+    return number(by_threshold) + f" (by K-means {number(by_kmeans)})" * bool(by_kmeans) if by_threshold else None
+
+
+def _modes(r: Data) -> Table:
+    solid, rows = bool(r["mesh"]["slices"]), []
+    for i, mode in enumerate(r.get("modes", ()), 1):
+        along = [" to ".join(map(number, mode["y_range"])), number(mode["length"])] if solid else []
+        place = [mode["facing"], fixed(mode["x"], 1), number(mode["depth"], 2), number(mode["volume"])]
+        rows.append([str(i), percent(mode["share"]), *place, *along, str(mode["realisation"])])
+    heading = ["mode", "share", "moves", "x", "depth", *(["volume", "y", "length"] if solid else ["area"]), "typical"]
+    return Table("The slides that fail", heading, rows)
+
+
 def summary(run: Run) -> Summary:
     r = run.result
-    size = "volume" if r["mesh"]["slices"] else "area"
+    size, weights = "volume" if r["mesh"]["slices"] else "area", r.get("importance")
     fitted = (
         r["fitted_distribution"]
         and f"{probability(r['pf_fitted'])} (an extrapolation, from a {r['fitted_distribution']} fit)"
@@ -28,31 +43,39 @@ def summary(run: Run) -> Summary:
         "factor of safety at mean values": fixed(r["fs_deterministic"]),
         "factor of safety, mean": fixed(r["fs_mean"]),
         "factor of safety, sd": fixed(r["fs_sd"]),
-        "factor of safety, least": f"{r['fs_min']:.3f} (realisation {r['weakest']})",
-        "probability of failure": estimated(r["pf"], r["pf_interval"]),
+        "factor of safety, least": None if weights else f"{r['fs_min']:.3f} (realisation {r['weakest']})",
+        **chance_facts(r),
         "fitted probability": fitted,
-        "slide length, mean": number(r["length_mean"]),
+        "slide length, mean": _both(r["length_mean"], r.get("length_kmeans_mean")),
         "integrated length, mean": number(r["length_integrated_mean"]),
-        f"sliding {size}, mean": r["volume_mean"]
-        and f"{number(r['volume_mean'])} (by K-means {number(r['volume_kmeans_mean'])})",
-        "slide length where F < 1": number(r["failed_length_mean"]),
-        f"sliding {size} where F < 1": number(r["failed_volume_mean"]),
-        "unconverged": f"{r['unconverged']} of {r['solves']:,}",
+        f"sliding {size}, mean": _both(r["volume_mean"], r["volume_kmeans_mean"]),
+        "slide length at failure": _both(r["failed_length_mean"], r.get("failed_length_kmeans_mean")),
+        f"sliding {size} at failure": number(r["failed_volume_mean"]),
+        "unconverged": f"{r['unconverged']} of {r.get('samples', r['solves']):,}",
+        "solves": weights and f"{r['solves']:,}, of which {weights['search_solves']} sought design points",
+        "cov of the probability": weights
+        and weights["cov"]
+        and f"{weights['cov']:.2f}, as from {weights['effective_failures']:.0f} failures of equal weight",
         **element_facts(r),
         "the hold's share, mean": percent(r["hold_share_mean"]) if r.get("held") else None,
     }
-    return Summary("Random finite element analysis", simulated(r), [pairs("Result", facts), levels(r)])
+    return Summary(
+        "Random finite element analysis",
+        simulated(r),
+        [pairs("Result", facts), levels(r), _modes(r), *influence_tables(r)],
+    )
 
 
-def slides(rows: list[Data], solid: bool) -> "Figure":
+def slides(rows: list[Data], solid: bool, weighted: bool) -> "Figure":
     figure, panels = figure_with(2 + solid)
     size = "volume" if solid else "area"
     for axes, key, name in zip(panels[:-1], ("volumes", "lengths"), (size, "length"), strict=False):
-        values = [value for row in rows for value in row[key]]
-        axes.hist(values, bins(values), color=BLUE, edgecolor="white", linewidth=0.4)
-        axes.set(xlabel=f"{name} of a slide", ylabel="slides")
-    factors, totals = np.array([(row["fs"], sum(row["volumes"])) for row in rows]).T
-    panels[-1].scatter(factors, totals, 8, np.where(factors < 1, RED, BLUE), alpha=0.6, linewidths=0)
+        values, weights = np.array([(value, row["weight"]) for row in rows for value in row[key]]).reshape(-1, 2).T
+        shares = weights / (weights.sum() or 1) if weighted else None
+        axes.hist(values, bins(values.tolist()), weights=shares, color=BLUE, edgecolor="white", linewidth=0.4)
+        axes.set(xlabel=f"{name} of a slide", ylabel="share of the slides" if weighted else "slides")
+    factors, limits, totals = np.array([(row["fs"], row["model_factor"], sum(row["volumes"])) for row in rows]).T
+    panels[-1].scatter(factors, totals, 8, np.where(factors < limits, RED, BLUE), alpha=0.6, linewidths=0)
     panels[-1].set(xlabel="factor of safety", ylabel=f"total sliding {size}")
     return figure
 
@@ -60,11 +83,13 @@ def slides(rows: list[Data], solid: bool) -> "Figure":
 def figures(run: Run) -> Iterator[Captioned]:
     yield from factor_figures(run)
     rows, which = independent(run), "each realisation at its own collapse"
-    if run.result["levels"] and (failed := [row for row in run.rows if row["fs"] is not None and row["fs"] < 1]):
+    failed = [row for row in run.rows if row["fs"] is not None and row["fs"] < row["model_factor"] and stood(row)]
+    if (weighted := run.result["sampler"] == "importance") or (run.result["levels"] and failed):
         rows, which = failed, "the realisations that fail"
     if sliding := [row for row in rows if row["volumes"]]:
-        caption = f"The slides of {which}. Red points have a factor below 1."
-        yield caption, slides(sliding, bool(run.result["mesh"]["slices"]))
+        caption = f"The slides of {which}. Red points fail."
+        yield caption, slides(sliding, bool(run.result["mesh"]["slices"]), weighted)
+    yield from influence_figures(run)
 
 
-PRESENTATION = Presentation(summary=summary, figures=figures)
+PRESENTATION = Presentation(summary=summary, figures=figures, csv_files=influence_csv, not_exported=("maps",))

@@ -48,7 +48,15 @@ def summary(run: Run) -> Summary:
         f"As {r['key']} goes from {first['value']} to {last['value']}, the {name} by `{r['run']}` goes from "
         f"{formats[key](first)} to {formats[key](last)}."
     )
-    return Summary("Sweep", answer, [Table("Rows", [r["key"], *shown], rows)])
+    heading, periods = [r["key"], *shown], {str(value): period for value, period in r.get("return_periods", ())}
+    if periods:
+        heading, rows = [*heading, "return period"], [[*row, number(periods.get(row[0]))] for row in rows]
+    if r.get("pf_annual") is not None:
+        answer = (
+            f"The probability of failure is {estimated(r['pf_annual'], r['pf_annual_interval'])} a year, within "
+            f"{interval(r['pf_annual_interval'])}. {answer}"
+        )
+    return Summary("Sweep", answer, [Table("Rows", heading, rows)])
 
 
 def curves(run: Run) -> "Figure":

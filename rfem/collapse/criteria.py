@@ -57,6 +57,8 @@ class Outcome:
     flow: Flow | None = None
     hold_share: float = 0.0
     """The share of the solved factor that held soil gave, and that has been taken off `fs`."""
+    facing: int = 1
+    """The way that any earthquake pushed."""
 
 
 class Lane:

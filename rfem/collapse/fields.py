@@ -48,17 +48,38 @@ class MeshFields(Randomness):
         mesh = operators.mesh
         super().__init__(model, mesh.geometry, _cell(mesh), 2 * mesh.slices, mesh.focus.window if mesh.focus else None)
         soils = operators.soil
-        self._averaging: dict[int | None, sp.csr_matrix] = {
+        self.stations, self.mirrored_ends = 2 * mesh.slices, mesh.ends == "smooth"
+        by_soil: dict[int | None, sp.csr_matrix] = {
             soil: _averaging(mesh, soil, operators.points[soils == soil], grid)
             for soil, grid in self.grids.items()
             if soil in soils
         }
+        fields = {each.name: group.soil for group in self.groups if group.soil in by_soil for each in group.variables}
+        self._averaging = {name: by_soil[soil] for name, soil in fields.items()}
+        self.points_of = {name: np.flatnonzero(soils == soil) for name, soil in fields.items()}
+        """For each field, the Gauss points of the section that it has values at."""
+
+    def averaged(self, normals: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+        """From one realisation's `normals`: fields as (Gauss points of their soil, stations), others as (1, 1)."""
+        return {
+            name: self._averaging[name] @ cells if name in self._averaging else cells
+            for name, (cells,) in normals.items()
+        }
+
+    def scores(self, noise: np.ndarray) -> dict[str, np.ndarray]:
+        """The normal values that the solver meets."""
+        return self.averaged(self.normals(noise[None]))
+
+    def pulled_back(self, gradient: dict[str, np.ndarray]) -> np.ndarray:
+        """From a gradient by `scores`, that by the noise."""
+
+        def at_cells(name: str) -> np.ndarray:
+            return self._averaging[name].T @ gradient[name] if name in self._averaging else gradient[name]
+
+        return self.noise_gradient(
+            [np.array([at_cells(each.name) for each in group.variables]) for group in self.groups]
+        )
 
     def at_points(self, noise: np.ndarray) -> Values:
-        """One realisation's variables: fields as (Gauss points of their soil, stations), single values as (1, 1)."""
-        values = {}
-        for group, gaussians in self.gaussians(noise[None]):
-            averaging = self._averaging.get(group.soil)
-            for variable, cells in zip(group.variables, gaussians[0], strict=True):
-                values[variable.name] = variable.from_normal(cells if averaging is None else averaging @ cells)
-        return values
+        """One realisation's quantities, shaped as `averaged`."""
+        return self.physical(self.scores(noise))

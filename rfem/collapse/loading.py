@@ -27,7 +27,7 @@ COLUMN_SAMPLES = 8
 
 
 @dataclass(frozen=True, eq=False)
-class _Region:
+class Region:
     """One soil's Gauss points."""
 
     name: str
@@ -42,20 +42,20 @@ class Loading:
         self._model, self._operators = model, operators
         mesh, (x, z) = operators.mesh, operators.points.T
         geometry = mesh.geometry
-        soil, self._water, self._loads = operators.soil, Groundwater(model, geometry), loads_of(model)
+        soil, self._water, self.loads = operators.soil, Groundwater(model, geometry), loads_of(model)
         self._pressure, self._wet = self._water.pressure(x, z, soil)[:, None], self._water.saturated(x, z)[:, None]
         self._laws = {model.soil[geometry.soils[index]].law.stress for index in geometry.present}
         self.curved = "normal" in self._laws
         """Whether strengths have to follow the stresses that the solver finds."""
-        self._regions: dict[int, _Region] = {}
+        self.regions: dict[int, Region] = {}
         for index in np.unique(soil).tolist():
             points = np.flatnonzero(soil == index)
             depth = np.maximum(datum_of(model, geometry, index) - z[points, None], 0).astype(np.float32)
-            self._regions[index] = _Region(geometry.soils[index], points, depth, self._above(index, points))
-        self._pond = self._pond_load()
-        self._strips = [self._strip_load(*load.span) if load.span else 0 * self._pond for load in self._loads]
-        heaviest = max(mean_of(model.soil[region.name].unit_weight) for region in self._regions.values())
-        self.stress_unit = heaviest * geometry.height + sum(load.mean for load in self._loads if load.span)
+            self.regions[index] = Region(geometry.soils[index], points, depth, self._above(index, points))
+        self.pond = self._pond_load()
+        self.strips = [self._strip_load(*load.span) if load.span else 0 * self.pond for load in self.loads]
+        heaviest = max(mean_of(model.soil[region.name].unit_weight) for region in self.regions.values())
+        self.stress_unit = heaviest * geometry.height + sum(load.mean for load in self.loads if load.span)
 
     def _above(self, soil: int, own: np.ndarray) -> list[sp.csr_matrix]:
         """Overburden as a sum over samples of each vertical, which take their weight from the nearest Gauss point."""
@@ -102,52 +102,56 @@ class Loading:
     def varies(self, names: list[str]) -> bool:
         """Whether any of these variables changes the load."""
         return any(
-            name.rpartition(".")[2] in WEIGHTS or any(name == load.name for load in self._loads) for name in names
+            name.rpartition(".")[2] in WEIGHTS or any(name == load.name for load in self.loads) for name in names
         )
 
-    def _states(self, values: Values) -> list[tuple[_Region, SoilState]]:
+    def states(self, values: Values) -> list[tuple[Region, SoilState]]:
         soils = self._model.soil
-        return [(region, soil_state(region.name, soils[region.name], values)) for region in self._regions.values()]
+        return [(region, soil_state(region.name, soils[region.name], values)) for region in self.regions.values()]
 
-    def _weights(self, values: Values) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The unit weight, the weight of the soil above where that is needed, and the pore pressure at every point."""
-        states = self._states(values)
+    def weights(self, values: Values, above: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """At every point: the unit weight, the weight `above` (if needed and not given) and the pore pressure."""
+        states = self.states(values)
         stations = max((value.shape[-1] for name, value in values.items() if self.varies([name])), default=1)
         weight, overburden = np.zeros((2, len(self._operators.points), stations))
         pore = np.repeat(self._pressure, stations, axis=1)
         for region, state in states:
             weight[region.points] = np.where(self._wet[region.points], state.saturated_unit_weight, state.unit_weight)
-            for lengths, each in zip(region.above, (state.unit_weight, state.saturated_unit_weight), strict=False):
+            each_weight = (state.unit_weight, state.saturated_unit_weight) if above is None else ()
+            for lengths, each in zip(region.above, each_weight, strict=False):
                 overburden += lengths @ np.broadcast_to(each, (len(region.points), stations))
+        overburden = overburden if above is None else above
         for region, state in states:
             by_ratio = self._model.soil[region.name].ru is not None
             pore[region.points] = with_ratio(pore[region.points], by_ratio, state.ru, overburden[region.points])
         return weight, overburden, pore
 
-    def strengths(self, values: Values, normal: np.ndarray | None = None) -> np.ndarray:
+    def strengths(
+        self, values: Values, normal: np.ndarray | None = None, above: np.ndarray | None = None
+    ) -> np.ndarray:
         """Cohesion in the model's units, and tan(phi): (2, Gauss points of the section, stations).
 
         A curved envelope gives its tangent at the `normal` stress, or until that is known at the vertical one.
         """
         operators, vertical = self._operators, None
         if self._laws != {"none"}:
-            _, overburden, pore = self._weights(values)
-            loads = on_ground(self._water, self._loads, operators.mesh.geometry, operators.points[:, 0], values)
+            _, overburden, pore = self.weights(values, above)
+            loads = on_ground(self._water, self.loads, operators.mesh.geometry, operators.points[:, 0], values)
             vertical = np.maximum(overburden + loads[:, None] - pore, 0)
         out = np.empty((2, len(operators.points), 2 * operators.mesh.slices or 1), np.float32)
-        for region, state in self._states(values):
+        for region, state in self.states(values):
             stresses = (None if each is None else each[region.points] for each in (vertical, normal))
             out[0, region.points], out[1, region.points] = state.strength(region.depth, *stresses)
         return out
 
     def load(self, values: Values, facing: int) -> np.ndarray:
         """The nodal load (rows, stations), with any earthquake pushing toward `facing`."""
-        operators, (weight, _, pore) = self._operators, self._weights(values)
-        stations, sizes = weight.shape[1], [size.item() for size in magnitudes(self._loads, values)]
-        shaking = sum(size * load.outward for size, load in zip(sizes, self._loads, strict=True))
+        operators, (weight, _, pore) = self._operators, self.weights(values)
+        stations, sizes = weight.shape[1], [size.item() for size in magnitudes(self.loads, values)]
+        shaking = sum(size * load.outward for size, load in zip(sizes, self.loads, strict=True))
         area = operators.weights.reshape(-1, 1)
         body, pore = operators.value.T @ (area * weight) * operators.mesh.geometry.height, area * pore
-        surface = self._pond + sum(size * strip for size, strip in zip(sizes, self._strips, strict=True))
+        surface = self.pond + sum(size * strip for size, strip in zip(sizes, self.strips, strict=True))
         force = np.zeros((3, *body.shape))
         force[X] = facing * shaking * body + operators.dx.T @ pore + surface[X, :, None]
         force[Z] = -body + operators.dz.T @ pore + surface[Z, :, None]

@@ -1,5 +1,6 @@
 """Strength reduction for the realisations of one model."""
 
+import copy
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -23,10 +24,12 @@ from rfem.mesh.quad_mesh import Mesh
 from slopemodel.directions import separate_directions
 from slopemodel.file.model import Model
 from slopemodel.file.quantity import mean_of
+from slopemodel.file.reading import survived_states
 from slopemodel.file.soil import Soil
+from slopemodel.ground.geometry import geometry_of
 from slopemodel.loads.kinds import is_shaken
 from slopemodel.state import Values
-from slopemodel.variability.variables import groups_of
+from slopemodel.variability.variables import groups_of, variables_in
 
 Criterion = Literal["collapse", "iteration-limit"]
 Job = TypeVar("Job")
@@ -115,7 +118,6 @@ class Solver:
         if mesh.focus and criterion == "collapse":
             materials[:, :2] *= mesh.focus.stiffness[:, None]
         self.operators = Operators(mesh, materials[:, :2])
-        self.loading = Loading(model, self.operators)
         law = VISCOPLASTIC if criterion == "iteration-limit" else DILATANT if materials[:, 2].any() else ISOCHORIC
         frictional = any(soil.mean_tan_friction for soil in model.soil.values())
         dilates_below = DILATES_BELOW if numerics > 1 and frictional else 0.0
@@ -124,20 +126,46 @@ class Solver:
         self._lanes = [Lane(self.batch, i) for i in range(self.batch.width)]
         self._slack = SLACK if mesh.focus and frictional else 1.0
 
-        self._limits, self._guesses = None, {guess.facing: guess for guess in guesses}
+        self._guesses, self._numerics = {guess.facing: guess for guess in guesses}, numerics
+        self._take_on(model)
+        self.batch.set_load(slice(None), self.loading.load(self.means, self.facings[0]))
+
+    def _take_on(self, model: Model) -> None:
+        """All that may differ between the states of one slope."""
+        mesh, numerics = self.mesh, self._numerics
+        self.model, self.loading, self._limits = model, Loading(model, self.operators), None
         if numerics > 1 and model.search.limits:
             self._limits = Limits(model, mesh, self.operators.points, _moduli(1.0, POISSONS_RATIO))
-        variables = [variable for group in groups_of(model, mesh.geometry) for variable in group.variables]
+        variables = variables_in(groups_of(model, mesh.geometry))
         self.means: Values = {
             each.name: np.array([[each.marginal.mean]])
             for each in variables
             if numerics == 1 and each.marginal.truncated
         }
         self.facings = separate_directions(model, mesh.geometry, limited=numerics > 1)
-        self.batch.set_load(slice(None), self.loading.load(self.means, self.facings[0]))
-        self._load_varies = (len(self.facings) > 1 and is_shaken(model)) or self.loading.varies(
-            [variable.name for variable in variables]
+        self._load_varies = (
+            (len(self.facings) > 1 and is_shaken(model))
+            or bool(model.survived)
+            or self.loading.varies([variable.target for variable in variables])
         )
+
+    def _in_state(self, model: Model) -> "Solver":
+        other = copy.copy(self)
+        for cached in ("starts", "_section"):
+            vars(other).pop(cached, None)
+        other.operators = copy.copy(self.operators)
+        other.mesh = other.operators.mesh = replace(self.mesh, geometry=geometry_of(model))
+        other._take_on(model)
+        other._load_varies = True
+        return other
+
+    @cached_property
+    def survived(self) -> list["Solver"]:
+        """A solver for each state that the slope has survived. They share this one's stiffness and lanes."""
+        solvers = list(map(self._in_state, survived_states(self.model)))
+        for solver in solvers:
+            _ = solver.starts  # that takes every lane, so it cannot wait until some are at work
+        return solvers
 
     @cached_property
     def randomness(self) -> MeshFields:
@@ -188,8 +216,8 @@ class Solver:
                 self.batch.rate[lane.index] = start.rate
                 return criteria.collapse(lane, start.state, start.factor)
 
-            found.append((yield from self._within_limits(lane, start, strengths, attempt)))
-        return [(replace(outcome, iterations=lane.iterations), hold) for outcome, hold in found]
+            found.append((start.facing, *(yield from self._within_limits(lane, start, strengths, attempt))))
+        return [(replace(outcome, iterations=lane.iterations, facing=facing), hold) for facing, outcome, hold in found]
 
     def _within_limits(
         self, lane: Lane, start: Start, strengths: np.ndarray, attempt: Callable[[], Steps[Outcome]]
@@ -318,9 +346,14 @@ class Solver:
 
     def _tangents(self, values: Values, strengths: np.ndarray, flow: Flow) -> np.ndarray:
         """The envelopes' tangents where Mohr's circles, about their present centres, touch the present `strengths`."""
-        (cohesion, friction), pressure = strengths, -flow.centres
-        normal = pressure - (cohesion + pressure * friction) * friction / (flow.factor**2 + friction**2)
-        return self._strengths(values, np.maximum(normal, 0) * self.loading.stress_unit)
+        return self._strengths(values, self.normal_stress(strengths[0], strengths[1], flow.centres, flow.factor))
+
+    def normal_stress(
+        self, cohesion: np.ndarray, friction: np.ndarray, centre: np.ndarray, factor: float
+    ) -> np.ndarray:
+        """On the slip plane, in the model's units."""
+        normal = -centre - (cohesion - centre * friction) * friction / (factor**2 + friction**2)
+        return np.asarray(np.maximum(normal, 0) * self.loading.stress_unit)
 
     def _fill(self, lane: Lane, values: Values, facing: int) -> np.ndarray:
         """Put a realisation's strengths and load in a lane. Returns c, in the solver's units, and tan(phi)."""

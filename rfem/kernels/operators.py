@@ -143,6 +143,16 @@ class Operators:
             return [u[X], w[Z], 0 * xz, xz, 0 * xz, 0 * xz]
         return [u[X], w[Z], along[0][Y], xz, (u[Y] + along[0][X]) / 2, (w[Y] + along[0][Z]) / 2]
 
+    def by_station(self, movement: np.ndarray) -> np.ndarray:
+        """The movement in x and z as amounts of the section's shapes: (2, shapes, stations)."""
+        shapes, nodes = movement[self.rows[:2]].astype(float), len(self.mesh.nodes)
+        if not self.mesh.slices:
+            return shapes
+        eta = np.array([-ETA, ETA])
+        planes = (shapes[:, :nodes, :-1, None] * (1 - eta) + shapes[:, :nodes, 1:, None] * (1 + eta)) / 2
+        bubbles = np.repeat(2 / 3 * shapes[:, nodes:, :-1], 2, axis=-1)
+        return np.hstack([planes.reshape(2, nodes, -1), bubbles])
+
     @cached_property
     def _by_kind(self) -> list[tuple[sp.csr_matrix, sp.csr_matrix]]:
         """The derivatives in x and z and the value, each parted into the nodes' shapes and the bubbles."""

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -9,6 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from rfem.kernels.operators import Operators, X
 from rfem.mesh.quad_mesh import GROUND, SIDE, Mesh
+from slopemodel.ground.geometry import elevation
 
 THRESHOLD = 0.37
 """The share of the largest movement from which soil counts as sliding (Hicks et al. 2014)."""
@@ -22,6 +24,18 @@ class Slides:
     volumes: tuple[float, ...] = ()
     volumes_kmeans: tuple[float, ...] = ()
     reaches_side: bool = False
+    lengths_kmeans: tuple[float, ...] = ()
+
+
+class Place(NamedTuple):
+    """Where a slide lies: the way that it moves, its ends and depth in the section, and its middle."""
+
+    facing: float
+    left: float
+    right: float
+    depth: float
+    x: float
+    y: float
 
 
 def two_means(values: np.ndarray, weights: np.ndarray) -> float:
@@ -33,11 +47,19 @@ def two_means(values: np.ndarray, weights: np.ndarray) -> float:
     return float(values[explained.argmax()]) if len(explained) else 0.0
 
 
-class Mechanism:
-    """Movement (x, z, y) at the node `planes` (3, nodes, slices + 1) and the `middles` (3, corners, slices)."""
+def _rounded(values: np.ndarray) -> tuple[float, ...]:
+    return tuple(float(f"{value:.6g}") for value in values)
 
-    def __init__(self, operators: Operators, rows: np.ndarray) -> None:
+
+class Mechanism:
+    """Movement (x, z, y) at the node `planes` (3, nodes, slices + 1) and the `middles` (3, corners, slices).
+
+    Soil slides if it moves by more than this `share` of the whole slide's movement.
+    """
+
+    def __init__(self, operators: Operators, rows: np.ndarray, share: float = THRESHOLD) -> None:
         self.mesh: Mesh = operators.mesh
+        self._share = share
         self._operators, self._shapes = operators, rows[operators.rows]
         self.planes = self._shapes[:, : len(self.mesh.nodes)]
         corners = self.planes[:, : len(self.mesh.points)]
@@ -82,7 +104,7 @@ class Mechanism:
 
     @property
     def threshold(self) -> float:
-        return THRESHOLD * self.slip
+        return self._share * self.slip
 
     def labels(self, threshold: float | None = None) -> tuple[np.ndarray, np.ndarray]:
         """Each element's slide, numbered from 1 by falling volume with 0 for soil at rest; and those volumes."""
@@ -99,13 +121,17 @@ class Mechanism:
         labels[moving] = 1 + np.argsort(order)[part]
         return labels, volumes[order]
 
-    def _failed_along(self) -> np.ndarray:
-        """For each slice, whether soil moves out of the face where the mechanism leaves the ground."""
+    def _moves_out(self) -> np.ndarray:
+        """Whether any node of each element passes the threshold, out of the face."""
         mesh = self.mesh
         planes = (self.facing * self.planes[X])[mesh.elements].max(1)
         middles = (self.facing * self.middles[X])[mesh.quads].max(1)
         outward = np.maximum(middles, np.maximum(planes[:, 1:], planes[:, :-1]))
-        failed = outward > THRESHOLD * outward.max()
+        return np.asarray(outward > self._share * outward.max())
+
+    def _failed_along(self, failed: np.ndarray) -> np.ndarray:
+        """For each slice, whether `failed` elements lie where the mechanism leaves the ground."""
+        mesh = self.mesh
         edges = mesh.boundary[GROUND]
         if mesh.mapped:  # the published measure: the row of elements just above the toe
             row = np.isclose(mesh.points[mesh.quads, 1].min(1), mesh.geometry.ground[-1, 1], atol=1e-6 * mesh.size)
@@ -119,18 +145,37 @@ class Mechanism:
         lowest_third = downhill >= downhill.max() - np.ptp(downhill) / 3
         return np.asarray(failed[edges[lowest_third, 3]].any(0))
 
+    def _lengths(self, failed: np.ndarray) -> np.ndarray:
+        changes = np.flatnonzero(np.diff(np.r_[False, self._failed_along(failed), False]))
+        return np.sort(changes[1::2] - changes[::2])[::-1] * self.mesh.along
+
     def slides(self) -> Slides:
-        lengths = np.empty(0)
-        if self.mesh.slices:
-            changes = np.flatnonzero(np.diff(np.r_[False, self._failed_along(), False]))
-            lengths = np.sort(changes[1::2] - changes[::2])[::-1] * self.mesh.along
-        cut = two_means(
-            np.minimum(self.movement, self.slip).ravel(), np.repeat(self.mesh.areas, self.movement.shape[1])
+        mesh = self.mesh
+        cut = two_means(np.minimum(self.movement, self.slip).ravel(), np.repeat(mesh.areas, self.movement.shape[1]))
+        return Slides(
+            lengths=_rounded(self._lengths(self._moves_out())) if mesh.slices else (),
+            lengths_kmeans=_rounded(self._lengths(self.movement > cut)) if mesh.slices else (),
+            volumes=_rounded(self.labels()[1]),
+            volumes_kmeans=_rounded(self.labels(cut)[1]),
+            reaches_side=bool(self.movement[mesh.boundary[SIDE][:, 3]].max(initial=0) > self.threshold / 2),
         )
-        sizes = (lengths, self.labels()[1], self.labels(cut)[1])
-        rounded = [tuple(float(f"{value:.6g}") for value in part) for part in sizes]
-        at_sides = self.movement[self.mesh.boundary[SIDE][:, 3]]
-        return Slides(rounded[0], rounded[1], rounded[2], bool(at_sides.max(initial=0) > self.threshold / 2))
+
+    def place(self) -> tuple[float, ...]:
+        """The `Place` of the largest slide; empty if nothing moves."""
+        mesh, own = self.mesh, self.labels()[0] == 1
+        if not own.any():
+            return ()
+        volumes, elements = own * mesh.areas[:, None], own.any(1)
+        (x, z), half = mesh.centres[elements].T, np.sqrt(mesh.areas[elements]) / 2
+        place = Place(
+            facing=1.0 if (self.outward * volumes).sum() >= 0 else -1.0,
+            left=(x - half).min(),
+            right=(x + half).max(),
+            depth=(elevation(mesh.geometry.ground, x) - z + half).max(),
+            x=volumes.sum(1) @ mesh.centres[:, 0] / volumes.sum(),
+            y=volumes.sum(0) @ (np.arange(own.shape[1]) + 0.5) * mesh.along / volumes.sum() if mesh.slices else 0.0,
+        )
+        return tuple(round(float(value), 4) for value in place)
 
     def section(self) -> np.ndarray:
         """Movement (x, z) at the nodes of the plane that moves most."""

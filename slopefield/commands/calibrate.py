@@ -128,6 +128,7 @@ def _end_factor(model: Model, plane: Plane, length: float, criterion: Criterion,
 
 def _row(model: Model, theta: float, plane: Plane, run: RfemResult, criterion: Criterion) -> CalibrationRow:
     assert model.extrusion
+    assert run.fs_mean is not None
     slides = [row.lengths for row in run.realisations if row.lengths]
     if len(slides) < 2:
         raise AnalysisError(f"at theta = {theta:g}, fewer than two realisations have a slide to measure")

@@ -10,7 +10,7 @@ from typing import Any, get_args
 from slopefield.command import Count, Folder, Seed, Workers, command
 from slopefield.commands.fosm import fosm
 from slopefield.commands.modes import modes
-from slopefield.commands.rfem import RfemResult, rfem
+from slopefield.commands.rfem import rfem
 from slopefield.commands.sample import sample
 from slopefield.commands.vanmarcke import estimate
 from slopefield.declaration import catalogue, shared
@@ -31,11 +31,18 @@ COMMAND = Command(
 )
 
 
+FEWEST_COUNTED = 3
+"""With fewer failures the interval of counting spans a factor of 30 or more."""
+FEWEST_SHIFTED = 400
+"""Importance samples enough for an interval of about a third either way."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class MethodRow:
     """`difference` is the mean factor's from that of RFEM, in 3D if the model is, as a fraction.
 
     `spatial_variability` is "fields", "averaged" (over a surface that does not seek weak zones) or "ignored".
+    `sampler` is the one that gave a simulation's `pf`.
     """
 
     name: str
@@ -47,6 +54,7 @@ class MethodRow:
     pf_interval: tuple[float, float] | None
     seconds: float
     difference: float | None = None
+    sampler: str | None = None
 
 
 @dataclass(frozen=True)
@@ -79,14 +87,30 @@ def compare(
     require_random(groups := groups_of(model, geometry_of(model)))
     fields = any(group.covariance for group in groups)
     slices: dict[str, Any] = {"method": method, "surface": surface}
-    sampling: dict[str, Any] = {"n": n, "seed": seed, "workers": workers}
+    sampling: dict[str, Any] = {"seed": seed, "workers": workers}
     done: dict[str, Any] = {}
     plane = functools.cache(lambda: plane_of(model))
 
-    def solid() -> RfemResult:
-        if not model.extrusion:
+    def simulated(name: str, run: Callable[..., Any]) -> Any:
+        """Counting gives the factor's mean and sd. Where it sees next to nothing, importance sampling gives pf."""
+        counted = run(name, sampler="mc", n=n)
+        if counted.failures >= FEWEST_COUNTED:
+            return counted
+        try:
+            rare = run(f"{name}-importance", sampler="importance", n=max(n, FEWEST_SHIFTED))
+        except AnalysisError:
+            return counted
+        keys = ("pf", "pf_interval", "beta", "sampler") if rare.pf else ()
+        notes = tuple(dict.fromkeys(counted.warnings + rare.warnings))
+        return dataclasses.replace(counted, **{key: getattr(rare, key) for key in keys}, warnings=notes)
+
+    def by_slices(_: str, **options: Any) -> Result:
+        return sample(model, **sampling, **slices, **options)
+
+    def by_elements(name: str, **options: Any) -> Result:
+        if (solid := name.startswith("rfem-3d")) and not model.extrusion:
             raise InputError("the model has no [extrusion], so it is 2D")
-        return rfem(model, **sampling, out=directory.within("rfem-3d"))
+        return rfem(model if solid else cross_section(model), **sampling, **options, out=directory.within(name))
 
     def closed_form(variant: str) -> Result:
         length = done["rfem-3d"].length_mean if variant == "mvm-1" and "rfem-3d" in done else None
@@ -95,9 +119,9 @@ def compare(
     plan: list[tuple[str, int, str, Callable[[], Any]]] = [
         ("fosm", 2, "averaged", lambda: fosm(model, **slices)),
         ("modes", 2, "fields", lambda: modes(model, seed=seed, **slices)),
-        ("sample", 2, "fields", lambda: sample(model, **sampling, **slices)),
-        ("rfem-2d", 2, "fields", lambda: rfem(cross_section(model), **sampling, out=directory.within("rfem-2d"))),
-        ("rfem-3d", 3, "fields", solid),
+        ("sample", 2, "fields", lambda: simulated("sample", by_slices)),
+        ("rfem-2d", 2, "fields", lambda: simulated("rfem-2d", by_elements)),
+        ("rfem-3d", 3, "fields", lambda: simulated("rfem-3d", by_elements)),
         *((name, 3, "averaged", functools.partial(closed_form, name)) for name in get_args(Variant)),
     ]
     with run_directory(out, "compare", model, seed=seed, **slices) as directory:
@@ -122,6 +146,7 @@ def compare(
                     pf=figures["pf"],
                     pf_interval=interval and tuple(interval),
                     seconds=seconds,
+                    sampler=getattr(done[name], "sampler", None),
                 )
             )
         if not rows:

@@ -8,7 +8,7 @@ from slopefield.command import command
 from slopefield.declaration import shared
 from slopefield.declaration.form import Command, Option
 from slopefield.result import Files
-from slopefield.solving.scenes import has_mechanism, scene_of
+from slopefield.solving.scenes import has_mechanism, scene_of, shown_realisation
 from slopefield.store.reopening import open_run
 from slopefield.store.run_directory import write_atomically
 from slopemodel.errors import InputError
@@ -34,7 +34,7 @@ def export(directory: Path | str, *, realisation: int | None = None, out: Path |
     contents: dict[str, bytes] = {name: text.encode("utf-8-sig") for name, text in csv_files(run).items()}
     if has_mechanism(run) or realisation is not None:
         scene, notes = scene_of(Path(directory), run, realisation)
-        number = run.result.get("weakest") if realisation is None else realisation
+        number = shown_realisation(run, realisation)
         with tempfile.TemporaryDirectory() as scratch:
             write_vtu(
                 scene, path := Path(scratch) / ("mechanism.vtu" if number is None else f"realisation-{number}.vtu")

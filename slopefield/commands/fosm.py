@@ -10,21 +10,20 @@ from pydantic import Field
 from scipy.special import ndtr
 
 from lem.reliability.taylor import Change, changes_on, indices, variance_terms
-from lem.search.critical import critical
 from lem.slicing.profile import SliceModel
-from lem.slicing.sliced import Sliced
-from slopefield.command import Folder, Positive, command
+from slopefield.command import Circle, Folder, Polyline, Positive, command
 from slopefield.declaration import shared
 from slopefield.declaration.choices import SliceMethod, SurfaceKind
 from slopefield.declaration.form import Command, Option, Sweeping
 from slopefield.result import Result
+from slopefield.solving.given import given_of, given_or_critical
 from slopefield.store.run_directory import stored
-from slopemodel.advice import advice
+from slopemodel.advice import advice, missing_doubts
 from slopemodel.errors import AnalysisError, InputError
 from slopemodel.file.model import Model
 from slopemodel.file.text import plain_name, read_table
 from slopemodel.ground.surface import Surface
-from slopemodel.variability.variables import groups_of, require_random
+from slopemodel.variability.variables import MODEL_FACTOR, groups_of, model_factor_moments, require_random
 
 COMMAND = Command(
     purpose="Taylor-series reliability, and each variable's share of the variance",
@@ -34,6 +33,7 @@ COMMAND = Command(
         shared.SET,
         shared.OUT,
         *shared.SLICES,
+        *shared.GIVEN,
         shared.CRITICAL_FS,
         Option("--model-error", type=float, metavar="SD", help="an sd of the factor itself, for the method's error"),
         Option("--table", metavar="CSV", help="another program's factors: soil,property,fs_minus,fs_plus"),
@@ -55,7 +55,10 @@ _FRICTIONS = {"friction_angle", "tan_friction", "friction", "phi"}
 
 @dataclass(frozen=True, kw_only=True)
 class FosmResult(Result):
-    """`contributions` and `soils` are shares of the variance by variable and by soil, the largest first."""
+    """`contributions` and `soils` are shares of the variance by variable and by soil, the largest first.
+
+    `critical_fs` is times the mean of any model factor, whose spread is no part of `fs_sd`.
+    """
 
     command = "fosm"
     fs: float
@@ -109,6 +112,8 @@ def fosm(
     *,
     method: SliceMethod = "spencer",
     surface: SurfaceKind = "noncircular",
+    circle: Circle = None,
+    polyline: Polyline = None,
     critical_fs: Positive = 1.0,
     model_error: Annotated[float, Field(ge=0)] = 0.0,
     table: Path | str | None = None,
@@ -116,28 +121,33 @@ def fosm(
     correlation: Annotated[float, Field(ge=-1, le=1)] = 0.0,
     out: Folder = None,
 ) -> FosmResult:
-    """Reliability from the critical surface of `model`, or from a `table` of another program's factors about `fs`.
+    """Reliability on a given or the critical surface of `model`, or from a `table` of other factors about `fs`.
 
     `model_error` is an sd of the factor itself. `correlation` is that of cohesion and friction in each soil of a table.
     """
-    slip = None
+    slip, given, (limit, limit_sd) = None, given_of(circle, polyline), model_factor_moments(model) if model else (1, 0)
     if model and table is None and fs is None and not correlation:
         section = SliceModel(model)
         require_random(groups := groups_of(model, section.geometry))
-        sliced = Sliced.of((found := critical(section, method, surface)).trial)
-        fs, slip = sliced.factor(found.method, section.properties({})), sliced.surface
-        changes, matrix = changes_on(section, sliced, found.method, groups)
-        notes = advice(model, section.geometry, "slices", "variables") + found.warnings
+        sliced, used, remarks = given_or_critical(section, method, surface, given)
+        fs, slip = sliced.factor(used, section.properties({})), sliced.surface
+        changes, matrix = changes_on(section, sliced, used, groups)
+        notes = advice(model, section.geometry, "slices", "variables") + remarks
+        if "model_factor" in model.model_fields_set and (critical_fs != 1 or model_error):
+            notes.append(
+                "model_factor counts as well as critical_fs and model_error; give the method's error only once"
+            )
         if any(group.covariance for group in groups):
             notes.append(
                 "each sd is that of the average along this one surface; `sample` also lets the surface seek weak zones"
             )
-    elif model is None and table is not None and fs is not None:
+    elif model is None and table is not None and fs is not None and not given:
         changes, matrix, notes = _from_table(Path(table), fs, correlation)
     else:
         raise InputError("give either a model, or --table CSV with --fs F and perhaps --correlation")
     terms = variance_terms(changes, matrix)
-    variance = float(terms.sum()) + model_error**2
+    own, limit, limit_sd = float(terms.sum()) + model_error**2, limit * critical_fs, limit_sd * critical_fs
+    variance = own + limit_sd**2
     if not (variance > LEAST_VARIANCE and fs > 0):
         raise AnalysisError(
             "no random variable changes the factor on the critical surface; `modes` looks at the other surfaces"
@@ -149,12 +159,13 @@ def fosm(
         a.soil: sum(float(t) for b, t in zip(changes, terms, strict=True) if b.soil == a.soil) / variance
         for a in changes
     }
-    error = {"model_error": model_error**2 / variance} if model_error else {}
-    normal, lognormal = indices(fs, math.sqrt(variance), critical_fs)
+    error = {name: sd**2 / variance for name, sd in (("model_error", model_error), (MODEL_FACTOR, limit_sd)) if sd}
+    normal, lognormal = indices(fs, math.sqrt(own), limit, limit_sd)
+    notes += missing_doubts(model, float(ndtr(-lognormal))) if model and not model_error else ()
     result = FosmResult(
         fs=fs,
-        fs_sd=math.sqrt(variance),
-        critical_fs=critical_fs,
+        fs_sd=math.sqrt(own),
+        critical_fs=limit,
         beta_normal=normal,
         beta_lognormal=lognormal,
         pf_normal=float(ndtr(-normal)),
@@ -169,4 +180,6 @@ def fosm(
     source = (
         {"method": method, "surface": surface} if model else {"fs": fs, "correlation": correlation, "table": changes}
     )
-    return stored(result, out, critical_fs=critical_fs, model_error=model_error, **source)
+    return stored(
+        result, out, critical_fs=critical_fs, model_error=model_error, **source, **(given.options if given else {})
+    )

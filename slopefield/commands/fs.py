@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from slopefield.command import Folder, command
+from slopefield.command import Circle, Folder, Polyline, command
 from slopefield.declaration import shared
 from slopefield.declaration.choices import AnyMethod, Criterion, SurfaceKind
-from slopefield.declaration.form import Command, Option, Reopening, Sweeping
+from slopefield.declaration.form import Command, Reopening, Sweeping
 from slopefield.result import Result, aside
 from slopefield.solving.factor import by_elements, by_slices
 from slopefield.store.run_directory import stored
@@ -21,8 +21,7 @@ COMMAND = Command(
         *shared.MODEL,
         shared.method(AnyMethod, "spencer"),
         shared.SURFACE,
-        Option("--circle", nargs=3, type=float, metavar=("X", "Z", "R"), help="on this circle, with no search"),
-        Option("--polyline", nargs="+", type=shared.point, metavar="X,Z", help="on this polyline, with no search"),
+        *shared.GIVEN,
         shared.CRITERION,
     ],
     headline=lambda result: {"fs": result["fs"]},
@@ -65,14 +64,12 @@ def fs(
     *,
     method: AnyMethod = "spencer",
     surface: SurfaceKind = "noncircular",
-    circle: tuple[float, float, float] | None = None,
-    polyline: tuple[tuple[float, float], ...] | None = None,
+    circle: Circle = None,
+    polyline: Polyline = None,
     criterion: Criterion = "collapse",
     out: Folder = None,
 ) -> FsResult:
     """The factor of safety at mean values: by finite elements, or by slices on a given or the critical surface."""
-    if circle is not None and polyline is not None:
-        raise InputError("give a circle or a polyline, not both")
     if method == "fe" and (circle or polyline):
         raise InputError("method = fe finds its own mechanism, and takes no circle or polyline; choose a slice method")
     if method != "fe" and criterion != "collapse":

@@ -8,19 +8,20 @@ from scipy.special import ndtr
 
 from lem.reliability.estimate import mode_beta, second_order_beta, system_of_fields, system_of_variables
 from lem.reliability.mode import Mode
-from lem.reliability.modes import ModeFinder
+from lem.reliability.modes import ModeFinder, mode_on
 from lem.reliability.sampling import SliceSampler
 from lem.reliability.system import any_fails, ditlevsen, index_of, risk_of
 from lem.search.critical import limits_reached
 from lem.search.searcher import is_circular
 from lem.slicing.profile import SliceModel
-from slopefield.command import Folder, Seed, command
+from slopefield.command import Circle, Folder, Polyline, Seed, command
 from slopefield.declaration import shared
 from slopefield.declaration.choices import Bounds, Search, SliceMethod, SurfaceKind
 from slopefield.declaration.form import Command, Option, Reopening, Sweeping
 from slopefield.result import Result
+from slopefield.solving.given import given_of
 from slopefield.store.run_directory import stored
-from slopemodel.advice import advice
+from slopemodel.advice import advice, missing_doubts
 from slopemodel.file.model import Model
 from slopemodel.ground.surface import Surface
 from slopemodel.uncertainty.streams import stream
@@ -32,6 +33,7 @@ COMMAND = Command(
     options=[
         *shared.MODEL,
         *shared.SLICES,
+        *shared.GIVEN,
         shared.SEARCH,
         shared.SEED,
         Option("--bounds", choices=Bounds, help="pair probabilities (default exact)"),
@@ -135,9 +137,12 @@ def _described(mode: Mode, section: SliceModel, names: list[str]) -> FailureMode
     )
 
 
+def _limits(found: list[Mode]) -> Iterator[str]:
+    return (f"mode {number}: {note}" for number, mode in enumerate(found, 1) for note in limits_reached(mode.trial))
+
+
 def _warnings(found: list[Mode], described: tuple[FailureMode, ...], method: str) -> Iterator[str]:
     for number, (mode, row) in enumerate(zip(found, described, strict=True), 1):
-        yield from (f"mode {number}: {note}" for note in limits_reached(mode.trial))
         if row.method != method:
             yield f"mode {number} is by Bishop's method, since {method} has no admissible solution there"
         if mode.share < 1:
@@ -159,35 +164,46 @@ def modes(
     search: Search = "slips",
     method: SliceMethod = "spencer",
     surface: SurfaceKind = "noncircular",
+    circle: Circle = None,
+    polyline: Polyline = None,
     bounds: Bounds = "exact",
     seed: Seed = 1,
     out: Folder = None,
 ) -> ModesResult:
-    """The local minima of beta over slip surfaces, their correlations, and the system's probability."""
+    """The local minima of beta over slip surfaces, their correlations, and the system's probability.
+
+    A given surface is the only mode.
+    """
     section = SliceModel(model)
     require_random(groups := groups_of(model, section.geometry))
-    finder = ModeFinder(section, groups, method, surface)
-    found, supporting = finder.find(search, stream(seed))
+    finder, given = ModeFinder(section, groups, method, surface), given_of(circle, polyline)
+    if given:
+        found, supporting = [mode_on(section, given(section), groups, method)], list[Mode]()
+    else:
+        found, supporting = finder.find(search, stream(seed))
     names = [variable.name for group in groups for variable in group.variables]
     pairs = sorted(((mode, _described(mode, section, names)) for mode in found), key=lambda pair: pair[1].beta)
     found, described = [mode for mode, _ in pairs], tuple(row for _, row in pairs)
 
     notes = advice(model, section.geometry, "slices", "variables")
+    notes += given.remarks(found[0].sliced, model, method) if given else _limits(found)
     notes += _warnings(found, described, method)
     every, count, exact = found + supporting, len(found), bounds == "exact"
     matrix = finder.correlations(every)
     if any(group.covariance for group in groups):
-        best = system_of_fields(every, SliceSampler(model, method, surface), is_circular(method, surface), seed)
+        sampler = SliceSampler(model.model_copy(update={"survived": ()}), method, surface, given=given)
+        best = system_of_fields(every, sampler, bool(given) or is_circular(method, surface), seed)
         notes.append(
             "with random fields each mode sees only the average along its surface, so its pf and the risk tend to be "
             "low; the system's pf is from a short sample of the fields, which `sample` makes at length"
         )
     else:
-        best = system_of_variables(every, matrix, exact)
+        best = system_of_variables(every, matrix, exact, searching=not given)
     pf = max(best.pf, described[0].pf)  # a sample can fall short of the likeliest mode, but the system cannot
     lower, upper = min(best.lower, pf), max(best.upper, pf)
     if upper > WIDE * lower:
         notes.append(f"pf is rough, with bounds of {lower:.3g} to {upper:.3g}; `sample` narrows them")
+    notes += missing_doubts(model, pf)
     betas = np.array([mode.beta for mode in every])
     pf_form, (lower_form, upper_form) = any_fails(betas, matrix), ditlevsen(betas, matrix, exact)
     pf_form = min(max(pf_form, lower_form), upper_form)  # the bounds can be closer than the integral's own error
@@ -215,4 +231,13 @@ def modes(
         warnings=tuple(notes),
         model=model,
     )
-    return stored(result, out, search=search, method=method, surface=surface, bounds=bounds, seed=seed)
+    return stored(
+        result,
+        out,
+        search=search,
+        method=method,
+        surface=surface,
+        bounds=bounds,
+        seed=seed,
+        **(given.options if given else {}),
+    )

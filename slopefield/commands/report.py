@@ -7,7 +7,7 @@ from slopefield.command import command
 from slopefield.declaration import shared
 from slopefield.declaration.form import Command, Option
 from slopefield.result import Files
-from slopefield.solving.scenes import has_mechanism, scene_of
+from slopefield.solving.scenes import has_mechanism, scenes_of
 from slopefield.store.reopening import open_run
 from slopefield.store.run_directory import write_atomically
 from slopemodel.errors import InputError
@@ -29,7 +29,7 @@ def report(directory: Path | str, *, realisation: int | None = None, file: Path 
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"file = {path} must end in .html")
     if has_mechanism(run) or realisation is not None:
-        scene, notes = scene_of(Path(directory), run, realisation)
-        run = dataclasses.replace(run, scene=scene, result=run.result | {"warnings": run.result["warnings"] + notes})
+        scenes, notes = scenes_of(Path(directory), run, realisation, with_modes=True)
+        run = dataclasses.replace(run, scenes=scenes, result=run.result | {"warnings": run.result["warnings"] + notes})
     write_atomically(path, report_page(run))
     return Files(files=(str(path),), warnings=tuple(notes))

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from lem.reliability.learning import LearntStarts
-from lem.reliability.modes import ModeFinder
+from lem.reliability.modes import ModeFinder, mode_on
 from lem.reliability.sampling import SliceSampler
-from lem.search.critical import critical, is_circular
+from lem.search.searcher import is_circular
 from lem.slicing.profile import SliceModel
-from slopefield.command import Count, Folder, Seed, Workers, command, require_chains
+from slopefield.command import Circle, Count, Folder, Polyline, Seed, Workers, command, require_chains
 from slopefield.declaration import shared
 from slopefield.declaration.choices import SliceMethod, SliceSampling, SurfaceKind
 from slopefield.declaration.form import Command, Reopening, Sweeping
@@ -20,12 +20,15 @@ from slopefield.parallel.job_queue import kept
 from slopefield.parallel.session import share
 from slopefield.progress import bar
 from slopefield.result import Result, aside
-from slopefield.store.rows import write_rows
+from slopefield.solving import chances
+from slopefield.solving.given import Given, given_of, given_or_critical
+from slopefield.store.rows import Judged, write_rows
 from slopefield.store.run_directory import run_directory
 from slopemodel.advice import advice
 from slopemodel.errors import AnalysisError
 from slopemodel.file.model import Model
 from slopemodel.ground.geometry import geometry_of
+from slopemodel.ground.surface import Surface
 from slopemodel.uncertainty import samplers
 from slopemodel.uncertainty.streams import stream
 from slopemodel.uncertainty.subset import Level, Walk, subset_simulation
@@ -37,6 +40,7 @@ COMMAND = Command(
     options=[
         *shared.MODEL,
         *shared.SLICES,
+        *shared.GIVEN,
         shared.count("realisations (default 2000, or 10000 for circles)"),
         shared.SAMPLER,
         shared.SEED,
@@ -59,18 +63,18 @@ CIRCULAR_SHARE, NONCIRCULAR_SHARE = 1000, 100
 """The fewest realisations that are worth starting another worker for; by judgement."""
 WALKS_PER_JOB = 16
 """Markov chains that step together in one job; by judgement."""
-FEW_FAILURES = 30
-"""With fewer failures of equal weight, importance sampling earns a warning; by judgement."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class Draw:
+class Draw(Judged):
     """A realisation. `by_bishop` marks a factor by Bishop's method, where the chosen one has no solution."""
 
     realisation: int
     fs: float | None
     by_bishop: bool
     weight: float
+    model_factor: float = 1.0
+    fs_survived: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,16 +84,20 @@ class SampleResult(Result):
     command = "sample"
     pf: float
     pf_interval: tuple[float, float]
+    beta: float | None
+    p_survived: float | None
     n: int
     fs_mean: float | None
     fs_sd: float | None
     failures: int
     unconverged: int
+    samples: int
     solves: int
     levels: tuple[Level, ...]
     sampler: str
     method: str
     seed: int
+    surface: Surface | None
     realisations: tuple[Draw, ...] = aside(())
 
 
@@ -103,12 +111,13 @@ class _Search:
     seed: int
     hypercubes: bool = False
     mixture: samplers.Mixture | None = None
-    starts: LearntStarts | None = None
+    starts: list[LearntStarts] | None = None
+    given: Given | None = None
 
     @property
     def sampler(self) -> SliceSampler:
-        key = (self.model.model_dump_json(), self.method, self.surface)
-        return kept(key, lambda: SliceSampler(self.model, self.method, self.surface, self.starts))
+        key = (self.model.model_dump_json(), self.method, self.surface, self.given)
+        return kept(key, lambda: SliceSampler(self.model, self.method, self.surface, self.starts, self.given))
 
     def __call__(self, jobs: Iterator[range | list[Walk]]) -> Iterator[list[Draw]]:
         sampler = self.sampler
@@ -128,26 +137,37 @@ class _Search:
         for numbers in zip(*(walk.numbers for walk in walks), strict=True):
             noise = np.array([chain.send(factor) for chain, factor in zip(chains, factors, strict=True)])
             step = _draws(sampler, numbers, noise, np.ones(len(numbers)))
-            factors = [draw.fs for draw in step]
+            factors = [draw.margin for draw in step]
             draws += step
         return draws
 
 
 def _draws(sampler: SliceSampler, numbers: Sequence[int], noise: np.ndarray, weights: np.ndarray) -> list[Draw]:
     factors, by_bishop = sampler.factors(noise)
+    seen = np.full(len(noise), np.nan)
+    for state in range(1, len(sampler.randomness.states)):
+        seen = np.fmin(seen, sampler.factors(noise, state)[0])
+    columns = (each.tolist() for each in (factors, by_bishop, weights, sampler.model_factors(noise), seen))
     return [
-        Draw(realisation=number, fs=None if math.isnan(factor) else factor, by_bishop=bishop, weight=weight)
-        for number, factor, bishop, weight in zip(
-            numbers, factors.tolist(), by_bishop.tolist(), weights.tolist(), strict=True
+        Draw(
+            realisation=number,
+            fs=None if math.isnan(factor) else factor,
+            by_bishop=bishop,
+            weight=weight,
+            model_factor=limit,
+            fs_survived=None if math.isnan(survived) else survived,
         )
+        for number, factor, bishop, weight, limit, survived in zip(numbers, *columns, strict=True)
     ]
 
 
 def _mixture(task: _Search) -> samplers.Mixture:
     section = SliceModel(task.model)
-    finder = ModeFinder(section, groups_of(task.model, section.geometry), task.method, task.surface)
-    found = [mode for part in finder.find("slips", stream(task.seed)) for mode in part]
-    return task.sampler.mixture(found)
+    groups = groups_of(task.model, section.geometry)
+    if task.given:
+        return task.sampler.mixture([mode_on(section, task.given(section), groups, task.method)])
+    finder = ModeFinder(section, groups, task.method, task.surface)
+    return task.sampler.mixture([mode for part in finder.find("slips", stream(task.seed)) for mode in part])
 
 
 @command
@@ -158,23 +178,27 @@ def sample(
     sampler: SliceSampling = "mc",
     method: SliceMethod = "spencer",
     surface: SurfaceKind = "noncircular",
+    circle: Circle = None,
+    polyline: Polyline = None,
     seed: Seed = 1,
     workers: Workers = None,
     out: Folder = None,
 ) -> SampleResult:
-    """The probability that any surface has F < 1, in 2D. `n` counts realisations, or those in each subset level.
+    """The probability that any surface fails, or a given one, in 2D. `n` counts realisations, or a subset level's.
 
     It is 10,000 by default for circles, and 2,000 for the slower non-circular search.
     """
-    circular, geometry = is_circular(method, surface), geometry_of(model)
+    given, geometry = given_of(circle, polyline), geometry_of(model)
+    circular = bool(given) or is_circular(method, surface)
     n = n or (CIRCULAR_N if circular else NONCIRCULAR_N)
     require_random(groups_of(model, geometry))
     if sampler == "subset":
         require_chains(n)
-    task = _Search(model=model, method=method, surface=surface, seed=seed, hypercubes=sampler == "lhs")
+    task = _Search(model=model, method=method, surface=surface, seed=seed, hypercubes=sampler == "lhs", given=given)
     task = replace(task, starts=task.sampler.starts)  # learnt here once, and not again by each worker
     notes = advice(model, geometry, "slices", "fields") + task.sampler.randomness.warnings
-    notes += [f"at mean values, {note}" for note in critical(task.sampler.section, method, surface).warnings]
+    sliced, _, remarks = given_or_critical(task.sampler.section, method, surface, given)
+    notes += remarks if given else [f"at mean values, {note}" for note in remarks]
     draws: dict[int, Draw] = {}
 
     def run(jobs: Sequence[Any], total: int) -> None:
@@ -190,35 +214,28 @@ def sample(
             [walks[i : i + WALKS_PER_JOB] for i in range(0, len(walks), WALKS_PER_JOB)],
             sum(len(walk.numbers) for walk in walks),
         )
-        return {number: draws[number].fs for walk in walks for number in walk.numbers}
+        return {number: draws[number].margin for walk in walks for number in walk.numbers}
 
     options = {"n": n, "sampler": sampler, "method": method, "surface": surface, "seed": seed}
-    with run_directory(out, "sample", model, **options) as directory:
-        levels: tuple[Level, ...] = ()
+    with run_directory(out, "sample", model, **options, **(given.options if given else {})) as directory:
         if sampler == "subset":
             estimate = subset_simulation(n, evaluate)
-            pf, interval, levels = estimate.pf, estimate.interval, estimate.levels
-            notes += estimate.warnings
         else:
             if sampler == "importance":
                 task = replace(task, mixture=_mixture(task))
             run(blocks := samplers.blocks(n, task.hypercubes), n)
         rows = tuple(draws[i] for i in sorted(draws))
-        factors = np.array([row.fs for row in rows], float)
-        failed, missing, first = factors < 1, int(np.isnan(factors).sum()), factors[:n][~np.isnan(factors[:n])]
-        if not len(first):
+        if all(row.fs is None for row in rows[:n]):
             raise AnalysisError("no realisation has an admissible slip surface; see what `fs` says of this model")
-        if sampler == "importance":
-            (pf, interval), worth = samplers.weighted(failed, np.array([row.weight for row in rows]), np.isnan(factors))
-            if worth < FEW_FAILURES:
-                notes.append(
-                    f"the estimate rests on only about {worth:.0f} failures of equal weight; use more "
-                    "samples, or subset simulation"
-                )
-        elif sampler == "lhs":
-            pf, interval = samplers.replicated([failed[block] for block in blocks], missing)
-        elif sampler == "mc":
-            pf, interval = samplers.counted(int(failed.sum()), n, missing)
+        if sampler == "subset":
+            found = chances.of_subsets(model, estimate, rows[:n])
+        elif sampler == "importance":
+            found = chances.of_weighted(model, rows, "use more samples, or subset simulation")
+        else:
+            found = chances.of_counted(model, rows, blocks if task.hypercubes else None)
+        notes += found.warnings
+        first = np.array([row.fs for row in rows[:n] if row.stood and row.fs is not None and sampler != "importance"])
+        missing = sum(row.fs is None for row in rows)
         if missing:
             fate = "are left out, and may be failures" if sampler in ("mc", "lhs") else "count as failures"
             notes.append(f"{missing} of {len(rows)} realisations have no admissible surface; they {fate}")
@@ -228,15 +245,15 @@ def sample(
                 "so Bishop's factor stands in; a [crack] often mends this"
             )
         result = SampleResult(
-            pf=pf,
-            pf_interval=interval,
+            **found.keys,
             n=n,
-            fs_mean=None if sampler == "importance" else float(first.mean()),
-            fs_sd=None if sampler == "importance" or len(first) < 2 else float(first.std(ddof=1)),
-            failures=int(failed.sum()),
+            fs_mean=float(first.mean()) if len(first) else None,
+            fs_sd=float(first.std(ddof=1)) if len(first) > 1 else None,
+            failures=sum(row.failed for row in rows),
             unconverged=missing,
-            solves=len(rows),
-            levels=levels,
+            samples=len(rows),
+            solves=len(rows) * (1 + len(model.survived)),
+            surface=sliced.surface if given else None,
             sampler=sampler,
             method=method,
             seed=seed,

@@ -22,6 +22,7 @@ from slopemodel.file.measurements import screened_measurements
 from slopemodel.file.soil import PROPERTIES
 from slopemodel.file.text import plain_name
 from slopemodel.uncertainty.correlogram import Correlogram, correlograms
+from slopemodel.uncertainty.intervals import Z95
 from slopemodel.uncertainty.site import Estimate, SiteFit, fit_site
 
 COMMAND = Command(
@@ -66,6 +67,7 @@ class SiteResult(Result):
     z_mean: float
     mean: float
     mean_interval: tuple[float, float | None]
+    mean_sd: float | None
     sd: float
     sd_interval: tuple[float, float | None]
     trend: float
@@ -142,6 +144,16 @@ def _withheld(name: str, mean: float) -> str | None:
     return None
 
 
+def _mean_sd(fit: SiteFit, distribution: str) -> float | None:
+    """The sd of the uncertain mean that has the fitted interval, which is wide where the readings are few."""
+    mean = fit.mean
+    if mean.high is None:
+        return None
+    if distribution == "lognormal" and mean.low > 0:
+        return mean.value * math.sqrt(math.expm1((math.log(mean.high / mean.low) / (2 * Z95)) ** 2))
+    return (mean.high - mean.low) / (2 * Z95)
+
+
 def _lines(
     name: str, fit: SiteFit, distribution: str, z: np.ndarray, values: np.ndarray, source: str
 ) -> tuple[str, list[str]]:
@@ -165,6 +177,8 @@ def _lines(
     elif fit.rejected:
         sd = float(values.std(ddof=1))
     spread = f"cov = {sd / fit.mean.value:.3g}" if fit.mean.value > 0 else f"sd = {sd:.4g}"
+    if doubt := _mean_sd(fit, distribution):
+        spread += f", mean_cov = {doubt / fit.mean.value:.2g}" if fit.mean.value > 0 else f", mean_sd = {doubt:.2g}"
     scales = {"vertical": fit.vertical, "horizontal": fit.horizontal}
     guesses = [axis for axis, theta in scales.items() if theta.low == 0 or theta.high is None]
     chosen = {axis: theta.value if axis not in guesses else theta.high or theta.low for axis, theta in scales.items()}
@@ -241,6 +255,7 @@ def site(
         readings=len(values),
         soundings=soundings,
         z_mean=fit.z_mean,
+        mean_sd=_mean_sd(fit, distribution),
         measurement_error=fit.error,
         averaging_length=fit.averaging,
         block_height=fit.block,

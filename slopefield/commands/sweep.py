@@ -15,6 +15,7 @@ from slopefield.declaration import catalogue, shared
 from slopefield.declaration.choices import AnyMethod, Criterion, SurfaceKind
 from slopefield.declaration.form import Command, Option
 from slopefield.result import Record, Result, by_source, plain
+from slopefield.solving.annual import a_year, check_periods
 from slopefield.store.run_directory import read_request, run_directory
 from slopefield.store.swept_rows import SUPERSEDED, SweptRows, folder_name
 from slopemodel.errors import AnalysisError, InputError
@@ -27,13 +28,17 @@ COMMAND = Command(
     place=110,
     options=[
         *shared.MODEL,
-        Option("key", metavar="KEY", help="such as water.table or extrusion.length"),
+        Option("key", metavar="KEY", help="such as water.table; keys joined by commas all take each value"),
         Option("values", in_toml=True, nargs="+", metavar="VALUE", help="each in TOML, or a bare word"),
         Option("--run", choices=catalogue.sweepable, help="default fs"),
+        Option(
+            "--return-periods", type=float, nargs="+", metavar="T", help="in years, one for each value; gives pf_annual"
+        ),
         shared.count("realisations"),
         shared.method(AnyMethod, "the analysis's own"),
         shared.SURFACE,
         shared.SAMPLER,
+        shared.COV,
         shared.CRITERION,
         shared.SEARCH,
         shared.VARIANT,
@@ -55,12 +60,19 @@ else:
 
 @dataclass(frozen=True, kw_only=True)
 class SweepResult(Result):
-    """Each row has `value` and the analysis's own keys; or, where it found no answer, `value` and `error`."""
+    """Each row has `value` and the analysis's own keys; or, where it found no answer, `value` and `error`.
+
+    `return_periods` pairs each value with its own, and the keys in `_annual` follow from them.
+    """
 
     command = "sweep"
     key: str
     run: str
     rows: tuple[Record, ...]
+    return_periods: tuple[tuple[Any, float], ...] = ()
+    pf_annual: float | None = None
+    pf_annual_interval: tuple[float, float] | None = None
+    beta_annual: float | None = None
 
 
 def _with_earlier(values: list[Any], earlier: list[Any]) -> tuple[list[Any], list[Any]]:
@@ -86,11 +98,13 @@ def sweep(
     values: Annotated[list[Any], Field(min_length=1, max_length=1000)],
     *,
     run: Analysis = "fs",
+    return_periods: list[Annotated[float, Field(ge=1, le=1e12)]] | None = None,
     n: Count | None = None,
     seed: Seed | None = None,
     method: AnyMethod | None = None,
     surface: SurfaceKind | None = None,
     sampler: str | None = None,
+    cov: float | None = None,
     criterion: Criterion | None = None,
     search: str | None = None,
     variant: str | None = None,
@@ -103,6 +117,7 @@ def sweep(
 
     Every value has the same seed, and so the same random numbers. Each has a run directory within `out`, and the
     same call again does only what is missing or out of date. Rows that `out` holds for other values are kept.
+    With `return_periods`, the values are those that the year's worst passes once in so many years.
     """
     given: dict[str, Any] = {
         "n": n,
@@ -110,6 +125,7 @@ def sweep(
         "method": method,
         "surface": surface,
         "sampler": sampler,
+        "cov": cov,
         "criterion": criterion,
         "search": search,
         "variant": variant,
@@ -123,31 +139,37 @@ def sweep(
     options = {name: given.get(name, taken[name].default) for name in taken if name not in ("model", "out")}
     catalogue.function(run).check(model, **options)
     values = plain(values)
-    models = {folder_name(value): changed(model, {key: value}) for value in values}
+    keys = [part.strip() for part in re.findall(r'(?:"[^"]*"|[^,])+', key)] or [key]
+    if return_periods is not None:
+        check_periods(values, return_periods, run)
+    models = {folder_name(value): changed(model, dict.fromkeys(keys, value)) for value in values}
     for each in models.values():
         geometry_of(each)
     sweeping = catalogue.declaration(run).sweeping
     assert sweeping
-    if sweeping.draws_fields and re.search(r"fluctuation|^(extrusion\.length|mesh|slope|section|layer|zone)", key):
+    if sweeping.draws_fields and any(
+        re.search(r"fluctuation|^(extrusion\.length|mesh|slope|section|layer|zone)", each) for each in keys
+    ):
         notes.append(
             f"{key} can change the random fields' grid or terms; where it does, the rows share their random numbers "
             "but not their fields, and differ by sampling noise too"
         )
     extends = sweeping.extends(options)
-    free = {"workers", "n"} if extends else {"workers"}
+    free = {"workers", "n", "cov"} if extends else {"workers"}
     fixed = {name: value for name, value in options.items() if name not in free}
 
     def row_at(value: Any, held: SweptRows) -> dict[str, Any]:
-        each = models.get(folder_name(value)) or changed(model, {key: value})
+        each = models.get(folder_name(value)) or changed(model, dict.fromkeys(keys, value))
         return held.row(
             value,
             each,
-            options["n"] if extends else None,
+            {name: options[name] for name in ("n", "cov") if name in options} if extends else {},
             lambda folder: dict(catalogue.function(run)(each, **options, out=folder).to_dict()),
         )
 
     with run_directory(out, "sweep", model, key=key, run=run, **_as_recorded(fixed, given, out)) as directory:
         held = SweptRows(directory, run, options)
+        periods = tuple(zip(values, return_periods or (), strict=False))
         values, others = _with_earlier(values, held.values())
         rows, errors = [], []
         for value in values:
@@ -168,7 +190,12 @@ def sweep(
             )
         sources = by_source((str(value), row["warnings"]) for value, row in zip(values, rows, strict=True))
         notes += [note if len(at) == len(rows) else f"at {', '.join(at)}: {note}" for note, at in sources.items()]
-        result = SweepResult(key=key, run=run, rows=tuple(rows), warnings=tuple(notes), model=model)
+        by_value = {folder_name(row["value"]): row for row in rows}
+        annual, remarks = a_year([(by_value[folder_name(value)], period) for value, period in periods], run)
+        notes += remarks
+        result = SweepResult(
+            key=key, run=run, rows=tuple(rows), return_periods=periods, **annual, warnings=tuple(notes), model=model
+        )
         if directory.path:
             directory.write("sweep.csv", rows_csv(result.to_dict()))
             directory.write("sweep.png", png(curves(result.as_run())))

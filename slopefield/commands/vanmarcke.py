@@ -18,11 +18,12 @@ from slopefield.result import Result
 from slopefield.solving.plane import Plane, plane_of
 from slopefield.store.calibration import calibrated
 from slopefield.store.run_directory import stored
+from slopemodel.advice import missing_doubts
 from slopemodel.errors import InputError
 from slopemodel.file.model import Model
 from slopemodel.ground.surface import Surface
 from slopemodel.uncertainty.covariance import Covariance
-from slopemodel.variability.variables import groups_of
+from slopemodel.variability.variables import MODEL_FACTOR, groups_of, model_factor_moments
 
 COMMAND = Command(
     purpose="3D reliability in closed form",
@@ -110,7 +111,9 @@ def _outside_ground(model: Model, plane: Plane, variant: str, theta: float, tabl
     variables = [variable for group in groups_of(model, plane.geometry) for variable in group.variables]
     counted = ("cohesion", "friction_angle", "tan_friction")
     if others := [
-        variable.name for variable in variables if variable.key not in counted or variable.owner not in soils
+        variable.name
+        for variable in variables
+        if variable.target != MODEL_FACTOR and (variable.key not in counted or variable.owner not in soils)
     ]:
         yield f"not used, since the method knows only the strength on this surface: the spread of {', '.join(others)}"
 
@@ -126,7 +129,8 @@ def estimate(
 ) -> VanmarckeResult:
     assert model.extrusion
     strength, total, height = plane.strength, model.extrusion.length, plane.height
-    if not strength.cov:
+    limit, limit_sd = model_factor_moments(model)
+    if not (strength.cov or strength.mean_cov or limit_sd):
         raise InputError("no cohesion or friction on the critical surface is random; give one of them a spread")
     scales = model.soil[strength.soils[0]].fluctuation
     theta, width = scales.scales[1] if scales else math.inf, formulas.end_width(plane.area, plane.arc_length)
@@ -166,10 +170,12 @@ def estimate(
         gammas = reduction.approximate(theta_arc, plane.arc_length), reduction.approximate(theta, length)
         if exact:
             gammas = reduction.along_arc(covariance, strength.arc), reduction.along_crest(covariance, length)
-    mean, sd = (
-        formulas.mean_factor(plane.fs, width, length, alpha, end_factor),
-        math.prod(gammas) * strength.cov * plane.fs,
-    )
+    mean = formulas.mean_factor(plane.fs, width, length, alpha, end_factor)
+    sd = math.hypot(
+        math.prod(gammas) * strength.cov * plane.fs, strength.mean_cov * mean
+    )  # a mean acts on the ends too
+    pf = float(ndtr((limit - mean) / math.hypot(sd, limit_sd)))
+    notes += missing_doubts(model, pf)
     return VanmarckeResult(
         variant=variant,
         fs_2d=plane.fs,
@@ -181,7 +187,7 @@ def estimate(
         end_factor=end_factor,
         fs_mean=mean,
         fs_sd=sd,
-        pf=float(ndtr((1 - mean) / sd)),
+        pf=pf,
         strength_cov=strength.cov,
         theta_arc=theta_arc,
         gamma_arc=gammas[0],

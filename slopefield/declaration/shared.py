@@ -29,15 +29,25 @@ OUT = Option("--out", metavar="DIR", help="keep the model, options and results h
 MODEL = (Option("model", metavar="MODEL", help="the model file"), SET, OUT)
 SURFACE = Option("--surface", choices=SurfaceKind, help="default noncircular; bishop and ordinary imply circular")
 SLICES = (method(SliceMethod, "spencer"), SURFACE)
+GIVEN = (
+    Option("--circle", nargs=3, type=float, metavar=("X", "Z", "R"), help="on this circle, with no search"),
+    Option("--polyline", nargs="+", type=point, metavar="X,Z", help="on this polyline, with no search"),
+)
 SEED = Option("--seed", type=int, help="of the random numbers (default 1)")
 WORKERS = Option(
     "--workers", type=int, metavar="K", help="local processes (default all cores); under MPI the ranks work"
 )
 CRITERION = Option("--criterion", choices=Criterion, help="finite element failure (default collapse)")
 SEARCH = Option("--search", choices=Search, help="particle swarm (default) or genetic search")
+COV = Option("--cov", type=float, help="importance sampling by elements stops when pf has this cov, such as 0.1")
 SAMPLER = Option("--sampler", choices=SliceSampling, help="default mc")
 VARIANT = Option("--variant", choices=Variant, help="default mvm-2, or mvm-1 with a calibration")
 CALIBRATION = Option("--calibration", metavar="FILE", help="calibration.json from `calibrate`, or its directory")
 CRITICAL_FS = Option("--critical-fs", type=float, metavar="F", help="the factor that counts as failure (default 1)")
 DIRECTORY = Option("directory", metavar="DIR", help="a run directory")
-REALISATION = Option("--realisation", type=int, metavar="I", help="of an rfem run (default the weakest)")
+REALISATION = Option(
+    "--realisation",
+    type=int,
+    metavar="I",
+    help="of an rfem run (default the weakest, or by importance sampling the typical failure)",
+)

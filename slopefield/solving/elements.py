@@ -1,4 +1,4 @@
-"""What the finite element analyses share: a model's mesh and solver, and the task of solving realisations."""
+"""What the finite element analyses share: a model's mesh and solver, and its answer at mean values."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -7,17 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from rfem.collapse.criteria import Lane, Outcome, Steps
+from rfem.collapse.criteria import Outcome
 from rfem.collapse.diagnosis import Cause, cause_of
 from rfem.collapse.solver import Criterion, Solver
 from rfem.fitting import usual_holds
 from rfem.mesh.building import extruded, field_warnings, mesh_of
-from rfem.slides.mechanism import Mechanism, Slides
+from rfem.slides.mechanism import THRESHOLD, Mechanism
 from slopefield.parallel.job_queue import kept
 from slopefield.solving.element_checks import ABOVE_CIRCLES, check, dilation_warnings, fitting_of, mesh_error
 from slopefield.store.findings import Checks
 from slopefield.store.kept_mesh import FILE, Setup, read_setup
-from slopefield.store.rows import Realisation
 from slopefield.store.run_directory import Request
 from slopemodel.advice import Spread, advice
 from slopemodel.directions import directions
@@ -25,7 +24,6 @@ from slopemodel.errors import AnalysisError, InputError
 from slopemodel.file.model import Model, Search
 from slopemodel.ground.geometry import geometry_of
 from slopemodel.state import Values
-from slopemodel.uncertainty.subset import Walk
 from slopemodel.variability.variables import groups_of
 
 SIDE_WARNING = "reaches the side of the model, which may hold it back; widen the section"
@@ -194,47 +192,5 @@ def at_means(solver: Solver, setup: Setup) -> tuple[float, dict[str, Any], list[
     return factor, {"mesh": facts, "checks": checks, "held": held}, notes
 
 
-def mechanism_of(solver: Solver, outcome: Outcome) -> Mechanism | None:
-    return Mechanism(solver.operators, outcome.flow.movement) if outcome.flow else None
-
-
-def row_of(number: int, solver: Solver, outcome: Outcome) -> Realisation:
-    mechanism = mechanism_of(solver, outcome)
-    slides = mechanism.slides() if mechanism else Slides()
-    fs = None if outcome.fs is None else round(outcome.fs, 6)
-    length = round(sum(slides.lengths), 6) if mechanism and solver.mesh.slices else None
-    return Realisation(
-        realisation=number,
-        fs=fs,
-        status=outcome.status,
-        iterations=outcome.iterations,
-        length_integrated=length,
-        lengths=slides.lengths,
-        volumes=slides.volumes,
-        volumes_kmeans=slides.volumes_kmeans,
-        reaches_side=slides.reaches_side,
-        hold_share=round(outcome.hold_share, 4),
-    )
-
-
-@dataclass(frozen=True)
-class SolveWalks:
-    """Solves each walk in a lane of its own, and gives its rows. All workers get the director's mesh."""
-
-    model: Model
-    setup: Setup
-    criterion: Criterion
-    seed: int
-
-    def __call__(self, jobs: Iterator[Walk]) -> Iterator[list[Realisation]]:
-        solver = solver_for(self.model, self.setup, self.criterion)
-        factor_at_means(solver)
-
-        def program(lane: Lane, walk: Walk) -> Steps[list[Realisation]]:
-            samples, rows = walk.samples(solver.randomness.size, self.seed), list[Realisation]()
-            for number in walk.numbers:
-                values = solver.values(samples.send(rows[-1].fs if rows else None))
-                rows.append(row_of(number, solver, (yield from solver.solve(lane, values))))
-            return rows
-
-        return solver.run(jobs, program)
+def mechanism_of(solver: Solver, outcome: Outcome, threshold: float = THRESHOLD) -> Mechanism | None:
+    return Mechanism(solver.operators, outcome.flow.movement, threshold) if outcome.flow else None

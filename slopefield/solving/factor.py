@@ -4,8 +4,6 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from slopefield.declaration.choices import Criterion
 from slopemodel.advice import advice
 from slopemodel.file.model import Model
@@ -13,8 +11,6 @@ from slopemodel.variability.variables import groups_of
 
 TENSION_OF_THRUST, TENSION_OF_WEIGHT = 1e-3, 1e-6
 """Tension below these shares of the greatest thrust and of the weight is taken for rounding; by judgement."""
-CIRCLE_KEYS = {"circles", "tangent"}
-"""The keys of `[search]` that a given circle must keep to."""
 
 
 def by_elements(model: Model, criterion: Criterion) -> dict[str, Any]:
@@ -38,34 +34,13 @@ def by_elements(model: Model, criterion: Criterion) -> dict[str, Any]:
 def by_slices(
     model: Model, method: str, surface: str, circle: Sequence[float] | None = None, polyline: Any = None
 ) -> dict[str, Any]:
-    from lem.search.critical import critical
-    from lem.slicing.given import given_circle, given_polyline
     from lem.slicing.profile import SliceModel
-    from lem.slicing.remarks import remarks
-    from lem.slicing.sliced import Sliced
+    from slopefield.solving.given import given_of, given_or_critical
 
     section = SliceModel(model)
     groups_of(model, section.geometry)  # an impossible correlation is refused by every command alike
-    notes = advice(model, section.geometry, "slices", "means")
-    if circle is None and polyline is None:
-        found = critical(section, method, surface)
-        sliced, method, notes = Sliced.of(found.trial), found.method, found.warnings + notes
-    else:
-        sliced = (
-            given_circle(section, *circle) if circle else given_polyline(section, np.array(polyline).reshape(-1, 2))
-        )
-        notes = remarks(sliced) + notes
-        keys = model.search.model_fields_set
-        if circle and keys & CIRCLE_KEYS:
-            idle = ", ".join(f"search.{key}" for key in sorted(keys - CIRCLE_KEYS))
-        else:
-            idle = "search" if "search" in model.model_fields_set else ""
-        if idle:
-            notes.append(f"not used, since the surface is given: {idle}")
-        if polyline and method in ("ordinary", "bishop"):
-            notes.append(
-                f"on a polyline, {method} depends on the moment axis: one chord's length above the chord's middle"
-            )
+    sliced, method, remarks = given_or_critical(section, method, surface, given_of(circle, polyline))
+    notes = remarks + advice(model, section.geometry, "slices", "means")
     means = section.properties({})
     factor, (table, lam) = sliced.factor(method, means), sliced.table(method, means)
     thrusts = [row.interslice_normal for row in table if row.interslice_normal is not None]

@@ -1,5 +1,6 @@
 """What `view`, `report` and `export` draw: a model on its mesh, or a stored realisation solved again from the seed."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -7,12 +8,19 @@ import numpy as np
 from postprocess.results import surfaces_of
 from postprocess.run import Run
 from postprocess.scene import Scene
+from rfem.collapse.criteria import Lane, Outcome, Steps
+from rfem.collapse.fields import MeshFields
+from rfem.collapse.solver import Solver
+from rfem.slides.mechanism import THRESHOLD
 from slopefield.declaration.catalogue import declaration, declarations
 from slopefield.solving import elements
 from slopefield.solving.plane import cross_section
+from slopefield.store.kept_aims import aims_of, read_stages
+from slopefield.store.rows import Realisation
 from slopefield.store.run_directory import read_request
 from slopemodel.errors import InputError
 from slopemodel.file.model import Model
+from slopemodel.state import Values
 from slopemodel.uncertainty.subset import Point, rules_of, subset_simulation
 
 SAME_FACTOR = 0.02
@@ -28,41 +36,38 @@ def model_scene(model: Model, lines: tuple[np.ndarray, ...] = ()) -> Scene:
     return Scene(model.title or "Model", elements.set_up(model, "fields", checked=False).mesh, lines=lines)
 
 
-def _point(run: Run, number: int) -> Point:
-    if not 0 <= number < len(run.rows):
-        raise InputError(f"realisation = {number}: this run has the realisations 0 to {len(run.rows) - 1}")
-    if run.result["sampler"] == "mc":
-        return Point(number)
-    return subset_simulation(
+def _noise_of(folder: Path, run: Run, fields: MeshFields) -> Callable[[int], np.ndarray]:
+    seed, sampler = run.options["seed"], run.result["sampler"]
+    if sampler == "importance":
+        aims = aims_of(read_stages(folder, needed=True))
+        return lambda number: aims.noise(fields, run.rows[number]["shift"], seed, number)
+    if sampler == "mc":
+        return lambda number: Point(number).noise(fields.size, seed)
+    points = subset_simulation(
         run.result["n"],
-        lambda walks: {i: run.rows[i]["fs"] for walk in walks for i in walk.numbers},
+        lambda walks: {i: Realisation(**run.rows[i]).margin for walk in walks for i in walk.numbers},
         rules_of(run.options),
-    ).points[number]
+    ).points
+    return lambda number: points[number].noise(fields.size, seed)
 
 
-def scene_of(folder: Path, run: Run, realisation: int | None) -> tuple[Scene, list[str]]:
-    """A realisation solved again, by default the weakest; with a warning if it does not give the stored factor."""
-    reopening = declaration(run.command).reopening
-    if realisation is not None and not reopening.any_realisation:
-        others = " and ".join(f"`{name}`" for name, each in declarations().items() if each.reopening.any_realisation)
-        raise InputError(
-            f"realisation = {realisation} applies to {others} runs only, and this is a `{run.command}` run"
+def shown_realisation(run: Run, realisation: int | None) -> int | None:
+    """By default the weakest; but importance sampling goes far past what is likely, so there the typical failure."""
+    if realisation is not None:
+        return realisation
+    typical = run.result.get("importance") and run.result["modes"]
+    return int(typical[0]["realisation"]) if typical else run.result.get("weakest")
+
+
+def _scene(run: Run, solver: Solver, number: int | None, values: Values, outcome: Outcome) -> tuple[Scene, list[str]]:
+    mesh, title, stored = solver.mesh, "At mean values", run.result.get("fs")
+    if number is not None:
+        title, stored = (
+            f"Realisation {number}" + ", the weakest" * (number == run.result["weakest"]),
+            run.rows[number]["fs"],
         )
-    if run.model is None:
-        raise InputError(f"a `{run.command}` run like this one has no model to draw; try `report`")
-    lines = tuple(np.array(surface["points"]) for surface in surfaces_of(run))
-    if not has_mechanism(run):
-        return model_scene(cross_section(run.model) if reopening.in_section else run.model, lines), []
-    number = run.result.get("weakest") if realisation is None else realisation
-    point = None if number is None else _point(run, number)
-    setup = elements.stored_setup(folder, read_request(folder), checked=False)
-    assert setup
-    mesh, solver = setup.mesh, elements.solver_for(run.model, setup, run.options["criterion"])
-    values, outcome, title, stored = {}, solver.mean, "At mean values", run.result.get("fs")
-    if point:
-        values = dict(solver.values(point.noise(solver.randomness.size, run.options["seed"])))
-        outcome, stored = next(solver.run([values], solver.solve)), run.rows[point.number]["fs"]
-        title = f"Realisation {number}" + (", the weakest" if number == run.result["weakest"] else "")
+        typical = [i for i, mode in enumerate(run.result.get("modes", ()), 1) if mode["realisation"] == number]
+        title += "".join(f", typical of mode {i}" for i in typical)
     cohesion, friction = (
         solver.loading.strengths(values).reshape(2, len(mesh.quads), 4, mesh.slices or 1, -1).mean((2, 4))
     )
@@ -74,6 +79,47 @@ def scene_of(folder: Path, run: Run, realisation: int | None) -> tuple[Scene, li
             f"solved again for the picture, it gives {factor} and not the stored {stored}; the run was made "
             f"by slopefield {run.version}"
         )
-    return Scene(
-        f"{title} ({factor})", mesh, fields=fields, mechanism=elements.mechanism_of(solver, outcome), lines=lines
-    ), notes
+    mechanism = elements.mechanism_of(solver, outcome, run.options.get("threshold", THRESHOLD))
+    return Scene(f"{title} ({factor})", mesh, fields=fields, mechanism=mechanism, lines=_lines(run)), notes
+
+
+def _lines(run: Run) -> tuple[np.ndarray, ...]:
+    return tuple(np.array(surface["points"]) for surface in surfaces_of(run))
+
+
+def scenes_of(
+    folder: Path, run: Run, realisation: int | None, with_modes: bool = False
+) -> tuple[list[Scene], list[str]]:
+    """The shown realisation solved again, then perhaps each mode's; and warnings where a stored factor is not met."""
+    reopening = declaration(run.command).reopening
+    if realisation is not None and not reopening.any_realisation:
+        others = " and ".join(f"`{name}`" for name, each in declarations().items() if each.reopening.any_realisation)
+        raise InputError(
+            f"realisation = {realisation} applies to {others} runs only, and this is a `{run.command}` run"
+        )
+    if run.model is None:
+        raise InputError(f"a `{run.command}` run like this one has no model to draw; try `report`")
+    if not has_mechanism(run):
+        return [model_scene(cross_section(run.model) if reopening.in_section else run.model, _lines(run))], []
+    if (number := shown_realisation(run, realisation)) is not None and not 0 <= number < len(run.rows):
+        raise InputError(f"realisation = {number}: this run has the realisations 0 to {len(run.rows) - 1}")
+    setup = elements.stored_setup(folder, read_request(folder), checked=False)
+    assert setup
+    solver = elements.solver_for(run.model, setup, run.options["criterion"])
+    if number is None:
+        scene, notes = _scene(run, solver, None, {}, solver.mean)
+        return [scene], notes
+    noise_of, typical = _noise_of(folder, run, solver.randomness), run.result.get("modes", ()) if with_modes else ()
+    numbers = list(dict.fromkeys([number, *(mode["realisation"] for mode in typical)]))
+
+    def program(lane: Lane, number: int) -> Steps[tuple[int, tuple[Scene, list[str]]]]:
+        values = solver.values(noise_of(number))
+        return number, _scene(run, solver, number, values, (yield from solver.solve(lane, values)))
+
+    solved = dict(solver.run(numbers, program))
+    return [solved[i][0] for i in numbers], [note for i in numbers for note in solved[i][1]]
+
+
+def scene_of(folder: Path, run: Run, realisation: int | None) -> tuple[Scene, list[str]]:
+    (scene,), notes = scenes_of(folder, run, realisation)
+    return scene, notes

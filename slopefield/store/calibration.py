@@ -17,9 +17,10 @@ FILE = "calibration.json"
 
 
 def slope_identity(model: Model, *, defaults: bool = True) -> dict[str, Any]:
-    """What a calibration depends on: all but the title, the mesh, the crack and horizontal theta."""
+    """What a calibration depends on: all but the title, the mesh, the crack, the model factor and horizontal theta."""
     horizontal = {"__all__": {"fluctuation": {"horizontal", "along"}}}
     idle: dict[str, Any] = {"title": True, "mesh": True, "crack": True, "search": True, "soil": horizontal}
+    idle |= {"model_factor": True}
     data = model.model_dump(mode="json", by_alias=True, exclude=idle, exclude_defaults=not defaults)
     if model.search.limits:
         data["search"] = plain(model.search.limits)

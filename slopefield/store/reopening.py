@@ -27,7 +27,8 @@ def open_run(folder: Path) -> Run:
     rows = []
     if kind := catalogue.declaration(request.command).reopening.rows:
         stored = read_rows(folder, getattr(catalogue.module(request.command), kind))
-        if any(number not in stored for number in range(result["solves"])):
+        numbers = range(result.get("samples", result["solves"]))
+        if any(number not in stored for number in numbers):
             raise InputError(f"{folder / FILE} lacks some rows; the command that made it will solve them again")
-        rows = plain([stored[number] for number in range(result["solves"])])
+        rows = plain([stored[number] for number in numbers])
     return replace(run, options=request.options, version=request.version, rows=rows)

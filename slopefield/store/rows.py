@@ -16,9 +16,37 @@ SAVE_SECONDS, SAVE_RATIO = 1.0, 50
 """Saves are this far apart, or this many times what one takes, so that they cost at most 2 %; by judgement."""
 
 
+class Judged:
+    """A row that fails if `fs` is below its `model_factor`. `fs_survived` is its least in the survived states."""
+
+    realisation: int
+    fs: float | None
+    model_factor: float
+    fs_survived: float | None
+    weight: float
+
+    @property
+    def stood(self) -> bool:
+        """Whether it agrees with what was seen. A state with no answer says nothing against it."""
+        return self.fs_survived is None or self.fs_survived >= self.model_factor
+
+    @property
+    def failed(self) -> bool:
+        return self.stood and self.fs is not None and self.fs < self.model_factor
+
+    @property
+    def margin(self) -> float | None:
+        """A factor that is below 1 just where it has `failed`; None if that cannot be told."""
+        seen = 0.0 if self.fs_survived is None else self.model_factor / max(self.fs_survived, 1e-6)
+        return (None if self.stood else seen) if self.fs is None else max(self.fs / self.model_factor, seen)
+
+
 @dataclass(frozen=True, kw_only=True)
-class Realisation:
-    """`fs` is None where the solver found no answer. Lengths and volumes are those of each separate slide."""
+class Realisation(Judged):
+    """`fs` is None where the solver found no answer. Lengths and volumes are those of each separate slide.
+
+    `place` is the `Place` of a failure's largest slide, and `shift` the `Shift` of an importance sample.
+    """
 
     realisation: int
     fs: float | None
@@ -30,6 +58,12 @@ class Realisation:
     volumes_kmeans: tuple[float, ...]
     reaches_side: bool
     hold_share: float = 0.0
+    lengths_kmeans: tuple[float, ...] = ()
+    model_factor: float = 1.0
+    fs_survived: float | None = None
+    weight: float = 1.0
+    place: tuple[float, ...] = ()
+    shift: tuple[float, ...] = ()
 
 
 Row = TypeVar("Row")
@@ -85,10 +119,13 @@ class Ledger:
         if time.monotonic() > self._due:
             self.save()
 
-    def save(self) -> None:
-        if self._directory.path and len(self.rows) > self._saved:
-            for name, text in ({} if self._saved else self._basis()).items():
-                self._directory.write(name, text)
+    def write_basis(self) -> None:
+        for name, text in ({} if self._saved else self._basis()).items():
+            self._directory.write(name, text)
+
+    def save(self, always: bool = False) -> None:
+        if self._directory.path and (always or len(self.rows) > self._saved):
+            self.write_basis()
             started = time.monotonic()
             write_rows(self._directory, Realisation, (self.rows[i] for i in sorted(self.rows)))
             self._saved, self._due = (

@@ -90,26 +90,25 @@ class SweptRows:
             raise InputError(f"cannot move the outdated {folder} into {shelf}: {error.strerror}") from None
 
     def row(
-        self, value: Any, model: Model, n: int | None, analyse: Callable[[Path | None], dict[str, Any]]
+        self, value: Any, model: Model, extent: dict[str, Any], analyse: Callable[[Path | None], dict[str, Any]]
     ) -> dict[str, Any]:
-        """The stored row if it still holds, else that from `analyse`. `n` is given if a run can be extended to it."""
+        """The stored row if it still holds, else that from `analyse`. A run can be extended to another `extent`."""
         name = folder_name(value)
         if not (folder := self._directory.within(name)):
             return analyse(None)
         if (folder / "run.json").exists():
             request = read_request(folder)
             same = _same(request.model, model)
-            if same and self._index.get(name, {}).get("stamp") == self._stamp(folder):
-                earlier = read_json(folder / "result.json")
-                if n is None or earlier["n"] == n:
-                    return earlier
+            entry = self._index.get(name, {})
+            if same and entry.get("stamp") == self._stamp(folder) and entry.get("extent", {}) == extent:
+                return read_json(folder / "result.json")
             # Realisations of `rfem` hold for as long as its numerics do, and are only summarised again.
             if not (same and self._run == "rfem" and request.options.get("numerics") == solver.NUMERICS):
                 self._set_aside(folder)
                 self.superseded.append(value)
         row = analyse(folder)
         kept = (folder / "result.json").exists() and read_json(folder / "result.json") == row
-        stamp = self._stamp(folder) if kept else self._index.get(name, {}).get("stamp")
-        self._index[name] = {"value": value, "stamp": stamp}
+        fresh = {"stamp": self._stamp(folder), "extent": extent} if kept else self._index.get(name, {})
+        self._index[name] = fresh | {"value": value}
         self._directory.write(FILE, json.dumps(self._index, indent=1) + "\n")
         return row

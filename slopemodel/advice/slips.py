@@ -12,7 +12,11 @@ from slopemodel.strength.properties import PROPERTIES
 
 def random_quantities(model: Model) -> Iterator[tuple[str, Random]]:
     soils = [(f"soil.{name}.{key}", getattr(soil, key)) for name, soil in model.soil.items() for key in PROPERTIES]
-    for key, quantity in [*soils, *((load.name, load.quantity) for load in loads_of(model))]:
+    for key, quantity in [
+        *soils,
+        *((load.name, load.quantity) for load in loads_of(model)),
+        ("model_factor", model.model_factor),
+    ]:
         if isinstance(quantity, Random):
             yield key, quantity
 
@@ -38,8 +42,9 @@ def unit_slips(model: Model, geometry: Geometry) -> Iterator[str]:
     if model.slope and model.slope.angle < math.pi / 2:
         yield f"slope.angle = {model.slope.angle:g} looks like radians or a gradient; it is read as degrees"
     for key, quantity in random_quantities(model):
-        if (quantity.cov or 0) > 1.5:
-            yield f"{key}.cov = {quantity.cov:g} looks like a percentage; it is read as a fraction (30 % is 0.3)"
+        name, cov = max(("cov", quantity.cov or 0), ("mean_cov", quantity.mean_cov or 0), key=lambda pair: pair[1])
+        if cov > 1.5:
+            yield f"{key}.{name} = {cov:g} looks like a percentage; it is read as a fraction (30 % is 0.3)"
         elif quantity.deviation:
             marginal = quantity.marginal
             mean, negative = marginal.moments()[0], marginal.from_normal(-2.326) < 0  # type: ignore[arg-type]

@@ -13,7 +13,7 @@ from slopemodel.strength.properties import STIFFNESSES
 
 Method = Literal["slices", "collapse", "iteration-limit"]
 Spread = Literal["means", "variables", "fields"]
-"""How much of the randomness an analysis takes: none, all but the measurements, or all."""
+"""How much of the randomness an analysis takes: none, all but the measurements and survived states, or all."""
 
 
 def _idle_in_soil(soil: Soil, wet: bool, method: Method, spread: Spread, solid: bool) -> dict[str, str]:
@@ -32,7 +32,9 @@ def _idle_in_soil(soil: Soil, wet: bool, method: Method, spread: Spread, solid: 
     if spread == "means":
         idle |= dict.fromkeys(("fluctuation", "correlation"), "this analysis is at mean values")
     elif not set(soil.random) - set(STIFFNESSES):
-        idle["fluctuation"] = "no strength or weight of that soil is random"
+        idle["fluctuation"] = "no strength or weight of that soil " + (
+            "has an sd or cov" if soil.doubted else "is random"
+        )
     idle = {key: reason for key, reason in idle.items() if key in soil.model_fields_set}
     if soil.fluctuation and soil.fluctuation.along and not solid and "fluctuation" not in idle:
         idle["fluctuation.along"] = "this analysis is 2D"
@@ -69,6 +71,11 @@ def _idle(model: Model, geometry: Geometry, method: Method, spread: Spread, soli
     ):
         idle["water.unit_weight"] = "there is no water table"
     given = model.model_fields_set
+    if spread == "means" and "model_factor" in given:
+        idle.pop("the spread of model_factor", None)
+        idle["model_factor"] = "it changes no factor of safety, only where failure begins"
+    if spread != "fields" and model.survived:
+        idle["survived"] = "only `rfem` and `sample` give probabilities that are conditional on it"
     if method == "slices":
         idle |= dict.fromkeys(given & {"mesh"}, "this analysis is by slices")
     else:

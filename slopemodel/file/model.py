@@ -21,9 +21,10 @@ from slopemodel.file.quantity import (
     within,
 )
 from slopemodel.file.soil import Soil
+from slopemodel.file.survived import Survived
 from slopemodel.file.text import matching_name, plain_name
 
-MAX_PARTS = 100
+MAX_PARTS, MAX_STATES = 100, 10
 
 
 class Slope(Part):
@@ -156,6 +157,7 @@ class Model(Part):
     """One slope. Units are m, kPa, kN/m3 and degrees, or any consistent set with `water.unit_weight` in it."""
 
     title: str = ""
+    model_factor: Annotated[Quantity, within(0.1, 10, "from 0.1 to 10; the slope fails when F is below it")] = 1.0
     slope: Slope | None = None
     section: Section | None = None
     layer: Annotated[tuple[Layer, ...], Field(max_length=MAX_PARTS)] = ()
@@ -168,6 +170,7 @@ class Model(Part):
     extrusion: Extrusion | None = None
     mesh: Mesh = Mesh()
     search: Search = Search()
+    survived: Annotated[tuple[Survived, ...], Field(max_length=MAX_STATES)] = ()
 
     @model_validator(mode="before")
     @classmethod

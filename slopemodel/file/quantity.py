@@ -30,7 +30,9 @@ MAX_POINTS = 100_000
 class Part(BaseModel):
     """One table of the model file: frozen, with unknown keys refused. Keys may be in any letter case."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, populate_by_name=True)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, populate_by_name=True, protected_namespaces=()
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -72,7 +74,10 @@ NotNegative = Annotated[float, Field(strict=True, ge=0, le=1e12), Unquoted]
 
 
 class Random(Part):
-    """A random quantity. Mean and sd are those of the quantity itself, before any truncation."""
+    """A random quantity. Mean and sd are those of the quantity itself, before any truncation.
+
+    With `mean_sd` or `mean_cov` the mean is itself uncertain, and takes one value in each realisation.
+    """
 
     mean: Number
     sd: NotNegative | None = None
@@ -80,10 +85,15 @@ class Random(Part):
     distribution: Annotated[Literal["normal", "lognormal", "uniform"], Word] = "lognormal"
     min: Number | None = None
     max: Number | None = None
+    mean_sd: NotNegative | None = None
+    mean_cov: NotNegative | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if (self.sd is None) == (self.cov is None):
+        if self.mean_sd is not None and self.mean_cov is not None:
+            raise ValueError(f"give mean_sd = {self.mean_sd:g} or mean_cov = {self.mean_cov:g}, and not both")
+        given = (self.sd is not None) + (self.cov is not None)
+        if given == 2 or not (given or (self.mean_sd, self.mean_cov) != (None, None)):
             raise ValueError(f"give either sd or cov with mean = {self.mean:g}, and not both")
         if self.distribution == "lognormal" and self.mean <= 0:
             raise ValueError(f"mean = {self.mean:g}: a lognormal quantity needs a mean above 0")
@@ -100,6 +110,12 @@ class Random(Part):
     @property
     def marginal(self) -> Marginal:
         return Marginal(self.distribution, self.mean, self.deviation, *self.bounds)
+
+    @property
+    def doubt(self) -> Marginal | None:
+        """The distribution of the mean, if that is uncertain."""
+        sd = self.mean_sd if self.mean_sd is not None else (self.mean_cov or 0.0) * abs(self.mean)
+        return Marginal("lognormal" if self.distribution == "lognormal" else "normal", self.mean, sd) if sd else None
 
     @property
     def bounds(self) -> tuple[float, float]:
@@ -133,6 +149,11 @@ def is_random(quantity: object) -> bool:
     return isinstance(quantity, Random) and quantity.deviation > 0
 
 
+def has_doubt(quantity: object) -> bool:
+    """Whether its mean is uncertain."""
+    return isinstance(quantity, Random) and quantity.doubt is not None
+
+
 def within(low: float, high: float, allowed: str) -> AfterValidator:
     """A check that a quantity's mean lies from `low` to `high`."""
 
@@ -147,7 +168,7 @@ def within(low: float, high: float, allowed: str) -> AfterValidator:
 Points = tuple[tuple[float, float], ...]
 
 
-def _points_from_file(value: Any, info: ValidationInfo) -> Any:
+def points_from_file(value: Any, info: ValidationInfo) -> Any:
     if isinstance(value, str | Path):
         ground = (info.context or {}).get("ground")
         value = read_line(beside_model(value, info), ground and beside_model(ground, info))
@@ -172,7 +193,7 @@ def _left_to_right(points: Points) -> Points:
 
 
 _Pairs = tuple[tuple[Number, Number], ...]
-Ring = Annotated[_Pairs, BeforeValidator(_points_from_file, json_schema_input_type=_Pairs | str)]
+Ring = Annotated[_Pairs, BeforeValidator(points_from_file, json_schema_input_type=_Pairs | str)]
 Polyline = Annotated[Ring, AfterValidator(_left_to_right)]
 Level = Annotated[
     Annotated[Number, Tag("<elevation>")] | Annotated[Polyline, Tag("<polyline>")],

@@ -1,5 +1,6 @@
 """From a model file, and `KEY=VALUE` changes to it, to a checked model."""
 
+import copy
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
@@ -10,9 +11,12 @@ from pydantic import ValidationError
 
 from slopemodel.errors import InputError
 from slopemodel.file.model import Model
+from slopemodel.file.survived import MAY_CHANGE, fixed_but_changed
 from slopemodel.file.text import matching_name, plain_name, read_text
 
 MAX_MODEL_BYTES = 20_000_000
+_RIVALS = {"sd": "cov", "cov": "sd", "mean_sd": "mean_cov", "mean_cov": "mean_sd"}
+"""Setting one of these takes the other away."""
 Settings = Mapping[str, Any] | Iterable[str]
 
 
@@ -24,12 +28,27 @@ def load(path: str | Path, set: Settings = ()) -> Model:
         data = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}{_hint(text, str(error))}") from None
-    return validated(_with_settings(data, set), path.parent)
+    survived_states(model := validated(_with_settings(data, set), path.parent))
+    return model
 
 
 def changed(model: Model, settings: Settings) -> Model:
     """A copy of the model with some keys changed."""
     return validated(_with_settings(as_data(model), settings))
+
+
+def survived_states(model: Model) -> list[Model]:
+    """The model in each state that it was seen to stand in."""
+    states = []
+    for number, each in enumerate(model.survived, 1):
+        try:
+            state = changed(model.model_copy(update={"survived": ()}), each.set)
+        except InputError as error:
+            raise InputError(f"survived.{number}.set: {error}") from None
+        if key := next(fixed_but_changed(model, state), None):
+            raise InputError(f"survived.{number}.set changes {key}; it may change only {MAY_CHANGE}")
+        states.append(state)
+    return states
 
 
 def as_data(model: Model) -> dict[str, Any]:
@@ -126,6 +145,6 @@ def _set(data: dict[str, Any], key: str, value: Any) -> None:
         if depth < len(parts) - 1:
             table = table[slot]
             continue
-        table[slot] = value
-        if slot in ("sd", "cov"):  # one takes the place of the other
-            table.pop("cov" if slot == "sd" else "sd", None)
+        table[slot] = copy.deepcopy(value)
+        if slot in _RIVALS:
+            table.pop(_RIVALS[slot], None)

@@ -17,6 +17,7 @@ from slopemodel.file.quantity import (
     Unquoted,
     Word,
     beside_model,
+    has_doubt,
     is_random,
     mean_of,
     stated_mean,
@@ -111,11 +112,14 @@ class Soil(_Properties):
             if len(pair) < 2 or pairs.count(pair) > 1:
                 raise ValueError(f"correlation {list(row)} must name two different properties, and each pair once")
             for name in row[:2]:
-                if name not in PROPERTIES or not isinstance(getattr(self, name), Random):
+                if name not in PROPERTIES or not isinstance(getattr(self, name), Random) or self._mean_alone(name):
                     raise ValueError(
-                        f"correlation {list(row)} names `{name}`, which is not random in this soil; "
+                        f"correlation {list(row)} names `{name}`, which has no sd or cov in this soil; "
                         f"random here: {', '.join(self.random) or 'nothing'}"
                     )
+
+    def _mean_alone(self, name: str) -> bool:
+        return name in self.doubted and name not in self.random
 
     def _check_measurements(self) -> None:
         measured = [name for name in self.measurements.values if name in self.random] if self.measurements else []
@@ -137,6 +141,11 @@ class Soil(_Properties):
     def random(self) -> dict[str, Random]:
         """The properties that vary, by name."""
         return {name: getattr(self, name) for name in PROPERTIES if is_random(getattr(self, name))}
+
+    @property
+    def doubted(self) -> dict[str, Random]:
+        """The properties whose mean is uncertain, by name."""
+        return {name: getattr(self, name) for name in PROPERTIES if has_doubt(getattr(self, name))}
 
     @property
     def law(self) -> Law:

@@ -41,6 +41,10 @@ class Grid:
         """The row of a field's values that holds each point of the section."""
         return self.index(0, x) * self.shape[2] + self.index(2, z)
 
+    def gathered(self, points: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """For each such row, the sum of the weights of the points (x, z) in it."""
+        return np.bincount(self.section_cell(*points.T), weights, self.shape[0] * self.shape[2])
+
 
 def _root(lags: np.ndarray) -> np.ndarray:
     """A matrix R with R R' = toeplitz(lags): a smooth process's few eigenvectors, else triangular and so banded.
@@ -85,6 +89,17 @@ class Term:
             values = np.hstack([values[:, columns] @ block for columns, block in self._blocks])
         return np.asarray(values.reshape(count, -1, len(self.roots[1])))
 
+    def pulled_back(self, values: np.ndarray) -> np.ndarray:
+        """The transpose of `sample`."""
+        count, rows = len(values), values.reshape(-1, values.shape[-1])
+        noise = np.zeros((len(rows), self.shape[2]), np.float32)
+        for i, (columns, block) in enumerate(self._blocks):
+            noise[:, columns] += rows[:, i * _BLOCK : (i + 1) * _BLOCK] @ block.T
+        noise = self.roots[0].T @ noise.reshape(count, len(self.roots[0]), -1)
+        if self.shape[2] == 1:
+            return np.asarray(noise @ self.roots[2]).reshape(count, -1)
+        return np.asarray(self.roots[2].T @ noise.reshape(-1, len(self.roots[2]), self.shape[2])).reshape(count, -1)
+
 
 class GaussianField:
     """Cell averages of a field with mean 0 and point variance 1, with their exact covariance."""
@@ -120,13 +135,13 @@ class GaussianField:
         """Each term's share of the noise."""
         return np.split(noise, np.cumsum([term.size for term in self.terms[:-1]], dtype=int), axis=-1)
 
+    def pulled_back(self, values: np.ndarray) -> np.ndarray:
+        """The transpose of `sample`: the gradient, by the noise, of the cells' sum with these weights."""
+        return np.hstack([term.pulled_back(values.astype(np.float32, copy=False)) for term in self.terms])
+
     def toward(self, weights: np.ndarray) -> np.ndarray:
-        """The unit noise that most raises a weighted sum of a plane field's cells; 0 if the weights are."""
-        cells = weights.reshape(self.grid.shape[::2])
-        parts = [
-            term.weight**0.5 * term.roots[1][0, 0] * term.roots[0].T @ cells @ term.roots[2] for term in self.terms
-        ]
-        gradient = np.concatenate([part.ravel() for part in parts])
+        """The unit noise that most raises a weighted sum of the cells; 0 if the weights are."""
+        gradient = self.pulled_back(weights.reshape(1, -1, self.grid.shape[1]))[0].astype(float)
         return np.asarray(gradient / (np.linalg.norm(gradient) or 1.0))
 
     def sample(self, noise: np.ndarray) -> np.ndarray:

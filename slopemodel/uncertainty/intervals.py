@@ -22,6 +22,10 @@ def lognormal_interval(pf: float, cov: float, quantile: float = Z95) -> tuple[fl
     return pf / spread, min(pf * spread, 1.0)
 
 
+def reliability_index(pf: float) -> float | None:
+    return -float(ndtri(pf)) if 0 < pf < 1 else None
+
+
 def fitted_probability(factors: np.ndarray) -> tuple[float | None, str | None]:
     """P(F < 1) from the normal or the lognormal distribution, whichever is likelier to give these factors."""
     if len(factors) < 3 or np.ptp(factors) == 0:

@@ -3,6 +3,9 @@
 With noise n, the readings that a realisation would have given are d(n) = B n + R e, where B holds the covariances
 of the readings with the noise, and R e is the rest: variation within cells, and measurement error. Then
 n + B' C^-1 (d - d(n)), with C the readings' covariance, is distributed exactly as the noise given the readings d.
+
+Where the mean is uncertain, d is measured from each realisation's own mean. So its field still passes through the
+readings, and the mean keeps the spread that it was given.
 """
 
 import math
@@ -28,6 +31,8 @@ class Readings:
     variable: np.ndarray
     values: np.ndarray
     error_variance: np.ndarray
+    levers: np.ndarray | float = 0.0
+    """How far each value falls for one standard deviation of its variable's mean."""
 
 
 class Conditioner:
@@ -69,23 +74,56 @@ class Conditioner:
         with_cells = kernel.averaged(lag, self._readings.heights[:, None] * (axis == 2), grid.step[axis])
         return np.asarray(with_cells @ np.linalg.pinv(root.astype(float), rcond=_RCOND).T)
 
-    def condition(self, noise: np.ndarray, rest: np.ndarray) -> np.ndarray:
-        """(realisations, copies, field size) noise, and (realisations, size) more of it, to conditioned noise."""
-        noise = noise.copy()
-        count, copies = noise.shape[:2]
-        pairs = [
-            (share, term.shape, links)
+    def _linked(self, noise: np.ndarray) -> list[tuple[np.ndarray, tuple[int, ...], np.ndarray, np.ndarray]]:
+        """For each term: its share of the noise, that share's shape, and its links in x, and in z and y together."""
+        return [
+            (share, term.shape, links[0], (links[1][:, None, :] * links[2][:, :, None]).reshape(self.size, -1))
             for share, term, links in zip(self._field.split(noise), self._field.terms, self._links, strict=True)
             if links
         ]
-        simulated = rest @ self._rest.T
-        for share, (rx, rz, ry), (x, y, z) in pairs:
-            along = (y[:, None, :] * z[:, :, None]).reshape(self.size, -1)
+
+    def _less_kriged(
+        self, noise: np.ndarray, simulated: np.ndarray, wanted: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """n + B' w, and w = C^-1 (`wanted` - `simulated` - B n)."""
+        noise = noise.copy()
+        (count, copies), terms = noise.shape[:2], self._linked(noise)
+        for share, (rx, rz, ry), x, along in terms:
             seen = (share.reshape(-1, rz * ry) @ along.T).reshape(count, copies, rx, self.size)
             simulated += np.einsum("ncxd,dx,dc->nd", seen, x, self._mixing, optimize=True)
-        weights = (self._readings.values - simulated) @ self._precision
-        for share, _, (x, y, z) in pairs:
-            along = (y[:, None, :] * z[:, :, None]).reshape(self.size, -1)
+        weights = (wanted - simulated) @ self._precision
+        for share, _, x, along in terms:
             across = weights[:, None, None, :] * self._mixing.T[None, :, None, :] * x.T
             share += (across.reshape(-1, self.size) @ along).reshape(share.shape)
-        return noise
+        return noise, weights
+
+    def condition(self, noise: np.ndarray, rest: np.ndarray, means: np.ndarray | None = None) -> np.ndarray:
+        """(realisations, copies, field size) noise, and (realisations, size) more of it, to conditioned noise.
+
+        `means` (realisations, variables) is the noise of the variables' means.
+        """
+        readings = self._readings
+        wanted = readings.values - (0.0 if means is None else readings.levers * means[:, readings.variable])
+        return self._less_kriged(noise, rest @ self._rest.T, wanted)[0]
+
+    def pulled_back(self, noise: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The transpose of `condition`'s linear part, for one realisation: its noise, rest and means."""
+        (own,), (weights,) = self._less_kriged(noise[None], np.zeros((1, self.size)), np.zeros(self.size))
+        means = np.bincount(self._readings.variable, self._readings.levers * weights, len(noise))
+        return own, weights @ self._rest, means
+
+    def explained(self, across: int, along: int, up: np.ndarray, mixing: np.ndarray) -> np.ndarray:
+        """The covariance that the readings take from a column of cells, weighted by each row of `up`.
+
+        Rows and columns run over the variables that are the rows of `mixing`, and within each over `up`.
+        """
+        with_readings = sum(
+            np.sqrt(term.weight)
+            * (links[0] @ term.roots[0][across])
+            * (links[1] @ term.roots[1][along])
+            * (up @ term.roots[2] @ links[2].T)
+            for term, links in zip(self._field.terms, self._links, strict=True)
+            if links
+        )
+        linked = ((mixing @ self._mixing.T)[:, None] * with_readings).reshape(-1, self.size)
+        return np.asarray(linked @ self._precision @ linked.T)

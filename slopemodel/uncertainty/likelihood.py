@@ -164,7 +164,7 @@ class Likelihood:
         self.step = blocks.height if blocks else spacing(self._sounding, self._z)
         apart = self._distances[self._distances > 0] if len(soundings) > 1 else np.ones(1)
         self.soundings, self.nearest, self.farthest = len(soundings), float(apart.min()), float(apart.max())
-        spread, (least, most) = float(values.std()), _ERROR_RANGE
+        spread, (least, most) = float(values.std()), map(float, _ERROR_RANGE)
         if blocks:  # their means hide the error, but it cannot exceed what parts neighbouring readings
             rough = blocks.cone.roughness
             most = max(rough / max(spread**2 - rough, rough / most), _LEAST_START_ERROR**2)

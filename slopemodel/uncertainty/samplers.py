@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import logsumexp, ndtri, stdtrit
 
-from slopemodel.uncertainty.intervals import binomial_interval, lognormal_interval
+from slopemodel.uncertainty.intervals import Z95, binomial_interval, lognormal_interval
 from slopemodel.uncertainty.streams import noise, stream
 
 Estimate = tuple[float, tuple[float, float]]
@@ -77,18 +77,32 @@ class Mixture:
         return np.asarray(np.exp(-logsumexp(x @ self.centres.T - (self.centres**2).sum(1) / 2, axis=1, b=self.shares)))
 
 
-def weighted(failed: np.ndarray, weights: np.ndarray, undecided: np.ndarray | None = None) -> tuple[Estimate, float]:
+def weighted(
+    failed: np.ndarray, weights: np.ndarray, undecided: np.ndarray | None = None, at_origin: float = AT_ORIGIN
+) -> tuple[Estimate, float]:
     """The importance sampling estimate, and the number of equally weighted failures that it is worth.
 
     The `undecided` count as failures, except in the interval's lower end.
     """
     if undecided is not None and undecided.any():
-        (pf, (low, high)), worth = weighted(failed | undecided, weights)
-        (_, (least, most)), _ = weighted(failed, weights)
-        return (pf, (min(low, least), max(high, most))), worth
+        (pf, (low, high)), worth = weighted(failed | undecided, weights, None, at_origin)
+        (_, (least, most)), _ = weighted(failed, weights, None, at_origin)
+        return (pf, (min(low, least), max(high, most if failed.any() else 0.0))), worth
     terms = failed * weights
     if not terms.any():
-        return (0.0, (0.0, min(1 / AT_ORIGIN * binomial_interval(0, len(terms))[1], 1.0))), 0.0
+        return (0.0, (0.0, min(1 / at_origin * binomial_interval(0, len(terms))[1], 1.0))), 0.0
     worth, pf = float(terms.sum() ** 2 / (terms @ terms)), min(float(terms.mean()), 1.0)
     cov = math.sqrt(max(1 / worth - 1 / len(terms), 0.0))
     return (pf, lognormal_interval(pf, cov, float(stdtrit(max(worth, 2.0), 0.975)))), worth
+
+
+def given(estimate: Estimate, stood: np.ndarray, weights: np.ndarray) -> tuple[Estimate, float]:
+    """From the probability of failing and having stood, that of failing given that it stood; and that of standing."""
+    (pf, (low, high)), total = estimate, float(weights.sum())
+    share = float(weights @ stood) / total
+    error = Z95 * float(np.linalg.norm(weights * (stood - share))) / total / share
+
+    def moved(end: float, sign: int) -> float:
+        return pf * math.exp(sign * math.hypot(math.log(end / pf), error)) if pf and end else end * math.exp(error)
+
+    return (min(pf / share, 1.0), (min(moved(low, -1) / share, 1.0), min(moved(high, 1) / share, 1.0))), share

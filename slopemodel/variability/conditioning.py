@@ -10,6 +10,7 @@ from slopemodel.ground.geometry import Geometry
 from slopemodel.state import datum_of
 from slopemodel.uncertainty.field import GaussianField
 from slopemodel.uncertainty.kriging import Conditioner, Readings
+from slopemodel.uncertainty.marginal import Marginal
 from slopemodel.variability.variables import Group, Variable
 
 MAX_POOLED = 4000
@@ -18,8 +19,8 @@ COARSE_POOLED = 2500
 """More than that are averaged over several cells until so many are left, at a quarter of the cost; by judgement."""
 
 
-def _normal_scores(variable: Variable, values: np.ndarray, error: float, key: str) -> tuple[np.ndarray, np.ndarray]:
-    """Readings as standard normal values, and their error variance on that scale (to first order)."""
+def _normal_scores(variable: Variable, values: np.ndarray, key: str) -> tuple[np.ndarray, np.ndarray]:
+    """Readings as standard normal values, and the slope of the reading against that value."""
     marginal = variable.marginal
     scores = marginal.to_normal(values)
     if (bad := ~np.isfinite(scores)).any():
@@ -29,22 +30,31 @@ def _normal_scores(variable: Variable, values: np.ndarray, error: float, key: st
             f"readings must lie strictly between {low:g} and {high:g}"
         )
     slope = (marginal.from_normal(scores + 1e-3) - marginal.from_normal(scores - 1e-3)) / 2e-3
-    return scores, (error / slope) ** 2
+    return scores, slope
+
+
+def _about_mean(doubt: Marginal | None, values: np.ndarray, scores: np.ndarray, slope: np.ndarray) -> np.ndarray:
+    """The scores about the mean's median, and their levers. Both are exact for a whole normal or lognormal."""
+    if not doubt:
+        return np.array([scores, 0 * scores])
+    sd = doubt.location_scale[1]
+    levers = sd * (values if doubt.kind == "lognormal" else 1.0) / slope
+    return np.array([scores + (doubt.kind == "lognormal") * levers * sd / 2, levers])
 
 
 def _pooled(
     points: np.ndarray, scores: np.ndarray, variances: np.ndarray, field: GaussianField, span: int
 ) -> np.ndarray:
-    """Rows of x, y, z, height, score and error variance, with a sounding's readings in `span` cells averaged."""
+    """Rows of x, y, z, height, score, error variance and lever, with a sounding's readings in `span` cells averaged."""
     cells = np.column_stack([points[:, :2], field.grid.index(2, points[:, 2]) // span])
     pool = np.unique(cells, axis=0, return_inverse=True)[1].ravel()
     count = np.bincount(pool)
-    x, y, z, score, variance = (np.bincount(pool, column) / count for column in (*points.T, scores, variances))
+    x, y, z, score, lever, variance = (np.bincount(pool, each) / count for each in (*points.T, *scores, variances))
     spread = np.bincount(pool, (points[:, 2] - z[pool]) ** 2) / count
     # n evenly spaced readings with this spread stand for an interval of this height.
     height = np.sqrt(12 * spread * count**2 / np.maximum(count**2 - 1, 1))
     least = 1e-3 * min(field.grid.step[2], field.covariance.theta[2])
-    return np.column_stack([x, y, z, np.maximum(height, least), score, variance / count])
+    return np.column_stack([x, y, z, np.maximum(height, least), score, variance / count, lever])
 
 
 def _table(scored: dict[int, tuple[np.ndarray, np.ndarray, np.ndarray]], field: GaussianField, span: int) -> np.ndarray:
@@ -92,10 +102,11 @@ def conditioner_for(
             scale = 1 + mean_of(soil.cohesion_gradient) * depth / variable.marginal.mean
         if len(values):
             error = soil.measurement_error.get(variable.key, 0.0)
-            scores, variances = _normal_scores(variable, values / scale, error, key)
+            scores, slope = _normal_scores(variable, values / scale, key)
             if np.abs(scores).max() > 5:
                 notes.append(f"{key}: {variable.key} has readings over 5 sd from the soil's mean; check their units")
-            scored[index] = points, scores, variances / np.square(scale)
+            scores = _about_mean(soil.random[variable.key].doubt, values / scale, scores, slope)
+            scored[index] = points, scores, (error / slope) ** 2 / np.square(scale)
     if not scored:
         return None, notes
     table, span, cells = _table(scored, field, 1), 1, field.grid.shape[2]
@@ -112,5 +123,5 @@ def conditioner_for(
             f"{key}: there are too many readings to honour cell by cell, so the fields pass through each sounding's "
             f"means over {span * field.grid.step[2]:.3g} of depth, and vary freely within those"
         )
-    readings = Readings(table[:, :3], table[:, 3], table[:, 6].astype(int), table[:, 4], table[:, 5])
+    readings = Readings(table[:, :3], table[:, 3], table[:, 7].astype(int), *table[:, 4:7].T)
     return Conditioner(field, mixing, readings), notes

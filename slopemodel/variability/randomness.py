@@ -1,18 +1,23 @@
 """A whole model's realisations, as a function of one vector of independent standard normal noise."""
 
+import itertools
 import math
 from dataclasses import dataclass
 
 import numpy as np
 import shapely
 
+from slopemodel.errors import InputError
 from slopemodel.file.model import Model
+from slopemodel.file.reading import survived_states
 from slopemodel.ground.geometry import Geometry
+from slopemodel.loads.kinds import loads_of
+from slopemodel.state import Values
 from slopemodel.uncertainty.field import GaussianField, Grid
 from slopemodel.uncertainty.kriging import Conditioner
 from slopemodel.uncertainty.marginal import matrix_root
 from slopemodel.variability.conditioning import conditioner_for
-from slopemodel.variability.variables import Group, groups_of
+from slopemodel.variability.variables import Group, Variable, alone, combined, groups_of, variables_in
 
 MAX_CELLS_ACROSS = 600
 Box = tuple[float, float, float, float]
@@ -31,7 +36,7 @@ def _within(soil: shapely.Geometry, window: Box | None, cell: tuple[float, float
 
 
 @dataclass(frozen=True)
-class _Source:
+class Source:
     group: Group
     mixing: np.ndarray
     field: GaussianField | None
@@ -42,7 +47,7 @@ class _Source:
         own = len(self.group.variables) * (self.field.size if self.field else 1)
         return own + (self.conditioner.size if self.conditioner else 0)
 
-    def gaussians(self, noise: np.ndarray) -> np.ndarray:
+    def gaussians(self, noise: np.ndarray, means: np.ndarray | None) -> np.ndarray:
         """(realisations, size) noise to (realisations, variables, cells, stations) correlated normal values."""
         count, variables = len(noise), len(self.mixing)
         if not self.field:
@@ -50,12 +55,35 @@ class _Source:
         own = variables * self.field.size
         mixed = noise[:, :own].reshape(count, variables, -1)
         if self.conditioner:
-            mixed = self.conditioner.condition(mixed, noise[:, own:])
+            mixed = self.conditioner.condition(mixed, noise[:, own:], means)
         values = self.field.sample(mixed.reshape(count * variables, -1))
         stations = values.shape[-1]
         if not np.array_equal(self.mixing, np.eye(variables)):
             values = self.mixing.astype(np.float32) @ values.reshape(count, variables, -1)
         return values.reshape(count, variables, -1, stations)
+
+    def pulled_back(self, gradient: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The transpose of `gaussians`, for one realisation: its own noise, and that of each variable's mean."""
+        unmixed, means = np.tensordot(self.mixing.T.astype(gradient.dtype), gradient, 1), np.zeros(len(self.mixing))
+        noise, rest = self.field.pulled_back(unmixed) if self.field else unmixed, np.empty(0, np.float32)
+        if self.conditioner:
+            noise, rest, means = self.conditioner.pulled_back(noise)
+        return np.concatenate([noise.ravel(), rest]), means
+
+
+def _drawn_in(number: int, state: Model, geometry: Geometry, shared: dict[str, Variable]) -> dict[str, Variable]:
+    """A survived state's variables, by the name of the normal value that each takes.
+
+    The soil and the model factor are the same as ever. A load of another day is drawn anew.
+    """
+    drawn, loads = {}, {load.name for load in loads_of(state)}
+    for variable in variables_in(groups_of(state, geometry)):
+        if variable.target not in loads and variable.name not in shared:
+            raise InputError(
+                f"survived.{number}.set makes {variable.name} random; it must be so in the model too, or fixed here"
+            )
+        drawn[f"survived.{number}." * (variable.target in loads) + variable.name] = variable
+    return drawn
 
 
 class Randomness:
@@ -63,16 +91,24 @@ class Randomness:
 
     `cell` is the largest width and height of a field's cells, and `stations` their number along the crest,
     with 0 for a cross-section. `grids` holds each field's grid by soil. A grid covers its soil, or the part of it in
-    `window` (left, bottom, right, top).
+    `window` (left, bottom, right, top). `states` are the model itself, and then each state that it has survived.
     """
 
     def __init__(
         self, model: Model, geometry: Geometry, cell: tuple[float, float], stations: int = 0, window: Box | None = None
     ) -> None:
-        self.groups = groups_of(model, geometry)
+        self.groups, self.states = groups_of(model, geometry), [model, *survived_states(model)]
+        self.drawn = [{variable.name: variable for variable in variables_in(self.groups)}]
+        self.drawn += [_drawn_in(i, state, geometry, self.drawn[0]) for i, state in enumerate(self.states[1:], 1)]
+        self.groups += [
+            alone(Variable(name, "", variable.marginal))
+            for drawn in self.drawn[1:]
+            for name, variable in drawn.items()
+            if name not in self.drawn[0]
+        ]
         self.grids: dict[int, Grid] = {}
         self.warnings: list[str] = []
-        self._sources = []
+        self.sources: list[Source] = []
         length = model.extrusion.length if model.extrusion and stations else 0.0
         for group in self.groups:
             mixing, field, conditioner = matrix_root(group.gaussian), None, None
@@ -87,29 +123,67 @@ class Randomness:
                 field = GaussianField(group.covariance, grid)
                 conditioner, notes = conditioner_for(model, geometry, group, field, mixing)
                 self.warnings += notes
-            self._sources.append(_Source(group, mixing, field, conditioner))
-        self.size = sum(source.size for source in self._sources)
+            self.sources.append(Source(group, mixing, field, conditioner))
+        *starts, self.size = itertools.accumulate((source.size for source in self.sources), initial=0)
+        self._starts = {group.variables[0].name: start for group, start in zip(self.groups, starts, strict=True)}
+
+    def place_of(self, name: str) -> int | None:
+        """Of a variable that is alone in its group, in the noise."""
+        return self._starts.get(name)
+
+    def _share(self, source: Source) -> slice:
+        start = self._starts[source.group.variables[0].name]
+        return slice(start, start + source.size)
+
+    def _means(self, source: Source) -> dict[int, int]:
+        """Where readings make a field depend on its mean: by variable, the place of that mean in the noise."""
+        places = (self.place_of(f"{variable.name}.mean") for variable in source.group.variables)
+        return {i: place for i, place in enumerate(places) if place is not None and source.conditioner}
 
     def gaussians(self, noise: np.ndarray) -> list[tuple[Group, np.ndarray]]:
         """Each group's underlying normal values, (realisations, variables, cells, stations), from its noise.
 
         A single value has one cell and one station.
         """
-        shares = np.split(noise, np.cumsum([source.size for source in self._sources[:-1]], dtype=int), axis=1)
-        return [(source.group, source.gaussians(share)) for source, share in zip(self._sources, shares, strict=False)]
+        found = []
+        for source in self.sources:
+            means = None
+            if places := self._means(source):
+                means = np.zeros((len(noise), len(source.mixing)))
+                means[:, list(places)] = noise[:, list(places.values())]
+            found.append((source.group, source.gaussians(noise[:, self._share(source)], means)))
+        return found
 
-    def values(self, noise: np.ndarray) -> dict[str, np.ndarray]:
-        """Each variable's values by name, (realisations, cells, stations)."""
+    def noise_gradient(self, gradients: list[np.ndarray]) -> np.ndarray:
+        """From the gradient by each group's normal values, (variables, cells, stations), that by the noise."""
+        noise = np.zeros(self.size, np.float32)
+        for source, gradient in zip(self.sources, gradients, strict=True):
+            own, means = source.pulled_back(gradient)
+            noise[self._share(source)] += own
+            for variable, place in self._means(source).items():
+                noise[place] += means[variable]
+        return noise
+
+    def physical(self, normals: Values, state: int = 0) -> dict[str, np.ndarray]:
+        """The quantities of one of `states` by name, from the normal values of the variables."""
+        return combined((variable, variable.from_normal(normals[name])) for name, variable in self.drawn[state].items())
+
+    def normals(self, noise: np.ndarray) -> dict[str, np.ndarray]:
+        """Each variable's normal values by name, (realisations, cells, stations)."""
         return {
-            variable.name: variable.from_normal(gaussians[:, i])
+            variable.name: gaussians[:, i]
             for group, gaussians in self.gaussians(noise)
             for i, variable in enumerate(group.variables)
         }
 
+    def values(self, noise: np.ndarray, state: int = 0) -> dict[str, np.ndarray]:
+        """Each quantity's values by name, (realisations, cells, stations)."""
+        return self.physical(self.normals(noise), state)
+
     def likeliest_noise(self, u: np.ndarray, weights: dict[int, np.ndarray]) -> np.ndarray:
         """The shortest noise that puts the independent variables at `u`; for a field, its average by `weights`."""
         parts, start = [], 0
-        for source in self._sources:
+        for source in self.sources:
             own = u[start : (start := start + len(source.mixing))]
             if source.field and source.group.soil is not None:
                 own = np.outer(own, source.field.toward(weights[source.group.soil])).ravel()

@@ -1,24 +1,32 @@
 """The random variables of a model."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from slopemodel.errors import InputError
 from slopemodel.file.model import Model
-from slopemodel.file.quantity import Random, is_random
+from slopemodel.file.quantity import Random, has_doubt, is_random, mean_of
 from slopemodel.file.soil import Soil
 from slopemodel.ground.geometry import Geometry
 from slopemodel.loads.kinds import loads_of
+from slopemodel.state import Values
 from slopemodel.strength.properties import PROPERTIES, STIFFNESSES
 from slopemodel.uncertainty.covariance import Covariance
 from slopemodel.uncertainty.marginal import Marginal, gaussian_correlation
 
+UNLIMITED = (-math.inf, math.inf)
+MODEL_FACTOR = "model_factor"
+LEAST_MODEL_FACTOR = 1e-3
+"""A normal model factor stops here, short of 0, so that F can be divided by it."""
+
 
 @dataclass(frozen=True)
 class Variable:
-    """One random quantity, named as in output: `fill.cohesion`, `surcharge.1.pressure`, `seismic.horizontal`."""
+    """One random quantity, named as in output: `fill.cohesion`, `surcharge.1.pressure`, `model_factor`."""
 
     owner: str
     key: str
@@ -26,8 +34,13 @@ class Variable:
     limits: tuple[float, float] = (0.0, math.inf)
 
     @property
+    def target(self) -> str:
+        """The quantity of the model that it sets."""
+        return f"{self.owner}.{self.key}" if self.key else self.owner
+
+    @property
     def name(self) -> str:
-        return f"{self.owner}.{self.key}"
+        return self.target
 
     def physical(self, value: np.ndarray) -> np.ndarray:
         """A drawn value within what the quantity can be: a negative strength or weight counts as 0."""
@@ -37,9 +50,43 @@ class Variable:
         return self.physical(self.marginal.from_normal(u))
 
 
+@dataclass(frozen=True)
+class Mean(Variable):
+    """The uncertain mean of a quantity, such as `fill.cohesion.mean`. It scales a lognormal one, and shifts any other.
+
+    `usual` is the quantity at mean values, and `within` the range that it stays in once it has been moved.
+    """
+
+    usual: float = 0.0
+    within: tuple[float, float] = UNLIMITED
+
+    @property
+    def name(self) -> str:
+        return f"{self.target}.mean"
+
+    @property
+    def scales(self) -> bool:
+        return self.marginal.kind == "lognormal"
+
+    def applied(self, mean: np.ndarray, value: np.ndarray | None = None) -> np.ndarray:
+        """The quantity, from the `value` that was drawn about its stated mean, if any was."""
+        own, stated = self.usual if value is None else value, self.marginal.mean
+        return np.asarray(np.clip(own * (mean / stated) if self.scales else own + (mean - stated), *self.within))
+
+
+def combined(drawn: Iterable[tuple[Variable, np.ndarray]]) -> dict[str, np.ndarray]:
+    """The model's quantities by name, from values of its variables in the order of `groups_of`."""
+    values: dict[str, np.ndarray] = {}
+    for variable, value in drawn:
+        values[variable.target] = (
+            variable.applied(value, values.get(variable.target)) if isinstance(variable, Mean) else value
+        )
+    return values
+
+
 @dataclass(frozen=True, eq=False)
 class Group:
-    """The variables of one soil, or one load. Groups are independent of each other."""
+    """The variables of one soil; or one load, mean or model factor. Groups are independent of each other."""
 
     variables: tuple[Variable, ...]
     correlation: np.ndarray
@@ -50,9 +97,23 @@ class Group:
     covariance: Covariance | None = None
 
 
+def _own(owner: str, key: str, quantity: Random, limits: tuple[float, float]) -> Variable:
+    return Variable(owner, key, quantity.marginal, UNLIMITED if quantity.doubt else limits)
+
+
+def _mean(owner: str, key: str, quantity: Random, limits: tuple[float, float]) -> Mean:
+    assert quantity.doubt
+    within = max(limits[0], quantity.bounds[0]), min(limits[1], quantity.bounds[1])
+    return Mean(owner, key, quantity.doubt, UNLIMITED, mean_of(quantity), within)
+
+
+def alone(variable: Variable) -> Group:
+    return Group((variable,), np.eye(1), np.eye(1))
+
+
 def _soil_group(index: int, name: str, soil: Soil) -> Group:
     keys = [key for key in soil.random if key not in STIFFNESSES]
-    variables = tuple(Variable(name, key, soil.random[key].marginal, PROPERTIES[key].drawn) for key in keys)
+    variables = tuple(_own(name, key, soil.random[key], PROPERTIES[key].drawn) for key in keys)
     correlation, gaussian = np.eye(len(keys)), np.eye(len(keys))
     for first, second, rho in soil.correlation:
         if first in keys and second in keys:
@@ -76,14 +137,42 @@ def _soil_group(index: int, name: str, soil: Soil) -> Group:
 
 
 def groups_of(model: Model, geometry: Geometry) -> list[Group]:
-    """Everything random that bears on failure. Stiffness does not, nor does a soil that lies nowhere."""
+    """Everything random that bears on failure. Stiffness does not, nor does a soil that lies nowhere.
+
+    The order assigns the random numbers: soils, loads, the model factor, and then the means of them all.
+    """
     soils = [_soil_group(index, name, soil) for index, (name, soil) in enumerate(model.soil.items())]
     groups = [group for group in soils if group.variables and group.soil in geometry.present]
-    for load in loads_of(model):
-        if isinstance(load.quantity, Random) and is_random(load.quantity):
-            variable = Variable(load.owner, load.key, load.quantity.marginal, load.drawn)
-            groups.append(Group((variable,), np.eye(1), np.eye(1)))
-    return groups
+    singles: list[tuple[str, str, Any, tuple[float, float]]] = [
+        *((load.owner, load.key, load.quantity, load.drawn) for load in loads_of(model)),
+        (MODEL_FACTOR, "", model.model_factor, (LEAST_MODEL_FACTOR, math.inf)),
+    ]
+    of_soils = [
+        (name, key, quantity, PROPERTIES[key].drawn)
+        for index, (name, soil) in enumerate(model.soil.items())
+        for key, quantity in soil.doubted.items()
+        if index in geometry.present and key not in STIFFNESSES
+    ]
+    groups += [alone(_own(*each)) for each in singles if is_random(each[2])]
+    return groups + [alone(_mean(*each)) for each in (*of_soils, *singles) if has_doubt(each[2])]
+
+
+def variables_in(groups: list[Group]) -> list[Variable]:
+    return [variable for group in groups for variable in group.variables]
+
+
+def failing_below(model: Model, values: Values) -> np.ndarray:
+    """The factor of safety below which a realisation fails."""
+    return np.asarray(values.get(MODEL_FACTOR, mean_of(model.model_factor)))
+
+
+def model_factor_moments(model: Model) -> tuple[float, float]:
+    """Its mean, and its sd with the doubt about that mean."""
+    factor = model.model_factor
+    if not isinstance(factor, Random):
+        return factor, 0.0
+    own = factor.marginal.moments()[1] if factor.deviation else 0.0
+    return mean_of(factor), math.hypot(own, factor.doubt.sd if factor.doubt else 0.0)
 
 
 def require_random(groups: list[Group]) -> None:

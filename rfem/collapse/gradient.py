@@ -1,0 +1,153 @@
+"""The gradient of F by every variable at every point, from one collapse mechanism and no further solve.
+
+At collapse the power of plastic flow, the sum of w gamma q (see `dissipation`), equals the load's, f'v. That must still
+hold when a variable changes, and to first order the mechanism does not matter, so
+
+    dF = (sum of w gamma dq - v' df) / (sum of w gamma (-dq/dF)).
+
+This is exact for associated flow. With less dilation than friction, v misses how a load adds to the normal stress, and
+so to the strength; pore pressure would seem to do no harm at all. The missing dilation is then put back as the elastic
+movement that it would cause in each section, scaled to take the power that friction really takes.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse.linalg import SuperLU, splu
+
+from rfem.collapse.criteria import Outcome
+from rfem.collapse.dissipation import Dissipation
+from rfem.collapse.fields import MeshFields
+from rfem.collapse.solver import Solver
+from rfem.kernels.operators import Operators, X, Z
+from slopemodel.state import Values, magnitudes
+from slopemodel.variability.variables import failing_below
+
+STEP = 0.02
+"""Of the central differences in each point's own formulas, in sd: small, yet far above the rounding of float32."""
+SHEAR, LAME = 1.0, 2.0
+"""Of the elasticity that spreads the dilation: Poisson's ratio is 1/3. It only shapes a correction."""
+MOST_RESCALED = 3.0
+"""Where elastic and true normal stresses differ by more than this ratio, both are near 0 and say nothing."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Velocity:
+    """By station: the amounts of the `shapes` in x and z, and the rate of `swelling` at the Gauss points."""
+
+    shapes: np.ndarray
+    swelling: np.ndarray
+
+
+class _Surplus:
+    """The power of plastic flow less the load's, on one mechanism, as a function of the variables."""
+
+    def __init__(self, solver: Solver, slide: Dissipation, velocity: _Velocity, facing: int) -> None:
+        operators, self._loading, self._slide = solver.operators, solver.loading, slide
+        area, unit = operators.weights.reshape(-1, 1), solver.loading.stress_unit
+        out, up = (area * (operators.value @ each) * operators.mesh.geometry.height / unit for each in velocity.shapes)
+        self._by_shaking, self._by_weight, self._by_pore = facing * out, -up, area * velocity.swelling / unit
+        total = velocity.shapes.sum(-1) / unit
+        self._by_loads = [float(np.vdot(total, strip)) for strip in solver.loading.strips]
+        self._pond = float(np.vdot(total, solver.loading.pond))
+        self._normal = None
+        if solver.loading.curved:
+            self._normal = solver.normal_stress(slide.cohesion, slide.friction, slide.centre, slide.factor)
+
+    def of_load(self, values: Values, above: np.ndarray | None = None) -> tuple[np.ndarray, float]:
+        """The load's power at the points, and on the ground."""
+        loads, (weight, _, pore) = self._loading.loads, self._loading.weights(values, above)
+        sizes = [size.item() for size in magnitudes(loads, values)]
+        shaking = sum(size * load.outward for size, load in zip(sizes, loads, strict=True))
+        inside = weight * (self._by_weight + shaking * self._by_shaking) + pore * self._by_pore
+        return inside, self._pond + float(np.dot(sizes, self._by_loads))
+
+    def at(self, values: Values, above: np.ndarray) -> tuple[np.ndarray, float]:
+        """At the points, and on the ground; with the weight of the soil `above` each point held as it is."""
+        slide, (inside, on_ground) = self._slide, self.of_load(values, above)
+        cohesion, friction = self._loading.strengths(values, self._normal, above).astype(float)
+        strength = np.maximum(cohesion / self._loading.stress_unit - slide.centre * friction, 0)
+        return slide.shear * strength / np.sqrt(slide.factor**2 + friction**2) - inside, -on_ground
+
+
+class Gradients:
+    """Of one solver, whose model is this `state` of the `fields`."""
+
+    def __init__(self, solver: Solver, fields: MeshFields, state: int = 0) -> None:
+        self._solver, self._fields, self._state = solver, fields, state
+
+    @cached_property
+    def _plane(self) -> tuple[Operators, SuperLU]:
+        mesh = self._solver.mesh.section
+        operators = Operators(mesh, np.tile((SHEAR, LAME), (len(mesh.quads), 1)))
+        return operators, splu(next(operators.matrices()).tocsc())
+
+    def _dilating(self, missing: np.ndarray) -> _Velocity:
+        """The movement whose product with a load is the sum of `missing` times that load's elastic mean stress."""
+        plane, factors = self._plane
+        force = (SHEAR + LAME) * np.vstack([plane.dx.T @ missing, plane.dz.T @ missing])
+        moved = np.zeros_like(force)
+        moved[plane.unknowns] = factors.solve(force[plane.unknowns])
+        shapes = moved.reshape(2, plane.value.shape[1], -1)
+        more = self._solver.operators.value.shape[1] - shapes.shape[1]
+        return _Velocity(np.pad(shapes, ((0, 0), (0, more), (0, 0))), plane.dx @ shapes[X] + plane.dz @ shapes[Z])
+
+    def _velocity(self, outcome: Outcome, slide: Dissipation, values: Values) -> _Velocity | None:
+        """The mechanism as associated flow would have it, each part scaled so that its powers balance."""
+        assert outcome.flow
+        operators, movement = self._solver.operators, outcome.flow.movement
+
+        def power(velocity: _Velocity) -> float:
+            inside, on_ground = _Surplus(self._solver, slide, velocity, outcome.facing).of_load(values)
+            return float(inside.sum()) + on_ground
+
+        own = _Velocity(operators.by_station(movement), np.sum(operators.strain_rates(movement)[:3], axis=0))
+        swelling = operators.weights.reshape(-1, 1) * own.swelling
+        if not (driving := power(own)) > 0:
+            return None
+        parts = [(float(slide.power.sum() + np.vdot(swelling, slide.centre)) / driving, own)]
+        if slide.friction.any():
+            missing = slide.shear * slide.friction / np.sqrt(slide.factor**2 + slide.friction**2) - swelling
+            added = self._dilating(missing)
+            scale = float(np.vdot(missing, slide.centre)) / (power(added) or 1.0)
+            parts.append((scale if 1 / MOST_RESCALED < scale < MOST_RESCALED else 1.0, added))
+        shapes, rates = (sum(by * getattr(part, key) for by, part in parts) for key in ("shapes", "swelling"))
+        return _Velocity(np.asarray(shapes), np.asarray(rates))
+
+    def _carried(self, surplus: _Surplus, values: Values, above: np.ndarray) -> list[list[np.ndarray]]:
+        """By soil, what its dry and its wet weight at each point do to the surplus by bearing on the points below."""
+        loading = self._solver.loading
+        if not above.any():
+            return [[] for _ in loading.regions]
+        step = STEP * above + 1e-9 * loading.stress_unit
+        by_above = (surplus.at(values, above + step)[0] - surplus.at(values, above - step)[0]) / (2 * step)
+        return [[lengths.T @ by_above for lengths in region.above] for region in loading.regions.values()]
+
+    def of_margin(self, outcome: Outcome, scores: dict[str, np.ndarray]) -> dict[str, np.ndarray] | None:
+        """The gradient of ln(F / model factor) by `scores`; None if the outcome has no mechanism that gives one."""
+        solver, fields, values = self._solver, self._fields, self._fields.physical(scores, self._state)
+        if not (outcome.fs and (slide := solver.dissipation(outcome, values))):
+            return None
+        by_factor = float(np.sum(slide.power * slide.factor**2 / (slide.factor**2 + slide.friction**2)))
+        if not (by_factor > 0 and (velocity := self._velocity(outcome, slide, values))):
+            return None
+        surplus, above = _Surplus(solver, slide, velocity, outcome.facing), solver.loading.weights(values)[1]
+        carried = self._carried(surplus, values, above)
+
+        def margin(name: str, step: float) -> tuple[np.ndarray, float]:
+            moved = fields.physical(scores | {name: scores[name] + step}, self._state)
+            inside, rest = surplus.at(moved, above)
+            for (region, state), bearing in zip(solver.loading.states(moved), carried, strict=True):
+                for effect, weight in zip(bearing, (state.unit_weight, state.saturated_unit_weight), strict=False):
+                    inside[region.points] += effect * weight
+            return inside / by_factor, rest / by_factor - float(np.log(failing_below(solver.model, moved)).item())
+
+        gradient = {name: np.zeros_like(score, np.float32) for name, score in scores.items()}
+        for name in fields.drawn[self._state]:
+            (high, more), (low, less) = margin(name, STEP), margin(name, -STEP)
+            if name in fields.points_of:
+                gradient[name][:] = (high - low)[fields.points_of[name]] / (2 * STEP)
+            else:
+                gradient[name][:] = ((high - low).sum() + more - less) / (2 * STEP) / scores[name].size
+        return gradient

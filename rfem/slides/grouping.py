@@ -1,0 +1,87 @@
+"""The kinds of slide that fail, by agglomerative clustering of where their mechanisms lie."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rfem.slides.mechanism import Place
+
+UNLIKE = 0.55
+"""Groups stay apart beyond this mean distance, where slides share under half of their section; by judgement."""
+UNLIKE_LENGTHS = 3.0
+"""Slides whose lengths differ by this ratio are as far apart as that, whatever their sections; by judgement."""
+MOST_CLUSTERED = 1500
+"""Only so many are clustered, at a cost of their square. Others join the nearest."""
+MOST_MODES, LEAST_SHARE = 6, 0.01
+"""Further groups, and those with less of the probability, join the nearest too."""
+
+
+@dataclass(frozen=True)
+class SlideMode:
+    """Weighted over its failures' largest slides: `x`, `y`, `depth`, `volume` and `length` are means.
+
+    Nine tenths have their middle in `y_range`. `realisation` is the most typical, and `facing` the way that it moves.
+    """
+
+    share: float
+    x: float
+    y: float | None
+    y_range: tuple[float, float] | None
+    depth: float
+    volume: float
+    length: float | None
+    facing: str
+    failures: int
+    realisation: int
+
+
+def _distances(places: np.ndarray, lengths: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """From every slide to the `others`: 1 less the overlap of their boxes, or more if their lengths differ."""
+    a, b = Place(*places.T[:, :, None]), Place(*places[others].T)
+    shared = np.maximum(np.minimum(a.right, b.right) - np.maximum(a.left, b.left), 0) * np.minimum(a.depth, b.depth)
+    overlap = shared / ((a.right - a.left) * a.depth + (b.right - b.left) * b.depth - shared) * (a.facing == b.facing)
+    by_length = UNLIKE * np.abs(np.log(lengths[:, None] / lengths[others])) / np.log(UNLIKE_LENGTHS)
+    return np.asarray(np.clip(np.maximum(1 - overlap, by_length), 0, None))
+
+
+def _labels(distances: np.ndarray, clustered: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    labels = np.zeros(len(clustered), int)
+    if distances[clustered].max() >= UNLIKE:
+        from sklearn.cluster import AgglomerativeClustering
+
+        clustering = AgglomerativeClustering(None, metric="precomputed", linkage="average", distance_threshold=UNLIKE)
+        labels = clustering.fit_predict(distances[clustered])
+    shares = np.bincount(labels, weights[clustered]) / weights[clustered].sum()
+    order = np.argsort(-shares, kind="stable")[:MOST_MODES]
+    kept = order[: max(np.count_nonzero(shares[order] >= LEAST_SHARE), 1)]
+    nearest = kept[np.argmin([distances[:, labels == label].mean(1) for label in kept], axis=0)]
+    nearest[clustered] = np.where(np.isin(labels, kept), labels, nearest[clustered])
+    return np.asarray(nearest)
+
+
+def modes_of(
+    numbers: np.ndarray, places: np.ndarray, volumes: np.ndarray, lengths: np.ndarray | None, weights: np.ndarray
+) -> tuple[SlideMode, ...]:
+    """Of failures with these `Place`s, the likeliest mode first. In 2D there are no `lengths`."""
+    clustered = np.arange(len(numbers))[:: -(-len(numbers) // MOST_CLUSTERED)]
+    distances = _distances(places, np.ones(len(numbers)) if lengths is None else lengths, clustered)
+    labels, modes = _labels(distances, clustered, weights), []
+    for own in (labels == label for label in np.unique(labels)):
+        shares, among = weights[own] / weights[own].sum(), own[clustered]
+        mean, y = Place(*(shares @ places[own]).tolist()), Place(*places[own].T).y
+        ends = np.quantile(y, [0.05, 0.95], weights=shares, method="inverted_cdf").tolist()
+        modes.append(
+            SlideMode(
+                share=float(weights[own].sum() / weights.sum()),
+                x=mean.x,
+                y=None if lengths is None else mean.y,
+                y_range=None if lengths is None else (ends[0], ends[1]),
+                depth=mean.depth,
+                volume=float(shares @ volumes[own]),
+                length=None if lengths is None else float(shares @ lengths[own]),
+                facing="right" if mean.facing >= 0 else "left",
+                failures=len(np.unique(numbers[own])),
+                realisation=int(numbers[own][(distances[np.ix_(own, among)] @ weights[clustered][among]).argmin()]),
+            )
+        )
+    return tuple(sorted(modes, key=lambda mode: -mode.share))

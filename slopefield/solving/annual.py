@@ -1,0 +1,74 @@
+"""A sweep's rows as a fragility curve, and the probability of failure in a year."""
+
+import itertools
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from slopefield.declaration import catalogue
+from slopemodel.errors import InputError
+from slopemodel.uncertainty.annual import annual
+from slopemodel.uncertainty.intervals import reliability_index
+
+MUCH_OUTSIDE = 0.2
+"""With more of the answer from beyond the given periods, it rests on an extrapolation; by judgement."""
+WIDE_STEP = 1.5
+"""Beta that changes by more between two rows is too coarsely known to join them by a line; by judgement."""
+UNSEEN = 2.0
+"""Rows that saw no failure matter if their bounds could make the answer so many times larger."""
+
+
+def check_periods(values: list[Any], periods: list[float], run: str) -> None:
+    shown = f"return_periods = {' '.join(f'{period:g}' for period in periods)}"
+    if len(periods) != len(values) or len(periods) < 2 or len(set(periods)) < len(periods):
+        raise InputError(f"{shown}: give one for each of the {len(values)} values, two at least, and all different")
+    ordered = [value for _, value in sorted(zip(periods, values, strict=True), key=lambda pair: pair[0])]
+    numeric = all(isinstance(value, int | float) for value in ordered)
+    if any(a == b for a, b in itertools.pairwise(ordered)) or (
+        numeric and sorted(ordered) not in (ordered, ordered[::-1])
+    ):
+        raise InputError(f"{shown}: they must rise or fall with the values, each rarer load lying beyond the last")
+    if run == "fs":
+        others = ", ".join(name for name in catalogue.sweepable() if name != run)
+        raise InputError(f"{shown} needs probabilities, which run = fs does not give; choose {others}")
+
+
+def a_year(rows: list[tuple[Mapping[str, Any], float]], run: str) -> tuple[dict[str, Any], list[str]]:
+    """The result's keys in `_annual`, and warnings, from each row and its return period.
+
+    The interval joins the rows' own, and takes no credit for the extrapolation: up to the first row pf may be as
+    high as there, and past the last as high as 1.
+    """
+    if not rows:
+        return {}, []
+    if any("error" in row for row, _ in rows):
+        return {}, ["there is no pf_annual, since a row has no answer"]
+    rows = sorted(rows, key=lambda pair: pair[1])
+    periods, figures = (
+        np.array([period for _, period in rows]),
+        [catalogue.declaration(run).headline(dict(row)) for row, _ in rows],
+    )
+    pf, low, high = np.array([(each["pf"], *(each.get("pf_interval") or [each["pf"]] * 2)) for each in figures]).T
+    parts, notes = annual(periods, pf), []
+    total = sum(parts)
+    least = annual(periods, low).within + low[-1] / periods[-1]
+    most = annual(periods, high).within + high[0] * (1 - 1 / periods[0]) + 1 / periods[-1]
+    for part, side, end in ((parts.below, "below", periods[0]), (parts.above, "above", periods[-1])):
+        if part > MUCH_OUTSIDE * total:
+            notes.append(
+                f"{part / total:.0%} of pf_annual is extrapolated, from return periods {side} {end:g}; add values there"
+            )
+    if not pf.all() and sum(annual(periods, pf + (pf == 0) * high)) > UNSEEN * total:
+        notes.append("pf_annual may be far too low, since some rows saw no failure; use --sampler importance")
+    if (low[:-1] > high[1:]).any():
+        notes.append("pf falls as the return period grows; check that the rarer values are the more harmful ones")
+    steps = np.diff([reliability_index(each) or np.nan for each in pf.tolist()])
+    for i in np.flatnonzero(np.abs(steps) > WIDE_STEP):
+        if annual(periods[i : i + 2], pf[i : i + 2]).within > MUCH_OUTSIDE * total:
+            notes.append(
+                f"much of pf_annual lies between the return periods {periods[i]:g} and {periods[i + 1]:g}, where "
+                f"beta changes by {abs(steps[i]):.1f}; add values between them"
+            )
+    interval = float(min(least, total)), float(min(max(most, total), 1.0))
+    return {"pf_annual": total, "pf_annual_interval": interval, "beta_annual": reliability_index(total)}, notes

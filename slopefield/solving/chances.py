@@ -1,0 +1,86 @@
+"""From the rows of any simulation to its probability of failure, given the states that the slope has survived."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from slopefield.store.rows import Judged
+from slopemodel.advice import missing_doubts
+from slopemodel.errors import AnalysisError
+from slopemodel.file.model import Model
+from slopemodel.uncertainty import samplers, subset
+from slopemodel.uncertainty.intervals import reliability_index
+
+FEW_FAILURES = 30
+"""With fewer failures of equal weight, importance sampling earns a warning; by judgement."""
+SURPRISING = 0.05
+"""A model that gives what was seen a smaller chance than this is at odds with it: the customary level of a test."""
+
+
+@dataclass(frozen=True)
+class Chance:
+    """`keys` are the result's `pf`, `pf_interval`, `beta`, `p_survived` and `levels`."""
+
+    keys: dict[str, Any]
+    warnings: list[str]
+
+
+def _stood(rows: Sequence[Judged]) -> np.ndarray:
+    if not (stood := np.array([row.stood for row in rows])).any():
+        raise AnalysisError(
+            f"none of the {len(rows)} realisations stands in the states of [[survived]], so the model contradicts "
+            "what was seen; check those states with `fs --set`"
+        )
+    return stood
+
+
+def _chance(
+    model: Model,
+    rows: Sequence[Judged],
+    estimate: samplers.Estimate,
+    share: float,
+    notes: Sequence[str] = (),
+    levels: tuple[subset.Level, ...] = (),
+) -> Chance:
+    (pf, interval), notes = estimate, list(notes)
+    if share < SURPRISING:
+        notes.append(
+            f"the model gives the slope a chance of only {share:.2g} to have stood in the states of [[survived]]. The "
+            "result leans heavily on those; if they are overstated, or the method errs low, pf is far too small"
+        )
+    if not pf and any(not row.stood and row.fs is not None and row.fs < row.model_factor for row in rows):
+        notes.append(
+            "every realisation that fails would also have failed in a survived state. That holds only if the soil is "
+            "as it was then, and the loads no worse; give what may differ a spread of its own"
+        )
+    keys = {"pf": pf, "pf_interval": interval, "beta": reliability_index(pf), "levels": levels}
+    return Chance(keys | {"p_survived": share if model.survived else None}, notes + missing_doubts(model, pf))
+
+
+def of_counted(model: Model, rows: Sequence[Judged], hypercubes: list[range] | None = None) -> Chance:
+    stood, failed = _stood(rows), np.array([row.failed for row in rows])
+    undecided = sum(row.margin is None for row in rows)
+    if hypercubes and stood.all():
+        return _chance(model, rows, samplers.replicated([failed[block] for block in hypercubes], undecided), 1.0)
+    return _chance(model, rows, samplers.counted(int(failed.sum()), int(stood.sum()), undecided), float(stood.mean()))
+
+
+def of_subsets(model: Model, found: subset.Estimate, first: Sequence[Judged]) -> Chance:
+    """`first` are the rows of the first level."""
+    estimate, share = (found.pf, found.interval), 1.0
+    if model.survived:
+        estimate, share = samplers.given(estimate, _stood(first), np.ones(len(first)))
+    return _chance(model, first, estimate, share, found.warnings, found.levels)
+
+
+def of_weighted(model: Model, rows: Sequence[Judged], remedy: str, at_origin: float = samplers.AT_ORIGIN) -> Chance:
+    failed, undecided = np.array([(row.failed, row.margin is None) for row in rows]).T
+    weights, share, notes = np.array([row.weight for row in rows]), 1.0, []
+    estimate, worth = samplers.weighted(failed, weights, undecided, at_origin)
+    if model.survived:
+        estimate, share = samplers.given(estimate, _stood(rows), weights)
+    if 0 < worth < FEW_FAILURES:
+        notes.append(f"the estimate rests on only about {worth:.0f} failures of equal weight; {remedy}")
+    return _chance(model, rows, estimate, share, notes)

@@ -1,0 +1,207 @@
+"""Importance sampling by finite elements: search, sample in rounds, and between rounds fit and search again.
+
+Every step follows from the seed and from the results of the steps before it, never from the number of workers or
+from how many samples are wanted in the end. So a stopped run replays from its rows, and a longer one extends it.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.special import log_ndtr, logsumexp
+
+from slopefield.parallel.job_queue import Task
+from slopefield.progress import bar
+from slopefield.solving.chances import FEW_FAILURES
+from slopefield.solving.first_guesses import first_guesses
+from slopefield.solving.realisations import Linearise, Simulation, SolveShifted
+from slopefield.store.kept_aims import Stage, aims_of, read_stages, write_stages
+from slopefield.store.rows import Ledger, Realisation
+from slopefield.store.run_directory import RunDirectory
+from slopemodel.uncertainty.design_points import FARTHEST, Tangent, search
+from slopemodel.uncertainty.importance import AT_ORIGIN, NEGLIGIBLE, Aims, Plan, placed, weights_of
+
+FIRST_ROUND, GROWTH = 96, 3
+"""The mixture is fitted after so many samples, and whenever they have grown so many times; by judgement."""
+LEAST_MORE, AHEAD = 32, 1.05
+"""Toward a wanted cov, at least two batches more are solved, and this much more than should do."""
+HEAVY, SHORT, MOST_SUSPECTS = 0.08, 1.5, 4
+"""A search begins at a failure with this share of pf that lies so many sd short of every centre; by judgement."""
+TOO_HEAVY = 0.15
+"""With one failure carrying this share of pf, the interval itself cannot be trusted; by judgement."""
+FOR_SURVIVAL, MOST_FOR_SURVIVAL = 0.2, 0.4
+"""Plain samples measure the chance of having survived: so many at first, and then up to so many as it falls."""
+
+Share = Callable[[Task, Sequence[Any]], Iterator[Any]]
+
+
+@dataclass(frozen=True)
+class Centre:
+    """A design point: its first-order `beta`, its `share` of pf, and its number of `places` along the crest."""
+
+    beta: float
+    share: float
+    places: int
+    settled: bool
+
+
+@dataclass(frozen=True)
+class Weights:
+    """`effective_failures` is how many of equal weight the failures are worth, and `largest_share` one's part in pf."""
+
+    cov: float | None
+    effective_failures: float
+    largest_share: float | None
+    trusted: bool
+    search_solves: int
+    design_points: tuple[Centre, ...]
+
+
+class ImportanceRun:
+    def __init__(self, simulation: Simulation, directory: RunDirectory, ledger: Ledger, share: Share) -> None:
+        self._simulation, self._directory, self._ledger, self._share = simulation, directory, ledger, share
+        self._space, self._stored = simulation.solver.randomness, read_stages(directory.path, bool(ledger.rows))
+        self._stages: list[Stage] = []
+        self._rounds: list[tuple[int, Plan]] = []
+        self._along = np.empty((0, 0))
+        self.rows: list[Realisation] = []
+
+    @property
+    def plan(self) -> Plan:
+        return self._rounds[-1][1]
+
+    @property
+    def least_at_origin(self) -> float:
+        return min(plan.at_origin for _, plan in self._rounds)
+
+    def _linearise(self, points: dict[int, np.ndarray]) -> dict[int, list[Tangent]]:
+        found = {}
+        with bar("design points", len(points)) as advance:
+            for number, tangents in self._share(Linearise(self._simulation), list(points.items())):
+                found[number] = tangents
+                advance(1)
+        return found
+
+    def _search(self, starts: Callable[[], list[np.ndarray]]) -> Aims:
+        """The aims so far, with those of the next stage."""
+        if len(self._stages) == len(self._stored):
+            known = aims_of(self._stages).points
+            found = search(self._space, starts(), self._linearise, [each.point for each in known])
+            new = [placed(self._space, point) for point in found.points if point.beta < FARTHEST]
+            chances = {each: logsumexp(log_ndtr(-each.betas)) for each in (*known, *new)}
+            kept = tuple(each for each in new if chances[each] > max(chances.values()) + 2 * NEGLIGIBLE)
+            self._stored.append(Stage(kept, found.probes))
+            self._ledger.write_basis()
+            write_stages(self._directory, self._stored)
+        self._stages.append(self._stored[len(self._stages)])
+        return aims_of(self._stages)
+
+    def _measure(self, numbers: range, aims: Aims) -> np.ndarray:
+        """How far these samples lie along the aims. Those that have no row yet are solved too."""
+        rows, seed, along = self._ledger.rows, self._simulation.seed, np.empty((len(numbers), len(aims.betas)))
+        jobs = [(i, rows[i].shift, False) if i in rows else (i, self.plan.shift(seed, i), True) for i in numbers]
+        try:
+            with bar("realisations", numbers.stop, numbers.start) as advance:
+                for number, distances, row in self._share(SolveShifted(self._simulation, aims), jobs):
+                    along[number - numbers.start] = distances
+                    self._ledger.add([row] if row else [])
+                    advance(1)
+        finally:
+            self._ledger.save()
+        return along
+
+    def _sample(self, end: int) -> None:
+        more = self._measure(range(len(self.rows), end), self.plan.aims)
+        self._along = np.vstack([self._along, more]) if self.rows else more
+        weights = weights_of(self._rounds, self._along).tolist()
+        self.rows = [replace(self._ledger.rows[i], weight=float(f"{w:.6g}")) for i, w in enumerate(weights)]
+
+    def _failures(self) -> tuple[np.ndarray, np.ndarray]:
+        """Their numbers and weights. One with no answer counts."""
+        failed = [row for row in self.rows if row.margin is None or row.failed]
+        return np.array([row.realisation for row in failed], int), np.array([row.weight for row in failed])
+
+    def _at_origin(self) -> float:
+        if not self._simulation.model.survived:
+            return AT_ORIGIN
+        fallen = sum(row.weight for row in self.rows if not row.stood) / (sum(row.weight for row in self.rows) or 1)
+        return min(AT_ORIGIN + fallen, MOST_FOR_SURVIVAL) if self.rows else FOR_SURVIVAL
+
+    def _fitted(self, aims: Aims) -> Plan:
+        numbers, weights = self._failures()
+        return Plan.first(aims, self._at_origin()).fitted(self._along[numbers], weights)
+
+    def _suspects(self, plan: Plan) -> list[np.ndarray]:
+        """The noise of heavy failures that no design point accounts for."""
+        numbers, weights = self._failures()
+        short = (self._along[numbers] - plan.distances).max(1, initial=-np.inf) < -SHORT
+        heaviest = [i for i in np.argsort(-weights, kind="stable") if short[i] and weights[i] > HEAVY * weights.sum()]
+        rows = (self.rows[numbers[i]] for i in heaviest[:MOST_SUSPECTS])
+        return [plan.aims.noise(self._space, row.shift, self._simulation.seed, row.realisation) for row in rows]
+
+    def _adapt(self) -> None:
+        plan = self._fitted(self.plan.aims)
+        aims = self._search(lambda: self._suspects(plan))
+        if new := self._stages[-1].points:
+            self._along = self._measure(range(len(self.rows)), aims)
+        self._rounds.append((len(self.rows), self._fitted(aims) if new else plan))
+
+    def run(self, n: int, cov: float | None) -> None:
+        """`n` samples; or fewer, once pf can be trusted and has this coefficient of variation."""
+        model, seed, boundary = self._simulation.model, self._simulation.seed, FIRST_ROUND
+        self._rounds = [
+            (0, Plan.first(self._search(lambda: first_guesses(model, self._space, seed)), self._at_origin()))
+        ]
+        while (done := len(self.rows)) < n:
+            end = n
+            if cov and done and (now := self.weights).cov is not None:
+                if now.trusted and now.cov <= cov:
+                    break
+                end = max(math.ceil(AHEAD * done * (now.cov / cov) ** 2), done + max(LEAST_MORE, done // 10))
+            if done == boundary:
+                self._adapt()
+                boundary *= GROWTH
+            self._sample(min(n, end, boundary))
+        self._ledger.rows.update((row.realisation, row) for row in self.rows)
+
+    @property
+    def shares(self) -> np.ndarray:
+        """Each aim's share of pf. Among the places of one design point, first order is steadier than the sample."""
+        (numbers, weights), aims = self._failures(), self.plan.aims
+        totals = self.plan.shares
+        if len(numbers) and len(totals):
+            totals = np.bincount(aims.owners, self._fitted(aims).credit(self._along[numbers], weights).sum(0))
+        return np.asarray(totals[aims.owners] * aims.within())
+
+    @property
+    def weights(self) -> Weights:
+        weights, aims = self._failures()[1], self.plan.aims
+        worth = float(weights.sum() ** 2 / (weights @ weights)) if len(weights) else 0.0
+        largest = float(weights.max() / weights.sum()) if len(weights) else None
+        centres = (
+            Centre(round(float(each.betas.min()), 4), round(share, 4), len(each.betas), each.point.settled)
+            for each, share in zip(aims.points, np.bincount(aims.owners, self.shares).tolist(), strict=True)
+        )
+        return Weights(
+            cov=math.sqrt(max(1 / worth - 1 / len(self.rows), 0.0)) if worth else None,
+            effective_failures=worth,
+            largest_share=largest,
+            trusted=largest is not None and largest < TOO_HEAVY and worth >= FEW_FAILURES,
+            search_solves=sum(stage.probes for stage in self._stages) * len(self._space.states),
+            design_points=tuple(sorted(centres, key=lambda centre: -centre.share)),
+        )
+
+    def warnings(self, cov: float | None) -> Iterator[str]:
+        weights = self.weights
+        if not weights.design_points:
+            yield f"no search reached failure within {FARTHEST:g} standard deviations, so plain samples were counted"
+        if weights.largest_share and weights.largest_share >= TOO_HEAVY:
+            yield (
+                f"pf and its interval cannot be trusted: one realisation carries {weights.largest_share:.0%} of it. "
+                f"Run it again with an n above {self._rounds[-1][0] * GROWTH or FIRST_ROUND}, where it searches from "
+                "such realisations for a mode that it has missed"
+            )
+        if cov and not (weights.trusted and weights.cov is not None and weights.cov <= cov):
+            yield f"n = {len(self.rows)} was reached before a cov of {cov:g}; a larger n goes on from here"

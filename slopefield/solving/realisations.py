@@ -1,0 +1,130 @@
+"""The workers' tasks in a finite element simulation. All of them get the director's mesh."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rfem.collapse.criteria import Lane, Outcome, Steps
+from rfem.collapse.gradient import Gradients
+from rfem.collapse.solver import Criterion, Solver
+from rfem.slides.mechanism import THRESHOLD, Slides
+from slopefield.solving.elements import factor_at_means, mechanism_of, solver_for
+from slopefield.store.kept_mesh import Setup
+from slopefield.store.rows import Realisation
+from slopemodel.file.model import Model
+from slopemodel.uncertainty.design_points import Scores, Tangent
+from slopemodel.uncertainty.importance import Aims, Shift
+from slopemodel.uncertainty.subset import Walk
+from slopemodel.variability.variables import failing_below
+
+
+def row_of(
+    number: int, solver: Solver, outcome: Outcome, threshold: float = THRESHOLD, limit: float = 1.0
+) -> Realisation:
+    mechanism = mechanism_of(solver, outcome, threshold)
+    slides = mechanism.slides() if mechanism else Slides()
+    fs = None if outcome.fs is None else round(outcome.fs, 6)
+    return Realisation(
+        realisation=number,
+        fs=fs,
+        status=outcome.status,
+        iterations=outcome.iterations,
+        length_integrated=round(sum(slides.lengths), 6) if mechanism and solver.mesh.slices else None,
+        **vars(slides),
+        hold_share=round(outcome.hold_share, 4),
+        model_factor=limit,
+        place=mechanism.place() if mechanism and fs is not None and fs < limit else (),
+    )
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """What decides a run's realisations. `threshold` is the share of the movement from which soil counts as sliding."""
+
+    model: Model
+    setup: Setup
+    criterion: Criterion
+    seed: int
+    threshold: float = THRESHOLD
+
+    @property
+    def solver(self) -> Solver:
+        solver = solver_for(self.model, self.setup, self.criterion)
+        factor_at_means(solver)
+        _ = solver.survived
+        return solver
+
+    def realised(self, solver: Solver, lane: Lane, number: int, scores: Scores) -> Steps[Realisation]:
+        """In the model's own state, and in each that it has survived."""
+        values, seen = solver.randomness.physical(scores), []
+        limit = round(failing_below(self.model, values).item(), 6)
+        row = row_of(number, solver, (yield from solver.solve(lane, values)), self.threshold, limit)
+        for i, state in enumerate(solver.survived, 1):
+            seen.append((yield from state.solve(lane, solver.randomness.physical(scores, i))).fs)
+        return replace(row, fs_survived=min((round(fs, 6) for fs in seen if fs is not None), default=None))
+
+
+@dataclass(frozen=True)
+class SolveWalks:
+    """Solves each walk in a lane of its own, and gives its rows."""
+
+    simulation: Simulation
+
+    def __call__(self, jobs: Iterator[Walk]) -> Iterator[list[Realisation]]:
+        solver = self.simulation.solver
+
+        def program(lane: Lane, walk: Walk) -> Steps[list[Realisation]]:
+            samples, rows = walk.samples(solver.randomness.size, self.simulation.seed), list[Realisation]()
+            for number in walk.numbers:
+                scores = solver.randomness.scores(samples.send(rows[-1].margin if rows else None))
+                rows.append((yield from self.simulation.realised(solver, lane, number, scores)))
+            return rows
+
+        return solver.run(jobs, program)
+
+
+@dataclass(frozen=True)
+class SolveShifted:
+    """A job is a sample's number, its shift, and whether it needs solving. Gives how far it lies along each aim."""
+
+    simulation: Simulation
+    aims: Aims
+
+    def __call__(self, jobs: Iterator[tuple[int, Shift, bool]]) -> Iterator[tuple[int, np.ndarray, Realisation | None]]:
+        solver, fields = (solver := self.simulation.solver), solver.randomness
+        usual = fields.scores(np.zeros(fields.size, np.float32))
+
+        def program(lane: Lane, job: tuple[int, Shift, bool]) -> Steps[tuple[int, np.ndarray, Realisation | None]]:
+            number, shift, wanted = job
+            scores = fields.scores(self.aims.noise(fields, shift, self.simulation.seed, number))
+            along = self.aims.along({name: scores[name] - usual[name] for name in scores})
+            if not wanted:
+                return number, along, None
+            row = yield from self.simulation.realised(solver, lane, number, scores)
+            return number, along, replace(row, shift=tuple(map(float, shift)))
+
+        return solver.run(jobs, program)
+
+
+@dataclass(frozen=True)
+class Linearise:
+    """A job is a number and some noise. Gives the tangent of the margin there, in each state of the slope."""
+
+    simulation: Simulation
+
+    def __call__(self, jobs: Iterator[tuple[int, np.ndarray]]) -> Iterator[tuple[int, list[Tangent]]]:
+        solver, fields = (solver := self.simulation.solver), solver.randomness
+        states = [(each, Gradients(each, fields, i)) for i, each in enumerate([solver, *solver.survived])]
+
+        def program(lane: Lane, job: tuple[int, np.ndarray]) -> Steps[tuple[int, list[Tangent]]]:
+            scores, tangents = fields.scores(job[1]), []
+            for i, (state, gradients) in enumerate(states):
+                values = fields.physical(scores, i)
+                outcome = yield from state.solve(lane, values)
+                margin = math.log(outcome.fs / failing_below(state.model, values).item()) if outcome.fs else -math.inf
+                tangents.append(Tangent(margin, gradients.of_margin(outcome, scores)))
+            return job[0], tangents
+
+        return solver.run(jobs, program)

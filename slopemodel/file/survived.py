@@ -1,0 +1,52 @@
+"""A state in which the slope was seen to stand."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from pydantic import ValidationInfo, field_validator
+
+from slopemodel.file.quantity import Part, points_from_file, unquoted
+from slopemodel.file.text import plain_name
+from slopemodel.strength.properties import PROPERTIES
+
+_CHANGING = ("water", "surcharge", "seismic", "crack")
+MAY_CHANGE = f"{', '.join(_CHANGING)} and the properties of a soil, since every state has the same ground and fields"
+_SPREADS = {"sd", "cov", "mean_sd", "mean_cov"}
+
+
+def _flattened(key: str, value: Any) -> Iterator[tuple[str, Any]]:
+    """TOML reads a dotted key without quotes as tables within tables. A whole random quantity stays one value."""
+    names = {plain_name(str(name)) for name in value} if isinstance(value, dict) else set()
+    if not names or ("mean" in names and names & _SPREADS):
+        yield key, value
+        return
+    for name, item in value.items():
+        yield from _flattened(f'{key}."{name}"' if plain_name(key) == "soil" else f"{key}.{name}", item)
+
+
+class Survived(Part):
+    """`set` has keys and values as for `--set`. What it leaves out is as in the model."""
+
+    set: dict[str, Any]
+
+    @field_validator("set")
+    @classmethod
+    def _self_contained(cls, settings: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:
+        flat = dict(pair for key, value in settings.items() for pair in _flattened(key, value))
+        for key, value in flat.items():
+            if plain_name(key.rpartition(".")[2]) == "table" and not isinstance(unquoted(value), int | float):
+                flat[key] = points_from_file(value, info)
+        return flat
+
+
+def fixed_but_changed(model: Any, state: Any) -> Iterator[str]:
+    """The keys in which a model and its state differ, and must not."""
+    for key, value in model:
+        if key not in (*_CHANGING, "soil", "survived", "title") and value != getattr(state, key):
+            yield key
+    if list(model.soil) != list(state.soil):
+        yield "the list of soils"
+        return
+    for name, soil in model.soil.items():
+        changed = (key for key, value in soil if key not in PROPERTIES and value != getattr(state.soil[name], key))
+        yield from (f"soil.{name}.{key}" for key in changed)

@@ -1,0 +1,195 @@
+"""Importance sampling round design points, each of which may lie anywhere along the crest.
+
+An *aim* is a design point moved to one place, as a unit noise a. A sample is plain noise whose part along one aim, d,
+is drawn about a distance m with a spread s. Its density over the standard normal one is
+
+    exp(d^2 / 2 - (d - m)^2 / (2 s^2)) / s,
+
+so a mixture of them needs only each sample's d along every aim. The mixture is fitted again to the weighted failures
+after each round (the cross-entropy method), and every sample is weighted by all rounds together (Owen and Zhou 2000).
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.special import log_ndtr, logsumexp, softmax
+
+from slopemodel.uncertainty.design_points import APART, DesignPoint, Likeness, Scores, Space
+from slopemodel.uncertainty.streams import noise, stream
+
+Shift = Sequence[float]
+"""The number of a sample's aim, and the distance and spread along it; empty for plain noise."""
+
+AT_ORIGIN = 0.05
+"""The least share of plain samples, which bounds every weight by its inverse; by judgement."""
+BROAD, BROAD_DISTANCE, BROAD_SPREAD = 0.1, 0.85, 1.5
+"""The defensive share of each aim's samples, drawn nearer and wider to meet what fails short of it; by judgement."""
+NARROWEST, WIDEST, WIDENING = 0.7, 1.2, 1.25
+"""Bounds on a fitted spread, and its ratio to the failures' own. Below 0.7, only the broad part would bound weights."""
+PRIOR_FAILURES, FITTING_TURNS = 3.0, 3
+"""A fit leans on the design point as if on so many failures; the turns of expectation-maximisation. By judgement."""
+KEPT_SHARE = 0.25
+"""This share of the samples stays spread as at first, so that no design point is starved by chance; by judgement."""
+TEMPER_POINTS, TEMPER_PLACES = 0.5, 0.8
+"""Shares go as first-order probabilities to these powers, since those err far more between points than places."""
+NEGLIGIBLE = math.log(1e-4)
+"""A place with less than this share of the likeliest one's first-order probability gets no aim."""
+AT_END = 0.3
+"""A pattern that still has this share of its peak at a smooth end leans on that end, and cannot move from it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Placed:
+    """A design point at each row of `places`, with the length of its noise there, and its beta."""
+
+    point: DesignPoint
+    places: np.ndarray
+    sizes: np.ndarray
+    betas: np.ndarray
+
+
+def _places(space: Space, point: DesignPoint, response: Scores) -> np.ndarray:
+    """Close enough that neighbours are not `APART`. A smooth end is a mirror, and folds the pattern back."""
+    profile, own, count = point.profile, point.stations(), space.stations
+    if not profile.any():
+        return own[None]
+    ends = profile[(own == 0) | (own == count - 1)]
+    if space.mirrored_ends and ends.max(initial=0) > AT_END * profile.max():
+        return np.array([own, count - 1 - own])
+    steps = np.arange(2, count + 2, 2)
+    cosines = np.maximum(*(point.products(own + sign * steps[:, None], response) for sign in (1, -1)))
+    near = 2 * (1 - cosines) * max(point.beta, 1.0) ** 2 < APART**2
+    step = int(steps[max(np.cumprod(near).sum() - 1, 0)])
+    middle = round(float(profile @ own / profile.sum()))
+    places = own + step * np.arange(-(middle // step), (count - 1 - middle) // step + 1)[:, None]
+    if space.mirrored_ends:
+        places = np.minimum(places % (2 * count), (-1 - places) % (2 * count))
+    return np.asarray(places)
+
+
+def placed(space: Space, point: DesignPoint) -> Placed:
+    """The slide fails where its pattern's sum reaches one value, which readings bring nearer at some places."""
+    likeness, own = Likeness(space), point.stations()
+    places = _places(space, point, likeness.response(space.pulled_back(point.moved_to(own, space.stations))))
+    sizes = np.array([np.linalg.norm(space.pulled_back(point.moved_to(row, space.stations))) for row in places], float)
+    usual = point.products(np.vstack([own, places]), likeness.usual)
+    betas = (point.beta + usual[0] - usual[1:]) / np.maximum(sizes, 1e-30)
+    keep = log_ndtr(-betas) > log_ndtr(-betas.min()) + NEGLIGIBLE
+    return Placed(point, places[keep], sizes[keep], betas[keep])
+
+
+@dataclass(frozen=True, eq=False)
+class Aims:
+    """Numbered through the places of each design point in turn."""
+
+    points: tuple[Placed, ...] = ()
+
+    @cached_property
+    def owners(self) -> np.ndarray:
+        return np.repeat(np.arange(len(self.points)), [len(each.betas) for each in self.points]).astype(int)
+
+    @cached_property
+    def betas(self) -> np.ndarray:
+        return np.concatenate([np.empty(0), *(each.betas for each in self.points)])
+
+    def within(self, power: float = 1.0) -> np.ndarray:
+        """Each aim's share among the places of its design point."""
+        return np.concatenate([np.empty(0), *(softmax(power * log_ndtr(-each.betas)) for each in self.points)])
+
+    def pattern(self, aim: int, stations: int) -> Scores:
+        each, place = self.points[self.owners[aim]], aim - int(np.searchsorted(self.owners, self.owners[aim]))
+        moved = each.point.moved_to(each.places[place], stations)
+        return {name: part / np.float32(each.sizes[place]) for name, part in moved.items()}
+
+    def along(self, response: Scores) -> np.ndarray:
+        """The part along each aim of the noise that has moved the scores by `response`."""
+        return np.concatenate(
+            [np.empty(0), *(each.point.products(each.places, response) / each.sizes for each in self.points)]
+        )
+
+    def noise(self, space: Space, shift: Shift, seed: int, number: int) -> np.ndarray:
+        plain = noise(space.size, seed, number)
+        if not shift:
+            return plain
+        aim, distance, spread = shift
+        unit = space.pulled_back(self.pattern(int(aim), space.stations))
+        return plain + np.float32(distance + (spread - 1) * float(unit @ plain)) * unit
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A round's mixture. By design point: its share, and its samples' offset from beta and their spread."""
+
+    aims: Aims
+    shares: np.ndarray
+    offsets: np.ndarray
+    spreads: np.ndarray
+    at_origin: float
+
+    @classmethod
+    def first(cls, aims: Aims, at_origin: float = AT_ORIGIN) -> "Plan":
+        if not (count := len(aims.points)):
+            return cls(aims, np.empty(0), np.empty(0), np.empty(0), 1.0)
+        totals = np.array([logsumexp(log_ndtr(-each.betas)) for each in aims.points])
+        return cls(aims, softmax(TEMPER_POINTS * totals), np.zeros(count), np.ones(count), at_origin)
+
+    @cached_property
+    def distances(self) -> np.ndarray:
+        return np.asarray(np.maximum(self.aims.betas + self.offsets[self.aims.owners], 0))
+
+    @cached_property
+    def _parts(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Shares, distances and spreads: a row for the fitted part of each aim, and one for the broad."""
+        owners, distances = self.aims.owners, self.distances
+        shares = (1 - self.at_origin) * self.shares[owners] * self.aims.within(TEMPER_PLACES)
+        spreads = np.array([np.where(distances > 0, self.spreads[owners], 1), np.full(len(owners), BROAD_SPREAD)])
+        return np.outer([1 - BROAD, BROAD], shares), np.outer([1, BROAD_DISTANCE], distances).round(4), spreads.round(4)
+
+    def shift(self, seed: int, number: int) -> Shift:
+        shares, distances, spreads = (part.ravel() for part in self._parts)
+        chosen = int(np.searchsorted(np.cumsum(shares), stream(seed, number, 3).random()))
+        if chosen == len(shares):
+            return ()
+        return chosen % len(self.distances), float(distances[chosen]), float(spreads[chosen])
+
+    def _by_aim(self, along: np.ndarray) -> np.ndarray:
+        """The logarithm of each aim's part in the density ratio. Aims found since this round are passed over."""
+        (shares, distances, spreads), d = self._parts, along[:, None, : len(self.distances)]
+        terms = d**2 / 2 - ((d - distances) / spreads) ** 2 / 2 + np.log(np.maximum(shares, 1e-300) / spreads)
+        return np.asarray(np.logaddexp(terms[:, 0], terms[:, 1]))
+
+    def log_ratio(self, along: np.ndarray) -> np.ndarray:
+        """Of the mixture's density to the standard normal one, at samples that lie so far `along` the aims."""
+        parts = np.column_stack([self._by_aim(along), np.full(len(along), math.log(self.at_origin))])
+        return np.asarray(logsumexp(parts, axis=1))
+
+    def credit(self, along: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """(failures, aims): the share of the probability that each failure brings to each aim."""
+        return np.asarray(weights[:, None] / weights.sum() * softmax(self._by_aim(along), axis=1))
+
+    def fitted(self, along: np.ndarray, weights: np.ndarray) -> "Plan":
+        """To failures with these weights."""
+        if not (len(weights) and len(self.shares)):
+            return self
+        plan, owners, beyond = self, self.aims.owners, along - np.maximum(self.aims.betas, 0)
+        worth = weights.sum() ** 2 / (weights @ weights)
+        for _ in range(FITTING_TURNS):
+            credit = worth * plan.credit(along, weights)
+            count, first, second = (np.bincount(owners, (credit * beyond**power).sum(0)) for power in range(3))
+            offsets = first / (count + PRIOR_FAILURES)
+            scatter = np.maximum(second - first**2 / np.maximum(count, 1e-30), 0)
+            spreads = np.sqrt((WIDENING**2 * scatter + PRIOR_FAILURES) / (count + PRIOR_FAILURES))
+            shares = KEPT_SHARE * self.shares + (1 - KEPT_SHARE) * (count + self.shares) / (worth + 1)
+            plan = replace(self, shares=shares, offsets=offsets, spreads=spreads.clip(NARROWEST, WIDEST))
+        return plan
+
+
+def weights_of(rounds: Sequence[tuple[int, Plan]], along: np.ndarray) -> np.ndarray:
+    """Of the samples that lie so far `along` the aims. Each round has its first sample's number and its plan."""
+    counts = np.diff([*(first for first, _ in rounds), len(along)])
+    blocks = np.array_split(along, math.ceil(along.size / 1e6) or 1)
+    ratios = [np.concatenate([plan.log_ratio(block) for block in blocks]) for _, plan in rounds]
+    return np.asarray(np.exp(-logsumexp(ratios, axis=0, b=counts[:, None] / len(along))))
