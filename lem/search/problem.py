@@ -20,10 +20,9 @@ LONGEST = MANY_SEGMENTS + 1
 """The most numbers that a shape has."""
 SHEAR_SLACK = 1e-4
 """Interslice shear may lower the factor by this share: ten times the methods' own tolerance."""
-UNPAID_WEIGHT, UNPAID_EASING = 3.0, 0.01
-"""A search sees the factor raised by the first times the unpaid share, which leads it to round a sharp bend off where a
-refusal would stall it; at 1 a strip load keeps its V. Below the second the penalty fades as a square. Of six pairs
-tried on nine sections, this one scattered least: up to 0.7 %, against 1.2 % with no fading."""
+UNPAID_WEIGHT = 3.0
+"""A search sees the factor raised by this times the unpaid share, which leads it to round a sharp bend off where a
+refusal would stall it. At 1 a strip load keeps its V; from 2 to 6 the factors differ by 1 to 3 %."""
 _STEPS = np.random.default_rng(0).standard_normal(16_381)
 """A prime count, so that steps of any length fall differently on each pass."""
 
@@ -59,8 +58,7 @@ def self_driven(work: Work, shape: Shape, slack: float) -> bool:
 @helper
 def penalty(work: Work) -> float:
     """By how many times a search sees the latest factor raised for its unpaid bends."""
-    unpaid = float(work.facts[UNPAID])
-    return 1 + UNPAID_WEIGHT * unpaid * unpaid / (unpaid + UNPAID_EASING)
+    return 1 + UNPAID_WEIGHT * float(work.facts[UNPAID])
 
 
 @lean_kernel

@@ -43,7 +43,7 @@ from slopemodel.compiled import helper, lean_kernel
 LEAST_RADIUS = 1.65
 """In depths of the soil above: that of Fellenius's circle under a strip load, 1 / (1 - cos 66.8 degrees), which turns
 with no shear inside it. It was preferred to others from 1 to 3 by comparison with finite elements: Prandtl's load then
-reads 1 % high, and over 5 % low with the 1 of his own fan."""
+reads 2 % high, and 5 % low with the 1 of his own fan."""
 THIN_LAYER = 0.1
 """A base runs in a seam if another soil begins within this share of the depth above it; by judgement."""
 
