@@ -14,7 +14,8 @@ from timing import case, row, seconds, yardstick
 import slopefield
 from rfem.collapse.batch import ROUND
 from rfem.collapse.criteria import GAIN, Lane, Steps
-from slopefield.solving.elements import SolveWalks, set_up, solver_for
+from slopefield.solving.elements import set_up, solver_for
+from slopefield.solving.realisations import Simulation, SolveWalks
 from slopemodel.uncertainty.streams import noise
 from slopemodel.uncertainty.subset import Point, Walk
 
@@ -23,7 +24,11 @@ def measure(name: str, changes: dict, n: int) -> dict[str, float]:
     """One worker. A realisation is its field, solve and slides, timed while the lanes are kept full."""
     model = case(name, changes)
     setup = set_up(model, "fields", checked=False)
-    mesh, solver, task = setup.mesh, solver_for(model, setup, "collapse"), SolveWalks(model, setup, "collapse", 1)
+    mesh, solver, task = (
+        setup.mesh,
+        solver_for(model, setup, "collapse"),
+        SolveWalks(Simulation(model, setup, "collapse", 1)),
+    )
     results = task(Walk(Point(i)) for i in range(10**9))
     for _ in range(solver.batch.width if n else 1):
         next(results)

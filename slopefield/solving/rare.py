@@ -21,7 +21,7 @@ from slopefield.store.kept_aims import Stage, aims_of, read_stages, write_stages
 from slopefield.store.rows import Ledger, Realisation
 from slopefield.store.run_directory import RunDirectory
 from slopemodel.uncertainty.design_points import FARTHEST, Tangent, search
-from slopemodel.uncertainty.importance import AT_ORIGIN, NEGLIGIBLE, Aims, Plan, placed, weights_of
+from slopemodel.uncertainty.importance import AT_ORIGIN, NEGLIGIBLE, Aims, Plan, placed, wanted, weights_of
 
 FIRST_ROUND, GROWTH = 96, 3
 """The mixture is fitted after so many samples, and whenever they have grown so many times; by judgement."""
@@ -130,8 +130,12 @@ class ImportanceRun:
         return min(AT_ORIGIN + fallen, MOST_FOR_SURVIVAL) if self.rows else FOR_SURVIVAL
 
     def _fitted(self, aims: Aims) -> Plan:
-        numbers, weights = self._failures()
-        return Plan.first(aims, self._at_origin()).fitted(self._along[numbers], weights)
+        """With survived states, failure lies in a band, and no line through the margins tells its chance."""
+        weights, failed = np.array([(row.weight, row.margin is None or row.failed) for row in self.rows]).T
+        chances = None
+        if aims.points and not self._simulation.model.survived:
+            chances = aims.chances(self._along, np.array([math.log(row.margin or math.nan) for row in self.rows]))
+        return Plan.first(aims, self._at_origin()).fitted(self._along, wanted(weights, failed, chances))
 
     def _suspects(self, plan: Plan) -> list[np.ndarray]:
         """The noise of heavy failures that no design point accounts for."""

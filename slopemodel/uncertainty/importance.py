@@ -5,8 +5,9 @@ is drawn about a distance m with a spread s. Its density over the standard norma
 
     exp(d^2 / 2 - (d - m)^2 / (2 s^2)) / s,
 
-so a mixture of them needs only each sample's d along every aim. The mixture is fitted again to the weighted failures
-after each round (the cross-entropy method), and every sample is weighted by all rounds together (Owen and Zhou 2000).
+so a mixture of them needs only each sample's d along every aim. The density of least variance goes as the normal one
+times the root of the chance of failure at d. After each round the mixture is fitted to that by the cross-entropy method,
+and every sample is weighted by all the rounds together (Owen and Zhou 2000).
 """
 
 import math
@@ -15,7 +16,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.special import log_ndtr, logsumexp, softmax
+from scipy.special import log_ndtr, logsumexp, ndtr, softmax
 
 from slopemodel.uncertainty.design_points import APART, DesignPoint, Likeness, Scores, Space
 from slopemodel.uncertainty.streams import noise, stream
@@ -27,8 +28,14 @@ AT_ORIGIN = 0.05
 """The least share of plain samples, which bounds every weight by its inverse; by judgement."""
 BROAD, BROAD_DISTANCE, BROAD_SPREAD = 0.1, 0.85, 1.5
 """The defensive share of each aim's samples, drawn nearer and wider to meet what fails short of it; by judgement."""
-NARROWEST, WIDEST, WIDENING = 0.7, 1.2, 1.25
-"""Bounds on a fitted spread, and its ratio to the failures' own. Below 0.7, only the broad part would bound weights."""
+NARROWEST, WIDEST, WIDENING = 0.45, 1.2, 1.1
+"""Bounds on a fitted spread, and its ratio to the fit's own; by judgement. The broad part bounds the far weights."""
+FEWEST_NEAR, NEAR = 12, 3.0
+"""The chance of failure along an aim is fitted to so many samples at least, that are no more than so many sd short."""
+USUAL_BLUR, LEAST_BLUR = 0.4, 0.1
+"""The sd of the distance at which samples fail, until it is known, and at least. Fields have shown 0.1 to 0.3."""
+AS_FAILED = 0.2
+"""This share of the fit goes by the failures themselves, which also show what no aim accounts for; by judgement."""
 PRIOR_FAILURES, FITTING_TURNS = 3.0, 3
 """A fit leans on the design point as if on so many failures; the turns of expectation-maximisation. By judgement."""
 KEPT_SHARE = 0.25
@@ -110,6 +117,18 @@ class Aims:
             [np.empty(0), *(each.point.products(each.places, response) / each.sizes for each in self.points)]
         )
 
+    def chances(self, along: np.ndarray, margins: np.ndarray) -> np.ndarray:
+        """Of failure, for samples so far `along`: by a line through their `margins`, for each design point."""
+        beyond = along - self.betas
+        owners, beyond, chances = self.owners[beyond.argmax(1)], beyond.max(1), np.empty(len(along))
+        for own in (owners == owner for owner in range(len(self.points))):
+            near, at, blur = own & np.isfinite(margins) & (beyond > -NEAR), 0.0, USUAL_BLUR
+            if near.sum() >= FEWEST_NEAR and (line := np.polyfit(beyond[near], margins[near], 1))[0] < 0:
+                scatter = float(np.std(margins[near] - np.polyval(line, beyond[near])))
+                at, blur = -line[1] / line[0], max(scatter / -line[0], LEAST_BLUR)
+            chances[own] = ndtr((beyond[own] - at) / blur)
+        return chances
+
     def noise(self, space: Space, shift: Shift, seed: int, number: int) -> np.ndarray:
         plain = noise(space.size, seed, number)
         if not shift:
@@ -171,8 +190,8 @@ class Plan:
         return np.asarray(weights[:, None] / weights.sum() * softmax(self._by_aim(along), axis=1))
 
     def fitted(self, along: np.ndarray, weights: np.ndarray) -> "Plan":
-        """To failures with these weights."""
-        if not (len(weights) and len(self.shares)):
+        """To samples with these weights."""
+        if not (weights.any() and len(self.shares)):
             return self
         plan, owners, beyond = self, self.aims.owners, along - np.maximum(self.aims.betas, 0)
         worth = weights.sum() ** 2 / (weights @ weights)
@@ -185,6 +204,12 @@ class Plan:
             shares = KEPT_SHARE * self.shares + (1 - KEPT_SHARE) * (count + self.shares) / (worth + 1)
             plan = replace(self, shares=shares, offsets=offsets, spreads=spreads.clip(NARROWEST, WIDEST))
         return plan
+
+
+def wanted(weights: np.ndarray, failed: np.ndarray, chances: np.ndarray | None) -> np.ndarray:
+    """What each sample counts for in the next fit."""
+    parts = [(AS_FAILED, weights * failed)] + ([] if chances is None else [(1 - AS_FAILED, weights * np.sqrt(chances))])
+    return np.asarray(sum(share * part / (part.sum() or 1.0) for share, part in parts))
 
 
 def weights_of(rounds: Sequence[tuple[int, Plan]], along: np.ndarray) -> np.ndarray:

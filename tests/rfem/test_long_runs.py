@@ -11,8 +11,11 @@ from slopemodel.uncertainty.streams import noise
 pytestmark = pytest.mark.slow
 
 
-def runs_away(solver, factors, iterations=3000):
-    """From the elastic state at a fixed factor, with no steering and no stopping test: does flow keep growing?"""
+def runs_away(solver, factors, iterations=2000):
+    """From the elastic state at a fixed factor, with no steering and no stopping test: does flow keep growing?
+
+    `factors` are by realisation. The run is five times the solver's longest trial, and any runaway doubles in its second half.
+    """
 
     def program(lane, i):
         solver._fill(lane, solver.values(noise(solver.randomness.size, 1, i)), solver.facings[0])
@@ -23,9 +26,9 @@ def runs_away(solver, factors, iterations=3000):
         for _ in range(iterations // ROUND):
             yield
             flow.append(solver.batch.record[-1, 4, lane.index])
-        return flow[-1] > max(1.3 * flow[len(flow) // 2], 1e-3)
+        return i, flow[-1] > max(1.3 * flow[len(flow) // 2], 1e-3)
 
-    return sum(solver.run(range(len(factors)), program))
+    return [i for i, runs in solver.run(factors, program) if runs]
 
 
 @pytest.mark.parametrize(
@@ -34,7 +37,9 @@ def runs_away(solver, factors, iterations=3000):
 def test_no_realisation_stops_on_a_wrong_mechanism(name):
     result, solver = rfem(case(name), n=200), solver_of(case(name))
     factors, iterations = np.array([(row.fs, row.iterations) for row in result.realisations], float).T
-    below, well_below, above = (runs_away(solver, factors * share) for share in (0.98, 0.95, 1.02))
+    weak, strong = (runs_away(solver, dict(enumerate(factors * share))) for share in (0.98, 1.02))
+    below, above = len(weak), len(strong)
+    well_below = len(runs_away(solver, {i: 0.95 * factors[i] for i in weak}))  # the others stand with less strength
     cells = (
         name,
         result.mesh.elements,
@@ -51,7 +56,7 @@ def test_no_realisation_stops_on_a_wrong_mechanism(name):
 
 def test_subset_simulation_reaches_one_in_100000_in_3d():
     result = rfem(
-        case("small-clay", {"extrusion.length": 40, "soil.clay.cohesion.mean": 27.5}), sampler="subset", n=1000
+        case("small-clay", {"extrusion.length": 40, "soil.clay.cohesion.mean": 27.5}), sampler="subset", n=600
     )
     print(f"\n{result.pf:.2e} {result.pf_interval} in {result.solves} solves on {result.mesh.elements} elements")
     assert 0 < result.pf < 2e-5 and result.solves <= 10_000 and result.unconverged == 0

@@ -9,7 +9,7 @@ from stored_runs import KEPT
 from support import case
 
 import slopefield
-from slopefield.commands.rfem import SolveWalks
+from slopefield.solving.realisations import SolveWalks
 from slopefield.store import swept_rows
 from slopefield.store.run_directory import read_request
 

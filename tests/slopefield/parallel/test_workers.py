@@ -39,13 +39,13 @@ def test_ranks_give_the_same_numbers(cli, tmp_path, options):
 
 SCRIPT = """
 import os, slopefield
-from slopefield.solving import elements
-real = elements.row_of
+from slopefield.solving import realisations
+real = realisations.row_of
 def failing(*args):
     if os.environ.get("PMI_RANK") == os.environ.get("FAILING", "none"):
         raise slopefield.AnalysisError("the disk is on fire")
     return real(*args)
-elements.row_of = failing
+realisations.row_of = failing
 """
 
 

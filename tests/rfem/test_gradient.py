@@ -1,0 +1,75 @@
+"""The gradient from the mechanism, against finite differences of whole solves."""
+
+import math
+
+import numpy as np
+import pytest
+from support import case, solver_of
+
+from rfem.collapse.gradient import Gradients
+from slopefield import Model
+from slopemodel.file.reading import as_data
+from slopemodel.uncertainty.streams import noise
+from slopemodel.variability.variables import failing_below
+
+STEP = 0.7
+"""In sd. A bracketed factor is known to 0.5 %, which leaves 0.005 in a slope."""
+
+
+def spread(mean, cov, **more):
+    return {"mean": mean, "cov": cov, **more}
+
+
+LOADED = {
+    "soil.clay.unit_weight": spread(20, 0.1),
+    "surcharge": [{"from": 5, "to": 9.5, "pressure": spread(25, 0.3, mean_cov=0.2)}],
+    "seismic.horizontal": spread(0.08, 0.4),
+    "model_factor": spread(1.05, 0.05),
+}
+FRICTIONAL = LOADED | {
+    "soil.clay.cohesion": spread(12, 0.3, mean_cov=0.1),
+    "soil.clay.friction_angle": spread(28, 0.15, distribution="normal", mean_sd=2),
+    "soil.clay.ru": spread(0.2, 0.4),
+    "soil.clay.correlation": [["cohesion", "friction_angle", -0.4]],
+}
+READ = {"x": [9.0] * 4, "z": [0.5, 1.5, 2.5, 3.5], "values": {"cohesion": [20.0, 27.0, 22.0, 30.0]}}
+WET = {"water.table": [[0, 4], [15, 1]], "soil.clay.saturated_unit_weight": spread(21, 0.1)}
+
+
+def facing_left():
+    data = as_data(case("small-clay", LOADED))
+    section = {"ground": [[0, 0], [4, 0], [9, 5], [19, 5]], "base": -1}
+    strip = data["surcharge"][0] | {"from": 9.5, "to": 14}
+    return Model(**data | {"slope": None, "section": section, "mesh": {"size": 1.2}, "surcharge": [strip]})
+
+
+@pytest.mark.parametrize(
+    ("make", "relative", "absolute"),
+    [
+        (lambda: case("small-clay", LOADED | WET), 0.03, 0.001),
+        (facing_left, 0.03, 0.002),
+        (lambda: case("small-clay", {"soil.clay.measurements": READ, "soil.clay.cohesion.mean_cov": 0.2}), 0.03, 0.001),
+        (lambda: case("small-clay", LOADED | {"extrusion.length": 12}), 0.08, 0.002),
+        (lambda: case("small-clay", FRICTIONAL | {"soil.clay.dilation_angle": "associated"}), 0.05, 0.005),
+        (lambda: case("small-clay", FRICTIONAL), 0.25, 0.005),  # with psi = 0 the formula is approximate
+    ],
+    ids=["undrained", "facing left", "conditioned", "3D", "associated", "no dilation"],
+)
+def test_each_variable_moves_the_margin_as_its_gradient_says(make, relative, absolute):
+    solver = solver_of(make())
+    fields, x = solver.randomness, 0.7 * noise(solver.randomness.size, 1, 0)
+    outcome = next(solver.run([solver.values(x)], solver.solve))
+    gradient = Gradients(solver, fields).of_margin(outcome, fields.scores(x))
+    ways = {
+        name: fields.pulled_back({key: part * (key == name) for key, part in gradient.items()}) for name in gradient
+    }
+    ways = {name: way / np.linalg.norm(way) for name, way in ways.items()}
+
+    def margin(lane, job):
+        values = solver.values(x + job[1] * STEP * ways[job[0]])
+        return job, math.log((yield from solver.solve(lane, values)).fs / failing_below(solver.model, values).item())
+
+    found = dict(solver.run([(name, sign) for name in ways for sign in (1, -1)], margin))
+    for name, way in ways.items():
+        measured = (found[name, 1] - found[name, -1]) / (2 * STEP)
+        assert fields.pulled_back(gradient) @ way == pytest.approx(measured, rel=relative, abs=absolute), name

@@ -1,0 +1,100 @@
+"""Importance sampling against long plain runs, and its cost. Each test prints its rows for `docs/verification.md`."""
+
+import functools
+
+import numpy as np
+import pytest
+from support import case
+
+from slopefield import Model, changed, rfem
+from slopefield.solving import first_guesses
+from slopefield.solving.elements import set_up, solver_for
+from slopemodel.uncertainty.streams import noise
+
+pytestmark = pytest.mark.slow
+THETA = {"vertical": 2, "horizontal": 10}
+
+
+def clay(mean, cov=0.3, **more):
+    return {"unit_weight": 20, "cohesion": {"mean": mean, "cov": cov}, "fluctuation": THETA, **more}
+
+
+def sounding(x, values):
+    z = np.linspace(0.125, 4.875, len(values)).tolist()
+    return {"x": [x] * len(z), "z": z, "values": {"cohesion": list(map(float, values))}}
+
+
+SLOPES = {
+    "a dam with two likely faces": Model(
+        section={"ground": [[0, 0], [5, 5], [21, 5], [26.5, 0]], "base": 0}, soil={"clay": clay(25)}, mesh={"size": 2}
+    ),
+    "a shallow mode beside a deep one": Model(
+        slope={"height": 5, "angle": 45, "crest": 10, "toe": 8, "foundation": 4},
+        layer=[{"soil": "upper", "bottom": 0}, {"soil": "lower"}],
+        soil={"upper": clay(27, 0.35), "lower": clay(20.5, 0.15)},
+        mesh={"size": 2},
+    ),
+    "a random load and weight": case(
+        "small-clay",
+        {
+            "soil.clay": clay(31, 0.2) | {"unit_weight": {"mean": 20, "cov": 0.1}},
+            "surcharge": [{"from": 5, "to": 10, "pressure": {"mean": 20, "cov": 0.5}}],
+        },
+    ),
+    "conditioned fields": case("small-clay", {"soil.clay": clay(24, measurements=sounding(7.0, [22, 26, 20, 24, 21]))}),
+    "a 3D slope": case("small-clay", {"soil.clay": clay(20.5), "extrusion.length": 16, "mesh": {"across": 5, "up": 3}}),
+}
+
+
+@pytest.mark.parametrize("name", SLOPES)
+def test_the_intervals_cover_a_long_plain_run(name, monkeypatch):
+    """The plain run is no more precise than one short importance run. So it checks the mean of the 100, and they that."""
+    monkeypatch.setattr(first_guesses, "_modes_by_slices", functools.partial(once, first_guesses._modes_by_slices, {}))
+    model = SLOPES[name]
+    monkeypatch.setitem(rfem.__wrapped__.__globals__, "set_up", functools.partial(once, set_up, {}))
+    plain = rfem(model, n=60_000, seed=1000, workers=1)
+    runs = [rfem(model, sampler="importance", n=200, seed=seed, workers=1) for seed in range(100)]
+    mean, (low, high) = np.mean([run.pf for run in runs]), plain.pf_interval
+    covered = [sum(run.pf_interval[0] <= pf <= run.pf_interval[1] for run in runs) for pf in (mean, plain.pf)]
+    print(f"\n| {name} | {plain.pf:.2e} ({low:.2e} to {high:.2e}) | {mean:.2e} | {covered[0]} | {covered[1]} |")
+    assert 3e-4 < mean < 5e-3 and low < mean < high and covered[0] >= 90
+
+
+def once(function, kept, *arguments):
+    """What does not depend on the sample is worked out for the first seed only."""
+    if not kept:
+        kept["value"] = function(*arguments)
+    return kept["value"]
+
+
+def test_the_best_sounding_removes_what_is_predicted_and_more_than_the_worst():
+    """Each truth is a realisation. It is read down one vertical, and the variance of ln F is found again by solving."""
+    model = case("small-clay", {"soil.clay": clay(25.6)})
+    result = rfem(model, sampler="importance", n=200, workers=1)
+    best, worst = result.next_soundings[0], result.next_soundings[-1]
+    fields = solver_for(model, set_up(model, "fields"), "collapse").randomness
+    grid, rng, error = fields.grids[0], np.random.default_rng(0), 0.2 * 0.3 * 25.6
+
+    def variance(each, n):
+        return np.var(
+            np.log([row.fs for row in rfem(each, n=n, seed=int(rng.integers(1e6)), workers=1).realisations]), ddof=1
+        )
+
+    before, removed = variance(model, 4000), []
+    for place in (best, worst):
+        z = grid.centres(2)[grid.centres(2) < min(5, 15 - place.x) - 0.05]
+        after = []
+        for truth in range(12):
+            cells = fields.values(noise(fields.size, 7, truth)[None])["clay.cohesion"][0, :, 0]
+            read = cells[grid.section_cell(np.full(len(z), place.x), z)] * np.exp(0.06 * rng.standard_normal(len(z)))
+            readings = {"x": [place.x] * len(z), "z": z.tolist(), "values": {"cohesion": read.tolist()}}
+            after.append(
+                variance(
+                    changed(model, {"soil.clay.measurements": readings, "soil.clay.measurement_error.cohesion": error}),
+                    200,
+                )
+            )
+        removed.append(1 - np.mean(after) / before)
+        print(f"\n| x = {place.x:.1f} | {place.share:.2f} | {removed[-1]:.2f} |")
+        assert removed[-1] == pytest.approx(place.share, abs=0.12)
+    assert removed[0] > removed[1] + 0.1
