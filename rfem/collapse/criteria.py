@@ -33,8 +33,8 @@ PLASTIC = 0.9
 """Plastic flow must take this share of the power, or the movement is still settlement; by judgement."""
 MARGIN = 0.01
 """A steered factor counts only if the slope stands this far below it; by judgement. Brackets are as wide."""
-ROUGH_MARGIN = 0.02
-"""The same for a factor that still wavers; by judgement."""
+ROUGH_MARGIN, ROUGH_STEERING = 0.02, 120
+"""The same for a factor that still wavers, and the iterations after which it is taken as it is; by judgement."""
 FADED, FADED_FROM_PEAK, STILL_FADING = 3e-4, 0.2, 0.9
 """Flow is dying out when below this, and these shares of its peak and of its value a round ago; by judgement."""
 AT_REST, REST_WINDOW = 3e-6, 10
@@ -227,6 +227,13 @@ def collapse(lane: Lane, start: State, factor: float) -> Steps[Outcome]:
     lane.batch.restart(lane.index, start)
     factor, settled, _ = yield from steer(lane, factor)
     return (yield from confirm(lane, factor, settled))
+
+
+def collapse_roughly(lane: Lane, start: State, factor: float) -> Steps[Outcome]:
+    """As `collapse`, to within about `ROUGH_MARGIN`."""
+    lane.batch.restart(lane.index, start)
+    factor, settled, _ = yield from steer(lane, factor, ROUGH_STEERING)
+    return (yield from confirm_roughly(lane, factor, settled))
 
 
 def iteration_limit(lane: Lane, factor: float, time_step: Callable[[float], float]) -> Steps[Outcome]:

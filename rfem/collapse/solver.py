@@ -32,6 +32,8 @@ from slopemodel.state import Values
 from slopemodel.variability.variables import groups_of, variables_in
 
 Criterion = Literal["collapse", "iteration-limit"]
+Kind = Literal["usual", "rare", "probe"]
+"""Of a realisation: drawn from the model; moved toward failure; or a step of a search, whose F need only be rough."""
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
@@ -51,6 +53,9 @@ PACE_TRIAL = 70
 """So many iterations show the pace. A given mesh steers each trial to its end, as it did for stored runs."""
 SLACK = 3.0
 """On a fitted mesh, friction leaves F flickering by some tenths of a per cent for as long as it is steered."""
+SHORT_DRIVE = 0.4
+"""A rare failure in 3D is a short slide, and is driven with this share of the usual power. On the base case that took
+two fifths fewer iterations than all of it, and 0.15 no fewer."""
 MOST_HOLDS = 24
 """A realisation that shows more forbidden slides than this has no answer. A dyke with ditches has shown ten."""
 TANGENT_TURNS = 4
@@ -200,21 +205,25 @@ class Solver:
                 return
             self.batch.iterate()
 
-    def solve(self, lane: Lane, values: Values) -> Steps[Outcome]:
+    def solve(self, lane: Lane, values: Values, kind: Kind = "usual") -> Steps[Outcome]:
         """One realisation, started from the answer at mean values."""
-        return _worst([outcome for outcome, _ in (yield from self.solve_each_way(lane, values))])
+        return _worst([outcome for outcome, _ in (yield from self.solve_each_way(lane, values, kind))])
 
-    def solve_each_way(self, lane: Lane, values: Values) -> Steps[list[tuple[Outcome, Hold | None]]]:
+    def solve_each_way(
+        self, lane: Lane, values: Values, kind: Kind = "usual"
+    ) -> Steps[list[tuple[Outcome, Hold | None]]]:
         """For each of `facings`, a realisation's outcome and what had to be held for it."""
-        lane.iterations, lane.slack, found = 0, self._slack, []
+        lane.iterations, lane.slack, found = 0, SLACK if kind == "probe" else self._slack, []
+        drive = SHORT_DRIVE if kind != "usual" and self.mesh.slices else 1.0
         for start in self.starts:
             strengths = self._fill(lane, values, start.facing)
 
             def attempt(start: Start = start, friction: np.ndarray = strengths[1]) -> Steps[Outcome]:
                 if start.state is None:
                     return criteria.iteration_limit(lane, start.factor, self._time_step(friction))
-                self.batch.rate[lane.index] = start.rate
-                return criteria.collapse(lane, start.state, start.factor)
+                self.batch.rate[lane.index] = drive * start.rate
+                state = start.state if drive == 1 else replace(start.state, velocity=drive * start.state.velocity)
+                return (criteria.collapse_roughly if kind == "probe" else criteria.collapse)(lane, state, start.factor)
 
             found.append((start.facing, *(yield from self._within_limits(lane, start, strengths, attempt))))
         return [(replace(outcome, iterations=lane.iterations, facing=facing), hold) for facing, outcome, hold in found]

@@ -199,7 +199,6 @@ def rfem(
                 influence_of(simulation.solver, run.plan.aims, run.shares),
             )
             chance = chances.of_weighted(model, solved, "it cannot be trusted; raise n", run.least_at_origin)
-            chance.warnings[:0] = run.warnings(cov)
         elif sampler == "subset":
             estimate = subset_simulation(n, _walking(simulation, ledger, among), rules)
             solved, failed = ([ledger.rows[i] for i in numbers] for numbers in (estimate.points, estimate.failures))
@@ -217,6 +216,7 @@ def rfem(
 
         factor, facts, notes = at_means(solver, setup)
         notes += [*model_warnings(model, setup, criterion, "fields"), *solver.randomness.warnings]
+        notes += run.warnings(cov, chance.keys["pf"], facts["mesh"].error) if weights else ()
         result = RfemResult(
             n=n,
             fs_deterministic=factor,

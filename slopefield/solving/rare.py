@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.special import log_ndtr, logsumexp
+from scipy.special import log_ndtr, logsumexp, ndtr, ndtri
 
 from slopefield.parallel.job_queue import Task
 from slopefield.progress import bar
@@ -31,6 +31,8 @@ HEAVY, SHORT, MOST_SUSPECTS = 0.08, 1.5, 4
 """A search begins at a failure with this share of pf that lies so many sd short of every centre; by judgement."""
 TOO_HEAVY = 0.15
 """With one failure carrying this share of pf, the interval itself cannot be trusted; by judgement."""
+MESH_MATTERS = 2.0
+"""The mesh's error earns a warning if it is worth this factor on pf, which is more than most intervals span."""
 FOR_SURVIVAL, MOST_FOR_SURVIVAL = 0.2, 0.4
 """Plain samples measure the chance of having survived: so many at first, and then up to so many as it falls."""
 
@@ -197,8 +199,24 @@ class ImportanceRun:
             design_points=tuple(sorted(centres, key=lambda centre: -centre.share)),
         )
 
-    def warnings(self, cov: float | None) -> Iterator[str]:
+    def _with_error(self, pf: float, error: float) -> float | None:
+        """What pf would be if every factor were lower by this share, from how fast it falls along the aims."""
+        shifted = [row for row in self.rows if row.shift and row.fs]
+        if len(shifted) < FEW_FAILURES or not 0 < pf < 1:
+            return None
+        along = [
+            self._along[row.realisation, int(row.shift[0])] - self.plan.aims.betas[int(row.shift[0])] for row in shifted
+        ]
+        slope = -np.polyfit(along, [math.log((row.fs or 1) / row.model_factor) for row in shifted], 1)[0]
+        return float(ndtr(ndtri(pf) + math.log1p(error) / slope)) if slope > 0 else None
+
+    def warnings(self, cov: float | None, pf: float, mesh_error: float | None) -> Iterator[str]:
         weights = self.weights
+        if mesh_error and (finer := self._with_error(pf, mesh_error)) and finer > MESH_MATTERS * pf:
+            yield (
+                f"the interval is of sampling alone. The mesh reads F about {mesh_error:.1%} high, and without that pf "
+                f"would be about {finer / pf:.2g} times as large; refine the mesh, or allow for it in model_factor"
+            )
         if not weights.design_points:
             yield f"no search reached failure within {FARTHEST:g} standard deviations, so plain samples were counted"
         if weights.largest_share and weights.largest_share >= TOO_HEAVY:

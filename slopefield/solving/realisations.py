@@ -8,7 +8,7 @@ import numpy as np
 
 from rfem.collapse.criteria import Lane, Outcome, Steps
 from rfem.collapse.gradient import Gradients
-from rfem.collapse.solver import Criterion, Solver
+from rfem.collapse.solver import Criterion, Kind, Solver
 from rfem.slides.mechanism import THRESHOLD, Slides
 from slopefield.solving.elements import factor_at_means, mechanism_of, solver_for
 from slopefield.store.kept_mesh import Setup
@@ -18,6 +18,10 @@ from slopemodel.uncertainty.design_points import Scores, Tangent
 from slopemodel.uncertainty.importance import Aims, Shift
 from slopemodel.uncertainty.subset import Walk
 from slopemodel.variability.variables import failing_below
+
+
+def kind_of(shift: Shift) -> Kind:
+    return "rare" if shift else "usual"
 
 
 def row_of(
@@ -56,13 +60,15 @@ class Simulation:
         _ = solver.survived
         return solver
 
-    def realised(self, solver: Solver, lane: Lane, number: int, scores: Scores) -> Steps[Realisation]:
+    def realised(
+        self, solver: Solver, lane: Lane, number: int, scores: Scores, kind: Kind = "usual"
+    ) -> Steps[Realisation]:
         """In the model's own state, and in each that it has survived."""
         values, seen = solver.randomness.physical(scores), []
         limit = round(failing_below(self.model, values).item(), 6)
-        row = row_of(number, solver, (yield from solver.solve(lane, values)), self.threshold, limit)
+        row = row_of(number, solver, (yield from solver.solve(lane, values, kind)), self.threshold, limit)
         for i, state in enumerate(solver.survived, 1):
-            seen.append((yield from state.solve(lane, solver.randomness.physical(scores, i))).fs)
+            seen.append((yield from state.solve(lane, solver.randomness.physical(scores, i), kind)).fs)
         return replace(row, fs_survived=min((round(fs, 6) for fs in seen if fs is not None), default=None))
 
 
@@ -102,7 +108,7 @@ class SolveShifted:
             along = self.aims.along({name: scores[name] - usual[name] for name in scores})
             if not wanted:
                 return number, along, None
-            row = yield from self.simulation.realised(solver, lane, number, scores)
+            row = yield from self.simulation.realised(solver, lane, number, scores, kind_of(shift))
             return number, along, replace(row, shift=tuple(map(float, shift)))
 
         return solver.run(jobs, program)
@@ -122,7 +128,7 @@ class Linearise:
             scores, tangents = fields.scores(job[1]), []
             for i, (state, gradients) in enumerate(states):
                 values = fields.physical(scores, i)
-                outcome = yield from state.solve(lane, values)
+                outcome = yield from state.solve(lane, values, "probe")
                 margin = math.log(outcome.fs / failing_below(state.model, values).item()) if outcome.fs else -math.inf
                 tangents.append(Tangent(margin, gradients.of_margin(outcome, scores)))
             return job[0], tangents

@@ -15,6 +15,7 @@ from rfem.slides.mechanism import THRESHOLD
 from slopefield.declaration.catalogue import declaration, declarations
 from slopefield.solving import elements
 from slopefield.solving.plane import cross_section
+from slopefield.solving.realisations import kind_of
 from slopefield.store.kept_aims import aims_of, read_stages
 from slopefield.store.rows import Realisation
 from slopefield.store.run_directory import read_request
@@ -114,7 +115,9 @@ def scenes_of(
 
     def program(lane: Lane, number: int) -> Steps[tuple[int, tuple[Scene, list[str]]]]:
         values = solver.values(noise_of(number))
-        return number, _scene(run, solver, number, values, (yield from solver.solve(lane, values)))
+        return number, _scene(
+            run, solver, number, values, (yield from solver.solve(lane, values, kind_of(run.rows[number]["shift"])))
+        )
 
     solved = dict(solver.run(numbers, program))
     return [solved[i][0] for i in numbers], [note for i in numbers for note in solved[i][1]]

@@ -6,7 +6,7 @@ is drawn about a distance m with a spread s. Its density over the standard norma
     exp(d^2 / 2 - (d - m)^2 / (2 s^2)) / s,
 
 so a mixture of them needs only each sample's d along every aim. The density of least variance goes as the normal one
-times the root of the chance of failure at d. After each round the mixture is fitted to that by the cross-entropy method,
+times the root of the chance of failure at d. After each round the mixture is fitted to that by cross-entropy,
 and every sample is weighted by all the rounds together (Owen and Zhou 2000).
 """
 

@@ -14,7 +14,7 @@ pytestmark = pytest.mark.slow
 def runs_away(solver, factors, iterations=2000):
     """From the elastic state at a fixed factor, with no steering and no stopping test: does flow keep growing?
 
-    `factors` are by realisation. The run is five times the solver's longest trial, and any runaway doubles in its second half.
+    `factors` are by realisation. The run is five times the solver's longest trial; a runaway doubles in half of it.
     """
 
     def program(lane, i):

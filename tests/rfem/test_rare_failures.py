@@ -48,7 +48,7 @@ SLOPES = {
 
 @pytest.mark.parametrize("name", SLOPES)
 def test_the_intervals_cover_a_long_plain_run(name, monkeypatch):
-    """The plain run is no more precise than one short importance run. So it checks the mean of the 100, and they that."""
+    """The plain run is no more precise than one short run, so it checks the mean of the 100, which they then cover."""
     monkeypatch.setattr(first_guesses, "_modes_by_slices", functools.partial(once, first_guesses._modes_by_slices, {}))
     model = SLOPES[name]
     monkeypatch.setitem(rfem.__wrapped__.__globals__, "set_up", functools.partial(once, set_up, {}))

@@ -80,7 +80,8 @@ def test_a_tiny_probability_with_no_doubts_is_warned_of():
 
 @pytest.mark.parametrize(
     ("run", "sampler", "n"),
-    [(rfem, "mc", 1500), (rfem, "importance", 500), (rfem, "subset", 500), (sample, "lhs", 4000), (sample, "importance", 3000), (sample, "subset", 1500)],
+    [(rfem, "mc", 1500), (rfem, "importance", 500), (rfem, "subset", 500),
+     (sample, "lhs", 4000), (sample, "importance", 3000), (sample, "subset", 1500)],
 )  # fmt: skip
 def test_a_slope_that_has_stood_is_safer_by_the_closed_form(run, sampler, n):
     """It stood when it was 5 % lighter, so its factor is at least 0.95 of the model factor."""
@@ -116,7 +117,8 @@ def test_what_cannot_have_stood_is_an_error_and_what_is_ruled_out_says_so():
 
 def test_a_survived_state_is_read_in_any_spelling_and_needs_no_file_later(tmp_path):
     (tmp_path / "flood.csv").write_text("x,z\n0,4\n15,0\n")
-    state = '\n[[survived]]\nset = { water.table = "flood.csv", soil.clay.cohesion.mean = 20, "seismic.horizontal" = 0.1 }\n'
+    keys = 'water.table = "flood.csv", soil.clay.cohesion.mean = 20, "seismic.horizontal" = 0.1'
+    state = f"\n[[survived]]\nset = {{ {keys} }}\n"
     (tmp_path / "a.toml").write_text((MODELS / "small-clay.toml").read_text() + state)
     model = slopefield.load(tmp_path / "a.toml")
     (tmp_path / "flood.csv").unlink()
@@ -144,7 +146,7 @@ def test_bad_keys_are_refused(setting, words):
 def test_importance_sampling_resumes_extends_stops_and_reports(tmp_path, cli):
     model, out = case("small-clay", {"soil.clay.cohesion.mean": 25.6}), tmp_path / "run"
     whole = rfem(model, sampler="importance", n=350, workers=1)
-    assert whole.pf_interval[0] < 1.11e-3 < whole.pf_interval[1]  # 400,000 plain realisations
+    assert whole.pf_interval[0] < 1.22e-3 and whole.pf_interval[1] > 1.01e-3  # that of 400,000 plain realisations
     rfem(model, sampler="importance", n=120, workers=2, out=out)
     lines = (out / "realisations.csv").read_text().splitlines(keepends=True)
     (out / "realisations.csv").write_text("".join(lines[:40] + lines[60:]))
@@ -162,9 +164,15 @@ def test_importance_sampling_resumes_extends_stops_and_reports(tmp_path, cli):
 
 DAM = {
     "section": {"ground": [[0, 0], [5, 5], [23, 5], [28.5, 0]], "base": 0},
-    "soil": {"clay": {"unit_weight": 20, "cohesion": {"mean": 25, "cov": 0.3}, "fluctuation": {"vertical": 2, "horizontal": 10}}},
+    "soil": {
+        "clay": {
+            "unit_weight": 20,
+            "cohesion": {"mean": 25, "cov": 0.3},
+            "fluctuation": {"vertical": 2, "horizontal": 10},
+        }
+    },
     "mesh": {"size": 1.5},
-}  # fmt: skip
+}
 
 
 def test_both_faces_of_a_dam_are_found_and_told_apart():
