@@ -1,4 +1,4 @@
-"""The published problems of `models/expected.toml`. Those that sample heavily are slow."""
+"""The published problems of `models/expected.toml`. Simulations and surveyed dykes are slow."""
 
 import shlex
 import tomllib
@@ -26,9 +26,7 @@ def figures(check):
 
 
 def marked(check):
-    slow = check["command"].startswith(("sample", "calibrate")) or (
-        "rfem" in check["command"] and "--set" in check["command"]
-    )
+    slow = check["command"].startswith(("sample", "calibrate", "rfem")) or check["model"] in ("dyke-ditch", "dyke-berm")
     marks = [pytest.mark.slow] * (slow or "iteration-limit" in check["command"])
     return pytest.param(check, id=f"{check['model']}: {check['command']}", marks=marks)
 

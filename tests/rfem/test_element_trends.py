@@ -33,8 +33,9 @@ def factors(model, harm):
     return [fs(changed(model, harm(model, step)), method="fe").fs for step in (0, 0.004, 0.5, 1)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("harm", [weaker, loaded, wetter, shaken])
-@pytest.mark.parametrize("seed", [3, pytest.param(4, marks=pytest.mark.slow), pytest.param(5, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seed", [3, 4, 5])
 def test_the_factor_falls_without_a_jump(seed, harm):
     none, slight, half, full = factors(changed(real_section(seed), {"surcharge": []}), harm)
     assert slight == pytest.approx(none, rel=NOISE)

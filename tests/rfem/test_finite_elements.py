@@ -11,6 +11,7 @@ from support import case, plain_slope, same_slopes, solver_of
 
 import slopefield
 from rfem.collapse import criteria
+from rfem.collapse.fields import MeshFields
 from rfem.slides.mechanism import Mechanism, two_means
 from slopefield import AnalysisError, InputError, Model
 from slopemodel.ground.geometry import geometry_of
@@ -186,10 +187,8 @@ def test_unsettled_steering_is_bracketed_to_the_same_factor(monkeypatch, small_c
 
 def test_a_realisation_with_no_answer_is_counted_and_kept_out_of_the_means(monkeypatch, small_clay):
     whole = slopefield.rfem(small_clay, n=20, workers=1)
-    real, calls = type(solver_of(small_clay)).values, iter(range(20))
-    monkeypatch.setattr(
-        "rfem.collapse.solver.Solver.values", lambda self, x: real(self, x * (np.nan if next(calls) == 4 else 1))
-    )
+    real, calls = MeshFields.scores, iter(range(20))
+    monkeypatch.setattr(MeshFields, "scores", lambda self, x: real(self, x * (np.nan if next(calls) == 4 else 1)))
     monkeypatch.setattr("rfem.collapse.solver.Solver._fill", _poisoning(type(solver_of(small_clay))._fill))
     result = slopefield.rfem(small_clay, n=20, workers=1)
     assert result.unconverged == 1
@@ -218,6 +217,7 @@ def planted(length, *stretches):
     return outcome, Mechanism(solver.operators, outcome.flow.movement)
 
 
+@pytest.mark.slow
 def test_a_long_slope_fails_at_its_weak_stretch_as_a_short_one_does():
     (long, mechanism), (short, _) = planted(500, (330, 350)), planted(60, (20, 40))
     assert long.fs == pytest.approx(short.fs, rel=0.02)
@@ -247,6 +247,7 @@ def test_a_seam_has_two_elements_across():
 
 @settings(max_examples=25, phases=[Phase.generate])
 @given(sections())
+@pytest.mark.slow
 def test_generated_sections_are_meshed_and_solved(model):
     geometry = geometry_of(model)
     mesh = solver_of(model).mesh

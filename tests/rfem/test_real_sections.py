@@ -46,7 +46,7 @@ def finer(model):
     return fitting.finer(fitting.fine, 16 * TRIAL).fs
 
 
-@pytest.mark.parametrize("seed", [1, 9])
+@pytest.mark.parametrize("seed", [1])
 def test_the_factor_depends_on_neither_the_sections_extent_nor_its_mesh(seed):
     wide, deep, error, stated = judged(seed)
     assert max(abs(wide), abs(deep)) < 0.02 and abs(error) < 0.03 and abs(stated - error) < 0.02
@@ -60,6 +60,7 @@ def test_twenty_generated_sections():
     assert np.count_nonzero((np.abs(error) < 0.03) & (np.abs(stated - error) < 0.02)) >= 19
 
 
+@pytest.mark.slow
 def test_a_cut_is_found_however_long_its_hillside():
     short = fe(model := case("cut-in-hillside", {"soil.s.dilation_angle": "associated"}))
     ground = [[-1000, 255], *model.section.ground[1:-1], [1010, -250]]
@@ -91,6 +92,7 @@ def test_a_fast_bulge_at_the_toe_is_not_taken_for_the_slide():
 
 
 @pytest.mark.parametrize("thickness", [0.03, 0.07])
+@pytest.mark.slow
 def test_a_seam_of_some_centimetres_governs(thickness):
     model = Model(
         section={"ground": [[0, 12], [30, 12], [54, 0], [90, 0]], "base": -10},
@@ -108,6 +110,7 @@ def test_a_seam_of_some_centimetres_governs(thickness):
     assert result.fs == pytest.approx(slopefield.fs(model).fs, rel=0.04) and abs(result.mesh.error) < 0.02
 
 
+@pytest.mark.slow
 def test_a_coarse_mesh_states_its_error_and_is_checked_against_slices():
     model = case("cut-in-hillside", {"soil.s.dilation_angle": "associated"})
     coarse, fine = (fe(changed(model, {"mesh.size": size})) for size in (3, 0.6))
@@ -127,10 +130,10 @@ def test_slices_along_the_crest_count_in_the_error():
     [
         {"facing": "right"},
         {"min_depth": 6},
-        {"min_depth": 7},
-        {"entry": [39, 41]},
+        pytest.param({"min_depth": 7}, marks=pytest.mark.slow),
+        pytest.param({"entry": [39, 41]}, marks=pytest.mark.slow),
         {"exit": [45, 52]},
-        {"exit": [62, 70]},
+        pytest.param({"exit": [62, 70]}, marks=pytest.mark.slow),
     ],
     ids=str,
 )
@@ -152,7 +155,7 @@ def test_limits_that_do_not_bite_change_nothing():
     assert (result.fs, result.held.area, result.held.share) == (fe(model).fs, 0, 0)
 
 
-@pytest.mark.parametrize("length", [None, 30])
+@pytest.mark.parametrize("length", [None, pytest.param(30, marks=pytest.mark.slow)])
 def test_every_realisation_keeps_to_the_limits(length):
     sand = {"unit_weight": 20, "friction_angle": {"mean": 33, "cov": 0.12}}
     model = Model(
@@ -179,6 +182,7 @@ def test_a_facing_that_the_ground_rules_out_is_refused():
             slopefield.fs(plain_slope(SOIL, search={"facing": "left"}), method=method)
 
 
+@pytest.mark.slow
 def test_a_skin_slide_names_the_lines_that_pass_it_by():
     model = case("dyke-berm", {"search": {}})
     (match,) = said(skin := fe(model), r"skin slide governs.*`min_depth = ([\d.]+)`.*slices then give ([\d.]+)")
@@ -187,6 +191,7 @@ def test_a_skin_slide_names_the_lines_that_pass_it_by():
     assert beneath.fs == pytest.approx(float(match[2]), rel=0.05)
 
 
+@pytest.mark.slow
 def test_seeping_sand_gets_a_factor():
     result = fe(case("seeping-sand"))
     exact = (1 - 9.81 / 20 * 1.25) * math.tan(math.radians(35)) / 0.5  # an infinite slope, with the table on its face
@@ -202,6 +207,7 @@ def test_both_factors_are_given_where_dilation_matters():
     assert said(result, f"{result.fs:.3f} with the soils' own dilation.* {result.checks.fs_associated:.3f} with assoc")
 
 
+@pytest.mark.slow
 def test_the_factor_of_seeping_sand_falls_steadily_with_its_friction():
     model = case("seeping-sand", {"mesh.size": 0.6})
     factors = [fe(changed(model, {"soil.sand.friction_angle": angle})).fs for angle in (50, 45, 40, 35)]

@@ -100,6 +100,7 @@ def test_alpha_and_length_on_made_up_realisations():
     assert mean_length([[10.0], [20.0], [30.0]]) == pytest.approx((20, 10 / math.sqrt(3)))
 
 
+@pytest.mark.slow
 def test_alpha_matches_a_process_along_the_crest_alone():
     """The mean strength of the sliding section is nearly Gaussian, and its covariance an integral of the model's."""
     model = case("varkey")

@@ -64,13 +64,14 @@ def same(first, second):
     )
 
 
-@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.slow)])
 def test_a_surface_that_only_dips_into_a_seam_is_no_mode_of_its_own(seed):
     (mode,) = governing(modes(SLOPES["random-seam"], seed=seed))
     along = [x for x, z in mode.surface.points if z < 26.51]
     assert np.ptp(along) > 10  # a dip is one vertex; the run is 13 to 16 m, by how its ends are rounded off
 
 
+@pytest.mark.slow
 def test_a_mode_beside_a_lost_root_is_found_counted_and_marked():
     model = SLOPES["ching-two-clays"]
     result = modes(model)

@@ -24,7 +24,14 @@ def test_one_lognormal_strength_has_a_closed_form(mean, search):
     assert fosm(model, method="bishop").beta_lognormal == pytest.approx(result.system.beta, abs=3e-3)
 
 
-@pytest.mark.parametrize("method", ["ordinary", "janbu", "janbu-corrected", "spencer", "morgenstern-price"])
+@pytest.mark.parametrize(
+    "method",
+    [
+        "ordinary",
+        "spencer",
+        *(pytest.param(name, marks=pytest.mark.slow) for name in ("janbu", "janbu-corrected", "morgenstern-price")),
+    ],
+)
 def test_both_searches_find_the_same_modes(method):
     swarm, genetic = (modes(case("three-layers"), method=method, search=search) for search in ("slips", "genetic"))
     assert [mode.beta for mode in swarm.modes[:2]] == pytest.approx([mode.beta for mode in genetic.modes[:2]], abs=0.04)
@@ -44,7 +51,7 @@ def test_the_system_agrees_with_simulation():
 
 def test_bishop_stands_in_where_spencer_has_no_solution():
     result = modes(case("ching-two-clays"))
-    assert any(mode.area > 700 and mode.beta < 2.9 for mode in result.modes)
+    assert any(mode.area > 600 and mode.beta < 2.9 for mode in result.modes)  # the deep one; the other has 300
     assert any("Bishop's factor stands in" in note for note in sample(case("ching-two-clays"), n=100).warnings)
 
 

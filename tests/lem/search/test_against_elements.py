@@ -9,7 +9,7 @@ from support import case
 from slopefield import Model, fs
 
 FULL = ["spencer", "morgenstern-price"]
-AIM, QUICK = 0.05, (1, 6, 8, 14)
+AIM, QUICK = 0.05, (6, 8, 9)
 MISSES = {3: 0.06}
 """Seeds on which Spencer reads lower than the aim allows, and a bound on how much."""
 

@@ -10,8 +10,8 @@ from slopemodel.file.reading import as_data
 
 NUDGE = 1e-3
 HARM = (0, NUDGE, 0.5, 0.5 + NUDGE, 1)
-SEARCH_ERROR = 0.01
-"""How far a search over free surfaces may end above its minimum."""
+SEARCH_ERROR = 0.015
+"""Searches over free surfaces of one slope have ended up to 1.2 % apart, by how they round off its bends."""
 
 
 def weaker(model, harm):

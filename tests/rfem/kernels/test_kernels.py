@@ -93,6 +93,7 @@ def test_a_result_does_not_depend_on_its_lane_or_the_lane_count():
     assert factors(2, range(40)) == pytest.approx(wide, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_a_processor_without_wide_vectors_gives_the_same_factor(cli, tmp_path):
     words = "fs", MODELS / "small-clay.toml", "--method", "fe", "--set", "extrusion.length=12", "--json"
     plain = cli(*words, env={"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path / "cache")})

@@ -191,6 +191,7 @@ def test_a_cone_s_smooth_readings_give_the_field_s_own_scale():
 
 
 @pytest.mark.parametrize(("length", "error"), [(0, 0), (0, 0.1), (0.05, 0), (0.1, 0.03), (0.3, 0.003)])
+@pytest.mark.slow
 def test_the_cone_s_length_is_found_and_none_is_invented(tmp_path, length, error):
     """One site's theta scatters by a quarter, so the median of five is held."""
     results = [site(coned(tmp_path / "site.csv", seed, length=length, error=error)) for seed in range(5)]

@@ -19,7 +19,16 @@ SMALL = MODELS / "small-clay.toml"
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")
-@pytest.mark.parametrize(("stop", "sampler"), [("SIGKILL", "mc"), ("SIGINT", "mc"), ("SIGKILL", "subset")])
+@pytest.mark.parametrize(
+    ("stop", "sampler"),
+    [
+        ("SIGKILL", "mc"),
+        *(
+            pytest.param(*each, marks=pytest.mark.slow)
+            for each in [("SIGINT", "mc"), ("SIGKILL", "subset"), ("SIGKILL", "importance")]
+        ),
+    ],
+)
 def test_a_stopped_run_resumes_to_the_same_result(cli, tmp_path, stop, sampler):
     words = ["rfem", str(SMALL), "-n", "1500", "--sampler", sampler, "--set", "soil.clay.cohesion.mean=26", "--out"]
     process = subprocess.Popen(
