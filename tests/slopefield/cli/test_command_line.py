@@ -53,7 +53,9 @@ def test_errors_have_a_status_a_message_and_no_traceback(cli, words, status, mes
     assert message in done.stderr and "Traceback" not in done.stderr
 
 
-@pytest.mark.parametrize("name", slopefield.example())
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * ("dyke" in name)) for name in slopefield.example()]
+)
 def test_every_example_loads_and_runs_with_no_warning_about_its_keys(tmp_path, name):
     (tmp_path / "model.toml").write_text(slopefield.example(name))
     result = slopefield.rfem(slopefield.load(tmp_path / "model.toml"), n=2)

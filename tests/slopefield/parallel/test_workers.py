@@ -28,7 +28,14 @@ def test_any_number_of_workers_gives_the_same_numbers(small_clay, changes):
 
 @needs_mpi
 @pytest.mark.parametrize(
-    "options", [["-n", 2000], ["-n", 200, "--sampler", "subset", "--set", "soil.clay.cohesion.mean=30"]]
+    "options",
+    [
+        ["-n", 2000],
+        *(
+            pytest.param(["-n", 200, "--sampler", name, "--set", "soil.clay.cohesion.mean=30"], marks=pytest.mark.slow)
+            for name in ("subset", "importance")
+        ),
+    ],
 )
 def test_ranks_give_the_same_numbers(cli, tmp_path, options):
     alone = cli("rfem", SMALL, *options, "--out", "alone", "--json", "--workers", 1)
