@@ -4,7 +4,7 @@ BIN = .venv/bin
 .PHONY: demo test verify lint
 
 demo: .venv/installed
-	$(BIN)/slopefield rfem runs/models/varkey.toml -n 500 --out results/demo
+	$(BIN)/slopefield rfem runs/models/design-dyke.toml --sampler importance --cov 0.2 --out results/demo
 	$(BIN)/slopefield report results/demo
 
 test: .venv/installed-test

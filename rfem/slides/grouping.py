@@ -6,9 +6,9 @@ import numpy as np
 
 from rfem.slides.mechanism import Place
 
-UNLIKE = 0.55
-"""Groups stay apart beyond this mean distance, where slides share under half of their section; by judgement."""
-UNLIKE_LENGTHS = 3.0
+UNLIKE = 0.6
+"""No two slides of a group are so far apart, which is sharing two fifths of their section; by judgement."""
+UNLIKE_LENGTHS = 4.0
 """Slides whose lengths differ by this ratio are as far apart as that, whatever their sections; by judgement."""
 MOST_CLUSTERED = 1500
 """Only so many are clustered, at a cost of their square. Others join the nearest."""
@@ -49,7 +49,7 @@ def _labels(distances: np.ndarray, clustered: np.ndarray, weights: np.ndarray) -
     if distances[clustered].max() >= UNLIKE:
         from sklearn.cluster import AgglomerativeClustering
 
-        clustering = AgglomerativeClustering(None, metric="precomputed", linkage="average", distance_threshold=UNLIKE)
+        clustering = AgglomerativeClustering(None, metric="precomputed", linkage="complete", distance_threshold=UNLIKE)
         labels = clustering.fit_predict(distances[clustered])
     shares = np.bincount(labels, weights[clustered]) / weights[clustered].sum()
     order = np.argsort(-shares, kind="stable")[:MOST_MODES]

@@ -23,8 +23,9 @@ from slopefield.store.run_directory import RunDirectory
 from slopemodel.uncertainty.design_points import FARTHEST, Tangent, search
 from slopemodel.uncertainty.importance import AT_ORIGIN, NEGLIGIBLE, Aims, Plan, placed, wanted, weights_of
 
-FIRST_ROUND, GROWTH = 96, 3
-"""The mixture is fitted after so many samples, and whenever they have grown so many times; by judgement."""
+FIRST_ROUND, GROWTH = 32, 3
+"""The mixture is fitted after so many samples, and whenever they have grown so many times. The first fit comes soon,
+since the fields' roughness has put failure from 0.8 sd short of the design point to as far beyond it."""
 LEAST_MORE, AHEAD = 32, 1.05
 """Toward a wanted cov, at least two batches more are solved, and this much more than should do."""
 HEAVY, SHORT, MOST_SUSPECTS = 0.08, 1.5, 4
@@ -162,7 +163,7 @@ class ImportanceRun:
         ]
         while (done := len(self.rows)) < n:
             end = n
-            if cov and done and (now := self.weights).cov is not None:
+            if cov and done > FIRST_ROUND and (now := self.weights).cov is not None:
                 if now.trusted and now.cov <= cov:
                     break
                 end = max(math.ceil(AHEAD * done * (now.cov / cov) ** 2), done + max(LEAST_MORE, done // 10))

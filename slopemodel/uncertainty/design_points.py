@@ -19,12 +19,13 @@ Scores = dict[str, np.ndarray]
 
 FARTHEST = 12.0
 """No design point is sought beyond this beta, where the probability is 1e-33."""
-MOST_STEPS, SETTLED = 8, 0.1
+MOST_STEPS, SETTLED = 6, 0.15
 """A search ends when beta moves by less than this, in sd. Sampling needs no better, and corrects the distance."""
 APART = 1.3
 """Centres nearer each other than this, in sd, serve the same samples; by judgement."""
-BEHIND, PATIENT_STEPS = 2.5, 3
-"""After so many steps, a search this far behind the best is dropped: from beta = 3 that is 1e-5 of its probability."""
+LAGGING, BEHIND, PATIENT_STEPS = 1.0, 2.5, 3
+"""After so many steps, a search that is this far behind the best ends where it is; and one that far is dropped. From
+beta = 3 those are 2e-2 and 1e-5 of its probability."""
 RETREAT = 0.6
 """A point with no gradient, as where the slope cannot stand at all, is drawn in to this share of its distance."""
 RIDGE = 1e-4
@@ -174,14 +175,14 @@ def search(
         running, leaders = retreating, list(ended)
         for i, (point, unit) in sorted(moved.items(), key=lambda item: (item[1][0].beta, item[0])):
             settled, betas[i] = abs(point.beta - betas[i]) < SETTLED, point.beta
-            trusted = [each.beta for each in leaders if each.settled or step >= PATIENT_STEPS]
-            if step >= PATIENT_STEPS and point.beta > max(min(trusted, default=math.inf), 0) + BEHIND:
+            best = max(min((each.beta for each in leaders), default=math.inf), 0)
+            if (lag := point.beta - best if step >= PATIENT_STEPS else 0.0) > BEHIND:
                 continue
             response = likeness.response(unit)
             if any(likeness.same(each, point.beta, response) for each in leaders):
                 continue
             leaders.append(point := replace(point, settled=settled))
-            if settled or step == MOST_STEPS:
+            if settled or lag > LAGGING or step == MOST_STEPS:
                 ended.append(point)
             else:
                 running[i] = np.float32(max(point.beta, 0)) * unit

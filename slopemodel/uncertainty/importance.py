@@ -88,6 +88,13 @@ def placed(space: Space, point: DesignPoint) -> Placed:
     return Placed(point, places[keep], sizes[keep], betas[keep])
 
 
+def _crossing(beyond: np.ndarray, margins: np.ndarray) -> tuple[float, float] | None:
+    """The mean and sd of the distance at which the margin passes 0."""
+    if len(beyond) < FEWEST_NEAR or not (line := np.polyfit(beyond, margins, 1))[0] < 0:
+        return None
+    return -line[1] / line[0], max(float(np.std(margins - np.polyval(line, beyond))) / -line[0], LEAST_BLUR)
+
+
 @dataclass(frozen=True, eq=False)
 class Aims:
     """Numbered through the places of each design point in turn."""
@@ -121,11 +128,10 @@ class Aims:
         """Of failure, for samples so far `along`: by a line through their `margins`, for each design point."""
         beyond = along - self.betas
         owners, beyond, chances = self.owners[beyond.argmax(1)], beyond.max(1), np.empty(len(along))
+        near = np.isfinite(margins) & (beyond > -NEAR)
+        of_all = _crossing(beyond[near], margins[near]) or (0.0, USUAL_BLUR)
         for own in (owners == owner for owner in range(len(self.points))):
-            near, at, blur = own & np.isfinite(margins) & (beyond > -NEAR), 0.0, USUAL_BLUR
-            if near.sum() >= FEWEST_NEAR and (line := np.polyfit(beyond[near], margins[near], 1))[0] < 0:
-                scatter = float(np.std(margins[near] - np.polyval(line, beyond[near])))
-                at, blur = -line[1] / line[0], max(scatter / -line[0], LEAST_BLUR)
+            at, blur = _crossing(beyond[near & own], margins[near & own]) or of_all
             chances[own] = ndtr((beyond[own] - at) / blur)
         return chances
 

@@ -31,18 +31,20 @@ SLOPES = {
     "a shallow mode beside a deep one": Model(
         slope={"height": 5, "angle": 45, "crest": 10, "toe": 8, "foundation": 4},
         layer=[{"soil": "upper", "bottom": 0}, {"soil": "lower"}],
-        soil={"upper": clay(27, 0.35), "lower": clay(20.5, 0.15)},
+        soil={"upper": clay(29, 0.35), "lower": clay(21, 0.15)},
         mesh={"size": 2},
     ),
     "a random load and weight": case(
         "small-clay",
         {
-            "soil.clay": clay(31, 0.2) | {"unit_weight": {"mean": 20, "cov": 0.1}},
+            "soil.clay": clay(37, 0.2) | {"unit_weight": {"mean": 20, "cov": 0.1}},
             "surcharge": [{"from": 5, "to": 10, "pressure": {"mean": 20, "cov": 0.5}}],
         },
     ),
-    "conditioned fields": case("small-clay", {"soil.clay": clay(24, measurements=sounding(7.0, [22, 26, 20, 24, 21]))}),
-    "a 3D slope": case("small-clay", {"soil.clay": clay(20.5), "extrusion.length": 16, "mesh": {"across": 5, "up": 3}}),
+    "conditioned fields": case(
+        "small-clay", {"soil.clay": clay(23.3, measurements=sounding(7.0, [22, 26, 20, 24, 21]))}
+    ),
+    "a 3D slope": case("small-clay", {"soil.clay": clay(19.7), "extrusion.length": 16, "mesh": {"across": 5, "up": 3}}),
 }
 
 
