@@ -17,7 +17,7 @@ def blocks(page):
 
 def marked(page):
     return pytest.param(
-        page, id=page.name, marks=[pytest.mark.slow] * (page.name in ("design-studies.md", "README.md"))
+        page, id=page.name, marks=[pytest.mark.slow] * (page.name in ("design-studies.md", "design-probabilities.md"))
     )
 
 
