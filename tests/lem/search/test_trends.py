@@ -10,8 +10,9 @@ from slopemodel.file.reading import as_data
 
 NUDGE = 1e-3
 HARM = (0, NUDGE, 0.5, 0.5 + NUDGE, 1)
-SEARCH_ERROR = 0.015
-"""Searches over free surfaces of one slope have ended up to 1.2 % apart, by how they round off its bends."""
+CIRCLES, FREE = 0.01, 0.025
+"""How far a search may end above its minimum. Free surfaces have local minima in how their bends are rounded off: of
+48 searches, the worst ended 2.3 % above the best of six longer ones, and the mean 0.3 %."""
 
 
 def weaker(model, harm):
@@ -37,9 +38,9 @@ def shaken(model, harm):
 @pytest.mark.parametrize("change", [weaker, loaded, wetter, shaken])
 @pytest.mark.parametrize("seed", [pytest.param(s, marks=[pytest.mark.slow] * (s > 1)) for s in range(8)])
 def test_the_factor_falls_without_jumps(seed, change, method):
-    model = real_section(seed)
+    model, error = real_section(seed), CIRCLES if method in ("ordinary", "bishop") else FREE
     factors = np.array([fs(changed(model, change(model, harm)), method=method).fs for harm in HARM])
     steps = factors[1:] / factors[:-1] - 1
-    assert np.abs(steps[[0, 2]]).max() < SEARCH_ERROR
-    assert steps.max() < SEARCH_ERROR and factors[-1] < (1 + SEARCH_ERROR) * factors[0]
+    assert np.abs(steps[[0, 2]]).max() < error
+    assert steps.max() < error and factors[-1] < (1 + error) * factors[0]
     assert change is loaded or change is wetter or factors[-1] < 0.9 * factors[0]
