@@ -1,12 +1,13 @@
 """The least factor of safety of sampled realisations, each by its own search."""
 
+import math
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtr
 
+from lem.reliability.gradient import gradient_on
 from lem.reliability.learning import LearntStarts, learn_starts
 from lem.reliability.limit_state import UNDRIVEN
 from lem.reliability.mode import Mode
@@ -17,6 +18,7 @@ from lem.slicing.profile import Properties, SliceModel
 from lem.slicing.sliced import Sliced
 from slopemodel.file.model import Model
 from slopemodel.ground.geometry import geometry_of
+from slopemodel.uncertainty.design_points import Tangent
 from slopemodel.uncertainty.samplers import Mixture
 from slopemodel.variability.randomness import Randomness
 from slopemodel.variability.variables import MODEL_FACTOR, combined, failing_below
@@ -29,7 +31,7 @@ CELLS_PER_THETA = 6
 """Cells of a field to the least scale of fluctuation, in x and in z; by judgement."""
 MOST_CELLS, FEWEST_CELLS = 40, np.array([8, 16])
 """Limits on the cells to one height, the fewest in x and in z; by judgement."""
-_BATCH = 16
+BATCH = 16
 """Realisations that share one slicing of the starting circles; by judgement."""
 
 
@@ -46,10 +48,26 @@ class _Searching:
         backstop = [factor for factor, _ in self._backstop.search(properties)] if self._backstop else np.inf
         return [factor for factor, _ in self._searcher.search(properties)], backstop
 
+    def critical(self, properties: Properties) -> tuple[Sliced, str] | None:
+        """The surface of one realisation, and the method that solves it."""
+        found = [(self._searcher.search(properties)[0], self._searcher.method)]
+        found += [(self._backstop.search(properties)[0], "bishop")] if self._backstop else []
+        (_, trial), method = min(found, key=lambda pair: pair[0].factor)
+        return (Sliced.of(trial), method) if trial else None
 
-def _on_given(sliced: Sliced, method: str, properties: Properties) -> tuple[Any, Any]:
-    factors = sliced.factors(method, properties)
-    return np.where(factors >= 0, factors, np.where(factors == NO_DRIVE, UNDRIVEN, np.inf)), np.inf
+
+class _OnGiven:
+    """The same for one surface."""
+
+    def __init__(self, sliced: Sliced, method: str) -> None:
+        self._sliced, self._method = sliced, method
+
+    def __call__(self, properties: Properties) -> tuple[Any, Any]:
+        factors = self._sliced.factors(self._method, properties)
+        return np.where(factors >= 0, factors, np.where(factors == NO_DRIVE, UNDRIVEN, np.inf)), np.inf
+
+    def critical(self, properties: Properties) -> tuple[Sliced, str] | None:
+        return self._sliced, self._method
 
 
 class SliceSampler:
@@ -75,20 +93,18 @@ class SliceSampler:
         self._sections = [SliceModel(model, geometry, randomness.grids)]
         self._sections += [SliceModel(state, grids=randomness.grids) for state in randomness.states[1:]]
         self.section, self.starts = self._sections[0], starts or []
-        self._solvers: list[Callable[[Properties], tuple[Any, Any]]] = []
+        self._solvers: list[_Searching | _OnGiven] = []
         for i, section in enumerate(self._sections):
             if not (given or starts):
                 self.starts.append(learn_starts(section, randomness, method, surface, i))
             self._solvers.append(
-                partial(_on_given, given(section), method)
-                if given
-                else _Searching(section, method, surface, self.starts[i])
+                _OnGiven(given(section), method) if given else _Searching(section, method, surface, self.starts[i])
             )
 
     def factors(self, noise: np.ndarray, state: int = 0) -> tuple[np.ndarray, np.ndarray]:
         """Each realisation's factor, NaN if no surface is admissible; and whether it is the backstop's."""
         own, backstop = np.full((2, len(noise)), np.inf)
-        for batch in (slice(start, start + _BATCH) for start in range(0, len(noise), _BATCH)):
+        for batch in (slice(start, start + BATCH) for start in range(0, len(noise), BATCH)):
             properties = self._sections[state].properties(self.randomness.values(noise[batch], state), len(own[batch]))
             own[batch], backstop[batch] = self._solvers[state](properties)
         return np.nan_to_num(np.minimum(own, backstop), posinf=np.nan), backstop < own
@@ -101,6 +117,16 @@ class SliceSampler:
             if variable.target == MODEL_FACTOR
         ]
         return np.broadcast_to(failing_below(self.section.model, combined(drawn)), len(noise))
+
+    def tangent(self, noise: np.ndarray, state: int) -> Tangent:
+        """Of ln(F / model factor), in one realisation."""
+        section, scores = self._sections[state], self.randomness.scores(noise)
+        properties = section.properties(self.randomness.values(noise[None], state))
+        found = self._solvers[state].critical(properties)
+        if not found or not (factor := float(found[0].factors(found[1], properties)[0])) > 0:
+            return Tangent(-math.inf, None)
+        margin = math.log(factor / self.model_factors(noise[None])[0])
+        return Tangent(margin, gradient_on(section, *found, self.randomness, scores, state))
 
     def centre(self, mode: Mode) -> np.ndarray:
         """The likeliest noise that gives a mode's design point; the origin, where that has failed already."""

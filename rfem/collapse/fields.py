@@ -48,7 +48,6 @@ class MeshFields(Randomness):
         mesh = operators.mesh
         super().__init__(model, mesh.geometry, _cell(mesh), 2 * mesh.slices, mesh.focus.window if mesh.focus else None)
         soils = operators.soil
-        self.stations, self.mirrored_ends = 2 * mesh.slices, mesh.ends == "smooth"
         by_soil: dict[int | None, sp.csr_matrix] = {
             soil: _averaging(mesh, soil, operators.points[soils == soil], grid)
             for soil, grid in self.grids.items()
@@ -59,27 +58,14 @@ class MeshFields(Randomness):
         self.points_of = {name: np.flatnonzero(soils == soil) for name, soil in fields.items()}
         """For each field, the Gauss points of the section that it has values at."""
 
-    def averaged(self, normals: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-        """From one realisation's `normals`: fields as (Gauss points of their soil, stations), others as (1, 1)."""
-        return {
-            name: self._averaging[name] @ cells if name in self._averaging else cells
-            for name, (cells,) in normals.items()
-        }
-
     def scores(self, noise: np.ndarray) -> dict[str, np.ndarray]:
-        """The normal values that the solver meets."""
-        return self.averaged(self.normals(noise[None]))
+        """Fields as (Gauss points of their soil, stations), and other variables as (1, 1)."""
+        cells = super().scores(noise)
+        return cells | {name: averaging @ cells[name] for name, averaging in self._averaging.items()}
 
     def pulled_back(self, gradient: dict[str, np.ndarray]) -> np.ndarray:
-        """From a gradient by `scores`, that by the noise."""
-
-        def at_cells(name: str) -> np.ndarray:
-            return self._averaging[name].T @ gradient[name] if name in self._averaging else gradient[name]
-
-        return self.noise_gradient(
-            [np.array([at_cells(each.name) for each in group.variables]) for group in self.groups]
-        )
+        return super().pulled_back(gradient | {name: each.T @ gradient[name] for name, each in self._averaging.items()})
 
     def at_points(self, noise: np.ndarray) -> Values:
-        """One realisation's quantities, shaped as `averaged`."""
+        """One realisation's quantities, shaped as `scores`."""
         return self.physical(self.scores(noise))

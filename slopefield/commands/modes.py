@@ -137,6 +137,12 @@ def _described(mode: Mode, section: SliceModel, names: list[str]) -> FailureMode
     )
 
 
+def _unconditioned(model: Model) -> Model:
+    """Without what the modes themselves cannot know."""
+    soils = {name: soil.model_copy(update={"measurements": None}) for name, soil in model.soil.items()}
+    return model.model_copy(update={"survived": (), "soil": soils})
+
+
 def _limits(found: list[Mode]) -> Iterator[str]:
     return (f"mode {number}: {note}" for number, mode in enumerate(found, 1) for note in limits_reached(mode.trial))
 
@@ -191,7 +197,7 @@ def modes(
     every, count, exact = found + supporting, len(found), bounds == "exact"
     matrix = finder.correlations(every)
     if any(group.covariance for group in groups):
-        sampler = SliceSampler(model.model_copy(update={"survived": ()}), method, surface, given=given)
+        sampler = SliceSampler(_unconditioned(model), method, surface, given=given)
         best = system_of_fields(every, sampler, bool(given) or is_circular(method, surface), seed)
         notes.append(
             "with random fields each mode sees only the average along its surface, so its pf and the risk tend to be "

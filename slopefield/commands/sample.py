@@ -7,30 +7,27 @@ from typing import Any
 
 import numpy as np
 
-from lem.reliability.learning import LearntStarts
-from lem.reliability.modes import ModeFinder, mode_on
-from lem.reliability.sampling import SliceSampler
 from lem.search.searcher import is_circular
-from lem.slicing.profile import SliceModel
 from slopefield.command import Circle, Count, Folder, Polyline, Seed, Workers, command, require_chains
 from slopefield.declaration import shared
 from slopefield.declaration.choices import SliceMethod, SliceSampling, SurfaceKind
 from slopefield.declaration.form import Command, Reopening, Sweeping
-from slopefield.parallel.job_queue import kept
+from slopefield.parallel.job_queue import Task
 from slopefield.parallel.session import share
 from slopefield.progress import bar
 from slopefield.result import Result, aside
 from slopefield.solving import chances
-from slopefield.solving.given import Given, given_of, given_or_critical
-from slopefield.store.rows import Judged, write_rows
-from slopefield.store.run_directory import run_directory
+from slopefield.solving.draws import Draw, Search, mixture_of
+from slopefield.solving.given import given_of, given_or_critical
+from slopefield.solving.rare import ImportanceRun
+from slopefield.store.rows import Ledger, write_rows
+from slopefield.store.run_directory import RunDirectory, run_directory
 from slopemodel.advice import advice
 from slopemodel.errors import AnalysisError
 from slopemodel.file.model import Model
 from slopemodel.ground.geometry import geometry_of
 from slopemodel.ground.surface import Surface
 from slopemodel.uncertainty import samplers
-from slopemodel.uncertainty.streams import stream
 from slopemodel.uncertainty.subset import Level, Walk, subset_simulation
 from slopemodel.variability.variables import groups_of, require_random
 
@@ -66,18 +63,6 @@ WALKS_PER_JOB = 16
 
 
 @dataclass(frozen=True, kw_only=True)
-class Draw(Judged):
-    """A realisation. `by_bishop` marks a factor by Bishop's method, where the chosen one has no solution."""
-
-    realisation: int
-    fs: float | None
-    by_bishop: bool
-    weight: float
-    model_factor: float = 1.0
-    fs_survived: float | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
 class SampleResult(Result):
     """`fs_mean` and `fs_sd` are None for importance sampling; for subset simulation they are of its first level."""
 
@@ -99,75 +84,6 @@ class SampleResult(Result):
     seed: int
     surface: Surface | None
     realisations: tuple[Draw, ...] = aside(())
-
-
-@dataclass(frozen=True, kw_only=True)
-class _Search:
-    """A job is a block of sample numbers, or a few walks that step together."""
-
-    model: Model
-    method: str
-    surface: str
-    seed: int
-    hypercubes: bool = False
-    mixture: samplers.Mixture | None = None
-    starts: list[LearntStarts] | None = None
-    given: Given | None = None
-
-    @property
-    def sampler(self) -> SliceSampler:
-        key = (self.model.model_dump_json(), self.method, self.surface, self.given)
-        return kept(key, lambda: SliceSampler(self.model, self.method, self.surface, self.starts, self.given))
-
-    def __call__(self, jobs: Iterator[range | list[Walk]]) -> Iterator[list[Draw]]:
-        sampler = self.sampler
-        return (self._block(sampler, job) if isinstance(job, range) else self._walks(sampler, job) for job in jobs)
-
-    def _block(self, sampler: SliceSampler, block: range) -> list[Draw]:
-        if self.mixture:
-            noise, weights = self.mixture.draw(block, self.seed)
-        else:
-            draw = samplers.hypercube if self.hypercubes else samplers.independent
-            noise, weights = draw(block, sampler.randomness.size, self.seed), np.ones(len(block))
-        return _draws(sampler, block, noise, weights)
-
-    def _walks(self, sampler: SliceSampler, walks: list[Walk]) -> list[Draw]:
-        chains, draws = [walk.samples(sampler.randomness.size, self.seed) for walk in walks], list[Draw]()
-        factors: list[float | None] = [None] * len(walks)
-        for numbers in zip(*(walk.numbers for walk in walks), strict=True):
-            noise = np.array([chain.send(factor) for chain, factor in zip(chains, factors, strict=True)])
-            step = _draws(sampler, numbers, noise, np.ones(len(numbers)))
-            factors = [draw.margin for draw in step]
-            draws += step
-        return draws
-
-
-def _draws(sampler: SliceSampler, numbers: Sequence[int], noise: np.ndarray, weights: np.ndarray) -> list[Draw]:
-    factors, by_bishop = sampler.factors(noise)
-    seen = np.full(len(noise), np.nan)
-    for state in range(1, len(sampler.randomness.states)):
-        seen = np.fmin(seen, sampler.factors(noise, state)[0])
-    columns = (each.tolist() for each in (factors, by_bishop, weights, sampler.model_factors(noise), seen))
-    return [
-        Draw(
-            realisation=number,
-            fs=None if math.isnan(factor) else factor,
-            by_bishop=bishop,
-            weight=weight,
-            model_factor=limit,
-            fs_survived=None if math.isnan(survived) else survived,
-        )
-        for number, factor, bishop, weight, limit, survived in zip(numbers, *columns, strict=True)
-    ]
-
-
-def _mixture(task: _Search) -> samplers.Mixture:
-    section = SliceModel(task.model)
-    groups = groups_of(task.model, section.geometry)
-    if task.given:
-        return task.sampler.mixture([mode_on(section, task.given(section), groups, task.method)])
-    finder = ModeFinder(section, groups, task.method, task.surface)
-    return task.sampler.mixture([mode for part in finder.find("slips", stream(task.seed)) for mode in part])
 
 
 @command
@@ -194,18 +110,20 @@ def sample(
     require_random(groups_of(model, geometry))
     if sampler == "subset":
         require_chains(n)
-    task = _Search(model=model, method=method, surface=surface, seed=seed, hypercubes=sampler == "lhs", given=given)
+    task = Search(model=model, method=method, surface=surface, seed=seed, hypercubes=sampler == "lhs", given=given)
     task = replace(task, starts=task.sampler.starts)  # learnt here once, and not again by each worker
     notes = advice(model, geometry, "slices", "fields") + task.sampler.randomness.warnings
     sliced, _, remarks = given_or_critical(task.sampler.section, method, surface, given)
     notes += remarks if given else [f"at mean values, {note}" for note in remarks]
     draws: dict[int, Draw] = {}
 
+    def among(work: Task, jobs: Sequence[Any], total: int = 0) -> Iterator[Any]:
+        most = math.ceil((total or len(jobs)) / (CIRCULAR_SHARE if circular else NONCIRCULAR_SHARE))
+        return share(work, jobs, workers, most=most)
+
     def run(jobs: Sequence[Any], total: int) -> None:
         with bar("realisations", total) as advance:
-            for done in share(
-                task, jobs, workers, most=math.ceil(total / (CIRCULAR_SHARE if circular else NONCIRCULAR_SHARE))
-            ):
+            for done in among(task, jobs, total):
                 draws.update((draw.realisation, draw) for draw in done)
                 advance(len(done))
 
@@ -218,11 +136,18 @@ def sample(
 
     options = {"n": n, "sampler": sampler, "method": method, "surface": surface, "seed": seed}
     with run_directory(out, "sample", model, **options, **(given.options if given else {})) as directory:
+        at_origin = samplers.AT_ORIGIN
         if sampler == "subset":
             estimate = subset_simulation(n, evaluate)
+        elif sampler == "importance" and (
+            task.randomness.grids or model.survived
+        ):  # the modes' design points miss both
+            (adaptive := ImportanceRun(task, nowhere := RunDirectory(None), Ledger(nowhere), among)).run(n, None)
+            draws, at_origin = dict(enumerate(adaptive.rows)), adaptive.least_at_origin
+            notes += adaptive.warnings()
         else:
             if sampler == "importance":
-                task = replace(task, mixture=_mixture(task))
+                task = replace(task, mixture=mixture_of(task))
             run(blocks := samplers.blocks(n, task.hypercubes), n)
         rows = tuple(draws[i] for i in sorted(draws))
         if all(row.fs is None for row in rows[:n]):
@@ -230,7 +155,7 @@ def sample(
         if sampler == "subset":
             found = chances.of_subsets(model, estimate, rows[:n])
         elif sampler == "importance":
-            found = chances.of_weighted(model, rows, "use more samples, or subset simulation")
+            found = chances.of_weighted(model, rows, "use more samples, or subset simulation", at_origin)
         else:
             found = chances.of_counted(model, rows, blocks if task.hypercubes else None)
         notes += found.warnings

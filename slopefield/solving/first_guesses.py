@@ -8,11 +8,10 @@ import numpy as np
 from lem.reliability.mode import Mode
 from lem.reliability.modes import ModeFinder
 from lem.slicing.profile import SliceModel
-from rfem.collapse.fields import MeshFields
-from slopefield.solving.plane import cross_section
 from slopemodel.errors import AnalysisError, InputError
 from slopemodel.file.model import Model
 from slopemodel.uncertainty.streams import noise, stream
+from slopemodel.variability.randomness import Randomness
 from slopemodel.variability.variables import groups_of
 
 SEARCHES, FROM_SLICES = 16, 10
@@ -32,7 +31,7 @@ def _modes_by_slices(model: Model, seed: int) -> list[Mode]:
     return []
 
 
-def _toward(fields: MeshFields, mode: Mode) -> np.ndarray:
+def _toward(fields: Randomness, mode: Mode) -> np.ndarray:
     """In 3D the weak zone lies at mid-length, and is about as long as the slide is wide."""
     weights, width = {}, float(np.ptp(mode.sliced.line[:, 0]))
     for soil, grid in fields.grids.items():
@@ -41,9 +40,9 @@ def _toward(fields: MeshFields, mode: Mode) -> np.ndarray:
     return fields.likeliest_noise(mode.design.u, weights).astype(np.float32)
 
 
-def first_guesses(model: Model, fields: MeshFields, seed: int) -> list[np.ndarray]:
+def first_guesses(model: Model, fields: Randomness, seed: int) -> list[np.ndarray]:
     """The origin, each mode of a slice analysis, and fields of inflated variance."""
-    modes = [_toward(fields, mode) for mode in _modes_by_slices(cross_section(model), seed)[:FROM_SLICES]]
+    modes = [_toward(fields, mode) for mode in _modes_by_slices(model, seed)[:FROM_SLICES]]
     starts = [np.zeros(fields.size, np.float32)]
     starts += [past * mode for past in (PAST_3D if fields.stations else PAST_2D) for mode in modes][:FROM_SLICES]
     inflations = zip(range(len(starts), SEARCHES), itertools.cycle(INFLATIONS))

@@ -1,4 +1,4 @@
-"""Importance sampling by finite elements: search, sample in rounds, and between rounds fit and search again.
+"""Importance sampling of fields: search, sample in rounds, and between rounds fit and search again.
 
 Every step follows from the seed and from the results of the steps before it, never from the number of workers or
 from how many samples are wanted in the end. So a stopped run replays from its rows, and a longer one extends it.
@@ -7,7 +7,7 @@ from how many samples are wanted in the end. So a stopped run replays from its r
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from scipy.special import log_ndtr, logsumexp, ndtr, ndtri
@@ -16,12 +16,13 @@ from slopefield.parallel.job_queue import Task
 from slopefield.progress import bar
 from slopefield.solving.chances import FEW_FAILURES
 from slopefield.solving.first_guesses import first_guesses
-from slopefield.solving.realisations import Linearise, Simulation, SolveShifted
 from slopefield.store.kept_aims import Stage, aims_of, read_stages, write_stages
-from slopefield.store.rows import Ledger, Realisation
+from slopefield.store.rows import Ledger
 from slopefield.store.run_directory import RunDirectory
+from slopemodel.file.model import Model
 from slopemodel.uncertainty.design_points import FARTHEST, Tangent, search
 from slopemodel.uncertainty.importance import AT_ORIGIN, NEGLIGIBLE, Aims, Plan, placed, wanted, weights_of
+from slopemodel.variability.randomness import Randomness
 
 FIRST_ROUND, GROWTH = 32, 3
 """The mixture is fitted after so many samples, and whenever they have grown so many times. The first fit comes soon,
@@ -38,6 +39,23 @@ FOR_SURVIVAL, MOST_FOR_SURVIVAL = 0.2, 0.4
 """Plain samples measure the chance of having survived: so many at first, and then up to so many as it falls."""
 
 Share = Callable[[Task, Sequence[Any]], Iterator[Any]]
+
+
+class Sampled(Protocol):
+    """A model's realisations, by elements or by slices. The tasks are as `Linearise` and `SolveShifted`."""
+
+    @property
+    def model(self) -> Model: ...
+
+    @property
+    def seed(self) -> int: ...
+
+    @property
+    def randomness(self) -> Randomness: ...
+
+    def linearising(self) -> Task: ...
+
+    def shifted(self, aims: Aims) -> Task: ...
 
 
 @dataclass(frozen=True)
@@ -63,13 +81,13 @@ class Weights:
 
 
 class ImportanceRun:
-    def __init__(self, simulation: Simulation, directory: RunDirectory, ledger: Ledger, share: Share) -> None:
+    def __init__(self, simulation: Sampled, directory: RunDirectory, ledger: Ledger, share: Share) -> None:
         self._simulation, self._directory, self._ledger, self._share = simulation, directory, ledger, share
-        self._space, self._stored = simulation.solver.randomness, read_stages(directory.path, bool(ledger.rows))
+        self._space, self._stored = simulation.randomness, read_stages(directory.path, bool(ledger.rows))
         self._stages: list[Stage] = []
         self._rounds: list[tuple[int, Plan]] = []
         self._along = np.empty((0, 0))
-        self.rows: list[Realisation] = []
+        self.rows: list[Any] = []
 
     @property
     def plan(self) -> Plan:
@@ -82,7 +100,7 @@ class ImportanceRun:
     def _linearise(self, points: dict[int, np.ndarray]) -> dict[int, list[Tangent]]:
         found = {}
         with bar("design points", len(points)) as advance:
-            for number, tangents in self._share(Linearise(self._simulation), list(points.items())):
+            for number, tangents in self._share(self._simulation.linearising(), list(points.items())):
                 found[number] = tangents
                 advance(1)
         return found
@@ -107,7 +125,7 @@ class ImportanceRun:
         jobs = [(i, rows[i].shift, False) if i in rows else (i, self.plan.shift(seed, i), True) for i in numbers]
         try:
             with bar("realisations", numbers.stop, numbers.start) as advance:
-                for number, distances, row in self._share(SolveShifted(self._simulation, aims), jobs):
+                for number, distances, row in self._share(self._simulation.shifted(aims), jobs):
                     along[number - numbers.start] = distances
                     self._ledger.add([row] if row else [])
                     advance(1)
@@ -211,7 +229,7 @@ class ImportanceRun:
         slope = -np.polyfit(along, [math.log((row.fs or 1) / row.model_factor) for row in shifted], 1)[0]
         return float(ndtr(ndtri(pf) + math.log1p(error) / slope)) if slope > 0 else None
 
-    def warnings(self, cov: float | None, pf: float, mesh_error: float | None) -> Iterator[str]:
+    def warnings(self, cov: float | None = None, pf: float = 0.0, mesh_error: float | None = None) -> Iterator[str]:
         weights = self.weights
         if mesh_error and (finer := self._with_error(pf, mesh_error)) and finer > MESH_MATTERS * pf:
             yield (

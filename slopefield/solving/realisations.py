@@ -10,6 +10,7 @@ from rfem.collapse.criteria import Lane, Outcome, Steps
 from rfem.collapse.gradient import Gradients
 from rfem.collapse.solver import Criterion, Kind, Solver
 from rfem.slides.mechanism import THRESHOLD, Slides
+from slopefield.parallel.job_queue import Task
 from slopefield.solving.elements import factor_at_means, mechanism_of, solver_for
 from slopefield.store.kept_mesh import Setup
 from slopefield.store.rows import Realisation
@@ -17,6 +18,7 @@ from slopemodel.file.model import Model
 from slopemodel.uncertainty.design_points import Scores, Tangent
 from slopemodel.uncertainty.importance import Aims, Shift
 from slopemodel.uncertainty.subset import Walk
+from slopemodel.variability.randomness import Randomness
 from slopemodel.variability.variables import failing_below
 
 
@@ -59,6 +61,16 @@ class Simulation:
         factor_at_means(solver)
         _ = solver.survived
         return solver
+
+    @property
+    def randomness(self) -> Randomness:
+        return self.solver.randomness
+
+    def linearising(self) -> Task:
+        return Linearise(self)
+
+    def shifted(self, aims: Aims) -> Task:
+        return SolveShifted(self, aims)
 
     def realised(
         self, solver: Solver, lane: Lane, number: int, scores: Scores, kind: Kind = "usual"

@@ -107,6 +107,7 @@ class Randomness:
             if name not in self.drawn[0]
         ]
         self.grids: dict[int, Grid] = {}
+        self.stations, self.mirrored_ends = stations, bool(model.extrusion and model.extrusion.ends == "smooth")
         self.warnings: list[str] = []
         self.sources: list[Source] = []
         length = model.extrusion.length if model.extrusion and stations else 0.0
@@ -179,6 +180,16 @@ class Randomness:
     def values(self, noise: np.ndarray, state: int = 0) -> dict[str, np.ndarray]:
         """Each quantity's values by name, (realisations, cells, stations)."""
         return self.physical(self.normals(noise), state)
+
+    def scores(self, noise: np.ndarray) -> dict[str, np.ndarray]:
+        """One realisation's `normals`, as its solver meets them."""
+        return {name: cells for name, (cells,) in self.normals(noise[None]).items()}
+
+    def pulled_back(self, gradient: dict[str, np.ndarray]) -> np.ndarray:
+        """From a gradient by `scores`, that by the noise."""
+        return self.noise_gradient(
+            [np.array([gradient[each.name] for each in group.variables]) for group in self.groups]
+        )
 
     def likeliest_noise(self, u: np.ndarray, weights: dict[int, np.ndarray]) -> np.ndarray:
         """The shortest noise that puts the independent variables at `u`; for a field, its average by `weights`."""

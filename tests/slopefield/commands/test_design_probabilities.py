@@ -216,3 +216,12 @@ def test_site_offers_the_doubt_about_its_mean():
     result = slopefield.site(MODELS.parent.parent / "runs" / "soundings.csv")
     assert result.mean_sd == pytest.approx(np.ptp(result.mean_interval) / 3.92, rel=0.05)
     assert f"mean_cov = {result.mean_sd / result.mean:.2g}" in result.lines
+
+
+def test_slices_sample_conditioned_fields_as_counting_does_on_any_number_of_workers():
+    readings = {"x": [7.0] * 3, "z": [0.5, 2.0, 3.5], "values": {"cohesion": [24.0, 27.0, 22.0]}}
+    model = case("small-clay", {"soil.clay.cohesion.mean": 21, "soil.clay.measurements": readings})
+    one, two = (sample(model, method="bishop", sampler="importance", n=600, workers=count) for count in (1, 2))
+    counted = sample(model, method="bishop", n=12_000, workers=1)
+    assert one.realisations == two.realisations and counted.pf_interval[0] < one.pf < counted.pf_interval[1] < 0.02
+    assert one.pf_interval[1] < 1.5 * one.pf_interval[0]
