@@ -267,3 +267,21 @@ def test_a_sounding_through_the_slope_narrows_the_spread(small_clay):
         slopefield.sample(known, n=300, method="bishop").fs_sd
         < 0.75 * slopefield.sample(small_clay, n=300, method="bishop").fs_sd
     )
+
+
+def test_a_steered_factor_at_which_the_slope_does_not_stand_is_not_accepted(small_clay):
+    solver = solver_of(small_clay)
+
+    def program(lane, too_high):
+        true = yield from solver.solve(lane, {})
+        return true.fs, (yield from criteria.confirm(lane, too_high * true.fs, True))
+
+    ((true, outcome),) = solver.run([1.05], program)
+    assert outcome.status == "bracketed" and outcome.fs == pytest.approx(true, rel=0.01)
+
+
+def test_a_plane_slide_has_the_volume_of_its_area_times_its_length():
+    plane = case("small-clay", {"soil.clay": {"unit_weight": 20, "cohesion": {"mean": 24, "cov": 0.1}}})
+    solid = slopefield.changed(plane, {"extrusion": {"length": 12, "ends": "smooth"}, "mesh.along": 3})
+    area, result = slopefield.rfem(plane, n=2).volume_mean, slopefield.rfem(solid, n=2)
+    assert result.volume_mean == pytest.approx(12 * area, rel=0.05) and result.length_mean == pytest.approx(12)

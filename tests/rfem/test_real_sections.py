@@ -253,3 +253,11 @@ def test_the_range_of_principal_values():
     xx, zz, yy, xz, xy, yz = tensors
     exact = np.ptp(np.linalg.eigvalsh(np.array([[xx, xz, xy], [xz, zz, yz], [xy, yz, yy]]).T), axis=1)
     assert principal_range(list(tensors)) == pytest.approx(exact)
+
+
+def test_what_the_held_soil_adds_is_taken_off_the_factor():
+    limits = {"search": {"exit": [62, 70]}, "mesh": {"size": 2.5}}
+    outcome = solver_of(Model(section=DAM, soil={"fill": SOIL}, **limits)).mean
+    assert outcome.hold_share > 0.03 and outcome.fs == pytest.approx(
+        outcome.flow.factor * (1 - outcome.hold_share), rel=0.012
+    )
