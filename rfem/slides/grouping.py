@@ -8,6 +8,8 @@ from rfem.slides.mechanism import Place
 
 UNLIKE = 0.6
 """No two slides of a group are so far apart, which is sharing two fifths of their section; by judgement."""
+ALIKE = 0.4
+"""Groups whose mean slides are nearer than this are one, which a few odd slides had parted; by judgement."""
 UNLIKE_LENGTHS = 4.0
 """Slides whose lengths differ by this ratio are as far apart as that, whatever their sections; by judgement."""
 MOST_CLUSTERED = 1500
@@ -35,8 +37,9 @@ class SlideMode:
     realisation: int
 
 
-def _distances(places: np.ndarray, lengths: np.ndarray, others: np.ndarray) -> np.ndarray:
+def _distances(slides: np.ndarray, others: np.ndarray) -> np.ndarray:
     """From every slide to the `others`: 1 less the overlap of their boxes, or more if their lengths differ."""
+    places, lengths = slides[:, :-1], slides[:, -1]
     a, b = Place(*places.T[:, :, None]), Place(*places[others].T)
     shared = np.maximum(np.minimum(a.right, b.right) - np.maximum(a.left, b.left), 0) * np.minimum(a.depth, b.depth)
     overlap = shared / ((a.right - a.left) * a.depth + (b.right - b.left) * b.depth - shared) * (a.facing == b.facing)
@@ -44,13 +47,20 @@ def _distances(places: np.ndarray, lengths: np.ndarray, others: np.ndarray) -> n
     return np.asarray(np.clip(np.maximum(1 - overlap, by_length), 0, None))
 
 
-def _labels(distances: np.ndarray, clustered: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    labels = np.zeros(len(clustered), int)
-    if distances[clustered].max() >= UNLIKE:
-        from sklearn.cluster import AgglomerativeClustering
+def _clusters(distances: np.ndarray, threshold: float) -> np.ndarray:
+    if distances.max() < threshold:
+        return np.zeros(len(distances), int)
+    from sklearn.cluster import AgglomerativeClustering
 
-        clustering = AgglomerativeClustering(None, metric="precomputed", linkage="complete", distance_threshold=UNLIKE)
-        labels = clustering.fit_predict(distances[clustered])
+    clustering = AgglomerativeClustering(None, metric="precomputed", linkage="complete", distance_threshold=threshold)
+    return np.asarray(clustering.fit_predict(distances))
+
+
+def _labels(slides: np.ndarray, distances: np.ndarray, clustered: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """`slides` are rows of a `Place` and a length."""
+    labels = _clusters(distances[clustered], UNLIKE)
+    means = np.array([slides[clustered][labels == label].mean(0) for label in range(labels.max() + 1)])
+    labels = _clusters(_distances(means, np.arange(len(means))), ALIKE)[labels]
     shares = np.bincount(labels, weights[clustered]) / weights[clustered].sum()
     order = np.argsort(-shares, kind="stable")[:MOST_MODES]
     kept = order[: max(np.count_nonzero(shares[order] >= LEAST_SHARE), 1)]
@@ -64,8 +74,9 @@ def modes_of(
 ) -> tuple[SlideMode, ...]:
     """Of failures with these `Place`s, the likeliest mode first. In 2D there are no `lengths`."""
     clustered = np.arange(len(numbers))[:: -(-len(numbers) // MOST_CLUSTERED)]
-    distances = _distances(places, np.ones(len(numbers)) if lengths is None else lengths, clustered)
-    labels, modes = _labels(distances, clustered, weights), []
+    slides = np.column_stack([places, np.ones(len(numbers)) if lengths is None else lengths])
+    distances = _distances(slides, clustered)
+    labels, modes = _labels(slides, distances, clustered, weights), []
     for own in (labels == label for label in np.unique(labels)):
         shares, among = weights[own] / weights[own].sum(), own[clustered]
         mean, y = Place(*(shares @ places[own]).tolist()), Place(*places[own].T).y

@@ -60,7 +60,12 @@ COMMAND = Command(
         "pf_interval": result["pf_interval"],
         "length": result["length_mean"],
     },
-    sweeping=Sweeping(place=5, draws_fields=True, extends=lambda given: given["sampler"] != "subset"),
+    sweeping=Sweeping(
+        place=5,
+        draws_fields=True,
+        defaults=lambda given: {} if given["cov"] else {"n": given["n"] or 500},
+        extends=lambda given: given["sampler"] != "subset",
+    ),
     reopening=Reopening(rows="Realisation", mechanism=lambda result: True, any_realisation=True),
 )
 
@@ -194,10 +199,8 @@ def rfem(
         if sampler == "importance":
             (run := ImportanceRun(simulation, directory, ledger, among)).run(n, cov)
             solved, plain, n, weights = run.rows, [], len(run.rows), run.weights
-            failed, influence = (
-                [row for row in solved if row.failed],
-                influence_of(simulation.solver, run.plan.aims, run.shares),
-            )
+            if failed := [row for row in solved if row.failed]:
+                influence = influence_of(simulation.solver, run.plan.aims, run.shares)
             chance = chances.of_weighted(model, solved, "it cannot be trusted; raise n", run.least_at_origin)
         elif sampler == "subset":
             estimate = subset_simulation(n, _walking(simulation, ledger, among), rules)

@@ -154,6 +154,7 @@ def sweep(
             f"{key} can change the random fields' grid or terms; where it does, the rows share their random numbers "
             "but not their fields, and differ by sampling noise too"
         )
+    options |= sweeping.defaults(options)
     extends = sweeping.extends(options)
     free = {"workers", "n", "cov"} if extends else {"workers"}
     fixed = {name: value for name, value in options.items() if name not in free}

@@ -37,11 +37,12 @@ class Sweeping(NamedTuple):
     """How `sweep` runs a command. `place` orders the choices of `--run`.
 
     `draws_fields` is for one that samples random fields. `extends` says, from its options, whether a stored run can
-    be taken on to another `n`.
+    be taken on to another `n`, and `defaults` gives those that depend on the others.
     """
 
     place: float = float("inf")
     draws_fields: bool = False
+    defaults: Callable[[Data], Data] = lambda options: {}
     extends: Callable[[Data], bool] = lambda options: False
 
 
