@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rfem.slides.mechanism import Place
+from slopemodel.uncertainty.streams import stream
 
 UNLIKE = 0.6
 """No two slides of a group are so far apart, which is sharing two fifths of their section; by judgement."""
@@ -73,7 +74,7 @@ def modes_of(
     numbers: np.ndarray, places: np.ndarray, volumes: np.ndarray, lengths: np.ndarray | None, weights: np.ndarray
 ) -> tuple[SlideMode, ...]:
     """Of failures with these `Place`s, the likeliest mode first. In 2D there are no `lengths`."""
-    clustered = np.arange(len(numbers))[:: -(-len(numbers) // MOST_CLUSTERED)]
+    clustered = np.sort(stream(0).permutation(len(numbers))[:MOST_CLUSTERED])
     slides = np.column_stack([places, np.ones(len(numbers)) if lengths is None else lengths])
     distances = _distances(slides, clustered)
     labels, modes = _labels(slides, distances, clustered, weights), []

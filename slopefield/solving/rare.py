@@ -240,8 +240,8 @@ class ImportanceRun:
             yield f"no search reached failure within {FARTHEST:g} standard deviations, so plain samples were counted"
         elif not weights.effective_failures:
             yield (
-                f"no sample failed, although they were drawn about beta = {weights.design_points[0].beta:.1f}. Failure may "
-                "be impossible; the bound that is given rests on the few plain samples alone"
+                f"no sample failed, although they were drawn about beta = {weights.design_points[0].beta:.1f}. "
+                "Failure may be impossible; the bound that is given rests on the few plain samples alone"
             )
         if weights.largest_share and weights.largest_share >= TOO_HEAVY:
             yield (
