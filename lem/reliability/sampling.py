@@ -26,7 +26,10 @@ from slopemodel.variability.variables import MODEL_FACTOR, combined, failing_bel
 QUICK_CIRCLES = Effort(circles=3, circle_trials=60, polylines=0, polyline_trials=0, final_trials=180)
 """A fraction of a thorough search, which the learnt starts make up for; by judgement."""
 QUICK_POLYLINES = Effort(circles=3, circle_trials=80, polylines=2, polyline_trials=500, final_trials=1000)
-"""Likewise."""
+"""Likewise. It ends 0.3 to 1 % above the best surface known, which at 10⁻² loses a tenth of the failures."""
+LONGER_POLYLINES = Effort(circles=3, circle_trials=80, polylines=3, polyline_trials=1500, final_trials=5000)
+NEARLY_FAILING = 1.03
+"""So a realisation that stands by less than this ratio is searched again, at about four times the cost."""
 CELLS_PER_THETA = 6
 """Cells of a field to the least scale of fluctuation, in x and in z; by judgement."""
 MOST_CELLS, FEWEST_CELLS = 40, np.array([8, 16])
@@ -41,12 +44,19 @@ class _Searching:
     def __init__(self, section: SliceModel, method: str, surface: str, starts: LearntStarts) -> None:
         effort = QUICK_CIRCLES if is_circular(method, surface) else QUICK_POLYLINES
         self._searcher, self._backstop = Searcher(section, method, surface, effort, starts.own), None
+        self._longer = Searcher(section, method, surface, LONGER_POLYLINES, starts.own)
         if starts.backstop:
             self._backstop = Backstop(method, Searcher(section, "bishop", "circular", QUICK_CIRCLES, starts.backstop))
 
-    def __call__(self, properties: Properties) -> tuple[Any, Any]:
+    def __call__(self, properties: Properties, limits: np.ndarray) -> tuple[Any, Any]:
+        """The method's own factors and the backstop's, of realisations that fail below these `limits`."""
         backstop = [factor for factor, _ in self._backstop.search(properties)] if self._backstop else np.inf
-        return [factor for factor, _ in self._searcher.search(properties)], backstop
+        own = np.array([factor for factor, _ in self._searcher.search(properties)])
+        near = (own >= limits) & (own < NEARLY_FAILING * limits)
+        if near.any() and not self._longer.family.circular:
+            again = self._longer.search(Properties(*(each[near] for each in properties)))
+            own[near] = np.minimum(own[near], [factor for factor, _ in again])
+        return own, backstop
 
     def critical(self, properties: Properties) -> tuple[Sliced, str] | None:
         """The surface of one realisation, and the method that solves it."""
@@ -62,7 +72,7 @@ class _OnGiven:
     def __init__(self, sliced: Sliced, method: str) -> None:
         self._sliced, self._method = sliced, method
 
-    def __call__(self, properties: Properties) -> tuple[Any, Any]:
+    def __call__(self, properties: Properties, limits: np.ndarray) -> tuple[Any, Any]:
         factors = self._sliced.factors(self._method, properties)
         return np.where(factors >= 0, factors, np.where(factors == NO_DRIVE, UNDRIVEN, np.inf)), np.inf
 
@@ -106,7 +116,7 @@ class SliceSampler:
         own, backstop = np.full((2, len(noise)), np.inf)
         for batch in (slice(start, start + BATCH) for start in range(0, len(noise), BATCH)):
             properties = self._sections[state].properties(self.randomness.values(noise[batch], state), len(own[batch]))
-            own[batch], backstop[batch] = self._solvers[state](properties)
+            own[batch], backstop[batch] = self._solvers[state](properties, self.model_factors(noise[batch]))
         return np.nan_to_num(np.minimum(own, backstop), posinf=np.nan), backstop < own
 
     def model_factors(self, noise: np.ndarray) -> np.ndarray:
