@@ -12,7 +12,7 @@ from timing import MODELS, case, row, seconds
 
 import slopefield
 from slopemodel.file.quantity import mean_of
-from slopemodel.ground.geometry import geometry_of
+from slopemodel.section import geometry_of
 
 SEARCHES = [
     ("acads-1a", "bishop", "circular"),

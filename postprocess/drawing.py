@@ -1,5 +1,7 @@
 """The section to scale, and a realisation on it."""
 
+import itertools
+
 import numpy as np
 import shapely
 from matplotlib import colormaps
@@ -17,17 +19,44 @@ from postprocess.style import BLUE, RED, SOIL_COLOURS, WIDTH, literal
 from rfem.mesh.quad_mesh import GROUND
 from slopemodel.file.model import Model
 from slopemodel.file.quantity import mean_of
-from slopemodel.ground.geometry import Geometry, elevation, geometry_of
+from slopemodel.file.reading import earlier_state
+from slopemodel.ground.geometry import Geometry, as_drawn, elevation, spanning
+from slopemodel.history import pop_lines
+from slopemodel.section import drawn_down, geometry_of
+
+HEAD_COLOURS = ("purple", "teal", "darkorange", "olive")
 
 
-def _to_scale(axes: Axes, across: str = "x", up: str = "z") -> None:
+def to_scale(axes: Axes, across: str = "x", up: str = "z") -> None:
     axes.set(aspect="equal", xlabel=across, ylabel=up)
     axes.ticklabel_format(useOffset=False, style="plain")
     axes.autoscale_view()
 
 
-def _height(geometry: Geometry, width: float) -> float:
+def height_for(geometry: Geometry, width: float) -> float:
     return float(np.clip(width * 1.2 * geometry.depth / (geometry.right - geometry.left), 0.9, 0.4 * width))
+
+
+def _other_lines(axes: Axes, model: Model, geometry: Geometry) -> None:
+    """Of the water and the stress history."""
+    ends = geometry.left, geometry.right
+    for line, colour in zip(model.water.line, itertools.cycle(HEAD_COLOURS)):
+        x, z = spanning(line.points, *ends).T
+        axes.plot(x, z + mean_of(line.offset), "-.", color=colour, linewidth=1.1, label=literal(f"head: {line.name}"))
+    lines: dict[str, tuple[list, str, str, float]] = {
+        "reference level": ([spanning(each.points, *ends) for each in model.water.reference], ":", BLUE, 1.0),
+        "POP line": (pop_lines(model, geometry), ":", "saddlebrown", 1.0),
+        "drain": ([np.array(each.points) for each in (model.seepage.drain if model.seepage else ())], "-", "navy", 2.5),
+        "table after drawdown": ([drawn_down(model, geometry).water] if model.drawdown else [], "-", BLUE, 1.2),
+    }
+    if (earlier := earlier_state(model)) and earlier.outline[0] != model.outline[0]:
+        lines["earlier ground"] = [as_drawn(earlier).ground], "--", "0.3", 1.0
+    for label, (own, style, colour, width) in lines.items():
+        for i, points in enumerate(own):
+            axes.plot(*np.transpose(points), style, color=colour, linewidth=width, label=None if i else label)
+    if model.water.points:
+        x, z, _ = np.transpose(model.water.points)
+        axes.plot(x, z, "+", color=BLUE, markersize=4 if len(x) < 500 else 1, label="given pore pressure")
 
 
 def _water_and_loads(axes: Axes, model: Model, geometry: Geometry) -> None:
@@ -37,6 +66,7 @@ def _water_and_loads(axes: Axes, model: Model, geometry: Geometry) -> None:
         top, level = elevation(ground, x), elevation(geometry.water, x)
         axes.fill_between(x, top, np.maximum(level, top), color=BLUE, alpha=0.2, linewidth=0)
         axes.plot(*geometry.water.T, color=BLUE, linestyle="--", linewidth=1.2, label="water table")
+    _other_lines(axes, model, geometry)
     for strip in model.surcharge:
         x = np.linspace(strip.start, strip.to, 5).clip(geometry.left, geometry.right)
         z = elevation(ground, x)
@@ -57,7 +87,7 @@ def section(model: Model, surfaces: list[Data], betas: list[float] | None = None
     """The soils, water and loads, with slip surfaces; coloured by beta and numbered, if those are given."""
     geometry = geometry_of(model)
     figure = Figure(
-        (WIDTH, _height(geometry, WIDTH - 1) + 1.1 + 0.2 * (len(geometry.present) // 4)), layout="compressed"
+        (WIDTH, height_for(geometry, WIDTH - 1) + 1.1 + 0.2 * (len(geometry.present) // 4)), layout="compressed"
     )
     axes = figure.subplots()
     colours = {soil: SOIL_COLOURS[soil % len(SOIL_COLOURS)] for soil in geometry.present}
@@ -96,7 +126,7 @@ def section(model: Model, surfaces: list[Data], betas: list[float] | None = None
     handles, labels = axes.get_legend_handles_labels()
     names = [literal(geometry.soils[soil]) for soil in colours]
     figure.legend(soils + handles, names + labels, loc="outside lower center", ncols=5, frameon=False)
-    _to_scale(axes)
+    to_scale(axes)
     return figure
 
 
@@ -109,7 +139,7 @@ def realisation(scene: Scene) -> Figure:
         panels["relative movement"] = (mechanism.movement, "YlOrRd")
         at = int((mesh.areas @ mechanism.movement).argmax())
     columns = 2 if mesh.slices else 1
-    height = _height(mesh.geometry, WIDTH / columns - 1) + 0.6
+    height = height_for(mesh.geometry, WIDTH / columns - 1) + 0.6
     figure = Figure((WIDTH, max(height, 1.8 * bool(mesh.slices)) * len(panels)), layout="constrained")
     edges = mesh.boundary[GROUND]
     edges = edges[np.argsort(mesh.nodes[edges[:, 2], 0])]
@@ -125,7 +155,7 @@ def realisation(scene: Scene) -> Figure:
         row[0].plot(*mesh.geometry.ground.T, color="0.2", linewidth=0.8)
         for line in scene.lines:
             row[0].plot(*line.T, color="k", linewidth=1.2)
-        _to_scale(row[0])
+        to_scale(row[0])
         if mesh.slices:
             row[0].set_title(f"section at y = {(at + 0.5) * mesh.along:.4g}")
             row[1].pcolormesh(

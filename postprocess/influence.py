@@ -11,7 +11,8 @@ from postprocess.presentation import Captioned
 from postprocess.run import Data, Run
 from postprocess.style import BLUE, WIDTH, literal
 from postprocess.summary import Table, fixed, percent
-from slopemodel.ground.geometry import Geometry, geometry_of
+from slopemodel.ground.geometry import Geometry
+from slopemodel.section import geometry_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 
 from postprocess.summary import Table, pairs
-from slopemodel.file.model import Model
+from slopemodel.file.model import Model, PopLine, Surcharge
 from slopemodel.file.quantity import Points, Random
 from slopemodel.file.soil import Soil
+from slopemodel.file.states import State
+from slopemodel.file.water import Reference
 from slopemodel.strength.properties import PROPERTIES
 
 
@@ -28,7 +30,12 @@ def _soil_rows(soil: Soil) -> Iterator[tuple[str, str]]:
     for key, value in soil:
         if key not in soil.model_fields_set or value is None:
             continue
-        if key == "correlation":
+        if key in ("power", "drawdown"):
+            yield from ((_label(f"{key}.{name}"), _text(each)) for name, each in value)
+            continue
+        if key == "envelope":
+            value = _line(value)
+        elif key == "correlation":
             value = "; ".join(f"{a} with {b}: {rho:g}" for a, b, rho in value)
         elif key == "fluctuation":
             value = (
@@ -39,8 +46,51 @@ def _soil_rows(soil: Soil) -> Iterator[tuple[str, str]]:
             value = f"{len(value.x)} readings, from {value.source or 'the model'}"
         elif key == "measurement_error":
             value = "; ".join(f"{name}: sd {sd:g}" for name, sd in value.items())
-        each = PROPERTIES.get(key)
-        yield f"{each.label} ({each.unit})" if each and each.unit else key.replace("_", " "), _text(value)
+        yield _label(key), _text(value)
+
+
+def _label(key: str) -> str:
+    each = PROPERTIES.get(key)
+    return f"{each.label} ({each.unit})" if each and each.unit else key.replace("_", " ").replace(".", " ")
+
+
+def _sides(line: PopLine | Reference) -> str:
+    sides = (f"{key} it {_text(value)}" for key in ("above", "below") if (value := getattr(line, key)) is not None)
+    return "; ".join([str(_line(line.points)), *sides])
+
+
+def _settings(state: State) -> str:
+    return "; ".join(f"{key} = {value!s:.200}" for key, value in state.set.items()) or "as it stands"
+
+
+def _water_rows(model: Model) -> Iterator[tuple[str, str | None]]:
+    water, seepage = model.water, model.seepage
+    if water.table is not None:
+        yield "water table", f"{_line(water.table)}; unit weight {water.unit_weight:g}"
+    elif water.line or water.points or seepage:
+        yield "water", f"unit weight {water.unit_weight:g}"
+    for line in water.line:
+        yield f"head {line.name}", f"{_line(line.points)}" + (f"; offset {_text(line.offset)}" if line.offset else "")
+    yield from ((f"reference level {i}", _sides(each)) for i, each in enumerate(water.reference, 1))
+    yield "pore pressures", f"at {len(water.points):,} points" if water.points else None
+    if seepage:
+        for i, head in enumerate(seepage.head, 1):
+            yield f"open water {i}", f"from x = {head.start:.10g} to {head.to:.10g}: level {_text(head.level)}"
+        for key in ("left", "right"):
+            yield f"{key} side", "closed" if (level := getattr(seepage, key)) is None else f"level {_text(level)}"
+        yield from ((f"drain {i}", _line(drain.points)) for i, drain in enumerate(seepage.drain, 1))
+        yield "rain", _text(seepage.rain) if seepage.rain else None
+    yield "table after drawdown", _line(model.drawdown.table) if model.drawdown else None
+
+
+def _surcharge(strip: Surcharge) -> str:
+    parts, degree = [f"from x = {strip.start:.10g} to {strip.to:.10g}: {_text(strip.pressure)}"], strip.consolidation
+    parts += [f"spread (°) {_text(strip.spread)}"] * bool(strip.spread)
+    if isinstance(degree, dict):
+        parts += [f"consolidation in {name} {_text(each)}" for name, each in degree.items()]
+    elif degree != 1:
+        parts.append(f"consolidation {_text(degree)}")
+    return "; ".join(parts)
 
 
 def input_tables(model: Model) -> list[Table]:
@@ -48,18 +98,20 @@ def input_tables(model: Model) -> list[Table]:
     layout = {"ground": _line(ground), "base": _line(base)}
     for i, layer in enumerate(model.layers, 1):
         layout[f"layer {i}"] = f"{layer.soil}, down to {_line(layer.bottom) if i < len(model.layers) else 'the base'}"
-    layout |= {f"zone {i}": f"{zone.soil}, within {_line(zone.polygon)}" for i, zone in enumerate(model.zone, 1)}
-    if model.water.table is not None:
-        layout["water table"] = f"{_line(model.water.table)}; unit weight {model.water.unit_weight:g}"
-    for i, strip in enumerate(model.surcharge, 1):
-        layout[f"surcharge {i}"] = f"from x = {strip.start:.10g} to {strip.to:.10g}: {_text(strip.pressure)}"
+    for i, zone in enumerate(model.zone, 1):
+        pop = "" if zone.pop is None else f"; POP {_text(zone.pop)}"
+        layout[f"zone {i}"] = f"{zone.soil}, within {_line(zone.polygon)}{pop}"
+    layout |= {f"POP line {i}": _sides(line) for i, line in enumerate(model.pop_line, 1)}
+    layout["earlier state"] = _settings(model.earlier) if model.earlier else None
+    layout |= dict(_water_rows(model))
+    layout |= {f"surcharge {i}": _surcharge(strip) for i, strip in enumerate(model.surcharge, 1)}
     for name in ("seismic", "crack", "extrusion", "mesh", "search"):
         layout[name] = "; ".join(
             f"{key.replace('_', ' ')} {_text(value)}" for key, value in getattr(model, name) or () if value
         )
     layout["model factor"] = _text(model.model_factor) if "model_factor" in model.model_fields_set else None
     for i, state in enumerate(model.survived, 1):
-        layout[f"survived {i}"] = "; ".join(f"{key} = {value}" for key, value in state.set.items()) or "as it stands"
+        layout[f"survived {i}"] = _settings(state)
     rows = [
         [name if i == 0 else "", *row] for name, soil in model.soil.items() for i, row in enumerate(_soil_rows(soil))
     ]

@@ -8,7 +8,7 @@ import matplotlib
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from postprocess import drawing
+from postprocess import drawing, ground
 from postprocess.charts import png
 from postprocess.inputs import input_tables
 from postprocess.presentation import Captioned
@@ -26,6 +26,8 @@ def _figures(run: Run) -> Iterator[Captioned]:
     yield from presentation(run.command).figures(run)
     for scene in (scene for scene in run.scenes if scene.mechanism):
         yield f"{scene.title}: strength and failure mechanism.", drawing.realisation(scene)
+    if run.model:
+        yield from ground.figures(run.model)
 
 
 def _render(template: str, run: Run) -> str:

@@ -7,6 +7,7 @@ METHODS = {
     "fe": "finite element strength reduction",
     "ordinary": "the ordinary method of slices",
     "bishop": "Bishop's simplified method",
+    "uplift-van": "the Uplift-Van method",
     "janbu": "Janbu's simplified method",
     "janbu-corrected": "Janbu's corrected method",
     "spencer": "Spencer's method",
@@ -22,17 +23,23 @@ SAMPLERS = {
 }
 
 
+def _circle(circle: Data | None) -> str | None:
+    if not circle:
+        return None
+    return f"centre ({fixed(circle['x'], 2)}, {fixed(circle['z'], 2)}), radius {fixed(circle['radius'], 2)}"
+
+
 def surface_facts(surface: Data | None) -> dict[str, str | None]:
     if not surface:
         return {}
-    circle, ends = (
-        surface["circle"],
-        [f"({fixed(x, 2)}, {fixed(z, 2)})" for x, z in (surface["points"][0], surface["points"][-1])],
-    )
+    ends = [f"({fixed(x, 2)}, {fixed(z, 2)})" for x, z in (surface["points"][0], surface["points"][-1])]
+    active, passive = surface.get("two_circles") or (None, None)
     return {
         "surface": " to ".join(ends),
-        "circle": circle
-        and f"centre ({fixed(circle['x'], 2)}, {fixed(circle['z'], 2)}), radius {fixed(circle['radius'], 2)}",
+        "circle": _circle(surface["circle"]),
+        "active circle": _circle(active),
+        "passive circle": _circle(passive),
+        "level of the bar": active and fixed(active["z"] - active["radius"], 2),
         "sliding area": number(surface["area"]),
         "arc length": number(surface["arc_length"]),
     }

@@ -1,19 +1,19 @@
 """The point strength s = c + sigma_n tan(phi) on a slip surface, and its coefficient of variation."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import shapely
 
-from slopemodel.errors import InputError
 from slopemodel.file.model import Model
 from slopemodel.file.quantity import mean_of
 from slopemodel.file.soil import Soil
 from slopemodel.ground.geometry import Geometry
 from slopemodel.ground.surface import Surface
-from slopemodel.state import datum_of
-from slopemodel.strength.properties import DEFAULT_LAW
+from slopemodel.state import Values
+from slopemodel.strength.properties import DEFAULT_LAW, LAWS, PROPERTIES, is_strength
 from slopemodel.stress import vertical_stress
 
 STEPS = 400
@@ -50,24 +50,48 @@ def _doubt_sd(soil: Soil, normal_stress: float, cohesion_scale: float) -> float:
     return math.hypot(*(slopes.get(key, 0.0) * each.doubt.sd for key, each in soil.doubted.items() if each.doubt))
 
 
+def _by_differences(model: Model, name: str, strength: Callable[[Values], float]) -> tuple[float, float]:
+    """For any law: the sd of a soil's mean `strength` on the arc, from its spreads and from its uncertain means."""
+    soil = model.soil[name]
+
+    def change(key: str, sd: float) -> float:
+        ends = np.clip(soil.mean(key) + np.array([-sd, sd]), *PROPERTIES[key].drawn)
+        low, high = (strength({f"{name}.{key}": end}) for end in ends)
+        return float((high - low) * sd / (ends[1] - ends[0]))
+
+    own = {key: change(key, each.marginal.moments()[1]) for key, each in soil.random.items() if is_strength(key)}
+    variance = sum(each**2 for each in own.values())
+    variance += sum(2 * rho * own.get(a, 0.0) * own.get(b, 0.0) for a, b, rho in soil.correlation)
+    doubts = (change(key, each.doubt.sd) for key, each in soil.doubted.items() if each.doubt and is_strength(key))
+    return math.sqrt(max(variance, 0.0)), math.hypot(*doubts)
+
+
 def strength_on(model: Model, geometry: Geometry, surface: Surface) -> ArcStrength:
     line = shapely.LineString(surface.points)
     arc = shapely.get_coordinates(shapely.line_interpolate_point(line, np.linspace(0, 1, STEPS + 1), normalized=True))
     x, z = (arc[1:] + arc[:-1]).T / 2
     column, cos = vertical_stress(model, geometry, x, z), np.abs(np.diff(arc[:, 0])) * STEPS / line.length
-    stress, soils = np.maximum(column.total - column.pore, 0) * cos**2, column.soil
+    stress, soils = column.at.vertical * cos**2, column.soil
     total, parts, doubts = 0.0, [], []
     for index in np.unique(soils[soils >= 0]).tolist():
         name, own = geometry.soils[index], soils == index
         soil, normal = model.soil[name], float(stress[own].mean())
-        if soil.strength != DEFAULT_LAW:
-            raise InputError(f'soil.{name}.strength = "{soil.strength}": this method needs "{DEFAULT_LAW}"')
-        depth = np.maximum(datum_of(model, geometry, index) - z[own], 0).mean()
-        cohesion, friction = soil.mean_strength(depth, normal)
-        total += own.sum() * (cohesion + normal * friction)
-        scale = cohesion / mean_of(soil.cohesion) if mean_of(soil.cohesion) else 1.0
-        parts.append((own.sum() * point_sd(soil, normal, scale), name, normal))
-        doubts.append(own.sum() * _doubt_sd(soil, normal, scale))
+        if soil.laws[0].rigid:  # a traced surface only grazes it
+            continue
+
+        def strength(values: Values, own: np.ndarray = own) -> float:
+            cohesion, friction = column.strength(model, values, stress)
+            return float((cohesion + stress * friction)[own].mean())
+
+        if soil.laws == (LAWS[DEFAULT_LAW],):  # as published
+            cohesion = soil.mean_strength(column.at.depth[own].mean())[0]
+            scale = cohesion / mean_of(soil.cohesion) if mean_of(soil.cohesion) else 1.0
+            sd, doubt = point_sd(soil, normal, scale), _doubt_sd(soil, normal, scale)
+        else:
+            sd, doubt = _by_differences(model, name, strength)
+        total += own.sum() * strength({})
+        parts.append((own.sum() * sd, name, normal))
+        doubts.append(own.sum() * doubt)
     parts.sort(reverse=True)
     cov = math.hypot(*(part[0] for part in parts)) / total if total else 0.0
     return ArcStrength(

@@ -23,6 +23,7 @@ Count = Annotated[int, Field(ge=1, le=100_000_000)]
 Workers = Annotated[int, Field(ge=1, le=4096)] | None
 Folder = Path | str | None
 Circle = tuple[float, float, float] | None
+TwoCircles = tuple[float, float, float, float, float] | None
 Polyline = tuple[tuple[float, float], ...] | None
 Positive = Annotated[float, Field(gt=0)]
 

@@ -12,6 +12,7 @@ from slopefield.commands.report import report
 from slopefield.commands.rfem import rfem
 from slopefield.commands.sample import sample
 from slopefield.commands.schema import schema
+from slopefield.commands.seep import seep
 from slopefield.commands.site import site
 from slopefield.commands.sweep import sweep
 from slopefield.commands.vanmarcke import vanmarcke
@@ -38,6 +39,7 @@ __all__ = [
     "rfem",
     "sample",
     "schema",
+    "seep",
     "site",
     "sweep",
     "vanmarcke",

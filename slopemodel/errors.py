@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class AnalysisError(RuntimeError):
     """The input is sound, but the analysis found no answer. The command line exits with 1."""
+
+
+class NoFlow(AnalysisError):
+    """The seepage did not converge. A realisation then has no answer, and the others go on."""

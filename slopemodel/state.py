@@ -1,46 +1,40 @@
 """A model's soils and loads in one realisation, or at mean values."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from slopemodel.file.action import Values
 from slopemodel.file.model import Model
 from slopemodel.file.soil import Soil
 from slopemodel.ground.geometry import Geometry
-from slopemodel.loads.load import Load
-from slopemodel.strength.law import Law
+from slopemodel.strength.law import Law, Point
 
-Values = Mapping[str, np.ndarray]
-"""Values of random variables by name. A variable that is left out takes its mean."""
+__all__ = ["SoilState", "Values", "datum_of", "soil_state"]
 
 
 @dataclass(frozen=True)
 class SoilState:
-    """One soil's properties, as numbers or arrays. `parameters` are those of its `law`."""
+    """One soil's properties, as numbers or arrays. `laws` are the soil's, each with its parameters."""
 
-    law: Law
-    parameters: list[Any]
+    laws: list[tuple[Law, list[Any]]]
     unit_weight: Any
     saturated_unit_weight: Any
     ru: Any
 
-    def strength(self, depth: Any, vertical: Any = None, normal: Any = None) -> tuple[Any, Any]:
-        """c and tan(phi) at this depth below the datum, under these effective stresses."""
-        return self.law.tangent(self.parameters, depth, vertical, vertical if normal is None else normal)
+    def strength(self, at: Point, wet: Any) -> tuple[Any, Any]:
+        """c and tan(phi)."""
+        above, *below = (law.tangent(parameters, at) for law, parameters in self.laws)
+        return (np.where(wet, below[0][0], above[0]), np.where(wet, below[0][1], above[1])) if below else above
 
 
 def soil_state(name: str, soil: Soil, values: Values) -> SoilState:
     def value(key: str) -> Any:
         return values.get(f"{name}.{key}", soil.mean(key))
 
-    parameters = soil.prepared([value(each.name) for each in soil.law.properties])
-    return SoilState(soil.law, parameters, value("unit_weight"), value(soil.saturated_key), value("ru"))
-
-
-def magnitudes(loads: list[Load], values: Values) -> list[np.ndarray]:
-    return [np.asarray(values.get(load.name, load.mean)) for load in loads]
+    laws = [(law, soil.prepared(law, value)) for law in soil.laws]
+    return SoilState(laws, value("unit_weight"), value(soil.saturated_key), value("ru"))
 
 
 def datum_of(model: Model, geometry: Geometry, soil: int) -> float:

@@ -1,45 +1,147 @@
-"""Vertical stress in the ground at mean values, as the weight of the column above."""
+"""Vertical stress in the ground, as the weight of the column above with its ponds and loads."""
 
-from typing import NamedTuple
+import copy
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from slopemodel import history
 from slopemodel.file.model import Model
+from slopemodel.file.reading import earlier_state
 from slopemodel.ground.geometry import Geometry, elevation
 from slopemodel.ground.strips import Strips, column_above, strips_of
-from slopemodel.loads.kinds import loads_of
-from slopemodel.loads.load import Load
-from slopemodel.state import Values, magnitudes, soil_state
+from slopemodel.loads.kinds import edges_of, loads_of
+from slopemodel.loads.spread import share_at
+from slopemodel.section import geometry_of
+from slopemodel.state import Values, datum_of, soil_state
+from slopemodel.strength.law import NO_POP, Point
 from slopemodel.water.groundwater import Groundwater
 from slopemodel.water.ratio import with_ratio
 
 
+class Past(NamedTuple):
+    """The state that fixed the yield stress, at some points."""
+
+    ground: np.ndarray
+    """Its ground line. The soil above that is new, and has only the present state."""
+    rest: np.ndarray
+    """Its vertical effective stress, less the weight of the old soil above as it is now; both at mean values. A
+    realisation adds that weight again, so its yield stress follows its own soil but none of today's loads."""
+
+
+def _mean_weights(model: Model, strips: Strips, x: np.ndarray, z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The weight of the soil above each point, and the soil just above it or -1."""
+    point, cell, bottom, top = column_above(strips, x, z)
+    weights = np.array([[soil.mean("unit_weight"), soil.mean(soil.saturated_key)] for soil in model.soil.values()])
+    soil = np.full(len(x), -1)
+    soil[point] = strips.soil[cell]  # the last piece of each column is its lowest
+    return np.bincount(point, weights[strips.soil[cell], strips.wet[cell].astype(int)] * (top - bottom), len(x)), soil
+
+
+def past_of(model: Model, geometry: Geometry, x: np.ndarray, z: np.ndarray) -> Past | None:
+    if not (earlier := earlier_state(model)):
+        return None
+    then, strips = geometry_of(earlier), strips_of(geometry)
+    now, new = (_mean_weights(model, strips, x, level)[0] for level in (z, np.maximum(elevation(then.ground, x), z)))
+    return Past(then.ground, vertical_stress(earlier, then, x, z).at.vertical - (now - new))
+
+
+class Surroundings:
+    """All that bears on the stresses at some points of a section, but the soils' own weights.
+
+    Its arrays and answers are (points, 1), or (points, stations) where a weight is.
+    """
+
+    def __init__(self, model: Model, geometry: Geometry, x: np.ndarray, z: np.ndarray, soil: np.ndarray) -> None:
+        self._model, self._x, self._z, self._soil = model, x, z, soil
+        self._loads, self._geometry = [load for load in loads_of(model) if load.span], geometry
+        self._pops, self._pop_shares = history.actions(model), history.shares(model, geometry, x, z, soil)
+        self._take_water(geometry)
+
+    def _take_water(self, geometry: Geometry) -> None:
+        x, z, self.water = self._x, self._z, Groundwater(self._model, geometry)
+        self._signed, self._by_offsets = self.water.signed(x, z, self._soil), self.water.by_offsets(x, z, self._soil)
+        self.wet, self._pond = self.water.saturated(x, z)[:, None], self.water.pond(x, elevation(geometry.ground, x))
+
+    def with_water(self, geometry: Geometry) -> "Surroundings":
+        other = copy.copy(self)
+        other.past = self.past
+        other._take_water(geometry)
+        return other
+
+    @cached_property
+    def past(self) -> Past | None:
+        return past_of(self._model, self._geometry, self._x, self._z)
+
+    def _loaded(self, values: Values) -> tuple[np.ndarray, np.ndarray]:
+        """The stress from the loads, and the part of it that the pore water still carries."""
+        added, excess, width = 0 * self._x, 0 * self._x, 1e-6 * self._geometry.height
+        for load in self._loads:
+            share = load.covers(self._x)
+            if load.spread:
+                share = share_at(edges_of(load, self._geometry), load.spread.value(values), self._x, self._z, width)
+            added = added + load.value(values) * share
+            if any(load.consolidation):
+                left = np.array([1 - each.value(values) if each else 0.0 for each in load.consolidation])
+                excess = excess + load.value(values) * share * left[self._soil] * self.wet[:, 0]
+        return added[:, None], excess[:, None]
+
+    def total(self, values: Values, overburden: np.ndarray) -> np.ndarray:
+        return np.asarray(overburden + self._pond[:, None] + self._loaded(values)[0])
+
+    def pore(self, values: Values, overburden: np.ndarray, ratios: Iterable[tuple[np.ndarray, Any]]) -> np.ndarray:
+        """With no limit. `ratios` are the points and the ru of each soil that has one. Suction counts as 0."""
+        signed = self._signed + self._by_offsets @ np.array([each.value(values) for each in self.water.offsets])
+        pore = np.repeat(np.maximum(signed, 0)[:, None], overburden.shape[1], axis=1)
+        for points, ru in ratios:
+            pore[points] = with_ratio(pore[points], True, ru, overburden[points])
+        return pore + self._loaded(values)[1] if any(any(load.consolidation) for load in self._loads) else pore
+
+    def stresses(self, values: Values, overburden: np.ndarray, pore: np.ndarray, new: Any = 0.0) -> Point:
+        """With no depth, and the vertical stress for the normal one. `new` is the part of `overburden` that is."""
+        earlier = vertical = np.maximum(self.total(values, overburden) - pore, 0)
+        if past := self.past:
+            old = (self._z < elevation(past.ground, self._x))[:, None]
+            earlier = np.where(old, np.maximum(past.rest[:, None] + overburden - new, 0), vertical)
+        pop = self._pop_shares @ np.array([each.value(values) for each in self._pops])
+        return Point(0 * vertical, vertical, vertical, earlier, np.where(self._pop_shares.any(1), pop, NO_POP)[:, None])
+
+
 class Column(NamedTuple):
-    """`total` counts ponds and loads. `soil` is the one just above each point, or -1."""
+    """At mean values. `total` counts ponds and loads, and `pore` is not limited by it.
+
+    `soil` is the one just above each point, or -1.
+    """
 
     total: np.ndarray
     pore: np.ndarray
     soil: np.ndarray
+    wet: np.ndarray
+    at: Point
+
+    def strength(self, model: Model, values: Values, normal: np.ndarray | None = None) -> np.ndarray:
+        """c and tan(phi), with single values of the strength's own properties; NaN outside the soil."""
+        found, at = np.full((2, len(self.soil)), np.nan), self.at if normal is None else self.at._replace(normal=normal)
+        for index, (name, soil) in enumerate(model.soil.items()):
+            own = self.soil == index
+            state = soil_state(name, soil, values)
+            found[0, own], found[1, own] = state.strength(Point(*(each[own] for each in at)), self.wet[own])
+        return found
 
 
 def vertical_stress(
     model: Model, geometry: Geometry, x: np.ndarray, z: np.ndarray, strips: Strips | None = None
 ) -> Column:
-    strips, states = strips or strips_of(geometry), [soil_state(name, soil, {}) for name, soil in model.soil.items()]
-    point, cell, bottom, top = column_above(strips, x, z + 1e-6 * geometry.height)
-    weights = np.array([[state.unit_weight, state.saturated_unit_weight] for state in states])
-    overburden = np.bincount(point, weights[strips.soil[cell], strips.wet[cell].astype(int)] * (top - bottom), len(x))
-    soil = np.full(len(x), -1)
-    soil[point] = strips.soil[cell]  # the last piece of each column is its lowest
-    water = Groundwater(model, geometry)
-    pore = water.pressure(x, z, soil)
-    for index, (each, state) in enumerate(zip(model.soil.values(), states, strict=True)):
-        own = soil == index
-        pore[own] = with_ratio(pore[own], each.ru is not None, state.ru, overburden[own])
-    return Column(overburden + on_ground(water, loads_of(model), geometry, x, {}), pore, soil)
-
-
-def on_ground(water: Groundwater, loads: list[Load], geometry: Geometry, x: np.ndarray, values: Values) -> np.ndarray:
-    """The pressure of open water and loads on the ground, in one realisation."""
-    pressures = (size.item() * load.covers(x) for load, size in zip(loads, magnitudes(loads, values), strict=True))
-    return np.asarray(water.pond(x, elevation(geometry.ground, x)) + sum(pressures))
+    strips, z = strips or strips_of(geometry), z + 1e-6 * geometry.height
+    overburden, soil = _mean_weights(model, strips, x, z)
+    around, overburden, new = Surroundings(model, geometry, x, z, soil), overburden[:, None], 0 * x
+    if around.past:
+        new = _mean_weights(model, strips, x, np.maximum(elevation(around.past.ground, x), z))[0]
+    soils = list(enumerate(model.soil.values()))
+    pore = around.pore({}, overburden, [(soil == i, each.mean("ru")) for i, each in soils if each.ru is not None])
+    at = Point(*(each.ravel() for each in around.stresses({}, overburden, pore, new[:, None])))
+    datums = np.array([datum_of(model, geometry, index) for index, _ in soils])
+    at = at._replace(depth=np.maximum(datums[soil] - z, 0))
+    return Column(around.total({}, overburden).ravel(), pore.ravel(), soil, around.wet.ravel(), at)

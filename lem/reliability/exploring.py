@@ -11,7 +11,7 @@ from lem.search.problem import FEW_SEGMENTS
 from lem.search.starts import FLOOR, evaluate_circles, starting_circles
 from lem.search.swarm import slips
 from lem.slicing.circle import ANGLE, CIRCLE_SIZE
-from lem.slicing.ground import BASE, ENDS, HIGH, LOW
+from lem.slicing.ground import ALONG, BASE, ENDS, HIGH, LOW, X, Z
 from lem.slicing.polyline import station
 from lem.slicing.shapes import COARSE, Family
 from lem.slicing.trial import Trial
@@ -30,6 +30,8 @@ MOST_SKEW, MOST_FULLNESS, PLAIN = 0.6, 0.3, 0.3
 """The ranges of the second and third waves over the first, and the coordinate at which they are 0; by judgement."""
 START_WAVES, START_DEPTH = (0.2, 0.7), 0.75
 """A polyline starts with those two coordinates in this range, and its depth at this of its angle; by judgement."""
+LONGEST_ARC = 0.8
+"""Of the width of two circles, the most that one of them takes; by judgement."""
 LEAST_FACTOR = 0.1
 """A start's chance goes as 1 / F^2, with F at least this so that no circle takes all; by judgement."""
 JITTER = 0.01
@@ -46,6 +48,7 @@ class _Coordinates:
 
     def __init__(self, states: LimitStates, family: Family) -> None:
         self._states, self._circular, self._profile = states, family.circular, states.view.profile
+        self._family = family
         self._floors = len(self._profile.floor_first) - 1
         self._families = np.array([family.meeting(floor) for floor in range(self._floors)], np.int64)
         self.size = (CIRCLE_SIZE if self._circular else POLYLINE_SIZE) + (self._floors > 1)
@@ -57,10 +60,19 @@ class _Coordinates:
             floors = np.minimum(x[:, self.size - 1] * self._floors, self._floors - 1).astype(np.int64)
         if self._circular:
             rest = x[:, ANGLE]
+        elif self._family is Family.TWO_CIRCLES:
+            rest = self._bars(ends, x)
         else:
             skew, fullness = MOST_SKEW * (x[:, SKEW] - PLAIN), MOST_FULLNESS * (x[:, FULLNESS] - PLAIN)
             rest = DEEPEST * x[:, DEPTH, None] * np.column_stack([np.ones(len(x)), skew, fullness]) @ _WAVES
         return Shapes(self._families[floors], np.column_stack([ends, rest]), floors)
+
+    def _bars(self, ends: np.ndarray, x: np.ndarray) -> np.ndarray:
+        """The depth of the bar, and the share of the width that each circle takes, in the places of a polyline's."""
+        ground = self._profile.ground
+        (left, right), levels = (np.interp(ends, ground[:, ALONG], ground[:, axis]).T for axis in (X, Z))
+        level, run = levels.min(0) - DEEPEST * x[:, DEPTH] * (right - left), LONGEST_ARC * (right - left)
+        return np.column_stack([level, left + x[:, SKEW] * run, right - x[:, FULLNESS] ** 2 * run])
 
     def trial(self, x: np.ndarray) -> Trial:
         (family,), (numbers,), (floor,) = self.decode(x[None])

@@ -3,10 +3,14 @@
 To first order the surface does not move, so it is sliced once, and each cell that it can feel is changed in turn.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from lem.slicing.profile import Properties, SliceModel
 from lem.slicing.sliced import Sliced
+from slopemodel.seepage.inputs import random_flow
+from slopemodel.state import Values
 from slopemodel.strength.properties import WEIGHTS
 from slopemodel.uncertainty.design_points import Scores
 from slopemodel.uncertainty.field import Grid
@@ -14,7 +18,8 @@ from slopemodel.variability.randomness import Randomness
 from slopemodel.variability.variables import failing_below
 
 CELL_STEP, STEP = 0.5, 0.05
-"""In sd. One cell moves F so little that it needs a long step to stand out from the methods' tolerance."""
+"""In sd. One cell moves F so little that it needs a long step to stand out from the methods' tolerance; and the
+flow from its mesh."""
 ALONG = 2000
 """Points on the surface that find the cells which it passes through."""
 
@@ -29,22 +34,40 @@ def _felt(grid: Grid, sliced: Sliced, by_weight: bool) -> np.ndarray:
 
 
 def gradient_on(
-    section: SliceModel, sliced: Sliced, method: str, randomness: Randomness, scores: Scores, state: int
+    section: SliceModel,
+    sliced: Sliced,
+    method: str,
+    randomness: Randomness,
+    scores: Scores,
+    state: int,
+    in_flow: Callable[[Values], SliceModel] | None = None,
 ) -> Scores:
-    """Of ln(F / model factor). A step at which the method has no solution counts for nothing."""
+    """Of ln(F / model factor). A step at which the method has no solution counts for nothing.
+
+    `in_flow` gives the section with the seepage of other values.
+    """
     gradient = {name: np.zeros_like(score, np.float32) for name, score in scores.items()}
     soils = {each.name: group.soil for group in randomness.groups for each in group.variables}
 
+    def values_at(name: str, step: float) -> Values:
+        return randomness.physical({key: score[None] + step * (key == name) for key, score in scores.items()}, state)
+
     def moved(name: str, step: float) -> tuple[Properties, float]:
-        values = randomness.physical({key: score[None] + step * (key == name) for key, score in scores.items()}, state)
+        values = values_at(name, step)
         return section.properties(values), failing_below(section.model, values).item()
 
-    def margin(properties: Properties, limit: float) -> float:
-        factor = sliced.factors(method, properties)[0]
+    def margin(properties: Properties, limit: float, surface: Sliced = sliced) -> float:
+        factor = surface.factors(method, properties)[0]
         return float(np.log(factor / limit)) if factor > 0 else np.nan
 
     own, limit = moved("", 0.0)
     for name, variable in randomness.drawn[state].items():
+        if in_flow and variable.target in random_flow(section.model):
+            high, low = (
+                margin(own, limit, sliced.within(in_flow(values_at(name, step)))) for step in (CELL_STEP, -CELL_STEP)
+            )
+            gradient[name][:] = (high - low) / (2 * CELL_STEP)
+            continue
         if (soil := soils[name]) is None or soil not in randomness.grids:
             gradient[name][:] = (margin(*moved(name, STEP)) - margin(*moved(name, -STEP))) / (2 * STEP)
             continue

@@ -8,6 +8,7 @@ from lem.search.searcher import Backstop, Searcher
 from lem.search.starts import COLUMNS, rows_of
 from lem.slicing.ground import ENDS
 from lem.slicing.profile import Properties, SliceModel
+from lem.slicing.shapes import Family
 from slopemodel.uncertainty.streams import stream
 from slopemodel.variability.randomness import Randomness
 
@@ -55,7 +56,8 @@ def _critical(teacher: Searcher, batches: list[Properties]) -> list[np.ndarray]:
 
 def _starts(section: SliceModel, method: str, surface: str, batches: list[Properties]) -> list[np.ndarray]:
     searcher = Searcher(section, method, surface)
-    teacher = searcher if searcher.family.circular else Searcher(section, method, "circular")
+    on_circles = "bishop" if searcher.family is Family.TWO_CIRCLES else method
+    teacher = searcher if searcher.family.circular else Searcher(section, on_circles, "circular")
     return [np.vstack(pair) for pair in zip(_useful(searcher, batches), _critical(teacher, batches), strict=True)]
 
 

@@ -11,7 +11,7 @@ from lem.reliability.form import FARTHEST, TOLERANCE, Design, LimitState, design
 from lem.search.problem import Problem, problem_for, self_driven
 from lem.slicing.averaging import assign, reduce_variance, value_of
 from lem.slicing.circle import CIRCLE_SIZE
-from lem.slicing.forces import factor_under
+from lem.slicing.factor import factor_under
 from lem.slicing.ground import BASE
 from lem.slicing.methods import NO_DRIVE
 from lem.slicing.profile import Properties, SliceModel, View

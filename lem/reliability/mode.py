@@ -8,7 +8,7 @@ from scipy.special import ndtr, ndtri
 
 from lem.reliability.form import Design, polar, second_order
 from lem.reliability.limit_state import LimitStates
-from lem.slicing import slices as column
+from lem.slicing import work as column
 from lem.slicing.ground import X, Z
 from lem.slicing.methods import NAMES
 from lem.slicing.shapes import FINE

@@ -93,6 +93,8 @@ def _on_any_floor(mode: Mode, segments: int, stage: Stage) -> Mode | None:
 def roughly(mode: Mode) -> Mode | None:
     if mode.trial.family.circular:
         return _on_any_floor(mode, COARSE, ROUGH_CIRCLE)
+    if mode.trial.family is Family.TWO_CIRCLES:
+        return _on_any_floor(mode, COARSE, ROUGH_POLYLINE)
     return _on_any_floor(mode, ROUGH_CUTS * (len(mode.trial.numbers) - 1), ROUGH_POLYLINE)
 
 
@@ -111,6 +113,9 @@ def finely(mode: Mode, family: Family) -> Mode | None:
     if family is Family.POLYLINE:
         polyline = Mode(mode.trial.as_polyline(MANY_SEGMENTS), mode.design, mode.states)
         mode = _on_any_floor(polyline, REFINED_CUTS * MANY_SEGMENTS, REFINED) or mode
+    if family is Family.TWO_CIRCLES:
+        parted = _on_any_floor(Mode(mode.trial.as_two_circles(), mode.design, mode.states), COARSE, REFINED)
+        mode = min(filter(None, (mode, parted)), key=lambda each: each.beta)
     return _improve(mode, FINE, LAST)
 
 

@@ -1,7 +1,9 @@
 """The least factor of safety of sampled realisations, each by its own search."""
 
+import contextlib
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,8 +18,11 @@ from lem.search.searcher import Backstop, Searcher, is_circular
 from lem.slicing.methods import NO_DRIVE
 from lem.slicing.profile import Properties, SliceModel
 from lem.slicing.sliced import Sliced
+from slopemodel.errors import NoFlow
 from slopemodel.file.model import Model
-from slopemodel.ground.geometry import geometry_of
+from slopemodel.section import geometry_of, realised
+from slopemodel.seepage.inputs import random_flow
+from slopemodel.state import Values
 from slopemodel.uncertainty.design_points import Tangent
 from slopemodel.uncertainty.samplers import Mixture
 from slopemodel.variability.randomness import Randomness
@@ -84,6 +89,7 @@ class SliceSampler:
     """Turns noise into factors, with the fields that the finite elements use; on a `given` surface, or by a search.
 
     Learning `starts` is most of the cost of making one. Given those of another with the same arguments, it skips that.
+    Random seepage is solved anew for each realisation, unless the `mean_flow` is asked for.
     """
 
     def __init__(
@@ -93,6 +99,7 @@ class SliceSampler:
         surface: str,
         starts: list[LearntStarts] | None = None,
         given: Callable[[SliceModel], Sliced] | None = None,
+        mean_flow: bool = False,
     ) -> None:
         geometry = geometry_of(model)
         scales = [soil.fluctuation.scales for soil in model.soil.values() if soil.fluctuation] or [(np.inf,) * 3]
@@ -103,20 +110,41 @@ class SliceSampler:
         self._sections = [SliceModel(model, geometry, randomness.grids)]
         self._sections += [SliceModel(state, grids=randomness.grids) for state in randomness.states[1:]]
         self.section, self.starts = self._sections[0], starts or []
-        self._solvers: list[_Searching | _OnGiven] = []
-        for i, section in enumerate(self._sections):
-            if not (given or starts):
-                self.starts.append(learn_starts(section, randomness, method, surface, i))
-            self._solvers.append(
-                _OnGiven(given(section), method) if given else _Searching(section, method, surface, self.starts[i])
+        for i, section in enumerate(() if given or starts else self._sections):
+            self.starts.append(learn_starts(section, randomness, method, surface, i))
+
+        def solver(section: SliceModel, state: int) -> _Searching | _OnGiven:
+            return (
+                _OnGiven(given(section), method) if given else _Searching(section, method, surface, self.starts[state])
             )
 
+        self._solver, self._solvers = solver, [solver(section, i) for i, section in enumerate(self._sections)]
+        self._flows = [{} if mean_flow else random_flow(state) for state in randomness.states]
+
+    def _in_flow(self, values: Values, state: int) -> SliceModel:
+        """The section of one realisation."""
+        section, grids = self._sections[state], self.randomness.grids
+        if not self._flows[state]:
+            return section
+        places = {
+            soil: np.stack(np.meshgrid(grid.centres(0), grid.centres(2), indexing="ij"), -1).reshape(-1, 2)
+            for soil, grid in grids.items()
+        }
+        return SliceModel(section.model, realised(section.model, section.geometry, values, places), grids)
+
+    def _solver_for(self, values: Values, state: int) -> tuple[SliceModel, _Searching | _OnGiven]:
+        section = self._in_flow(values, state)
+        return section, self._solver(section, state) if self._flows[state] else self._solvers[state]
+
     def factors(self, noise: np.ndarray, state: int = 0) -> tuple[np.ndarray, np.ndarray]:
-        """Each realisation's factor, NaN if no surface is admissible; and whether it is the backstop's."""
-        own, backstop = np.full((2, len(noise)), np.inf)
-        for batch in (slice(start, start + BATCH) for start in range(0, len(noise), BATCH)):
-            properties = self._sections[state].properties(self.randomness.values(noise[batch], state), len(own[batch]))
-            own[batch], backstop[batch] = self._solvers[state](properties, self.model_factors(noise[batch]))
+        """Each realisation's factor, NaN with no admissible surface or no flow; and whether it is the backstop's."""
+        (own, backstop), size = np.full((2, len(noise)), np.inf), 1 if self._flows[state] else BATCH
+        for batch in (slice(start, start + size) for start in range(0, len(noise), size)):
+            values = self.randomness.values(noise[batch], state)
+            with contextlib.suppress(NoFlow):
+                section, solver = self._solver_for(values, state)
+                properties = section.properties(values, len(own[batch]))
+                own[batch], backstop[batch] = solver(properties, self.model_factors(noise[batch]))
         return np.nan_to_num(np.minimum(own, backstop), posinf=np.nan), backstop < own
 
     def model_factors(self, noise: np.ndarray) -> np.ndarray:
@@ -130,13 +158,18 @@ class SliceSampler:
 
     def tangent(self, noise: np.ndarray, state: int) -> Tangent:
         """Of ln(F / model factor), in one realisation."""
-        section, scores = self._sections[state], self.randomness.scores(noise)
-        properties = section.properties(self.randomness.values(noise[None], state))
-        found = self._solvers[state].critical(properties)
-        if not found or not (factor := float(found[0].factors(found[1], properties)[0])) > 0:
+        scores, values = self.randomness.scores(noise), self.randomness.values(noise[None], state)
+        try:
+            section, solver = self._solver_for(values, state)
+            properties = section.properties(values)
+            found = solver.critical(properties)
+            if not found or not (factor := float(found[0].factors(found[1], properties)[0])) > 0:
+                return Tangent(-math.inf, None)
+            in_flow = partial(self._in_flow, state=state) if self._flows[state] else None
+            gradient = gradient_on(section, *found, self.randomness, scores, state, in_flow)
+        except NoFlow:
             return Tangent(-math.inf, None)
-        margin = math.log(factor / self.model_factors(noise[None])[0])
-        return Tangent(margin, gradient_on(section, *found, self.randomness, scores, state))
+        return Tangent(math.log(factor / self.model_factors(noise[None])[0]), gradient)
 
     def centre(self, mode: Mode) -> np.ndarray:
         """The likeliest noise that gives a mode's design point; the origin, where that has failed already."""

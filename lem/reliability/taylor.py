@@ -15,6 +15,9 @@ from lem.slicing.averaging import reduce_variance, variables_of
 from lem.slicing.profile import SliceModel
 from lem.slicing.sliced import Sliced
 from slopemodel.errors import AnalysisError
+from slopemodel.section import realised
+from slopemodel.seepage.inputs import random_flow
+from slopemodel.state import Values
 from slopemodel.variability.variables import MODEL_FACTOR, Group, Mean, combined, variables_in
 
 
@@ -42,6 +45,11 @@ def indices(fs: float, sd: float, critical: float, critical_sd: float = 0.0) -> 
     return normal, (math.log(fs / critical) - (own - other) / 2) / math.sqrt(own + other)
 
 
+def _in_flow(section: SliceModel, sliced: Sliced, method: str, values: Values) -> float:
+    other = SliceModel(section.model, realised(section.model, section.geometry, values, {}))
+    return float(sliced.within(other).factors(method, other.properties({}))[0])
+
+
 def changes_on(
     section: SliceModel, sliced: Sliced, method: str, groups: list[Group]
 ) -> tuple[list[Change], np.ndarray]:
@@ -50,6 +58,7 @@ def changes_on(
     variables = variables_of(section, groups)
     reduce_variance(variables, sliced.work.slices, sliced.count)
     changes, means = [], [each for each in variables_in(groups) if isinstance(each, Mean)]
+    flows = random_flow(section.model)
     for group in groups:
         gamma = 1.0 if group.soil is None else float(variables.gamma[group.soil])
         for variable in group.variables:
@@ -58,7 +67,16 @@ def changes_on(
             drawn = [(variable, variable.physical(mean + np.array([-sd, sd])))]
             drawn += [(each, np.array(each.marginal.mean)) for each in means if each.name == f"{variable.name}.mean"]
             values = combined(drawn)[variable.target]
-            low, high = sliced.factors(method, section.properties({variable.target: values[:, None, None]}, 2))
+            if flows.get(variable.target) and not isinstance(
+                variable, Mean
+            ):  # a field's effect is not along the surface
+                low = high = sliced.factor(method, section.properties({}))
+            elif variable.target in flows:
+                low, high = (
+                    _in_flow(section, sliced, method, {variable.target: np.array([[each]])}) for each in values
+                )
+            else:
+                low, high = sliced.factors(method, section.properties({variable.target: values[:, None, None]}, 2))
             if min(low, high) < 0:
                 raise AnalysisError(f"the critical surface has no solution with {variable.name} one sd from its mean")
             if not isinstance(variable, Mean):  # where mean - sd is below 0, go on straight

@@ -9,16 +9,18 @@ from lem.slicing.ground import ALONG, ENDS, Z
 from lem.slicing.profile import SliceModel
 from lem.slicing.remarks import remarks, slivers
 from lem.slicing.sliced import Sliced
-from lem.slicing.slices import DEPTH
 from lem.slicing.trial import Trial
+from lem.slicing.work import DEPTH
 from slopemodel.errors import AnalysisError
 
-__all__ = ["Critical", "critical", "critical_by", "is_circular", "limits_reached"]
+__all__ = ["Critical", "critical", "critical_by", "is_circular", "limits_reached", "shut_out_by_crack"]
 
 ON_LIMIT = 2e-3
 """An end within this share of the span from a limit sits on it: the size of a search's last steps."""
 ON_MIN_DEPTH = 1.01
 """Likewise a depth within this ratio of search.min_depth; by judgement."""
+CRACK_HELPS = 1.02
+"""A crack that raises the least factor by more than this ratio gets a warning; searches scatter by about as much."""
 SKIN = 0.05
 """A slide less deep than this many heights is a skin slide; by judgement."""
 
@@ -56,6 +58,20 @@ def critical_by(searcher: Searcher, by_bishop: Searcher | None) -> Critical:
             "or [search] and [crack] leave no room for one"
         )
     return Critical(trial, method, notes + limits_reached(trial))
+
+
+def shut_out_by_crack(section: SliceModel, method: str, surface: str) -> list[str]:
+    """Every surface begins at the crack's foot, so a deep crack rules out slides that may be weaker."""
+    if not (crack := section.model.crack) or not crack.depth:
+        return []
+    whole = SliceModel(section.model.model_copy(update={"crack": None}), section.geometry)
+    cracked, uncracked = (Searcher(each, method, surface).at_means.factor for each in (section, whole))
+    if cracked <= CRACK_HELPS * uncracked:
+        return []
+    return [
+        f"crack.depth = {crack.depth:g} raises the least factor from {uncracked:.3f} to {cracked:.3f}, since every "
+        "surface must begin at its foot and shallower slides are left out. A crack adds no strength: make it shallower"
+    ]
 
 
 def limits_reached(trial: Trial) -> list[str]:

@@ -10,6 +10,7 @@ from lem.search.problem import FEW_SEGMENTS, LONGEST, MANY_SEGMENTS, Problem, ev
 from lem.search.starts import COLUMNS, FAMILY, FLOOR, along_seam, shape_of
 from lem.slicing.circle import ANGLE, CIRCLE_SIZE
 from lem.slicing.ground import ENTRY, EXIT
+from lem.slicing.methods import UPLIFT_VAN
 from lem.slicing.shapes import COARSE, FINE, POLYLINE, Shape, as_polyline
 from slopemodel.compiled import helper, lean_kernel
 
@@ -68,7 +69,7 @@ def room_for(effort: Effort) -> Room:
 
 
 @helper
-def _next_start(circles: np.ndarray, factors: np.ndarray, seams: bool) -> tuple[int, float]:
+def next_start(circles: np.ndarray, factors: np.ndarray, seams: bool) -> tuple[int, float]:
     """The lowest circle left, whole or running along a seam, and its factor. Those like it are struck out."""
     at, least = 0, math.inf
     for j in range(len(factors)):
@@ -107,7 +108,7 @@ def search(
     best = lowest = math.inf
     family = floor = size = 0
     for i in range(effort.circles + effort.polylines):
-        j, room.factors[i] = _next_start(circles, factors, i >= effort.circles)
+        j, room.factors[i] = next_start(circles, factors, i >= effort.circles)
         _copy(circles[j], room.circles[i])
         if room.factors[i] < WORTH_DESCENT * lowest:
             circle = shape_of(room.circles[i])
@@ -116,7 +117,7 @@ def search(
 
     _copy(room.factors, room.unfinished)
     for _ in range(FINISHED_CIRCLES):
-        i, value = _next_start(room.circles, room.unfinished, False)
+        i, value = next_start(room.circles, room.unfinished, False)
         if value < WORTH_FINISH * best:
             _copy(room.circles[i], room.finished)
             circle = shape_of(room.finished)
@@ -126,8 +127,8 @@ def search(
                 _copy(circle.numbers, out)
 
     leader, own = math.inf, best
-    for k in range(2 * effort.polylines):  # in turn along a seam and whole
-        i, value = _next_start(room.circles, room.factors, k % 2 == 0)
+    for k in range(2 * effort.polylines * (problem.method != UPLIFT_VAN)):  # in turn along a seam and whole
+        i, value = next_start(room.circles, room.factors, k % 2 == 0)
         if value < WORTH_FREEING * lowest:
             circle = shape_of(room.circles[i])
             rough, line = Shape(POLYLINE, room.rough, circle.floor), Shape(POLYLINE, room.refined, circle.floor)

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from lem.slicing.averaging import Variables, assign, reduce_variance, variables_of
-from lem.slicing.forces import factor_under
-from lem.slicing.methods import NAMES
+from lem.slicing.factor import factor_under, work_for
+from lem.slicing.methods import NAMES, UPLIFT_VAN
 from lem.slicing.profile import Profile, SliceModel, View
 from lem.slicing.shapes import Shape, bends_freely, lay
-from lem.slicing.slices import SHEAR_GAIN, UNPAID, Work, work_for
+from lem.slicing.work import SHEAR_GAIN, UNPAID, Work
 from slopemodel.compiled import helper, lean_kernel
 from slopemodel.variability.variables import Group
 
@@ -41,7 +41,8 @@ class Problem(NamedTuple):
 
 def problem_for(section: SliceModel, view: View, method: str, groups: list[Group] | None = None) -> Problem:
     variables, room = variables_of(section, groups or []), np.zeros((LONGEST + 3, LONGEST))
-    return Problem(view.profile, work_for(view.profile), method=NAMES.index(method), variables=variables, room=room)
+    work = work_for(view.profile, two_circles=NAMES.index(method) == UPLIFT_VAN)
+    return Problem(view.profile, work, method=NAMES.index(method), variables=variables, room=room)
 
 
 @lean_kernel

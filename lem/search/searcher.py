@@ -9,10 +9,12 @@ from lem.search import multistart
 from lem.search.multistart import Effort
 from lem.search.problem import LONGEST, evaluate, problem_for
 from lem.search.starts import evaluate_circles, starting_circles
-from lem.slicing.methods import BISHOP, NAMES, SPENCER
+from lem.search.two_circles import search_two_circles
+from lem.slicing.methods import BISHOP, NAMES, SPENCER, UPLIFT_VAN
 from lem.slicing.profile import Properties, SliceModel
 from lem.slicing.shapes import FINE, Family
 from lem.slicing.trial import Trial
+from lem.slicing.two_circles import TWO_CIRCLES_SIZE
 
 THOROUGH = Effort(circles=6, circle_trials=200, polylines=3, polyline_trials=700, final_trials=1800)
 """For a search whose surface is reported; by judgement, and held to the published factors by the tests."""
@@ -26,7 +28,7 @@ class Found(NamedTuple):
 
 
 def is_circular(method: str, surface: str) -> bool:
-    return surface == "circular" or NAMES.index(method) <= BISHOP
+    return NAMES.index(method) <= BISHOP or (surface == "circular" and NAMES.index(method) != UPLIFT_VAN)
 
 
 class Searcher:
@@ -41,7 +43,8 @@ class Searcher:
         circles: list[np.ndarray] | None = None,
     ) -> None:
         self.section, self.method = section, method
-        self.family = Family.CIRCLE if is_circular(method, surface) else Family.POLYLINE
+        free = Family.TWO_CIRCLES if NAMES.index(method) == UPLIFT_VAN else Family.POLYLINE
+        self.family = Family.CIRCLE if is_circular(method, surface) else free
         self._effort = effort._replace(polylines=0) if self.family.circular else effort
         self._room = multistart.room_for(self._effort)
         self.problems = [problem_for(section, view, method) for view in section.views]
@@ -67,6 +70,11 @@ class Searcher:
                 )
                 if factor < found[i].factor:
                     found[i] = Found(factor, Trial(view, Family(family), numbers[:size], floor))
+                if self.family is Family.TWO_CIRCLES:
+                    numbers = np.empty(TWO_CIRCLES_SIZE)
+                    factor, floor = search_two_circles(problem, soil, loads, self._effort, self._room, numbers)
+                    if factor < found[i].factor:
+                        found[i] = Found(factor, Trial(view, self.family, numbers, floor))
         return found
 
     @cached_property

@@ -6,7 +6,7 @@ import numpy as np
 
 from lem.search.problem import Problem
 from lem.slicing.circle import ANGLE, CIRCLE_SIZE
-from lem.slicing.forces import factor_under
+from lem.slicing.factor import factor_under
 from lem.slicing.ground import ALONG, BASE, ENDS, ENTRY, EXIT, HIGH, LOW, ON_FLOOR, X, Z, floor_lines
 from lem.slicing.profile import MOST_CORNERS, Profile, View
 from lem.slicing.shapes import CIRCLE, COARSE, TANGENT_CIRCLE, Family, Shape, lay

@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import block_diag
 
-from lem.slicing.profile import DRY_WEIGHT, RU, WET_WEIGHT, SliceModel
-from lem.slicing.slices import BASE_LEFT, BASE_RIGHT, LEFT, LENGTH, RIGHT, SOIL
+from lem.slicing.profile import DRAWDOWN_COHESION, DRAWDOWN_KEYS, DRY_WEIGHT, RU, WET_WEIGHT, SliceModel, law_columns
+from lem.slicing.work import BASE_LEFT, BASE_RIGHT, LEFT, LENGTH, RIGHT, SOIL
 from slopemodel.compiled import helper, lean_kernel
 from slopemodel.file.quantity import mean_of
 from slopemodel.file.soil import Soil
 from slopemodel.strength.kernels import prepare_by
-from slopemodel.strength.properties import LAWS
+from slopemodel.strength.properties import FLOWS
 from slopemodel.uncertainty.marginal import matrix_root
 from slopemodel.variability.variables import MODEL_FACTOR, Group, Mean, variables_in
 
@@ -26,7 +26,7 @@ NO_FIELD, SEPARABLE, ELLIPSOIDAL, GAUSSIAN = range(4)
 _MODELS = {"markov": SEPARABLE, "markov-separable": SEPARABLE, "markov-ellipsoidal": ELLIPSOIDAL, "gaussian": GAUSSIAN}
 MODEL, THETA_X, THETA_Z = range(3)
 OWNER, KIND = 0, 3
-A_LOAD, THE_MODEL_FACTOR = -1, -2
+A_LOAD, THE_MODEL_FACTOR, THE_FLOW = -1, -2, -3
 OWN, SCALING_MEAN, SHIFTING_MEAN = range(3)
 STATED, USUAL, LEAST, MOST = range(4)
 
@@ -35,8 +35,8 @@ class Variables(NamedTuple):
     """With no rows in `places`, nothing is random and the properties stay as they are."""
 
     places: np.ndarray
-    """By variable: its soil, or A_LOAD or THE_MODEL_FACTOR; the two columns that it fills, often the same, or the
-    load's number; and its KIND."""
+    """By variable: its soil, or A_LOAD, THE_MODEL_FACTOR or THE_FLOW, which stays as it is; the two columns that it
+    fills, often the same, or the action's number; and its KIND."""
     moves: np.ndarray
     """For a mean: its STATED value; the quantity's USUAL one, or NaN if that is drawn; and its LEAST and MOST."""
     tables: np.ndarray
@@ -46,7 +46,7 @@ class Variables(NamedTuple):
     scales: np.ndarray
     """By soil: the correlation MODEL, and theta in x and z."""
     laws: np.ndarray
-    """By soil: the number of its strength law, or -1 if nothing of it is random."""
+    """By soil: its `law_columns`, or -1 if nothing of it is random."""
     means: np.ndarray
     """By soil: its properties as they are given, in the columns of the parameters that they become."""
     given: np.ndarray
@@ -58,15 +58,16 @@ class Variables(NamedTuple):
     """The independent standard normal variables at which a search evaluates surfaces."""
 
 
-def _keys(soil: Soil) -> dict[int, str]:
-    """The property that each column of a soil is filled from."""
+def _keys(soil: Soil) -> dict[int, str | float]:
+    """The property or the constant that each column of a soil is filled from."""
     weights = {DRY_WEIGHT: "unit_weight", WET_WEIGHT: soil.saturated_key, RU: "ru"}
-    return dict(enumerate(each.name for each in soil.law.properties)) | weights
+    return dict(enumerate(key for law in soil.laws for key in soil.given(law, str))) | weights | DRAWDOWN_KEYS
 
 
 def variables_of(section: SliceModel, groups: list[Group]) -> Variables:
-    soils, loads = list(section.model.soil.values()), [load.name for load in section.loads]
-    scales, laws, means = np.zeros((len(soils), 3)), np.full(len(soils), -1), np.zeros((len(soils), section.columns))
+    soils, loads = list(section.model.soil.values()), [action.name for action in section.actions]
+    scales, means = np.zeros((len(soils), 3)), np.zeros((len(soils), section.columns))
+    laws = np.full((len(soils), 3), -1)
     names, drawn = list(section.model.soil), {variable.name for variable in variables_in(groups)}
     places, moves, tables, skews = [], [], [], []
     grid = np.linspace(-REACH, REACH, int(2 * REACH * PER_SD) + 1)
@@ -78,10 +79,12 @@ def variables_of(section: SliceModel, groups: list[Group]) -> Variables:
             owner, columns = THE_MODEL_FACTOR, [0]
         elif variable.target in loads:
             owner, columns = A_LOAD, [loads.index(variable.target)]
+        elif variable.key in FLOWS:
+            owner, columns = THE_FLOW, [0]
         else:
             keys = _keys(soil := soils[owner := names.index(variable.owner)])
-            laws[owner] = list(LAWS).index(soil.strength)
-            means[owner, list(keys)] = [soil.stated(key) for key in keys.values()]
+            laws[owner] = law_columns(soil)
+            means[owner, list(keys)] = [soil.stated(key) if isinstance(key, str) else key for key in keys.values()]
             columns = [column for column, key in keys.items() if key == variable.key]
         kind, move = OWN, (0.0, 0.0, 0.0, 0.0)
         if isinstance(variable, Mean):
@@ -171,6 +174,8 @@ def assign(variables: Variables, u: np.ndarray, soil: np.ndarray, loads: np.ndar
     given = variables.given
     for i in range(len(variables.places)):
         s, column, second, kind = variables.places[i]
+        if s == THE_FLOW:
+            continue
         row = loads if s == A_LOAD else variables.model_factor if s == THE_MODEL_FACTOR else given[s]
         value, move = value_of(variables, i, u), variables.moves[i]
         if kind != OWN:  # as `Mean.applied`
@@ -179,7 +184,10 @@ def assign(variables: Variables, u: np.ndarray, soil: np.ndarray, loads: np.ndar
             value = min(max(value, move[LEAST]), move[MOST])
         row[column] = row[second] = value
     for s in range(len(given)):
-        if variables.laws[s] >= 0:
-            prepare_by(variables.laws[s], (given[s], variables.means[s], soil[s]))
-            for column in (DRY_WEIGHT, WET_WEIGHT, RU):
+        above, below, first = variables.laws[s]
+        if above >= 0:
+            for k in range(1 + (below != above)):
+                at = first if k else 0
+                prepare_by(below if k else above, (given[s, at:], variables.means[s, at:], soil[s, at:]))
+            for column in range(DRAWDOWN_COHESION, 0):
                 soil[s, column] = given[s, column]

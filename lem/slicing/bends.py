@@ -14,8 +14,8 @@ turns into a weak seam, the corner that slip lines make there is free.
 import math
 
 from lem.slicing.methods import JANBU_CORRECTED, SHAPE, SPENCER, THRUST
-from lem.slicing.profile import Profile
-from lem.slicing.slices import (
+from lem.slicing.profile import NOW, Profile
+from lem.slicing.work import (
     ADHESION,
     BASE_LEFT,
     BEND,
@@ -102,7 +102,7 @@ def unpaid_share(profile: Profile, work: Work, count: int, method: int, factor: 
         if row[BEND] > 0 and row[BEND] > force[FREE_TURN]:
             height = row[TOP_LEFT] - row[BASE_LEFT]
             pore = force[UPLIFT] / row[LENGTH] - unit * row[SIN] / row[COS] * (row[RIGHT] - row[LEFT]) / 2
-            still = unit * (profile.still_level - row[BASE_LEFT])  # its share is not in the thrust
+            still = unit * (profile.still_levels[NOW] - row[BASE_LEFT])  # its share is not in the thrust
             water = _water_force(pore, unit, height) - _water_force(still, unit, height) if force[UPLIFT] > 0 else 0.0
             strength = force[SIDE_ADHESION] + max(thrust - water, 0.0) * force[SIDE_TAN]
             unpaid += (row[BEND] - force[FREE_TURN]) * max(strength - factor * shear, 0.0)

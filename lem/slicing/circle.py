@@ -10,7 +10,7 @@ import numpy as np
 
 from lem.slicing.ground import HIGH, LOW, X, Z, ends_of
 from lem.slicing.profile import Profile
-from lem.slicing.slices import AXIS_X, AXIS_Z, RADIUS, Work
+from lem.slicing.work import AXIS_X, AXIS_Z, RADIUS, Work
 from slopemodel.compiled import helper, lean_kernel
 
 ANGLE = 2

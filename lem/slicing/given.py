@@ -1,4 +1,4 @@
-"""A circle or a polyline that the user gives, checked and sliced."""
+"""A circle, two circles or a polyline that the user gives, checked and sliced."""
 
 import math
 
@@ -6,11 +6,13 @@ import numpy as np
 import shapely
 
 from lem.slicing.circle import draw_arc
+from lem.slicing.factor import work_for
 from lem.slicing.ground import BASE, ON_FLOOR, X, Z, follow_floor
 from lem.slicing.profile import SliceModel, View
 from lem.slicing.shapes import FINE, Family
 from lem.slicing.sliced import Sliced
-from lem.slicing.slices import ABOVE_GROUND, AXIS_X, AXIS_Z, RADIUS, Work, cut, work_for
+from lem.slicing.slices import cut
+from lem.slicing.work import ABOVE_GROUND, AXIS_X, AXIS_Z, IN_RIGID, RADIUS, SECOND_RADIUS, Work
 from slopemodel.directions import directions_of_surface
 from slopemodel.errors import AnalysisError, InputError
 from slopemodel.ground.geometry import elevation
@@ -25,6 +27,8 @@ def _sliced(view: View, work: Work, vertices: int, family: Family, what: str) ->
     count = cut(view.profile, work, follow_floor(view.profile, BASE, work.spare, vertices, work.line), False)
     if count == ABOVE_GROUND:
         raise InputError(f"{what} passes above the ground between its ends")
+    if count == IN_RIGID:
+        raise InputError(f'{what} passes through a soil with strength = "infinite", which no slide enters')
     if count <= 0:
         raise InputError(f"{what} cuts off no soil, or none below the tension crack")
     return Sliced(view, work, count, family)
@@ -32,7 +36,8 @@ def _sliced(view: View, work: Work, vertices: int, family: Family, what: str) ->
 
 def _driven(section: SliceModel, candidates: list[Sliced]) -> Sliced:
     """Of one surface seen from both sides, the side toward which its soil would slide."""
-    factors = [sliced.factors("ordinary", section.properties({}))[0] for sliced in candidates]
+    method = "uplift-van" if candidates[0].family is Family.TWO_CIRCLES else "ordinary"
+    factors = [sliced.factors(method, section.properties({}))[0] for sliced in candidates]
     return candidates[int(np.argmin([factor if factor >= 0 else math.inf for factor in factors]))]
 
 
@@ -81,13 +86,58 @@ def given_circle(section: SliceModel, x: float, z: float, radius: float) -> Slic
     return sliced
 
 
+def _under_ground(section: SliceModel, points: np.ndarray) -> np.ndarray:
+    """The stretches of a line that lie in the ground."""
+    geometry, slack = section.geometry, SLACK * section.geometry.height
+    soil = shapely.Polygon([*geometry.ground, (geometry.right, -1e9), (geometry.left, -1e9)]).buffer(1e-6 * slack)
+    parts = shapely.get_parts(shapely.line_merge(shapely.LineString(points).intersection(soil)))
+    return np.asarray(parts[shapely.length(parts) > slack])
+
+
+def given_two_circles(section: SliceModel, x1: float, z1: float, x2: float, z2: float, level: float) -> Sliced:
+    """The centres may come in either order. Where the surface dips under the ground more than once, its deepest
+    stretch counts."""
+    what, search = f"the surface of the two circles {x1:g} {z1:g} {x2:g} {z2:g} {level:g}", section.model.search
+    if min(z1, z2) <= level:
+        raise InputError(f"{what} needs both centres above the tangent, z = {level:g}")
+    if search.tangent and not search.tangent[0] <= level <= search.tangent[1]:
+        raise InputError(f"{what} has its bar outside search.tangent = {list(search.tangent)}")
+    centres = np.array(sorted([(x1, z1), (x2, z2)]))
+    (left, right), radii = centres[:, X], centres[:, Z] - level
+
+    def through(start: float, end: float, segments: int) -> np.ndarray:
+        """Evenly along each of its three parts, between two values of x."""
+        arcs = np.arcsin(np.clip((np.array([[start], [end]]) - centres[:, X]) / radii, [-1, 0], [0, 1])).T
+        back, front = (np.linspace(low, high, segments) for low, high in arcs)
+        bar = np.linspace(np.clip(start, left, right), np.clip(end, left, right), segments // 2)
+        x = np.r_[left + radii[0] * np.sin(back), bar, right + radii[1] * np.sin(front)]
+        z = level + np.r_[radii[0] * (1 - np.cos(back)), 0 * bar, radii[1] * (1 - np.cos(front))]
+        near = ON_FLOOR * section.geometry.height / 100
+        points = np.column_stack([x, z])[(start - near <= x) & (x <= end + near)]
+        return np.asarray(points[np.r_[True, np.diff(points[:, X]) > 0]])
+
+    stretches = [shapely.get_coordinates(part) for part in _under_ground(section, through(-math.inf, math.inf, 2000))]
+    ends = min(stretches, key=lambda part: (part[:, Z].min(), -np.ptp(part[:, X])), default=np.empty((0, 2)))
+    ends = ends[[ends[:, X].argmin(), ends[:, X].argmax()]] if len(ends) else ends
+    off = shapely.distance(shapely.LineString(section.geometry.ground), shapely.points(ends))
+    if not len(ends) or off.max() > ON_FLOOR * section.geometry.height:
+        raise InputError(f"{what} does not cut the ground twice within the section and below its centres")
+    points, candidates = through(ends[0, X], ends[1, X], FINE // 2), []
+    points[[0, -1]] = ends
+    for view in _both_ways(section, points):
+        work = work_for(view.profile, two_circles=True)
+        circles = np.column_stack([view.local(centres), radii])[:: view.facing]
+        work.facts[AXIS_X : RADIUS + 1], work.facts[SECOND_RADIUS - 2 : SECOND_RADIUS + 1] = circles
+        work.spare[: len(points)] = view.local(points)[:: view.facing]
+        candidates.append(_sliced(view, work, len(points), Family.TWO_CIRCLES, what))
+    return _driven(section, candidates)
+
+
 def _trimmed(section: SliceModel, points: np.ndarray) -> np.ndarray:
     """The part of a polyline that is in the ground. An end just short of the surface is carried up to it."""
     geometry, crack = section.geometry, section.model.crack
     ground, slack = shapely.LineString(geometry.ground), SLACK * geometry.height
-    soil = shapely.Polygon([*geometry.ground, (geometry.right, -1e9), (geometry.left, -1e9)]).buffer(1e-6 * slack)
-    parts = shapely.get_parts(shapely.line_merge(shapely.LineString(points).intersection(soil)))
-    parts = parts[shapely.length(parts) > slack]
+    parts = _under_ground(section, points)
     if len(parts) != 1:
         raise InputError("the polyline must pass under the ground once, from one end to the other")
     points = shapely.get_coordinates(parts[0])

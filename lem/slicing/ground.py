@@ -3,7 +3,7 @@
 import numpy as np
 
 from lem.slicing.profile import Profile
-from slopemodel.compiled import helper, lean_kernel
+from slopemodel.compiled import helper, lean_kernel, variable
 
 X, Z = range(2)
 """Columns of any array of points."""
@@ -14,7 +14,7 @@ ENTRY, EXIT = range(2)
 ENDS = slice(ENTRY, EXIT + 1)
 LOW, HIGH = range(2)
 """Columns of `profile.ends`."""
-BASE = 0
+BASE = variable(0)
 """The floor that is the base. The others are the undersides of layers."""
 BASE_AGAIN = 1
 """Where circles must be whole, this floor is the base once more, so that polylines can still start along it."""

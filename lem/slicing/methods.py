@@ -1,4 +1,4 @@
-"""The factor of safety of loaded slices, by six methods. Inside, k = 1 / F.
+"""The factor of safety of loaded slices, by seven methods. Inside, k = 1 / F.
 
 On a slice act the outer forces V (down) and H (outward), the base's normal force N and shear
 S = k (c l + (N - u l) tan(phi)), and between slices the thrust E and the shear X = lambda f(x) E.
@@ -6,6 +6,8 @@ S = k (c l + (N - u l) tan(phi)), and between slices the thrust E and the shear 
 - Ordinary (Fellenius): no forces between slices, so N = V cos(alpha) - H sin(alpha); moments balance.
 - Bishop's simplified: X = 0 and moments balance. On a circle under weights W alone,
   F = sum((c b + (W - u b) tan(phi)) / m-alpha) / sum(W sin(alpha)), with m-alpha = cos(alpha) + k tan(phi) sin(alpha).
+- Uplift-Van: Bishop's on each of two circles, with the moments of each divided by its arm to the thrust in the bar
+  between them, and the forces along that bar. On one circle it is Bishop's.
 - Janbu's simplified: X = 0 and horizontal forces balance, which divides each term of both sums by cos(alpha).
   Corrected, it is multiplied by the fit to his chart.
 - Spencer (f = 1) and Morgenstern-Price (f a half sine): k and lambda are such that E is 0 at the exit and moments
@@ -16,8 +18,9 @@ import math
 
 import numpy as np
 
-from lem.slicing.slices import (
+from lem.slicing.work import (
     ADHESION,
+    ARM,
     AXIS_X,
     AXIS_Z,
     BASE_LEFT,
@@ -28,17 +31,24 @@ from lem.slicing.slices import (
     LEFT,
     MOMENT,
     OUT,
+    RADIUS,
     RIGHT,
+    SECOND_ARM,
+    SECOND_RADIUS,
+    SECOND_WATER_TURN,
+    SECOND_X,
+    SECOND_Z,
     SHEAR_GAIN,
     SIN,
     TAN,
     UPLIFT,
+    WATER_TURN,
     Work,
 )
 from slopemodel.compiled import helper, lean_kernel
 
-NAMES = ("ordinary", "bishop", "janbu", "janbu-corrected", "spencer", "morgenstern-price")
-ORDINARY, BISHOP, JANBU, JANBU_CORRECTED, SPENCER, MORGENSTERN_PRICE = range(6)
+NAMES = ("ordinary", "bishop", "uplift-van", "janbu", "janbu-corrected", "spencer", "morgenstern-price")
+ORDINARY, BISHOP, UPLIFT_VAN, JANBU, JANBU_CORRECTED, SPENCER, MORGENSTERN_PRICE = range(7)
 NO_DRIVE, LOW_M_ALPHA, NO_ROOT, SPURIOUS_ROOT = -3.0, -4.0, -5.0, -6.0
 """In place of a factor, why there is none."""
 LEAST_M_ALPHA = 0.2
@@ -67,6 +77,8 @@ LEAST_FACTOR = 1e-4
 """A factor below this is 0; by judgement."""
 NEGLIGIBLE, BALANCED = 1e-9, 1e-11
 """A drive, and a moment left over, below these shares of their terms are rounding."""
+SHORTEST_ARM = 1 / 3
+"""In radii. With less, the ground stands a radius above a circle's centre, and no such wedge turns."""
 JANBU_CLAY, JANBU_SAND, JANBU_MIXED, JANBU_CURVE = 0.69, 0.31, 0.5, 1.4
 """The usual fit to Janbu's chart: b for c only, for phi only and for both, and the square's factor."""
 
@@ -77,9 +89,9 @@ PULL, STRENGTH, SHAPE, THRUST = range(4)
 
 
 @helper
-def _arms(row: np.ndarray, facts: np.ndarray) -> tuple[float, float, float, float]:
+def _arms(row: np.ndarray, axis_x: float, axis_z: float) -> tuple[float, float, float, float]:
     """The base's middle from the axis, and the arms of its normal and shear forces."""
-    x, z = (row[LEFT] + row[RIGHT]) / 2 - facts[AXIS_X], (row[BASE_LEFT] + row[BASE_RIGHT]) / 2 - facts[AXIS_Z]
+    x, z = (row[LEFT] + row[RIGHT]) / 2 - axis_x, (row[BASE_LEFT] + row[BASE_RIGHT]) / 2 - axis_z
     return x, z, x * row[COS] - z * row[SIN], -x * row[SIN] - z * row[COS]
 
 
@@ -88,7 +100,7 @@ def _ordinary(work: Work, count: int) -> float:
     driving = resisting = size = 0.0
     for i in range(count):
         row, force = work.slices[i], work.forces[i]
-        x, z, normal_arm, shear_arm = _arms(row, work.facts)
+        x, z, normal_arm, shear_arm = _arms(row, work.facts[AXIS_X], work.facts[AXIS_Z])
         normal = force[DOWN] * row[COS] - force[OUT] * row[SIN]
         driving += force[MOMENT] - x * force[DOWN] - z * force[OUT] + normal * normal_arm
         resisting += (force[ADHESION] + max(normal - force[UPLIFT], 0.0) * force[TAN]) * shear_arm
@@ -97,19 +109,37 @@ def _ordinary(work: Work, count: int) -> float:
 
 
 @helper
-def _no_interslice_shear(work: Work, count: int, moments: bool, bounded: bool) -> float:
+def _about(row: np.ndarray, force: np.ndarray, axis_x: float, axis_z: float) -> tuple[float, float]:
+    """A slice's driving moment with no shear on its sides, and the arm of its base's shear."""
+    (x, z, normal_arm, shear_arm), secant = _arms(row, axis_x, axis_z), 1 / row[COS]
+    push = force[MOMENT] - z * force[OUT] + force[DOWN] * (normal_arm * secant - x)
+    return push, shear_arm + normal_arm * row[SIN] * secant
+
+
+@helper
+def _no_interslice_shear(work: Work, count: int, moments: bool, bounded: bool, two_circles: bool) -> float:
     """Bishop's balance of moments, or Janbu's of forces: the root of driving = sum of k a / (cos + k tan sin)."""
-    terms = work.terms
+    terms, facts = work.terms, work.facts
     driving = first = size = 0.0
     low, high = 0.0, math.inf
+    if two_circles:
+        if facts[ARM] < SHORTEST_ARM * facts[RADIUS] or facts[SECOND_ARM] < SHORTEST_ARM * facts[SECOND_RADIUS]:
+            return NO_ROOT
+        driving = facts[WATER_TURN] / facts[ARM] - facts[SECOND_WATER_TURN] / facts[SECOND_ARM]
     for i in range(count):
         row, force = work.slices[i], work.forces[i]
         secant = 1 / row[COS]
         push, arm = force[OUT] + force[DOWN] * row[SIN] * secant, secant
-        if moments:
-            x, z, normal_arm, shear_arm = _arms(row, work.facts)
-            push = force[MOMENT] - z * force[OUT] + force[DOWN] * (normal_arm * secant - x)
-            arm = shear_arm + normal_arm * row[SIN] * secant
+        if two_circles:
+            middle = (row[LEFT] + row[RIGHT]) / 2
+            if middle < facts[AXIS_X]:
+                push, arm = _about(row, force, facts[AXIS_X], facts[AXIS_Z])
+                push, arm = push / facts[ARM], arm / facts[ARM]
+            elif middle > facts[SECOND_X]:
+                push, arm = _about(row, force, facts[SECOND_X], facts[SECOND_Z])
+                push, arm = push / facts[SECOND_ARM], arm / facts[SECOND_ARM]
+        elif moments:
+            push, arm = _about(row, force, facts[AXIS_X], facts[AXIS_Z])
         terms[i, RESISTING] = arm * (force[ADHESION] + (force[DOWN] * secant - force[UPLIFT]) * force[TAN])
         terms[i, TILT] = force[TAN] * row[SIN] * secant
         driving, first, size = driving + push, first + terms[i, RESISTING], size + abs(push)
@@ -214,7 +244,7 @@ def _newton(work: Work, count: int, k: float, lam: float, chord: float, small: f
 
 @helper
 def _full_equilibrium(work: Work, count: int, half_sine: bool) -> float:
-    start = _no_interslice_shear(work, count, False, False)
+    start = _no_interslice_shear(work, count, False, False, False)
     if start <= 0:
         return start
     slices, size, planar = work.slices, 0.0, True
@@ -250,7 +280,9 @@ def factor_of(method: int, work: Work, count: int) -> float:
         return _ordinary(work, count)
     if method >= SPENCER:
         return _full_equilibrium(work, count, method == MORGENSTERN_PRICE)
-    factor = _no_interslice_shear(work, count, method == BISHOP, True)
+    if method == UPLIFT_VAN and work.facts[SECOND_RADIUS] > 0:
+        return _no_interslice_shear(work, count, True, True, True)
+    factor = _no_interslice_shear(work, count, method <= UPLIFT_VAN, True, False)
     if method == JANBU_CORRECTED and factor > 0:
         work.facts[SHEAR_GAIN] = _janbu_correction(work, count)
     return factor * float(work.facts[SHEAR_GAIN])

@@ -9,7 +9,7 @@ import numpy as np
 
 from lem.slicing.ground import EXIT, HIGH, LOW, X, Z, ends_of
 from lem.slicing.profile import Profile
-from lem.slicing.slices import Work
+from lem.slicing.work import Work
 from slopemodel.compiled import helper, lean_kernel
 
 CROWDING = 0.55

@@ -9,22 +9,37 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from lem.slicing.lattice import Lattice
+from slopemodel.actions import actions_of
+from slopemodel.compiled import variable
 from slopemodel.directions import directions
 from slopemodel.file.model import Model
-from slopemodel.ground.geometry import Geometry, elevation, geometry_of
+from slopemodel.file.soil import Soil
+from slopemodel.ground.geometry import Geometry, elevation
 from slopemodel.ground.strips import Strips, strips_of
 from slopemodel.ground.thinning import thinned
-from slopemodel.loads.kinds import loads_of, spans_of
-from slopemodel.state import Values, datum_of, magnitudes, soil_state
-from slopemodel.strength.properties import LAWS, WEIGHTS
+from slopemodel.loads.kinds import edges_of, loads_of, spans_of
+from slopemodel.section import drawn_down, geometry_of
+from slopemodel.state import Values, datum_of, soil_state
+from slopemodel.strength.properties import DEFAULT_LAW, LAWS, WEIGHTS
 from slopemodel.uncertainty.field import Grid
 from slopemodel.water.groundwater import Groundwater
 
-DRY_WEIGHT, WET_WEIGHT, RU = range(-3, 0)
-"""The last columns of a cell's properties. The parameters of its strength law come first."""
+DRAWDOWN_COHESION, DRAWDOWN_ANGLE, DRY_WEIGHT, WET_WEIGHT, RU = range(-5, 0)
+"""The last columns of a cell's properties. The parameters of its strength laws come first."""
+DRAWDOWN_KEYS = {DRAWDOWN_COHESION: "drawdown.cohesion", DRAWDOWN_ANGLE: "drawdown.friction_angle"}
 TOP, TOP_SLOPE, BOTTOM, BOTTOM_SLOPE, CELL_SOIL, CELL_WET, PRESSURE, PRESSURE_ALONG, PRESSURE_UP = range(9)
+CELL_NEW, FIRST_NODE, STEPS_ACROSS, STEPS_UP = range(9, 13)
+DRAINS, WET = 1, 2
+"""A cell is dry, wet only before a drawdown, or wet."""
 LEVEL, LEVEL_SLOPE = range(2)
-DATUM, BY_RATIO, LAW, FIRST_CELL, CELLS_ACROSS, CELLS_UP, ORIGIN_X, ORIGIN_Z, PER_X, PER_Z = range(10)
+NOW, BEFORE = variable(0), variable(1)
+"""The water after any drawdown, and before it."""
+DATUM, BY_RATIO, FIRST_CELL, CELLS_ACROSS, CELLS_UP, ORIGIN_X, ORIGIN_Z, PER_X, PER_Z = range(9)
+LAW, LAW_BELOW, FIRST_BELOW, RIGID, TAN_DILATION, UNDRAINS = range(9, 15)
+OF_DRAWDOWN, AS_BEFORE = 1, 2
+"""Below the table, a soil drains freely in a drawdown; or has its own envelope; or keeps its undrained strength."""
+LOAD_COLUMN, SPREAD_COLUMN, EDGES, DEGREE_COLUMNS = 0, 1, slice(2, 6), 6
 DRY = -1e30
 MOST_CORNERS = 14
 """The sharpest corners of the ground that a search starts from; by judgement, enough for a dyke with berms."""
@@ -41,10 +56,17 @@ class Profile(NamedTuple):
     x: np.ndarray
     first: np.ndarray
     cells: np.ndarray
-    """Rows of the TOP and BOTTOM at the strip's left, and their slopes; the soil; 1 if wet; and the pore PRESSURE
-    at the bottom's left, with its gradients along the bottom, for each unit of x, and upward."""
+    """Rows of the TOP and BOTTOM at the strip's left, and their slopes; the soil; how it is wet; and the pore PRESSURE
+    at the bottom's left, with its gradients along the bottom, for each unit of x, and upward. Then 1 if it is newer
+    than the state that fixed the yield stress, and its part of `maps`."""
+    maps: np.ndarray
+    """(nodes, layers), of `lattice`; no rows where the pressure is linear in each cell and all there is to know."""
+    moved_by: np.ndarray
+    """The action of each layer of those that has one; negative, and less 1, for a pre-overburden pressure."""
     water: np.ndarray
-    """By strip, the phreatic LEVEL at its left, and its slope."""
+    """NOW and BEFORE, by strip: the phreatic LEVEL at its left, and its slope."""
+    surcharges: np.ndarray
+    """Those that spread or have not consolidated: the numbers of their actions or -1, and their EDGES."""
     covered: np.ndarray
     """(strips, loads): the pressure on the ground for each unit of a load."""
     outward: np.ndarray
@@ -57,15 +79,17 @@ class Profile(NamedTuple):
     """Polylines end to end, along which a surface runs where it would pass below. Floor 0 is the base."""
     floor_first: np.ndarray
     soils: np.ndarray
-    """By soil: its DATUM, 1 if ru applies, its LAW; and its field's first cell, counts, origin and cells per length."""
+    """By soil: its DATUM, and 1 if ru applies; its field's first cell, counts, origin and cells per length; its LAW,
+    that below the table and the first column of that; 1 if RIGID; tan(psi) for the cosine rule, or -1; and how it
+    UNDRAINS."""
     ends: np.ndarray
     """(2, 2): the allowed distances along the ground of a surface's upper and lower end."""
     tangent: np.ndarray
     """The least and the greatest level of a surface's lowest point."""
     whole_circles: bool
     water_weight: float
-    still_level: float
-    """The level of water that stands against this face."""
+    still_levels: tuple[float, float]
+    """NOW and BEFORE, the level of water that stands against this face."""
     crack_depth: float
     crack_water: float
     min_depth: float
@@ -74,6 +98,13 @@ class Profile(NamedTuple):
     weight_fields: bool
     curved: bool
     """Whether any soil's strength depends on the normal stress in more than a straight line."""
+    plain: bool
+    """Whether it has only Mohr-Coulomb's law, a table or ru, and loads that act at once: the quickest case."""
+    weaker_counts: bool
+    """Whether a base on a boundary takes the weaker of its two soils, and not the upper."""
+    measured_water: bool
+    """Whether pore pressures count in full, even above the weight of their column."""
+    drawdown: bool
 
 
 class Properties(NamedTuple):
@@ -82,7 +113,7 @@ class Properties(NamedTuple):
     soil: np.ndarray
     """(cells of all fields, properties). A soil with no field has one cell."""
     loads: np.ndarray
-    """The size of each of the model's loads."""
+    """The size of each of the model's loads, and then of its other actions."""
 
 
 class View:
@@ -93,23 +124,30 @@ class View:
         self.facing, self._geometry = facing, geometry
         self.origin = np.array([geometry.left if facing > 0 else geometry.right, geometry.base[:, 1].min()])
         ground, base = (self.local(line)[::facing] for line in (geometry.ground, geometry.base))
-        water = None if geometry.water is None else self.local(geometry.water)[::facing]
+        water, before = (
+            None if each.phreatic is None else self.local(each.phreatic)[::facing] for each in section.waters
+        )
         regions = tuple((soil, shapely.transform(region, self.local)) for soil, region in geometry.regions)
         self.geometry = Geometry(ground, base, water, geometry.soils, regions)
         self._load_edges = np.sort(self._x(spans_of(model)).reshape(-1, 2), axis=1).ravel()
-        strips = strips_of(self.geometry, tuple(self._load_edges), [self.local(line) for line in section.water.lines])
+        strips = strips_of(self.geometry, tuple(self._load_edges), [self.local(line) for line in section.lattice.jumps])
+        maps, in_maps = section.lattice.over(strips, self.to_model)
         middles = self.origin[0] + facing * (strips.x[1:] + strips.x[:-1]) / 2
         self._along = np.r_[0, np.cumsum(np.hypot(*np.diff(ground, axis=0).T))]
         height = self._scale(model, strips)
-        floors, (levels, still) = self._floors(strips.x[-1], height), self._open_water(strips)
+        floors = self._floors(strips.x[-1], height)
+        levels, still = zip(*(self._open_water(strips, line) for line in (water, before)), strict=True)
         if whole := model.search.circles == "whole":
             floors.insert(0, floors[0])
         soils = list(model.soil.values())
         self.profile = Profile(
             x=strips.x,
             first=strips.first,
-            cells=self._cells(strips, section.water),
-            water=levels,
+            cells=np.column_stack([self._cells(strips, section), in_maps]),
+            maps=maps,
+            moved_by=section.lattice.moved_by,
+            water=np.array(levels),
+            surcharges=self._surcharges(section),
             covered=np.array([load.covers(middles) for load in section.loads], float)
             .reshape(-1, len(middles))
             .T.copy(),
@@ -122,37 +160,55 @@ class View:
             ends=np.array([self._range(model.search.entry), self._range(model.search.exit)]),
             tangent=np.array(model.search.tangent or (-np.inf, np.inf)) - self.origin[1],
             whole_circles=whole,
-            water_weight=section.water.unit_weight,
-            still_level=still,
+            water_weight=model.water.unit_weight,
+            still_levels=still,
             crack_depth=model.crack.depth if model.crack else 0.0,
             crack_water=model.crack.water if model.crack else 0.0,
             min_depth=model.search.min_depth,
             height=height,
             weight_fields=any(key in soils[soil].random for soil in section.grids for key in WEIGHTS),
-            curved=any(soils[soil].law.stress == "normal" for soil in geometry.present),
+            curved=any(soils[soil].curved for soil in geometry.present),
+            plain=section.plain,
+            weaker_counts=not section.waters[BEFORE].hydrostatic,
+            measured_water=section.waters[BEFORE].measured,
+            drawdown=bool(model.drawdown),
         )
 
-    def _cells(self, strips: Strips, water: Groundwater) -> np.ndarray:
-        """The pore pressure is read well inside each cell, since it may jump at the edges."""
+    def _cells(self, strips: Strips, section: "SliceModel") -> np.ndarray:
+        """The table's pressure is read well inside each cell, since it may jump at the edges."""
         counts = np.diff(strips.first)
         left, widths = np.repeat(strips.x[:-1], counts), np.repeat(np.diff(strips.x), counts)
 
-        def read(across: float, up: float) -> tuple[np.ndarray, np.ndarray]:
-            """The pressure at a point of each cell, and that point's height over the bottom."""
+        def place(across: float, up: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+            """A point of each cell in the model's coordinates, and its height over the bottom."""
             top, bottom = (ends @ [1 - across, across] for ends in (strips.top, strips.bottom))
             x, z = self.to_model(np.column_stack([left + across * widths, bottom + up * (top - bottom)])).T
-            return water.pressure(x, z, strips.soil), up * (top - bottom)
+            return x, z, up * (top - bottom)
+
+        def read(across: float, up: float) -> tuple[np.ndarray, np.ndarray]:
+            x, z, height = place(across, up)
+            return section.waters[NOW].pond(x, z), height
 
         (low, below), (high, above) = read(0.5, 0.25), read(0.5, 0.75)
         upward = (high - low) / (above - below)
         first, second = (pressure - upward * height for pressure, height in (read(0.25, 0.5), read(0.75, 0.5)))
         lines = [part for ends in (strips.top, strips.bottom) for part in (ends[:, 0], np.diff(ends).ravel() / widths)]
         pressures = 1.5 * first - 0.5 * second, 2 * (second - first) / widths, upward
-        return np.column_stack([*lines, strips.soil, strips.wet, *pressures])
+        wet = np.where(strips.wet, WET, DRAINS * section.waters[BEFORE].saturated(*place(0.5, 0.5)[:2]))
+        drains = np.array([not _undrains(soil) for soil in section.model.soil.values()])[strips.soil]
+        return np.column_stack([*lines, strips.soil, np.where(drains | (wet == 0), wet, WET), *pressures])
 
-    def _open_water(self, strips: Strips) -> tuple[np.ndarray, float]:
-        """The profile's `water` and `still_level`."""
-        water, ground = self.geometry.water, self.geometry.ground
+    def _surcharges(self, section: "SliceModel") -> np.ndarray:
+        numbers, rows = {action: i for i, action in enumerate(section.actions)}, []
+        for load in (load for load in section.loads if load.modifiers):
+            edges = self.local(edges_of(load, section.geometry).reshape(2, 2).T)[:: self.facing].T.ravel()
+            spread, *degrees = (numbers[each] if each else -1 for each in (load.spread, *load.consolidation))
+            rows.append([numbers[load], spread, *edges, *degrees])
+        return np.array(rows, float).reshape(-1, DEGREE_COLUMNS + len(section.model.soil))
+
+    def _open_water(self, strips: Strips, water: np.ndarray | None) -> tuple[np.ndarray, float]:
+        """Of one phreatic line, the profile's `water` and still level."""
+        ground = self.geometry.ground
         widths, middles = np.diff(strips.x), (strips.x[1:] + strips.x[:-1]) / 2
         if water is None:
             return np.column_stack([np.full(len(widths), DRY), np.zeros(len(widths))]), DRY
@@ -223,11 +279,23 @@ class View:
     def _soil_row(self, section: "SliceModel", soil: int) -> list[float]:
         datum = datum_of(section.model, section.geometry, soil) - self.origin[1]
         own = section.model.soil[section.geometry.soils[soil]]
-        row = [datum, own.ru is not None, list(LAWS).index(own.strength), section.first_cell[soil]]
-        if not (grid := section.grids.get(soil)):
-            return [*row, 1, 1, 0, 0, 0, 0]
-        x, z = self.local(np.array(grid.origin[::2]))
-        return [*row, grid.shape[0], grid.shape[2], x, z, self.facing / grid.step[0], 1 / grid.step[2]]
+        field = [1, 1, 0.0, 0.0, 0.0, 0.0]
+        if grid := section.grids.get(soil):
+            x, z = self.local(np.array(grid.origin[::2]))
+            field = [grid.shape[0], grid.shape[2], x, z, self.facing / grid.step[0], 1 / grid.step[2]]
+        dilation = own.tan_dilation if own.dilation_rule == "cosine" else -1
+        laws = *law_columns(own), own.laws[0].rigid, dilation, _undrains(own)
+        return [datum, own.ru is not None, section.first_cell[soil], *field, *laws]
+
+
+def law_columns(soil: Soil) -> tuple[int, int, int]:
+    """The numbers of its laws above and below the table, and the first column of the parameters of the second."""
+    above, below = (list(LAWS).index(law.name) for law in (soil.laws[0], soil.laws[-1]))
+    return above, below, len(soil.given(soil.laws[0], soil.stated)) if soil.strength_below_table else 0
+
+
+def _undrains(soil: Soil) -> int:
+    return OF_DRAWDOWN if soil.drawdown else AS_BEFORE if soil.laws[-1].stress == "vertical" else 0
 
 
 def _repeats(x: np.ndarray) -> np.ndarray:
@@ -242,8 +310,17 @@ class SliceModel:
         self.model, self.geometry, self.grids = model, thinned(geometry or geometry_of(model)), grids or {}
         cells = [np.prod(self.grids[i].shape) if i in self.grids else 1 for i in range(len(model.soil))]
         self.first_cell = np.cumsum([0, *cells])
-        self.water, self.loads = Groundwater(model, self.geometry), loads_of(model)
-        self.columns = max(len(soil.law.properties) for soil in model.soil.values()) - DRY_WEIGHT
+        after = drawn_down(model, self.geometry) if model.drawdown else self.geometry
+        self.waters = Groundwater(model, after), Groundwater(model, self.geometry)
+        self.loads, self.actions = loads_of(model), actions_of(model)
+        self.lattice = Lattice(model, self.geometry, self.waters, self.actions)
+        soils = list(model.soil.values())
+        self.columns = (
+            max(sum(len(soil.given(law, soil.stated)) for law in soil.laws) for soil in soils) - DRAWDOWN_COHESION
+        )
+        self.plain = not (self.lattice.needed or any(load.modifiers for load in self.loads)) and all(
+            soils[i].laws == (LAWS[DEFAULT_LAW],) and soils[i].dilation_rule == "none" for i in self.geometry.present
+        )
         self.views = [View(self, facing) for facing in directions(model, self.geometry)]
 
     def view(self, facing: int) -> View:
@@ -251,14 +328,17 @@ class SliceModel:
 
     def properties(self, values: Values, count: int = 1) -> Properties:
         """`count` realisations, from values that are each (count, cells, 1)."""
-        soil, loads = np.zeros((count, self.first_cell[-1], self.columns)), np.empty((count, len(self.loads)))
+        soil, loads = np.zeros((count, self.first_cell[-1], self.columns)), np.empty((count, len(self.actions)))
         for index, (name, each) in enumerate(self.model.soil.items()):
             own, state = soil[:, self.first_cell[index] : self.first_cell[index + 1]], soil_state(name, each, values)
             weights = {DRY_WEIGHT: state.unit_weight, WET_WEIGHT: state.saturated_unit_weight, RU: state.ru}
-            for column, value in (dict(enumerate(state.parameters)) | weights).items():
+            columns = dict(enumerate(value for _, parameters in state.laws for value in parameters)) | weights
+            for column, key in DRAWDOWN_KEYS.items() if each.drawdown else ():
+                columns[column] = values.get(f"{name}.{key}", each.mean(key))
+            for column, value in columns.items():
                 own[..., column, None] = value
-        for column, value in enumerate(magnitudes(self.loads, values)):
-            loads[:, column] = value.ravel()
+        for column, action in enumerate(self.actions):
+            loads[:, column] = np.ravel(values.get(action.name, action.mean))
         return Properties(soil, loads)
 
     def at_means(self) -> Properties:

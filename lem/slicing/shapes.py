@@ -25,10 +25,12 @@ from lem.slicing.circle import (
 from lem.slicing.ground import BASE, ENTRY, EXIT, HIGH, LOW, ON_FLOOR, X, Z, ends_of, follow_floor
 from lem.slicing.polyline import draw_polyline, polyline_depth, scale_to_tangent, station, widest_gap
 from lem.slicing.profile import Profile
-from lem.slicing.slices import DEPTH, LEFT, OFF_LIMITS, RIGHT, TOO_SHALLOW, Work, cut
-from slopemodel.compiled import helper, lean_kernel
+from lem.slicing.slices import cut
+from lem.slicing.two_circles import BAR_LEVEL, draw_two_circles
+from lem.slicing.work import DEPTH, LEFT, OFF_LIMITS, RIGHT, SECOND_RADIUS, TOO_SHALLOW, Work
+from slopemodel.compiled import helper, lean_kernel, variable
 
-COARSE, FINE = 16, 48
+COARSE, FINE = variable(16), variable(48)
 """Segments while searching, and in the answer; by judgement. Corners and boundaries add slices to these."""
 NARROWEST = 0.02
 """The least width of a slide, in heights of the slope; by judgement."""
@@ -36,6 +38,8 @@ EASING = 0.985
 """What one easing leaves of a circle's angle: little is lost, and a few clear m-alpha's limit; by judgement."""
 ANGLE_STEP = 2.0
 """A search's first step in a circle's angle, for a step of one span in its ends; by judgement."""
+LEVEL_STEP = 0.3
+"""Likewise in the level of a bar, in spans; by judgement."""
 WAVE_STEP, WAVE_DECAY = 0.7, 1.5
 """Likewise in the k-th sine wave of a polyline's depths: WAVE_STEP / k ** WAVE_DECAY; by judgement."""
 
@@ -47,6 +51,8 @@ class Family(IntEnum):
     """An arc that is kept whole: it is flattened until it just touches its floor."""
     POLYLINE = 2
     """A concave polyline that runs along its floor where it would pass below it."""
+    TWO_CIRCLES = 3
+    """Uplift-Van's, whose bar stays on or above its floor."""
 
     @property
     def circular(self) -> bool:
@@ -60,6 +66,7 @@ class Family(IntEnum):
 
 
 CIRCLE, TANGENT_CIRCLE, POLYLINE = Family.CIRCLE.value, Family.TANGENT_CIRCLE.value, Family.POLYLINE.value
+TWO_CIRCLES = Family.TWO_CIRCLES.value
 """The families' codes in kernels: plain integers, which numba takes from Python faster than members of an enum."""
 
 
@@ -91,8 +98,10 @@ def _draw(profile: Profile, work: Work, shape: Shape, segments: int) -> int:
     (x0, z0), (x1, z1) = ends_of(profile, numbers)
     if x1 - x0 < NARROWEST * profile.height:
         return 0
-    levelled = profile.tangent[HIGH] < math.inf
-    if shape.family == POLYLINE:
+    levelled, work.facts[SECOND_RADIUS] = profile.tangent[HIGH] < math.inf, 0.0
+    if shape.family == TWO_CIRCLES:
+        segments = draw_two_circles(profile, numbers, shape.floor, segments, work)
+    elif shape.family == POLYLINE:
         if levelled:
             scale_to_tangent(profile, numbers)
         segments = draw_polyline(x0, z0, x1, z1, numbers, segments, work)
@@ -121,8 +130,10 @@ def lay(profile: Profile, work: Work, shape: Shape, segments: int) -> int:
     drawn = _draw(profile, work, shape, segments)
     if drawn == 0:
         return TOO_SHALLOW
-    followed = BASE if shape.family == TANGENT_CIRCLE else shape.floor
+    followed = BASE if shape.family in (TANGENT_CIRCLE, TWO_CIRCLES) else shape.floor
     vertices = follow_floor(profile, followed, work.spare, drawn + 1, work.line)
+    if shape.family == TWO_CIRCLES and profile.whole_circles and vertices != drawn + 1:
+        return OFF_LIMITS
     count = cut(profile, work, vertices, True)
     if count <= 0:
         return count
@@ -154,7 +165,7 @@ def as_polyline(profile: Profile, shape: Shape, out: np.ndarray) -> None:
 @helper
 def ease(shape: Shape) -> bool:
     """Make the ends of an inadmissible surface a little less steep. False if its family has no way to."""
-    if shape.family == POLYLINE:
+    if shape.family in (POLYLINE, TWO_CIRCLES):
         return False
     shape.numbers[ANGLE] *= EASING
     return True
@@ -163,8 +174,8 @@ def ease(shape: Shape) -> bool:
 @helper
 def first_move(shape: Shape, i: int, k: int) -> float:
     """How far number i goes in the k-th of a search's first moves. Smooth changes are the largest."""
-    if min(i, k) <= EXIT:
-        return shape.numbers[EXIT] - shape.numbers[ENTRY] if i == k else 0.0
+    if min(i, k) <= EXIT or shape.family == TWO_CIRCLES:
+        return (shape.numbers[EXIT] - shape.numbers[ENTRY]) * (LEVEL_STEP if i == BAR_LEVEL else 1.0) if i == k else 0.0
     if shape.family != POLYLINE:
         return ANGLE_STEP
     vertex, wave = i - EXIT, k - EXIT

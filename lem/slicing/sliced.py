@@ -3,15 +3,16 @@
 import numpy as np
 
 from lem.slicing import methods
-from lem.slicing import slices as column
-from lem.slicing.forces import factor_under
+from lem.slicing import work as column
+from lem.slicing.factor import factor_under, work_for
 from lem.slicing.ground import BASE, X, Z, floor_lines
 from lem.slicing.methods import NAMES
-from lem.slicing.profile import Profile, Properties, View
+from lem.slicing.profile import Profile, Properties, SliceModel, View
 from lem.slicing.shapes import FINE, Family, lay
-from lem.slicing.slices import AREA, AXIS_X, AXIS_Z, RADIUS, Work, work_for
+from lem.slicing.slices import cut
 from lem.slicing.table import Slice, slice_table
 from lem.slicing.trial import Trial
+from lem.slicing.work import AREA, AXIS_X, SECOND_X, Work
 from slopemodel.compiled import lean_kernel
 from slopemodel.errors import AnalysisError
 from slopemodel.ground.surface import Circle, Surface
@@ -46,7 +47,7 @@ class Sliced:
     @classmethod
     def of(cls, trial: Trial, segments: int = FINE) -> "Sliced":
         """A circle that runs along a seam is no circle any more, and counts as a polyline."""
-        work = work_for(trial.view.profile)
+        work = work_for(trial.view.profile, two_circles=trial.family is Family.TWO_CIRCLES)
         count = lay(trial.view.profile, work, trial.shape, segments)
         return cls(trial.view, work, max(count, 0), Family.POLYLINE if trial.along_seam else trial.family)
 
@@ -69,12 +70,17 @@ class Sliced:
             [self.rows[0, [column.LEFT, column.BASE_LEFT]], self.rows[:, [column.RIGHT, column.BASE_RIGHT]]]
         )
 
-    @property
-    def _circle(self) -> Circle | None:
-        if not self.family.circular:
-            return None
-        x, z = self.view.to_model(self.work.facts[[AXIS_X, AXIS_Z]]).tolist()
-        return Circle(x, z, float(self.work.facts[RADIUS]))
+    def _circle(self, first: int) -> Circle:
+        *centre, radius = self.work.facts[first : first + 3].tolist()
+        x, z = self.view.to_model(np.array(centre)).tolist()
+        return Circle(x, z, radius)
+
+    def within(self, section: SliceModel) -> "Sliced":
+        """The same surface in a section that differs only in its water."""
+        view, line = section.view(self.view.facing), self.line
+        work = work_for(view.profile, len(line), self.family is Family.TWO_CIRCLES)
+        work.line[: len(line)], work.facts[:] = line, self.work.facts
+        return Sliced(view, work, max(cut(view.profile, work, len(line), False), 0), self.family)
 
     @property
     def stretch_on_base(self) -> np.ndarray:
@@ -94,7 +100,8 @@ class Sliced:
             points=tuple(map(tuple, points.tolist())),
             area=float(self.work.pieces[: int(self.rows[-1, column.LAST_PIECE]), AREA].sum()),
             arc_length=float(self.rows[:, column.LENGTH].sum()),
-            circle=self._circle,
+            circle=self._circle(AXIS_X) if self.family.circular else None,
+            two_circles=(self._circle(AXIS_X), self._circle(SECOND_X)) if self.family is Family.TWO_CIRCLES else None,
             composite=bool(len(self.stretch_on_base)),
         )
 

@@ -5,11 +5,11 @@ a slice's base, anticlockwise positive; alpha is positive where the base falls t
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from lem.slicing.profile import (
+    BEFORE,
     BOTTOM,
     BOTTOM_SLOPE,
     CELL_SOIL,
@@ -17,50 +17,52 @@ from lem.slicing.profile import (
     DRY,
     LEVEL,
     LEVEL_SLOPE,
+    NOW,
     PRESSURE,
     PRESSURE_ALONG,
     PRESSURE_UP,
+    RIGID,
     TOP,
     TOP_SLOPE,
     Profile,
 )
+from lem.slicing.work import (
+    ABOVE_GROUND,
+    AREA,
+    BASE_LEFT,
+    BASE_RIGHT,
+    BEND,
+    COS,
+    DEPTH,
+    IN_RIGID,
+    LAST_PIECE,
+    LEFT,
+    LENGTH,
+    MOMENT_X,
+    MOMENT_Z,
+    PIECE_BOTTOM,
+    PIECE_SOIL,
+    PIECE_TOP,
+    PIECE_WET,
+    PORE,
+    RIGHT,
+    SHARP,
+    SIN,
+    SOIL,
+    STRIP,
+    TOO_SHALLOW,
+    TOP_LEFT,
+    TOP_RIGHT,
+    UNREAD,
+    WATER_DOWN,
+    WATER_MOMENT,
+    WATER_OUT,
+    Work,
+)
 from slopemodel.compiled import helper, lean_kernel
 
-LEFT, RIGHT, BASE_LEFT, BASE_RIGHT, TOP_LEFT, TOP_RIGHT, LENGTH, SIN, COS, SOIL, STRIP, LAST_PIECE = range(12)
-PORE, WATER_DOWN, WATER_OUT, WATER_MOMENT, BEND = range(12, 17)
-WEIGHT, DOWN, OUT, MOMENT, UPLIFT, ADHESION, TAN, SIDE_ADHESION, SIDE_TAN, FREE_TURN = range(10)
-PIECE_SOIL, PIECE_WET, AREA, MOMENT_X, MOMENT_Z, PIECE_BOTTOM, PIECE_TOP = range(7)
-ABOVE_GROUND, TOO_SHALLOW, OFF_LIMITS = -1, -2, -3
 THINNEST = 2e-3
 """In heights of the slope. A thinner slide is lost in the tolerances of the cutting."""
-
-
-class Work(NamedTuple):
-    """Room for one surface."""
-
-    line: np.ndarray
-    spare: np.ndarray
-    slices: np.ndarray
-    pieces: np.ndarray
-    """(pieces, 7): soil, 1 if wet, area, its moments in x and z about the base's middle, bottom and top."""
-    forces: np.ndarray
-    """By slice: the soil's weight, all outer forces down and outward and their moment, u l, c l and tan(phi);
-    and at a sharp bend, c h and tan(phi) of its side, and the turn that is free there."""
-    terms: np.ndarray
-    facts: np.ndarray
-    """The moment axis x, z and its radius; the greatest depth; lambda; the factor over that with lambda = 0;
-    the excess turn of all sharp bends, and the share of the work that is left unpaid at them."""
-
-
-AXIS_X, AXIS_Z, RADIUS, DEPTH, LAMBDA, SHEAR_GAIN, SHARP, UNPAID = range(8)
-
-
-def work_for(profile: Profile, vertices: int = 100) -> Work:
-    deepest = int(np.diff(profile.first).max())
-    points = vertices + 2 * int(np.diff(profile.floor_first).max()) + 100
-    slices = points + 3 * len(profile.x) + 8 * deepest
-    shapes = (points, 2), (points, 2), (slices, 17), (slices * deepest, 7), (slices, 10), (slices + 1, 4), (8,)
-    return Work(*map(np.zeros, shapes))
 
 
 @helper
@@ -79,19 +81,19 @@ def _push(row: np.ndarray, weight: float, level: float, low: float, high: float)
 
 
 @helper
-def _add_water(profile: Profile, slices: np.ndarray, count: int, deepest: float) -> None:
+def _add_water(profile: Profile, slices: np.ndarray, count: int, deepest: float, when: int) -> None:
     """The pond on tops and on vertical faces, and water in the crack, which is at most `deepest` deep.
 
     Below a pond's level, still water's share of the forces between slices is known. It is applied here, so the
     methods' assumptions bear on the rest alone, and a submerged slope equals a dry one of buoyant weight.
     """
-    unit = profile.water_weight
+    unit, water, still = profile.water_weight, profile.water[when], profile.still_levels[when]
     for i in range(count):
         row = slices[i]
         strip = int(row[STRIP])
         width, rise = row[RIGHT] - row[LEFT], row[TOP_RIGHT] - row[TOP_LEFT]
-        left = profile.water[strip, LEVEL] + profile.water[strip, LEVEL_SLOPE] * (row[LEFT] - profile.x[strip])
-        right = left + profile.water[strip, LEVEL_SLOPE] * width
+        left = water[strip, LEVEL] + water[strip, LEVEL_SLOPE] * (row[LEFT] - profile.x[strip])
+        right = left + water[strip, LEVEL_SLOPE] * width
         base = (row[BASE_LEFT] + row[BASE_RIGHT]) / 2
         a, b = unit * max(left - row[TOP_LEFT], 0.0), unit * max(right - row[TOP_RIGHT], 0.0)
         row[WATER_DOWN], row[WATER_OUT] = (a + b) / 2 * width, (a + b) / 2 * rise
@@ -103,8 +105,8 @@ def _add_water(profile: Profile, slices: np.ndarray, count: int, deepest: float)
             level = row[BASE_LEFT] + min(profile.crack_water * (row[TOP_LEFT] - row[BASE_LEFT]), deepest)
         _push(row, unit, level, before, row[TOP_LEFT])
         _push(row, -unit, right, after, row[TOP_RIGHT])
-        if profile.still_level > DRY:
-            left, right = min(left, profile.still_level), min(right, profile.still_level)
+        if still > DRY:
+            left, right = min(left, still), min(right, still)
             _push(row, unit, left, row[BASE_LEFT], before)
             _push(row, -unit, right, row[BASE_RIGHT], after)
             change = max(right - row[BASE_RIGHT], 0.0) - max(left - row[BASE_LEFT], 0.0)
@@ -187,9 +189,16 @@ def cut(profile: Profile, work: Work, vertices: int, drains: bool) -> int:
             deepest = max(deepest, depth, row[TOP_RIGHT] - row[BASE_RIGHT])
             piece = _add_pieces(profile, row, work.pieces, piece, strip, tolerance)
             count, x = count + 1, end
-    work.facts[DEPTH], work.facts[SHARP] = deepest, 0.0
+    work.facts[DEPTH], work.facts[SHARP], work.facts[UNREAD] = deepest, 0.0, 1.0
     if count == 0 or deepest < THINNEST * profile.height:
         return TOO_SHALLOW
-    if profile.water[0, LEVEL] > DRY or profile.crack_water > 0:
-        _add_water(profile, slices, count, x - slices[0, LEFT] if drains else math.inf)
+    if profile.water[NOW, 0, LEVEL] > DRY or profile.crack_water > 0:
+        for when in range(BEFORE if profile.drawdown else NOW, NOW - 1, -1):
+            _add_water(profile, slices, count, x - slices[0, LEFT] if drains else math.inf, when)
+            for i in range(count if profile.drawdown else 0):
+                for k in range(work.waters.shape[2]):
+                    work.waters[when, i, k] = slices[i, WATER_DOWN + k]
+    for i in range(count if work.detailed else 0):
+        if profile.soils[int(slices[i, SOIL]), RIGID]:
+            return IN_RIGID
     return count

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from lem.slicing import methods
-from lem.slicing import slices as column
+from lem.slicing import work as column
 from lem.slicing.forces import base_normal
 from lem.slicing.ground import X
-from lem.slicing.profile import View
-from lem.slicing.slices import Work
+from lem.slicing.profile import CELL_SOIL, View
+from lem.slicing.work import Work
 
 NO_STRENGTH = 1e-12
 """Stands in for a factor of 0, which is divided by."""
@@ -35,6 +35,8 @@ class Slice:
     interslice_normal: float | None
     """On the downhill side; compression is positive."""
     interslice_shear: float | None
+    spread_stress: float = 0.0
+    """What the spreading of loads adds to the base's normal stress, for its strength alone."""
 
 
 def slice_table(
@@ -54,14 +56,18 @@ def slice_table(
     )
     shear = (adhesion + normal * tan) / factor
     thrust = np.cumsum(out + (normal + uplift) * sin - shear * cos)
+    soils, spread = rows[column.SOIL], np.zeros(count)
+    if work.detailed:
+        bases = work.bases[:count].T
+        soils, spread = view.profile.cells[bases[column.BASE_CELL].astype(int), CELL_SOIL], bases[column.SPREAD]
     x_left, x_right = np.sort(view.origin[X] + view.facing * rows[[column.LEFT, column.RIGHT]], axis=0)
     columns = {
         "x_left": x_left,
         "x_right": x_right,
         "alpha": np.degrees(np.arcsin(sin)),
         "base_length": length,
-        "soil": np.array(view.geometry.soils)[rows[column.SOIL].astype(int)],
-        "cohesion": adhesion / length,
+        "soil": np.array(view.geometry.soils)[soils.astype(int)],
+        "cohesion": adhesion / length - spread * tan,
         "friction_angle": np.degrees(np.arctan(tan)),
         "pore_pressure": uplift / length,
         "weight": weight,
@@ -69,8 +75,9 @@ def slice_table(
         "horizontal_load": out,
         "normal_effective": normal,
         "shear": shear,
-        "interslice_normal": thrust if method > methods.BISHOP else np.full(count, None),
+        "interslice_normal": thrust if method >= methods.JANBU else np.full(count, None),
         "interslice_shear": shear_between[1:] if full else np.full(count, None),
+        "spread_stress": spread,
     }
     values = {name: each.tolist() for name, each in columns.items()}
     table = [Slice(**{name: each[i] for name, each in values.items()}) for i in range(count)]

@@ -7,6 +7,7 @@ import numpy as np
 from lem.slicing.ground import BASE, ENTRY, EXIT
 from lem.slicing.profile import View
 from lem.slicing.shapes import Family, Shape, as_polyline
+from lem.slicing.two_circles import TWO_CIRCLES_SIZE, from_circle
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +31,7 @@ class Trial:
     @property
     def along_seam(self) -> bool:
         """Whether it may run along the underside of a layer."""
-        return self.floor != BASE and self.family is not Family.TANGENT_CIRCLE
+        return self.floor != BASE and self.family in (Family.CIRCLE, Family.POLYLINE)
 
     def copy(self) -> "Trial":
         return replace(self, numbers=self.numbers.copy())
@@ -43,3 +44,10 @@ class Trial:
         numbers = np.empty(segments + 1)
         as_polyline(self.view.profile, self.shape, numbers)
         return Trial(self.view, Family.POLYLINE, numbers, self.floor)
+
+    def as_two_circles(self) -> "Trial":
+        if self.family is Family.TWO_CIRCLES:
+            return self.copy()
+        numbers = np.empty(TWO_CIRCLES_SIZE)
+        from_circle(self.view.profile, self.numbers, self.floor, numbers)
+        return Trial(self.view, Family.TWO_CIRCLES, numbers, self.floor)

@@ -30,13 +30,16 @@ def summary(run: Run) -> Summary:
     facts |= {"interslice angle": fixed(r["interslice_angle"], 1), "lambda": fixed(r["interslice_lambda"])}
     if r["surface"] and r["surface"].get("composite"):
         facts["circle"] = f"{facts['circle']}; composite, running along the base"
-    cells = [[row[key] if key == "soil" else fixed(row[key], 2) for key in _SLICE_COLUMNS] for row in r["slices"]]
+    columns = _SLICE_COLUMNS | (
+        {"spread_stress": "Δσ spread"} if any(row.get("spread_stress") for row in r["slices"]) else {}
+    )
+    cells = [[row[key] if key == "soil" else fixed(row[key], 2) for key in columns] for row in r["slices"]]
     answer = f"At mean values the factor of safety is {r['fs']:.3f}, by {METHODS[r['method']]}."
     answer += " It takes no account of the spread of the soil's properties."
     return Summary(
         "Factor of safety",
         answer,
-        [pairs("Result", facts), Table("Slices", list(_SLICE_COLUMNS.values()), cells, True)],
+        [pairs("Result", facts), Table("Slices", list(columns.values()), cells, True)],
     )
 
 

@@ -35,6 +35,8 @@ DILATES_BELOW = 0.8
 """Below this F, the friction that strength reduction adds is dilatant. Without dilation no friction angle, however
 high, holds a stress ratio above 1, so that seeping sand would have no factor at all. 0.8 is far enough below 1 to
 leave every probability as it is."""
+RIGID = 1e6
+"""The strength of rigid soil in the kernels, where stresses are of the order of 1."""
 _POWER, _UNBALANCED, _ENERGY, _DOT = range(2, 6)  # rows of the totals, after the sweep's two
 
 
@@ -81,8 +83,12 @@ class Flow:
     @property
     def centres(self) -> np.ndarray:
         """`centre` as (Gauss points of the section, stations)."""
-        elements, slices = self.centre.shape[:2]
-        return self.centre.reshape(elements, slices, 4, -1).swapaxes(1, 2).reshape(4 * elements, -1)
+        return _by_point(self.centre)
+
+
+def _by_point(values: np.ndarray) -> np.ndarray:
+    elements, slices = values.shape[:2]
+    return values.reshape(elements, slices, 4, -1).swapaxes(1, 2).reshape(4 * elements, -1)
 
 
 class Batch:
@@ -141,8 +147,11 @@ class Batch:
         self.load[..., lane] = self._residual[..., lane] = load if isinstance(lane, int) else load[..., None]
         self._new_load = True
 
-    def set_strength(self, lane: int, strengths: np.ndarray) -> None:
-        """From c and tan(phi), each (Gauss points of the section, stations)."""
+    def set_strength(self, lane: int, strengths: np.ndarray, rigid: np.ndarray | None = None) -> None:
+        """From c and tan(phi), each (Gauss points of the section, stations); and the points that are `rigid`."""
+        if rigid is not None and rigid.any():
+            strengths = strengths.copy()
+            strengths[0, rigid] = RIGID
         elements, slices = self.strength.shape[:2]
         ordered = strengths.reshape(2, elements, 4, slices, -1).transpose(1, 3, 2, 4, 0)
         self.strength[..., lane] = ordered.reshape(elements, slices, -1, 2)
@@ -168,6 +177,10 @@ class Batch:
         if stress.shape[2] == 4:
             radius = np.hypot((stress[..., 0] - stress[..., 1]) / 2, stress[..., 3])
         return Flow(movement, stress[..., -1].copy(), float(self.factor[lane]), radius)
+
+    def centres(self, lane: int) -> np.ndarray:
+        """As `Flow.centres`."""
+        return _by_point(self.stress[..., -1, lane])
 
     def state(self, lane: int) -> State:
         return State(*(array[..., lane].copy() for array in (self.stress, self.velocity, self.previous)))

@@ -21,7 +21,7 @@ from rfem.collapse.dissipation import Dissipation
 from rfem.collapse.fields import MeshFields
 from rfem.collapse.solver import Solver
 from rfem.kernels.operators import Operators, X, Z
-from slopemodel.state import Values, magnitudes
+from slopemodel.state import Values
 from slopemodel.variability.variables import failing_below
 
 STEP = 0.02
@@ -48,9 +48,8 @@ class _Surplus:
         area, unit = operators.weights.reshape(-1, 1), solver.loading.stress_unit
         out, up = (area * (operators.value @ each) * operators.mesh.geometry.height / unit for each in velocity.shapes)
         self._by_shaking, self._by_weight, self._by_pore = facing * out, -up, area * velocity.swelling / unit
-        total = velocity.shapes.sum(-1) / unit
-        self._by_loads = [float(np.vdot(total, strip)) for strip in solver.loading.strips]
-        self._pond = float(np.vdot(total, solver.loading.pond))
+        self._total = velocity.shapes.sum(-1) / unit
+        self._by_loads = [float(np.vdot(self._total, strip)) for strip in solver.loading.strips]
         self._normal = None
         if solver.loading.curved:
             self._normal = solver.normal_stress(slide.cohesion, slide.friction, slide.centre, slide.factor)
@@ -58,10 +57,12 @@ class _Surplus:
     def of_load(self, values: Values, above: np.ndarray | None = None) -> tuple[np.ndarray, float]:
         """The load's power at the points, and on the ground."""
         loads, (weight, _, pore) = self._loading.loads, self._loading.weights(values, above)
-        sizes = [size.item() for size in magnitudes(loads, values)]
+        sizes = [load.value(values) for load in loads]
         shaking = sum(size * load.outward for size, load in zip(sizes, loads, strict=True))
         inside = weight * (self._by_weight + shaking * self._by_shaking) + pore * self._by_pore
-        return inside, self._pond + float(np.dot(sizes, self._by_loads))
+        return inside, float(np.vdot(self._total, self._loading.water(values).pond)) + float(
+            np.dot(sizes, self._by_loads)
+        )
 
     def at(self, values: Values, above: np.ndarray) -> tuple[np.ndarray, float]:
         """At the points, and on the ground; with the weight of the soil `above` each point held as it is."""

@@ -10,7 +10,7 @@ from typing import Literal, TypeVar
 import numpy as np
 
 from rfem.collapse import criteria
-from rfem.collapse.batch import DILATES_BELOW, HIGHEST_FACTOR, Batch, Flow, State
+from rfem.collapse.batch import DILATES_BELOW, HIGHEST_FACTOR, RIGID, Batch, Flow, State
 from rfem.collapse.criteria import Lane, Outcome, Steps
 from rfem.collapse.dissipation import Dissipation
 from rfem.collapse.fields import MeshFields
@@ -22,12 +22,13 @@ from rfem.kernels.transform import PLANE_HELD
 from rfem.mesh.memory import lanes_for
 from rfem.mesh.quad_mesh import Mesh
 from slopemodel.directions import separate_directions
+from slopemodel.errors import NoFlow
 from slopemodel.file.model import Model
 from slopemodel.file.quantity import mean_of
 from slopemodel.file.reading import survived_states
 from slopemodel.file.soil import Soil
-from slopemodel.ground.geometry import geometry_of
 from slopemodel.loads.kinds import is_shaken
+from slopemodel.section import geometry_of
 from slopemodel.state import Values
 from slopemodel.variability.variables import groups_of, variables_in
 
@@ -58,10 +59,11 @@ SHORT_DRIVE = 0.4
 two fifths fewer iterations than all of it, and 0.15 no fewer."""
 MOST_HOLDS = 24
 """A realisation that shows more forbidden slides than this has no answer. A dyke with ditches has shown ten."""
+FOLLOWING = 0.5
+"""Each round, a curved envelope's tangent moves this share of the way to the present stress. All the way, it flickers:
+F does not settle, and reads 2 % lower. From 0.2 to 0.5 the factors agree to 1 %."""
 TANGENT_TURNS = 4
 """So many turns bring a curved envelope's tangent to a given circle of stress, as they do in slices."""
-RIGID = 1e6
-"""The floor of rigid soil in the kernels, where stresses are of the order of 1."""
 
 
 def _moduli(young: float, nu: float) -> tuple[float, float]:
@@ -73,8 +75,7 @@ def _material(soil: Soil, criterion: Criterion, stiffest: float) -> tuple[float,
     young, nu = 1.0, POISSONS_RATIO
     if criterion == "iteration-limit":
         young, nu = mean_of(soil.youngs_modulus) / stiffest, mean_of(soil.poissons_ratio)
-    dilation = 1e6 if soil.dilation_angle == "associated" else math.tan(math.radians(soil.dilation_angle))
-    return *_moduli(young, nu), dilation
+    return *_moduli(young, nu), soil.tan_dilation
 
 
 @dataclass(frozen=True, eq=False)
@@ -216,7 +217,10 @@ class Solver:
         lane.iterations, lane.slack, found = 0, SLACK if kind == "probe" else self._slack, []
         drive = SHORT_DRIVE if kind != "usual" and self.mesh.slices else 1.0
         for start in self.starts:
-            strengths = self._fill(lane, values, start.facing)
+            try:
+                strengths = self._fill(lane, values, start.facing)
+            except NoFlow:
+                return [(Outcome(None, "unconverged", 0), each.hold) for each in self.starts]
 
             def attempt(start: Start = start, friction: np.ndarray = strengths[1]) -> Steps[Outcome]:
                 if start.state is None:
@@ -270,9 +274,11 @@ class Solver:
         """With the soil's own strength, held or not."""
         if not outcome.flow:
             return None
-        strengths = self._strengths(values)
+        envelopes = self.loading.envelopes(values)
+        strengths = self._scaled(envelopes(None))
         for _ in range(TANGENT_TURNS if self.loading.curved else 0):
-            strengths = self._tangents(values, strengths, outcome.flow)
+            normal = self.normal_stress(strengths[0], strengths[1], outcome.flow.centres, outcome.flow.factor)
+            strengths = self._scaled(envelopes(normal))
         return Dissipation(self.operators, outcome.flow, strengths)
 
     @cached_property
@@ -348,30 +354,33 @@ class Solver:
         stress = np.repeat(stress.reshape(len(self.mesh.quads), 1, 4, -1), 2 if slices else 1, axis=2)
         return State(stress, np.zeros(1), np.zeros(1))
 
-    def _strengths(self, values: Values, normal: np.ndarray | None = None) -> np.ndarray:
-        strengths = self.loading.strengths(values, normal)
+    def _scaled(self, strengths: np.ndarray) -> np.ndarray:
         strengths[0] /= self.loading.stress_unit
         return strengths
-
-    def _tangents(self, values: Values, strengths: np.ndarray, flow: Flow) -> np.ndarray:
-        """The envelopes' tangents where Mohr's circles, about their present centres, touch the present `strengths`."""
-        return self._strengths(values, self.normal_stress(strengths[0], strengths[1], flow.centres, flow.factor))
 
     def normal_stress(
         self, cohesion: np.ndarray, friction: np.ndarray, centre: np.ndarray, factor: float
     ) -> np.ndarray:
-        """On the slip plane, in the model's units."""
+        """In the model's units, where Mohr's circles about these centres touch these strengths."""
         normal = -centre - (cohesion - centre * friction) * friction / (factor**2 + friction**2)
         return np.asarray(np.maximum(normal, 0) * self.loading.stress_unit)
 
     def _fill(self, lane: Lane, values: Values, facing: int) -> np.ndarray:
         """Put a realisation's strengths and load in a lane. Returns c, in the solver's units, and tan(phi)."""
-        strengths = self._strengths(values)
-        self.batch.set_strength(lane.index, strengths)
+        envelopes, batch = self.loading.envelopes(values), self.batch
+        strengths = self._scaled(envelopes(None))
+        batch.set_strength(lane.index, strengths, self.loading.rigid)
+
+        normal: np.ndarray | None = None
 
         def follow_envelopes() -> None:
-            strengths[:] = self._tangents(values, strengths, self.batch.flow(lane.index))
-            self.batch.set_strength(lane.index, strengths)
+            nonlocal normal
+            now = self.normal_stress(
+                strengths[0], strengths[1], batch.centres(lane.index), batch.factor[lane.index].item()
+            )
+            normal = now if normal is None else normal + FOLLOWING * (now - normal)
+            strengths[:] = self._scaled(envelopes(normal))
+            batch.set_strength(lane.index, strengths, self.loading.rigid)
 
         lane.between_rounds = follow_envelopes if self.loading.curved else None
         if self._load_varies:

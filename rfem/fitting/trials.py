@@ -28,9 +28,7 @@ def with_associated_flow(model: Model) -> Model:
 def is_associated(model: Model, geometry: Geometry) -> bool:
     soils = [model.soil[geometry.soils[index]] for index in geometry.present]
     return all(
-        soil.dilation_angle == "associated"
-        or math.tan(math.radians(soil.dilation_angle)) >= soil.mean_tan_friction - 1e-9
-        for soil in soils
+        soil.dilation_angle == "associated" or soil.tan_dilation >= soil.mean_tan_friction - 1e-9 for soil in soils
     )
 
 

@@ -121,7 +121,7 @@ def _mapped(slope: Slope, across: int, up: int) -> tuple[np.ndarray, np.ndarray]
 def _same_soils(model: Model, geometry: Geometry) -> dict[int, int]:
     """For each soil, the first that is the same in every way."""
     soils = list(model.soil.values())
-    own = [bool(soil.random or soil.doubted) or soil.mean_strength(depth=1.0) != soil.mean_strength() for soil in soils]
+    own = [bool(soil.random or soil.doubted) or soil.has_datum for soil in soils]
     return {i: i if own[i] else soils.index(soils[i]) for i in geometry.present}
 
 

@@ -4,8 +4,6 @@ The split leaves at least two elements across the thinnest seam. Netgen sees the
 always facing one way, so neither units, origin nor mirroring change the mesh.
 """
 
-import itertools
-import threading
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +14,7 @@ from rfem.mesh.outline import DETAIL, STRAIGHT, SizeAt, boundaries, polylines_of
 from rfem.mesh.sizing import Sizes
 from slopemodel.errors import AnalysisError
 from slopemodel.ground.geometry import Geometry
+from slopemodel.ground.meshing import enclosed, generate
 
 SEAM_ASPECT = 5
 """Elements in a thin layer are at most this many times as long as they are thick, within `FINEST`."""
@@ -31,40 +30,12 @@ ATTEMPTS = ((True, 2.0), (True, 1.8), (False, 2.6), (False, 1.7))
 """Whether netgen makes quadrilaterals, and its cells' size over the elements'. Each is tried if the last left holes."""
 FLAT_CORNER = 0.15
 """A cell with a corner whose sine is less, at 171 degrees, is cut in two; by judgement."""
-_NETGEN = threading.Lock()
 
 
 def _seam_sizes(faces: np.ndarray, size: float) -> np.ndarray:
     """The size that suits each face's mean thickness."""
     thickness = 2 * shapely.area(faces) / shapely.length(faces)
     return np.asarray(np.maximum(SEAM_ASPECT * thickness / 2, 2 * FINEST * size))
-
-
-def _generate(
-    segments: np.ndarray, sides: np.ndarray, limits: np.ndarray, marks: np.ndarray, grading: dict, quads: bool
-) -> tuple[np.ndarray, list[list[int]], list[int]]:
-    """Run netgen. `marks` are rows of x, z and size."""
-    from netgen import geom2d, meshing
-
-    with _NETGEN:
-        meshing.SetMessageImportance(0)
-        shape = geom2d.SplineGeometry()
-        corners, ends = np.unique(segments.reshape(-1, 2), axis=0, return_inverse=True)
-        for corner in corners:
-            shape.AppendPoint(*corner)
-        for (a, b), (left, right), limit in zip(ends.reshape(-1, 2).tolist(), sides.tolist(), limits, strict=True):
-            shape.Append(["line", a, b], leftdomain=left, rightdomain=right, maxh=limit)
-        parameters = meshing.MeshingParameters(maxh=marks[:, 2].max(), quad_dominated=quads, **grading)
-        for x, z, size in marks:
-            parameters.RestrictH(x, z, 0, size)
-        made = shape.GenerateMesh(mp=parameters)
-        cells = list(made.Elements2D())
-        points = np.array([point.p[:2] for point in made.Points()])
-        return (
-            points,
-            [[vertex.nr - 1 for vertex in cell.vertices] for cell in cells],
-            [cell.index - 1 for cell in cells],
-        )
 
 
 def _split(
@@ -148,15 +119,7 @@ class _Tiling:
 
     def __init__(self, frame: _Frame, polylines: list[np.ndarray]) -> None:
         self._frame = frame
-        self.faces = shapely.get_parts(shapely.polygonize([shapely.LineString(points) for points in polylines]))
-        owner: dict[tuple, int] = {}  # each directed edge, and the face on its left
-        for number, face in enumerate(shapely.orient_polygons(self.faces), 1):
-            for ring in shapely.get_rings(face):
-                owner |= dict.fromkeys(itertools.pairwise(map(tuple, shapely.get_coordinates(ring))), number)
-        edges = [(a, b) for line in polylines for a, b in itertools.pairwise(map(tuple, line))]
-        edges = [(a, b) for a, b in edges if (a, b) in owner or (b, a) in owner]
-        self.edges = np.array(edges)
-        self.sides = np.array([(owner.get((a, b), 0), owner.get((b, a), 0)) for a, b in edges])
+        self.faces, self.edges, self.sides = enclosed(polylines)
 
     def _pulling(
         self, points: np.ndarray, cells: list[list[int]], soils: np.ndarray, thin: np.ndarray
@@ -180,7 +143,7 @@ class _Tiling:
         for quads, stretch in ATTEMPTS:
             sized = marks * [1, 1, stretch]
             try:
-                points, cells, face = _generate(self.edges, self.sides, stretch * limits, sized, grading, quads)
+                points, cells, face = generate(self.edges, self.sides, stretch * limits, sized, grading, quads)
             except Exception:  # netgen raises no narrower class
                 continue
             if not cells:

@@ -21,7 +21,7 @@ from slopefield.solving.plane import cross_section, plane_of
 from slopefield.store.run_directory import run_directory
 from slopemodel.errors import AnalysisError, InputError
 from slopemodel.file.model import Model
-from slopemodel.ground.geometry import geometry_of
+from slopemodel.section import geometry_of
 from slopemodel.variability.variables import groups_of, require_random
 
 COMMAND = Command(
@@ -98,7 +98,7 @@ def compare(
             return counted
         try:
             rare = run(f"{name}-importance", sampler="importance", n=max(n, FEWEST_SHIFTED))
-        except AnalysisError:
+        except (AnalysisError, InputError):
             return counted
         keys = ("pf", "pf_interval", "beta", "sampler") if rare.pf else ()
         notes = tuple(dict.fromkeys(counted.warnings + rare.warnings))

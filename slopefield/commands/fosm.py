@@ -11,7 +11,7 @@ from scipy.special import ndtr
 
 from lem.reliability.taylor import Change, changes_on, indices, variance_terms
 from lem.slicing.profile import SliceModel
-from slopefield.command import Circle, Folder, Polyline, Positive, command
+from slopefield.command import Circle, Folder, Polyline, Positive, TwoCircles, command
 from slopefield.declaration import shared
 from slopefield.declaration.choices import SliceMethod, SurfaceKind
 from slopefield.declaration.form import Command, Option, Sweeping
@@ -23,6 +23,7 @@ from slopemodel.errors import AnalysisError, InputError
 from slopemodel.file.model import Model
 from slopemodel.file.text import plain_name, read_table
 from slopemodel.ground.surface import Surface
+from slopemodel.strength.properties import is_strength
 from slopemodel.variability.variables import MODEL_FACTOR, groups_of, model_factor_moments, require_random
 
 COMMAND = Command(
@@ -114,6 +115,7 @@ def fosm(
     surface: SurfaceKind = "noncircular",
     circle: Circle = None,
     polyline: Polyline = None,
+    two_circles: TwoCircles = None,
     critical_fs: Positive = 1.0,
     model_error: Annotated[float, Field(ge=0)] = 0.0,
     table: Path | str | None = None,
@@ -125,7 +127,11 @@ def fosm(
 
     `model_error` is an sd of the factor itself. `correlation` is that of cohesion and friction in each soil of a table.
     """
-    slip, given, (limit, limit_sd) = None, given_of(circle, polyline), model_factor_moments(model) if model else (1, 0)
+    slip, given, (limit, limit_sd) = (
+        None,
+        given_of(method, circle, polyline, two_circles),
+        model_factor_moments(model) if model else (1, 0),
+    )
     if model and table is None and fs is None and not correlation:
         section = SliceModel(model)
         require_random(groups := groups_of(model, section.geometry))
@@ -133,6 +139,12 @@ def fosm(
         fs, slip = sliced.factor(used, section.properties({})), sliced.surface
         changes, matrix = changes_on(section, sliced, used, groups)
         notes = advice(model, section.geometry, "slices", "variables") + remarks
+        unmet = [c for c in changes if c.fs_minus == c.fs_plus and is_strength(c.property.removesuffix(".mean"))]
+        if unmet and not given:
+            notes.append(
+                f"this surface does not feel {', '.join(f'{c.soil}.{c.property}' for c in unmet)}; another that does "
+                "may be far likelier to fail. `modes` looks at them all"
+            )
         if "model_factor" in model.model_fields_set and (critical_fs != 1 or model_error):
             notes.append(
                 "model_factor counts as well as critical_fs and model_error; give the method's error only once"

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from slopefield.command import Circle, Folder, Polyline, command
+from slopefield.command import Circle, Folder, Polyline, TwoCircles, command
 from slopefield.declaration import shared
 from slopefield.declaration.choices import AnyMethod, Criterion, SurfaceKind
 from slopefield.declaration.form import Command, Reopening, Sweeping
@@ -66,15 +66,17 @@ def fs(
     surface: SurfaceKind = "noncircular",
     circle: Circle = None,
     polyline: Polyline = None,
+    two_circles: TwoCircles = None,
     criterion: Criterion = "collapse",
     out: Folder = None,
 ) -> FsResult:
     """The factor of safety at mean values: by finite elements, or by slices on a given or the critical surface."""
-    if method == "fe" and (circle or polyline):
+    if method == "fe" and (circle or polyline or two_circles):
         raise InputError("method = fe finds its own mechanism, and takes no circle or polyline; choose a slice method")
     if method != "fe" and criterion != "collapse":
         raise InputError(f"criterion = {criterion} applies to method = fe only, not to {method}")
-    found = by_elements(model, criterion) if method == "fe" else by_slices(model, method, surface, circle, polyline)
+    given = circle, polyline, two_circles
+    found = by_elements(model, criterion) if method == "fe" else by_slices(model, method, surface, *given)
     if found["fs"] < 1:
         found["warnings"].append(f"the factor of safety is {found['fs']:.3f}: at mean values this slope does not stand")
     found["warnings"] = tuple(found["warnings"])
@@ -84,6 +86,5 @@ def fs(
         from slopefield.store import kept_mesh
 
         files = {kept_mesh.FILE: kept_mesh.as_text(result.setup)}
-    return stored(
-        result, out, files, method=method, surface=surface, circle=circle, polyline=polyline, criterion=criterion
-    )
+    options = {"circle": circle, "polyline": polyline} | ({"two_circles": two_circles} if two_circles else {})
+    return stored(result, out, files, method=method, surface=surface, **options, criterion=criterion)

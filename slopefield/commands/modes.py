@@ -11,17 +11,17 @@ from lem.reliability.mode import Mode
 from lem.reliability.modes import ModeFinder, mode_on
 from lem.reliability.sampling import SliceSampler
 from lem.reliability.system import any_fails, ditlevsen, index_of, risk_of
-from lem.search.critical import limits_reached
+from lem.search.critical import limits_reached, shut_out_by_crack
 from lem.search.searcher import is_circular
 from lem.slicing.profile import SliceModel
-from slopefield.command import Circle, Folder, Polyline, Seed, command
+from slopefield.command import Circle, Folder, Polyline, Seed, TwoCircles, command
 from slopefield.declaration import shared
 from slopefield.declaration.choices import Bounds, Search, SliceMethod, SurfaceKind
 from slopefield.declaration.form import Command, Option, Reopening, Sweeping
 from slopefield.result import Result
 from slopefield.solving.given import given_of
 from slopefield.store.run_directory import stored
-from slopemodel.advice import advice, missing_doubts
+from slopemodel.advice import advice, mean_flow, missing_doubts
 from slopemodel.file.model import Model
 from slopemodel.ground.surface import Surface
 from slopemodel.uncertainty.streams import stream
@@ -172,6 +172,7 @@ def modes(
     surface: SurfaceKind = "noncircular",
     circle: Circle = None,
     polyline: Polyline = None,
+    two_circles: TwoCircles = None,
     bounds: Bounds = "exact",
     seed: Seed = 1,
     out: Folder = None,
@@ -182,7 +183,7 @@ def modes(
     """
     section = SliceModel(model)
     require_random(groups := groups_of(model, section.geometry))
-    finder, given = ModeFinder(section, groups, method, surface), given_of(circle, polyline)
+    finder, given = ModeFinder(section, groups, method, surface), given_of(method, circle, polyline, two_circles)
     if given:
         found, supporting = [mode_on(section, given(section), groups, method)], list[Mode]()
     else:
@@ -191,13 +192,17 @@ def modes(
     pairs = sorted(((mode, _described(mode, section, names)) for mode in found), key=lambda pair: pair[1].beta)
     found, described = [mode for mode, _ in pairs], tuple(row for _, row in pairs)
 
-    notes = advice(model, section.geometry, "slices", "variables")
-    notes += given.remarks(found[0].sliced, model, method) if given else _limits(found)
+    notes = advice(model, section.geometry, "slices", "variables") + list(mean_flow(model, False))
+    notes += (
+        given.remarks(found[0].sliced, model, method)
+        if given
+        else [*_limits(found), *shut_out_by_crack(section, method, surface)]
+    )
     notes += _warnings(found, described, method)
     every, count, exact = found + supporting, len(found), bounds == "exact"
     matrix = finder.correlations(every)
     if any(group.covariance for group in groups):
-        sampler = SliceSampler(_unconditioned(model), method, surface, given=given)
+        sampler = SliceSampler(_unconditioned(model), method, surface, given=given, mean_flow=True)
         best = system_of_fields(every, sampler, bool(given) or is_circular(method, surface), seed)
         notes.append(
             "with random fields each mode sees only the average along its surface, so its pf and the risk tend to be "

@@ -33,7 +33,8 @@ from slopefield.store.rows import Ledger, Realisation
 from slopefield.store.run_directory import RunDirectory, earlier_request, read_json, run_directory
 from slopemodel.errors import InputError
 from slopemodel.file.model import Model
-from slopemodel.ground.geometry import geometry_of
+from slopemodel.section import geometry_of
+from slopemodel.seepage.inputs import random_flow
 from slopemodel.uncertainty.subset import RULES, Level, Point, Walk, rules_of, subset_simulation
 from slopemodel.variability.variables import groups_of, require_random
 
@@ -183,6 +184,7 @@ def rfem(
     if cov and sampler != "importance":
         raise InputError(f"cov = {cov:g} applies to sampler = importance only, not to {sampler}")
     require_random(groups_of(model, geometry_of(model)))
+    chances.require_gradient(sampler, {} if model.extrusion else random_flow(model))
     options: dict[str, Any] = {"seed": seed, "criterion": criterion, "sampler": sampler}
     options |= {"n": n} if sampler == "subset" else {}
     options |= {"threshold": threshold} if threshold != THRESHOLD else {}

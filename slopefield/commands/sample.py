@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lem.search.searcher import is_circular
-from slopefield.command import Circle, Count, Folder, Polyline, Seed, Workers, command, require_chains
+from slopefield.command import Circle, Count, Folder, Polyline, Seed, TwoCircles, Workers, command, require_chains
 from slopefield.declaration import shared
 from slopefield.declaration.choices import SliceMethod, SliceSampling, SurfaceKind
 from slopefield.declaration.form import Command, Reopening, Sweeping
@@ -25,8 +25,9 @@ from slopefield.store.run_directory import RunDirectory, run_directory
 from slopemodel.advice import advice
 from slopemodel.errors import AnalysisError
 from slopemodel.file.model import Model
-from slopemodel.ground.geometry import geometry_of
 from slopemodel.ground.surface import Surface
+from slopemodel.section import geometry_of
+from slopemodel.seepage.inputs import random_flow
 from slopemodel.uncertainty import samplers
 from slopemodel.uncertainty.subset import Level, Walk, subset_simulation
 from slopemodel.variability.variables import groups_of, require_random
@@ -56,7 +57,7 @@ COMMAND = Command(
 
 CIRCULAR_N, NONCIRCULAR_N = 10_000, 2000
 """Realisations by default; by judgement, fewer for the slower search."""
-CIRCULAR_SHARE, NONCIRCULAR_SHARE = 1000, 100
+CIRCULAR_SHARE, NONCIRCULAR_SHARE, FLOW_SHARE = 1000, 100, 20
 """The fewest realisations that are worth starting another worker for; by judgement."""
 WALKS_PER_JOB = 16
 """Markov chains that step together in one job; by judgement."""
@@ -96,16 +97,19 @@ def sample(
     surface: SurfaceKind = "noncircular",
     circle: Circle = None,
     polyline: Polyline = None,
+    two_circles: TwoCircles = None,
     seed: Seed = 1,
     workers: Workers = None,
     out: Folder = None,
 ) -> SampleResult:
     """The probability that any surface fails, or a given one, in 2D. `n` counts realisations, or a subset level's.
 
-    It is 10,000 by default for circles, and 2,000 for the slower non-circular search.
+    It is 10,000 by default for circles, and 2,000 for the slower non-circular search or for random seepage.
     """
-    given, geometry = given_of(circle, polyline), geometry_of(model)
-    circular = bool(given) or is_circular(method, surface)
+    given, geometry = given_of(method, circle, polyline, two_circles), geometry_of(model)
+    flows = random_flow(model)
+    circular = (bool(given) or is_circular(method, surface)) and not flows
+    chances.require_gradient(sampler, flows)
     n = n or (CIRCULAR_N if circular else NONCIRCULAR_N)
     require_random(groups_of(model, geometry))
     if sampler == "subset":
@@ -118,7 +122,9 @@ def sample(
     draws: dict[int, Draw] = {}
 
     def among(work: Task, jobs: Sequence[Any], total: int = 0) -> Iterator[Any]:
-        most = math.ceil((total or len(jobs)) / (CIRCULAR_SHARE if circular else NONCIRCULAR_SHARE))
+        most = math.ceil(
+            (total or len(jobs)) / (FLOW_SHARE if flows else CIRCULAR_SHARE if circular else NONCIRCULAR_SHARE)
+        )
         return share(work, jobs, workers, most=most)
 
     def run(jobs: Sequence[Any], total: int) -> None:
@@ -139,9 +145,7 @@ def sample(
         at_origin = samplers.AT_ORIGIN
         if sampler == "subset":
             estimate = subset_simulation(n, evaluate)
-        elif sampler == "importance" and (
-            task.randomness.grids or model.survived
-        ):  # the modes' design points miss both
+        elif sampler == "importance" and (task.randomness.grids or model.survived or flows):  # which modes miss
             (adaptive := ImportanceRun(task, nowhere := RunDirectory(None), Ledger(nowhere), among)).run(n, None)
             draws, at_origin = dict(enumerate(adaptive.rows)), adaptive.least_at_origin
             notes += adaptive.warnings()
@@ -163,7 +167,8 @@ def sample(
         missing = sum(row.fs is None for row in rows)
         if missing:
             fate = "are left out, and may be failures" if sampler in ("mc", "lhs") else "count as failures"
-            notes.append(f"{missing} of {len(rows)} realisations have no admissible surface; they {fate}")
+            lack = "no admissible surface" + " or no converged seepage" * bool(flows)
+            notes.append(f"{missing} of {len(rows)} realisations have {lack}; they {fate}")
         if count := sum(row.by_bishop for row in rows):
             notes.append(
                 f"in {count} of {len(rows)} realisations {method} has no admissible solution on the critical circle, "

@@ -19,6 +19,7 @@ from slopefield.result import Result
 from slopefield.store.run_directory import run_directory
 from slopemodel.errors import InputError
 from slopemodel.file.measurements import screened_measurements
+from slopemodel.file.screening import straightened
 from slopemodel.file.soil import PROPERTIES
 from slopemodel.file.text import plain_name
 from slopemodel.uncertainty.correlogram import Correlogram, correlograms
@@ -217,7 +218,9 @@ def site(
             f"property = {property}: choose one of the columns of {csv} with --property: {', '.join(data.values)}"
         )
     points, values = data.of(name)
-    read, (points, values) = len(values), _once_each(np.nan_to_num(points), values)
+    if (upright := straightened(points := np.nan_to_num(points))) is not points:
+        left_out.append("readings that drift in plan as they go down are taken as one sounding, at their mean position")
+    read, (points, values) = len(values), _once_each(upright, values)
     if read > len(values):
         left_out.append(f"{read - len(values)} readings share a position with another; those at one are averaged")
     places, z = points[:, :2], points[:, 2]

@@ -21,7 +21,7 @@ from slopefield.store.swept_rows import SUPERSEDED, SweptRows, folder_name
 from slopemodel.errors import AnalysisError, InputError
 from slopemodel.file.model import Model
 from slopemodel.file.reading import changed
-from slopemodel.ground.geometry import geometry_of
+from slopemodel.section import geometry_of
 
 COMMAND = Command(
     purpose="one analysis at each value of one key",
@@ -194,6 +194,11 @@ def sweep(
         by_value = {folder_name(row["value"]): row for row in rows}
         annual, remarks = a_year([(by_value[folder_name(value)], period) for value, period in periods], run)
         notes += remarks
+        if periods and run == "fosm":
+            notes.append(
+                "each pf is fosm's for a lognormal F, on one surface. So far into the tail it can be many times too "
+                "low, which no interval here allows for; use --run modes"
+            )
         result = SweepResult(
             key=key, run=run, rows=tuple(rows), return_periods=periods, **annual, warnings=tuple(notes), model=model
         )

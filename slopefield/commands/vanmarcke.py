@@ -22,8 +22,9 @@ from slopemodel.advice import missing_doubts
 from slopemodel.errors import InputError
 from slopemodel.file.model import Model
 from slopemodel.ground.surface import Surface
+from slopemodel.strength.properties import DEFAULT_LAW, LAWS, is_strength
 from slopemodel.uncertainty.covariance import Covariance
-from slopemodel.variability.variables import MODEL_FACTOR, groups_of, model_factor_moments
+from slopemodel.variability.variables import MODEL_FACTOR, Variable, groups_of, model_factor_moments
 
 COMMAND = Command(
     purpose="3D reliability in closed form",
@@ -50,6 +51,8 @@ COMMAND = Command(
 )
 
 
+MANY_STRETCHES = 2
+"""From so many slides to a slope, one slide's probability is clearly not the slope's."""
 FRICTION_RANGE = 5
 """Degrees from the friction angle of the published end factors within which they need no warning; by judgement."""
 
@@ -80,10 +83,17 @@ class VanmarckeResult(Result):
     surface: Surface
 
 
+def _counts(model: Model, variable: Variable) -> bool:
+    """The published formula for Mohr-Coulomb's law knows only c and phi."""
+    soil = model.soil[variable.owner]
+    published = soil.laws == (LAWS[DEFAULT_LAW],)
+    return is_strength(variable.key) and not (published and variable.key == "cohesion_gradient")
+
+
 def _outside_ground(model: Model, plane: Plane, variant: str, theta: float, tables: bool) -> Iterator[str]:
     assert model.extrusion
     soils, height, total = plane.strength.soils, plane.height, model.extrusion.length
-    friction = math.degrees(math.atan(model.soil[soils[0]].mean_tan_friction))
+    friction = math.degrees(math.atan(model.soil[soils[0]].mean_strength(stress=plane.strength.normal_stress)[1]))
     if len(soils) > 1:
         yield (
             f"the method assumes one soil, but the surface cuts {', '.join(soils)}; the scales of {soils[0]} "
@@ -109,11 +119,10 @@ def _outside_ground(model: Model, plane: Plane, variant: str, theta: float, tabl
     if model.extrusion.ends == "smooth":
         yield "not used, since the method always gives a slide resistance at its ends: extrusion.ends"
     variables = [variable for group in groups_of(model, plane.geometry) for variable in group.variables]
-    counted = ("cohesion", "friction_angle", "tan_friction")
     if others := [
         variable.name
         for variable in variables
-        if variable.target != MODEL_FACTOR and (variable.key not in counted or variable.owner not in soils)
+        if variable.target != MODEL_FACTOR and not (variable.owner in soils and _counts(model, variable))
     ]:
         yield f"not used, since the method knows only the strength on this surface: the spread of {', '.join(others)}"
 
@@ -131,7 +140,7 @@ def estimate(
     strength, total, height = plane.strength, model.extrusion.length, plane.height
     limit, limit_sd = model_factor_moments(model)
     if not (strength.cov or strength.mean_cov or limit_sd):
-        raise InputError("no cohesion or friction on the critical surface is random; give one of them a spread")
+        raise InputError("no strength on the critical surface is random; give a cohesion or a friction a spread")
     scales = model.soil[strength.soils[0]].fluctuation
     theta, width = scales.scales[1] if scales else math.inf, formulas.end_width(plane.area, plane.arc_length)
     fitted, notes = calibrated(calibration, model, theta) if calibration else (None, [])
@@ -176,6 +185,11 @@ def estimate(
     )  # a mean acts on the ends too
     pf = float(ndtr((limit - mean) / math.hypot(sd, limit_sd)))
     notes += missing_doubts(model, pf)
+    if scales and (stretches := total / max(length, theta)) >= MANY_STRETCHES and pf < 0.5:
+        notes.append(
+            f"pf is that of one slide in one place. The slope has room for about {stretches:.0f} that are nearly "
+            f"independent, so its own may be as high as {-math.expm1(stretches * math.log1p(-pf)):.2g}; `rfem` gives it"
+        )
     return VanmarckeResult(
         variant=variant,
         fs_2d=plane.fs,

@@ -27,11 +27,22 @@ def method(choices: Any, default: str) -> Option:
 SET = Option("--set", action="append", metavar="KEY=VALUE", help="change a key of the model; may be repeated")
 OUT = Option("--out", metavar="DIR", help="keep the model, options and results here, for `report`")
 MODEL = (Option("model", metavar="MODEL", help="the model file"), SET, OUT)
-SURFACE = Option("--surface", choices=SurfaceKind, help="default noncircular; bishop and ordinary imply circular")
+SURFACE = Option(
+    "--surface",
+    choices=SurfaceKind,
+    help="default noncircular; bishop and ordinary imply circular, and uplift-van its own",
+)
 SLICES = (method(SliceMethod, "spencer"), SURFACE)
 GIVEN = (
     Option("--circle", nargs=3, type=float, metavar=("X", "Z", "R"), help="on this circle, with no search"),
     Option("--polyline", nargs="+", type=point, metavar="X,Z", help="on this polyline, with no search"),
+    Option(
+        "--two-circles",
+        nargs=5,
+        type=float,
+        metavar=("X1", "Z1", "X2", "Z2", "TANGENT"),
+        help="on Uplift-Van's surface with these centres and this bar, with no search",
+    ),
 )
 SEED = Option("--seed", type=int, help="of the random numbers (default 1)")
 WORKERS = Option(

@@ -8,7 +8,7 @@ import numpy as np
 
 from slopefield.store.rows import Judged
 from slopemodel.advice import missing_doubts
-from slopemodel.errors import AnalysisError
+from slopemodel.errors import AnalysisError, InputError
 from slopemodel.file.model import Model
 from slopemodel.uncertainty import samplers, subset
 from slopemodel.uncertainty.intervals import reliability_index
@@ -84,3 +84,12 @@ def of_weighted(model: Model, rows: Sequence[Judged], remedy: str, at_origin: fl
     if 0 < worth < FEW_FAILURES:
         notes.append(f"the estimate rests on only about {worth:.0f} failures of equal weight; {remedy}")
     return _chance(model, rows, estimate, share, notes)
+
+
+def require_gradient(sampler: str, flows: dict[str, bool]) -> None:
+    """`flows` are the random quantities of the seepage, and whether each is a field."""
+    if sampler == "importance" and (fields := [name for name, field in flows.items() if field]):
+        raise InputError(
+            f"sampler = importance has no gradient by the field of {fields[0]}; choose subset or mc, or give that "
+            "permeability an uncertain mean (mean_cov) in place of its sd"
+        )

@@ -21,8 +21,8 @@ from slopefield.store.findings import Checks, Findings
 from slopemodel.errors import AnalysisError
 from slopemodel.file.model import Mesh as MeshKeys
 from slopemodel.file.model import Model, Search
-from slopemodel.ground.geometry import geometry_of
 from slopemodel.ground.surface import Surface
+from slopemodel.section import geometry_of
 
 NON_ASSOCIATED = 0.05
 """How far psi < phi may put F below associated flow without a warning; by judgement."""
@@ -40,7 +40,13 @@ BENEATH = 0.3
 
 def _section_alone(model: Model) -> Model:
     """The model without what has no bearing on the section's factor at mean values."""
-    idle: dict = {"fluctuation": None, "measurements": None, "measurement_error": {}, "correlation": ()}
+    idle: dict = {
+        "fluctuation": None,
+        "measurements": None,
+        "measurement_error": {},
+        "correlation": (),
+        "dilation_rule": "none",
+    }
     soils = {name: soil.model_copy(update=idle) for name, soil in model.soil.items()}
     search = model.search.model_copy(update={"circles": "composite", "tangent": None})
     rest = {"title": "", "extrusion": None, "crack": None, "mesh": MeshKeys()}

@@ -22,7 +22,7 @@ from slopemodel.advice import Spread, advice
 from slopemodel.directions import directions
 from slopemodel.errors import AnalysisError, InputError
 from slopemodel.file.model import Model, Search
-from slopemodel.ground.geometry import geometry_of
+from slopemodel.section import geometry_of
 from slopemodel.state import Values
 from slopemodel.variability.variables import groups_of
 
@@ -64,6 +64,11 @@ class Held:
 
 def set_up(model: Model, spread: Spread, checked: bool = True) -> Setup:
     """The mesh that `[mesh]` asks for, or else one fitted to the slides; with what every realisation needs held."""
+    if model.drawdown:
+        raise InputError(
+            "drawdown.table: finite elements do not take a rapid drawdown. Use a slice method, in `fs`, `fosm`, "
+            "`modes` or `sample`; or leave [drawdown] out"
+        )
     geometry, associated = geometry_of(model), None
     directions(model, geometry)
     random = bool(groups_of(model, geometry)) and spread != "means"

@@ -1,7 +1,6 @@
 """The factor of safety at mean values, by elements or by slices. Each way imports only its own libraries."""
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 from slopefield.declaration.choices import Criterion
@@ -31,15 +30,14 @@ def by_elements(model: Model, criterion: Criterion) -> dict[str, Any]:
     return {"fs": factor, "method": "fe", "surface": trace(solver.operators, mechanism), "warnings": notes, **solved}
 
 
-def by_slices(
-    model: Model, method: str, surface: str, circle: Sequence[float] | None = None, polyline: Any = None
-) -> dict[str, Any]:
+def by_slices(model: Model, method: str, surface: str, *given: Any) -> dict[str, Any]:
+    """`given` are a circle, a polyline and two circles, of which one at most is not None."""
     from lem.slicing.profile import SliceModel
     from slopefield.solving.given import given_of, given_or_critical
 
     section = SliceModel(model)
     groups_of(model, section.geometry)  # an impossible correlation is refused by every command alike
-    sliced, method, remarks = given_or_critical(section, method, surface, given_of(circle, polyline))
+    sliced, method, remarks = given_or_critical(section, method, surface, given_of(method, *given) if given else None)
     notes = remarks + advice(model, section.geometry, "slices", "means")
     means = section.properties({})
     factor, (table, lam) = sliced.factor(method, means), sliced.table(method, means)

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from lem.search.critical import critical
-from lem.slicing.given import given_circle, given_polyline
+from lem.search.critical import critical, shut_out_by_crack
+from lem.slicing.given import given_circle, given_polyline, given_two_circles
 from lem.slicing.profile import SliceModel
 from lem.slicing.remarks import remarks
 from lem.slicing.sliced import Sliced
@@ -22,20 +22,24 @@ CIRCLE_KEYS = {"circles", "tangent"}
 class Given:
     circle: Sequence[float] | None
     polyline: Any
+    two_circles: Sequence[float] | None = None
 
     def __call__(self, section: SliceModel) -> Sliced:
         if self.circle:
             return given_circle(section, *self.circle)
+        if self.two_circles:
+            return given_two_circles(section, *self.two_circles)
         return given_polyline(section, np.array(self.polyline).reshape(-1, 2))
 
     @property
     def options(self) -> dict[str, Any]:
-        return {"circle": self.circle} if self.circle else {"polyline": self.polyline}
+        return {key: value for key, value in vars(self).items() if value is not None}
 
     def remarks(self, sliced: Sliced, model: Model, method: str) -> list[str]:
         notes, keys = remarks(sliced), model.search.model_fields_set
-        if self.circle and keys & CIRCLE_KEYS:
-            idle = ", ".join(f"search.{key}" for key in sorted(keys - CIRCLE_KEYS))
+        kept = CIRCLE_KEYS if self.circle else {"tangent"} if self.two_circles else set()
+        if keys & kept:
+            idle = ", ".join(f"search.{key}" for key in sorted(keys - kept))
         else:
             idle = "search" if "search" in model.model_fields_set else ""
         if idle:
@@ -47,10 +51,17 @@ class Given:
         return notes
 
 
-def given_of(circle: Sequence[float] | None, polyline: Any) -> Given | None:
-    if circle is not None and polyline is not None:
-        raise InputError("give a circle or a polyline, not both")
-    return None if circle is None and polyline is None else Given(circle, polyline)
+def given_of(
+    method: str, circle: Sequence[float] | None, polyline: Any, two_circles: Sequence[float] | None
+) -> Given | None:
+    given = Given(circle, polyline, two_circles)
+    if len(given.options) > 1:
+        raise InputError(f"give a {' or a '.join(given.options)}, not both".replace("a two_", "two "))
+    if two_circles and method in ("ordinary", "bishop"):
+        raise InputError(f"method = {method} turns about one centre; with two circles choose uplift-van or spencer")
+    if polyline and method == "uplift-van":
+        raise InputError("method = uplift-van takes two circles or one; on a polyline choose spencer")
+    return given if given.options else None
 
 
 def given_or_critical(
@@ -61,4 +72,4 @@ def given_or_critical(
         sliced = given(section)
         return sliced, method, given.remarks(sliced, section.model, method)
     found = critical(section, method, surface)
-    return Sliced.of(found.trial), found.method, found.warnings
+    return Sliced.of(found.trial), found.method, found.warnings + shut_out_by_crack(section, method, surface)

@@ -9,8 +9,9 @@ from slopefield.solving.factor import by_elements, by_slices
 from slopemodel.advice import Method, advice
 from slopemodel.errors import InputError
 from slopemodel.file.model import Model
-from slopemodel.ground.geometry import Geometry, geometry_of
+from slopemodel.ground.geometry import Geometry
 from slopemodel.ground.surface import Surface
+from slopemodel.section import geometry_of
 from slopemodel.variability.variables import groups_of, require_random
 
 
@@ -43,6 +44,8 @@ def plane_of(
     """`typed` values of fs, area or arc_length take the place of the computed ones."""
     if not model.extrusion:
         raise InputError("this method is 3D and needs the slope's length: add [extrusion] with length = ...")
+    if model.drawdown:
+        raise InputError("drawdown.table: this method does not take a rapid drawdown; use `fosm`, `modes` or `sample`")
     geometry = geometry_of(model)
     require_random(groups_of(model, geometry))
     flat = cross_section(model)

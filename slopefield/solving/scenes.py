@@ -21,6 +21,7 @@ from slopefield.store.rows import Realisation
 from slopefield.store.run_directory import read_request
 from slopemodel.errors import InputError
 from slopemodel.file.model import Model
+from slopemodel.seepage.inputs import random_flow
 from slopemodel.state import Values
 from slopemodel.uncertainty.subset import Point, rules_of, subset_simulation
 
@@ -34,7 +35,8 @@ def has_mechanism(run: Run) -> bool:
 
 def model_scene(model: Model, lines: tuple[np.ndarray, ...] = ()) -> Scene:
     """The model on the mesh that `rfem` would give it."""
-    return Scene(model.title or "Model", elements.set_up(model, "fields", checked=False).mesh, lines=lines)
+    before = model.model_copy(update={"drawdown": None})
+    return Scene(model.title or "Model", elements.set_up(before, "fields", checked=False).mesh, lines=lines)
 
 
 def _noise_of(folder: Path, run: Run, fields: MeshFields) -> Callable[[int], np.ndarray]:
@@ -73,6 +75,9 @@ def _scene(run: Run, solver: Solver, number: int | None, values: Values, outcome
         solver.loading.strengths(values).reshape(2, len(mesh.quads), 4, mesh.slices or 1, -1).mean((2, 4))
     )
     fields = {"cohesion": cohesion, "friction_angle": np.degrees(np.arctan(friction))}
+    if random_flow(solver.model):
+        pore = solver.loading.weights(values)[2].reshape(len(mesh.quads), 4, -1).mean((1, 2))
+        fields["pore_pressure"] = np.repeat(pore[:, None], cohesion.shape[1], axis=1)
     factor = "no answer" if outcome.fs is None else f"F = {outcome.fs:.3f}"
     notes = []
     if abs((outcome.fs or 0) - (stored or 0)) > SAME_FACTOR * (stored or 1):

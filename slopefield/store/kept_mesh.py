@@ -16,7 +16,7 @@ from slopefield.store.findings import Checks, Findings
 from slopefield.store.run_directory import read_json
 from slopemodel.errors import InputError
 from slopemodel.file.model import Model
-from slopemodel.ground.geometry import geometry_of
+from slopemodel.section import geometry_of
 
 FILE = "mesh.json"
 _PLAIN = ("size", "mapped", "slices", "length", "ends")

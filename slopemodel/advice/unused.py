@@ -9,29 +9,36 @@ from slopemodel.file.model import Model
 from slopemodel.file.soil import Soil
 from slopemodel.ground.geometry import Geometry
 from slopemodel.loads.kinds import loads_of
-from slopemodel.strength.properties import STIFFNESSES
+from slopemodel.strength.properties import FLOWS, STIFFNESSES
+from slopemodel.variability.variables import bears
 
 Method = Literal["slices", "collapse", "iteration-limit"]
 Spread = Literal["means", "variables", "fields"]
 """How much of the randomness an analysis takes: none, all but the measurements and survived states, or all."""
 
 
-def _idle_in_soil(soil: Soil, wet: bool, method: Method, spread: Spread, solid: bool) -> dict[str, str]:
+def _idle_in_soil(model: Model, soil: Soil, wet: bool, method: Method, spread: Spread, solid: bool) -> dict[str, str]:
     """A soil's keys that would have no effect, with the reason."""
-    idle = {}
+    idle: dict[str, str] = {}
     if not wet:
-        idle["saturated_unit_weight"] = "there is no water table"
-    if soil.mean_strength(depth=1.0) == soil.mean_strength():
+        idle |= dict.fromkeys(("saturated_unit_weight", "strength_below_table"), "there is no water table")
+    if not model.seepage:
+        idle |= dict.fromkeys(FLOWS, "there is no [seepage]")
+    if not model.drawdown:
+        idle["drawdown"] = "there is no [drawdown]"
+    if not soil.has_datum:
         idle["cohesion_datum"] = "there is no cohesion_gradient"
     if method != "iteration-limit":
         idle |= dict.fromkeys(STIFFNESSES, "collapse does not depend on stiffness")
-    if method == "slices":
+    if method != "slices":
+        idle["dilation_rule"] = "finite elements follow dilation_angle itself"
+    elif soil.dilation_rule == "none":
         idle["dilation_angle"] = "this analysis is by slices"
     if spread != "fields":
         idle |= dict.fromkeys(("measurements", "measurement_error"), "only `rfem` and `sample` use measurements")
     if spread == "means":
         idle |= dict.fromkeys(("fluctuation", "correlation"), "this analysis is at mean values")
-    elif not set(soil.random) - set(STIFFNESSES):
+    elif not any(bears(key, model) for key in soil.random):
         idle["fluctuation"] = "no strength or weight of that soil " + (
             "has an sd or cov" if soil.doubted else "is random"
         )
@@ -41,13 +48,31 @@ def _idle_in_soil(soil: Soil, wet: bool, method: Method, spread: Spread, solid: 
     return idle
 
 
+def _idle_in_ground(model: Model, geometry: Geometry) -> dict[str, str]:
+    """Of the water and the stress history."""
+    idle, water, soils = {}, model.water, [model.soil[geometry.soils[index]] for index in geometry.present]
+    names = [soil.water_line for soil in soils] + [
+        name for each in water.reference for name in (each.above, each.below)
+    ]
+    for i in sorted(set(range(1, len(water.line) + 1)) - {water.number_of(name) for name in names if name}):
+        idle[f"water.line.{i}"] = "no soil's water_line and no [[water.reference]] names it, so it sets no pressure"
+    if model.earlier and not any(soil.yields for soil in soils):
+        idle["earlier"] = "no soil has a yield stress"
+    if model.pop_line and not any(soil.yields and soil.pop is None and soil.ocr is None for soil in soils):
+        idle["pop_line"] = 'it serves only the soils with strength = "shansep" that give neither pop nor ocr'
+    for i, load in enumerate(model.surcharge, 1):
+        if geometry.water is None and "consolidation" in load.model_fields_set and load.consolidation != 1:
+            idle[f"surcharge.{i}.consolidation"] = "it acts below the water table, and there is none"
+    return idle
+
+
 def _idle(model: Model, geometry: Geometry, method: Method, spread: Spread, solid: bool) -> dict[str, str]:
     idle = {}
     for index, (name, soil) in enumerate(model.soil.items()):
         if index not in geometry.present:
             idle[f"soil.{name}"] = "that soil lies nowhere in the section"
             continue
-        own = _idle_in_soil(soil, geometry.water is not None, method, spread, solid)
+        own = _idle_in_soil(model, soil, geometry.water is not None, method, spread, solid)
         idle |= {f"soil.{name}.{key}": reason for key, reason in own.items()}
     for key, _ in random_quantities(model):
         if spread == "means" and key not in idle:
@@ -66,10 +91,12 @@ def _idle(model: Model, geometry: Geometry, method: Method, spread: Spread, soli
         idle["slope.toe"] = "with no foundation the section ends at the toe"
     if (
         geometry.water is None
+        and not model.water.line
         and "unit_weight" in model.water.model_fields_set
         and not (model.crack and model.crack.water)
     ):
         idle["water.unit_weight"] = "there is no water table"
+    idle |= _idle_in_ground(model, geometry)
     given = model.model_fields_set
     if spread == "means" and "model_factor" in given:
         idle.pop("the spread of model_factor", None)

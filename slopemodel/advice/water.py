@@ -7,10 +7,14 @@ import numpy as np
 from slopemodel.file.model import Model
 from slopemodel.ground.geometry import Geometry, elevation
 from slopemodel.ground.strips import Strips, strips_of
+from slopemodel.section import drawn_down
 from slopemodel.stress import vertical_stress
+from slopemodel.water.groundwater import Groundwater
 
 TILT = 0.02
 """Open water that is deeper than this share of the slope's height, and falls by as much, is no survey's noise."""
+FAR = 1.0
+"""In heights, how far the section may reach beyond given pressures without a warning; by judgement."""
 LIFT = 0.01
 """Pore pressure lifts the soil where it passes the weight above by this share; at a seeping face the two are equal."""
 
@@ -21,6 +25,10 @@ def _floating(model: Model, geometry: Geometry, strips: Strips) -> Iterator[str]
     x = (np.repeat(strips.x[:-1], counts)[:, None] + np.repeat(np.diff(strips.x), counts)[:, None] * along).ravel()
     z = (strips.bottom @ [1 - along, along]).ravel()
     column = vertical_stress(model, geometry, x, z, strips)
+    limited = Groundwater(model, geometry).limited
+    floats = (
+        "may float, and the pressure counts in full" if model.water.points else "floats whatever its factor of safety"
+    )
     excess = column.pore - (1 + LIFT) * column.total
     lifted = (excess > 1e-4 * model.water.unit_weight * geometry.height) & (column.soil >= 0)
     if lifted.any():
@@ -28,7 +36,9 @@ def _floating(model: Model, geometry: Geometry, strips: Strips) -> Iterator[str]
         name = geometry.soils[column.soil[at]]
         yield (
             f"uplift: from x = {x[lifted].min():.6g} to {x[lifted].max():.6g} the pore pressure is more than the "
-            f"weight above it, so the ground floats whatever its factor of safety; in soil.{name} at "
+            "weight above it, so the ground "
+            + ("lifts off, and the pressure is taken as that weight" if limited else floats)
+            + f"; in soil.{name} at "
             f"x = {x[at]:.6g}, z = {z[at]:.4g} it is {column.pore[at]:.3g} against {column.total[at]:.3g}"
         )
 
@@ -60,9 +70,45 @@ def _tables_replaced(model: Model, geometry: Geometry, strips: Strips) -> Iterat
             )
 
 
+def _beyond_points(model: Model, geometry: Geometry, strips: Strips) -> Iterator[str]:
+    assert model.water.points and geometry.pressures and geometry.water is not None
+    given, ground = np.array(model.water.points), geometry.ground
+    outside = geometry.soil_at(given[:, 0], given[:, 1]) < 0
+    if outside.mean() > 0.5:
+        yield f"{outside.sum()} of the {len(given)} water.points lie outside the soil; check their x and z"
+    (left, low), (right, _), slack = given[:, :2].min(0), given[:, :2].max(0), FAR * geometry.height
+    if left > geometry.left + slack or right < geometry.right - slack or low > geometry.base[:, 1].min() + slack:
+        yield (
+            f"water.points reach only from x = {left:g} to {right:g} and down to z = {low:g}; beyond that the pore "
+            "pressure is extrapolated. Look at it in `report`"
+        )
+    x = np.linspace(geometry.left, geometry.right, 200)
+    z = elevation(ground, x)
+    head = geometry.pressures.at(x, z) / model.water.unit_weight - np.maximum(elevation(geometry.water, x) - z, 0)
+    if head.max() > 2 * TILT * geometry.height:
+        yield (
+            f"water.points give a pressure head of {head.max():.2g} in the ground's surface at x = "
+            f"{x[head.argmax()]:.4g}, but they make no pond; for open water give water.table too"
+        )
+
+
+def _idle_drawdown(model: Model, geometry: Geometry) -> Iterator[str]:
+    before, after = geometry.water, drawn_down(model, geometry).water
+    assert before is not None and after is not None
+    x = np.r_[before[:, 0], after[:, 0]]
+    if (elevation(before, x) - elevation(after, x)).max() < 1e-6 * geometry.height:
+        yield "drawdown.table is nowhere below the water before it, and the water only falls; so nothing is drawn down"
+
+
 def water_advice(model: Model, geometry: Geometry) -> Iterator[str]:
-    if geometry.water is not None:
-        strips = strips_of(geometry)
-        yield from _floating(model, geometry, strips)
+    if geometry.water is None and not any(soil.water_line for soil in model.placed.values()):
+        return
+    strips = strips_of(geometry)
+    yield from _floating(model, geometry, strips)
+    if model.water.table is not None:
         yield from _sloping_ponds(geometry, strips)
-        yield from _tables_replaced(model, geometry, strips)
+    yield from _tables_replaced(model, geometry, strips)
+    if model.water.points:
+        yield from _beyond_points(model, geometry, strips)
+    if model.drawdown:
+        yield from _idle_drawdown(model, geometry)

@@ -3,9 +3,10 @@
 import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from slopemodel.file.quantity import (
+    MAX_PARTS,
     Level,
     Name,
     NotNegative,
@@ -16,15 +17,19 @@ from slopemodel.file.quantity import (
     Positive,
     Quantity,
     Ring,
+    Span,
     Unquoted,
     Word,
+    names_mean,
     within,
 )
 from slopemodel.file.soil import Soil
-from slopemodel.file.survived import Survived
+from slopemodel.file.states import State
 from slopemodel.file.text import matching_name, plain_name
+from slopemodel.file.water import Drawdown, Seepage, Water
 
-MAX_PARTS, MAX_STATES = 100, 10
+MAX_STATES = 10
+_Pressure = Annotated[Quantity, within(0, math.inf, "0 or more")]
 
 
 class Slope(Part):
@@ -66,31 +71,43 @@ class Layer(Part):
 
 
 class Zone(Part):
-    """A polygon of soil that overrides the layers and earlier zones."""
+    """A polygon of soil that overrides the layers and earlier zones. `pop` takes the place of its soil's there."""
 
     soil: Name
     polygon: Annotated[Ring, Field(min_length=3)]
+    pop: _Pressure | None = None
 
 
-class Water(Part):
-    """A piezometric line. Above the ground it is ponded water."""
+class PopLine(Part):
+    """A level with the pre-overburden pressure just above it and just below. One of them serves for both."""
 
-    table: Level | None = None
-    unit_weight: Positive = 9.81
-
-
-class Surcharge(Part):
-    """A vertical strip load, per horizontal metre. In Python, `from` is `start`."""
-
-    start: Number = Field(alias="from")
-    to: Number
-    pressure: Annotated[Quantity, within(0, math.inf, "0 or more")]
+    points: Level
+    above: _Pressure | None = None
+    below: _Pressure | None = None
 
     @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if self.start >= self.to:
-            raise ValueError(f"from = {self.start:g} must be less than to = {self.to:g}")
+    def _has_pop(self) -> Self:
+        if self.above is None and self.below is None:
+            raise ValueError("give `above` or `below`: the pre-overburden pressure on that side of the line")
         return self
+
+
+_Degree = Annotated[Quantity, within(0, 1, "from 0, for undrained, to 1")]
+_Degrees = Annotated[
+    Annotated[_Degree, Tag("<all>")] | Annotated[dict[Name, _Degree], Tag("<soils>")],
+    Discriminator(lambda value: "<soils>" if isinstance(value, dict) and not names_mean(value) else "<all>"),
+]
+
+
+class Surcharge(Span):
+    """A vertical strip load, per horizontal metre. In Python, `from` is `start`.
+
+    It spreads at `spread` degrees from the vertical. `consolidation` is its degree in every soil, or in those named.
+    """
+
+    pressure: _Pressure
+    spread: Annotated[Quantity, within(0, 80, "from 0 to 80 degrees")] = 0.0
+    consolidation: _Degrees = 1.0
 
 
 class Seismic(Part):
@@ -163,14 +180,18 @@ class Model(Part):
     layer: Annotated[tuple[Layer, ...], Field(max_length=MAX_PARTS)] = ()
     zone: Annotated[tuple[Zone, ...], Field(max_length=MAX_PARTS)] = ()
     soil: Annotated[dict[Name, Soil], Field(min_length=1, max_length=MAX_PARTS)]
+    pop_line: Annotated[tuple[PopLine, ...], Field(max_length=MAX_PARTS)] = ()
+    earlier: State | None = None
     water: Water = Water()
+    seepage: Seepage | None = None
+    drawdown: Drawdown | None = None
     surcharge: Annotated[tuple[Surcharge, ...], Field(max_length=MAX_PARTS)] = ()
     seismic: Seismic = Seismic()
     crack: Crack | None = None
     extrusion: Extrusion | None = None
     mesh: Mesh = Mesh()
     search: Search = Search()
-    survived: Annotated[tuple[Survived, ...], Field(max_length=MAX_STATES)] = ()
+    survived: Annotated[tuple[State, ...], Field(max_length=MAX_STATES)] = ()
 
     @model_validator(mode="before")
     @classmethod
@@ -210,7 +231,50 @@ class Model(Part):
             raise ValueError(
                 f"mesh.across = {self.mesh.across} and mesh.up suit only a plain [slope] of one soil; give mesh.size"
             )
+        self._check_water()
+        self._check_history()
         return self
+
+    @property
+    def placed(self) -> dict[str, Soil]:
+        """The soils that a layer or a zone names."""
+        parts: list[Layer | Zone] = [*self.layers, *self.zone]
+        return {part.soil: self.soil[part.soil] for part in parts}
+
+    def _check_water(self) -> None:
+        for name, soil in self.soil.items():
+            if soil.water_line is not None and not self.seepage:
+                self.water.number_of(soil.water_line, f"soil.{name}.water_line")
+        if self.seepage:
+            rivals = [
+                f"water.{key}" for key in ("table", "reference", "points") if getattr(self.water, key) not in (None, ())
+            ]
+            for name, soil in self.placed.items():
+                rivals += [f"soil.{name}.{key}" for key in ("water_line", "ru") if getattr(soil, key) is not None]
+            if rivals:
+                raise ValueError(f"{rivals[0]} and [seepage] both give the pore pressure; keep one")
+            if missing := [name for name, soil in self.placed.items() if soil.permeability is None]:
+                raise ValueError(f"soil.{missing[0]}.permeability is required with [seepage]")
+        if self.drawdown and self.water.table is None and not self.seepage:
+            raise ValueError("drawdown.table needs the water before the drawdown: give water.table, or [seepage]")
+        for i, load in enumerate(self.surcharge, 1):
+            for name in load.consolidation if isinstance(load.consolidation, dict) else ():
+                if not matching_name(name, self.soil):
+                    raise ValueError(
+                        f"surcharge.{i}.consolidation names {name!r}, which is no soil; the soils are "
+                        + ", ".join(self.soil)
+                    )
+
+    def _check_history(self) -> None:
+        for i, zone in enumerate(self.zone, 1):
+            if zone.pop is not None and not self.soil[zone.soil].yields:
+                raise ValueError(f'zone.{i}.pop is no key of soil.{zone.soil}, whose strength is not "shansep"')
+        for name in [layer.soil for layer in self.layers] + [zone.soil for zone in self.zone if zone.pop is None]:
+            soil = self.soil[name]
+            if soil.yields and soil.pop is None and soil.ocr is None and not self.pop_line:
+                raise ValueError(
+                    f"soil.{name} needs pop or ocr, or else a [[pop_line]]; pop = 0 is normally consolidated"
+                )
 
     def _unzoned(self) -> list[str]:
         return [name for name in self.soil if name not in {zone.soil for zone in self.zone}] or list(self.soil)

@@ -24,7 +24,7 @@ from slopemodel.file.lines import read_line
 from slopemodel.file.text import plain_name
 from slopemodel.uncertainty.marginal import Marginal
 
-MAX_POINTS = 100_000
+MAX_POINTS, MAX_PARTS = 100_000, 100
 
 
 class Part(BaseModel):
@@ -71,6 +71,19 @@ Name = Annotated[str, AfterValidator(str.strip)]
 Number = Annotated[float, Field(strict=True, ge=-1e12, le=1e12), Unquoted]
 Positive = Annotated[float, Field(strict=True, gt=0, le=1e12), Unquoted]
 NotNegative = Annotated[float, Field(strict=True, ge=0, le=1e12), Unquoted]
+
+
+class Span(Part):
+    """A range of x. In Python, `from` is `start`."""
+
+    start: Number = Field(alias="from")
+    to: Number
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.start >= self.to:
+            raise ValueError(f"from = {self.start:g} must be less than to = {self.to:g}")
+        return self
 
 
 class Random(Part):
@@ -126,6 +139,11 @@ Quantity = Annotated[
     Annotated[Number, Tag("<number>")] | Annotated[Random, Tag("<random>")],
     Discriminator(lambda value: "<random>" if isinstance(value, dict | Random) else "<number>"),
 ]
+
+
+def names_mean(table: dict[Any, Any]) -> bool:
+    """Whether a table that has not been read yet is meant as a random quantity."""
+    return any(plain_name(str(key)) == "mean" for key in table)
 
 
 def stated_mean(quantity: float | Random) -> float:

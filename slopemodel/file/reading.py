@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from slopemodel.errors import InputError
 from slopemodel.file.model import Model
-from slopemodel.file.survived import MAY_CHANGE, fixed_but_changed
+from slopemodel.file.states import EARLIER_CHANGES, MAY_CHANGE, State, fixed_but_changed
 from slopemodel.file.text import matching_name, plain_name, read_text
 
 MAX_MODEL_BYTES = 20_000_000
@@ -29,6 +29,7 @@ def load(path: str | Path, set: Settings = ()) -> Model:
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}{_hint(text, str(error))}") from None
     survived_states(model := validated(_with_settings(data, set), path.parent))
+    earlier_state(model)
     return model
 
 
@@ -47,8 +48,25 @@ def survived_states(model: Model) -> list[Model]:
             raise InputError(f"survived.{number}.set: {error}") from None
         if key := next(fixed_but_changed(model, state), None):
             raise InputError(f"survived.{number}.set changes {key}; it may change only {MAY_CHANGE}")
+        if past := earlier_state(model):  # which is the same in every state
+            whole = past.model_dump(mode="json", by_alias=True, include=set(EARLIER_CHANGES))
+            state = state.model_copy(update={"earlier": State.model_construct(set=whole)})
         states.append(state)
     return states
+
+
+def earlier_state(model: Model) -> Model | None:
+    """The model in the state that fixed its yield stresses, if that is not the present one."""
+    if not model.earlier:
+        return None
+    for key in model.earlier.set:
+        if plain_name(key.partition(".")[0]) not in EARLIER_CHANGES:
+            raise InputError(f"earlier.set changes {key}; it may change only {', '.join(EARLIER_CHANGES)}")
+    data = {key: value for key, value in as_data(model).items() if key not in ("earlier", "survived", "drawdown")}
+    try:
+        return validated(_with_settings(data, model.earlier.set))
+    except InputError as error:
+        raise InputError(f"earlier.set: {error}") from None
 
 
 def as_data(model: Model) -> dict[str, Any]:

@@ -13,6 +13,8 @@ _FEW = 5
 """The fewest readings that show a range, make a total, or cannot agree by chance; by judgement."""
 _HEAP, _NEIGHBOURS = 5, 20
 """Within the readings' range, a mark is so many times as common as any of so many nearest values; by judgement."""
+_TILT = 0.27
+"""A sounding leans by no more than this, 15 degrees, at which a cone test is broken off."""
 _ROUNDING = 2e-3
 """A total or mean is recognised within this share, which allows for its rounding."""
 
@@ -81,3 +83,21 @@ def ends_in_total(points: np.ndarray, values: np.ndarray) -> bool:
         [values[-1], values[-1], points[-1, 2]], [above.sum(), above.mean(), points[:-1, 2].mean()], _ROUNDING, 0
     )
     return bool(total or all(means))
+
+
+def straightened(points: np.ndarray) -> np.ndarray:
+    """Rows of x, y and z, with each run of rows that leans on one way down or up put at its mean x and y.
+
+    It is the same array if none does.
+    """
+    steps = np.diff(points, axis=0)
+    drift, way = np.hypot(*steps[:, :2].T), np.sign(steps[:, 2])
+    usual = np.sign(np.median(way)) if len(way) else 0
+    follows = (drift <= _TILT * np.abs(steps[:, 2])) & (way == usual)
+    run = np.r_[0, np.cumsum(~follows)]
+    counts = np.bincount(run)
+    leaning = (np.bincount(run[1:], follows & (drift > 0), len(counts)) > 1)[run] & (counts >= _FEW)[run]
+    if not leaning.any():
+        return points
+    means = np.column_stack([np.bincount(run, axis) / counts for axis in points.T[:2]])[run]
+    return np.where(leaning[:, None], np.column_stack([means, points[:, 2]]), points)

@@ -1,13 +1,24 @@
 """One soil of the model file."""
 
 import math
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, ValidationInfo, create_model, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Discriminator,
+    Field,
+    Tag,
+    ValidationInfo,
+    create_model,
+    model_validator,
+)
 
 from slopemodel.file.measurements import Measurements, read_measurements
 from slopemodel.file.quantity import (
+    Name,
     NotNegative,
     Number,
     Part,
@@ -24,8 +35,11 @@ from slopemodel.file.quantity import (
     unquoted,
     within,
 )
-from slopemodel.strength.law import Law, Property
+from slopemodel.strength.envelope import checked
+from slopemodel.strength.law import Law, Point, Property
 from slopemodel.strength.properties import DEFAULT_LAW, LAWS, PROPERTIES
+
+MAX_ENVELOPE = 100
 
 
 class Fluctuation(Part):
@@ -56,13 +70,22 @@ _PropertyName = Annotated[str, Word]
 
 def _field(each: Property) -> tuple[Any, Any]:
     kind: Any = Annotated[Quantity, within(*each.bounds, each.allowed)]
-    if each.required and each.role != "strength":  # a law's own are required only with that law
+    if each.required and (each.role != "strength" or "." in each.name):  # a law's own, only with that law
         return kind, ...
     return (kind | None, None) if each.default is None else (kind, each.default)
 
 
-_FIELDS: dict[str, Any] = {name: _field(each) for name, each in PROPERTIES.items()}
-_Properties: Any = create_model("_Properties", __base__=Part, **_FIELDS)
+def _fields() -> dict[str, Any]:
+    tables: dict[str, dict[str, Any]] = {}
+    for name, each in PROPERTIES.items():
+        table, _, key = name.rpartition(".")
+        tables.setdefault(table, {})[key] = _field(each)
+    inner = {name: create_model(f"Soil{name.title()}", __base__=Part, **keys) for name, keys in tables.items() if name}
+    return tables[""] | {name: (kind | None, None) for name, kind in inner.items()}
+
+
+_Properties: Any = create_model("_Properties", __base__=Part, **_fields())
+_Envelope = Annotated[tuple[tuple[Number, Number], ...], Field(max_length=MAX_ENVELOPE), AfterValidator(checked)]
 _LawName: Any = Annotated[Literal[tuple(LAWS)], Word]
 
 
@@ -70,8 +93,12 @@ class Soil(_Properties):
     """A soil. With Mohr-Coulomb's law and no friction angle, `cohesion` is its undrained strength."""
 
     strength: _LawName = DEFAULT_LAW
+    strength_below_table: _LawName | None = None
+    envelope: _Envelope | None = None
     cohesion_datum: Number | None = None
     dilation_angle: _Dilation = 0.0
+    dilation_rule: Annotated[Literal["none", "cosine"], Word] = "none"
+    water_line: Name | None = None
     correlation: tuple[
         tuple[_PropertyName, _PropertyName, Annotated[float, Field(strict=True, ge=-1, le=1), Unquoted]], ...
     ] = ()
@@ -88,6 +115,12 @@ class Soil(_Properties):
         self._check_law()
         if self.friction_angle is not None and self.tan_friction is not None:
             raise ValueError("give friction_angle or tan_friction, not both")
+        if self.pop is not None and self.ocr is not None:
+            raise ValueError(f"give pop = {self.stated('pop'):g} or ocr = {self.stated('ocr'):g}, not both")
+        if self.ru is not None and self.water_line is not None:
+            raise ValueError(f"ru and water_line = {self.water_line!r} both give its pore pressure; keep one")
+        if self.drawdown and self.laws[-1].name != DEFAULT_LAW:
+            raise ValueError(f'drawdown needs a drained strength = "{DEFAULT_LAW}", not "{self.laws[-1].name}"')
         friction = math.degrees(math.atan(self.mean_tan_friction))
         if self.dilation_angle != "associated" and self.dilation_angle > friction + 1e-9:
             raise ValueError(
@@ -99,12 +132,24 @@ class Soil(_Properties):
         return self
 
     def _check_law(self) -> None:
-        own = [each.name for each in self.law.properties]
-        for name, each in PROPERTIES.items():
-            if each.role == "strength" and name not in own and getattr(self, name) != each.default:
-                raise ValueError(f'{name} is no key of strength = "{self.strength}", which takes {", ".join(own)}')
-            if name in own and each.required and getattr(self, name) is None:
-                raise ValueError(f'{name} is required with strength = "{self.strength}"')
+        chosen = f'strength = "{self.strength}"'
+        if below := self.strength_below_table:
+            chosen += f' and strength_below_table = "{below}"'
+            if below == self.strength or all(law.from_envelope for law in self.laws):
+                raise ValueError(f"{chosen} would share their keys; make two soils, parted by a layer or a zone")
+            if any(law.rigid for law in self.laws):
+                raise ValueError(f"{chosen}: a soil is infinitely strong throughout or not at all; use a zone")
+        own = {each.name: each.required for law in self.laws for each in law.properties}
+        own |= {"envelope": True} if any(law.from_envelope for law in self.laws) else {}
+        given = {name: each.default for name, each in PROPERTIES.items() if each.role == "strength"}
+        for name, default in (given | {"envelope": None}).items():
+            if name not in own and self.quantity(name) not in (None, default):
+                takers = [law.name for law in LAWS.values() if name in {each.name for each in law.properties}]
+                hint = f'. It belongs to "{takers[0]}"' if takers else ""
+                raise ValueError(f"{name} is no key of {chosen}, which takes {', '.join(own) or 'none'}{hint}")
+        for name, required in own.items():
+            if required and self.quantity(name) is None:
+                raise ValueError(f"{name} is required with {chosen}")
 
     def _check_correlation(self) -> None:
         pairs = [frozenset(row[:2]) for row in self.correlation]
@@ -112,7 +157,7 @@ class Soil(_Properties):
             if len(pair) < 2 or pairs.count(pair) > 1:
                 raise ValueError(f"correlation {list(row)} must name two different properties, and each pair once")
             for name in row[:2]:
-                if name not in PROPERTIES or not isinstance(getattr(self, name), Random) or self._mean_alone(name):
+                if name not in PROPERTIES or not isinstance(self.quantity(name), Random) or self._mean_alone(name):
                     raise ValueError(
                         f"correlation {list(row)} names `{name}`, which has no sd or cov in this soil; "
                         f"random here: {', '.join(self.random) or 'nothing'}"
@@ -140,43 +185,76 @@ class Soil(_Properties):
     @property
     def random(self) -> dict[str, Random]:
         """The properties that vary, by name."""
-        return {name: getattr(self, name) for name in PROPERTIES if is_random(getattr(self, name))}
+        return {name: self.quantity(name) for name in PROPERTIES if is_random(self.quantity(name))}
 
     @property
     def doubted(self) -> dict[str, Random]:
         """The properties whose mean is uncertain, by name."""
-        return {name: getattr(self, name) for name in PROPERTIES if has_doubt(getattr(self, name))}
+        return {name: self.quantity(name) for name in PROPERTIES if has_doubt(self.quantity(name))}
 
     @property
-    def law(self) -> Law:
-        return LAWS[self.strength]
+    def laws(self) -> tuple[Law, ...]:
+        """Its law, and then any other that holds below the phreatic line."""
+        return tuple(LAWS[name] for name in (self.strength, self.strength_below_table) if name)
+
+    @property
+    def yields(self) -> bool:
+        """Whether it has a yield stress."""
+        return any(law.yields for law in self.laws)
 
     @property
     def saturated_key(self) -> str:
         """The property that gives the weight below the phreatic line."""
         return "unit_weight" if self.saturated_unit_weight is None else "saturated_unit_weight"
 
+    def quantity(self, name: str) -> Any:
+        """A property as it is given, or None."""
+        table, _, key = name.rpartition(".")
+        return getattr(getattr(self, table) if table else self, key, None)
+
     def mean(self, name: str) -> float:
         """Of a property; 0 for one that is left out."""
-        return mean_of(getattr(self, name) or 0.0)
+        return mean_of(self.quantity(name) or 0.0)
 
     def stated(self, name: str) -> float:
         """Its mean before any truncation, by which a law scales one property with another."""
-        return stated_mean(getattr(self, name) or 0.0)
+        return stated_mean(self.quantity(name) or 0.0)
 
-    def prepared(self, given: list[Any] | None = None) -> list[Any]:
-        """The law's parameters from values of its properties, by default their means."""
-        names = [each.name for each in self.law.properties]
-        parameters: list[Any] = [0.0] * len(names)
-        self.law.prepare(given or list(map(self.mean, names)), list(map(self.stated, names)), parameters)
+    def given(self, law: Law, value: Callable[[str], Any]) -> list[Any]:
+        """What a law prepares its parameters from: the `value` of each of its properties, then its constants."""
+        constants = law.from_envelope(self.envelope) if law.from_envelope else []
+        return [*(value(each.name) for each in law.properties), *constants]
+
+    def prepared(self, law: Law, value: Callable[[str], Any]) -> list[Any]:
+        given = self.given(law, value)
+        parameters: list[Any] = [0.0] * len(given)
+        law.prepare(given, self.given(law, self.stated), parameters)
         return parameters
 
+    def mean_strengths(self, depth: float = 0.0, stress: float = 1.0) -> list[tuple[float, float]]:
+        """c and tan(phi) by each law at mean values, at a depth below the datum and under an effective stress."""
+        pairs = (law.tangent(self.prepared(law, self.mean), Point(depth, stress, stress, stress)) for law in self.laws)
+        return [(float(cohesion), float(friction)) for cohesion, friction in pairs]
+
     def mean_strength(self, depth: float = 0.0, stress: float = 1.0) -> tuple[float, float]:
-        """c and tan(phi) at mean values, at a depth below the datum and under an effective stress."""
-        cohesion, friction = self.law.tangent(self.prepared(), depth, stress, stress)
-        return float(cohesion), float(friction)
+        """The same above the phreatic line."""
+        return self.mean_strengths(depth, stress)[0]
+
+    @property
+    def has_datum(self) -> bool:
+        """Whether its strength depends on the depth below a datum."""
+        return self.mean_strengths(depth=1.0) != self.mean_strengths()
+
+    @property
+    def curved(self) -> bool:
+        return any(law.stress == "normal" for law in self.laws)
 
     @property
     def mean_tan_friction(self) -> float:
-        """Infinite for a curved envelope, which may be steeper than any angle near its origin."""
-        return math.inf if self.law.stress == "normal" else self.mean_strength()[1]
+        """The greatest. Infinite for a curved envelope, which may be steeper than any angle near its origin."""
+        return math.inf if self.curved else max(friction for _, friction in self.mean_strengths())
+
+    @property
+    def tan_dilation(self) -> float:
+        """No solver lets psi pass phi, so a large number stands for associated flow."""
+        return 1e6 if self.dilation_angle == "associated" else math.tan(math.radians(self.dilation_angle))

@@ -9,7 +9,7 @@ import re
 import sys
 import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +30,8 @@ _TOTAL = re.compile(
 )
 _BESIDE_TOTAL = re.compile(r"(min(imum)?|max(imum)?|sd|std|cov|n)\W*", re.IGNORECASE)
 """Labels of a spreadsheet's summary rows. The second kind may name a real point, and counts only with the first."""
+_ODD_UNIT = r"[xyz]\s*[(\[]\s*[cm]m\s*[)\]]|(cohesion|pop|pressure)\s*[(\[]\s*(m?pa|m?bar|m|m\s*h2o|mwc)\s*[)\]]"
+"""Headings whose unit is hardly that of any model."""
 
 
 def read_text(path: Path, max_bytes: int = MAX_BYTES) -> str:
@@ -129,7 +131,8 @@ def read_table(path: Path, required: Sequence[str], headless: bool = False) -> T
         rows = _rows(text, delimiter, path)
         start = next((i for i, (_, row) in enumerate(rows[:100]) if set(required) <= set(map(plain_name, row))), None)
         if start is not None:
-            return _table(path, [plain_name(cell) for cell in rows[start][1]], rows[start + 1 :], delimiter)
+            table = _table(path, [plain_name(cell) for cell in rows[start][1]], rows[start + 1 :], delimiter)
+            return replace(table, notes=(*table.notes, *_odd_units(path, rows[start][1])))
     if headless and not re.search(r"[^-+\d.,;\seE]", text):
         for delimiter in ";\t, ":
             rows = _rows(text, delimiter, path)
@@ -149,6 +152,27 @@ def _summaries(rows: list[tuple[int, list[str]]]) -> dict[int, str]:
     ]
     found = {line: cell for line, cell in labels if _TOTAL.fullmatch(cell)}
     return found and found | {line: cell for line, cell in labels if _BESIDE_TOTAL.fullmatch(cell)}
+
+
+def _refuse_gaps(path: Path, width: int, rows: list[tuple[int, list[str]]]) -> None:
+    """Between spaces, a blank cell moves the rest of its row to the left. Only remarks at the end may be blank."""
+    lengths = [sum(map(bool, row)) for _, row in rows]
+    last = [row[width - 1] for (_, row), length in zip(rows, lengths, strict=True) if length == width]
+    remarks = bool(last) and not any(re.fullmatch(r"[-+\u2212\d.,eE]+", cell) for cell in last)
+    for (line, _), length in zip(rows, lengths, strict=True):
+        if length < width - remarks:
+            raise InputError(
+                f"{path}, line {line}: {length} cells under {width} headings, and spaces do not show which is blank; "
+                "write - for it, or separate the cells by commas"
+            )
+
+
+def _odd_units(path: Path, headings: list[str]) -> list[str]:
+    return [
+        f"{path}: the column {heading!r} is read as it stands, and not converted to the model's units"
+        for heading in headings
+        if re.fullmatch(_ODD_UNIT, heading.strip(), re.IGNORECASE)
+    ]
 
 
 def _table(path: Path, names: list[str], rows: list[tuple[int, list[str]]], delimiter: str) -> Table:
@@ -172,5 +196,7 @@ def _table(path: Path, names: list[str], rows: list[tuple[int, list[str]]], deli
                 f"{path}, line {line}: {len(row)} cells under {width} headings; "
                 "with decimal commas, separate the cells by semicolons"
             )
+    if delimiter == " ":
+        _refuse_gaps(path, width, rows)
     columns = {name: [row[i] if i < len(row) else "" for _, row in rows] for i, name in enumerate(names) if name}
     return Table(path, columns, [line for line, _ in rows], delimiter, tuple(notes))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 import shapely
@@ -19,15 +20,24 @@ def elevation(line: np.ndarray, x: np.ndarray | float) -> np.ndarray:
     return np.asarray(np.interp(x, line[:, 0], line[:, 1]))
 
 
+class Pressures(Protocol):
+    def at(self, x: np.ndarray, z: np.ndarray) -> np.ndarray:
+        """The pore pressure, which passes smoothly below 0 where the soil is not saturated."""
+
+
 @dataclass(frozen=True, eq=False)
 class Geometry:
-    """Lines are (n, 2) arrays of x, z from left to right. `regions` tile the section; their soils index `soils`."""
+    """Lines are (n, 2) arrays of x, z from left to right. `regions` tile the section; their soils index `soils`.
+
+    `water` is the phreatic line. `pressures` are those of a flow solution or of given points, if there are any.
+    """
 
     ground: np.ndarray
     base: np.ndarray
     water: np.ndarray | None
     soils: tuple[str, ...]
     regions: tuple[tuple[int, shapely.Polygon], ...]
+    pressures: Pressures | None = None
 
     @property
     def left(self) -> float:
@@ -74,7 +84,7 @@ class Geometry:
         return found
 
 
-def _spanning(level: float | Points, left: float, right: float) -> np.ndarray:
+def spanning(level: float | Points, left: float, right: float) -> np.ndarray:
     """A line from `left` to `right`, cut to them or carried on level from its ends."""
     line = np.array(level if isinstance(level, tuple) else [(left, level), (right, level)], float)
     inner = line[(line[:, 0] > left) & (line[:, 0] < right)]
@@ -111,11 +121,11 @@ def _exact(model: Model) -> Geometry:
     points, level = model.outline
     ground = np.array(points, float)
     left, right = ground[0, 0], ground[-1, 0]
-    base = _spanning(level, left, right)
+    base = spanning(level, left, right)
     extent = max(right - left, np.ptp(np.r_[ground[:, 1], base[:, 1]]))
     grid = 10.0 ** np.floor(np.log10(extent) - 8)
     _check_base(ground, base, grid)
-    bottoms = [_spanning(layer.bottom, left, right) for layer in model.layers[:-1] if layer.bottom is not None]
+    bottoms = [spanning(layer.bottom, left, right) for layer in model.layers[:-1] if layer.bottom is not None]
     zones = _zones(model)
 
     lines = [shapely.LinearRing(np.vstack([ground, base[::-1]])), *map(shapely.LineString, bottoms)]
@@ -138,12 +148,12 @@ def _exact(model: Model) -> Geometry:
     )
     if not regions:
         raise InputError("section.ground and section.base enclose no soil; the base must lie below the ground")
-    water = None if model.water.table is None else _spanning(model.water.table, left, right)
+    water = None if model.water.table is None else spanning(model.water.table, left, right)
     return Geometry(ground, base, water, names, regions)
 
 
-def geometry_of(model: Model) -> Geometry:
-    """The section; thinned, if it has a line of more points than any method could use."""
+def as_drawn(model: Model) -> Geometry:
+    """The section with any given water table; thinned, if it has a line of more points than any method could use."""
     geometry = _exact(model)
     lines = [*model.outline, model.water.table, *(layer.bottom for layer in model.layer)]
     longest = max(len(line) for line in (*lines, *(zone.polygon for zone in model.zone)) if isinstance(line, tuple))

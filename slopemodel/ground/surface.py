@@ -20,6 +20,7 @@ class Surface:
     """`points` are x, z from left to right; `area` is that of the soil above them.
 
     A `composite` surface follows its `circle` only until that meets the base, and runs along the base from there.
+    `two_circles` are Uplift-Van's active and passive one.
     """
 
     points: tuple[tuple[float, float], ...]
@@ -27,6 +28,7 @@ class Surface:
     arc_length: float
     circle: Circle | None = None
     composite: bool = False
+    two_circles: tuple[Circle, Circle] | None = None
 
 
 def sliding_mass(geometry: Geometry, points: np.ndarray) -> shapely.Geometry:

@@ -1,6 +1,9 @@
 """All the loads of a model."""
 
+import numpy as np
+
 from slopemodel.file.model import Model
+from slopemodel.ground.geometry import Geometry, elevation
 from slopemodel.loads import earthquake, surcharge
 from slopemodel.loads.load import Load
 
@@ -18,6 +21,13 @@ def loads_of(model: Model) -> list[Load]:
 def spans_of(model: Model) -> list[tuple[float, float]]:
     """The stretches of ground that carry a load."""
     return [load.span for load in loads_of(model) if load.span]
+
+
+def edges_of(load: Load, geometry: Geometry) -> np.ndarray:
+    """The x of both its edges, and the ground's levels there; at a step, the higher."""
+    x, near = np.clip(load.span or (), geometry.left, geometry.right), 1e-9 * (geometry.right - geometry.left)
+    levels = np.maximum(elevation(geometry.ground, x - near), elevation(geometry.ground, x + near))
+    return np.r_[load.span, levels]
 
 
 def is_shaken(model: Model) -> bool:

@@ -4,7 +4,10 @@ from collections.abc import Callable
 from functools import reduce
 from typing import Any
 
+from numba.extending import register_jitable
+
 from slopemodel.compiled import helper
+from slopemodel.strength.law import SHARED
 from slopemodel.strength.properties import LAWS
 
 
@@ -19,5 +22,7 @@ def _chosen(functions: list[Callable[..., Any]]) -> Callable[..., Any]:
     return reduce(before, reversed(range(len(functions) - 1)), helper(lambda _, arguments: last(*arguments)))
 
 
+for _function in SHARED:
+    register_jitable(_nrt=False, forceinline=True, error_model="numpy")(_function)
 tangent_by = _chosen([law.tangent for law in LAWS.values()])
 prepare_by = _chosen([law.prepare for law in LAWS.values()])

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from slopemodel.strength.law import Law, Property
+from slopemodel.strength.law import Law, Point, Property
 
 COHESION, GRADIENT, ANGLE, TANGENT = range(4)
 STEEPEST = 89.0
@@ -21,8 +21,8 @@ def prepare(given: Any, means: Any, out: Any) -> None:
     out[TANGENT] = given[TANGENT] + np.tan(np.minimum(given[ANGLE], STEEPEST) * (np.pi / 180))  # one of them is 0
 
 
-def tangent(soil: Any, depth: Any, vertical: Any, normal: Any) -> tuple[Any, Any]:
-    return soil[COHESION] + soil[GRADIENT] * depth, soil[TANGENT]
+def tangent(soil: Any, at: Point) -> tuple[Any, Any]:
+    return soil[COHESION] + soil[GRADIENT] * at.depth, soil[TANGENT]
 
 
 LAW = Law(

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
+from slopemodel.actions import of_the_day
 from slopemodel.errors import InputError
 from slopemodel.file.model import Model
 from slopemodel.file.reading import survived_states
 from slopemodel.ground.geometry import Geometry
-from slopemodel.loads.kinds import loads_of
 from slopemodel.state import Values
 from slopemodel.uncertainty.field import GaussianField, Grid
 from slopemodel.uncertainty.kriging import Conditioner
@@ -74,9 +74,9 @@ class Source:
 def _drawn_in(number: int, state: Model, geometry: Geometry, shared: dict[str, Variable]) -> dict[str, Variable]:
     """A survived state's variables, by the name of the normal value that each takes.
 
-    The soil and the model factor are the same as ever. A load of another day is drawn anew.
+    The soil and the model factor are the same as ever. A load or a water level of another day is drawn anew.
     """
-    drawn, loads = {}, {load.name for load in loads_of(state)}
+    drawn, loads = {}, {each.name for each in of_the_day(state)}
     for variable in variables_in(groups_of(state, geometry)):
         if variable.target not in loads and variable.name not in shared:
             raise InputError(

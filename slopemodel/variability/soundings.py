@@ -11,7 +11,7 @@ import numpy as np
 
 from slopemodel.file.model import Model
 from slopemodel.ground.geometry import Geometry
-from slopemodel.strength.properties import PROPERTIES
+from slopemodel.strength.properties import is_strength
 from slopemodel.variability.randomness import Randomness, Source
 from slopemodel.variability.variables import Mean, variables_in
 
@@ -51,14 +51,14 @@ class Soundings:
         soils = geometry.soil_at(np.repeat(x, DEPTHS), np.tile(levels, len(x))).reshape(len(x), DEPTHS)
         self._parts = []
         for index, source in enumerate(randomness.sources):
-            read = [i for i, each in enumerate(source.group.variables) if _is_strength(each.key)]
+            read = [i for i, each in enumerate(source.group.variables) if is_strength(each.key)]
             if source.group.soil is not None and read:
                 reading = self._reading(index, read, x, y, levels, soils == source.group.soil)
                 self._parts.append((reading, *self._whitening(model, source, reading)))
         self._plain_means = [
             (randomness.place_of(each.name), (soils == geometry.soils.index(each.owner)).any(1))
             for each in variables_in(randomness.groups)
-            if isinstance(each, Mean) and _is_strength(each.key) and each.target not in randomness.drawn[0]
+            if isinstance(each, Mean) and is_strength(each.key) and each.target not in randomness.drawn[0]
         ]
 
     def _normals(self, noise: np.ndarray) -> list[np.ndarray]:
@@ -130,7 +130,3 @@ class Soundings:
         for place, crossed in self._plain_means:
             shares += crossed[:, None] * unit[place] ** 2 / (1 + ERROR**2)
         return shares
-
-
-def _is_strength(key: str) -> bool:
-    return key in PROPERTIES and PROPERTIES[key].role == "strength"

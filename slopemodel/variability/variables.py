@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from slopemodel.actions import actions_of
 from slopemodel.errors import InputError
+from slopemodel.file.action import UNLIMITED
 from slopemodel.file.model import Model
 from slopemodel.file.quantity import Random, has_doubt, is_random, mean_of
 from slopemodel.file.soil import Soil
 from slopemodel.ground.geometry import Geometry
-from slopemodel.loads.kinds import loads_of
 from slopemodel.state import Values
-from slopemodel.strength.properties import PROPERTIES, STIFFNESSES
+from slopemodel.strength.properties import PROPERTIES
 from slopemodel.uncertainty.covariance import Covariance
 from slopemodel.uncertainty.marginal import Marginal, gaussian_correlation
 
-UNLIMITED = (-math.inf, math.inf)
 MODEL_FACTOR = "model_factor"
 LEAST_MODEL_FACTOR = 1e-3
 """A normal model factor stops here, short of 0, so that F can be divided by it."""
@@ -111,8 +111,14 @@ def alone(variable: Variable) -> Group:
     return Group((variable,), np.eye(1), np.eye(1))
 
 
-def _soil_group(index: int, name: str, soil: Soil) -> Group:
-    keys = [key for key in soil.random if key not in STIFFNESSES]
+def bears(key: str, model: Model) -> bool:
+    """Whether a property of a soil has any bearing on failure in this model."""
+    needs = {"stiffness": False, "flow": model.seepage, "drawdown": model.drawdown}
+    return bool(needs.get(PROPERTIES[key].role, True))
+
+
+def _soil_group(index: int, name: str, soil: Soil, model: Model) -> Group:
+    keys = [key for key in soil.random if bears(key, model)]
     variables = tuple(_own(name, key, soil.random[key], PROPERTIES[key].drawn) for key in keys)
     correlation, gaussian = np.eye(len(keys)), np.eye(len(keys))
     for first, second, rho in soil.correlation:
@@ -139,19 +145,19 @@ def _soil_group(index: int, name: str, soil: Soil) -> Group:
 def groups_of(model: Model, geometry: Geometry) -> list[Group]:
     """Everything random that bears on failure. Stiffness does not, nor does a soil that lies nowhere.
 
-    The order assigns the random numbers: soils, loads, the model factor, and then the means of them all.
+    The order assigns the random numbers: soils, actions, the model factor, and then the means of them all.
     """
-    soils = [_soil_group(index, name, soil) for index, (name, soil) in enumerate(model.soil.items())]
+    soils = [_soil_group(index, name, soil, model) for index, (name, soil) in enumerate(model.soil.items())]
     groups = [group for group in soils if group.variables and group.soil in geometry.present]
     singles: list[tuple[str, str, Any, tuple[float, float]]] = [
-        *((load.owner, load.key, load.quantity, load.drawn) for load in loads_of(model)),
+        *((each.owner, each.key, each.quantity, each.drawn) for each in actions_of(model)),
         (MODEL_FACTOR, "", model.model_factor, (LEAST_MODEL_FACTOR, math.inf)),
     ]
     of_soils = [
         (name, key, quantity, PROPERTIES[key].drawn)
         for index, (name, soil) in enumerate(model.soil.items())
         for key, quantity in soil.doubted.items()
-        if index in geometry.present and key not in STIFFNESSES
+        if index in geometry.present and bears(key, model)
     ]
     groups += [alone(_own(*each)) for each in singles if is_random(each[2])]
     return groups + [alone(_mean(*each)) for each in (*of_soils, *singles) if has_doubt(each[2])]

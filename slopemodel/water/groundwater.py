@@ -6,11 +6,13 @@ import numpy as np
 
 from slopemodel.file.model import Model
 from slopemodel.ground.geometry import Geometry, elevation
-from slopemodel.water import table
+from slopemodel.water import field, heads, table
 from slopemodel.water.source import Source
 
 SOURCES: list[Callable[[Model, Geometry], Source | None]] = [
     table.source,
+    field.source,
+    heads.source,
 ]
 """Where two speak of one point, the later holds."""
 
@@ -23,18 +25,33 @@ class Groundwater:
         self._table = table.source(model, geometry)
         self._sources = [source for make in SOURCES if (source := make(model, geometry))]
         self.lines = [line for source in self._sources for line in source.lines]
+        self.hydrostatic = len(self._sources) == bool(self._table)
+        """Whether the table is the only source."""
+        self.measured = bool(model.water.points)
+        self.limited = not (self.hydrostatic or self.measured)
+        """Whether pressure lifts the ground off, and stops at its weight, as a worked-out one must. One that is
+        `measured` is there: near a toe it may pass the weight of its column, which is less than the true stress."""
+        self._heads = next((source for source in self._sources if isinstance(source, heads.Heads)), None)
+        self.offsets = heads.actions(model) if self._heads else []
 
-    def pressure(self, x: np.ndarray, z: np.ndarray, soil: np.ndarray) -> np.ndarray:
-        """The pore pressure at points in these soils, before any ru. Suction counts as 0."""
+    def signed(self, x: np.ndarray, z: np.ndarray, soil: np.ndarray) -> np.ndarray:
+        """The pore pressure at points in these soils, with suction left in; before any ru, offset or load."""
         pressure = np.zeros(np.shape(x))
         for source in self._sources:
             own = source.pressure(x, z, soil)
-            pressure = np.where(np.isnan(own), pressure, np.maximum(own, 0))
+            pressure = np.where(np.isnan(own), pressure, own)
         return pressure
+
+    def by_offsets(self, x: np.ndarray, z: np.ndarray, soil: np.ndarray) -> np.ndarray:
+        """(points, `offsets`): what a unit of each adds to that."""
+        if not (self._heads and self.offsets):
+            return np.empty((len(x), 0))
+        lines = [int(offset.owner.rpartition(".")[2]) for offset in self.offsets]
+        return self.unit_weight * self._heads.shares(x, z, soil)[:, lines]
 
     def saturated(self, x: np.ndarray, z: np.ndarray) -> np.ndarray:
         return np.zeros(np.shape(x), bool) if self.phreatic is None else elevation(self.phreatic, x) > z
 
     def pond(self, x: np.ndarray, z: np.ndarray) -> np.ndarray:
         """The pressure of open water on points of the ground."""
-        return self._table.pressure(x, z) if self._table else np.zeros(np.shape(x))
+        return np.maximum(self._table.pressure(x, z), 0) if self._table else np.zeros(np.shape(x))

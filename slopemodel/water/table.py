@@ -18,7 +18,7 @@ class Table:
         return []  # the section is cut along the phreatic line already
 
     def pressure(self, x: np.ndarray, z: np.ndarray, soil: np.ndarray | None = None) -> np.ndarray:
-        return np.asarray(self.unit_weight * np.maximum(elevation(self.line, x) - z, 0))
+        return np.asarray(self.unit_weight * (elevation(self.line, x) - z))
 
 
 def source(model: Model, geometry: Geometry) -> Table | None:

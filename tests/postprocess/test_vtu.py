@@ -8,7 +8,7 @@ import pytest
 from support import case
 
 import slopefield
-from slopemodel.ground.geometry import geometry_of
+from slopemodel.section import geometry_of
 
 EDGES = {  # the two corners of each mid-edge node, in VTK's order
     "quad8": [(0, 1), (1, 2), (2, 3), (3, 0)],

@@ -14,7 +14,7 @@ from rfem.collapse import criteria
 from rfem.collapse.fields import MeshFields
 from rfem.slides.mechanism import Mechanism, two_means
 from slopefield import AnalysisError, InputError, Model
-from slopemodel.ground.geometry import geometry_of
+from slopemodel.section import geometry_of
 from slopemodel.uncertainty.streams import noise
 
 PAIRS = same_slopes()

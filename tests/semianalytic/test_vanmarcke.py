@@ -18,8 +18,8 @@ from semianalytic.face import face_height
 from semianalytic.strength import point_sd, strength_on
 from slopefield import InputError, calibrate, changed, compare, report, vanmarcke
 from slopefield.solving.plane import plane_of
-from slopemodel.ground.geometry import geometry_of
 from slopemodel.ground.surface import Surface, sliding_mass
+from slopemodel.section import geometry_of
 from slopemodel.uncertainty.covariance import Covariance
 
 PAPER = {"fs_2d": 1.4, "area": 12, "arc_length": 9.3, "method": "bishop"}

@@ -11,8 +11,8 @@ import slopefield
 from lem.slicing.profile import SliceModel
 from slopefield import InputError, changed, fs
 from slopemodel.advice import advice
-from slopemodel.ground.geometry import geometry_of
 from slopemodel.ground.thinning import thinned
+from slopemodel.section import geometry_of
 
 PLAIN = {"ground": [[0, 10], [20, 10], [40, 0], [60, 0]], "base": -5}
 

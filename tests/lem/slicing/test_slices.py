@@ -10,8 +10,8 @@ from lem.slicing.given import given_circle
 from lem.slicing.methods import NAMES
 from lem.slicing.profile import SliceModel
 from slopefield import AnalysisError, InputError, Model, fs
-from slopemodel.ground.geometry import geometry_of
 from slopemodel.ground.surface import sliding_mass
+from slopemodel.section import geometry_of
 
 TAN30 = math.tan(math.radians(30))
 C_PHI = {"cohesion": 10, "friction_angle": 25}

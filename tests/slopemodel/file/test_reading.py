@@ -12,7 +12,7 @@ import slopefield
 from slopefield import InputError
 from slopemodel.advice import advice
 from slopemodel.file.reading import as_data, validated
-from slopemodel.ground.geometry import geometry_of
+from slopemodel.section import geometry_of
 from slopemodel.variability.variables import groups_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::UnicodeWarning")

@@ -9,7 +9,7 @@ from scipy import stats
 from support import plain_slope
 
 from slopemodel.errors import InputError
-from slopemodel.ground.geometry import geometry_of
+from slopemodel.section import geometry_of
 from slopemodel.uncertainty.covariance import Covariance
 from slopemodel.uncertainty.field import GaussianField, Grid
 from slopemodel.uncertainty.marginal import Marginal, gaussian_correlation

@@ -7,7 +7,7 @@ import pytest
 from scipy.special import ndtr
 from support import case
 
-from slopemodel.ground.geometry import geometry_of
+from slopemodel.section import geometry_of
 from slopemodel.uncertainty.annual import annual
 from slopemodel.uncertainty.design_points import Tangent, search
 from slopemodel.uncertainty.importance import Aims, Plan, placed, wanted, weights_of

@@ -1,4 +1,4 @@
-"""A state in which the slope was seen to stand."""
+"""Other states of a slope: one in which it was seen to stand, and the one that fixed its yield stress."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -7,10 +7,14 @@ from pydantic import ValidationInfo, field_validator
 
 from slopemodel.file.quantity import Part, points_from_file, unquoted
 from slopemodel.file.text import plain_name
+from slopemodel.file.water import pressures_from_file
 from slopemodel.strength.properties import PROPERTIES
 
-_CHANGING = ("water", "surcharge", "seismic", "crack")
+_CHANGING = ("water", "seepage", "drawdown", "surcharge", "seismic", "crack")
+_PROPERTY_KEYS = {name.partition(".")[0] for name in PROPERTIES}
+EARLIER_CHANGES = ("slope", "section", "layer", "zone", "soil", "water", "seepage", "surcharge")
 MAY_CHANGE = f"{', '.join(_CHANGING)} and the properties of a soil, since every state has the same ground and fields"
+_LINES = ("table", "points", "ground", "base", "bottom", "polygon")
 _SPREADS = {"sd", "cov", "mean_sd", "mean_cov"}
 
 
@@ -24,7 +28,7 @@ def _flattened(key: str, value: Any) -> Iterator[tuple[str, Any]]:
         yield from _flattened(f'{key}."{name}"' if plain_name(key) == "soil" else f"{key}.{name}", item)
 
 
-class Survived(Part):
+class State(Part):
     """`set` has keys and values as for `--set`. What it leaves out is as in the model."""
 
     set: dict[str, Any]
@@ -34,7 +38,10 @@ class Survived(Part):
     def _self_contained(cls, settings: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:
         flat = dict(pair for key, value in settings.items() for pair in _flattened(key, value))
         for key, value in flat.items():
-            if plain_name(key.rpartition(".")[2]) == "table" and not isinstance(unquoted(value), int | float):
+            path = [plain_name(part) for part in key.split(".")]
+            if path == ["water", "points"]:
+                flat[key] = pressures_from_file(value, info)
+            elif path[-1] in _LINES and not isinstance(unquoted(value), int | float):
                 flat[key] = points_from_file(value, info)
         return flat
 
@@ -48,5 +55,5 @@ def fixed_but_changed(model: Any, state: Any) -> Iterator[str]:
         yield "the list of soils"
         return
     for name, soil in model.soil.items():
-        changed = (key for key, value in soil if key not in PROPERTIES and value != getattr(state.soil[name], key))
+        changed = (key for key, value in soil if key not in _PROPERTY_KEYS and value != getattr(state.soil[name], key))
         yield from (f"soil.{name}.{key}" for key in changed)

@@ -1,0 +1,68 @@
+"""Warnings about seepage: open water that ends in mid-air, levels that reach nothing, and spreads that are not used."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from slopemodel.file.model import Model
+from slopemodel.file.quantity import Random
+from slopemodel.ground.geometry import Geometry, elevation
+from slopemodel.seepage.inputs import levels_of, rain_of, random_flow
+
+DEEP, HIGH_WATER = 0.02, 4.0
+"""Water counts from this share of the slope's height; and a random level is looked at so many sd up. By judgement."""
+
+
+def _open_ends(model: Model, geometry: Geometry) -> Iterator[str]:
+    assert model.seepage
+    heads, near = model.seepage.head, 1e-6 * (geometry.right - geometry.left)
+    for i, (head, level) in enumerate(zip(heads, levels_of(model), strict=False), 1):
+        x = np.clip([head.start + near, *geometry.ground[:, 0], head.to - near], head.start + near, head.to - near)
+        if elevation(geometry.ground, x).min() > level.mean + DEEP * geometry.height:
+            yield f"seepage.head.{i}.level = {level.mean:g} is below all the ground in its range, and does nothing"
+        random = level.quantity if isinstance(level.quantity, Random) else None
+        high = level.mean + (
+            HIGH_WATER * np.hypot(random.deviation, random.doubt.sd if random.doubt else 0) if random else 0
+        )
+        for key, end, beyond in (("from", head.start, head.start - near), ("to", head.to, head.to + near)):
+            depth = high - float(elevation(geometry.ground, beyond))
+            walled = any(
+                other is not head and other.start - DEEP * geometry.depth < beyond < other.to + DEEP * geometry.depth
+                for other in heads
+            )
+            if geometry.left < beyond < geometry.right and depth > DEEP * geometry.height and not walled:
+                yield (
+                    f"seepage.head.{i}.{key} = {end:g} ends where the water {'may be' if random else 'is'} {depth:.2g} "
+                    "deep, as at a wall: the ground beyond is dry, and drains it. Unless that is meant, let the range "
+                    "run up to the crest"
+                )
+
+
+def seepage_advice(model: Model, geometry: Geometry) -> Iterator[str]:
+    if not model.seepage:
+        return
+    yield from _open_ends(model, geometry)
+    for level in levels_of(model)[len(model.seepage.head) :]:
+        x, top = geometry.ground[0 if level.key == "left" else -1]
+        ponded = any(head.start <= x <= head.to for head in model.seepage.head)
+        if level.mean > top + DEEP * geometry.height and not ponded:
+            yield (
+                f"{level.name} = {level.mean:g} is above the ground there, z = {top:g}, but makes no pond: the ground "
+                "beside it is an exit face. For open water add a [[seepage.head]]"
+            )
+    most = max(soil.mean("permeability") * soil.mean("permeability_ratio") for soil in model.placed.values())
+    if (rain := rain_of(model).mean) > most:
+        yield (
+            f"seepage.rain = {rain:g} is more than any soil can take, {most:g}, so the ground is saturated and the "
+            "rest runs off; it is in the unit of permeability (10 mm a day is 1.2e-7 m/s)"
+        )
+
+
+def mean_flow(model: Model, fields: bool) -> Iterator[str]:
+    """For an analysis that leaves out the random `fields` of the seepage, or else its single values."""
+    if names := [name for name, field in random_flow(model).items() if field == fields]:
+        takers = "`sample`, and `rfem` in 2D, take" if fields else "`fosm`, `sample` and `rfem` take"
+        yield (
+            f"not used, since this analysis solves the seepage with the mean: the spread of {', '.join(names)}. The "
+            f"probability may be too low for that; {takers} it"
+        )

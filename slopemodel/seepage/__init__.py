@@ -1,0 +1,1 @@
+"""Steady groundwater flow with a free surface, in the cross-section."""
