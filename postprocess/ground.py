@@ -34,6 +34,14 @@ def _outline(axes: Axes, geometry: Geometry) -> None:
     to_scale(axes)
 
 
+def _flow_levels(stream: np.ndarray, head: np.ndarray, discharge: float) -> np.ndarray:
+    """From the values at each triangle's corners. An eddy of the mesh in still water loses no head, and gets none."""
+    order, weights = np.argsort(stream.ravel()), np.repeat(np.ptp(head, axis=1) ** 2, 3)
+    first, last = np.interp([0.002, 0.998], np.cumsum(weights[order]) / weights.sum(), stream.ravel()[order])
+    edges = np.linspace(first, last, round(CHANNELS * min(max((last - first) / discharge, 1), 2)) + 1)
+    return np.asarray(edges[1:] + edges[:-1]) / 2
+
+
 def flow_net(geometry: Geometry) -> Figure:
     from slopemodel.seepage.figures import discharge, stream_function
     from slopemodel.seepage.problem import flow_in
@@ -42,16 +50,20 @@ def flow_net(geometry: Geometry) -> Figure:
     (x, z), corners = flow.triangles.points.T, flow.triangles.corners
     figure = Figure((WIDTH, height_for(geometry, WIDTH - 1.6) + 1.1), layout="compressed")
     axes, wet = figure.subplots(), flow.nodes.pressure >= 0
-    head, (stream, torn) = z + flow.nodes.pressure, stream_function(flow)
-    saturated, (low, high) = wet[corners].sum(1) >= 2, (head[wet].min(), head[wet].max())
-    if saturated.any() and high - low > 1e-6 * geometry.height:
+    head = z + flow.nodes.pressure
+    stream, torn = stream_function(flow) if discharge(flow) else (head, np.ones(len(corners), bool))
+    saturated, (low, high) = wet[corners].any(1), (head[wet].min(), head[wet].max())
+    lined = wet[corners].all(1) & ~torn
+    if lined.any() and high - low > 1e-6 * geometry.height:
         mesh, levels = Triangulation(x, z, corners, ~saturated), np.linspace(low, high, DROPS + 1)
         shades = axes.tricontourf(mesh, np.clip(head, low, high), levels, cmap="Blues", alpha=0.7)
         axes.tricontour(mesh, head, levels[1:-1], colors=BLUE, linewidths=0.6, linestyles="solid")
-        figure.colorbar(shades, ax=axes, label="head", format="%.4g")
-        levels = np.arange(stream.min(), stream.max(), max(discharge(flow), np.ptp(stream) / 2) / CHANNELS)
-        mesh = Triangulation(x, z, corners, torn)
-        axes.tricontour(mesh, stream, (levels[1:] + levels[:-1]) / 2, colors="k", linewidths=0.7, linestyles="solid")
+        figure.colorbar(shades, ax=axes, label="head", ticks=levels[:: DROPS // 2], format="%.4g", aspect=10)
+        if (driest := flow.nodes.pressure.min()) < (trace := -1e-9 * geometry.height):
+            axes.tricontourf(mesh, flow.nodes.pressure, [2 * driest, trace], colors="w", zorder=2)
+        levels = _flow_levels(stream[corners[lined]], head[corners[lined]], discharge(flow))
+        mesh = Triangulation(x, z, corners, ~lined)
+        axes.tricontour(mesh, stream, levels, colors="k", linewidths=0.7, linestyles="solid")
     for key, own in flow.boundaries.items():
         if ".drain." in key:
             axes.plot(x[own], z[own], ".", color="navy", markersize=3)

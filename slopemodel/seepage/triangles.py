@@ -42,6 +42,10 @@ class Triangles:
         corners = np.dstack([(self.points - self.points[0])[self.corners], np.ones(self.corners.shape)])
         return np.asarray(np.linalg.inv(corners))
 
+    def hold(self, points: np.ndarray) -> np.ndarray:
+        """Whether each lies in the section."""
+        return np.isin(np.arange(len(points)), self._tree.query(shapely.points(points), "intersects")[0])
+
     def sampling(self, x: np.ndarray, z: np.ndarray) -> sp.csr_matrix:
         """From values at the nodes to those at points. One outside the section takes the nearest triangle's."""
         points, local = (
