@@ -133,7 +133,7 @@ def section(model: Model, surfaces: list[Data], betas: list[float] | None = None
 def realisation(scene: Scene) -> Figure:
     """Strengths and movement in the section that moves most; in 3D, beside each the ground seen from above."""
     mesh, mechanism = scene.mesh, scene.mechanism
-    panels = {name.replace("_", " "): (values, "viridis") for name, values in scene.strengths.items()}
+    panels = {scene.label(name): (values, "viridis") for name, values in scene.strengths.items()}
     at = 0
     if mechanism:
         panels["relative movement"] = (mechanism.movement, "YlOrRd")
@@ -147,7 +147,7 @@ def realisation(scene: Scene) -> Figure:
     for row, (name, (values, colours)) in zip(
         figure.subplots(len(panels), columns, squeeze=False), panels.items(), strict=True
     ):
-        norm = Normalize(0 if colours == "YlOrRd" else values.min(), values.max())
+        norm = Normalize(0 if colours == "YlOrRd" else np.nanmin(values), np.nanmax(values))
         cells = PolyCollection(
             mesh.points[mesh.quads], array=values[:, at], cmap=colours, norm=norm, edgecolors="face", linewidths=0.5
         )

@@ -20,13 +20,20 @@ class Scene:
     fields: dict[str, np.ndarray] = field(default_factory=dict)
     mechanism: Mechanism | None = None
     lines: tuple[np.ndarray, ...] = ()
+    labels: dict[str, str] = field(default_factory=dict)
+    """For the fields whose name says too little."""
 
     @property
     def strengths(self) -> dict[str, np.ndarray]:
-        """The strengths worth a picture: those that vary, or else all."""
+        """The strengths worth a picture: those that vary, or else all. They are NaN in soil that cannot yield."""
         return {
-            name: values for name, values in self.fields.items() if np.ptp(values) > UNIFORM * values.max()
+            name: values
+            for name, values in self.fields.items()
+            if np.nanmin(values) < (1 - UNIFORM) * np.nanmax(values)
         } or self.fields
+
+    def label(self, name: str) -> str:
+        return self.labels.get(name, name.replace("_", " "))
 
     def grid(self) -> tuple[np.ndarray, str, np.ndarray]:
         """Points (x, y, z), and quadratic cells in VTK's node order with meshio's name for them."""

@@ -91,7 +91,7 @@ def draw() -> None:
     )
     for i, name in enumerate(panels):
         plotter.subplot(*divmod(i, columns))
-        label = name.replace("_", " ")
+        label = scene.label(name)
         if name == "model":
             _model_panel(plotter, pyvista, grid, scene)
             label = f"{grid.n_cells:,} elements"

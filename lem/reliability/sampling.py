@@ -34,7 +34,7 @@ QUICK_POLYLINES = Effort(circles=3, circle_trials=80, polylines=2, polyline_tria
 """Likewise. It ends 0.3 to 1 % above the best surface known, which at 10⁻² loses a tenth of the failures."""
 LONGER_POLYLINES = Effort(circles=3, circle_trials=80, polylines=3, polyline_trials=1500, final_trials=5000)
 NEARLY_FAILING = 1.03
-"""So a realisation that stands by less than this ratio is searched again, at about four times the cost."""
+"""So a realisation that stands by less than this ratio is searched again, for longer."""
 CELLS_PER_THETA = 6
 """Cells of a field to the least scale of fluctuation, in x and in z; by judgement."""
 MOST_CELLS, FEWEST_CELLS = 40, np.array([8, 16])

@@ -71,9 +71,8 @@ def _scene(run: Run, solver: Solver, number: int | None, values: Values, outcome
         )
         typical = [i for i, mode in enumerate(run.result.get("modes", ()), 1) if mode["realisation"] == number]
         title += "".join(f", typical of mode {i}" for i in typical)
-    cohesion, friction = (
-        solver.loading.strengths(values).reshape(2, len(mesh.quads), 4, mesh.slices or 1, -1).mean((2, 4))
-    )
+    strengths = np.where(solver.loading.rigid[:, None], np.nan, solver.loading.strengths(values))
+    cohesion, friction = strengths.reshape(2, len(mesh.quads), 4, mesh.slices or 1, -1).mean((2, 4))
     fields = {"cohesion": cohesion, "friction_angle": np.degrees(np.arctan(friction))}
     if random_flow(solver.model):
         pore = solver.loading.weights(values)[2].reshape(len(mesh.quads), 4, -1).mean((1, 2))
@@ -86,7 +85,14 @@ def _scene(run: Run, solver: Solver, number: int | None, values: Values, outcome
             f"by slopefield {run.version}"
         )
     mechanism = elements.mechanism_of(solver, outcome, run.options.get("threshold", THRESHOLD))
-    return Scene(f"{title} ({factor})", mesh, fields=fields, mechanism=mechanism, lines=_lines(run)), notes
+    return Scene(f"{title} ({factor})", mesh, fields, mechanism, _lines(run), _labels(solver.model)), notes
+
+
+def _labels(model: Model) -> dict[str, str]:
+    stresses = {law.stress for soil in model.placed.values() for law in soil.laws}
+    if "normal" in stresses:
+        return {"cohesion": "c of the tangent\nat σ′v", "friction_angle": "φ of the tangent\nat σ′v"}
+    return {"cohesion": "cohesion or su"} if "vertical" in stresses else {}
 
 
 def _lines(run: Run) -> tuple[np.ndarray, ...]:

@@ -20,10 +20,12 @@ LIFT = 0.01
 
 
 def _floating(model: Model, geometry: Geometry, strips: Strips) -> Iterator[str]:
-    """Effective stress is least at the bottom of some cell, so those are the places to look."""
+    """Effective stress is least at the bottom of some cell or just under its top, so those are the places to look."""
     counts, along = np.diff(strips.first), np.array([0.02, 0.5, 0.98])
     x = (np.repeat(strips.x[:-1], counts)[:, None] + np.repeat(np.diff(strips.x), counts)[:, None] * along).ravel()
-    z = (strips.bottom @ [1 - along, along]).ravel()
+    z, top = ((each @ [1 - along, along]).ravel() for each in (strips.bottom, strips.top))
+    if not model.water.points:  # their pressure in the ground's surface has its own warning
+        x, z = np.r_[x, x], np.r_[z, top + 0.05 * (z - top)]
     column = vertical_stress(model, geometry, x, z, strips)
     limited = Groundwater(model, geometry).limited
     floats = (

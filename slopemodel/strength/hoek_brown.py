@@ -26,7 +26,7 @@ def prepare(given: Any, means: Any, out: Any) -> None:
 def tangent(soil: Any, at: Point) -> tuple[Any, Any]:
     """t is found from mb sigma_n / ucs + s = t (1 + mb / (2 t^(1 - a) + a mb)), in one step from a close guess.
 
-    Any t gives a true tangent, so the error in strength is of second order: under 0.01 %.
+    Any t gives a true tangent, so the error in strength is of second order: under 0.1 %.
     """
     mb, a = soil[MB], soil[A]
     target = mb * at.normal / soil[UCS] + soil[S]

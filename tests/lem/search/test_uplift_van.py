@@ -39,7 +39,8 @@ def test_a_strip_load_on_clay_gives_the_closed_form():
 def test_the_search_ends_below_any_pair_of_circles_near_and_far():
     model, rng = dyke(), np.random.default_rng(1)
     found = slopefield.fs(model, **VAN)
-    best = np.array(found.surface.two_circles, float)
+    active, passive = found.surface.two_circles
+    best = np.array([active.x, active.z, passive.x, passive.z, active.z - active.radius])
     assert slopefield.fs(model, two_circles=tuple(best), **VAN).fs == pytest.approx(found.fs, rel=0.002)
     near = best + rng.normal(size=(20, 5)) * [0.7, 1, 0.7, 1, 0]
     far = rng.uniform([30, 6, 42, 0, -5], [42, 18, 54, 10, -4.9], (20, 5))

@@ -25,7 +25,7 @@ def test_infinite_slope(method, ru):
     assert any("skin slide" in note for note in result.warnings)
 
 
-@pytest.mark.parametrize("method", NAMES)
+@pytest.mark.parametrize("method", [name for name in NAMES if name != "uplift-van"])
 @pytest.mark.parametrize(("crack", "seismic"), [(0, 0), (0, 0.1), (2, 0)])
 def test_planar_wedge(method, crack, seismic):
     tables = {

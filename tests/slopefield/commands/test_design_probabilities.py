@@ -163,7 +163,7 @@ def test_importance_sampling_resumes_extends_stops_and_reports(tmp_path, cli):
 
 
 DAM = {
-    "section": {"ground": [[0, 0], [5, 5], [23, 5], [28.5, 0]], "base": 0},
+    "section": {"ground": [[0, 0], [5, 5], [23, 5], [29, 0]], "base": 0},
     "soil": {
         "clay": {
             "unit_weight": 20,

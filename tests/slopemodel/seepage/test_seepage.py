@@ -9,7 +9,7 @@ from support import MODELS, case, plain_slope
 
 import slopefield
 from slopemodel.file.reading import as_data, validated
-from slopemodel.seepage import free_surface
+from slopemodel.seepage import free_surface, triangles
 
 SOIL = {"unit_weight": 20, "cohesion": 10, "friction_angle": 28, "permeability": 1e-5}
 
@@ -33,11 +33,20 @@ def test_a_rectangular_dam_passes_charnys_discharge(seed):
     assert sum(result.inflows.values()) == pytest.approx(0, abs=1e-8 * result.discharge)
 
 
-def test_soils_in_series_pass_it_with_their_harmonic_mean():
+@pytest.fixture(params=[1, 2], ids=["usual mesh", "half the size"])
+def fineness(request, monkeypatch):
+    """The free surface is found to first order, so its errors halve with the triangles."""
+    monkeypatch.setattr(triangles, "BAND_NODES", triangles.BAND_NODES * request.param**2)
+    return request.param
+
+
+def test_soils_in_series_pass_it_with_their_harmonic_mean(fineness):
     core = {"zone": [{"soil": "core", "polygon": [[12, 0], [16, 0], [16, 10], [12, 10]]}]}
-    model = block(30, {"left": 9, "right": 2})
+    model = block(30, {"left": 9 + 1e-6 * fineness, "right": 2})  # no flow that is kept from before
     model = validated(as_data(model) | core | {"soil": {"soil": SOIL, "core": SOIL | {"permeability": 1e-7}}})
-    assert slopefield.seep(model).discharge == pytest.approx((81 - 4) / 2 / (26 / 1e-5 + 4 / 1e-7), rel=0.02)
+    assert slopefield.seep(model).discharge == pytest.approx(
+        (81 - 4) / 2 / (26 / 1e-5 + 4 / 1e-7), rel=0.025 / fineness
+    )
 
 
 def test_rain_between_two_ditches_raises_dupuits_mound():
@@ -46,12 +55,12 @@ def test_rain_between_two_ditches_raises_dupuits_mound():
     assert np.interp(50, *np.transpose(result.table)) == pytest.approx(math.sqrt(16 + 0.01 * 50**2), rel=0.02)
 
 
-def test_a_drain_gives_kozenys_parabola():
-    result = slopefield.seep(dam(seepage={"drain": [{"points": [[35, 0], [45, 0]]}]}))
+def test_a_drain_gives_kozenys_parabola(fineness):
+    result = slopefield.seep(dam(level=8 + 1e-6 * fineness, seepage={"drain": [{"points": [[35, 0], [45, 0]]}]}))
     focal = result.discharge / 1e-5
     x = np.array([28, 31, 34])
     assert np.interp(x, *np.transpose(result.table)) == pytest.approx(
-        np.sqrt(focal**2 + 2 * focal * (35 - x)), rel=0.04
+        np.sqrt(focal**2 + 2 * focal * (35 - x)), abs=0.2 / fineness
     )
     assert (result.exit_point, result.exit_gradient) == (None, None)
 

@@ -141,7 +141,7 @@ def test_a_straight_envelope_is_mohr_coulomb(law, method):
 
 @pytest.mark.parametrize("method", ["spencer", "fe"])
 def test_infinite_strength_is_a_base(method):
-    shallow = plain_slope({"cohesion": 35}, slope={"foundation": 2}, mesh=COARSE)
+    shallow = plain_slope({"cohesion": 35}, slope={"foundation": 2})
     changes = {"slope.foundation": 5, "soil.rock": {"unit_weight": 22, "strength": "infinite"}}
     floored = slopefield.changed(shallow, changes | {"layer": [{"soil": "soil", "bottom": -2}, {"soil": "rock"}]})
     assert slopefield.fs(floored, method=method).fs == pytest.approx(slopefield.fs(shallow, method=method).fs, rel=0.01)
