@@ -34,6 +34,17 @@ FRICTIONAL = LOADED | {
 }
 READ = {"x": [9.0] * 4, "z": [0.5, 1.5, 2.5, 3.5], "values": {"cohesion": [20.0, 27.0, 22.0, 30.0]}}
 WET = {"water.table": [[0, 4], [15, 1]], "soil.clay.saturated_unit_weight": spread(21, 0.1)}
+THETA = {"unit_weight": spread(20, 0.1), "fluctuation": {"vertical": 2, "horizontal": 10}}
+HISTORY = {
+    "soil.clay": THETA
+    | {"strength": "shansep", "strength_ratio": spread(0.3, 0.2), "strength_exponent": spread(0.8, 0.05)}
+    | {"pop": spread(70, 0.3), "water_line": "own"},
+    "water.line": [
+        {"name": "own", "points": [[0, 3], [15, 0]], "offset": {"mean": 0, "sd": 0.4, "distribution": "normal"}}
+    ],
+    "earlier.set": {"water.line.1.points": 0},
+}
+CURVED = {"soil.clay": THETA | {"strength": "power", "power": {"a": spread(3, 0.2), "b": spread(0.6, 0.05)}}}
 
 
 def facing_left():
@@ -52,8 +63,10 @@ def facing_left():
         (lambda: case("small-clay", LOADED | {"extrusion.length": 12}), 0.08, 0.002),
         (lambda: case("small-clay", FRICTIONAL | {"soil.clay.dilation_angle": "associated"}), 0.05, 0.007),
         (lambda: case("small-clay", FRICTIONAL), 0.25, 0.007),  # with psi = 0 the formula is approximate
+        (lambda: case("small-clay", HISTORY), 0.05, 0.002),
+        (lambda: case("small-clay", CURVED), 0.25, 0.007),
     ],
-    ids=["undrained", "facing left", "conditioned", "3D", "associated", "no dilation"],
+    ids=["undrained", "facing left", "conditioned", "3D", "associated", "no dilation", "shansep", "curved"],
 )
 def test_each_variable_moves_the_margin_as_its_gradient_says(make, relative, absolute):
     solver = solver_of(make())

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.special import ndtr
 from support import case, plain_slope
 
 import slopefield
@@ -167,6 +168,22 @@ def test_realisations_by_elements_follow_the_strength_ratio():
     result = slopefield.rfem(model, n=320, workers=1)
     assert result.fs_mean == pytest.approx(result.fs_deterministic, rel=0.03)
     assert result.fs_sd / result.fs_mean == pytest.approx(0.2, rel=0.12)
+
+
+def test_a_survived_state_keeps_the_yield_stress_of_the_earlier_one():
+    """F goes as S in every state, so having stood cuts off the lognormal's tail."""
+    soil = SHANSEP | {"pop": 60, "strength_ratio": {"mean": 0.3, "cov": 0.25}}
+    load = [{"from": 5, "to": 20, "pressure": 40, "consolidation": 1}]
+    model = plain_slope(soil, surcharge=load, earlier={"set": {"surcharge": []}})
+    lighter, given = {"surcharge.1.pressure": 10}, {"method": "bishop", "circle": (30, 20, 24)}
+    log_sd = math.sqrt(math.log1p(0.25**2))
+    now, then = (
+        ndtr(log_sd / 2 - math.log(slopefield.fs(state, **given).fs) / log_sd)
+        for state in (model, slopefield.changed(model, lighter))
+    )
+    stood = slopefield.changed(model, {"survived": [{"set": lighter}]})
+    result = slopefield.sample(stood, n=4000, sampler="lhs", workers=1, **given)
+    assert (result.pf, result.p_survived) == pytest.approx(((now - then) / (1 - then), 1 - then), rel=0.04)
 
 
 def test_vanmarcke_takes_the_spread_of_the_strength_ratio():
