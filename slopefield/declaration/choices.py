@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-SliceMethod = Literal["ordinary", "bishop", "janbu", "janbu-corrected", "spencer", "morgenstern-price", "uplift-van"]
+SliceMethod = Literal["ordinary", "bishop", "uplift-van", "janbu", "janbu-corrected", "spencer", "morgenstern-price"]
 AnyMethod = Literal[SliceMethod, "fe"]
 SurfaceKind = Literal["circular", "noncircular"]
 Criterion = Literal["collapse", "iteration-limit"]

@@ -77,6 +77,12 @@ class Mixture:
         return np.asarray(np.exp(-logsumexp(x @ self.centres.T - (self.centres**2).sum(1) / 2, axis=1, b=self.shares)))
 
 
+def _freedom(terms: np.ndarray) -> float:
+    """Satterthwaite's degrees of freedom of their variance, which a few heavy terms leave far less sure than the mean."""
+    squares = (terms / terms.mean() - 1) ** 2
+    return float(2 * len(terms) * squares.mean() ** 2 / squares.var()) if squares.var() else math.inf
+
+
 def weighted(
     failed: np.ndarray, weights: np.ndarray, undecided: np.ndarray | None = None, at_origin: float = AT_ORIGIN
 ) -> tuple[Estimate, float]:
@@ -93,7 +99,7 @@ def weighted(
         return (0.0, (0.0, min(1 / at_origin * binomial_interval(0, len(terms))[1], 1.0))), 0.0
     worth, pf = float(terms.sum() ** 2 / (terms @ terms)), min(float(terms.mean()), 1.0)
     cov = math.sqrt(max(1 / worth - 1 / len(terms), 0.0))
-    return (pf, lognormal_interval(pf, cov, float(stdtrit(max(worth, 2.0), 0.975)))), worth
+    return (pf, lognormal_interval(pf, cov, float(stdtrit(max(min(worth, _freedom(terms)), 2.0), 0.975)))), worth
 
 
 def given(estimate: Estimate, stood: np.ndarray, weights: np.ndarray) -> tuple[Estimate, float]:

@@ -230,7 +230,7 @@ def test_a_run_keeps_its_mesh(tmp_path, monkeypatch):
     model = case("cho-c-phi", {"search.min_depth": 6})
     whole = slopefield.rfem(model, n=12)
     slopefield.rfem(model, n=6, out=tmp_path)
-    monkeypatch.setattr("rfem.mesh.mesher._generate", None)  # no mesher at all
+    monkeypatch.setattr("rfem.mesh.mesher.generate", None)  # no mesher at all
     assert slopefield.rfem(model, n=12, out=tmp_path).realisations == whole.realisations
     assert not slopefield.report(tmp_path).warnings
     (tmp_path / "mesh.json").write_text(json.dumps({"points": []}))

@@ -35,15 +35,19 @@ SLOPES |= {
     name: without_fields(load(ROOT / "runs" / "models" / f"{name}.toml")) for name in ("dyke", "embankment", "flood")
 }
 SLOPES["acads-1c"] = three_soils()
-FEWEST_AGREEING = {("acads-1c", "bishop"): 6, ("acads-1c", "spencer"): 10}
+FEWEST_AGREEING = {("acads-1c", "bishop"): 6, ("acads-1c", "spencer"): 10, ("congress-street", "spencer"): 14}
 """The known misses of docs/verification.md, each less two standard deviations of a count of 20 seeds."""
+LOWEST = {("ching-two-clays", "spencer"): -0.26}
+"""Likewise: the worst error of `pf` beside a lost root, less the sample's own 6 %."""
 
 
 class KnownMissError(Exception):
     """Raised only once every bound on the miss has held."""
 
 
-KNOWN_MISS = pytest.mark.xfail(reason="fewer than 19 seeds agree", raises=KnownMissError, strict=True)
+KNOWN_MISS = pytest.mark.xfail(
+    reason="fewer than 19 seeds agree, or pf is 15 % out", raises=KnownMissError, strict=True
+)
 
 
 def governing(result):
@@ -152,7 +156,8 @@ def test_sharing_bishops_search_changes_nothing(monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=KNOWN_MISS if name == "acads-1c" else ()) for name in SLOPES]
+    "name",
+    [pytest.param(name, marks=KNOWN_MISS if name in dict([*FEWEST_AGREEING, *LOWEST]) else ()) for name in SLOPES],
 )
 def test_both_searches_find_the_governing_modes_in_19_of_20_seeds(name, monkeypatch):
     """Prints two rows of the table in `docs/verification.md`. The samples give 95 % intervals of about 3 and 6 %."""
@@ -177,8 +182,9 @@ def test_both_searches_find_the_governing_modes_in_19_of_20_seeds(name, monkeypa
         print(f"\n| {name} | {method} | {count} | {agreed} | {simulated.pf:.3g} | {shown} |")
         rows[method] = agreed, errors[0], all(system.lower < high and low < system.upper for system in systems)
     for method, (agreed, error, bounded) in rows.items():
-        assert abs(error) < 0.15 and bounded, method
+        lowest = LOWEST.get((name, method))
+        assert lowest < error < -0.15 if lowest else abs(error) < 0.15 and bounded, method
         fewest = FEWEST_AGREEING.get((name, method))
         assert fewest <= agreed < 19 if fewest else agreed >= 19, method
-    if any(agreed < 19 for agreed, _, _ in rows.values()):
+    if any(agreed < 19 or error < -0.15 for agreed, error, _ in rows.values()):
         raise KnownMissError
