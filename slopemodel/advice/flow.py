@@ -38,10 +38,27 @@ def _open_ends(model: Model, geometry: Geometry) -> Iterator[str]:
                 )
 
 
+def _drowned_drains(model: Model, geometry: Geometry) -> Iterator[str]:
+    assert model.seepage
+    heads, levels = model.seepage.head, levels_of(model)
+    lowest = [
+        elevation(geometry.ground, np.clip(geometry.ground[:, 0], head.start, head.to)).min() for head in heads
+    ] + [geometry.base[0 if level.key == "left" else -1, 1] for level in levels[len(heads) :]]
+    wet = [level.mean for level, bed in zip(levels, lowest, strict=True) if level.mean > bed]
+    for i, drain in enumerate(model.seepage.drain if len(set(wet)) > 1 else (), 1):
+        if (z := min(point[1] for point in drain.points)) < min(wet) - DEEP * geometry.height:
+            yield (
+                f"seepage.drain.{i} reaches z = {z:g}, under the lowest open water at {min(wet):g}, and has no "
+                "pressure in it, so it is pumped. If it only runs out into that water, F reads high: make it a zone of "
+                "permeable soil"
+            )
+
+
 def seepage_advice(model: Model, geometry: Geometry) -> Iterator[str]:
     if not model.seepage:
         return
     yield from _open_ends(model, geometry)
+    yield from _drowned_drains(model, geometry)
     for level in levels_of(model)[len(model.seepage.head) :]:
         x, top = geometry.ground[0 if level.key == "left" else -1]
         ponded = any(head.start <= x <= head.to for head in model.seepage.head)

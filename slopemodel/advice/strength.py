@@ -6,8 +6,16 @@ import numpy as np
 import shapely
 
 from slopemodel.file.model import Model
-from slopemodel.ground.geometry import Geometry
+from slopemodel.file.quantity import has_doubt, is_random, mean_of
+from slopemodel.ground.geometry import Geometry, elevation
+from slopemodel.loads.kinds import loads_of
+from slopemodel.seepage.inputs import random_flow
 from slopemodel.stress import vertical_stress
+from slopemodel.water import heads
+from slopemodel.water.groundwater import Groundwater
+
+DEPTHS = np.linspace(0.1, 0.9, 9)
+"""In heights, where the soil under a load is looked at. A dry crust thinner than the first adds little."""
 
 
 def _beyond_envelopes(model: Model, geometry: Geometry) -> Iterator[str]:
@@ -22,10 +30,40 @@ def _beyond_envelopes(model: Model, geometry: Geometry) -> Iterator[str]:
                 )
 
 
+def _quick_loads_on_dry_soil(model: Model, geometry: Geometry) -> Iterator[str]:
+    """Only below the phreatic line does pore water carry a load."""
+    for i, load in enumerate(model.surcharge, 1):
+        x, share = (each.ravel() for each in np.meshgrid(np.linspace(load.start, load.to, 7)[1:-1], DEPTHS))
+        top = elevation(geometry.ground, x)
+        z = top - share * np.minimum(top - elevation(geometry.base, x), geometry.height)
+        dry = geometry.soil_at(x, z)[~Groundwater(model, geometry).saturated(x, z)]
+        for name in (geometry.soils[index] for index in np.unique(dry[dry >= 0])):
+            degree = load.consolidation.get(name, 1.0) if isinstance(load.consolidation, dict) else load.consolidation
+            if model.soil[name].laws[0].stress == "vertical" and mean_of(degree) < 1:
+                yield (
+                    f"surcharge.{i}.consolidation acts only below the phreatic line. Above it the whole load adds to "
+                    f"the undrained strength of soil.{name}, so F may read high; raise the table to where that soil is "
+                    "saturated, or give it another law above and strength_below_table"
+                )
+
+
+def _yield_stress_adrift(model: Model) -> Iterator[str]:
+    actions = [*heads.actions(model), *loads_of(model)]
+    names = [each.name for each in actions if is_random(each.quantity) or has_doubt(each.quantity)]
+    if names := [name for name in (*names, *random_flow(model)) if not name.startswith("seismic")]:
+        yield (
+            f"with no [earlier], the yield stress rises and falls with {', '.join(names)} in each realisation. If that "
+            "is a flood or a passing load, give the everyday state in [earlier.set]"
+        )
+
+
 def strength_advice(model: Model, geometry: Geometry) -> Iterator[str]:
     yield from _beyond_envelopes(model, geometry)
     soils = [model.soil[geometry.soils[index]] for index in geometry.present]
     if any(law.stress == "vertical" for soil in soils for law in soil.laws):
+        yield from _quick_loads_on_dry_soil(model, geometry)
+        if not model.earlier and any(soil.yields for soil in soils):
+            yield from _yield_stress_adrift(model)
         for i, load in enumerate(model.surcharge, 1):
             if "consolidation" not in load.model_fields_set:
                 yield (

@@ -10,11 +10,14 @@ from slopemodel.ground.strips import Strips, strips_of
 from slopemodel.section import drawn_down
 from slopemodel.stress import vertical_stress
 from slopemodel.water.groundwater import Groundwater
+from slopemodel.water.heads import Heads
 
 TILT = 0.02
 """Open water that is deeper than this share of the slope's height, and falls by as much, is no survey's noise."""
 FAR = 1.0
 """In heights, how far the section may reach beyond given pressures without a warning; by judgement."""
+PERCHED = 0.1
+"""In heights, how far under the phreatic line dry soil is no error of the mesh; by judgement."""
 LIFT = 0.01
 """Pore pressure lifts the soil where it passes the weight above by this share; at a seeping face the two are equal."""
 
@@ -94,8 +97,48 @@ def _beyond_points(model: Model, geometry: Geometry, strips: Strips) -> Iterator
         )
 
 
-def _idle_drawdown(model: Model, geometry: Geometry) -> Iterator[str]:
-    before, after = geometry.water, drawn_down(model, geometry).water
+def _references_passed_over(model: Model, geometry: Geometry) -> Iterator[str]:
+    assert geometry.water is not None
+    heads, x = Heads(model, geometry), np.linspace(geometry.left, geometry.right, 200)
+    table, ground = elevation(geometry.water, x), elevation(geometry.ground, x)
+    for i, (reference, line) in enumerate(zip(model.water.reference, heads.lines, strict=True), 1):
+        name, level = reference.below or reference.above or "", elevation(line, x)
+        head = elevation(heads.heads[model.water.number_of(name)], x)
+        if (lost := (table <= level) & (level < ground) & (head > level + TILT * geometry.height)).any():
+            yield (
+                f"water.reference.{i} is not below water.table from x = {x[lost].min():.4g} to {x[lost].max():.4g}, so "
+                f"there it does not count, and the head of {name!r} is left out; to keep it, give the soil a water_line"
+            )
+
+
+def _dry_under_perched(model: Model, geometry: Geometry) -> Iterator[str]:
+    assert geometry.pressures and geometry.water is not None
+    x, share = (
+        each.ravel() for each in np.meshgrid(np.linspace(geometry.left, geometry.right, 60), np.r_[0.02:1:0.04])
+    )
+    table = elevation(geometry.water, x)
+    z = table - share * (table - elevation(geometry.base, x))
+    dry = geometry.soil_at(x, z)[(geometry.pressures.at(x, z) <= 0) & (table - z > PERCHED * geometry.height)]
+    for name in (geometry.soils[index] for index in np.unique(dry[dry >= 0])):
+        if model.soil[name].strength_below_table:
+            yield (
+                f"soil.{name} has no pore pressure in places under perched water, but takes its strength_below_table "
+                "there, since the phreatic line is the highest water"
+            )
+
+
+def _drawdown(model: Model, geometry: Geometry) -> Iterator[str]:
+    lowered, soils = drawn_down(model, geometry), model.placed.values()
+    if geometry.pressures and not all(soil.drawdown for soil in soils):
+        yield (
+            f"{'the seepage holds' if model.seepage else 'water.points hold'} only before the drawdown. After it, soil "
+            "that drains is hydrostatic under drawdown.table, so F reads high if an aquifer keeps its head; state such "
+            "water by water.table and a [[water.line]]"
+        )
+    if model.water.reference or any(soil.water_line for soil in soils):
+        yield "the drawdown lowers the table alone: every [[water.line]] keeps its head, as an aquifer's would"
+        yield from (f"after the drawdown, {note}" for note in _floating(model, lowered, strips_of(lowered)))
+    before, after = geometry.water, lowered.water
     assert before is not None and after is not None
     x = np.r_[before[:, 0], after[:, 0]]
     if (elevation(before, x) - elevation(after, x)).max() < 1e-6 * geometry.height:
@@ -112,5 +155,9 @@ def water_advice(model: Model, geometry: Geometry) -> Iterator[str]:
     yield from _tables_replaced(model, geometry, strips)
     if model.water.points:
         yield from _beyond_points(model, geometry, strips)
+    if model.water.reference:
+        yield from _references_passed_over(model, geometry)
+    if geometry.pressures and any(soil.strength_below_table for soil in model.placed.values()):
+        yield from _dry_under_perched(model, geometry)
     if model.drawdown:
-        yield from _idle_drawdown(model, geometry)
+        yield from _drawdown(model, geometry)

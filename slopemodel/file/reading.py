@@ -13,6 +13,7 @@ from slopemodel.errors import InputError
 from slopemodel.file.model import Model
 from slopemodel.file.states import EARLIER_CHANGES, MAY_CHANGE, State, fixed_but_changed
 from slopemodel.file.text import matching_name, plain_name, read_text
+from slopemodel.strength.properties import PROPERTIES, is_strength
 
 MAX_MODEL_BYTES = 20_000_000
 _RIVALS = {"sd": "cov", "cov": "sd", "mean_sd": "mean_cov", "mean_cov": "mean_sd"}
@@ -48,7 +49,8 @@ def survived_states(model: Model) -> list[Model]:
             raise InputError(f"survived.{number}.set: {error}") from None
         if key := next(fixed_but_changed(model, state), None):
             raise InputError(f"survived.{number}.set changes {key}; it may change only {MAY_CHANGE}")
-        if past := earlier_state(model):  # which is the same in every state
+        if any(soil.yields for soil in model.placed.values()):  # the yield stress is the same in every state
+            past = earlier_state(model) or model
             whole = past.model_dump(mode="json", by_alias=True, include=set(EARLIER_CHANGES))
             state = state.model_copy(update={"earlier": State.model_construct(set=whole)})
         states.append(state)
@@ -62,6 +64,10 @@ def earlier_state(model: Model) -> Model | None:
     for key in model.earlier.set:
         if plain_name(key.partition(".")[0]) not in EARLIER_CHANGES:
             raise InputError(f"earlier.set changes {key}; it may change only {', '.join(EARLIER_CHANGES)}")
+        if any(name in PROPERTIES and is_strength(name) for name in map(plain_name, key.split(".")[2:])):
+            raise InputError(
+                f"earlier.set changes {key}; only the stresses of that state count, so give it in the model"
+            )
     data = {key: value for key, value in as_data(model).items() if key not in ("earlier", "survived", "drawdown")}
     try:
         return validated(_with_settings(data, model.earlier.set))

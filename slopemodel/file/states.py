@@ -12,7 +12,8 @@ from slopemodel.strength.properties import PROPERTIES
 
 _CHANGING = ("water", "seepage", "drawdown", "surcharge", "seismic", "crack")
 _PROPERTY_KEYS = {name.partition(".")[0] for name in PROPERTIES}
-EARLIER_CHANGES = ("slope", "section", "layer", "zone", "soil", "water", "seepage", "surcharge")
+EARLIER_CHANGES = ("section", "layer", "zone", "soil", "water", "seepage", "surcharge")
+"""Not `slope`, whose toe would move with its height."""
 MAY_CHANGE = f"{', '.join(_CHANGING)} and the properties of a soil, since every state has the same ground and fields"
 _LINES = ("table", "points", "ground", "base", "bottom", "polygon")
 _SPREADS = {"sd", "cov", "mean_sd", "mean_cov"}

@@ -78,7 +78,7 @@ class Mixture:
 
 
 def _freedom(terms: np.ndarray) -> float:
-    """Satterthwaite's degrees of freedom of their variance, which a few heavy terms leave far less sure than the mean."""
+    """Satterthwaite's degrees of freedom of their variance, which a few heavy terms leave less sure than the mean."""
     squares = (terms / terms.mean() - 1) ** 2
     return float(2 * len(terms) * squares.mean() ** 2 / squares.var()) if squares.var() else math.inf
 

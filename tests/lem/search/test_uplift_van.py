@@ -1,5 +1,6 @@
 """Uplift-Van against Bishop, a closed form, a random search and finite elements."""
 
+import contextlib
 import math
 
 import numpy as np
@@ -41,13 +42,16 @@ def test_the_search_ends_below_any_pair_of_circles_near_and_far():
     found = slopefield.fs(model, **VAN)
     active, passive = found.surface.two_circles
     best = np.array([active.x, active.z, passive.x, passive.z, active.z - active.radius])
-    assert slopefield.fs(model, two_circles=tuple(best), **VAN).fs == pytest.approx(
-        found.fs, rel=0.005
-    )  # cut into other slices
+    scatter = 0.005  # of one pair of circles, cut into other slices
+    assert slopefield.fs(model, two_circles=tuple(best), **VAN).fs == pytest.approx(found.fs, rel=scatter)
     near = best + rng.normal(size=(20, 5)) * [0.7, 1, 0.7, 1, 0]
     far = rng.uniform([30, 6, 42, 0, -5], [42, 18, 54, 10, -4.9], (20, 5))
-    tried = [slopefield.fs(model, two_circles=tuple(numbers), **VAN).fs for numbers in (*near, *far)]
-    assert found.fs < 1.003 * min(tried) < slopefield.fs(model, method="bishop").fs
+    tried = []
+    for numbers in (*near, *far):
+        with contextlib.suppress(slopefield.InputError):  # not every pair makes a surface
+            tried.append(slopefield.fs(model, two_circles=tuple(numbers), **VAN).fs)
+    assert len(tried) >= 20
+    assert found.fs < (1 + scatter) * min(tried) < slopefield.fs(model, method="bishop").fs
 
 
 def test_fosm_modes_and_sample_agree_with_the_closed_form():

@@ -52,3 +52,60 @@ def test_a_crack_that_shuts_out_the_weakest_slide_says_so():
     sand, clay = (plain_slope(soil, crack={"depth": 4}) for soil in ({"friction_angle": 30}, {"cohesion": 40}))
     assert says(slopefield.fs(sand, method="bishop"), "raises the least factor")
     assert not says(slopefield.fs(clay, method="bishop"), "raises the least factor")
+
+
+CLAY = {"strength": "shansep", "strength_ratio": 0.3, "strength_exponent": 0.8, "pop": 90}
+DRAINED = {"cohesion": 12, "friction_angle": 28}
+QUICK = [{"from": 12, "to": 18, "pressure": 30, "consolidation": 0}]
+AQUIFER = {"line": [{"name": "sand", "points": 2}], "reference": [{"points": -3, "below": "sand"}]}
+PERCHED = [[x, z, pressure] for x in (0, 30, 60) for z, pressure in ((-5, -9), (-3, -9), (-1, 8), (0, 0), (10, -90))]
+
+
+def flowing(tailwater):
+    head = [{"from": 45, "to": 60, "level": tailwater}]
+    return {"seepage": {"left": 8, "head": head, "drain": [{"points": [[30, 0.5], [38, 0.5]]}]}}
+
+
+@pytest.mark.parametrize(
+    ("soil", "tables", "harmless", "words"),
+    [
+        (CLAY, {"surcharge": QUICK, "water": {"table": 0}}, {"water.table": 10}, "acts only below the phreatic"),
+        (
+            CLAY,
+            {"surcharge": [QUICK[0] | {"pressure": {"mean": 30, "cov": 0.2}}]},
+            {"earlier.set": {"surcharge": []}},
+            "yield stress rises and falls with surcharge.1.pressure",
+        ),
+        (DRAINED, {"water": AQUIFER | {"table": -3}}, {"water.table": -2.9}, "head of 'sand' is left out"),
+        (
+            DRAINED,
+            {"water": AQUIFER | {"table": 6, "line": [{"name": "sand", "points": 5}]}, "drawdown": {"table": 0}},
+            {"water.line.1.points": 2},
+            "after the drawdown, uplift",
+        ),
+        (
+            DRAINED,
+            {"water": {"table": 6, "points": [[5, -4, 120], [55, -4, 120]]}, "drawdown": {"table": 3}},
+            {"soil.soil.drawdown": {"cohesion": 15, "friction_angle": 20}},
+            "hold only before the drawdown",
+        ),
+        (DRAINED | {"permeability": 1e-6}, flowing(3), {"seepage.head.1.level": 0.3}, "it is pumped"),
+        (
+            DRAINED | CLAY | {"strength": "mohr-coulomb", "strength_below_table": "shansep"},
+            {"water": {"points": PERCHED}},
+            {"water.points": [[x, z, -9.81 * z] for x, z, _ in PERCHED]},
+            "under perched water",
+        ),
+    ],
+    ids=["quick load", "random load", "reference", "uplift after", "points after", "drowned drain", "perched"],
+)
+def test_water_and_loads_that_do_less_than_they_seem_to_are_named(soil, tables, harmless, words):
+    model, given = plain_slope(soil, **tables), {"method": "bishop", "circle": (30, 20, 24)}
+    assert says(slopefield.fs(model, **given), words)
+    assert not says(slopefield.fs(slopefield.changed(model, harmless), **given), words)
+
+
+@pytest.mark.parametrize("key", ["slope.height", "soil.soil.pop"])
+def test_an_earlier_state_refuses_what_it_would_misread(key):
+    with pytest.raises(slopefield.InputError, match=f"earlier.set changes {key}"):
+        slopefield.fs(plain_slope(CLAY, earlier={"set": {key: 3}}), method="bishop")

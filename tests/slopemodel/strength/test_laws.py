@@ -170,16 +170,20 @@ def test_realisations_by_elements_follow_the_strength_ratio():
     assert result.fs_sd / result.fs_mean == pytest.approx(0.2, rel=0.12)
 
 
-def test_a_survived_state_keeps_the_yield_stress_of_the_earlier_one():
+@pytest.mark.parametrize("earlier", [{"set": {"surcharge": []}}, None], ids=["earlier", "today"])
+def test_a_survived_state_keeps_the_yield_stress(earlier):
     """F goes as S in every state, so having stood cuts off the lognormal's tail."""
     soil = SHANSEP | {"pop": 60, "strength_ratio": {"mean": 0.3, "cov": 0.25}}
     load = [{"from": 5, "to": 20, "pressure": 40, "consolidation": 1}]
-    model = plain_slope(soil, surcharge=load, earlier={"set": {"surcharge": []}})
+    model = plain_slope(soil, surcharge=load, earlier=earlier)
     lighter, given = {"surcharge.1.pressure": 10}, {"method": "bishop", "circle": (30, 20, 24)}
     log_sd = math.sqrt(math.log1p(0.25**2))
     now, then = (
         ndtr(log_sd / 2 - math.log(slopefield.fs(state, **given).fs) / log_sd)
-        for state in (model, slopefield.changed(model, lighter))
+        for state in (
+            model,
+            slopefield.changed(model, lighter | ({} if earlier else {"earlier.set": {"surcharge": load}})),
+        )
     )
     stood = slopefield.changed(model, {"survived": [{"set": lighter}]})
     result = slopefield.sample(stood, n=4000, sampler="lhs", workers=1, **given)

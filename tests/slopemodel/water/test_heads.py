@@ -81,3 +81,13 @@ def test_a_random_offset_gives_the_closed_form():
 def test_water_that_cannot_be_read_one_way_is_refused(water, cause):
     with pytest.raises(ValueError, match=cause):
         slopefield.fs(plain_slope(SOIL, water=water), method="bishop")
+
+
+def test_piezometers_that_agree_with_the_table_change_nothing():
+    given = [
+        [x, z, max(9.81 * (np.interp(x, *np.transpose(TABLE)) - z), 0)] for x, z in ((4, -3.5), (56, -3.5), (9, 9))
+    ]
+    z = np.linspace(-4.9, 3, 9)
+    assert pressures(plain_slope(SOIL, water={"table": TABLE, "points": given}), 30, z) == pytest.approx(
+        9.81 * (3 - z), abs=0.01
+    )
