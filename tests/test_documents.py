@@ -9,6 +9,7 @@ import pytest
 from support import ENVIRONMENT, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+LONG = ("tutorial.md", "design-studies.md", "design-probabilities.md", "real-dykes.md")
 
 
 def blocks(page):
@@ -16,9 +17,7 @@ def blocks(page):
 
 
 def marked(page):
-    return pytest.param(
-        page, id=page.name, marks=[pytest.mark.slow] * (page.name in ("design-studies.md", "design-probabilities.md"))
-    )
+    return pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.name in LONG))
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="the examples are for a POSIX shell")

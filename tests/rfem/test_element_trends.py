@@ -42,6 +42,7 @@ def test_the_factor_falls_without_a_jump(seed, harm):
     assert half < (1 + NOISE) * none and full < (1 + NOISE) * half and full < (1 - NOISE) * none
 
 
+@pytest.mark.slow
 def test_the_slightest_earthquake_leaves_the_direction_of_the_slide_alone():
     """The weaker face of this dam is on the left."""
     dam = {"ground": [[0, 0], [20, 0], [32, 8], [37, 8], [57, 0], [80, 0]], "base": -4}

@@ -66,6 +66,7 @@ def test_sand_slides_at_its_skin(dilation, tolerance):
     assert result.fs == pytest.approx(math.tan(math.radians(35)) / 0.5, rel=tolerance)
 
 
+@pytest.mark.slow
 def test_a_small_weak_slide_is_not_missed_beside_a_large_one():
     """Steering alone stays on the deep slide at 1.11; the sand cap stands at 0.8 to 1."""
     assert fe(case("congress-street", {"search": {}, "soil.sand.dilation_angle": "associated"})).fs == pytest.approx(
@@ -73,6 +74,7 @@ def test_a_small_weak_slide_is_not_missed_beside_a_large_one():
     )
 
 
+@pytest.mark.slow
 def test_dilation_raises_the_factor_to_limit_equilibrium():
     none, some, full = (fe(case("cho-c-phi", {"soil.clay.dilation_angle": psi})).fs for psi in (0, 10, "associated"))
     assert none < some < full == pytest.approx(slopefield.fs(case("cho-c-phi")).fs, rel=0.035)

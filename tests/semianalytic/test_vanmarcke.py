@@ -118,6 +118,7 @@ def test_alpha_matches_a_process_along_the_crest_alone():
     assert row.alpha == pytest.approx(expected, abs=3 * row.alpha_error)
 
 
+@pytest.mark.slow
 def test_a_calibration_is_interpolated_resumed_and_tied_to_its_slope(tmp_path):
     model = case("small-clay", {"extrusion.length": 30, "mesh.along": 2.5})
     result = calibrate(model, theta_h=[5, 20], n=16, out=tmp_path)
@@ -135,6 +136,7 @@ def test_a_calibration_is_interpolated_resumed_and_tied_to_its_slope(tmp_path):
         vanmarcke(changed(model, {"slope.angle": 40}), calibration=tmp_path)
 
 
+@pytest.mark.slow
 def test_compare_marks_its_rows_and_explains_its_gaps(small_clay):
     result = compare(small_clay, n=200, method="bishop")
     rows = {row.name: row for row in result.methods}

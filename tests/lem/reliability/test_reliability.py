@@ -42,6 +42,7 @@ def test_both_searches_find_the_same_modes(method):
     assert swarm.system.lower < genetic.system.pf < swarm.system.upper
 
 
+@pytest.mark.slow
 def test_the_system_agrees_with_simulation():
     model = case("three-layers")
     simulated = sample(model, method="bishop", sampler="importance", n=3000)
@@ -49,6 +50,7 @@ def test_the_system_agrees_with_simulation():
     assert (system.pf, system.pf_sorm) == pytest.approx([simulated.pf] * 2, rel=0.12)  # three standard errors
 
 
+@pytest.mark.slow
 def test_bishop_stands_in_where_spencer_has_no_solution():
     result = modes(case("ching-two-clays"))
     assert any(mode.area > 600 and mode.beta < 2.9 for mode in result.modes)  # the deep one; the other has 300

@@ -95,6 +95,7 @@ def test_a_slope_that_has_stood_is_safer_by_the_closed_form(run, sampler, n):
     assert result.p_survived == pytest.approx(1 - then, abs=0.08) and "has survived" in str(result)
 
 
+@pytest.mark.slow
 def test_a_load_of_another_day_is_drawn_anew():
     """With the soil fixed, having stood says nothing; were the load the same, it could never fail."""
     model = bank(18, surcharge=[{"from": 4, "to": 10, "pressure": {"mean": 8, "cov": 0.8}}])
@@ -206,6 +207,7 @@ def test_a_sweep_over_several_keys_gives_the_probability_a_year():
             sweep(model, key, [20, 21, 22], run=run, return_periods=given)
 
 
+@pytest.mark.slow
 def test_compare_samples_round_design_points_where_counting_sees_nothing():
     rows = {row.name: row for row in slopefield.compare(DOUBTS, n=32, method="bishop", workers=1).methods}
     assert rows["rfem-2d"].sampler == rows["sample"].sampler == "importance" and rows["rfem-2d"].fs_sd > 0
@@ -218,6 +220,7 @@ def test_site_offers_the_doubt_about_its_mean():
     assert f"mean_cov = {result.mean_sd / result.mean:.2g}" in result.lines
 
 
+@pytest.mark.slow
 def test_slices_sample_conditioned_fields_as_counting_does_on_any_number_of_workers():
     readings = {"x": [7.0] * 3, "z": [0.5, 2.0, 3.5], "values": {"cohesion": [24.0, 27.0, 22.0]}}
     model = case("small-clay", {"soil.clay.cohesion.mean": 21, "soil.clay.measurements": readings})

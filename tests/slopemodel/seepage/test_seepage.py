@@ -93,6 +93,7 @@ def test_a_random_level_is_solved_in_every_realisation():
     assert sampled.fs_sd == pytest.approx((low - high) / 2, rel=0.4)
 
 
+@pytest.mark.slow
 def test_a_field_of_permeability_moves_the_factor_in_2d_and_is_named_elsewhere():
     field = {"permeability": {"mean": 1e-5, "cov": 1.5}, "fluctuation": {"vertical": 2, "horizontal": 10}}
     model = dam(field, mesh={"size": 2}, search={"facing": "right"})

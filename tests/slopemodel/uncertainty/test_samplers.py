@@ -186,6 +186,7 @@ def test_sample_finds_a_circle_that_touches_a_stronger_layer():
     assert factors == pytest.approx(fs(model, method="bishop").fs * shares, rel=3e-3)
 
 
+@pytest.mark.slow
 def test_subset_rfem_meets_the_closed_form_at_one_in_100000():
     result = rfem(single_strength(1e-5, "fe"), sampler="subset", n=1000)
     assert result.pf_interval[0] < 1e-5 < result.pf_interval[1] < 1e-4
