@@ -33,5 +33,7 @@ def marked(check):
 
 @pytest.mark.parametrize("check", list(map(marked, CHECKS)))
 def test_published_problem(check):
-    for key, value in figures(check).items():
+    found = figures(check)
+    print(f"\n| {check['model']} | `{check['command']}` | {', '.join(f'{k} {v}' for k, v in found.items())} |")
+    for key, value in found.items():
         assert check["ranges"][key][0] <= value <= check["ranges"][key][1], key

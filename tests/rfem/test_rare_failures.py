@@ -46,20 +46,22 @@ SLOPES = {
     ),
     "a 3D slope": case("small-clay", {"soil.clay": clay(19.7), "extrusion.length": 16, "mesh": {"across": 5, "up": 3}}),
 }
+PLAIN, SEEDS = {"a dam with two likely faces": 300_000}, {"a shallow mode beside a deep one": 300}
+"""More than 60,000 and 100, where those leave the answer in doubt: see `docs/verification.md`."""
 
 
 @pytest.mark.parametrize("name", SLOPES)
 def test_the_intervals_cover_a_long_plain_run(name, monkeypatch):
-    """The plain run is no more precise than one short run, so it checks the mean of the 100, which they then cover."""
+    """The plain run is no more precise than one short run, so it checks the mean of those, which they then cover."""
     monkeypatch.setattr(first_guesses, "_modes_by_slices", functools.partial(once, first_guesses._modes_by_slices, {}))
     model = SLOPES[name]
     monkeypatch.setitem(rfem.__wrapped__.__globals__, "set_up", functools.partial(once, set_up, {}))
-    plain = rfem(model, n=60_000, seed=1000, workers=1)
-    runs = [rfem(model, sampler="importance", n=200, seed=seed, workers=1) for seed in range(100)]
+    plain = rfem(model, n=PLAIN.get(name, 60_000), seed=1000, workers=1)
+    runs = [rfem(model, sampler="importance", n=200, seed=seed, workers=1) for seed in range(SEEDS.get(name, 100))]
     mean, (low, high) = np.mean([run.pf for run in runs]), plain.pf_interval
-    covered = [sum(run.pf_interval[0] <= pf <= run.pf_interval[1] for run in runs) for pf in (mean, plain.pf)]
-    print(f"\n| {name} | {plain.pf:.2e} ({low:.2e} to {high:.2e}) | {mean:.2e} | {covered[0]} | {covered[1]} |")
-    assert 3e-4 < mean < 5e-3 and low < mean < high and covered[0] >= 90
+    covered = 100 * np.mean([run.pf_interval[0] <= mean <= run.pf_interval[1] for run in runs])
+    print(f"\n| {name} | {plain.pf:.2e} ({low:.2e} to {high:.2e}) | {mean:.2e} | {len(runs)} | {covered:.0f} |")
+    assert 3e-4 < mean < 5e-3 and low < mean < high and covered >= 90
 
 
 def once(function, kept, *arguments):
