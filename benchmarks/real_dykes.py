@@ -3,12 +3,13 @@
 With the path of another checkout as its argument, it also times Mohr-Coulomb there.
 """
 
+import functools
 import json
 import os
 import statistics
 import subprocess
 import sys
-import time
+from collections.abc import Callable
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
@@ -19,7 +20,8 @@ from slopefield.solving.elements import set_up
 from slopefield.solving.realisations import Simulation, SolveWalks
 from slopemodel.uncertainty.subset import Point, Walk
 
-ROUNDS = 3
+PAIRS = 5
+WORK = ("2D realisation", "3D realisation", "`fs`", "`sample --method bishop`")
 SOILS = {
     "undrained": {"cohesion": {"mean": 45, "cov": 0.25}},
     "shansep": {
@@ -50,45 +52,52 @@ def slope(name: str, **tables: object) -> slopefield.Model:
     )
 
 
-def realisation(model: slopefield.Model, n: int) -> float:
-    """Timed while the lanes are kept full."""
-    results = SolveWalks(Simulation(model, set_up(model, "fields", checked=False), "collapse", 1))(
-        Walk(Point(i)) for i in range(10**9)
-    )
-    for _ in range(16):
-        next(results)
-    started = time.perf_counter()
-    for _ in range(n):
-        next(results)
-    return (time.perf_counter() - started) / n
+def realisations(model: slopefield.Model, n: int) -> Callable[[], float]:
+    """A stopwatch for the same n each time, while the lanes are kept full."""
+    solve = SolveWalks(Simulation(model, set_up(model, "fields", checked=False), "collapse", 1))
+
+    def timed() -> float:
+        results = solve(Walk(Point(i)) for i in range(10**9))
+        for _ in range(16):
+            next(results)
+        return seconds(lambda: [next(results) for _ in range(n)]) / n
+
+    return timed
 
 
-def measure(name: str) -> list[float]:
+@functools.cache
+def stopwatch(name: str, work: str) -> Callable[[], float]:
     model = slope(name, mesh={"size": 1})
-    slopefield.fs(model)
-    slopefield.sample(model, n=20, method="bishop", workers=1)
-    return [
-        realisation(model, 200),
-        realisation(slope(name, mesh={"size": 2, "along": 2.5}, extrusion={"length": 40}), 32),
-        seconds(lambda: slopefield.fs(model), 5),
-        seconds(lambda: slopefield.sample(model, n=1000, method="bishop", workers=1)),
-    ]
+    if work == "2D realisation":
+        return realisations(model, 64)
+    if work == "3D realisation":
+        return realisations(slope(name, mesh={"size": 2, "along": 2.5}, extrusion={"length": 40}), 16)
+    if work == "`fs`":
+        return lambda: seconds(lambda: slopefield.fs(model), 3)
+    return lambda: seconds(lambda: slopefield.sample(model, n=500, method="bishop", workers=1))
 
 
-def measured(checkout: Path, name: str) -> list[float]:
-    line, environment = [sys.executable, __file__, "--one", name], os.environ | {"PYTHONPATH": str(checkout)}
-    return json.loads(subprocess.run(line, env=environment, capture_output=True, check=True).stdout)
+def timer(checkout: Path) -> Callable[[str, str], float]:
+    """A process that waits, and times one piece of work on request. So the two of a pair follow each other closely."""
+    line, environment = [sys.executable, __file__, "--serve"], os.environ | {"PYTHONPATH": str(checkout)}
+    process = subprocess.Popen(line, env=environment, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+
+    def timed(name: str, work: str) -> float:
+        print(json.dumps([name, work]), file=process.stdin, flush=True)
+        return float(process.stdout.readline())
+
+    return timed
 
 
 def main(other: Path | None) -> None:
-    here = Path(__file__).parent.parent
-    runs = [(here, name) for name in SOILS] + [(other, name) for name in ("undrained", "drained") if other]
-    rounds = [{run: measured(*run) for run in runs} for _ in range(ROUNDS)]
-    pairs = {f"{name}, over {base}": ((here, name), (here, base)) for name, base in BASELINES.items()}
-    pairs |= {f"{name}, over the other checkout": ((here, name), (at, name)) for at, name in runs[len(SOILS) :]}
-    row("soil", "2D realisation", "3D realisation", "`fs`", "`sample --method bishop`")
-    for label, (ours, base) in pairs.items():
-        row(label, *(f"{statistics.median(each[ours][i] / each[base][i] for each in rounds):.2f}" for i in range(4)))
+    here = timer(Path(__file__).parent.parent)
+    pairs = {f"{name}, over {base}": (name, here, base) for name, base in BASELINES.items()}
+    if there := other and timer(other):
+        pairs |= {f"{name}, over the other checkout": (name, there, name) for name in ("undrained", "drained")}
+    row("soil", *WORK)
+    for label, (name, where, base) in pairs.items():
+        ratios = ([here(name, work) / where(base, work) for _ in range(1 + PAIRS)][1:] for work in WORK)
+        row(label, *(f"{statistics.median(each):.2f}" for each in ratios))
 
     slopefield.seep(case("seep-rectangle"))
     for name in ("seep-cored-dam", "seep-acads-5"):
@@ -98,7 +107,8 @@ def main(other: Path | None) -> None:
 
 if __name__ == "__main__":
     with threadpool_limits(1):
-        if sys.argv[1:2] == ["--one"]:
-            print(json.dumps(measure(sys.argv[2])))
+        if sys.argv[1:2] == ["--serve"]:
+            for request in sys.stdin:
+                print(stopwatch(*json.loads(request))(), flush=True)
         else:
             main(Path(sys.argv[1]) if sys.argv[1:] else None)
