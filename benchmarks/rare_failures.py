@@ -8,6 +8,7 @@ import math
 from timing import case, row, yardstick
 
 import slopefield
+from slopefield.commands.rfem import RfemResult
 from slopemodel.uncertainty.intervals import Z95
 
 COV = 0.1
@@ -19,7 +20,7 @@ FRICTION = {
 }
 
 
-def report(name: str, sampler: str, pf: float, cov: float, result: slopefield.RfemResult, unit: float) -> None:
+def report(name: str, sampler: str, pf: float, cov: float, result: RfemResult, unit: float) -> None:
     more = (cov / COV) ** 2
     cost = (f"{more * each:.3g}" for each in (result.solves, result.seconds, result.seconds / unit))
     row(name, sampler, f"{pf:.1e}", result.solves, f"{cov:.3g}", *cost)
