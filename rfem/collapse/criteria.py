@@ -131,8 +131,8 @@ def steer(lane: Lane, factor: float, limit: int = STEERING_LIMIT) -> Steps[tuple
 def stands(lane: Lane, factor: float) -> Steps[bool | None]:
     """From rest, at a fixed F and the true load: does plastic flow die out, or grow? None if it cannot be told.
 
-    Any mechanism with too little resistance gains speed in proportion to the iteration count, however small it is
-    beside the whole mesh. That is what steering can miss.
+    A mechanism with too little resistance gains speed in proportion to the iteration count, even if it is small
+    beside the whole mesh. That is what steering can miss. One of a few elements may gain it too slowly to be seen.
     """
     lane.batch.stop(lane.index)
     lane.stage(factor)
