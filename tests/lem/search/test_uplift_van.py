@@ -42,8 +42,8 @@ def test_the_search_ends_below_any_pair_of_circles_near_and_far():
     found = slopefield.fs(model, **VAN)
     active, passive = found.surface.two_circles
     best = np.array([active.x, active.z, passive.x, passive.z, active.z - active.radius])
-    scatter = 0.005  # of one pair of circles, cut into other slices
-    assert slopefield.fs(model, two_circles=tuple(best), **VAN).fs == pytest.approx(found.fs, rel=scatter)
+    again = slopefield.fs(model, two_circles=tuple(best), **VAN).fs  # cut into other slices
+    assert again == pytest.approx(found.fs, rel=0.005)
     near = best + rng.normal(size=(20, 5)) * [0.7, 1, 0.7, 1, 0]
     far = rng.uniform([30, 6, 42, 0, -5], [42, 18, 54, 10, -4.9], (20, 5))
     tried = []
@@ -51,7 +51,7 @@ def test_the_search_ends_below_any_pair_of_circles_near_and_far():
         with contextlib.suppress(slopefield.InputError):  # not every pair makes a surface
             tried.append(slopefield.fs(model, two_circles=tuple(numbers), **VAN).fs)
     assert len(tried) >= 20
-    assert found.fs < (1 + scatter) * min(tried) < slopefield.fs(model, method="bishop").fs
+    assert found.fs < 1.003 * min(tried) < slopefield.fs(model, method="bishop").fs
 
 
 def test_fosm_modes_and_sample_agree_with_the_closed_form():
