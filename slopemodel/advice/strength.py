@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from slopemodel.file.model import Model
-from slopemodel.file.quantity import has_doubt, is_random, mean_of
+from slopemodel.file.quantity import has_doubt, is_random
 from slopemodel.ground.geometry import Geometry, elevation
 from slopemodel.loads.kinds import loads_of
 from slopemodel.seepage.inputs import random_flow
@@ -32,25 +32,28 @@ def _beyond_envelopes(model: Model, geometry: Geometry) -> Iterator[str]:
 
 def _quick_loads_on_dry_soil(model: Model, geometry: Geometry) -> Iterator[str]:
     """Only below the phreatic line does pore water carry a load."""
-    for i, load in enumerate(model.surcharge, 1):
-        x, share = (each.ravel() for each in np.meshgrid(np.linspace(load.start, load.to, 7)[1:-1], DEPTHS))
+    water = Groundwater(model, geometry)
+    for load in loads_of(model):
+        if not (load.span and any(load.consolidation)):
+            continue
+        x, share = (each.ravel() for each in np.meshgrid(np.linspace(*load.span, 7)[1:-1], DEPTHS))
         top = elevation(geometry.ground, x)
         z = top - share * np.minimum(top - elevation(geometry.base, x), geometry.height)
-        dry = geometry.soil_at(x, z)[~Groundwater(model, geometry).saturated(x, z)]
-        for name in (geometry.soils[index] for index in np.unique(dry[dry >= 0])):
-            degree = load.consolidation.get(name, 1.0) if isinstance(load.consolidation, dict) else load.consolidation
-            if model.soil[name].laws[0].stress == "vertical" and mean_of(degree) < 1:
+        dry = geometry.soil_at(x, z)[~water.saturated(x, z)]
+        for index in np.unique(dry[dry >= 0]):
+            name, degree = geometry.soils[index], load.consolidation[index]
+            if model.soil[name].laws[0].stress == "vertical" and degree and degree.mean < 1:
                 yield (
-                    f"surcharge.{i}.consolidation acts only below the phreatic line. Above it the whole load adds to "
+                    f"{load.owner}.consolidation acts only below the phreatic line. Above it the whole load adds to "
                     f"the undrained strength of soil.{name}, so F may read high; raise the table to where that soil is "
                     "saturated, or give it another law above and strength_below_table"
                 )
 
 
 def _yield_stress_adrift(model: Model) -> Iterator[str]:
-    actions = [*heads.actions(model), *loads_of(model)]
+    actions = [*heads.actions(model), *(load for load in loads_of(model) if load.span)]
     names = [each.name for each in actions if is_random(each.quantity) or has_doubt(each.quantity)]
-    if names := [name for name in (*names, *random_flow(model)) if not name.startswith("seismic")]:
+    if names := [*names, *random_flow(model)]:
         yield (
             f"with no [earlier], the yield stress rises and falls with {', '.join(names)} in each realisation. If that "
             "is a flood or a passing load, give the everyday state in [earlier.set]"

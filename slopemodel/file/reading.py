@@ -13,7 +13,7 @@ from slopemodel.errors import InputError
 from slopemodel.file.model import Model
 from slopemodel.file.states import EARLIER_CHANGES, MAY_CHANGE, State, fixed_but_changed
 from slopemodel.file.text import matching_name, plain_name, read_text
-from slopemodel.strength.properties import PROPERTIES, is_strength
+from slopemodel.strength.properties import is_strength
 
 MAX_MODEL_BYTES = 20_000_000
 _RIVALS = {"sd": "cov", "cov": "sd", "mean_sd": "mean_cov", "mean_cov": "mean_sd"}
@@ -64,7 +64,7 @@ def earlier_state(model: Model) -> Model | None:
     for key in model.earlier.set:
         if plain_name(key.partition(".")[0]) not in EARLIER_CHANGES:
             raise InputError(f"earlier.set changes {key}; it may change only {', '.join(EARLIER_CHANGES)}")
-        if any(name in PROPERTIES and is_strength(name) for name in map(plain_name, key.split(".")[2:])):
+        if any(is_strength(plain_name(name)) for name in key.split(".")[2:]):
             raise InputError(
                 f"earlier.set changes {key}; only the stresses of that state count, so give it in the model"
             )

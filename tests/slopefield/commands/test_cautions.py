@@ -105,6 +105,11 @@ def test_water_and_loads_that_do_less_than_they_seem_to_are_named(soil, tables, 
     assert not says(slopefield.fs(slopefield.changed(model, harmless), **given), words)
 
 
+def test_a_quick_load_on_dry_soil_is_named_in_any_letter_case():
+    model = plain_slope(CLAY, surcharge=[QUICK[0] | {"consolidation": {"SOIL": 0}}], water={"table": 0})
+    assert says(slopefield.fs(model, method="bishop", circle=(30, 20, 24)), "surcharge.1.consolidation acts only")
+
+
 @pytest.mark.parametrize("key", ["slope.height", "soil.soil.pop"])
 def test_an_earlier_state_refuses_what_it_would_misread(key):
     with pytest.raises(slopefield.InputError, match=f"earlier.set changes {key}"):
