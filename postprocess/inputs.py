@@ -103,13 +103,16 @@ def input_tables(model: Model) -> list[Table]:
         layout[f"zone {i}"] = f"{zone.soil}, within {_line(zone.polygon)}{pop}"
     layout |= {f"POP line {i}": _sides(line) for i, line in enumerate(model.pop_line, 1)}
     layout["earlier state"] = _settings(model.earlier) if model.earlier else None
+    layout |= {f"state {i} since": _settings(s) for i, s in enumerate(model.earlier.since if model.earlier else (), 1)}
+    layout |= {f"varying together {i}": ", ".join(row) for i, row in enumerate(model.together, 1)}
     layout |= dict(_water_rows(model))
     layout |= {f"surcharge {i}": _surcharge(strip) for i, strip in enumerate(model.surcharge, 1)}
-    for name in ("seismic", "crack", "extrusion", "mesh", "search"):
+    for name in ("seismic", "crack", "extrusion", "mesh", "search", "slices", "soundings"):
         layout[name] = "; ".join(
             f"{key.replace('_', ' ')} {_text(value)}" for key, value in getattr(model, name) or () if value
         )
     layout["model factor"] = _text(model.model_factor) if "model_factor" in model.model_fields_set else None
+    layout |= dict.fromkeys({"slices", "soundings"} - model.model_fields_set)
     for i, state in enumerate(model.survived, 1):
         layout[f"survived {i}"] = _settings(state)
     rows = [

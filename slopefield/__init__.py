@@ -17,7 +17,8 @@ _HOMES = {
     "InputError": "slopemodel.errors",
     "Model": "slopemodel.file.model",
     "changed": "slopemodel.file.reading",
-    "load": "slopemodel.file.reading",
+    "load": "slopemodel.foreign.opening",
+    "save": "slopemodel.file.writing",
 } | {name: f"slopefield.commands.{name}" for name in _catalogue.names()}
 
 if not TYPE_CHECKING:

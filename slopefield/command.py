@@ -25,6 +25,8 @@ Folder = Path | str | None
 Circle = tuple[float, float, float] | None
 TwoCircles = tuple[float, float, float, float, float] | None
 Polyline = tuple[tuple[float, float], ...] | None
+PlanLine = tuple[tuple[float, float], tuple[float, float]] | None
+Nkt = tuple[float, float] | None
 Positive = Annotated[float, Field(gt=0)]
 
 LEAST_CHAINS = 5

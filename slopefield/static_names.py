@@ -2,6 +2,7 @@
 
 from slopefield.commands.calibrate import calibrate
 from slopefield.commands.compare import compare
+from slopefield.commands.convert import convert
 from slopefield.commands.example import example
 from slopefield.commands.export import export
 from slopefield.commands.fosm import fosm
@@ -14,12 +15,15 @@ from slopefield.commands.sample import sample
 from slopefield.commands.schema import schema
 from slopefield.commands.seep import seep
 from slopefield.commands.site import site
+from slopefield.commands.soundings import soundings
 from slopefield.commands.sweep import sweep
 from slopefield.commands.vanmarcke import vanmarcke
 from slopefield.commands.view import view
 from slopemodel.errors import AnalysisError, InputError
 from slopemodel.file.model import Model
-from slopemodel.file.reading import changed, load
+from slopemodel.file.reading import changed
+from slopemodel.file.writing import save
+from slopemodel.foreign.opening import load
 
 __all__ = [
     "AnalysisError",
@@ -28,6 +32,7 @@ __all__ = [
     "calibrate",
     "changed",
     "compare",
+    "convert",
     "example",
     "export",
     "fosm",
@@ -38,9 +43,11 @@ __all__ = [
     "report",
     "rfem",
     "sample",
+    "save",
     "schema",
     "seep",
     "site",
+    "soundings",
     "sweep",
     "vanmarcke",
     "view",

@@ -9,7 +9,7 @@ import numpy as np
 
 from slopemodel import history
 from slopemodel.file.model import Model
-from slopemodel.file.reading import earlier_state
+from slopemodel.file.reading import past_states
 from slopemodel.ground.geometry import Geometry, elevation
 from slopemodel.ground.strips import Strips, column_above, strips_of
 from slopemodel.loads.kinds import edges_of, loads_of
@@ -29,6 +29,8 @@ class Past(NamedTuple):
     rest: np.ndarray
     """Its vertical effective stress, less the weight of the old soil above as it is now; both at mean values. A
     realisation adds that weight again, so its yield stress follows its own soil but none of today's loads."""
+    since: np.ndarray | None
+    """The greatest such stress in any states since, less the weight of all soil above as it is now."""
 
 
 def _mean_weights(model: Model, strips: Strips, x: np.ndarray, z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -41,11 +43,14 @@ def _mean_weights(model: Model, strips: Strips, x: np.ndarray, z: np.ndarray) ->
 
 
 def past_of(model: Model, geometry: Geometry, x: np.ndarray, z: np.ndarray) -> Past | None:
-    if not (earlier := earlier_state(model)):
+    if not (states := past_states(model)):
         return None
-    then, strips = geometry_of(earlier), strips_of(geometry)
+    sections, strips = list(map(geometry_of, states)), strips_of(geometry)
+    then = sections[0]
     now, new = (_mean_weights(model, strips, x, level)[0] for level in (z, np.maximum(elevation(then.ground, x), z)))
-    return Past(then.ground, vertical_stress(earlier, then, x, z).at.vertical - (now - new))
+    first, *since = (vertical_stress(*state, x, z).at.vertical for state in zip(states, sections, strict=True))
+    there = [z < elevation(section.ground, x) for section in sections[1:]]
+    return Past(then.ground, first - (now - new), (np.array(since) * there).max(0) - now if since else None)
 
 
 class Surroundings:
@@ -102,11 +107,14 @@ class Surroundings:
     def stresses(self, values: Values, overburden: np.ndarray, pore: np.ndarray, new: Any = 0.0) -> Point:
         """With no depth, and the vertical stress for the normal one. `new` is the part of `overburden` that is."""
         earlier = vertical = np.maximum(self.total(values, overburden) - pore, 0)
+        since = 0 * vertical
         if past := self.past:
             old = (self._z < elevation(past.ground, self._x))[:, None]
             earlier = np.where(old, np.maximum(past.rest[:, None] + overburden - new, 0), vertical)
+            since = since if past.since is None else since + past.since[:, None] + overburden
         pop = self._pop_shares @ np.array([each.value(values) for each in self._pops])
-        return Point(0 * vertical, vertical, vertical, earlier, np.where(self._pop_shares.any(1), pop, NO_POP)[:, None])
+        pop = np.where(self._pop_shares.any(1), pop, NO_POP)[:, None]
+        return Point(0 * vertical, vertical, vertical, earlier, pop, since)
 
 
 class Column(NamedTuple):

@@ -17,7 +17,6 @@ from slopemodel.file.quantity import mean_of
 from slopemodel.file.soil import Soil
 from slopemodel.strength.kernels import prepare_by
 from slopemodel.strength.properties import FLOWS
-from slopemodel.uncertainty.marginal import matrix_root
 from slopemodel.variability.variables import MODEL_FACTOR, Group, Mean, variables_in
 
 REACH, PER_SD = 12.0, 200
@@ -95,7 +94,7 @@ def variables_of(section: SliceModel, groups: list[Group]) -> Variables:
         tables.append(variable.from_normal(grid))
         median = tables[-1][len(grid) // 2]
         skews.append(variable.marginal.moments()[0] / median if median > 0 else 1.0)
-    mixing = block_diag(*(matrix_root(group.gaussian) for group in groups), np.zeros((0, 0)))
+    mixing = block_diag(*(group.mixing for group in groups), np.zeros((0, 0)))
     return Variables(
         places=np.array(places, np.int64).reshape(-1, 4),
         moves=np.array(moves, float).reshape(-1, 4),

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from lem.slicing.lattice import HAS_POP, MOVED, PAST
+from lem.slicing.lattice import HAS_POP, MOVED, PAST, SINCE
 from lem.slicing.methods import ORDINARY
 from lem.slicing.profile import (
     BEFORE,
@@ -35,6 +35,7 @@ from lem.slicing.work import (
     COS,
     DOWN,
     EARLIER,
+    GREATEST,
     LAST_PIECE,
     LEFT,
     LENGTH,
@@ -82,6 +83,7 @@ def _from_surcharges(profile: Profile, row: np.ndarray, soil: int, loads: np.nda
 @helper
 def _set_history(profile: Profile, work: Work, i: int, reading: np.ndarray, loads: np.ndarray) -> None:
     row, base = work.slices[i], work.bases[i]
+    base[GREATEST] = reading[SINCE] + work.forces[i, WEIGHT] / (row[RIGHT] - row[LEFT])
     if reading[HAS_POP] > 0.5:
         base[POP] = 0.0
         for k in range(len(profile.moved_by)):
@@ -103,7 +105,7 @@ def set_strength(profile: Profile, work: Work, i: int, soil: np.ndarray, normal:
         return
     cell = profile.cells[int(base[BASE_CELL])]
     grid = profile.soils[int(cell[CELL_SOIL])]
-    at = Point(0.0, base[VERTICAL], max(normal + base[SPREAD], 0.0), base[EARLIER], base[POP])
+    at = Point(0.0, base[VERTICAL], max(normal + base[SPREAD], 0.0), base[EARLIER], base[POP], base[GREATEST])
     cohesion, friction = _on_base(row, grid, soil, is_wet(cell[CELL_WET], when), at)
     cohesion, friction = after_dilatancy(grid, cohesion, friction)
     out[ADHESION], out[TAN] = (cohesion + base[SPREAD] * friction) * row[LENGTH], friction

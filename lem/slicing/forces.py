@@ -11,7 +11,7 @@ import numpy as np
 
 from lem.slicing.bases import is_wet, set_bases, set_strength, with_ratio
 from lem.slicing.bends import THIN_LAYER, free_turn
-from lem.slicing.methods import NO_ROOT, ORDINARY, SHAPE, SPENCER, THRUST, UPLIFT_VAN, factor_of
+from lem.slicing.methods import NO_ROOT, ORDINARY, SHAPE, SPENCER, THRUST, UPLIFT_VAN, factor_of, limited_tilt
 from lem.slicing.profile import BY_RATIO, DRY_WEIGHT, FIRST_CELL, NOW, PER_Z, RU, WET_WEIGHT, Profile
 from lem.slicing.strength import along_base, by_any_law, by_mohr_coulomb, cell_at, mean_on_base
 from lem.slicing.two_circles import set_verticals
@@ -43,6 +43,7 @@ from lem.slicing.work import (
     SIDE_TAN,
     SIN,
     SOIL,
+    SPREAD,
     STRIP,
     TAN,
     TOP_LEFT,
@@ -78,7 +79,8 @@ def _side_strengths(tangent: Callable[..., Any]) -> Callable[..., Any]:
                 part = work.pieces[piece]
                 grid, z = profile.soils[int(part[PIECE_SOIL])], (part[PIECE_TOP] + part[PIECE_BOTTOM]) / 2
                 own = stress * min(max((row[TOP_LEFT] - z) / depth, 0.0), 1.0)
-                c, tan = tangent(grid, soil, is_wet(part[PIECE_WET], when), x, z, Point(0.0, own, own, own, NO_POP))
+                at = Point(0.0, own, own, own, NO_POP, 0.0)
+                c, tan = tangent(grid, soil, is_wet(part[PIECE_WET], when), x, z, at)
                 if part[PIECE_TOP] > just_above:
                     other = part[PIECE_SOIL] != row[SOIL]
                     out[FREE_TURN] = free_turn(out[ADHESION] / row[LENGTH], out[TAN], c, tan, stress) if other else 0.0
@@ -131,7 +133,7 @@ def solve_plain(profile: Profile, work: Work, count: int, method: int, soil: np.
         if grid[BY_RATIO]:
             pore = with_ratio(pore, True, mean_on_base(row, grid, soil, RU), out[WEIGHT] / width)
         out[UPLIFT] = (pore if pore * width <= out[DOWN] else out[DOWN] / width) * row[LENGTH]  # at most it floats
-        cohesion, out[TAN] = _on_plain_base(row, grid, soil, False, Point(0.0, 0.0, 0.0, 0.0, NO_POP))
+        cohesion, out[TAN] = _on_plain_base(row, grid, soil, False, Point(0.0, 0.0, 0.0, 0.0, NO_POP, 0.0))
         out[ADHESION] = cohesion * row[LENGTH]
     _set_plain_sides(profile, work, count, soil, NOW)
     return factor_of(method, work, count)
@@ -143,6 +145,10 @@ def _base_normal(work: Work, i: int, method: int, factor: float) -> float:
     if method == ORDINARY:
         return max(force[DOWN] * row[COS] - force[OUT] * row[SIN] - force[UPLIFT], 0.0)
     vertical = force[DOWN]
+    if work.limited and method <= UPLIFT_VAN and force[TAN] > 0:
+        tilt = limited_tilt(force[TAN] / factor * row[SIN] / row[COS], force[TAN] / factor)
+        normal = (vertical / row[COS] - force[UPLIFT] - force[ADHESION] * tilt / force[TAN]) / (1 + tilt)
+        return max(normal, -work.bases[i, SPREAD] * row[LENGTH])
     if method >= SPENCER:
         before, after = terms[i, SHAPE] * terms[i, THRUST], terms[i + 1, SHAPE] * terms[i + 1, THRUST]
         vertical -= work.facts[LAMBDA] * (after - before)

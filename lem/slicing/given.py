@@ -168,7 +168,8 @@ def given_polyline(section: SliceModel, polyline: np.ndarray) -> Sliced:
     points = _trimmed(section, polyline)
     slopes = np.arctan(np.diff(points[:, Z]) / np.diff(points[:, X]))
     on_base = points[1:-1, Z] <= elevation(section.geometry.base, points[1:-1, X]) + SLACK * section.geometry.height
-    if (bent := (np.diff(slopes) < -LEAST_BEND) & ~on_base).any():
+    bent = (np.diff(slopes) < -LEAST_BEND) & ~on_base
+    if bent.any() and section.model.slices.given_polyline == "concave":
         x, z = points[1:-1][bent][0]
         raise AnalysisError(f"this surface is not admissible: it must be concave, but bends downward at {x:g},{z:g}")
     candidates = []

@@ -16,9 +16,11 @@ from slopemodel.ground.strips import Strips
 from slopemodel.stress import past_of
 from slopemodel.water.groundwater import Groundwater
 
-PORE_NOW, PORE_BEFORE, PAST, HAS_POP, MOVED = range(5)
-"""The layers: both pressures with their suction; `Past.rest`; 1 where a zone or line gives POP. Each from MOVED on is
-what a unit of one action adds to the pore pressure, or to that POP."""
+PORE_NOW, PORE_BEFORE, PAST, SINCE, HAS_POP, MOVED = range(6)
+"""The layers: both pressures with their suction; `Past.rest` and `since`; 1 where a zone or line gives POP. Each
+from MOVED on is what a unit of one action adds to the pore pressure, or to that POP."""
+NEVER = -1e15
+"""In place of `Past.since`, where no state has come since."""
 INSET = 0.01
 """The outermost nodes lie this share of the cell inside it."""
 ACROSS, UP, MOST_NODES = 16, 24, 40_000
@@ -49,8 +51,9 @@ class Lattice:
         model, geometry, (now, before) = self._model, self._geometry, self._waters
         pore, past = now.signed(x, z, soil), None if self._old_ground is None else past_of(model, geometry, x, z)
         pops = history.shares(model, geometry, x, z, soil) if self._pops else np.empty((len(x), 0))
-        fixed = pore, before.signed(x, z, soil) if model.drawdown else pore, past.rest if past else 0 * x, pops.any(1)
-        return np.column_stack([*fixed, before.by_offsets(x, z, soil), pops])
+        pores = pore, before.signed(x, z, soil) if model.drawdown else pore
+        pasts = past.rest if past else 0 * x, past.since if past and past.since is not None else 0 * x + NEVER
+        return np.column_stack([*pores, *pasts, pops.any(1), before.by_offsets(x, z, soil), pops])
 
     def over(self, strips: Strips, to_model: Callable[[np.ndarray], np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
         """The nodes' layers; and by cell, 1 if it has no past, its first node, and its steps across and up."""

@@ -29,6 +29,7 @@ from lem.slicing.work import (
     DOWN,
     LAMBDA,
     LEFT,
+    LENGTH,
     MOMENT,
     OUT,
     RADIUS,
@@ -40,6 +41,7 @@ from lem.slicing.work import (
     SECOND_Z,
     SHEAR_GAIN,
     SIN,
+    SPREAD,
     TAN,
     UPLIFT,
     WATER_TURN,
@@ -82,8 +84,8 @@ SHORTEST_ARM = 1 / 3
 JANBU_CLAY, JANBU_SAND, JANBU_MIXED, JANBU_CURVE = 0.69, 0.31, 0.5, 1.4
 """The usual fit to Janbu's chart: b for c only, for phi only and for both, and the square's factor."""
 
-RESISTING, TILT = range(2)
-"""Columns of `work.terms` by slice, with no interslice shear: a / cos(alpha), and tan(phi) tan(alpha)."""
+RESISTING, TILT, COHESIVE = range(3)
+"""Columns of `work.terms` by slice, with no interslice shear: a / cos(alpha), tan(phi) tan(alpha), and c l's moment."""
 PULL, STRENGTH, SHAPE, THRUST = range(4)
 """In full equilibrium: by slice, the outer forces along the base and its strength under them; by boundary, f and E."""
 
@@ -117,6 +119,33 @@ def _about(row: np.ndarray, force: np.ndarray, axis_x: float, axis_z: float) -> 
 
 
 @helper
+def limited_tilt(tilt: float, mobilised: float) -> float:
+    """k tan(phi) tan(alpha), for a base that counts as rising at no more than 45 degrees - atan(k tan(phi)) / 2."""
+    return max(tilt, mobilised * (mobilised - math.sqrt(1 + mobilised * mobilised)))
+
+
+@helper
+def _limited_root(work: Work, count: int, driving: float, k: float) -> float:
+    """With that limit, and with at least the cohesion on each base. Nothing has a pole, so secants find the root."""
+    before, missed, low, high = 0.0, -driving, 0.0, math.inf
+    for _ in range(SIMPLIFIED_ITERATIONS):
+        miss = -driving
+        for i in range(count):
+            term = work.terms[i]
+            miss += k * max(
+                term[RESISTING] / (1 + limited_tilt(k * term[TILT], k * work.forces[i, TAN])), term[COHESIVE]
+            )
+        step = miss * (before - k) / (miss - missed)
+        if abs(step) < K_TOLERANCE * k:
+            return 1 / (k + step)
+        low, high = (k, high) if miss < 0 else (low, k)
+        before, missed, k = k, miss, k + step if low < k + step < high else min((low + high) / 2, 2 * k)
+        if k > 1 / LEAST_FACTOR:
+            return 0.0
+    return NO_ROOT
+
+
+@helper
 def _no_interslice_shear(work: Work, count: int, moments: bool, bounded: bool, two_circles: bool) -> float:
     """Bishop's balance of moments, or Janbu's of forces: the root of driving = sum of k a / (cos + k tan sin)."""
     terms, facts = work.terms, work.facts
@@ -142,6 +171,8 @@ def _no_interslice_shear(work: Work, count: int, moments: bool, bounded: bool, t
             push, arm = _about(row, force, facts[AXIS_X], facts[AXIS_Z])
         terms[i, RESISTING] = arm * (force[ADHESION] + (force[DOWN] * secant - force[UPLIFT]) * force[TAN])
         terms[i, TILT] = force[TAN] * row[SIN] * secant
+        if work.limited:
+            terms[i, COHESIVE] = arm * (force[ADHESION] - work.bases[i, SPREAD] * force[TAN] * row[LENGTH])
         driving, first, size = driving + push, first + terms[i, RESISTING], size + abs(push)
         if terms[i, TILT] * high < -1:
             high = -1 / terms[i, TILT]
@@ -149,6 +180,8 @@ def _no_interslice_shear(work: Work, count: int, moments: bool, bounded: bool, t
         return NO_DRIVE
     if first <= LEAST_FACTOR * driving:
         return 0.0
+    if work.limited and moments:
+        return _limited_root(work, count, driving, driving / first)
     k = min(driving / first, POLE_START * high)
     for _ in range(SIMPLIFIED_ITERATIONS):
         value = slope = 0.0

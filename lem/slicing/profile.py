@@ -41,6 +41,8 @@ OF_DRAWDOWN, AS_BEFORE = 1, 2
 """Below the table, a soil drains freely in a drawdown; or has its own envelope; or keeps its undrained strength."""
 LOAD_COLUMN, SPREAD_COLUMN, EDGES, DEGREE_COLUMNS = 0, 1, slice(2, 6), 6
 DRY = -1e30
+ON_BOUNDARY = 2e-4
+"""A base within this many heights of another soil lies on their boundary: about a millimetre in a dyke."""
 MOST_CORNERS = 14
 """The sharpest corners of the ground that a search starts from; by judgement, enough for a dyke with berms."""
 FEATURE_HEIGHTS = 10
@@ -102,6 +104,9 @@ class Profile(NamedTuple):
     """Whether it has only Mohr-Coulomb's law, a table or ru, and loads that act at once: the quickest case."""
     weaker_counts: bool
     """Whether a base on a boundary takes the weaker of its two soils, and not the upper."""
+    boundary_width: float
+    limited_normal: bool
+    """Whether Bishop's and Uplift-Van's bases carry no tension, and count as no steeper than the passive wedge."""
     measured_water: bool
     """Whether pore pressures count in full, even above the weight of their column."""
     drawdown: bool
@@ -169,7 +174,9 @@ class View:
             weight_fields=any(key in soils[soil].random for soil in section.grids for key in WEIGHTS),
             curved=any(soils[soil].curved for soil in geometry.present),
             plain=section.plain,
-            weaker_counts=not section.waters[BEFORE].hydrostatic,
+            weaker_counts=bool(model.slices.boundary_width) or not section.waters[BEFORE].hydrostatic,
+            boundary_width=model.slices.boundary_width or ON_BOUNDARY * height,
+            limited_normal=model.slices.base_normal == "limited",
             measured_water=section.waters[BEFORE].measured,
             drawdown=bool(model.drawdown),
         )
@@ -318,7 +325,8 @@ class SliceModel:
         self.columns = (
             max(sum(len(soil.given(law, soil.stated)) for law in soil.laws) for soil in soils) - DRAWDOWN_COHESION
         )
-        self.plain = not (self.lattice.needed or any(load.modifiers for load in self.loads)) and all(
+        special = self.lattice.needed or model.slices.boundary_width
+        self.plain = not (special or any(load.modifiers for load in self.loads)) and all(
             soils[i].laws == (LAWS[DEFAULT_LAW],) and soils[i].dilation_rule == "none" for i in self.geometry.present
         )
         self.views = [View(self, facing) for facing in directions(model, self.geometry)]

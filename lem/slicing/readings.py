@@ -22,8 +22,6 @@ from slopemodel.compiled import helper, lean_kernel
 
 CELL = -1
 """The last column of a reading: its cell, or -1 for a side that does not count."""
-ON_BOUNDARY = 2e-4
-"""A base within this many heights of another soil lies on their boundary: about a millimetre in a dyke."""
 
 
 @helper
@@ -64,7 +62,7 @@ def pore_of(profile: Profile, reading: np.ndarray, loads: np.ndarray, when: int)
 @helper
 def _other_side(profile: Profile, row: np.ndarray, own: int, x: float, z: float) -> int:
     """The cell of another soil just below or above a point, or -1."""
-    strip, cells, near = int(row[STRIP]), profile.cells, ON_BOUNDARY * profile.height
+    strip, cells, near = int(row[STRIP]), profile.cells, profile.boundary_width
     along, below, above = x - profile.x[strip], own, own
     while below < profile.first[strip + 1] - 1 and cells[below, BOTTOM] + cells[below, BOTTOM_SLOPE] * along > z - near:
         below += 1

@@ -60,7 +60,7 @@ def mean_on_base(row: np.ndarray, grid: np.ndarray, soil: np.ndarray, column: in
 def by_any_law(grid: np.ndarray, soil: np.ndarray, wet: bool, x: float, z: float, at: Point) -> tuple[float, float]:
     """c and tan(phi) at a point."""
     law, first = (int(grid[LAW_BELOW]), int(grid[FIRST_BELOW])) if wet else (int(grid[LAW]), 0)
-    here = Point(max(grid[DATUM] - z, 0.0), at.vertical, at.normal, at.earlier, at.pop)
+    here = Point(max(grid[DATUM] - z, 0.0), at.vertical, at.normal, at.earlier, at.pop, at.since)
     return tangent_by(law, (soil[cell_at(grid, x, z), first:], here))
 
 
@@ -69,7 +69,7 @@ def by_mohr_coulomb(
     grid: np.ndarray, soil: np.ndarray, wet: bool, x: float, z: float, at: Point
 ) -> tuple[float, float]:
     """The same in a plain profile, for which no other law need be compiled."""
-    return _mohr_coulomb(soil[cell_at(grid, x, z)], Point(max(grid[DATUM] - z, 0.0), 0.0, 0.0, 0.0, 0.0))
+    return _mohr_coulomb(soil[cell_at(grid, x, z)], Point(max(grid[DATUM] - z, 0.0), 0.0, 0.0, 0.0, 0.0, 0.0))
 
 
 def along_base(tangent: Callable[..., Any]) -> Callable[..., Any]:

@@ -9,7 +9,7 @@ from lem.slicing.profile import Profile
 LEFT, RIGHT, BASE_LEFT, BASE_RIGHT, TOP_LEFT, TOP_RIGHT, LENGTH, SIN, COS, SOIL, STRIP, LAST_PIECE = range(12)
 PORE, WATER_DOWN, WATER_OUT, WATER_MOMENT, BEND = range(12, 17)
 WEIGHT, DOWN, OUT, MOMENT, UPLIFT, ADHESION, TAN, SIDE_ADHESION, SIDE_TAN, FREE_TURN = range(10)
-BASE_CELL, VERTICAL, EARLIER, POP, SPREAD, UNDRAINED, DRAINED_ADHESION, DRAINED_TAN = range(8)
+BASE_CELL, VERTICAL, EARLIER, POP, SPREAD, UNDRAINED, DRAINED_ADHESION, DRAINED_TAN, GREATEST = range(9)
 PIECE_SOIL, PIECE_WET, AREA, MOMENT_X, MOMENT_Z, PIECE_BOTTOM, PIECE_TOP, WEIGHT_SO_FAR = range(8)
 AXIS_X, AXIS_Z, RADIUS, DEPTH, LAMBDA, SHEAR_GAIN, SHARP, UNPAID = range(8)
 SECOND_X, SECOND_Z, SECOND_RADIUS, ARM, SECOND_ARM, WATER_TURN, SECOND_WATER_TURN, UNREAD = range(8, 16)
@@ -37,11 +37,13 @@ class Work(NamedTuple):
     """If `detailed`: (slices and a spare, both sides of the base, the maps' layers and the cell)."""
     bases: np.ndarray
     """Likewise, by slice: the cell that counts, and what its law knows of the place; the stress that spreading adds;
-    and in a drawdown c l when UNDRAINED, or -1, and the drained pair."""
+    and in a drawdown c l when UNDRAINED, or -1, and the drained pair. Last, the GREATEST stress since."""
     waters: np.ndarray
     """In a drawdown, NOW and BEFORE: the slices' columns from WATER_DOWN to WATER_MOMENT."""
     detailed: bool
     """Whether the profile is not plain, or the surface may be Uplift-Van's."""
+    limited: bool
+    """Whether Bishop's and Uplift-Van's normal forces are."""
     solver: int = 0
     """The address of the kernel that gives the factor."""
 
@@ -59,7 +61,8 @@ def room_for(profile: Profile, vertices: int, detailed: bool) -> Work:
         terms=np.zeros((slices + 1, 4)),
         facts=np.zeros(16),
         readings=np.zeros((slices + 1, 2, profile.maps.shape[1] + 1)),
-        bases=np.zeros((slices, 8)),
+        bases=np.zeros((slices, 9)),
         waters=np.zeros((2, slices * profile.drawdown, 3)),
         detailed=detailed,
+        limited=profile.limited_normal,
     )

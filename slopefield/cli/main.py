@@ -11,6 +11,7 @@ import slopefield
 from slopefield.cli.arguments import parse
 from slopefield.declaration import catalogue
 from slopefield.declaration.form import exit_status
+from slopefield.declaration.shared import LOADING
 from slopefield.parallel.session import directed
 from slopemodel.errors import AnalysisError, InputError
 
@@ -41,10 +42,12 @@ def _analyse(command: str, options: dict[str, Any], as_json: bool) -> int:
     from slopemodel.file.reading import parse_value
 
     declared = catalogue.declaration(command)
-    if "model" in options:
-        options["model"] = slopefield.load(options["model"], options.pop("set", ()))
-    elif "set" in options and any(option.parameter == "model" for option in declared.options):
-        raise InputError("--set changes a model, and none is given")
+    if any(option.parameter == "model" for option in declared.options):
+        loading = {each.parameter: options.pop(each.parameter) for each in LOADING if each.parameter in options}
+        if "model" in options:
+            options["model"] = slopefield.load(options["model"], **loading)
+        elif loading:
+            raise InputError(f"--{next(iter(loading)).replace('_', '-')} changes a model, and none is given")
     for name in options.keys() & {option.parameter for option in declared.options if option.in_toml}:
         options[name] = list(map(parse_value, options[name]))
     _announce_compiling()

@@ -11,7 +11,10 @@ from slopemodel.errors import InputError
 COMMAND = Command(
     purpose="list the bundled models, or print one to start from",
     place=10,
-    options=[Option("name", nargs="?", metavar="NAME")],
+    options=[
+        Option("name", nargs="?", metavar="NAME"),
+        Option("--files", metavar="DIR", help="write a made-up dyke here, as a .stix file and four GEF soundings"),
+    ],
     own_output=True,
 )
 
@@ -26,8 +29,21 @@ def _models() -> dict[str, Path]:
 def example() -> dict[str, str]: ...
 @overload
 def example(name: str) -> str: ...
-def example(name: str | None = None) -> dict[str, str] | str:
-    """The text of a bundled model; or, with no name, each one's title by name."""
+@overload
+def example(*, files: Path | str) -> list[str]: ...
+def example(name: str | None = None, *, files: Path | str | None = None) -> dict[str, str] | str | list[str]:
+    """The text of a bundled model; or, with no name, each one's title by name.
+
+    With `files`, the paths of a made-up dyke's D-Stability file and soundings, which it writes into that folder.
+    """
+    if files is not None:
+        from slopefield.samples import dyke_files
+        from slopefield.store.new_files import write_new
+
+        if name is not None:
+            raise InputError(f"give a name, {name!r}, or --files, and not both")
+        write_new(contents := {Path(files) / key: data for key, data in dyke_files().items()}, "--files")
+        return list(map(str, contents))
     models = _models()
     if name is None:
         return {key: tomllib.loads(example(key))["title"] for key in models}
@@ -36,7 +52,10 @@ def example(name: str | None = None) -> dict[str, str] | str:
     return path.read_text(encoding="utf-8")
 
 
-def output(as_json: bool, name: str | None = None) -> str:
+def output(as_json: bool, name: str | None = None, files: str | None = None) -> str:
+    if files is not None:
+        paths = example(name, files=files)  # type: ignore[call-overload]
+        return json.dumps({"files": paths}) if as_json else "\n".join(f"wrote {path}" for path in paths)
     if name is not None:
         return json.dumps({"name": name, "text": example(name)}) if as_json else example(name).rstrip()
     if as_json:

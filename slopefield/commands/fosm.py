@@ -21,7 +21,8 @@ from slopefield.store.run_directory import stored
 from slopemodel.advice import advice, missing_doubts
 from slopemodel.errors import AnalysisError, InputError
 from slopemodel.file.model import Model
-from slopemodel.file.text import plain_name, read_table
+from slopemodel.file.tables import read_table
+from slopemodel.file.text import plain_name
 from slopemodel.ground.surface import Surface
 from slopemodel.strength.properties import is_strength
 from slopemodel.variability.variables import MODEL_FACTOR, groups_of, model_factor_moments, require_random
@@ -31,7 +32,7 @@ COMMAND = Command(
     place=40,
     options=[
         Option("model", nargs="?", metavar="MODEL", help="the model file, unless --table is given"),
-        shared.SET,
+        *shared.LOADING,
         shared.OUT,
         *shared.SLICES,
         *shared.GIVEN,

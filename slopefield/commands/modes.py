@@ -1,7 +1,7 @@
 """`modes`: every distinct failure mode, and the system that they form."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtr
@@ -163,6 +163,16 @@ def _warnings(found: list[Mode], described: tuple[FailureMode, ...], method: str
         )
 
 
+def _first_order(result: ModesResult) -> ModesResult:
+    """With each mode as FORM gives it. The system stays the best estimate."""
+    rows = tuple(replace(row, beta=row.beta_form, pf=row.pf_form, risk=row.risk_form) for row in result.modes)
+    note = (
+        f'slices.mode_beta = "form", so each mode has FORM\'s index: {rows[0].beta:.2f} for the first, whose best '
+        f"estimate is {result.modes[0].beta:.2f}. The system's probability is the best estimate"
+    )
+    return replace(result, modes=rows, risk=result.risk_form, warnings=(*result.warnings, note))
+
+
 @command
 def modes(
     model: Model,
@@ -243,7 +253,7 @@ def modes(
         model=model,
     )
     return stored(
-        result,
+        _first_order(result) if model.slices.mode_beta == "form" else result,
         out,
         search=search,
         method=method,

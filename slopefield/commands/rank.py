@@ -25,15 +25,17 @@ from slopefield.progress import bar
 from slopefield.result import Result
 from slopefield.store.run_directory import run_directory, write_atomically
 from slopemodel.errors import AnalysisError, InputError
-from slopemodel.file.reading import load
-from slopemodel.file.text import read_table, read_text
+from slopemodel.file.tables import read_table
+from slopemodel.file.text import read_text
+from slopemodel.foreign.fields import check_fields
+from slopemodel.foreign.opening import load
 
 COMMAND = Command(
     purpose="many slopes, ordered by risk",
     place=70,
     options=[
         Option("models", nargs="+", metavar="MODEL", help="model files, or folders of them"),
-        shared.SET,
+        *shared.LOADING,
         shared.OUT,
         *shared.SLICES,
         shared.SEARCH,
@@ -93,14 +95,14 @@ class RankResult(Result):
 
 @dataclass(frozen=True)
 class _Assess:
-    settings: Any
+    loading: dict[str, Any]
     options: dict[str, Any]
     weights: dict[str, float]
 
     def __call__(self, jobs: Iterator[str]) -> Iterator[RankedSlope | Unranked]:
         for path in jobs:
             try:
-                model = load(path, self.settings)
+                model = load(path, **self.loading)
                 found = modes(model, **self.options)
             except (InputError, AnalysisError) as error:
                 yield Unranked(path, str(error), exit_status(error))
@@ -207,6 +209,9 @@ def rank(
     surface: SurfaceKind = "noncircular",
     seed: Seed = 1,
     set: dict[str, Any] | tuple[str, ...] = (),
+    calculation: int | None = None,
+    fields: tuple[float, ...] | None = None,
+    mean_share: float | None = None,
     consequence: Consequence = (),
     workers: Workers = None,
     csv: Path | str | None = None,
@@ -226,10 +231,13 @@ def rank(
     if csv:
         _check_csv(Path(csv), chain(tables, *(_read_with(str(file), set) for file in files)), out)
     weighed = {"consequence": weights} if weights else {}
-    with run_directory(out, "rank", None, models=paths, set=set, **options, **weighed) as directory:
+    check_fields(fields, mean_share)
+    loading = {"set": set, "calculation": calculation, "fields": fields, "mean_share": mean_share}
+    loading = {key: value for key, value in loading.items() if value is not None}
+    with run_directory(out, "rank", None, models=paths, **loading, **options, **weighed) as directory:
         rows = []
         with bar("slopes", len(paths)) as advance:
-            for row in share(_Assess(set, options, weights), paths, workers):
+            for row in share(_Assess(loading, options, weights), paths, workers):
                 rows.append(row)
                 advance(1)
         slopes = sorted((row for row in rows if isinstance(row, RankedSlope)), key=lambda row: (-row.risk, row.model))

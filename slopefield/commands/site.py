@@ -4,24 +4,30 @@ import math
 import re
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 
 from postprocess.charts import png
 from postprocess.results.site import correlation_fit
-from slopefield.command import Folder, command
+from slopefield.command import Folder, Nkt, PlanLine, command
 from slopefield.declaration import shared
-from slopefield.declaration.choices import Distribution
+from slopefield.declaration.choices import Distribution, Gives
 from slopefield.declaration.form import Command, Option
 from slopefield.result import Result
 from slopefield.store.run_directory import run_directory
 from slopemodel.errors import InputError
-from slopemodel.file.measurements import screened_measurements
+from slopemodel.file.measurements import OF_CONES, of_soil, screened_measurements, soils_in
+from slopemodel.file.model import Model
 from slopemodel.file.screening import straightened
 from slopemodel.file.soil import PROPERTIES
+from slopemodel.file.tables import Table, read_table
 from slopemodel.file.text import plain_name
+from slopemodel.file.writing import inline
+from slopemodel.foreign.cone.reading import is_cone_file
+from slopemodel.foreign.cone.survey import cone_of, surveyed
 from slopemodel.uncertainty.correlogram import Correlogram, correlograms
 from slopemodel.uncertainty.intervals import Z95
 from slopemodel.uncertainty.site import Estimate, SiteFit, fit_site
@@ -30,8 +36,10 @@ COMMAND = Command(
     purpose="mean, sd, trend and scales of fluctuation from measurements",
     place=120,
     options=[
-        Option("csv", metavar="CSV", help="with the columns x, z, optionally y, and the properties"),
+        Option("csv", nargs="+", metavar="FILE", help="a table of x, z, optionally y, and properties; or soundings"),
         Option("--property", metavar="NAME", help="the column to fit, if there are several"),
+        Option("--soil", metavar="NAME", help="fit only the readings in this soil"),
+        *shared.CONES,
         Option("--distribution", choices=Distribution, help="default lognormal, if all readings are positive"),
         shared.OUT,
     ],
@@ -145,18 +153,20 @@ def _withheld(name: str, mean: float) -> str | None:
     return None
 
 
-def _mean_sd(fit: SiteFit, distribution: str) -> float | None:
-    """The sd of the uncertain mean that has the fitted interval, which is wide where the readings are few."""
+def _mean_sd(fit: SiteFit, distribution: str, bias: float) -> float | None:
+    """The sd of the uncertain mean that has the fitted interval, which is wide where the readings are few; and with it
+    the error that all readings share."""
     mean = fit.mean
     if mean.high is None:
-        return None
+        return bias * abs(mean.value) or None
+    sd = (mean.high - mean.low) / (2 * Z95)
     if distribution == "lognormal" and mean.low > 0:
-        return mean.value * math.sqrt(math.expm1((math.log(mean.high / mean.low) / (2 * Z95)) ** 2))
-    return (mean.high - mean.low) / (2 * Z95)
+        sd = mean.value * math.sqrt(math.expm1((math.log(mean.high / mean.low) / (2 * Z95)) ** 2))
+    return math.hypot(sd, bias * mean.value)
 
 
 def _lines(
-    name: str, fit: SiteFit, distribution: str, z: np.ndarray, values: np.ndarray, source: str
+    name: str, fit: SiteFit, distribution: str, z: np.ndarray, values: np.ndarray, source: str, bias: float
 ) -> tuple[str, list[str]]:
     key, mean, sd, top = name if name in PROPERTIES else "cohesion", fit.mean.value, fit.sd.value, float(z.max())
     notes, profile, withheld = [], [], _withheld(name, mean)
@@ -178,7 +188,7 @@ def _lines(
     elif fit.rejected:
         sd = float(values.std(ddof=1))
     spread = f"cov = {sd / fit.mean.value:.3g}" if fit.mean.value > 0 else f"sd = {sd:.4g}"
-    if doubt := _mean_sd(fit, distribution):
+    if doubt := _mean_sd(fit, distribution, bias):
         spread += f", mean_cov = {doubt / fit.mean.value:.2g}" if fit.mean.value > 0 else f", mean_sd = {doubt:.2g}"
     scales = {"vertical": fit.vertical, "horizontal": fit.horizontal}
     guesses = [axis for axis, theta in scales.items() if theta.low == 0 or theta.high is None]
@@ -194,25 +204,53 @@ def _lines(
         + (remark or "  # in doubt: to be varied" * bool(fit.rejected))
     )
     if key == name and not withheld:
-        lines += ["# To make the fields pass through the readings:", f'# measurements = "{source}"']
+        lines += ["# To make the fields pass through the readings:", f"# measurements = {source}"]
         lines += [f"# measurement_error = {{ {key} = {fit.error:.3g} }}"] * bool(
             fit.error > NOTABLE_ERROR * fit.sd.value
         )
     return "\n".join(lines), notes
 
 
+def _table_of(
+    paths: list[Path], model: Model | None, line: PlanLine, nkt: Nkt, name: str | None, soil: str | None
+) -> Table:
+    if len(paths) == 1 and not (model or line or nkt or is_cone_file(paths[0])):
+        table = read_table(paths[0], ["x", "z"])
+    else:
+        table = surveyed(paths, model, cone_of(model, line, nkt, name if name in get_args(Gives) else None)).table
+    if soil is not None:
+        return of_soil(table, soil)
+    if len(soils := soils_in(table)) > 1:
+        advice = f"{table.path} has readings in the soils {', '.join(soils)}; choose one with --soil"
+        if table.columns.keys() >= OF_CONES:
+            raise InputError(advice)
+        return replace(table, notes=(*table.notes, f"{advice}, since they are now fitted as one"))
+    return of_soil(table, soils[0]) if soils and table.columns.keys() >= OF_CONES else table
+
+
 @command
 def site(
-    csv: Path | str,
+    csv: Path | str | tuple[Path | str, ...],
     *,
     property: str | None = None,
+    soil: str | None = None,
+    model: Model | None = None,
+    line: PlanLine = None,
+    nkt: Nkt = None,
     distribution: Distribution | None = None,
     out: Folder = None,
 ) -> SiteResult:
-    """Fit one property of a CSV with the columns x, z and optionally y. It is lognormal by default, if all positive."""
+    """Fit one property of a table with the columns x, z and optionally y. It is lognormal by default, if all positive.
+
+    Files of cone soundings are first read as `soundings` reads them, with `model`, `line` and `nkt`.
+    """
     name = property and plain_name(property)
-    data, left_out = screened_measurements(Path(csv), (*PROPERTIES, name or ""))
-    known = [column for column in data.values if column in PROPERTIES] or list(data.values)
+    paths = [Path(each) for each in csv] if isinstance(csv, tuple) else [Path(csv)]
+    table = _table_of(paths, model, line, nkt, name, soil)
+    data, left_out = screened_measurements(table, (*PROPERTIES, name or ""))
+    csv = table.path
+    known = [column for column in data.values if column in PROPERTIES]
+    known = known or (["qc"] if {"sounding", "qc"} <= table.columns.keys() else list(data.values))
     if (name := name or (known[0] if len(known) == 1 else None)) not in data.values or name is None:
         raise InputError(
             f"property = {property}: choose one of the columns of {csv} with --property: {', '.join(data.values)}"
@@ -241,7 +279,10 @@ def site(
     if distribution == "lognormal" and values.min() <= 0:
         raise InputError(f"{csv} has {name} = {values.min():g}; distribution = lognormal needs readings above 0")
     fit = fit_site(places, z, values, distribution == "lognormal")
-    lines, notes = _lines(name, fit, distribution, z, values, Path(csv).name)
+    bias = data.bias.get(name, 0.0)
+    source = inline([path.name for path in paths] if len(paths) > 1 else paths[0].name)
+    lines, notes = _lines(name, fit, distribution, z, values, source, bias)
+    notes += [f"the doubt about the mean includes the cone factor's, a cov of {bias:.2g}"] * bool(bias)
     unresolved = [_unresolved("vertical", fit.vertical, fit), _unresolved("horizontal", fit.horizontal, fit)]
     estimates = {
         "mean": fit.mean,
@@ -258,7 +299,7 @@ def site(
         readings=len(values),
         soundings=soundings,
         z_mean=fit.z_mean,
-        mean_sd=_mean_sd(fit, distribution),
+        mean_sd=_mean_sd(fit, distribution, bias),
         measurement_error=fit.error,
         averaging_length=fit.averaging,
         block_height=fit.block,

@@ -14,7 +14,7 @@ from slopefield.store.reopening import open_run
 from slopemodel.advice import advice
 from slopemodel.errors import InputError
 from slopemodel.file.model import Model
-from slopemodel.file.reading import load
+from slopemodel.foreign.opening import load
 
 COMMAND = Command(
     purpose="show a run's slide, or a model's mesh, with PyVista",
@@ -22,7 +22,7 @@ COMMAND = Command(
     options=[
         Option("source", metavar="DIR|MODEL", help="a run directory or a model file"),
         shared.REALISATION,
-        shared.SET,
+        *shared.LOADING,
         Option("--png", metavar="FILE", help="write a picture; needs no display"),
     ],
 )
@@ -35,6 +35,9 @@ def view(
     realisation: int | None = None,
     png: Path | str | None = None,
     set: dict[str, Any] | tuple[str, ...] = (),
+    calculation: int | None = None,
+    fields: tuple[float, ...] | None = None,
+    mean_share: float | None = None,
 ) -> Files:
     """A run's strength, mechanism and slides, or a model's section and mesh: in a PyVista window, or as a picture."""
     picture = Path(png) if png else None
@@ -44,13 +47,19 @@ def view(
     if isinstance(source, Model) or not Path(source).is_dir():
         if realisation is not None:
             raise InputError(f"realisation = {realisation} applies to a run directory, not to a model")
-        model = source if isinstance(source, Model) else load(source, set)
+        model = (
+            source
+            if isinstance(source, Model)
+            else load(source, set, calculation=calculation, fields=fields, mean_share=mean_share)
+        )
         scene = model_scene(model)
         notes = advice(model, scene.mesh.geometry, "collapse", "fields", bool(model.extrusion)) + field_warnings(
             model, scene.mesh
         )
-    elif set:
-        raise InputError("--set applies to a model file; a run directory is shown as it was run")
+    elif set or calculation is not None or fields or mean_share is not None:
+        raise InputError(
+            "--set applies, like --calculation and --fields, to a model file; a run directory is shown as it was run"
+        )
     else:
         scene, notes = scene_of(Path(source), open_run(Path(source)), realisation)
     viewer.show(scene, picture)

@@ -26,7 +26,25 @@ def method(choices: Any, default: str) -> Option:
 
 SET = Option("--set", action="append", metavar="KEY=VALUE", help="change a key of the model; may be repeated")
 OUT = Option("--out", metavar="DIR", help="keep the model, options and results here, for `report`")
-MODEL = (Option("model", metavar="MODEL", help="the model file"), SET, OUT)
+FIELDS = (
+    Option(
+        "--fields",
+        nargs="+",
+        type=float,
+        metavar="M",
+        help="VERTICAL HORIZONTAL [LENGTH]: scales of fluctuation for every random soil, and the length for 3D",
+    ),
+    Option("--mean-share", type=float, metavar="SHARE", help="of each variance, for --fields to put in the mean (0.5)"),
+)
+LOADING = (SET, Option("--calculation", type=int, metavar="N", help="which one of a .stix file"), *FIELDS)
+"""The options of `load`."""
+MODEL = (Option("model", metavar="MODEL", help="the model file, or a D-Stability .stix file"), *LOADING, OUT)
+CONES = (
+    Option("--model", metavar="MODEL", help="sort soundings into its soils, and derive their strength"),
+    *LOADING[:2],
+    Option("--line", nargs=2, type=point, metavar="X,Y", help="easting and northing of x = 0, and of a greater x"),
+    Option("--nkt", nargs=2, type=float, metavar=("MEAN", "COV"), help="the cone factor (default 15 0.2)"),
+)
 SURFACE = Option(
     "--surface",
     choices=SurfaceKind,

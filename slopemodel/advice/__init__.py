@@ -18,11 +18,11 @@ def advice(model: Model, geometry: Geometry, method: Method, spread: Spread, sol
     about_model = *water_advice(model, geometry), *seepage_advice(model, geometry), *strength_advice(model, geometry)
     about_model += *unit_slips(model, geometry), *short_lines(model, geometry)
     fields = mean_flow(model, True) if spread == "variables" or (solid and spread == "fields") else ()
-    return [*about_model, *fields, *unused_keys(model, geometry, method, spread, solid)]
+    return [*model.cautions, *about_model, *fields, *unused_keys(model, geometry, method, spread, solid)]
 
 
 def flow_advice(model: Model, geometry: Geometry) -> list[str]:
     """For the seepage alone."""
     spreads = [f"not used, since this analysis is at mean values: the spread of {name}" for name in random_flow(model)]
     after = ["not used, since this is the steady flow before it: drawdown"] * bool(model.drawdown)
-    return [*water_advice(model, geometry), *seepage_advice(model, geometry), *spreads, *after]
+    return [*model.cautions, *water_advice(model, geometry), *seepage_advice(model, geometry), *spreads, *after]

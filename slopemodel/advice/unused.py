@@ -6,6 +6,7 @@ import shapely
 
 from slopemodel.advice.slips import random_quantities
 from slopemodel.file.model import Model
+from slopemodel.file.reading import past_states
 from slopemodel.file.soil import Soil
 from slopemodel.ground.geometry import Geometry
 from slopemodel.loads.kinds import loads_of
@@ -70,7 +71,8 @@ def _idle(model: Model, geometry: Geometry, method: Method, spread: Spread, soli
     idle = {}
     for index, (name, soil) in enumerate(model.soil.items()):
         if index not in geometry.present:
-            idle[f"soil.{name}"] = "that soil lies nowhere in the section"
+            if not any(name in past.placed for past in past_states(model) if past.placed != model.placed):
+                idle[f"soil.{name}"] = "that soil lies nowhere in the section"
             continue
         own = _idle_in_soil(model, soil, geometry.water is not None, method, spread, solid)
         idle |= {f"soil.{name}.{key}": reason for key, reason in own.items()}
@@ -101,12 +103,16 @@ def _idle(model: Model, geometry: Geometry, method: Method, spread: Spread, soli
     if spread == "means" and "model_factor" in given:
         idle.pop("the spread of model_factor", None)
         idle["model_factor"] = "it changes no factor of safety, only where failure begins"
+    if "soundings" in given and not any(soil.measurements for soil in model.soil.values()):
+        idle["soundings"] = "no soil has measurements"
+    if spread == "means" and model.together:
+        idle["together"] = "this analysis is at mean values"
     if spread != "fields" and model.survived:
         idle["survived"] = "only `rfem` and `sample` give probabilities that are conditional on it"
     if method == "slices":
         idle |= dict.fromkeys(given & {"mesh"}, "this analysis is by slices")
     else:
-        idle |= dict.fromkeys(given & {"crack"}, "it applies to limit equilibrium only")
+        idle |= dict.fromkeys(given & {"crack", "slices"}, "it applies to limit equilibrium only")
         for key in ("circles", "tangent"):
             if key in model.search.model_fields_set:
                 idle[f"search.{key}"] = "it applies to limit equilibrium only"

@@ -8,7 +8,7 @@ import numpy as np
 
 from slopemodel.errors import InputError
 from slopemodel.file.screening import void_positions
-from slopemodel.file.text import read_table
+from slopemodel.file.tables import read_table
 
 SQUARE = 0.002
 """A line is along x if its run in x falls short of its length by less than this share, which moves F no more."""

@@ -24,11 +24,10 @@ from slopemodel.file.quantity import (
     within,
 )
 from slopemodel.file.soil import Soil
-from slopemodel.file.states import State
+from slopemodel.file.states import MAX_STATES, Earlier, State
 from slopemodel.file.text import matching_name, plain_name
 from slopemodel.file.water import Drawdown, Seepage, Water
 
-MAX_STATES = 10
 _Pressure = Annotated[Quantity, within(0, math.inf, "0 or more")]
 
 
@@ -170,18 +169,52 @@ class Search(Part):
         return {key: value for key in ("entry", "exit", "min_depth", "facing") if (value := getattr(self, key))}
 
 
+class Slices(Part):
+    """Rules of the slice methods on which programs differ.
+
+    With `base_normal = "limited"`, Bishop's and Uplift-Van's bases carry no tension, and count as no steeper than the
+    passive wedge. A base within `boundary_width` of another soil takes the weaker. `given_polyline = "any"` lets one
+    bend downward. `mode_beta = "form"` gives each mode FORM's own index, and not the best estimate.
+    """
+
+    base_normal: Annotated[Literal["free", "limited"], Word] = "free"
+    boundary_width: Positive | None = None
+    given_polyline: Annotated[Literal["concave", "any"], Word] = "concave"
+    mode_beta: Annotated[Literal["best", "form"], Word] = "best"
+
+
+class Cone(Part):
+    """How cone soundings become readings of strength.
+
+    `line` has the easting and northing of x = 0, and of any point toward greater x. su is the net cone resistance over
+    `nkt`. In a SHANSEP soil that `gives` one property, with the other at its mean.
+    """
+
+    line: tuple[tuple[Number, Number], tuple[Number, Number]] | None = None
+    nkt: Annotated[Quantity, within(4, 40, "from 4 to 40")] | None = None
+    gives: Annotated[Literal["strength_ratio", "pop"], Word] = "strength_ratio"
+
+    @model_validator(mode="after")
+    def _has_direction(self) -> Self:
+        if self.line and self.line[0] == self.line[1]:
+            raise ValueError(f"line = {[list(point) for point in self.line]} needs two different points")
+        return self
+
+
 class Model(Part):
     """One slope. Units are m, kPa, kN/m3 and degrees, or any consistent set with `water.unit_weight` in it."""
 
     title: str = ""
+    cautions: Annotated[tuple[str, ...], Field(max_length=MAX_PARTS)] = ()
     model_factor: Annotated[Quantity, within(0.1, 10, "from 0.1 to 10; the slope fails when F is below it")] = 1.0
+    together: Annotated[tuple[Annotated[tuple[Name, ...], Field(min_length=2)], ...], Field(max_length=MAX_PARTS)] = ()
     slope: Slope | None = None
     section: Section | None = None
     layer: Annotated[tuple[Layer, ...], Field(max_length=MAX_PARTS)] = ()
     zone: Annotated[tuple[Zone, ...], Field(max_length=MAX_PARTS)] = ()
     soil: Annotated[dict[Name, Soil], Field(min_length=1, max_length=MAX_PARTS)]
     pop_line: Annotated[tuple[PopLine, ...], Field(max_length=MAX_PARTS)] = ()
-    earlier: State | None = None
+    earlier: Earlier | None = None
     water: Water = Water()
     seepage: Seepage | None = None
     drawdown: Drawdown | None = None
@@ -191,6 +224,8 @@ class Model(Part):
     extrusion: Extrusion | None = None
     mesh: Mesh = Mesh()
     search: Search = Search()
+    slices: Slices = Slices()
+    soundings: Cone = Cone()
     survived: Annotated[tuple[State, ...], Field(max_length=MAX_STATES)] = ()
 
     @model_validator(mode="before")

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from slopemodel.errors import InputError
 from slopemodel.file.model import Model
-from slopemodel.file.states import EARLIER_CHANGES, MAY_CHANGE, State, fixed_but_changed
+from slopemodel.file.states import EARLIER_CHANGES, MAY_CHANGE, Earlier, State, fixed_but_changed
 from slopemodel.file.text import matching_name, plain_name, read_text
 from slopemodel.strength.properties import is_strength
 
@@ -21,22 +21,24 @@ _RIVALS = {"sd": "cov", "cov": "sd", "mean_sd": "mean_cov", "mean_cov": "mean_sd
 Settings = Mapping[str, Any] | Iterable[str]
 
 
-def load(path: str | Path, set: Settings = ()) -> Model:
-    """Read a model file. `set` changes keys first, as a mapping or as `KEY=VALUE` texts."""
-    path = Path(path)
+def read_toml(path: Path) -> dict[str, Any]:
     text = read_text(path, MAX_MODEL_BYTES)
     try:
-        data = tomllib.loads(text)
+        return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}{_hint(text, str(error))}") from None
-    survived_states(model := validated(_with_settings(data, set), path.parent))
-    earlier_state(model)
+
+
+def with_its_states(model: Model) -> Model:
+    """The model, once its other states are known to be models too."""
+    survived_states(model)
+    past_states(model)
     return model
 
 
 def changed(model: Model, settings: Settings) -> Model:
     """A copy of the model with some keys changed."""
-    return validated(_with_settings(as_data(model), settings))
+    return validated(with_settings(as_data(model), settings))
 
 
 def survived_states(model: Model) -> list[Model]:
@@ -50,29 +52,42 @@ def survived_states(model: Model) -> list[Model]:
         if key := next(fixed_but_changed(model, state), None):
             raise InputError(f"survived.{number}.set changes {key}; it may change only {MAY_CHANGE}")
         if any(soil.yields for soil in model.placed.values()):  # the yield stress is the same in every state
-            past = earlier_state(model) or model
-            whole = past.model_dump(mode="json", by_alias=True, include=set(EARLIER_CHANGES))
-            state = state.model_copy(update={"earlier": State.model_construct(set=whole)})
+            first, *since = (
+                past.model_dump(mode="json", by_alias=True, include=set(EARLIER_CHANGES))
+                for past in past_states(model) or [model]
+            )
+            earlier = Earlier.model_construct(set=first, since=tuple(State.model_construct(set=s) for s in since))
+            state = state.model_copy(update={"earlier": earlier})
         states.append(state)
     return states
 
 
-def earlier_state(model: Model) -> Model | None:
-    """The model in the state that fixed its yield stresses, if that is not the present one."""
-    if not model.earlier:
-        return None
-    for key in model.earlier.set:
+def _past_state(model: Model, state: State, name: str) -> Model:
+    for key in state.set:
         if plain_name(key.partition(".")[0]) not in EARLIER_CHANGES:
-            raise InputError(f"earlier.set changes {key}; it may change only {', '.join(EARLIER_CHANGES)}")
-        if any(is_strength(plain_name(name)) for name in key.split(".")[2:]):
+            raise InputError(f"{name}.set changes {key}; it may change only {', '.join(EARLIER_CHANGES)}")
+        if any(is_strength(plain_name(part)) for part in key.split(".")[2:]):
             raise InputError(
-                f"earlier.set changes {key}; only the stresses of that state count, so give it in the model"
+                f"{name}.set changes {key}; only the stresses of that state count, so give it in the model"
             )
     data = {key: value for key, value in as_data(model).items() if key not in ("earlier", "survived", "drawdown")}
     try:
-        return validated(_with_settings(data, model.earlier.set))
+        return validated(with_settings(data, state.set))
     except InputError as error:
-        raise InputError(f"earlier.set: {error}") from None
+        raise InputError(f"{name}.set: {error}") from None
+
+
+def earlier_state(model: Model) -> Model | None:
+    """The model in the state that fixed its yield stresses, if that is not the present one."""
+    return _past_state(model, model.earlier, "earlier") if model.earlier else None
+
+
+def past_states(model: Model) -> list[Model]:
+    """The `earlier_state`, and then those since."""
+    if not model.earlier:
+        return []
+    since = [_past_state(model, state, f"earlier.since.{i}") for i, state in enumerate(model.earlier.since, 1)]
+    return [_past_state(model, model.earlier, "earlier"), *since]
 
 
 def as_data(model: Model) -> dict[str, Any]:
@@ -80,13 +95,13 @@ def as_data(model: Model) -> dict[str, Any]:
     return model.model_dump(mode="json", by_alias=True, exclude_unset=True)
 
 
-def _value_of(table: Any, name: str) -> Any:
+def value_of(table: Any, name: str) -> Any:
     items = table.items() if isinstance(table, dict) else ()
     return next((value for key, value in items if plain_name(str(key)) == name), None)
 
 
 def validated(data: dict[str, Any], folder: Path = Path()) -> Model:
-    ground = _value_of(_value_of(data, "section"), "ground")
+    ground = value_of(value_of(data, "section"), "ground")
     try:
         context = {"folder": folder, "ground": ground if isinstance(ground, str | Path) else None}
         return Model.model_validate(data, context=context)
@@ -128,7 +143,7 @@ def _hint(text: str, message: str) -> str:
     return f"\n  {line[:100]}" if line else ""
 
 
-def _with_settings(data: dict[str, Any], settings: Settings) -> dict[str, Any]:
+def with_settings(data: dict[str, Any], settings: Settings) -> dict[str, Any]:
     if isinstance(settings, Mapping):
         pairs = list(settings.items())
     else:

@@ -1,15 +1,16 @@
 """Other states of a slope: one in which it was seen to stand, and the one that fixed its yield stress."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import ValidationInfo, field_validator
+from pydantic import Field, ValidationInfo, field_validator
 
 from slopemodel.file.quantity import Part, points_from_file, unquoted
 from slopemodel.file.text import plain_name
 from slopemodel.file.water import pressures_from_file
 from slopemodel.strength.properties import PROPERTIES
 
+MAX_STATES = 10
 _CHANGING = ("water", "seepage", "drawdown", "surcharge", "seismic", "crack")
 _PROPERTY_KEYS = {name.partition(".")[0] for name in PROPERTIES}
 EARLIER_CHANGES = ("section", "layer", "zone", "soil", "water", "seepage", "surcharge")
@@ -29,6 +30,13 @@ def _flattened(key: str, value: Any) -> Iterator[tuple[str, Any]]:
         yield from _flattened(f'{key}."{name}"' if plain_name(key) == "soil" else f"{key}.{name}", item)
 
 
+def _listed(value: Any) -> Any:
+    """With lists for tuples, as it would come back from a file."""
+    if isinstance(value, dict):
+        return {key: _listed(item) for key, item in value.items()}
+    return list(map(_listed, value)) if isinstance(value, list | tuple) else value
+
+
 class State(Part):
     """`set` has keys and values as for `--set`. What it leaves out is as in the model."""
 
@@ -44,7 +52,13 @@ class State(Part):
                 flat[key] = pressures_from_file(value, info)
             elif path[-1] in _LINES and not isinstance(unquoted(value), int | float):
                 flat[key] = points_from_file(value, info)
-        return flat
+        return {key: _listed(value) for key, value in flat.items()}
+
+
+class Earlier(State):
+    """The state that fixed the yield stress. In each state `since`, a greater stress has raised it."""
+
+    since: Annotated[tuple[State, ...], Field(max_length=MAX_STATES)] = ()
 
 
 def fixed_but_changed(model: Any, state: Any) -> Iterator[str]:

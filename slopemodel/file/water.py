@@ -24,7 +24,8 @@ from slopemodel.file.quantity import (
     within,
 )
 from slopemodel.file.screening import void_positions
-from slopemodel.file.text import matching_name, read_table
+from slopemodel.file.tables import read_table
+from slopemodel.file.text import matching_name
 
 TABLE = "table"
 """The name by which a soil or a reference level asks for the water table."""
@@ -88,7 +89,9 @@ class Water(Part):
     unit_weight: Positive = 9.81
     line: Annotated[tuple[HeadLine, ...], Field(max_length=MAX_PARTS)] = ()
     reference: Annotated[tuple[Reference, ...], Field(max_length=MAX_PARTS)] = ()
-    points: _Pressures | None = None
+    points: Annotated[
+        _Pressures | None, BeforeValidator(lambda rows: None if isinstance(rows, list) and not rows else rows)
+    ] = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -25,6 +25,8 @@ class Point(NamedTuple):
     """The vertical stress in the state that fixed the yield stress."""
     pop: Any = NO_POP
     """The pre-overburden pressure of a zone or a line, where one takes the place of the soil's own."""
+    since: Any = 0.0
+    """The greatest vertical stress in the states since the earlier one."""
 
 
 @dataclass(frozen=True)

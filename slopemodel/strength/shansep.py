@@ -1,6 +1,6 @@
 """SHANSEP (Ladd and Foott 1974): the undrained strength su = S sigma'v (sigma'y / sigma'v)^m, with a floor.
 
-The yield stress sigma'y is OCR times the earlier vertical stress, or that plus POP; and never below the present one.
+The yield stress sigma'y is OCR times the earlier vertical stress, or that plus POP; and never below any since.
 """
 
 import math
@@ -18,7 +18,7 @@ UNLOADED = 1e-100
 @shared
 def yield_stress(soil: Any, at: Point) -> Any:
     own = at.earlier * np.maximum(soil[OCR], 1.0) + soil[POP]
-    return np.maximum((at.pop < 0) * own + (at.pop >= 0) * (at.earlier + at.pop), at.vertical)
+    return np.maximum((at.pop < 0) * own + (at.pop >= 0) * (at.earlier + at.pop), np.maximum(at.vertical, at.since))
 
 
 def tangent(soil: Any, at: Point) -> tuple[Any, Any]:

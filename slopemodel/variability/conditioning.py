@@ -1,5 +1,7 @@
 """A soil's measurements, turned into readings of its underlying Gaussian fields."""
 
+import math
+
 import numpy as np
 import shapely
 
@@ -33,13 +35,20 @@ def _normal_scores(variable: Variable, values: np.ndarray, key: str) -> tuple[np
     return scores, slope
 
 
-def _about_mean(doubt: Marginal | None, values: np.ndarray, scores: np.ndarray, slope: np.ndarray) -> np.ndarray:
-    """The scores about the mean's median, and their levers. Both are exact for a whole normal or lognormal."""
+def _about_mean(
+    doubt: Marginal | None, bias: float, values: np.ndarray, scores: np.ndarray, slope: np.ndarray
+) -> np.ndarray:
+    """The scores about the mean's median, and their levers. Both are exact for a whole normal or lognormal.
+
+    Readings that share an error with the cov `bias` hold the field against only the rest of the doubt, so that much
+    stays, even at a reading.
+    """
     if not doubt:
         return np.array([scores, 0 * scores])
     sd = doubt.location_scale[1]
     levers = sd * (values if doubt.kind == "lognormal" else 1.0) / slope
-    return np.array([scores + (doubt.kind == "lognormal") * levers * sd / 2, levers])
+    shared = math.sqrt(math.log1p(bias**2)) if doubt.kind == "lognormal" else bias * abs(doubt.mean)
+    return np.array([scores + (doubt.kind == "lognormal") * levers * sd / 2, levers * max(1 - shared / sd, 0)])
 
 
 def _pooled(
@@ -105,7 +114,14 @@ def conditioner_for(
             scores, slope = _normal_scores(variable, values / scale, key)
             if np.abs(scores).max() > 5:
                 notes.append(f"{key}: {variable.key} has readings over 5 sd from the soil's mean; check their units")
-            scores = _about_mean(soil.random[variable.key].doubt, values / scale, scores, slope)
+            doubt, bias = soil.random[variable.key].doubt, soil.measurements.bias.get(variable.key, 0.0)
+            if (doubt.sd / abs(doubt.mean) if doubt and doubt.mean else 0.0) < 0.95 * bias:
+                notes.append(
+                    f"{key}: all readings of {variable.key} share an error with a cov of {bias:.2g}, from the cone "
+                    f"factor, which counts only as far as soil.{name}.{variable.key}.mean_cov goes. Raise that to "
+                    f"{bias:.2g} or more, or pf reads low"
+                )
+            scores = _about_mean(doubt, bias, values / scale, scores, slope)
             scored[index] = points, scores, (error / slope) ** 2 / np.square(scale)
     if not scored:
         return None, notes

@@ -15,7 +15,6 @@ from slopemodel.ground.geometry import Geometry
 from slopemodel.state import Values
 from slopemodel.uncertainty.field import GaussianField, Grid
 from slopemodel.uncertainty.kriging import Conditioner
-from slopemodel.uncertainty.marginal import matrix_root
 from slopemodel.variability.conditioning import conditioner_for
 from slopemodel.variability.variables import Group, Variable, alone, combined, groups_of, variables_in
 
@@ -112,7 +111,7 @@ class Randomness:
         self.sources: list[Source] = []
         length = model.extrusion.length if model.extrusion and stations else 0.0
         for group in self.groups:
-            mixing, field, conditioner = matrix_root(group.gaussian), None, None
+            mixing, field, conditioner = group.mixing, None, None
             if group.covariance and group.soil is not None:
                 left, bottom, right, top = _within(geometry.shape_of(group.soil), window, cell)
                 nx, nz = (
@@ -126,10 +125,14 @@ class Randomness:
                 self.warnings += notes
             self.sources.append(Source(group, mixing, field, conditioner))
         *starts, self.size = itertools.accumulate((source.size for source in self.sources), initial=0)
-        self._starts = {group.variables[0].name: start for group, start in zip(self.groups, starts, strict=True)}
+        self._starts = {
+            variable.name: start
+            for group, start in zip(self.groups, starts, strict=True)
+            for variable in (group.variables if group.tied else group.variables[:1])
+        }
 
     def place_of(self, name: str) -> int | None:
-        """Of a variable that is alone in its group, in the noise."""
+        """Of a variable that is alone in its group or tied, in the noise."""
         return self._starts.get(name)
 
     def _share(self, source: Source) -> slice:

@@ -104,19 +104,20 @@ class Soundings:
             [[self._of_field(source, reading, i, j) for j in range(self._shape[1])] for i in range(self._shape[0])]
         )
         covariance += np.diag(np.repeat(np.square(errors) + 1e-4, count))
-        levers = {}
+        levers: dict[int, np.ndarray] = {}
         for k, variable in enumerate(variables):
             if (doubt := soil.random[variable.key].doubt) and (
                 place := self._randomness.place_of(f"{variable.name}.mean")
             ):
-                levers[place] = np.zeros((self._shape[0], 1, len(variables), count))
+                levers.setdefault(place, np.zeros((self._shape[0], 1, len(variables), count)))
                 levers[place][:, 0, k] = (
                     reading.pooling.sum(2) * doubt.location_scale[1] / variable.marginal.location_scale[1]
                 )
-                unit = np.zeros(self._randomness.size, np.float32)
-                unit[place] = 1
-                moved = (reading.of(self._response(unit)) + levers[place]).reshape(*self._shape, -1)
-                covariance += moved[..., None] * moved[..., None, :]
+        for place, lever in levers.items():
+            unit = np.zeros(self._randomness.size, np.float32)
+            unit[place] = 1
+            moved = (reading.of(self._response(unit)) + lever).reshape(*self._shape, -1)
+            covariance += moved[..., None] * moved[..., None, :]
         return np.linalg.inv(covariance), levers
 
     def removed(self, unit: np.ndarray) -> np.ndarray:

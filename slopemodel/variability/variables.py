@@ -17,7 +17,7 @@ from slopemodel.ground.geometry import Geometry
 from slopemodel.state import Values
 from slopemodel.strength.properties import PROPERTIES
 from slopemodel.uncertainty.covariance import Covariance
-from slopemodel.uncertainty.marginal import Marginal, gaussian_correlation
+from slopemodel.uncertainty.marginal import Marginal, correlation_after, gaussian_correlation, matrix_root
 
 MODEL_FACTOR = "model_factor"
 LEAST_MODEL_FACTOR = 1e-3
@@ -86,7 +86,8 @@ def combined(drawn: Iterable[tuple[Variable, np.ndarray]]) -> dict[str, np.ndarr
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """The variables of one soil; or one load, mean or model factor. Groups are independent of each other."""
+    """The variables of one soil, or of one row of `together`; or one load, mean or model factor. Groups are independent
+    of each other."""
 
     variables: tuple[Variable, ...]
     correlation: np.ndarray
@@ -95,6 +96,13 @@ class Group:
     """Between their underlying normal variables."""
     soil: int | None = None
     covariance: Covariance | None = None
+    tied: bool = False
+    """Whether all of them follow the first of its independent normal values."""
+
+    @property
+    def mixing(self) -> np.ndarray:
+        """From independent normal values to the underlying ones."""
+        return self.gaussian * (np.arange(len(self.variables)) == 0) if self.tied else matrix_root(self.gaussian)
 
 
 def _own(owner: str, key: str, quantity: Random, limits: tuple[float, float]) -> Variable:
@@ -142,6 +150,48 @@ def _soil_group(index: int, name: str, soil: Soil, model: Model) -> Group:
     return Group(variables, correlation, gaussian, index, covariance)
 
 
+def _check_together(model: Model, homes: dict[str, tuple[Variable, Group]]) -> None:
+    names = [name for row in model.together for name in row]
+    for name in names:
+        if name not in homes or homes[name][0].target == MODEL_FACTOR:
+            known = ", ".join(each for each in homes if not each.startswith(MODEL_FACTOR)) or "none"
+            raise InputError(f"together names {name!r}; the random variables that it may name are {known}")
+        variable, group = homes[name]
+        if names.count(name) > 1:
+            raise InputError(f"together names {name!r} twice; put all that vary with it in one row")
+        if np.count_nonzero(group.gaussian[group.variables.index(variable)]) > 1:
+            raise InputError(f"together names {name!r}, which has a `correlation` too; keep one")
+    for row in model.together:
+        if len({isinstance(homes[name][0], Mean) for name in row}) > 1:
+            raise InputError(f"together has {list(row)}; a row names either uncertain means or other variables")
+        if len({homes[name][1] if homes[name][1].covariance else None for name in row}) > 1:
+            raise InputError(
+                f"together has {list(row)}, and a field goes only with fields of its own soil; name their uncertain "
+                f"means instead, such as {row[0]}.mean"
+            )
+
+
+def _tied(model: Model, groups: list[Group]) -> list[Group]:
+    """Single values in a row of `together` leave their groups for one of their own. Fields stay in their soil's."""
+    homes = {variable.name: (variable, group) for group in groups for variable in group.variables}
+    _check_together(model, homes)
+    added = []
+    for row in model.together:
+        variables, group = tuple(homes[name][0] for name in row), homes[row[0]][1]
+        correlation = np.array([[correlation_after(a.marginal, b.marginal, 1.0) for a in variables] for b in variables])
+        if group.covariance:
+            part = np.ix_(*[list(map(group.variables.index, variables))] * 2)
+            group.correlation[part], group.gaussian[part] = correlation, 1.0
+        else:
+            added.append(Group(variables, correlation, np.ones_like(correlation), tied=True))
+    moved, left = variables_in(added), []
+    for group in groups:
+        if own := [i for i, variable in enumerate(group.variables) if variable not in moved]:
+            variables, part = tuple(group.variables[i] for i in own), np.ix_(own, own)
+            left.append(Group(variables, group.correlation[part], group.gaussian[part], group.soil, group.covariance))
+    return sorted(left + added, key=lambda group: isinstance(group.variables[0], Mean))
+
+
 def groups_of(model: Model, geometry: Geometry) -> list[Group]:
     """Everything random that bears on failure. Stiffness does not, nor does a soil that lies nowhere.
 
@@ -160,7 +210,8 @@ def groups_of(model: Model, geometry: Geometry) -> list[Group]:
         if index in geometry.present and bears(key, model)
     ]
     groups += [alone(_own(*each)) for each in singles if is_random(each[2])]
-    return groups + [alone(_mean(*each)) for each in (*of_soils, *singles) if has_doubt(each[2])]
+    groups += [alone(_mean(*each)) for each in (*of_soils, *singles) if has_doubt(each[2])]
+    return _tied(model, groups) if model.together else groups
 
 
 def variables_in(groups: list[Group]) -> list[Variable]:

@@ -6,7 +6,7 @@ from support import case, plain_slope
 
 import slopefield
 from slopemodel.file.screening import straightened
-from slopemodel.file.text import read_table
+from slopemodel.file.tables import read_table
 
 
 def says(result, words):

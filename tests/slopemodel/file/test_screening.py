@@ -8,6 +8,7 @@ from slopemodel.errors import InputError
 from slopemodel.file.lines import read_line
 from slopemodel.file.measurements import screened_measurements
 from slopemodel.file.reading import as_data, validated
+from slopemodel.file.tables import read_table
 
 VALUES = np.random.default_rng(0).lognormal(3.4, 0.3, 40).round(2)
 ROWS = [f"CPT{i // 20},{10 * (i // 20) + 2},{-(i % 20) / 10},{value}" for i, value in enumerate(VALUES)]
@@ -55,13 +56,15 @@ def test_a_soil_gets_only_the_readings(tmp_path, extra):
     ],
 )
 def test_true_readings_stay(tmp_path, rows):
-    data, notes = screened_measurements(written(tmp_path, rows), ("cohesion",))
+    data, notes = screened_measurements(read_table(written(tmp_path, rows), "xz"), ("cohesion",))
     assert len(data.x) == len(rows) and not notes
 
 
 def test_a_mark_within_the_readings_range_is_known_by_its_number(tmp_path):
     values = [*np.random.default_rng(0).uniform(2, 20, 200).round(3), *[9.999] * 10]
-    data, _ = screened_measurements(written(tmp_path, [f"A,0,{-i},{v}" for i, v in enumerate(values)]), ())
+    data, _ = screened_measurements(
+        read_table(written(tmp_path, [f"A,0,{-i},{v}" for i, v in enumerate(values)]), "xz"), ()
+    )
     assert len(data.x) == 200
 
 

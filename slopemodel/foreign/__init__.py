@@ -1,0 +1,1 @@
+"""Other programs' files: D-Stability models, drawings and cone soundings."""

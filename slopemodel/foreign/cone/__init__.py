@@ -1,0 +1,1 @@
+"""Cone soundings: from their files to readings of strength in a section."""

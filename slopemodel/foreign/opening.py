@@ -1,0 +1,60 @@
+"""From any file that holds a model, and changes to it, to a checked model."""
+
+import copy
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from slopemodel.errors import InputError
+from slopemodel.file.model import Model
+from slopemodel.file.reading import Settings, as_data, read_toml, validated, with_its_states, with_settings
+from slopemodel.foreign.fields import check_fields, with_fields
+from slopemodel.foreign.measured import take_measurements, with_measurements
+
+
+def _from_stix(path: Path, number: int | None, distributions: bool) -> dict[str, Any]:
+    from slopemodel.foreign.stix.choosing import chosen, stored_answer
+    from slopemodel.foreign.stix.contents import Stix
+    from slopemodel.foreign.stix.conversion import Converter
+
+    calculation = chosen(stix := Stix(path), number)
+    try:
+        data = Converter(stix).converted(calculation, distributions).data
+    except InputError as error:
+        raise InputError(f"{path}, calculation {calculation.number}: {error}") from None
+    if answer := stored_answer(calculation):
+        warnings.warn(f"{path} stores {answer}, which may be stale; `convert` sets ours beside it", stacklevel=3)
+    if not distributions and any(isinstance(value, dict) for soil in data["soil"].values() for value in soil.values()):
+        warnings.warn(f"{path} has one value for each soil and no length; --fields adds fields and 3D", stacklevel=3)
+    return copy.deepcopy(data)
+
+
+def load(
+    path: str | Path,
+    set: Settings = (),
+    *,
+    calculation: int | None = None,
+    fields: Sequence[float] | None = None,
+    mean_share: float | None = None,
+) -> Model:
+    """Read a model file, or a `calculation` of a D-Stability file, which count from 1.
+
+    `set` changes keys first, as a mapping or as `KEY=VALUE` texts. `fields` then gives every random soil a vertical and
+    a horizontal scale of fluctuation, and with a third number the slope a length; `mean_share` of each variance
+    becomes doubt about the mean.
+    """
+    path, kind = Path(path), Path(path).suffix.lower()
+    check_fields(fields, mean_share)
+    if kind == ".dxf":
+        raise InputError(
+            f"{path} is a drawing, which has no soil properties; first: slopefield convert {path} --to DIR"
+        )
+    if calculation is not None and kind != ".stix":
+        raise InputError(f"calculation = {calculation} applies to a .stix file, not to {path}")
+    data = with_settings(_from_stix(path, calculation, fields is not None) if kind == ".stix" else read_toml(path), set)
+    files = take_measurements(data)
+    model = with_its_states(validated(data, path.parent))
+    if fields is not None:
+        model = with_its_states(validated(with_fields(as_data(model), model, fields, mean_share)))
+    return with_its_states(with_measurements(model, files, path.parent)) if files else model

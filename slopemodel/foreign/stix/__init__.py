@@ -1,0 +1,1 @@
+"""D-Stability's `.stix` files, of both versions."""
