@@ -26,7 +26,7 @@ DAILY: Points = [(0, -0.3), (10, -0.3), (19, 0.8), (34, -0.3), (55, -0.3)]
 FLOOD: Points = [(0, 3.2), (14.6, 3.2), (19, 2.2), (34, -0.1), (55, -0.1)]
 SOUNDINGS = (21.0, -18.0), (29.0, 6.0), (36.0, -7.0), (41.0, 19.0)
 """Across the dyke, and along it from the section."""
-NKT, AREA_RATIO = 15.0, 0.8
+NKT, AREA_RATIO, SPREAD = 15.0, 0.8, 0.12
 
 
 def points(line: Points) -> list[Entry]:
@@ -125,12 +125,13 @@ def _readings(x: float, random: np.random.Generator) -> tuple[float, np.ndarray]
     for i in range(1, len(noise)):
         noise[i] = memory * noise[i - 1] + np.sqrt(1 - memory**2) * noise[i]
     names = np.array(list(LAYERS))[np.digitize(-z, [0, 2.5, 4.5])]
-    total = np.cumsum([0.02 * WEIGHTS[name] for name in names])
+    tops = np.array([top, 0, -2.5, -4.5, -8])
+    total = np.interp(-z, -tops, np.cumsum([0, *(-np.diff(tops) * list(WEIGHTS.values()))]))
     pore = 9.81 * np.maximum(np.interp(x, *np.transpose(DAILY)) - z, 0)
     net, friction, u2 = np.where(names == "sand", 9000, 2500) * np.exp(0.2 * noise), np.full(len(z), 0.01), pore.copy()
     for name, (ratio, _, exponent, pop) in SHANSEP.items():
         own, stress = names == name, (total - pore)[names == name]
-        net[own] = NKT * ratio * np.exp(0.12 * noise[own] - 0.0072) * stress * (1 + pop / stress) ** exponent
+        net[own] = NKT * ratio * np.exp(SPREAD * noise[own] - SPREAD**2 / 2) * stress * (1 + pop / stress) ** exponent
         friction[own], u2[own] = 0.08 if name == "peat" else 0.05, pore[own] + 0.3 * net[own]
     qc = net + total - (1 - AREA_RATIO) * u2
     return top, np.column_stack([depth, qc / 1000, friction * net / 1000, u2 / 1000])
@@ -149,6 +150,6 @@ def dyke_files() -> dict[str, bytes]:
     files, random = {"dyke.stix": zipped(dyke_entries())}, np.random.default_rng(1)
     start, (cos, sin) = np.array(LINE[0]), np.subtract(LINE[1], LINE[0]) / 100
     for number, (x, y) in enumerate(SOUNDINGS, 1):
-        easting, northing = start + (x * cos - y * sin, x * sin + y * cos)
+        easting, northing = start + np.array([x * cos - y * sin, x * sin + y * cos])
         files[f"cpt-{number}.gef"] = gef(f"CPT-{number}", easting, northing, *_readings(x, random)).encode()
     return files

@@ -9,7 +9,7 @@ import pytest
 from support import ENVIRONMENT, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-LONG = ("tutorial.md", "design-studies.md", "design-probabilities.md", "real-dykes.md")
+LONG = ("tutorial.md", "design-studies.md", "design-probabilities.md", "real-dykes.md", "from-files.md")
 
 
 def blocks(page):

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 COLOURS = ("black", "crimson", "darkgreen", "darkviolet", "chocolate", "navy")
-FULL_SCALE, SHARE = 5.0, 0.07
+FULL_SCALE, SHARE = 2.0, 0.07
 """So many MPa span this share of the picture's width, and a trace is cut there, so that soft soils show."""
 MOST_NAMED = 12
 

@@ -109,7 +109,7 @@ def _about_one(placed: Placed, ground: Ground | None, cone: Cone) -> Iterator[st
 def _about_strength(placed: list[Placed], cone: Cone) -> Iterator[str]:
     own = [(each.sounding, each.derived) for each in placed if each.derived and not each.copy]
     dropped = sum((Counter(derived.dropped) for _, derived in own), Counter[str]())
-    used = sum(np.count_nonzero(~np.isnan(derived.columns["su"])) for _, derived in own)
+    used = sum(int(np.count_nonzero(~np.isnan(derived.columns["su"]))) for _, derived in own)
     if not used:
         yield "no reading gives a strength: a cone gives one only in a soil with no friction, or with SHANSEP's law"
     if dropped:

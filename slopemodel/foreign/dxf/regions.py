@@ -17,6 +17,8 @@ _ROLES = {
     "base": r"base|bottom|bodem|onderkant",
     "note": r"defpoints|(dim|anno|text|tekst|label|grid|frame|border|title|hatch|axis|axes|legend|note)\w*( .*)?",
 }
+RAGGED = 0.15
+"""Of the drawing's width; by judgement."""
 _SIDE = re.compile(r"^(top|bottom|base)[ _-]+(?:of[ _-]+)?(.+)$|^(.+?)[ _-]+(top|bottom|base)$", re.IGNORECASE)
 
 
@@ -72,13 +74,25 @@ def _reaching(points: np.ndarray, others: shapely.Geometry, gap: float, layer: s
     return shapely.LineString(points)
 
 
+def _sides(
+    lines: list[Stroke], outlines: list[shapely.Polygon], gap: float, left: float, right: float
+) -> tuple[float, float]:
+    """Lines seldom end at one x. The section goes as far as all those do that end free near its edge."""
+    drawn, free = [*(shapely.LineString(each.points) for each in lines), *shapely.boundary(outlines)], []
+    for i, each in enumerate(lines):
+        others = shapely.union_all(drawn[:i] + drawn[i + 1 :])
+        ends = sorted(each.points[[0, -1]].tolist())
+        free.append([np.nan if others.dwithin(shapely.Point(end), gap) else end[0] for end in ends])
+    (starts, stops), reach = np.transpose(free), RAGGED * (right - left)
+    return starts[starts < left + reach].max(initial=left), stops[stops > right - reach].min(initial=right)
+
+
 def _boundaries(lines: list[Stroke], outlines: list[shapely.Polygon], gap: float, notes: list[str]) -> list[_Boundary]:
     """With the section's sides, and a base if none is drawn."""
     every = np.vstack([*(each.points for each in lines), shapely.get_coordinates(outlines)])
     (left, low), (right, high) = every.min(0), every.max(0)
-    spanning = [each.points[:, 0] for each in lines if np.ptp(each.points[:, 0]) > 0.9 * (right - left)]
-    left, right = max((x.min() for x in spanning), default=left), min((x.max() for x in spanning), default=right)
-    roles = [role_of(each.layer) for each in lines]
+    left, right = _sides(lines, outlines, gap, left, right)
+    roles = ["unnamed" if each.layer == "0" else role_of(each.layer) for each in lines]
     usual = 1 if "ground" in roles else -1
     named = []
     for each, role in zip(lines, roles, strict=True):
@@ -92,7 +106,8 @@ def _boundaries(lines: list[Stroke], outlines: list[shapely.Polygon], gap: float
         )
     lowest = int(np.argmin([each.points[:, 1].mean() for each in lines]))
     depth, frame = high - low or right - left, []
-    if "base" not in roles and named[lowest][1] <= 0 and not any(each.bounds[1] <= low for each in outlines):
+    floored = named[lowest][1] > 0 or (roles[lowest] == "unnamed" and len(lines) > 1) or "base" in roles
+    if not floored and not any(each.bounds[1] <= low for each in outlines):
         frame.append([(left, low - depth / 2), (right, low - depth / 2)])
         notes.append(f"no base is drawn, so it is put at z = {low - depth / 2:.4g}; set section.base")
     frame += [[(x, low - depth), (x, high + depth)] for x in (left, right)]

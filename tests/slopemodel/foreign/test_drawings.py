@@ -1,0 +1,123 @@
+"""Drawings of one section, made in the ways that people make them."""
+
+import itertools
+import math
+import sys
+
+import ezdxf
+import pytest
+
+import slopefield
+from slopemodel.section import geometry_of
+
+GROUND = [(0, 6), (10, 6), (22, 0), (40, 0)]
+AREAS = {"fill": 96, "clay": 160, "sand": 80}
+
+
+def outlines(space, scale=1):
+    rings = {
+        "fill": [*GROUND[:3], (0, 0.01)],
+        "clay": [(0, 0), (40, 0), (40, -4), (0, -4)],
+        "sand": [(0, -3.99), (40, -4.01), (40, -6), (0, -6)],
+    }
+    for layer, ring in rings.items():
+        space.add_lwpolyline([(x * scale, z * scale) for x, z in ring], close=True, dxfattribs={"layer": layer})
+
+
+def lines(space, names):
+    for layer, line in zip(
+        names, (GROUND, [(0, 0), (21.98, 0)], [(-3, -4), (44, -4)], [(40, -6), (0, -6)]), strict=True
+    ):
+        for start, end in itertools.pairwise(line):
+            space.add_line((start[0] + 0.01, start[1]), end, dxfattribs={"layer": layer})
+
+
+def tops(space):
+    for layer, line in {"fill": GROUND[:3], "clay": [(0, 0), (40, 0)], "sand": [(0, -4), (40, -4)]}.items():
+        space.add_lwpolyline(line, dxfattribs={"layer": layer})
+    space.add_line((0, -6), (40, -6), dxfattribs={"layer": "BASE"})
+
+
+def labelled(space):
+    lines(space, "0000")
+    for name, at in {"fill": (5, 3), "clay": (5, -2), "sand": (5, -5)}.items():
+        space.add_text(name).set_placement(at)
+
+
+def in_a_block(space):
+    outlines(space.doc.blocks.new("section"), 0.5)
+    space.add_blockref("section", (155_000, 20), dxfattribs={"xscale": -2, "yscale": 2})
+
+
+def in_millimetres(space):
+    space.doc.units = ezdxf.units.MM
+    outlines(space, 1000)
+
+
+def converted(folder, draw, **options):
+    document = ezdxf.new()
+    draw(document.modelspace())
+    document.saveas(folder / "a.dxf")
+    return slopefield.load(slopefield.convert(folder / "a.dxf", to=folder, **options).models[0].file)
+
+
+def areas(model):
+    geometry = geometry_of(model)
+    return {geometry.soils[soil]: geometry.shape_of(soil).area for soil in geometry.present}
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        outlines,
+        lambda space: lines(space, ["Ground", "fill", "clay", "sand"]),
+        lambda space: lines(space, ["maaiveld", "fill bottom", "clay bottom", "sand_bottom"]),
+        tops,
+        labelled,
+        in_a_block,
+        in_millimetres,
+    ],
+)
+def test_each_way_of_drawing_gives_the_same_soils(tmp_path, draw):
+    model = converted(tmp_path, draw)
+    assert areas(model) == pytest.approx(AREAS, abs=0.4)
+    assert len(geometry_of(model).regions) == 3
+
+
+def test_arcs_water_hidden_layers_and_soils_from_a_model(tmp_path):
+    def draw(space):
+        outlines(space)
+        space.add_circle((30, -2), 1.5, dxfattribs={"layer": "Lens"})
+        space.add_lwpolyline([(4, 2, 1), (8, 2, 0)], "xyb", close=True, dxfattribs={"layer": "core"})
+        space.add_line((0, 1), (30, -1), dxfattribs={"layer": "Water table"})
+        space.doc.layers.add("old").off()
+        space.add_circle((20, 0), 50, dxfattribs={"layer": "old"})
+
+    known = slopefield.Model(slope={"height": 1, "angle": 9}, soil={"lens": {"unit_weight": 11, "cohesion": 7}})
+    model = converted(tmp_path, draw, soils=known)
+    assert [areas(model)[name] for name in ("lens", "core")] == pytest.approx([math.pi * 2.25, 2 * math.pi], rel=2e-3)
+    assert model.soil["lens"] == known.soil["lens"]
+    assert model.water.table == ((0, 1), (30, -1), (40, -1))
+
+
+def test_soils_that_are_not_described_give_no_factor_that_could_be_believed(tmp_path):
+    assert slopefield.fs(converted(tmp_path, outlines), method="bishop", circle=(17, 12, 16)).fs == 0
+
+
+def test_a_line_that_ends_in_the_open_is_refused_with_its_place(tmp_path):
+    def draw(space):
+        tops(space)
+        space.add_line((0, -2), (25, -2), dxfattribs={"layer": "peat"})
+
+    with pytest.raises(slopefield.InputError, match="'peat' ends at x = 25, z = -2"):
+        converted(tmp_path, draw)
+
+
+def test_a_short_file_and_a_missing_extra_are_named(tmp_path, monkeypatch):
+    converted(tmp_path, outlines)
+    (tmp_path / "b.dxf").write_bytes((tmp_path / "a.dxf").read_bytes()[:-4000])
+    with pytest.raises(slopefield.InputError, match="cut short"):
+        slopefield.convert(tmp_path / "b.dxf", to=tmp_path)
+    monkeypatch.setitem(sys.modules, "ezdxf", None)
+    with pytest.raises(slopefield.InputError, match=r"pip install 'slopefield\[dxf\]'"):
+        slopefield.convert(tmp_path / "a.dxf", to=tmp_path / "other")
