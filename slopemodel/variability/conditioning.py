@@ -35,6 +35,12 @@ def _normal_scores(variable: Variable, values: np.ndarray, key: str) -> tuple[np
     return scores, slope
 
 
+def unshared(doubt: Marginal, bias: float) -> float:
+    """The share of a mean's sd that readings can see, if they have an error in common whose cov is `bias`."""
+    shared = math.sqrt(math.log1p(bias**2)) if doubt.kind == "lognormal" else bias * abs(doubt.mean)
+    return max(1 - shared / doubt.location_scale[1], 0.0)
+
+
 def _about_mean(
     doubt: Marginal | None, bias: float, values: np.ndarray, scores: np.ndarray, slope: np.ndarray
 ) -> np.ndarray:
@@ -47,8 +53,7 @@ def _about_mean(
         return np.array([scores, 0 * scores])
     sd = doubt.location_scale[1]
     levers = sd * (values if doubt.kind == "lognormal" else 1.0) / slope
-    shared = math.sqrt(math.log1p(bias**2)) if doubt.kind == "lognormal" else bias * abs(doubt.mean)
-    return np.array([scores + (doubt.kind == "lognormal") * levers * sd / 2, levers * max(1 - shared / sd, 0)])
+    return np.array([scores + (doubt.kind == "lognormal") * levers * sd / 2, levers * unshared(doubt, bias)])
 
 
 def _pooled(

@@ -12,6 +12,7 @@ import numpy as np
 from slopemodel.file.model import Model
 from slopemodel.ground.geometry import Geometry
 from slopemodel.strength.properties import is_strength
+from slopemodel.variability.conditioning import unshared
 from slopemodel.variability.randomness import Randomness, Source
 from slopemodel.variability.variables import Mean, variables_in
 
@@ -110,9 +111,9 @@ class Soundings:
                 place := self._randomness.place_of(f"{variable.name}.mean")
             ):
                 levers.setdefault(place, np.zeros((self._shape[0], 1, len(variables), count)))
-                levers[place][:, 0, k] = (
-                    reading.pooling.sum(2) * doubt.location_scale[1] / variable.marginal.location_scale[1]
-                )
+                seen = unshared(doubt, soil.measurements.bias.get(variable.key, 0.0) if soil.measurements else 0.0)
+                lever = seen * doubt.location_scale[1] / variable.marginal.location_scale[1]
+                levers[place][:, 0, k] = reading.pooling.sum(2) * lever
         for place, lever in levers.items():
             unit = np.zeros(self._randomness.size, np.float32)
             unit[place] = 1
