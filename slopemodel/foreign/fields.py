@@ -23,12 +23,15 @@ def _split(quantity: Random, share: float) -> dict[str, float]:
     return {key: float(f"{math.sqrt(math.expm1(variance * part)):.5g}") for key, part in parts.items()}
 
 
-def _together(model: Model, fields: dict[str, str], split: set[str]) -> list[list[str]]:
-    """Fields stay together within their soil, and their means all do. `fields` are the variables' soils."""
-    rows = []
-    for row in model.together:
-        rows += [[name for name in row if fields.get(name) == soil] for soil in dict.fromkeys(map(fields.get, row))]
-        rows.append([f"{name}.mean" for name in row if name in split])
+def _across_soils(model: Model) -> set[str]:
+    """The variables that go together with one outside their soil. Fields of different soils are independent."""
+    return {name for row in model.together if len({each.rpartition(".")[0] for each in row}) > 1 for name in row}
+
+
+def _together(model: Model, split: set[str], whole: set[str]) -> list[list[str]]:
+    """The means of the variables that are `split` go together too. Those that are `whole` now have only a mean."""
+    rows = [[name for name in row if name not in whole] for row in model.together]
+    rows += [[f"{name}.mean" for name in row if name in split | whole] for row in model.together]
     return [row for row in rows if len(row) > 1]
 
 
@@ -50,19 +53,22 @@ def with_fields(data: dict[str, Any], model: Model, fields: Sequence[float], sha
     """`data` are the model's keys as `as_data` spells them. A soil that has a fluctuation, and a mean that has a doubt,
     stay as they are."""
     share = MEAN_SHARE if share is None else share
-    soils, made, split = dict(data["soil"]), dict[str, str](), set[str]()
+    soils, split, whole, tied, any_random = dict(data["soil"]), set[str](), set[str](), _across_soils(model), False
     for name, soil in model.placed.items():
         random = {key: quantity for key, quantity in soil.random.items() if bears(key, model) and "." not in key}
+        any_random |= bool(random or soil.doubted)
         if soil.fluctuation or not random:
             continue
-        soils[name] = soils[name] | {"fluctuation": {"vertical": fields[0], "horizontal": fields[1]}}
+        soils[name] = dict(soils[name])
         for key, quantity in random.items():
-            made[f"{name}.{key}"] = name
-            if share and not quantity.doubt:
+            own = 1.0 if f"{name}.{key}" in tied else share
+            if own and not quantity.doubt:
                 kept = {word: value for word, value in soils[name][key].items() if word not in ("sd", "cov")}
-                soils[name][key] = kept | _split(quantity, share)
-                split.add(f"{name}.{key}")
-    if not made and not any(soil.fluctuation for soil in model.soil.values()):
+                soils[name][key] = kept | {word: value for word, value in _split(quantity, own).items() if value}
+                (whole if own == 1 else split).add(f"{name}.{key}")
+        if any(f"{name}.{key}" not in whole for key in random):
+            soils[name]["fluctuation"] = {"vertical": fields[0], "horizontal": fields[1]}
+    if not any_random:
         raise InputError(
             "--fields needs a soil with a spread, and this model has none. Give one, such as --set "
             f"'soil.\"{next(iter(model.placed))}\".unit_weight={{mean=18, cov=0.05}}', or edit the converted file"
@@ -75,7 +81,9 @@ def with_fields(data: dict[str, Any], model: Model, fields: Sequence[float], sha
             "usual in D-Stability, pf reads low unless the vertical scale is at least the layer's thickness; try a "
             "larger --mean-share too"
         )
-    changes = {"cautions": cautions, "together": _together(model, made, split), "soil": soils}
+    if whole:
+        cautions.append(f"--fields left {', '.join(sorted(whole))} as single values, since they vary together")
+    changes = {"cautions": cautions, "together": _together(model, split, whole), "soil": soils}
     if len(fields) == 3:
         changes["extrusion"] = data.get("extrusion", {}) | {"length": fields[2]}
     return {key: value for key, value in (data | changes).items() if value or key not in changes}

@@ -37,6 +37,11 @@ def areas_of(shape: shapely.Geometry) -> list[shapely.Polygon]:
     return [part for part in parts if isinstance(part, shapely.Polygon) and part.area > 0]
 
 
+def above(line: np.ndarray) -> shapely.Geometry:
+    sky = line[:, 1].max() + 1e4
+    return shapely.make_valid(shapely.Polygon([*line, (line[-1, 0], sky), (line[0, 0], sky)]))
+
+
 def width_of(shape: shapely.Geometry) -> float:
     return float(2 * shape.area / shape.length)
 

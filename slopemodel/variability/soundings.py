@@ -112,8 +112,8 @@ class Soundings:
             ):
                 levers.setdefault(place, np.zeros((self._shape[0], 1, len(variables), count)))
                 seen = unshared(doubt, soil.measurements.bias.get(variable.key, 0.0) if soil.measurements else 0.0)
-                lever = seen * doubt.location_scale[1] / variable.marginal.location_scale[1]
-                levers[place][:, 0, k] = reading.pooling.sum(2) * lever
+                ratio = seen * doubt.location_scale[1] / variable.marginal.location_scale[1]
+                levers[place][:, 0, k] = reading.pooling.sum(2) * ratio
         for place, lever in levers.items():
             unit = np.zeros(self._randomness.size, np.float32)
             unit[place] = 1

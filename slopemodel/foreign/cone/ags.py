@@ -1,7 +1,6 @@
 """AGS4. All the pushes down one hole are one sounding."""
 
 import csv
-import io
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -29,8 +28,8 @@ class _Group:
 
 
 def _groups(path: Path, text: str) -> dict[str, _Group]:
-    groups, reader = {name: _Group() for name in ("LOCA", "SCPG", "SCPT")}, csv.reader(io.StringIO(text), strict=True)
-    group = None
+    groups, group = {name: _Group() for name in ("LOCA", "SCPG", "SCPT")}, None
+    reader = csv.reader(map(str.strip, text.split("\n")), strict=True)
     try:
         for kind, *cells in filter(any, reader):
             kind, cells = kind.strip().upper(), [cell.strip() for cell in cells]

@@ -9,13 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from slopemodel.errors import InputError
-from slopemodel.file.tables import WORKBOOKS
+from slopemodel.file.tables import WORKBOOKS, tables_in
 from slopemodel.file.text import distinct_name, read_text
 from slopemodel.foreign.cone.ags import read_ags
 from slopemodel.foreign.cone.bro import read_bro
 from slopemodel.foreign.cone.gef import read_gef
 from slopemodel.foreign.cone.sounding import Sounding
-from slopemodel.foreign.cone.tabled import read_tabled
+from slopemodel.foreign.cone.tabled import is_heading, read_tabled
 
 SUFFIXES = (".gef", ".xml", ".ags")
 MAX_BYTES = 100_000_000
@@ -27,7 +27,11 @@ _READERS: dict[str, Callable[[Path, str], list[Sounding]]] = {
 
 
 def is_cone_file(path: Path) -> bool:
-    return path.suffix.lower() in SUFFIXES or "*" in path.name
+    """A table counts if it has a cone's columns, and lacks the x and z of a table of readings."""
+    if path.suffix.lower() in SUFFIXES or "*" in path.name:
+        return True
+    with warnings.catch_warnings(action="ignore"):
+        return any(tables_in(path, lambda names: is_heading(names) and not names >= {"x", "z"}))
 
 
 def _read(path: Path) -> list[Sounding]:
@@ -35,6 +39,8 @@ def _read(path: Path) -> list[Sounding]:
         return read_tabled(path)
     with warnings.catch_warnings(action="ignore", category=UnicodeWarning):  # a code page is usual in these formats
         text = read_text(path, MAX_BYTES)
+    if not text.strip():
+        raise InputError(f"{path} is empty")
     if text.lstrip().startswith('"**'):
         raise InputError(f"{path} is AGS 3; export it as AGS4")
     reader = next((read for start, read in _READERS.items() if re.match(start, text, re.IGNORECASE)), None)

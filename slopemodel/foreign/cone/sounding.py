@@ -23,6 +23,8 @@ COLUMNS = {"length": "length", "depth": "length", "qc": "stress", "qt": "stress"
 """What is read, and the kind of unit of each. `length` is along the rods, and `depth` straight down."""
 LEAST_READING, MOST_READING = -90.0, 200.0
 """In MPa. No cone measures beyond these, so a value there is a void mark that the file does not declare."""
+ABOVE_TOP = 0.2
+"""In metres: a first reading may lie so far above the ground."""
 
 
 def unit_of(text: str, column: str, where: str) -> float:
@@ -95,10 +97,20 @@ def sounding_of(
                 raise InputError(f"{source}: {name} has {key} = {np.nanmax(columns[key]):g} MPa; check its unit")
             notes += (f"{name}: {key} = {columns[key][void][0]:g} is taken for a void mark, in {void.sum()} rows",)
             columns[key] = np.where(void, np.nan, columns[key])
+    for key in ("depth", "length"):
+        if (columns[key] > ABOVE_TOP).any() and (columns[key] < -ABOVE_TOP).any():
+            if key == "length" or np.isnan(columns["length"]).all():
+                raise InputError(f"{source}: the {key} of {name} changes sign; if it is a level, call its column z")
+            columns[key], notes = (
+                np.nan * columns[key],
+                (*notes, f"{name}: its depth changes sign, so its length is used"),
+            )
     depth, qc = _depth(columns), columns["qt" if np.isnan(columns["qc"]).all() else "qc"]
     rows = np.flatnonzero(~np.isnan(depth + qc))
     if not len(rows):
         raise InputError(f"{source}: {name} has no reading with a depth and a cone resistance")
+    if lost := np.count_nonzero(np.isnan(depth) & ~np.isnan(qc)):
+        notes += (f"{name}: {lost} readings have no depth, and are left out",)
     rows, ratio = rows[np.argsort(depth[rows], kind="stable")], columns["area_ratio"]
     corrected = qc + columns["u2"] * (1 - np.where((ratio > 0.3) & (ratio <= 1), ratio, np.nan))
     qt = np.where(np.isnan(columns["qt"]), corrected, columns["qt"])

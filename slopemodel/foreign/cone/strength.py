@@ -2,7 +2,8 @@
 
 su = (qt - sigma_v) / Nkt. In a SHANSEP soil that is turned into S, or into POP, with the other at its mean. The
 stresses are those of the state that fixed the yield stress, if the model has one, and else its own with no surcharge:
-nobody sounds during the design flood.
+nobody sounds during the design flood. States since that one count as past, unless the sounding starts below the
+model's ground.
 """
 
 from collections.abc import Iterator
@@ -24,6 +25,8 @@ from slopemodel.stress import vertical_stress
 NKT = Random(mean=15, cov=0.2)
 """The middle of the usual range, 10 to 20, and a spread that spans most of it; by judgement."""
 KPA = 1000
+OTHER_LEVEL = 0.5
+"""In metres. A sounding whose ground is further from the model's was made on other ground; by judgement."""
 MARGIN = 0.2
 """In metres. A cone feels another soil from some diameters away; by judgement."""
 CLAY_LIKE = 2.6
@@ -88,8 +91,10 @@ class Ground:
             yield "strength_ratio_bias", bias + 0 * su
         elif ratio > 0 and exponent > 0:
             stress = at.vertical * (su / (ratio * at.vertical)) ** (1 / exponent)
-            yield "pop", (pop := np.maximum(stress - at.vertical, LEAST_POP * at.vertical))
-            yield "pop_bias", min(bias / exponent * stress.mean() / pop.mean(), 1.0) + 0 * su
+            pop = np.maximum(stress - at.vertical, LEAST_POP * at.vertical)
+            hidden = np.where(at.since > shansep.yield_stress(parameters, at._replace(since=0.0)), np.nan, 0.0)
+            yield "pop", pop + hidden  # where a later load has set the yield stress, su says nothing of POP
+            yield "pop_bias", min(bias / exponent * stress.mean() / pop.mean(), 1.0) + hidden
 
     def derived(self, sounding: Sounding, place: float, top: float) -> Derived:
         model, geometry, z = self.model, self.geometry, top - sounding.depth
@@ -116,11 +121,12 @@ class Ground:
         for reason, bad in faults.items():
             dropped[reason], good = int((good & bad).sum()), good & ~bad
         su = np.where(good, net / mean_of(self.nkt), np.nan)
+        since = now.at.since * (top > elevation(geometry.ground, place) - OTHER_LEVEL)  # unless a berm is yet to come
         columns = {"su": su, "su_bias": cov_of(self.nkt) + 0 * su}
         for number in np.unique(soils[good]):
             name, own = geometry.soils[number], good & (soils == number)
             stress = effective[own & yields]
-            at = Point(0.0, stress, stress, stress, now.at.pop[own & yields])
+            at = Point(0.0, stress, stress, stress, now.at.pop[own & yields], since[own & yields])
             found = dict(self._shansep(name, su[own & yields], at, cov_of(self.nkt))) if yields[own].any() else {}
             if not model.soil[name].yields and not model.soil[name].envelope:
                 found = {"cohesion": su[own], "cohesion_bias": columns["su_bias"][own]}

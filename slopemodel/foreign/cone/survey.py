@@ -14,14 +14,12 @@ from slopemodel.file.model import Cone, Model
 from slopemodel.file.tables import Table
 from slopemodel.foreign.cone.reading import is_same, read_soundings
 from slopemodel.foreign.cone.sounding import Sounding
-from slopemodel.foreign.cone.strength import NKT, Derived, Ground
+from slopemodel.foreign.cone.strength import NKT, OTHER_LEVEL, Derived, Ground
 
-OTHER_LEVEL = 0.5
-"""In metres. A sounding whose ground is further from the model's gets a warning; by judgement."""
 FAR = 500.0
-"""In metres. So does one that is further from the line."""
+"""In metres. A sounding that is further from the line gets a warning; by judgement."""
 MOSTLY = 0.2
-"""And a reason for which more than this share of the readings in undrained soil give no strength."""
+"""The layers are in doubt if more than this share of the readings in undrained soil give no strength."""
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from slopemodel.file.model import Model
 from slopemodel.file.reading import as_data
 from slopemodel.file.text import matching_name, printable
 from slopemodel.foreign.converted import Converted
-from slopemodel.foreign.dxf.regions import chained, role_of, soil_polygons
+from slopemodel.foreign.dxf.regions import above_ground, chained, role_of, soil_polygons
 from slopemodel.foreign.dxf.strokes import Stroke, read_drawing
 from slopemodel.foreign.polygons import level_of, tiled
 from slopemodel.ground.geometry import spanning
@@ -23,7 +23,9 @@ STAND_IN = {"unit_weight": 18, "cohesion": 0, "friction_angle": 0}
 
 
 def _water(lines: list[Stroke], span: tuple[float, float], notes: list[str]) -> dict[str, Any]:
-    if not lines:
+    if closed := [each.layer for each in lines if (each.points[0] == each.points[-1]).all()]:
+        notes.append(f"the closed line on the layer {closed[0]!r} is not read; draw the water table as an open line")
+    if not (lines := [each for each in lines if (each.points[0] != each.points[-1]).any()]):
         return {}
     longest = max(lines, key=lambda each: np.ptp(each.points[:, 0]))
     points = longest.points if longest.points[0, 0] < longest.points[-1, 0] else longest.points[::-1]
@@ -51,7 +53,9 @@ def converted(path: Path, soils: Model | None) -> Converted:
         for layer, _ in polygons:
             own = layer.replace('"', "'")
             names[layer] = matching_name(own, known) or matching_name(own, set(names.values())) or own
-        tiling = tiled([(names[layer], shape) for layer, shape in polygons], gap, STEEPEST_FACE)
+        tiling = tiled(
+            [(names[layer], shape) for layer, shape in polygons], gap, STEEPEST_FACE, above_ground(strokes, gap)
+        )
         water = _water([each for each in strokes if roles[each.layer] == "water"], tiling.span, notes)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

@@ -9,10 +9,10 @@ import shapely
 
 from slopemodel.errors import InputError
 from slopemodel.foreign.dxf.strokes import Stroke
-from slopemodel.foreign.polygons import GRID, faces_of
+from slopemodel.foreign.polygons import GRID, above, faces_of
 
 _ROLES = {
-    "water": r".*(water|phreatic|freatisch|piezo).*|gwl|gwt|gws",
+    "water": r"(.* )?((ground|grond)?water(table|level|line|stand|lijn)?|phreatic|freatische?|piezo\w*|gw[lts])( .*)?",
     "ground": r"(existing|natural|original)? ?(ground|surface|terrain|maaiveld|profile)( ?(line|level|surface))?",
     "base": r"base|bottom|bodem|onderkant",
     "note": r"defpoints|(dim|anno|text|tekst|label|grid|frame|border|title|hatch|axis|axes|legend|note)\w*( .*)?",
@@ -24,6 +24,7 @@ _SIDE = re.compile(r"^(top|bottom|base)[ _-]+(?:of[ _-]+)?(.+)$|^(.+?)[ _-]+(top
 
 def role_of(layer: str) -> str:
     words = re.sub(r"[_-]+", " ", layer.lower())
+    words = "" if re.search(r"bearing|voerend", words) else words  # an aquifer is a soil
     return next((role for role, pattern in _ROLES.items() if re.fullmatch(pattern, words)), "soil")
 
 
@@ -91,7 +92,13 @@ def _boundaries(lines: list[Stroke], outlines: list[shapely.Polygon], gap: float
     """With the section's sides, and a base if none is drawn."""
     every = np.vstack([*(each.points for each in lines), shapely.get_coordinates(outlines)])
     (left, low), (right, high) = every.min(0), every.max(0)
+    drawn_from, drawn_to = left, right
     left, right = _sides(lines, outlines, gap, left, right)
+    if max(left - drawn_from, drawn_to - right) > gap:
+        notes.append(
+            f"not all lines reach from x = {drawn_from:.6g} to {drawn_to:.6g}, so the section is cut to "
+            f"x = {left:.6g} to {right:.6g}; extend them if a slide may pass there"
+        )
     roles = ["unnamed" if each.layer == "0" else role_of(each.layer) for each in lines]
     usual = 1 if "ground" in roles else -1
     named = []
@@ -104,7 +111,8 @@ def _boundaries(lines: list[Stroke], outlines: list[shapely.Polygon], gap: float
             f"each open line is taken as the {word} of the soil that its layer names, since there is {article} layer "
             "for the ground; a layer named 'clay top' or 'clay bottom' says which"
         )
-    lowest = int(np.argmin([each.points[:, 1].mean() for each in lines]))
+    levels = np.array([shapely.LineString(each.points).centroid.y for each in lines])
+    lowest = min(np.flatnonzero(levels < levels.min() + gap), key=lambda i: named[i][1])
     depth, frame = high - low or right - left, []
     floored = named[lowest][1] > 0 or (roles[lowest] == "unnamed" and len(lines) > 1) or "base" in roles
     if not floored and not any(each.bounds[1] <= low for each in outlines):
@@ -133,6 +141,19 @@ def _soil_of(face: shapely.Polygon, boundaries: list[_Boundary]) -> str:
     return max((soil for soil in lengths if lengths[soil]), key=lengths.__getitem__, default="")
 
 
+def above_ground(strokes: Sequence[Stroke], gap: float) -> list[shapely.Geometry]:
+    """The air over a line that is drawn as the ground, whatever other lines run through it."""
+    lines = [each.points for each in strokes if role_of(each.layer) == "ground" and not _is_closed(each.points, 0)]
+    return [above(line) for line in lines if np.ptp(line[:, 0]) > gap]
+
+
+def _is_divided(outline: shapely.Polygon, lines: Sequence[Stroke], gap: float) -> bool:
+    """Whether it is a frame with boundaries drawn in it, and not a lens that one happens to cross."""
+    inner = shapely.make_valid(outline).buffer(-gap)
+    drawn = [shapely.LineString(each.points) for each in lines if role_of(each.layer) == "soil"]
+    return any(line.intersection(inner).length > line.length / 2 for line in drawn)
+
+
 def soil_polygons(
     strokes: Sequence[Stroke], labels: Sequence[Stroke], gap: float, notes: list[str]
 ) -> list[tuple[str, shapely.Polygon]]:
@@ -141,9 +162,13 @@ def soil_polygons(
     lines, found = [each for each in strokes if not _is_closed(each.points, 0)], list(outlines)
     if lines:
         boundaries = _boundaries(lines, [shape for _, shape in outlines], gap, notes)
-        drawn = shapely.union_all([shapely.make_valid(shape) for _, shape in outlines])
-        faces = [face for face in faces_of([each.line for each in boundaries]) if face.area > gap**2]
-        found += [(_soil_of(face, boundaries), face) for face in faces if not drawn.contains(face.point_on_surface())]
+        above = above_ground(strokes, gap)
+        for face in (face for face in faces_of([each.line for each in boundaries]) if face.area > gap**2):
+            inside = face.point_on_surface()
+            around = min((each for each in outlines if each[1].contains(inside)), key=lambda e: e[1].area, default=None)
+            if not any(each.contains(inside) for each in above) and (not around or _is_divided(around[1], lines, gap)):
+                found.append((_soil_of(face, boundaries) or (around[0] if around else ""), face))
+        found = [each for each in found if each not in outlines or not _is_divided(each[1], lines, gap)]
     unnamed = [i for i, (name, _) in enumerate(found) if name in ("", "0") or role_of(name) != "soil"]
     for number, i in enumerate(sorted(unnamed, key=lambda i: -found[i][1].centroid.y), 1):
         shape = found[i][1]

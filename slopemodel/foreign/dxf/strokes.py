@@ -55,7 +55,7 @@ def _document(path: Path) -> Any:
     logging.getLogger("ezdxf").addHandler(logging.NullHandler())
     if data.startswith(b"AutoCAD Binary DXF"):
         return Document.load(binary_tags_loader(data))
-    return recover.read(io.BytesIO(data))[0]
+    return recover.read(io.BytesIO(b"\n".join(map(bytes.rstrip, data.splitlines())) + b"\n"))[0]
 
 
 class _Walk:

@@ -34,8 +34,7 @@ def _unknown_to_us(stix: Stix, calculation: Calculation, stage: Stage) -> Iterat
     ):
         if items:
             yield f"{_count(items, name)}, so F may read {effect}"
-    young = [load for load in loads.layer_loads if any(each.degree < 100 for each in load.consolidations)]
-    if young:
+    if young := stage.young_layers:
         yield f"the excess pore pressure under {_count(young, 'layer')} that has not consolidated, so F reads HIGH"
     if quake.is_enabled and (quake.vertical_factor or quake.free_water_factor):
         yield "the earthquake's vertical factor and its factor on free water, so F may read high"

@@ -67,17 +67,23 @@ def _facing(calculation: Calculation, ground: np.ndarray, surface: np.ndarray | 
     own, grid = calculation.analysis, calculation.analysis.search_grid
     if surface is not None:
         left, right = surface[[0, -1], 0]
-    elif own.search_area_a.top_left and own.search_area_b.top_left:
-        first, second = (area.top_left.x + area.width / 2 for area in (own.search_area_a, own.search_area_b))  # type: ignore[union-attr]
-        return int(np.sign(second - first))
     elif own.slip_plane_a:
         left, right = sorted(array_of(own.slip_plane_a)[[0, -1], 0])
-    elif grid.bottom_left:
-        left, right = grid.bottom_left.x, grid.bottom_left.x + grid.space * (grid.number_of_points_in_x - 1)
     else:
-        return 0
+        areas = [(area.top_left.x, area.width) for area in (own.search_area_a, own.search_area_b) if area.top_left]
+        areas += [(grid.bottom_left.x, grid.space * (grid.number_of_points_in_x - 1))] if grid.bottom_left else []
+        return _falling(ground, [x + share * width for x, width in areas for share in (0, 1)]) if areas else 0
     fall = float(elevation(ground, left) - elevation(ground, right))
     return int(np.sign(fall)) if abs(fall) > 0.1 * np.ptp(ground[:, 1]) else 0
+
+
+def _falling(ground: np.ndarray, centres: list[float]) -> int:
+    """The way that the ground falls under some centres, unless another face may lie among them."""
+    z = elevation(ground, np.linspace(min(centres), max(centres), 200))
+    falls = {1: (np.maximum.accumulate(z) - z).max(), -1: (z - np.minimum.accumulate(z)).max()}
+    sign, top = max(falls, key=falls.__getitem__), ground[ground[:, 1].argmax(), 0]
+    clear = falls[-sign] < 0.1 * falls[sign] and sign * (np.mean(centres) - top) > 0
+    return sign if clear else 0
 
 
 def _ranges(calculation: Calculation, facing: int) -> dict[str, list[float]]:

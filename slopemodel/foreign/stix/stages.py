@@ -10,7 +10,7 @@ from slopemodel.errors import InputError
 from slopemodel.file.model import Model
 from slopemodel.file.reading import validated
 from slopemodel.file.text import printable
-from slopemodel.foreign.polygons import tiled
+from slopemodel.foreign.polygons import above, tiled
 from slopemodel.foreign.stix import contents, water
 from slopemodel.foreign.stix.contents import Load, Stix, array_of
 from slopemodel.foreign.stix.soils import names_of, weights_of
@@ -22,11 +22,6 @@ GAP = 1e-3
 """In metres. Its program works to a millimetre."""
 STEEPEST_FACE = 70.0
 """In degrees. A steeper edge at an end of the outline is its side; by judgement."""
-
-
-def _above(line: np.ndarray) -> shapely.Geometry:
-    sky = line[:, 1].max() + 1e4
-    return shapely.make_valid(shapely.Polygon([*line, (line[-1, 0], sky), (line[0, 0], sky)]))
 
 
 class Stage:
@@ -42,7 +37,7 @@ class Stage:
         if bare := [layer for layer in drawn if layer.id not in self.soil_of]:
             raise InputError(f"the layer {printable(bare[0].label or bare[0].id)!r} has no soil")
         pits = stix.part(contents.Decorations, "decorations", given.decorations_id).excavations
-        removed = [_above(array_of(pit.points)) for pit in pits if len(pit.points) > 1]
+        removed = [above(array_of(pit.points)) for pit in pits if len(pit.points) > 1]
         polygons = [(layer.id, shapely.Polygon(array_of(layer.points))) for layer in drawn]
         self.layers = tiled(polygons, GAP, STEEPEST_FACE, removed)
         self.states = stix.part(contents.States, "states", given.state_id)
@@ -66,7 +61,7 @@ class Stage:
         if (table := self.water.get("table")) is None:
             return shapely.Polygon()
         line = spanning(tuple(map(tuple, table)) if isinstance(table, list) else table, *self.layers.span)
-        return shapely.transform(_above(line * [1, -1]), lambda points: points * [1, -1])
+        return shapely.transform(above(line * [1, -1]), lambda points: points * [1, -1])
 
     def _surcharge(self, load: Load) -> dict[str, Any] | None:
         if load.start is None or load.end is None or load.start == load.end or not load.magnitude:
@@ -92,6 +87,11 @@ class Stage:
         by_soil = tiled([(self.soil_of[id], part) for id, part in self.layers.parts], GAP)
         ground = by_soil.keys({name: {"soil": name} for name in self.soil_of.values()})
         return ground | {"water": self.water, "surcharge": self.surcharges}
+
+    @property
+    def young_layers(self) -> list[Load]:
+        """Those whose weight has not consolidated."""
+        return [load for load in self.loads.layer_loads if any(each.degree < 100 for each in load.consolidations)]
 
     @property
     def soils(self) -> list[str]:

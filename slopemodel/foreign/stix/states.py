@@ -93,13 +93,15 @@ def _pieces(stages: list[Stage], yielding: set[str]) -> list[tuple[tuple[str, So
 
 
 def _differences(stage: Stage, last: Stage) -> dict[str, Any]:
-    """As `set` of a state."""
+    """As `set` of a state. Its ground, water and loads are stated even if they are the same, so that they stay as they
+    were when the model's are changed."""
+    if stage is last:
+        return {}
     keys = {key: stage.keys[key] for key in ("section", "layer", "zone")}
-    keys = keys if any(value != last.keys[key] for key, value in keys.items()) else {}
+    keys = keys if any(value != last.keys[key] for key, value in keys.items()) else {"section": keys["section"]}
     dry = {"table": float(stage.layers.base[:, 1].min()) - 1, "line": [], "reference": [], "points": []}
-    water = {key: dry[key] for key in last.water if key in dry} | stage.water
-    keys |= {"water": own} if (own := {key: v for key, v in water.items() if v != last.water.get(key)}) else {}
-    return keys | ({"surcharge": stage.surcharges} if stage.surcharges != last.surcharges else {})
+    water = {key: value for key, value in dry.items() if key in ("table", *last.water)} | stage.water
+    return keys | {"water": water, "surcharge": stage.surcharges}
 
 
 class _Chain:
@@ -185,13 +187,20 @@ class _Chain:
         reference, final = self.reference(x, z), len(self.stages) - 1
         reached, since = np.maximum(reference, stresses[-1]), list[int]()
         for k in sorted(range(self.anchor + 1, final), key=lambda k: -np.maximum(stresses[k] - reached, 0).sum()):
-            if (stresses[k] > (1 + NOTABLE) * reached + 0.1).any() and len(since) < MAX_STATES:
+            raises = (stresses[k] > (1 + NOTABLE) * reached + 0.1).any()
+            if raises and len(since) < MAX_STATES and not self.stages[k].young_layers:
                 reached, since = np.maximum(reached, stresses[k]), [*since, k]
         first, *later = (_differences(self.stages[k], self.last) for k in (self.anchor, *sorted(since)))
         if first or later:
             history.keys["earlier"] = {"set": first} | ({"since": [{"set": each} for each in later]} if later else {})
             history.stages = [self.stages[k] for k in (self.anchor, *sorted(since))]
+        if self.anchor < final and self.stages[self.anchor].young_layers:
+            label = self.stages[self.anchor].label
+            self.notes.append(f"that layers have not consolidated in the stage {label!r}, so F may read high")
         for k, stage in enumerate(self.stages):
+            layers = [_layer_of(stage, point) for point in stage.states.state_points]
+            if len(set(layers)) < len(layers):
+                self.notes.append(f"a layer has several state points in the stage {stage.label!r}: the last counts")
             apart = np.abs(stresses[k] - reference) > NOTABLE * reached + 0.5
             if k != self.anchor and (apart & (own == k)).any():
                 self.notes.append(

@@ -44,6 +44,12 @@ def labelled(space):
         space.add_text(name).set_placement(at)
 
 
+def framed(space):
+    space.add_lwpolyline([*GROUND, (40, -6), (0, -6)], close=True, dxfattribs={"layer": "fill"})
+    space.add_line((0, 0), (22, 0), dxfattribs={"layer": "clay top"})
+    space.add_line((0, -4), (40, -4), dxfattribs={"layer": "sand top"})
+
+
 def in_a_block(space):
     outlines(space.doc.blocks.new("section"), 0.5)
     space.add_blockref("section", (155_000, 20), dxfattribs={"xscale": -2, "yscale": 2})
@@ -74,6 +80,7 @@ def areas(model):
         lambda space: lines(space, ["maaiveld", "fill bottom", "clay bottom", "sand_bottom"]),
         tops,
         labelled,
+        framed,
         in_a_block,
         in_millimetres,
     ],
@@ -121,3 +128,15 @@ def test_a_short_file_and_a_missing_extra_are_named(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "ezdxf", None)
     with pytest.raises(slopefield.InputError, match=r"pip install 'slopefield\[dxf\]'"):
         slopefield.convert(tmp_path / "a.dxf", to=tmp_path / "other")
+
+
+@pytest.mark.parametrize("closed", [False, True])
+def test_a_ditch_in_the_ground_line_is_no_soil(tmp_path, closed):
+    def draw(space):
+        ditch = [*GROUND[:3], (26, 0), (27, -2), (29, -2), (30, 0), GROUND[3]]
+        space.add_lwpolyline(ditch, dxfattribs={"layer": "ground"})
+        ring = [(0, 0), (40, 0), (40, -6), (0, -6)]
+        space.add_lwpolyline(ring[: 2 + 2 * closed], close=closed, dxfattribs={"layer": "clay" + " top" * (not closed)})
+        space.add_line((0, -6), (40, -6), dxfattribs={"layer": "base"})
+
+    assert areas(converted(tmp_path, draw)) == pytest.approx({"soil 1": 96, "clay": 240 - 6}, abs=0.01)

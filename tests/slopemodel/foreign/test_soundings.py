@@ -205,3 +205,28 @@ def test_readings_cannot_remove_the_error_that_they_share(bias):
         :, fields.grids[0].section_cell(np.array([5.0]), np.array([5.0]))[0], 0
     ]
     assert there.std() / there.mean() == pytest.approx(np.hypot(bias, 0.015), abs=0.012)
+
+
+def test_tables_as_people_keep_them(tmp_path):
+    rows = [
+        f"{i},Dyke,{10 + 20 * (i > 5)},5,{1 - i % 6},0.5,{-999 if i == 2 else 40 + i},{'' if i % 6 else 0.5}"
+        for i in range(12)
+    ]
+    (tmp_path / "a.csv").write_text("\n".join(["ID,Name,X,Y,Diepte (m NAP),qc (MPa),u2 (kPa),area ratio", *rows]))
+    first, second = read_soundings([tmp_path / "a.csv"])
+    assert (first.easting, second.easting, first.ground_level, first.depth.tolist()) == (10, 30, 1, [0, 1, 2, 3, 4, 5])
+    np.testing.assert_allclose(first.qt[:4], [0.52, 0.5205, np.nan, 0.5215])
+    (tmp_path / "a.csv").write_text((tmp_path / "a.csv").read_text().replace(" NAP", ""))
+    with pytest.raises(slopefield.InputError, match="changes sign"):
+        read_soundings([tmp_path / "a.csv"])
+
+
+def test_a_preload_is_not_taken_for_a_high_strength_ratio(tmp_path):
+    depth = np.arange(1, 9, 0.5)
+    qc = (15 * 0.3 * (16 * depth) ** 0.2 * (16 * depth + 50) ** 0.8 + 16 * depth) / 1000
+    (tmp_path / "a.gef").write_text(samples.gef("A", 5, 0, 10, np.column_stack([depth, qc, 0.05 * qc, 0 * qc])))
+    clay = {"unit_weight": 16, "strength": "shansep", "strength_ratio": 0.2, "strength_exponent": 0.8, "pop": 10}
+    earlier = {"set": {}, "since": [{"set": {"surcharge": [{"from": 0, "to": 15, "pressure": 50}]}}]}
+    model = slopefield.Model(slope={"height": 10, "angle": 20}, soil={"clay": clay}, earlier=earlier)
+    (soil,) = slopefield.soundings(tmp_path / "a.gef", to=tmp_path / "a.csv", model=model).soils
+    assert soil.mean == pytest.approx(0.3, rel=1e-3)

@@ -178,7 +178,7 @@ def test_each_kind_of_calculation_takes_its_own_values(tmp_path):
     assert math.log1p(split.mean_cov**2) / math.log1p((0.05 / 0.3) ** 2) == pytest.approx(0.3, rel=1e-3)
 
 
-def test_correlated_soils_are_one_soil_and_endless_fields_change_nothing(tmp_path):
+def test_correlated_soils_are_one_soil_with_fields_too(tmp_path):
     clay = samples.soil("clay", 16, "Su", CLAY["SuShearStrengthModel"] | parameter("ShearStrengthRatio", 0.33, 0.055))
     options = {"CalculationType": "Probabilistic", "ModelFactorMean": 1.05, "ModelFactorStandardDeviation": 0.03}
     options |= {"soils": [clay, clay | {"Id": "fill", "Code": "fill"} | {k: 18 for k in clay if "Weight" in k}]}
@@ -197,7 +197,7 @@ def test_correlated_soils_are_one_soil_and_endless_fields_change_nothing(tmp_pat
     assert slopefield.sample(model, method="bishop", circle=CIRCLE, n=20000, workers=1).beta == pytest.approx(
         exact, abs=0.06
     )
-    fields = slopefield.load(path, fields=(1e5, 1e5, 50), mean_share=0.999)
+    fields = slopefield.load(path, fields=(1, 10, 50))
     assert (fields.extrusion.length, fields.together) == (
         50,
         (("clay.strength_ratio.mean", "fill.strength_ratio.mean"),),
@@ -294,3 +294,24 @@ def test_unusable_files_are_refused_with_the_cause(tmp_path, content, message):
     with pytest.raises(slopefield.InputError, match=message):
         slopefield.convert(tmp_path / "a.stix", to=tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+def test_a_fill_that_never_consolidated_leaves_no_yield_stress(tmp_path):
+    fill = LAYERS | {"berm": ("fill", [(22, 0), (18, 2), (34, 2), (38, 0)])}
+    young = {"LayerLoads": [{"LayerId": "berm", "Consolidations": [{"LayerId": "floor", "Degree": 0}]}]}
+    model = slopefield.load(written(tmp_path, stage("first"), stage("filled", fill, loads=young), stage()))
+    assert yield_stress(model, 30, -3) == pytest.approx(48, abs=0.01)
+    assert any("the stage 'filled'" in note for note in model.cautions)
+
+
+def test_a_higher_table_leaves_the_earlier_stage_as_it_was(tmp_path):
+    path = written(tmp_path, stage("daily", waternets=table(-3)), stage(waternets=table(-3)))
+    assert yield_stress(slopefield.load(path, {"water.table": 0}), 30, -3) == pytest.approx(48, abs=0.01)
+
+
+@pytest.mark.parametrize(("left", "facing"), [(16, "right"), (2, None)])
+def test_a_grid_sets_the_facing_only_if_it_is_over_one_face(tmp_path, left, facing):
+    layers = LAYERS | {"bank": ("fill", [(1, 0), (9, 6), (12, 6), (22, 0)])}
+    grid = {"SearchGrid": {"BottomLeft": {"X": left, "Z": 9}, "Space": 1, "NumberOfPointsInX": 16}}
+    path = written(tmp_path, stage("one", layers), AnalysisType="BishopBruteForce", BishopBruteForce=grid)
+    assert slopefield.load(path).search.facing == facing
