@@ -118,7 +118,9 @@ def test_fs_by_slices_imports_neither_elements_nor_pictures():
 def test_the_options_are_the_functions_parameters(name):
     parameters = inspect.signature(getattr(slopefield, name)).parameters
     options = {option.parameter for option in catalogue.declaration(name).options}
-    assert options == set(parameters) | ({"set"} if "model" in parameters else set())
+    loading = set(inspect.signature(slopefield.load).parameters) - {"path"} if "model" in parameters else set()
+    assert options - loading == set(parameters) - loading
+    assert "model" not in parameters or {"set", "calculation"} <= options
 
 
 def test_the_manual_and_the_static_names_follow_the_declarations():
