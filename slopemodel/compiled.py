@@ -8,11 +8,15 @@ from typing import Any, cast
 
 import numba
 import numpy as np
-from numba.extending import intrinsic
+from numba.extending import intrinsic, typeof_impl
+
+from slopemodel.compiling import Part, Whole
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+PART_OPTIONS = {"no_cpython_wrapper": True, "_nrt": False, "pipeline_class": Part, **_OPTIONS}
 _RULES = {"strength": "*.py", "water": "ratio.py", "loads": "spread.py"}
 """The files here whose plain functions other packages compile into their kernels."""
+_addresses: dict[Any, int] = {}
 
 
 @cache
@@ -34,9 +38,9 @@ def _cached(function: Callable[..., Any], **options: bool) -> Callable[..., Any]
     file, depth = Path(function.__code__.co_filename), function.__module__.count(".")
     function.__qualname__ += "_" + _source_stamp(file.parents[max(depth - 1, 0)])
     try:
-        return numba.njit(cache=True, **_OPTIONS, **options)(function)
+        return numba.njit(cache=True, pipeline_class=Whole, **_OPTIONS, **options)(function)
     except RuntimeError:  # no folder that numba may write to: compile in every process
-        return numba.njit(**_OPTIONS, **options)(function)
+        return numba.njit(pipeline_class=Whole, **_OPTIONS, **options)(function)
 
 
 def variable(number: int) -> int:
@@ -49,39 +53,69 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     return _cached(function)
 
 
+class _Lean:
+    """Python calls its `whole`, and other kernels link its `part`, which needs no wrapper and no code of its own."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.whole: Any = _cached(function, _nrt=False)
+        self.part = numba.njit(**PART_OPTIONS)(function)
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.whole(*arguments)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.whole, name)
+
+
+typeof_impl.register(_Lean)(lambda kernel, _: numba.typeof(kernel.part))
+
+
 def lean_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """A kernel that allocates no arrays, and so need not count references to them in its loops."""
-    return _cached(function, _nrt=False)
+    return _Lean(function)
 
 
 def helper(function: Callable[..., Any]) -> Callable[..., Any]:
     """A piece of a kernel, merged into its callers. It cannot allocate arrays."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function)
+    return numba.njit(forceinline=True, **PART_OPTIONS)(function)
+
+
+def _kind(value: Any) -> Any:
+    """All that numba's type of it depends on, which numba itself is slow to find."""
+    if isinstance(value, np.ndarray):
+        return value.dtype, value.ndim, value.flags.c_contiguous
+    return (type(value), *map(_kind, value)) if isinstance(value, tuple) else type(value)
 
 
 def address_of(function: Any, *arguments: Any) -> int:
-    """Of a lean kernel that returns a float, compiled for arguments like these; for `call_at`, in this process."""
-    types = tuple(map(numba.typeof, arguments))
-    function.compile(types)
-    compiled = function.overloads[types]
-    assert compiled.signature.return_type == numba.float64
-    return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
+    """Of a lean kernel, compiled for arguments like these; for `call_at` or `count_at`, in this process."""
+    if (key := (function, _kind(arguments))) not in _addresses:
+        function.compile(types := tuple(map(numba.typeof, arguments)))
+        compiled = function.overloads[types]
+        _addresses[key] = int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
+    return _addresses[key]
 
 
-@intrinsic
-def call_at(_: Any, address: Any, arguments: Any) -> Any:
-    """Call a kernel by its address, with a tuple of arguments of just the types that it was compiled for.
+def _caller(result: Any) -> Any:
+    @intrinsic
+    def call(_: Any, address: Any, arguments: Any) -> Any:
+        if any(getattr(each, "layout", "C") != "C" for each in arguments):
+            return None
 
-    Numba otherwise copies a callee into every caller and optimises it again there, so that a large kernel at the foot
-    of a search is compiled six times, and for models that never reach it.
-    """
-    if any(getattr(each, "layout", "C") != "C" for each in arguments):
-        return None
+        def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+            kind = context.call_conv.get_function_type(result, arguments.types)
+            given = [builder.extract_value(values[1], i) for i in range(len(arguments))]
+            callee = builder.inttoptr(values[0], kind.as_pointer())
+            return context.call_conv.call_function(builder, callee, result, arguments.types, given)[1]
 
-    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        kind = context.call_conv.get_function_type(numba.float64, arguments.types)
-        given = [builder.extract_value(values[1], i) for i in range(len(arguments))]
-        callee = builder.inttoptr(values[0], kind.as_pointer())
-        return context.call_conv.call_function(builder, callee, numba.float64, arguments.types, given)[1]
+        return result(numba.int64, arguments), emit
 
-    return numba.float64(numba.int64, arguments), emit
+    return call
+
+
+call_at, count_at = _caller(numba.float64), _caller(numba.int64)
+"""Call a kernel that gives a float, or an integer, by its address; with a tuple of just the types it was compiled for.
+
+Numba otherwise copies a callee into every caller and optimises it again there, so that a large kernel at the foot
+of a search is compiled six times, and for models that never reach it.
+"""

@@ -15,7 +15,7 @@ from lem.slicing.factor import factor_under
 from lem.slicing.ground import BASE
 from lem.slicing.methods import NO_DRIVE
 from lem.slicing.profile import Properties, SliceModel, View
-from lem.slicing.shapes import COARSE, FINE, Family, Shape, lay
+from lem.slicing.shapes import COARSE, FINE, Family, Shape, lay, lay_in_kernel
 from lem.slicing.sliced import Sliced
 from lem.slicing.trial import Trial
 from slopemodel.compiled import lean_kernel
@@ -91,7 +91,7 @@ def _distances(
     u = problem.variables.u
     for i in range(len(out)):
         shape = Shape(shapes.families[i], shapes.numbers[i], shapes.floors[i])
-        out[i], count = math.inf, lay(problem.profile, problem.work, shape, COARSE)
+        out[i], count = math.inf, lay_in_kernel(problem.profile, problem.work, shape, COARSE)
         if count <= 0:
             continue
         reduce_variance(problem.variables, problem.work.slices, count)

@@ -9,7 +9,7 @@ from lem.slicing.averaging import Variables, assign, reduce_variance, variables_
 from lem.slicing.factor import factor_under, work_for
 from lem.slicing.methods import NAMES, UPLIFT_VAN
 from lem.slicing.profile import Profile, SliceModel, View
-from lem.slicing.shapes import Shape, bends_freely, lay
+from lem.slicing.shapes import Shape, able_to_lay, bends_freely, lay_in_kernel
 from lem.slicing.work import SHEAR_GAIN, UNPAID, Work
 from slopemodel.compiled import helper, lean_kernel
 from slopemodel.variability.variables import Group
@@ -41,7 +41,7 @@ class Problem(NamedTuple):
 
 def problem_for(section: SliceModel, view: View, method: str, groups: list[Group] | None = None) -> Problem:
     variables, room = variables_of(section, groups or []), np.zeros((LONGEST + 3, LONGEST))
-    work = work_for(view.profile, two_circles=NAMES.index(method) == UPLIFT_VAN)
+    work = able_to_lay(view.profile, work_for(view.profile, two_circles=NAMES.index(method) == UPLIFT_VAN))
     return Problem(view.profile, work, method=NAMES.index(method), variables=variables, room=room)
 
 
@@ -68,7 +68,7 @@ def evaluate(problem: Problem, soil: np.ndarray, loads: np.ndarray, shape: Shape
 
     Random variables, if any, are at `variables.u`, and the factor is then divided by the model factor.
     """
-    count = lay(problem.profile, problem.work, shape, segments)
+    count = lay_in_kernel(problem.profile, problem.work, shape, segments)
     if count <= 0:
         return math.inf
     if len(problem.variables.u):

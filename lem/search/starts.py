@@ -9,7 +9,7 @@ from lem.slicing.circle import ANGLE, CIRCLE_SIZE
 from lem.slicing.factor import factor_under
 from lem.slicing.ground import ALONG, BASE, ENDS, ENTRY, EXIT, HIGH, LOW, ON_FLOOR, X, Z, floor_lines
 from lem.slicing.profile import MOST_CORNERS, Profile, View
-from lem.slicing.shapes import CIRCLE, COARSE, TANGENT_CIRCLE, Family, Shape, lay
+from lem.slicing.shapes import CIRCLE, COARSE, TANGENT_CIRCLE, Family, Shape, lay_in_kernel
 from lem.slicing.trial import Trial
 from slopemodel.compiled import helper, lean_kernel
 
@@ -114,7 +114,7 @@ def evaluate_circles(
 ) -> None:
     """The factors `out[realisation, circle]`. Each circle is sliced only once."""
     for j in range(len(circles)):
-        count = lay(problem.profile, problem.work, shape_of(circles[j]), COARSE)
+        count = lay_in_kernel(problem.profile, problem.work, shape_of(circles[j]), COARSE)
         for i in range(len(soil)):
             factor = -1.0
             if count > 0:

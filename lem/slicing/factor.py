@@ -3,8 +3,6 @@
 A surface's room holds the address of the kernel that suits it, so a model compiles only what it uses.
 """
 
-from typing import Any
-
 import numpy as np
 
 from lem.slicing.bends import unpaid_share
@@ -16,7 +14,6 @@ from lem.slicing.readings import read_bases
 from lem.slicing.work import SHARP, UNPAID, UNREAD, Work, room_for
 from slopemodel.compiled import address_of, call_at, helper, lean_kernel
 
-_addresses: dict[Any, int] = {}
 
 
 @helper
@@ -50,17 +47,10 @@ def _drawn_down(profile: Profile, work: Work, count: int, method: int, soil: np.
     return _charged(profile, work, count, method, three_stages(profile, work, count, method, soil, loads))
 
 
-def _kind(value: Any) -> Any:
-    """All that numba's type of it depends on, which numba itself is slow to find."""
-    return (value.dtype, value.flags.c_contiguous) if isinstance(value, np.ndarray) else type(value)
-
-
 def work_for(profile: Profile, vertices: int = 100, two_circles: bool = False) -> Work:
     work = room_for(profile, vertices, two_circles or not profile.plain)
     kernel = _drawn_down if profile.drawdown else _detailed if work.detailed else _plain
-    if (key := (kernel, *map(_kind, profile))) not in _addresses:
-        _addresses[key] = address_of(kernel, profile, work, 0, 0, np.zeros((1, 1)), np.zeros(1))
-    return work._replace(solver=_addresses[key])
+    return work._replace(solver=address_of(kernel, profile, work, 0, 0, np.zeros((1, 1)), np.zeros(1)))
 
 
 @helper

@@ -28,7 +28,7 @@ from lem.slicing.profile import Profile
 from lem.slicing.slices import cut
 from lem.slicing.two_circles import BAR_LEVEL, draw_two_circles
 from lem.slicing.work import DEPTH, LEFT, OFF_LIMITS, RIGHT, SECOND_RADIUS, TOO_SHALLOW, Work
-from slopemodel.compiled import helper, lean_kernel, variable
+from slopemodel.compiled import address_of, count_at, helper, lean_kernel, variable
 
 COARSE, FINE = variable(16), variable(48)
 """Segments while searching, and in the answer; by judgement. Corners and boundaries add slices to these."""
@@ -123,8 +123,7 @@ def _draw(profile: Profile, work: Work, shape: Shape, segments: int) -> int:
 
 
 @lean_kernel
-def lay(profile: Profile, work: Work, shape: Shape, segments: int) -> int:
-    """Draw a shape and slice it. Its numbers are mended in place to fit the limits. Returns as `cut` does."""
+def _lay(profile: Profile, work: Work, shape: Shape, segments: int) -> int:
     for end in range(ENTRY, EXIT + 1):
         shape.numbers[end] = min(max(shape.numbers[end], profile.ends[end, LOW]), profile.ends[end, HIGH])
     drawn = _draw(profile, work, shape, segments)
@@ -148,6 +147,22 @@ def lay(profile: Profile, work: Work, shape: Shape, segments: int) -> int:
         width = work.slices[count - 1, RIGHT] - work.slices[0, LEFT]
         mark_bends(work, count, width * widest_gap(len(shape.numbers) - 1))
     return TOO_SHALLOW if work.facts[DEPTH] < profile.min_depth else count
+
+
+def lay(profile: Profile, work: Work, shape: Shape, segments: int) -> int:
+    """Draw a shape and slice it. Its numbers are mended in place to fit the limits. Returns as `cut` does."""
+    return _lay(profile, work, shape, segments)
+
+
+def able_to_lay(profile: Profile, work: Work) -> Work:
+    return work._replace(layer=address_of(_lay, profile, work, Shape(0, np.zeros(1), 0), 0))
+
+
+@helper
+def lay_in_kernel(profile: Profile, work: Work, shape: Shape, segments: int) -> int:
+    """The same by its address, so that it is compiled once. The room must be `able_to_lay`."""
+    own = Shape(np.int64(shape.family), shape.numbers, np.int64(shape.floor))
+    return count_at(work.layer, (profile, work, own, np.int64(segments)))
 
 
 @lean_kernel

@@ -46,6 +46,8 @@ class Work(NamedTuple):
     """Whether Bishop's and Uplift-Van's normal forces are."""
     solver: int = 0
     """The address of the kernel that gives the factor."""
+    layer: int = 0
+    """That of the one which draws and slices a shape."""
 
 
 def room_for(profile: Profile, vertices: int, detailed: bool) -> Work:

@@ -3,7 +3,7 @@
 One iteration of the collapse solver, with strain operator B, elasticity D, K = B'DB, load f and u = K^-1 f:
 
 1. stress <- return(stress + D B v), at the strength for the lane's factor F
-2. r = f - B' stress;  s = K^-1 r;  v <- v + 2 s - (the previous s)
+2. r = f - B' stress, less any reactions of held ends;  s = K^-1 r;  v <- v + 2 s - (the previous s)
 3. in a steered lane, add to v the multiple of u that makes f'v the target power
 4. in a steered lane, move F by the surplus of resistance over load, -v'r / f'v
 
@@ -18,9 +18,8 @@ import numpy as np
 from rfem.kernels import transform
 from rfem.kernels.elastic import ElasticSolver
 from rfem.kernels.lanes import accumulate, bound, lanes, packed, zero_of, zeros
-from rfem.kernels.operators import Operators
-from rfem.kernels.plasticity import ISOCHORIC, MIXED, VISCOPLASTIC
-from rfem.kernels.stress_update import DILATION, FACTOR, SCRATCH, TIME_STEP, Elements, sweep_plane, sweep_solid
+from rfem.kernels.plasticity import VISCOPLASTIC
+from rfem.kernels.stress_update import DILATION, FACTOR, TIME_STEP, Elements, sweeps
 from slopemodel.compiled import lean_kernel
 
 ROUND = 5
@@ -37,7 +36,7 @@ high, holds a stress ratio above 1, so that seeping sand would have no factor at
 leave every probability as it is."""
 RIGID = 1e6
 """The strength of rigid soil in the kernels, where stresses are of the order of 1."""
-_POWER, _UNBALANCED, _ENERGY, _DOT = range(2, 6)  # rows of the totals, after the sweep's two
+POWER, UNBALANCED, ENERGY, DOT = range(2, 6)  # rows of the totals, after the sweep's two
 
 
 class Trace(NamedTuple):
@@ -65,7 +64,8 @@ class State:
 
     stress: np.ndarray
     velocity: np.ndarray
-    previous: np.ndarray
+    previous: np.ndarray | float = 0.0
+    reactions: np.ndarray | float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,11 +92,13 @@ def _by_point(values: np.ndarray) -> np.ndarray:
 
 
 class Batch:
+    """With `own_loads` each lane has its load; otherwise they share one, which saves a quarter of the memory."""
+
     def __init__(
-        self, operators: Operators, dilation: np.ndarray, law: int, width: int, dilates_below: float = DILATES_BELOW
+        self, elastic: ElasticSolver, dilation: np.ndarray, law: int, width: int, dilates_below: float, own_loads: bool
     ) -> None:
-        mesh = operators.mesh
-        self.width, self.law, self._dilates_below = width, law, dilates_below
+        operators, mesh = elastic.operators, elastic.operators.mesh
+        self.width, self.law, self._dilates_below, self._held = width, law, dilates_below, elastic.lagging
         elements = Elements(
             rows=np.ascontiguousarray(operators.rows[:, operators.shapes].transpose(1, 0, 2)),
             functions=np.ascontiguousarray(operators.functions.transpose(0, 2, 3, 1), np.float32),
@@ -105,32 +107,12 @@ class Batch:
             thickness=operators.thickness,
             law=law,
         )
-        points = (len(mesh.quads), mesh.slices or 1, 8 if mesh.slices else 4)
-        self.stress, self.strength = zeros((*points, 7 if mesh.slices else 5), width), zeros((*points, 2), width)
-        self.floor = zeros((len(mesh.quads), 4), width)
-        self.load, self.elastic, self.velocity, self.previous, self._residual, step = (
-            zeros((operators.row_count, mesh.slices + 1), width) for _ in range(6)
-        )
+        self._points, shape = (len(mesh.quads), mesh.slices or 1), (operators.row_count, mesh.slices + 1)
+        self.velocity, self.previous, self._residual, self._step = (zeros(shape, width) for _ in range(4))
+        self.load, self.elastic = (zeros(shape, width if own_loads else 1) for _ in range(2))
+        self.reactions = zeros((len(self._held), 2), width)
         self._controls, self._lane_values, self._totals = zeros((3,), width), zeros((2,), width), np.zeros((6, width))
-
-        solver = ElasticSolver(operators, width)
-        self._solve, self._solve_load = solver.between(self._residual, step), solver.between(self.load, self.elastic)
-        f, u, v, before, r, s = map(
-            packed, (self.load, self.elastic, self.velocity, self.previous, self._residual, step)
-        )
-        soil = packed(self.stress), packed(self.strength), packed(self.floor), packed(self._controls)
-        scratch = tuple(packed(zeros(shape, width)) for shape in SCRATCH)
-        self._sweep, self._dilating_sweep = (
-            bound(sweep_solid if mesh.slices else sweep_plane, each, v, r, *soil, scratch, self._totals)
-            for each in (elements, elements._replace(law=MIXED if law == ISOCHORIC else law))
-        )
-        pairs = {"work": (f, u), "power": (f, v), "previous power": (f, before), "step power": (u, r)}
-        self._dots = {name: bound(_dot, *pair, self._totals) for name, pair in pairs.items()}
-        if law == VISCOPLASTIC:
-            planes = ~np.isin(operators.kinds, (transform.MIDDLE_COSINE, transform.MIDDLE_SINE))
-            self._update = bound(_relax, s, v, before, r, f, packed(self._lane_values), planes)
-        else:
-            self._update = bound(_advance, s, v, before, r, f, u, packed(self._lane_values), self._totals)
+        self._bind(elastic, elements)
 
         self.local_share = min(1.0, LOCAL_LENGTH * mesh.height / mesh.length) if mesh.slices else 1.0
         self.long = self.local_share < 0.5
@@ -143,23 +125,61 @@ class Batch:
         self._from_elastic = np.zeros(width)
         self.record = np.zeros((ROUND, len(Trace._fields), width))
 
+    def _bind(self, elastic: ElasticSolver, elements: Elements) -> None:
+        """Make the soil's arrays, and the steps of an iteration."""
+        width, solid = self.width, bool(elastic.operators.mesh.slices)
+        self._stress = zeros((*self._points, 8, 7) if solid else (*self._points, 4, 5), width)
+        self._strength, self._floor = zeros((*self._stress.shape[:3], 2), width), zeros((self._points[0], 4), width)
+        v, before, r, s = map(packed, (self.velocity, self.previous, self._residual, self._step))
+        f, u = (packed(each) if each.shape[-1] == width else each[..., 0] for each in (self.load, self.elastic))
+        soil = packed(self._stress), packed(self._strength), packed(self._floor), packed(self._controls)
+        self._sweep, self._dilating_sweep = sweeps(solid, elements, v, r, soil, self._totals)
+        self._solve = elastic.between(self._residual, self._step)
+        self._solve_loads = elastic.between(self.load, self.elastic) if self.load.shape[-1] == width else None
+        self._react = elastic.reacting(self.velocity, self.reactions, self._residual)
+        pairs = {"work": (f, s), "power": (f, v), "previous power": (f, before), "step power": (u, r)}
+        pairs |= {"work": (f, u)} if self._solve_loads else {}
+        self._dots = {name: bound(_dot, *pair, self._totals) for name, pair in pairs.items()}
+        if self.law == VISCOPLASTIC:
+            planes = ~np.isin(elastic.operators.kinds, (transform.MIDDLE_COSINE, transform.MIDDLE_SINE))
+            self._update = bound(_relax, s, v, before, r, f, packed(self._lane_values), planes)
+        else:
+            self._update = bound(_advance, s, v, before, r, f, u, packed(self._lane_values), self._totals)
+
+    def _stress_in(self, lane: int) -> np.ndarray:
+        """(elements, slices, points, components)."""
+        return self._stress[..., lane]
+
+    def _put_stress(self, lane: int, stress: np.ndarray | float) -> None:
+        self._stress[..., lane] = stress
+
+    def _put_strength(self, lane: int, strength: np.ndarray) -> None:
+        self._strength[..., lane] = strength
+
+    def set_floor(self, lane: int, floor: np.ndarray) -> None:
+        self._floor[..., lane] = np.minimum(floor, RIGID).reshape(-1, 4)
+
     def set_load(self, lane: int | slice, load: np.ndarray) -> None:
         self.load[..., lane] = self._residual[..., lane] = load if isinstance(lane, int) else load[..., None]
         self._new_load = True
+
+    def elastic_in(self, lane: int) -> np.ndarray:
+        return self.elastic[..., lane % self.elastic.shape[-1]]
 
     def set_strength(self, lane: int, strengths: np.ndarray, rigid: np.ndarray | None = None) -> None:
         """From c and tan(phi), each (Gauss points of the section, stations); and the points that are `rigid`."""
         if rigid is not None and rigid.any():
             strengths = strengths.copy()
             strengths[0, rigid] = RIGID
-        elements, slices = self.strength.shape[:2]
+        elements, slices = self._points
         ordered = strengths.reshape(2, elements, 4, slices, -1).transpose(1, 3, 2, 4, 0)
-        self.strength[..., lane] = ordered.reshape(elements, slices, -1, 2)
+        self._put_strength(lane, ordered.reshape(elements, slices, -1, 2))
 
     def restart(self, lane: int, state: State | None, elastic: float = 0.0) -> None:
         """Start a lane from `state`, or from no stress, with `elastic` times the elastic displacement added to v."""
-        self.stress[..., lane], self.velocity[..., lane], self.previous[..., lane] = (
-            (state.stress, state.velocity, state.previous) if state else (0, 0, 0)
+        self._put_stress(lane, state.stress if state else 0.0)
+        self.velocity[..., lane], self.previous[..., lane], self.reactions[..., lane] = (
+            (state.velocity, state.previous, state.reactions) if state else (0, 0, 0)
         )
         self._from_elastic[lane] = elastic
         self._restarted.append(lane)
@@ -171,32 +191,38 @@ class Batch:
     def flow(self, lane: int) -> Flow:
         """The velocity; or the viscoplastic displacement, which `previous` holds, less the elastic settlement."""
         movement = self.velocity[..., lane].copy()
+        movement[np.ix_(self._held, [0, -1])] = 0  # lagging reactions leave a trace of movement there
         if self.law == VISCOPLASTIC:
-            movement = self.previous[..., lane] - self.elastic[..., lane]
-        stress, radius = self.stress[..., lane], None
+            movement = self.previous[..., lane] - self.elastic_in(lane)
+        stress, radius = self._stress_in(lane), None
         if stress.shape[2] == 4:
             radius = np.hypot((stress[..., 0] - stress[..., 1]) / 2, stress[..., 3])
         return Flow(movement, stress[..., -1].copy(), float(self.factor[lane]), radius)
 
     def centres(self, lane: int) -> np.ndarray:
         """As `Flow.centres`."""
-        return _by_point(self.stress[..., -1, lane])
+        return _by_point(self._stress_in(lane)[..., -1])
 
     def state(self, lane: int) -> State:
-        return State(*(array[..., lane].copy() for array in (self.stress, self.velocity, self.previous)))
+        vectors = (array[..., lane].copy() for array in (self.velocity, self.previous, self.reactions))
+        return State(self._stress_in(lane).copy(), *vectors)
 
     def _dot(self, name: str) -> np.ndarray:
-        self._totals[_DOT] = 0
+        self._totals[DOT] = 0
         self._dots[name]()
-        return np.array(self._totals[_DOT])
+        return np.array(self._totals[DOT])
 
     def prepare(self) -> None:
         """Catch up with new loads and restarts."""
         if self._new_load:
-            self._solve_load()
+            if self._solve_loads:
+                self._solve_loads()
+            else:  # between iterations the residual is the load
+                self._solve()
+                self.elastic[..., 0] = self._step[..., 0]
             self.work = np.maximum(self._dot("work"), 1e-30)
         for lane in np.flatnonzero(self._from_elastic):
-            self.velocity[..., lane] += np.float32(self._from_elastic[lane]) * self.elastic[..., lane]
+            self.velocity[..., lane] += np.float32(self._from_elastic[lane]) * self.elastic_in(lane)
         if self._restarted:
             fresh = self._restarted
             self._power[fresh], self._previous_power[fresh] = (
@@ -216,6 +242,7 @@ class Batch:
                 dilating = self.factor.min() < self._dilates_below
                 self._controls[DILATION] = np.maximum(1 - self.factor / self._dilates_below, 0) if dilating else 0
                 self._dilating_sweep() if dilating else self._sweep()
+                self._react()
                 self._solve()
                 if self.law == VISCOPLASTIC:
                     self._update()
@@ -249,10 +276,10 @@ class Batch:
 def _dot(first: np.ndarray, second: np.ndarray, totals: np.ndarray) -> None:
     a, b = lanes(first), lanes(second)
     for i in range(len(a)):
-        total = zero_of(a)
+        total = zero_of(b)
         for j in range(a.shape[1]):
             total += a[i, j] * b[i, j]
-        accumulate(totals, _DOT, total)
+        accumulate(totals, DOT, total)
 
 
 @lean_kernel
@@ -268,16 +295,16 @@ def _advance(
 ) -> None:
     """Steps 2 and 3. Adds f'v, v'r and s'r to `totals`, and resets the residual to the load."""
     s, v, before, r, f, u = lanes(step), lanes(velocity), lanes(previous), lanes(residual), lanes(load), lanes(elastic)
-    a = lanes(multiple)[0]
+    a, zero = lanes(multiple)[0], zero_of(s)
     for i in range(len(s)):
-        power = unbalanced = energy = zero_of(s)
+        power = unbalanced = energy = zero
         for j in range(s.shape[1]):
             new = v[i, j] + 2.0 * s[i, j] - before[i, j] + a * u[i, j]
             power, unbalanced, energy = power + f[i, j] * new, unbalanced + r[i, j] * new, energy + r[i, j] * s[i, j]
-            v[i, j], before[i, j], r[i, j] = new, s[i, j], f[i, j]
-        accumulate(totals, _POWER, power)
-        accumulate(totals, _UNBALANCED, unbalanced)
-        accumulate(totals, _ENERGY, energy)
+            v[i, j], before[i, j], r[i, j] = new, s[i, j], zero + f[i, j]
+        accumulate(totals, POWER, power)
+        accumulate(totals, UNBALANCED, unbalanced)
+        accumulate(totals, ENERGY, energy)
 
 
 @lean_kernel
@@ -296,7 +323,7 @@ def _relax(
     for i in range(len(s)):
         for j in range(s.shape[1]):
             u[i, j] += v[i, j]
-            v[i, j], r[i, j] = s[i, j], f[i, j]
+            v[i, j], r[i, j] = s[i, j], zero_of(s) + f[i, j]
             if planes[i]:
                 change, size = np.maximum(change, abs(s[i, j])), np.maximum(size, abs(u[i, j] + s[i, j]))
     lanes(largest)[0], lanes(largest)[1] = change, size

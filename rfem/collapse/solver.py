@@ -4,18 +4,20 @@ import copy
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Literal, TypeVar
 
 import numpy as np
 
 from rfem.collapse import criteria
-from rfem.collapse.batch import DILATES_BELOW, HIGHEST_FACTOR, RIGID, Batch, Flow, State
+from rfem.collapse.batch import DILATES_BELOW, HIGHEST_FACTOR, Batch, Flow, State
 from rfem.collapse.criteria import Lane, Outcome, Steps
 from rfem.collapse.dissipation import Dissipation
 from rfem.collapse.fields import MeshFields
 from rfem.collapse.holding import Hold, Limits
 from rfem.collapse.loading import Loading
+from rfem.collapse.solo import Solo
+from rfem.kernels.elastic import ElasticSolver
 from rfem.kernels.operators import Operators
 from rfem.kernels.plasticity import DILATANT, ISOCHORIC, VISCOPLASTIC
 from rfem.kernels.transform import PLANE_HELD
@@ -38,10 +40,10 @@ Kind = Literal["usual", "rare", "probe"]
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
-NUMERICS = 2
+NUMERICS = 3
 """Raise this with any change that alters a seed's realisations, and keep the old way for the runs that were made so.
 In numerics 1, `[search]` did not apply to finite elements, no dilation was added at low factors, and mean values
-were those before truncation."""
+were those before truncation. Up to 2, held ends were met exactly in each iteration, and a single solve took a batch."""
 POISSONS_RATIO = 0.47
 """Of the collapse solver's own elasticity, which only conditions the iteration. A high value damps it well."""
 FIRST_RATE, HIGHEST_RATE, PACE = 0.08, 0.15, 1.5
@@ -127,14 +129,31 @@ class Solver:
         law = VISCOPLASTIC if criterion == "iteration-limit" else DILATANT if materials[:, 2].any() else ISOCHORIC
         frictional = any(soil.mean_tan_friction for soil in model.soil.values())
         dilates_below = DILATES_BELOW if numerics > 1 and frictional else 0.0
-        width = width or lanes_for(len(mesh.quads), mesh.slices)
-        self.batch = Batch(self.operators, materials[:, 2], law, width, dilates_below)
-        self._lanes = [Lane(self.batch, i) for i in range(self.batch.width)]
+        self.width = width = width or lanes_for(len(mesh.quads), mesh.slices)
         self._slack = SLACK if mesh.focus and frictional else 1.0
-
         self._guesses, self._numerics = {guess.facing: guess for guess in guesses}, numerics
         self._take_on(model)
-        self.batch.set_load(slice(None), self.loading.load(self.means, self.facings[0]))
+        newest = numerics > 2 and criterion == "collapse"
+        elastic, load = ElasticSolver(self.operators, lagging=newest), self.loading.load(self.means, self.facings[0])
+        own_loads = self._load_varies
+
+        @cache
+        def lanes(alone: bool) -> list[Lane]:
+            """Made on first use, since a solve at mean values needs no batch."""
+            kind, count = (Solo, 1) if alone else (Batch, width)
+            batch = kind(elastic, materials[:, 2], law, count, dilates_below, own_loads)
+            batch.set_load(slice(None), load)
+            return [Lane(batch, i) for i in range(count)]
+
+        self._lanes, self._has_solo = lanes, newest and bool(mesh.slices)
+
+    def lanes(self, alone: bool = False) -> list[Lane]:
+        """Those of the batch; or the one that is quickest for a solve `alone`, whose rounding differs."""
+        return self._lanes(alone and self._has_solo)
+
+    @property
+    def batch(self) -> Batch:
+        return self.lanes()[0].batch
 
     def _take_on(self, model: Model) -> None:
         """All that may differ between the states of one slope."""
@@ -181,15 +200,17 @@ class Solver:
     def values(self, noise: np.ndarray) -> Values:
         return self.randomness.at_points(noise)
 
-    def run(self, jobs: Iterable[Job], program: Callable[[Lane, Job], Steps[Result]]) -> Iterator[Result]:
+    def run(
+        self, jobs: Iterable[Job], program: Callable[[Lane, Job], Steps[Result]], alone: bool = False
+    ) -> Iterator[Result]:
         """Give each job a lane as one comes free, and yield the programs' results as they end."""
         _ = self.starts
-        return self._run(iter(jobs), program)
+        return self._run(iter(jobs), program, alone)
 
-    def _run(self, jobs: Iterator[Job], program: Callable[[Lane, Job], Steps[Result]]) -> Iterator[Result]:
-        running: dict[Lane, Steps[Result]] = {}
+    def _run(self, jobs: Iterator[Job], program: Callable[[Lane, Job], Steps[Result]], alone: bool) -> Iterator[Result]:
+        running, lanes = dict[Lane, Steps[Result]](), self.lanes(alone)
         while True:
-            for lane in self._lanes:
+            for lane in lanes:
                 while True:
                     if lane not in running:
                         if (job := next(jobs, None)) is None:
@@ -204,7 +225,7 @@ class Solver:
                         yield end.value
             if not running:
                 return
-            self.batch.iterate()
+            lanes[0].batch.iterate()
 
     def solve(self, lane: Lane, values: Values, kind: Kind = "usual") -> Steps[Outcome]:
         """One realisation, started from the answer at mean values."""
@@ -225,7 +246,7 @@ class Solver:
             def attempt(start: Start = start, friction: np.ndarray = strengths[1]) -> Steps[Outcome]:
                 if start.state is None:
                     return criteria.iteration_limit(lane, start.factor, self._time_step(friction))
-                self.batch.rate[lane.index] = drive * start.rate
+                lane.batch.rate[lane.index] = drive * start.rate
                 state = start.state if drive == 1 else replace(start.state, velocity=drive * start.state.velocity)
                 return (criteria.collapse_roughly if kind == "probe" else criteria.collapse)(lane, state, start.factor)
 
@@ -251,7 +272,7 @@ class Solver:
         try:
             lane.watch = watch
             for _ in range(MOST_HOLDS):
-                self.batch.floor[..., lane.index] = np.minimum(hold.floor, RIGID).reshape(-1, 4)
+                lane.batch.set_floor(lane.index, hold.floor)
                 try:
                     outcome = yield from attempt()
                 except _Forbidden as slide:
@@ -283,13 +304,13 @@ class Solver:
 
     @cached_property
     def starts(self) -> list[Start]:
-        starts = sorted(self._run(iter(self.facings), self._pilot), key=lambda start: self.facings.index(start.facing))
+        starts = sorted(self._run(iter(self.facings), self._pilot, True), key=lambda start: self.facings.index(start.facing))
         return [start for start in starts if start.outcome and start.outcome.fs != HIGHEST_FACTOR] or starts[:1]
 
     def _pilot(self, lane: Lane, facing: int) -> Steps[Start]:
         """Solve at mean values from the elastic state, and find the factor, iterates and rate to start others from."""
         lane.iterations, lane.slack = 0, self._slack if self._rough or self.mesh.slices else 1.0
-        strengths, batch = self._fill(lane, self.means, facing), self.batch
+        strengths, batch = self._fill(lane, self.means, facing), lane.batch
         start = self._guesses.get(facing, Start(facing))
         start = replace(start, hold=self._limits.first(facing, start.hold) if self._limits else None)
         plane = None
@@ -335,24 +356,24 @@ class Solver:
 
     @cached_property
     def _section(self) -> "Solver":
-        return Solver(self.model, self.mesh.section, guesses=self._guesses.values())
+        return Solver(self.model, self.mesh.section, guesses=self._guesses.values(), numerics=self._numerics)
 
     def _extruded(self, plane: Start, scale: float) -> State:
         """The section's iterates all along the crest, and at rest at held ends: a start that needs no trials."""
         assert plane.state
         stress = np.repeat(np.insert(plane.state.stress, [4, 4], 0, axis=-1), 2, axis=2)
-        velocity = np.zeros(self.batch.velocity.shape[:2], np.float32)
+        velocity = np.zeros((self.operators.row_count, self.mesh.slices + 1), np.float32)
         flat = self._section.operators.rows
         velocity[self.operators.rows[:2, : flat.shape[1]]] = scale * plane.state.velocity[flat]
         velocity[np.ix_(self.operators.kinds == PLANE_HELD, [0, -1])] = 0
-        return State(stress, velocity, np.zeros(1))
+        return State(stress, velocity)
 
     def _elastic_state(self, lane: Lane) -> State:
         slices = self.mesh.slices
-        stress = self.operators.plane_stress(self.batch.elastic[:, slices // 2, lane.index])
+        stress = self.operators.plane_stress(lane.batch.elastic_in(lane.index)[:, slices // 2])
         stress = np.column_stack([stress[:, : 6 if slices else 4], (stress[:, 0] + stress[:, 1]) / 2])
         stress = np.repeat(stress.reshape(len(self.mesh.quads), 1, 4, -1), 2 if slices else 1, axis=2)
-        return State(stress, np.zeros(1), np.zeros(1))
+        return State(stress, np.zeros(1))
 
     def _scaled(self, strengths: np.ndarray) -> np.ndarray:
         strengths[0] /= self.loading.stress_unit
@@ -367,7 +388,7 @@ class Solver:
 
     def _fill(self, lane: Lane, values: Values, facing: int) -> np.ndarray:
         """Put a realisation's strengths and load in a lane. Returns c, in the solver's units, and tan(phi)."""
-        envelopes, batch = self.loading.envelopes(values), self.batch
+        envelopes, batch = self.loading.envelopes(values), lane.batch
         strengths = self._scaled(envelopes(None))
         batch.set_strength(lane.index, strengths, self.loading.rigid)
 
@@ -384,7 +405,7 @@ class Solver:
 
         lane.between_rounds = follow_envelopes if self.loading.curved else None
         if self._load_varies:
-            self.batch.set_load(lane.index, self.loading.load(values, facing))
+            batch.set_load(lane.index, self.loading.load(values, facing))
         return strengths
 
     def _time_step(self, friction: np.ndarray) -> Callable[[float], float]:

@@ -12,7 +12,7 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import depth_first_order
 from scipy.sparse.linalg import splu
 
-from rfem.kernels.lanes import lanes, zero_of
+from rfem.kernels.lanes import lanes, total, zero_of, zeros
 from slopemodel.compiled import kernel, lean_kernel
 from slopemodel.errors import InputError
 
@@ -53,7 +53,7 @@ def analyse(structure: sp.spmatrix) -> tuple[np.ndarray, Pattern]:
 
 def factorise(pattern: Pattern, matrices: Iterable[sp.spmatrix], count: int) -> np.ndarray:
     """The panels' values, (count, rows of all panels, 8), of matrices that are already in order."""
-    values = np.zeros((count, len(pattern.rows), PANEL), np.float32)
+    values = zeros((count, len(pattern.rows)), PANEL)
     for matrix, out in zip(matrices, values, strict=True):
         try:
             done = _eliminate(matrix)
@@ -150,3 +150,24 @@ def solve_in_place(first: np.ndarray, rows: np.ndarray, values: np.ndarray, load
             x6,
             x7,
         )
+
+
+@lean_kernel
+def solve_singly(first: np.ndarray, rows: np.ndarray, values: np.ndarray, loads: np.ndarray, panels: np.ndarray) -> None:
+    """Overwrite one load for each matrix with its solution. A panel's 8 columns take the place of the lanes, so
+    `values` are packed, and `panels` are `loads` once more, packed by panel."""
+    one, two, own = np.uint64(1), np.uint64(2), np.uint64(PANEL)
+    for k in range(len(loads)):
+        w, x, by_panel = lanes(values)[k], loads[k], lanes(panels)[k]
+        for p in range(len(first) - 1):
+            known, i = by_panel[p], first[p] + own
+            while i < first[p + 1]:
+                x[rows[i]] += total(w[i] * known)
+                i += one
+        for p in range(len(first) - 2, -1, -1):
+            even = odd = zero_of(w)
+            i = first[p + 1]
+            while i >= first[p] + two:
+                i -= two
+                even, odd = even + w[i] * x[rows[i]], odd + w[i + one] * x[rows[i + one]]
+            by_panel[p] = even + odd + w[first[p]] * x[rows[first[p]]] if i > first[p] else even + odd

@@ -19,6 +19,8 @@ from numba import typeof, types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
+from slopemodel.compiling import Part
+
 Array = Any
 """Inside a kernel: an array whose items are lanes."""
 Lanes = Any
@@ -56,6 +58,9 @@ class _LanesModel(models.PrimitiveModel):
 
 @intrinsic
 def lanes(_: Any, array: Any) -> Any:
+    """An array of plain numbers, which all lanes share, stays as it is."""
+    if array.dtype == types.float32:
+        return array(array), lambda context, builder, signature, args: args[0]
     result = types.Array(LanesType(array.dtype.count // 4), array.ndim, array.layout)
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -121,7 +126,7 @@ def _define(functions: list[Any], instruction: Callable[..., Any], unary: bool =
         return two if isinstance(a, LanesType) or isinstance(b, LanesType) else None
 
     for function in functions:
-        overload(function, jit_options={"forceinline": True})(match_one if unary else match_two)
+        overload(function, jit_options={"forceinline": True, "pipeline_class": Part})(match_one if unary else match_two)
 
 
 def _arithmetic(name: str) -> Callable[..., Any]:
@@ -146,6 +151,18 @@ _define([abs], _unary("fabs"), unary=True)
 def zero_of(_: Any, array: Any) -> Any:
     """Lanes of 0, as wide as the items of `array`."""
     return array.dtype(array), lambda context, *_: ir.Constant(context.get_value_type(array.dtype), None)
+
+
+@intrinsic
+def total(_: Any, value: Any) -> Any:
+    """The sum over the lanes, in any order."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = ir.FunctionType(ir.FloatType(), [ir.FloatType(), args[0].type])
+        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.vector.reduce.fadd.v{value.width}f32")
+        return builder.call(function, [ir.FloatType()(-0.0), args[0]], fastmath=("reassoc",))
+
+    return types.float32(value), generate
 
 
 @intrinsic

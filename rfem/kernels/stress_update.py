@@ -3,13 +3,14 @@
 Stresses are ordered xx, zz, yy, xz, xy, yz, and the lagged centre stress is stored after them.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from rfem.kernels.lanes import Array, Lanes, accumulate, lanes, prefetch, where_less, zero_of
+from rfem.kernels.lanes import Array, Lanes, accumulate, bound, lanes, packed, prefetch, where_less, zero_of, zeros
 from rfem.kernels.operators import ETA
-from rfem.kernels.plasticity import TINY, VISCOPLASTIC, corrected, deviatoric_eigenvalues
+from rfem.kernels.plasticity import ISOCHORIC, MIXED, TINY, VISCOPLASTIC, corrected, deviatoric_eigenvalues
 from slopemodel.compiled import helper, lean_kernel
 
 FACTOR, TIME_STEP, DILATION = range(3)
@@ -229,3 +230,15 @@ def sweep_solid(
             accumulate(totals, DISSIPATION, power / shear)
             accumulate(totals, FLOW, flow / shear)
         _distribute(r, mesh, e, slices, 0, 8, 0, work[3 + (slices & 1)])
+
+
+def sweeps(
+    solid: bool, mesh: Elements, velocity: np.ndarray, residual: np.ndarray, soil: tuple, totals: np.ndarray
+) -> tuple[Callable[[], None], Callable[[], None]]:
+    """The sweep over packed arrays; and the same for when some lane has added dilation."""
+    scratch = tuple(packed(zeros(shape, totals.shape[1])) for shape in SCRATCH)
+    plain, dilating = (
+        bound(sweep_solid if solid else sweep_plane, mesh._replace(law=law), velocity, residual, *soil, scratch, totals)
+        for law in (mesh.law, MIXED if mesh.law == ISOCHORIC else mesh.law)
+    )
+    return plain, dilating

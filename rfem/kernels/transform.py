@@ -3,7 +3,8 @@
 With N slices and theta = k pi / N, a row of unknowns is u[j] = sum over k of a[k] Re(phase[k] exp(-i theta j)),
 where the phase makes that a cosine or a sine, at the node planes or half way between them. `analyse` is the
 transpose of that sum. Two rows share one complex FFT of length 2N. SciPy's transforms would cost as much as all
-the rest of an iteration, since they cannot keep the lanes in registers.
+the rest of an iteration, since they cannot keep the lanes in registers. `dense_transform` is quicker still
+for few slices.
 """
 
 from typing import NamedTuple

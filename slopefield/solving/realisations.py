@@ -145,4 +145,4 @@ class Linearise:
                 tangents.append(Tangent(margin, gradients.of_margin(outcome, scores)))
             return job[0], tangents
 
-        return solver.run(jobs, program)
+        return solver.run(jobs, program, alone=True)

@@ -1,0 +1,76 @@
+"""One 3D solve alone, at a small part of a batch's cost. Its slices fill the lanes that realisations otherwise do."""
+
+import numpy as np
+
+from rfem.collapse.batch import DOT, ENERGY, POWER, RIGID, UNBALANCED, Batch
+from rfem.kernels.elastic import WIDTH, ElasticSolver
+from rfem.kernels.lanes import packed, zeros
+from rfem.kernels.stress_update import Elements, sweeps
+
+
+class Solo(Batch):
+    """A batch of one. The sweep sees each element of each group of slices as a mesh one slice long."""
+
+    def _bind(self, elastic: ElasticSolver, elements: Elements) -> None:
+        (count, slices), rows = self._points, len(self.velocity)
+        self._groups = groups = -(-slices // WIDTH)
+        self._stress, self._strength = (zeros((count * groups, 1, 8, parts), WIDTH) for parts in (7, 2))
+        self._floor, controls, totals = zeros((count * groups, 4), WIDTH), zeros((3,), WIDTH), np.zeros((2, WIDTH))
+        own = elements._replace(
+            rows=(elements.rows[:, None] * groups + np.arange(groups, dtype=np.uint32)[:, None, None]).reshape(-1, 3, 12),
+            **{key: np.repeat(getattr(elements, key), groups, axis=0) for key in ("functions", "weights", "materials")},
+        )
+        moved, forces = zeros((2, rows, groups, 2), WIDTH)
+        soil = packed(self._stress), packed(self._strength), packed(self._floor), packed(controls)
+        kernels = sweeps(True, own, *(packed(each).reshape(-1, 2) for each in (moved, forces)), soil, totals)
+        v, r, padded = self.velocity[..., 0], self._residual[..., 0], np.zeros((rows, groups * WIDTH), np.float32)
+        grouped = padded.reshape(rows, groups, WIDTH)
+
+        def sweep(which: int) -> None:
+            padded[:, slices:], forces[:], totals[:], controls[:] = 0, 0, 0, self._controls
+            for side in range(2):
+                padded[:, :slices] = v[:, side : slices + side]
+                moved[:, :, side] = grouped
+            kernels[which]()
+            for side in range(2):
+                grouped[:] = forces[:, :, side]
+                r[:, side : slices + side] += padded[:, :slices]
+            self._totals[:2, 0] += totals.sum(1)
+
+        self._sweep, self._dilating_sweep = lambda: sweep(0), lambda: sweep(1)
+        self._solve, self._solve_loads = elastic.singly(self._residual, self._step), None
+        self._react = elastic.reacting(self.velocity, self.reactions, self._residual)
+        f, u = self.load, self.elastic
+        pairs = {"work": (f, u), "power": (f, v), "previous power": (f, self.previous), "step power": (u, r)}
+        self._dots = {name: lambda pair=pair: self._add(DOT, *pair) for name, pair in pairs.items()}  # type: ignore[misc]
+        self._update = self._advance
+
+    def _add(self, row: int, first: np.ndarray, second: np.ndarray) -> None:
+        self._totals[row] += np.vdot(first, second)
+
+    def _advance(self) -> None:
+        """As the batch's own kernel."""
+        v, s, r = self.velocity, self._step, self._residual
+        v += s + s - self.previous + self._lane_values[0, 0] * self.elastic
+        for row, pair in {POWER: (self.load, v), UNBALANCED: (r, v), ENERGY: (r, s)}.items():
+            self._add(row, *pair)
+        self.previous[:], r[:] = s, self.load
+
+    def _spread(self, target: np.ndarray, values: np.ndarray | float) -> None:
+        count, slices = self._points
+        padded = np.zeros((count, self._groups * WIDTH, *target.shape[2:4]), np.float32)
+        padded[:, :slices] = values
+        target[:, 0] = np.moveaxis(padded.reshape(-1, WIDTH, *target.shape[2:4]), 1, -1)
+
+    def _stress_in(self, lane: int) -> np.ndarray:
+        count, slices = self._points
+        return np.moveaxis(self._stress[:, 0], -1, 1).reshape(count, -1, 8, 7)[:, :slices]
+
+    def _put_stress(self, lane: int, stress: np.ndarray | float) -> None:
+        self._spread(self._stress, stress)
+
+    def _put_strength(self, lane: int, strength: np.ndarray) -> None:
+        self._spread(self._strength, strength)
+
+    def set_floor(self, lane: int, floor: np.ndarray) -> None:
+        self._floor[:] = np.repeat(np.minimum(floor, RIGID).reshape(-1, 4), self._groups, axis=0)[..., None]
