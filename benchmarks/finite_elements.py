@@ -1,4 +1,4 @@
-"""The speed, memory and accuracy of `rfem`, as ratios to baselines timed in the same run. About six minutes."""
+"""The speed, memory and accuracy of `rfem`, as ratios to baselines timed in the same run. About four minutes."""
 
 import json
 import resource
@@ -14,20 +14,21 @@ from timing import case, row, seconds, yardstick
 import slopefield
 from rfem.collapse.batch import ROUND
 from rfem.collapse.criteria import GAIN, Lane, Steps
+from rfem.mesh.memory import bytes_needed
 from slopefield.solving.elements import set_up, solver_for
 from slopefield.solving.realisations import Simulation, SolveWalks
 from slopemodel.uncertainty.streams import noise
 from slopemodel.uncertainty.subset import Point, Walk
 
 
-def measure(name: str, changes: dict, n: int) -> dict[str, float]:
+def measure(name: str, changes: dict, n: int, pf_only: bool = False) -> dict[str, float]:
     """One worker. A realisation is its field, solve and slides, timed while the lanes are kept full."""
     model = case(name, changes)
     setup = set_up(model, "fields", checked=False)
     mesh, solver, task = (
         setup.mesh,
         solver_for(model, setup, "collapse"),
-        SolveWalks(Simulation(model, setup, "collapse", 1)),
+        SolveWalks(Simulation(model, setup, "collapse", 1, pf_only=pf_only)),
     )
     results = task(Walk(Point(i)) for i in range(10**9))
     for _ in range(solver.batch.width if n else 1):
@@ -41,6 +42,7 @@ def measure(name: str, changes: dict, n: int) -> dict[str, float]:
         "gigabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
         * (1 if sys.platform == "darwin" else 1024)
         / 1e9,
+        "predicted": bytes_needed(len(mesh.quads), mesh.slices, solver.width) / 1e9,
         "elements": len(mesh.quads) * (mesh.slices or 1),
     }
 
@@ -55,6 +57,14 @@ def two_workers(n: int = 128) -> float:
     alone = in_own_process("varkey", {}, n)["seconds"]
     with ThreadPoolExecutor(2) as pool:
         return sum(alone / found["seconds"] for found in pool.map(lambda _: in_own_process("varkey", {}, n), range(2)))
+
+
+def one_alone(n: int = 8) -> float:
+    """The seconds of a realisation that has no batch to share."""
+    model = case("varkey")
+    solver = solver_for(model, set_up(model, "fields", checked=False), "collapse")
+    values = [solver.values(noise(solver.randomness.size, 1, i)) for i in range(n)]
+    return seconds(lambda: list(solver.run(values, solver.solve, alone=True)), 3) / n
 
 
 def errors_against_long_runs(n: int = 64, iterations: int = 1500) -> np.ndarray:
@@ -77,6 +87,7 @@ def main() -> None:
     cases = {
         "base case, 50 m": in_own_process("varkey", {}, 256),
         "the same, 500 m": in_own_process("varkey", {"extrusion.length": 500}, 32),
+        "the same, pf only": in_own_process("varkey", {}, 256, True),
         "2D clay": in_own_process("cho-undrained", {"mesh.size": 0.23}, 1000),
     }
     unit, base = yardstick(), cases["base case, 50 m"]
@@ -99,9 +110,10 @@ def main() -> None:
     )
     program = [sys.executable, "-m", "slopefield"]
     print(f"--help: {seconds(lambda: subprocess.run([*program, '--help'], capture_output=True), 5):.2f} s")
-    print(
-        f"a worker on 1 km: {in_own_process('varkey', {'extrusion.length': 1000}, 0)['gigabytes']:.2f} GB", flush=True
-    )
+    print(f"one solve alone: {one_alone() / base['seconds']:.1f} realisations")
+    longest = in_own_process("varkey", {"extrusion.length": 1000}, 0)
+    for name, found in (cases | {"1 km": longest}).items():
+        print(f"memory, {name}: {found['gigabytes']:.2f} GB, predicted {found['predicted']:.2f}", flush=True)
     errors = errors_against_long_runs()
     print(f"against 1,500 iterations: {errors.min():+.2f} to {errors.max():+.2f} %, mean {errors.mean():+.2f} %")
 

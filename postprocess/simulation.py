@@ -123,7 +123,7 @@ def factor_figures(run: Run) -> Iterator[Captioned]:
     if result["sampler"] in ("importance", "subset") and (run.rows or result["levels"]):
         caption = "The lower tail of the factor of safety. The red bar is the probability of failure's 95 % interval."
         yield caption, tail(result, run.rows)
-    if len(first) > 1 and result["sampler"] != "importance":
+    if len(first) > 1 and result["fs_mean"] is not None:
         caption = "The factor of safety, and how its mean and sd settle, with 95 % bands."
         yield (
             caption,

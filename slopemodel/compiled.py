@@ -10,7 +10,7 @@ import numba
 import numpy as np
 from numba.extending import intrinsic, typeof_impl
 
-from slopemodel.compiling import Part, Whole
+from slopemodel.compiling import Part, Whole, processor_stamp, shared_safely
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 PART_OPTIONS = {"no_cpython_wrapper": True, "_nrt": False, "pipeline_class": Part, **_OPTIONS}
@@ -36,9 +36,9 @@ def _source_stamp(package: Path) -> str:
 
 def _cached(function: Callable[..., Any], **options: bool) -> Callable[..., Any]:
     file, depth = Path(function.__code__.co_filename), function.__module__.count(".")
-    function.__qualname__ += "_" + _source_stamp(file.parents[max(depth - 1, 0)])
+    function.__qualname__ += f"_{_source_stamp(file.parents[max(depth - 1, 0)])}_{processor_stamp()}"
     try:
-        return numba.njit(cache=True, pipeline_class=Whole, **_OPTIONS, **options)(function)
+        return shared_safely(numba.njit(cache=True, pipeline_class=Whole, **_OPTIONS, **options)(function))
     except RuntimeError:  # no folder that numba may write to: compile in every process
         return numba.njit(pipeline_class=Whole, **_OPTIONS, **options)(function)
 

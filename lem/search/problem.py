@@ -39,10 +39,16 @@ class Problem(NamedTuple):
     steps: np.ndarray = _STEPS
 
 
-def problem_for(section: SliceModel, view: View, method: str, groups: list[Group] | None = None) -> Problem:
+def problem_in(
+    section: SliceModel, profile: Profile, work: Work, method: str, groups: list[Group] | None = None
+) -> Problem:
     variables, room = variables_of(section, groups or []), np.zeros((LONGEST + 3, LONGEST))
+    return Problem(profile, work, method=NAMES.index(method), variables=variables, room=room)
+
+
+def problem_for(section: SliceModel, view: View, method: str, groups: list[Group] | None = None) -> Problem:
     work = able_to_lay(view.profile, work_for(view.profile, two_circles=NAMES.index(method) == UPLIFT_VAN))
-    return Problem(view.profile, work, method=NAMES.index(method), variables=variables, room=room)
+    return problem_in(section, view.profile, work, method, groups)
 
 
 @lean_kernel

@@ -7,14 +7,16 @@ import numpy as np
 
 from lem.search import multistart
 from lem.search.multistart import Effort
-from lem.search.problem import LONGEST, evaluate, problem_for
+from lem.search.problem import LONGEST, evaluate, problem_for, problem_in
 from lem.search.starts import evaluate_circles, starting_circles
 from lem.search.two_circles import search_two_circles
 from lem.slicing.methods import BISHOP, NAMES, SPENCER, UPLIFT_VAN
 from lem.slicing.profile import Properties, SliceModel
-from lem.slicing.shapes import FINE, Family
+from lem.slicing.shapes import FINE, Family, Shape
 from lem.slicing.trial import Trial
 from lem.slicing.two_circles import TWO_CIRCLES_SIZE
+from lem.slicing.work import room_for
+from slopemodel.compiled import address_of
 
 THOROUGH = Effort(circles=6, circle_trials=200, polylines=3, polyline_trials=700, final_trials=1800)
 """For a search whose surface is reported; by judgement, and held to the published factors by the tests."""
@@ -110,3 +112,13 @@ class Backstop:
     @property
     def at_means(self) -> Found:
         return self._if_passed_by(self._searcher.at_means, *self._searcher.section.at_means())
+
+
+def compile_searches(section: SliceModel) -> None:
+    """Without the kernels that these reach by address, which a search compiles first."""
+    profile, (soil, loads) = section.views[0].profile, section.properties({})
+    problem, table = problem_in(section, profile, room_for(profile, 1, False), "bishop"), np.zeros((1, 1))
+    room = multistart.room_for(THOROUGH)
+    address_of(multistart.search, problem, soil[0], loads[0], table, table[0], THOROUGH, room, table[0])
+    address_of(evaluate_circles, problem, soil, loads, table, table)
+    address_of(evaluate, problem, soil[0], loads[0], Shape(0, table[0], 0), FINE)

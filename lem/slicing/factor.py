@@ -15,7 +15,6 @@ from lem.slicing.work import SHARP, UNPAID, UNREAD, Work, room_for
 from slopemodel.compiled import address_of, call_at, helper, lean_kernel
 
 
-
 @helper
 def _charged(profile: Profile, work: Work, count: int, method: int, factor: float) -> float:
     charged = work.facts[SHARP] > 0 and method >= JANBU and factor > 0

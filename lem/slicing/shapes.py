@@ -161,7 +161,7 @@ def able_to_lay(profile: Profile, work: Work) -> Work:
 @helper
 def lay_in_kernel(profile: Profile, work: Work, shape: Shape, segments: int) -> int:
     """The same by its address, so that it is compiled once. The room must be `able_to_lay`."""
-    own = Shape(np.int64(shape.family), shape.numbers, np.int64(shape.floor))
+    own = Shape(np.int64(shape.family), shape.numbers, np.int64(shape.floor))  # type: ignore[arg-type]
     return count_at(work.layer, (profile, work, own, np.int64(segments)))
 
 

@@ -43,7 +43,9 @@ def summary(run: Run) -> Summary:
         "factor of safety at mean values": fixed(r["fs_deterministic"]),
         "factor of safety, mean": fixed(r["fs_mean"]),
         "factor of safety, sd": fixed(r["fs_sd"]),
-        "factor of safety, least": None if weights else f"{r['fs_min']:.3f} (realisation {r['weakest']})",
+        "factor of safety, least": None
+        if weights or r["fs_min"] is None
+        else f"{r['fs_min']:.3f} (realisation {r['weakest']})",
         **chance_facts(r),
         "fitted probability": fitted,
         "slide length, mean": _both(r["length_mean"], r.get("length_kmeans_mean")),
@@ -84,7 +86,9 @@ def figures(run: Run) -> Iterator[Captioned]:
     yield from factor_figures(run)
     rows, which = independent(run), "each realisation at its own collapse"
     failed = [row for row in run.rows if row["fs"] is not None and row["fs"] < row["model_factor"] and stood(row)]
-    if (weighted := run.result["sampler"] == "importance") or (run.result["levels"] and failed):
+    if (weighted := run.result["sampler"] == "importance") or (
+        (run.result["levels"] or run.result["fs_mean"] is None) and failed
+    ):
         rows, which = failed, "the realisations that fail"
     if sliding := [row for row in rows if row["volumes"]]:
         caption = f"The slides of {which}. Red points fail."

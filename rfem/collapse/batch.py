@@ -91,6 +91,11 @@ def _by_point(values: np.ndarray) -> np.ndarray:
     return values.reshape(elements, slices, 4, -1).swapaxes(1, 2).reshape(4 * elements, -1)
 
 
+def _within(values: np.ndarray, low: float, high: float) -> np.ndarray:
+    """`np.clip`, whose own overhead is a tenth of a small mesh's iteration."""
+    return np.asarray(np.minimum(np.maximum(values, low), high))
+
+
 class Batch:
     """With `own_loads` each lane has its load; otherwise they share one, which saves a quarter of the memory."""
 
@@ -191,7 +196,7 @@ class Batch:
     def flow(self, lane: int) -> Flow:
         """The velocity; or the viscoplastic displacement, which `previous` holds, less the elastic settlement."""
         movement = self.velocity[..., lane].copy()
-        movement[np.ix_(self._held, [0, -1])] = 0  # lagging reactions leave a trace of movement there
+        movement[self._held[:, None], [0, -1]] = 0  # lagging reactions leave a trace of movement there
         if self.law == VISCOPLASTIC:
             movement = self.previous[..., lane] - self.elastic_in(lane)
         stress, radius = self._stress_in(lane), None
@@ -221,7 +226,7 @@ class Batch:
                 self._solve()
                 self.elastic[..., 0] = self._step[..., 0]
             self.work = np.maximum(self._dot("work"), 1e-30)
-        for lane in np.flatnonzero(self._from_elastic):
+        for lane in np.flatnonzero(self._from_elastic).tolist():
             self.velocity[..., lane] += np.float32(self._from_elastic[lane]) * self.elastic_in(lane)
         if self._restarted:
             fresh = self._restarted
@@ -260,11 +265,11 @@ class Batch:
         self._previous_power = step_power
 
         surplus = -unbalanced_power / target
-        plastic = np.clip(dissipation / target / np.maximum(1 + surplus, 1e-3), 0, 1)
-        push = np.clip(
+        plastic = _within(dissipation / target / np.maximum(1 + surplus, 1e-3), 0, 1)
+        push = _within(
             self.gain * np.where(surplus < 0, surplus * plastic**RELUCTANCE, surplus), -LARGEST_PUSH, LARGEST_PUSH
         )
-        self.factor = np.clip(self.factor * np.exp(np.where(self.gain > 0, push, 0)), LOWEST_FACTOR, HIGHEST_FACTOR)
+        self.factor = _within(self.factor * np.exp(np.where(self.gain > 0, push, 0)), LOWEST_FACTOR, HIGHEST_FACTOR)
         imbalance, pace = (
             np.sqrt(np.abs(energy) / (self.work if self.long else local_work)),
             flow / np.maximum(dissipation, 1e-30),

@@ -17,7 +17,7 @@ from rfem.collapse.batch import HIGHEST_FACTOR, LOWEST_FACTOR, ROUND, Batch, Flo
 
 T = TypeVar("T")
 Steps = Generator[None, None, T]
-Status = Literal["settled", "bracketed", "cannot-fail", "cannot-stand", "unconverged"]
+Status = Literal["settled", "bracketed", "cannot-fail", "cannot-stand", "unconverged", "stands"]
 
 GAIN = 0.8
 """How strongly steering corrects F for the surplus of resistance; by judgement."""
@@ -128,7 +128,7 @@ def steer(lane: Lane, factor: float, limit: int = STEERING_LIMIT) -> Steps[tuple
             return float(factors.mean()), bool(settled), float(trace.pace[recent].mean())
 
 
-def stands(lane: Lane, factor: float) -> Steps[bool | None]:
+def stands(lane: Lane, factor: float, patience: int | None = None) -> Steps[bool | None]:
     """From rest, at a fixed F and the true load: does plastic flow die out, or grow? None if it cannot be told.
 
     A mechanism with too little resistance gains speed in proportion to the iteration count, even if it is small
@@ -148,8 +148,15 @@ def stands(lane: Lane, factor: float) -> Steps[bool | None]:
         growing = now > GROWTH_FROM_HALF * half and now > GROWTH_FROM_QUARTER * quarter
         if count >= SOONEST_FAILING and growing and now == flow.max() and now > RUNNING:
             return False
+        if patience and count >= patience:
+            return None
         if count >= TRIAL_LIMIT:
             return bool(flow[3 * count // 4 :].mean() < LATE_GROWTH * flow[count // 2 : 3 * count // 4].mean())
+
+
+def clearly_stands(lane: Lane, factor: float) -> Steps[bool]:
+    """Whether flow dies out before it could be seen to grow."""
+    return bool((yield from stands(lane, factor, SOONEST_FAILING)))
 
 
 def bracket(

@@ -15,10 +15,10 @@ from functools import cached_property
 import numpy as np
 import shapely
 from scipy.sparse import csr_matrix
-from scipy.sparse.linalg import spsolve
 
 from rfem.collapse.dissipation import Extent, principal_range
 from rfem.collapse.loading import Loading
+from rfem.kernels.factor import solve_once
 from rfem.kernels.operators import Operators
 from rfem.mesh.quad_mesh import Mesh
 from slopemodel.directions import SIGNS
@@ -188,5 +188,5 @@ class Limits:
         free[operators.rows[:, operators.shapes[~patch.reshape(-1, 4).any(1)]]] = False
         movement, rows = np.zeros(operators.row_count), np.flatnonzero(free)
         if len(rows):
-            movement[rows] = spsolve(self._stiffness[rows][:, rows], loading.load({}, facing)[rows, 0].astype(float))
+            movement[rows] = solve_once(self._stiffness[rows][:, rows], loading.load({}, facing)[rows, 0].astype(float))
         return np.where(patch, principal_range(list(operators.plane_stress(movement).T)) / 2, 0.0)

@@ -1,11 +1,26 @@
 """One 3D solve alone, at a small part of a batch's cost. Its slices fill the lanes that realisations otherwise do."""
 
+from functools import partial
+
 import numpy as np
 
 from rfem.collapse.batch import DOT, ENERGY, POWER, RIGID, UNBALANCED, Batch
 from rfem.kernels.elastic import WIDTH, ElasticSolver
 from rfem.kernels.lanes import packed, zeros
 from rfem.kernels.stress_update import Elements, sweeps
+
+
+def _add(totals: np.ndarray, row: int, first: np.ndarray, second: np.ndarray) -> None:
+    totals[row] += np.vdot(first, second)
+
+
+def _advance(*arrays: np.ndarray) -> None:
+    """As the batch's own kernel."""
+    s, v, before, r, f, u, multiple, totals = arrays
+    v += s + s - before + multiple[0, 0] * u
+    for row, pair in {POWER: (f, v), UNBALANCED: (r, v), ENERGY: (r, s)}.items():
+        _add(totals, row, *pair)
+    before[:], r[:] = s, f
 
 
 class Solo(Batch):
@@ -16,18 +31,17 @@ class Solo(Batch):
         self._groups = groups = -(-slices // WIDTH)
         self._stress, self._strength = (zeros((count * groups, 1, 8, parts), WIDTH) for parts in (7, 2))
         self._floor, controls, totals = zeros((count * groups, 4), WIDTH), zeros((3,), WIDTH), np.zeros((2, WIDTH))
-        own = elements._replace(
-            rows=(elements.rows[:, None] * groups + np.arange(groups, dtype=np.uint32)[:, None, None]).reshape(-1, 3, 12),
-            **{key: np.repeat(getattr(elements, key), groups, axis=0) for key in ("functions", "weights", "materials")},
-        )
+        shapes = elements.rows[:, None] * groups + np.arange(groups, dtype=np.uint32)[:, None, None]
+        functions, weights, materials = (np.repeat(each, groups, axis=0) for each in elements[1:4])
+        own = Elements(shapes.reshape(-1, 3, 12), functions, weights, materials, elements.thickness, elements.law)
         moved, forces = zeros((2, rows, groups, 2), WIDTH)
         soil = packed(self._stress), packed(self._strength), packed(self._floor), packed(controls)
-        kernels = sweeps(True, own, *(packed(each).reshape(-1, 2) for each in (moved, forces)), soil, totals)
+        kernels = sweeps(True, own, packed(moved).reshape(-1, 2), packed(forces).reshape(-1, 2), soil, totals)
         v, r, padded = self.velocity[..., 0], self._residual[..., 0], np.zeros((rows, groups * WIDTH), np.float32)
-        grouped = padded.reshape(rows, groups, WIDTH)
+        grouped, given, sums = padded.reshape(rows, groups, WIDTH), self._controls, self._totals
 
         def sweep(which: int) -> None:
-            padded[:, slices:], forces[:], totals[:], controls[:] = 0, 0, 0, self._controls
+            padded[:, slices:], forces[:], totals[:], controls[:] = 0, 0, 0, given
             for side in range(2):
                 padded[:, :slices] = v[:, side : slices + side]
                 moved[:, :, side] = grouped
@@ -35,26 +49,17 @@ class Solo(Batch):
             for side in range(2):
                 grouped[:] = forces[:, :, side]
                 r[:, side : slices + side] += padded[:, :slices]
-            self._totals[:2, 0] += totals.sum(1)
+            sums[:2, 0] += totals.sum(1)
 
         self._sweep, self._dilating_sweep = lambda: sweep(0), lambda: sweep(1)
         self._solve, self._solve_loads = elastic.singly(self._residual, self._step), None
         self._react = elastic.reacting(self.velocity, self.reactions, self._residual)
         f, u = self.load, self.elastic
         pairs = {"work": (f, u), "power": (f, v), "previous power": (f, self.previous), "step power": (u, r)}
-        self._dots = {name: lambda pair=pair: self._add(DOT, *pair) for name, pair in pairs.items()}  # type: ignore[misc]
-        self._update = self._advance
-
-    def _add(self, row: int, first: np.ndarray, second: np.ndarray) -> None:
-        self._totals[row] += np.vdot(first, second)
-
-    def _advance(self) -> None:
-        """As the batch's own kernel."""
-        v, s, r = self.velocity, self._step, self._residual
-        v += s + s - self.previous + self._lane_values[0, 0] * self.elastic
-        for row, pair in {POWER: (self.load, v), UNBALANCED: (r, v), ENERGY: (r, s)}.items():
-            self._add(row, *pair)
-        self.previous[:], r[:] = s, self.load
+        self._dots = {name: partial(_add, sums, DOT, *pair) for name, pair in pairs.items()}
+        self._update = partial(
+            _advance, self._step, self.velocity, self.previous, self._residual, f, u, self._lane_values, sums
+        )
 
     def _spread(self, target: np.ndarray, values: np.ndarray | float) -> None:
         count, slices = self._points

@@ -4,7 +4,7 @@ import copy
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import Literal, TypeVar
 
 import numpy as np
@@ -43,7 +43,8 @@ Result = TypeVar("Result")
 NUMERICS = 3
 """Raise this with any change that alters a seed's realisations, and keep the old way for the runs that were made so.
 In numerics 1, `[search]` did not apply to finite elements, no dilation was added at low factors, and mean values
-were those before truncation. Up to 2, held ends were met exactly in each iteration, and a single solve took a batch."""
+were those before truncation. Up to 2, held ends were met exactly in each iteration, a single solve took a batch, and
+a given mesh was driven faster."""
 POISSONS_RATIO = 0.47
 """Of the collapse solver's own elasticity, which only conditions the iteration. A high value damps it well."""
 FIRST_RATE, HIGHEST_RATE, PACE = 0.08, 0.15, 1.5
@@ -59,8 +60,13 @@ SLACK = 3.0
 SHORT_DRIVE = 0.4
 """A rare failure in 3D is a short slide, and is driven with this share of the usual power. On the base case that took
 two fifths fewer iterations than all of it, and 0.15 no fewer."""
+GIVEN_DRIVE, GIVEN_SLACK = FITTED_PACE / PACE, 2.0
+"""On a given mesh in 3D, realisations are driven at a fitted mesh's pace, and steered less long. On the base case that
+takes two fifths fewer iterations, and errs less."""
 MOST_HOLDS = 24
 """A realisation that shows more forbidden slides than this has no answer. A dyke with ditches has shown ten."""
+HELD_SHARE = 0.05
+"""Held soil may give a realisation this much of its F, besides twice what it gives at mean values; by judgement."""
 FOLLOWING = 0.5
 """Each round, a curved envelope's tangent moves this share of the way to the present stress. All the way, it flickers:
 F does not settle, and reads 2 % lower. From 0.2 to 0.5 the factors agree to 1 %."""
@@ -137,19 +143,21 @@ class Solver:
         elastic, load = ElasticSolver(self.operators, lagging=newest), self.loading.load(self.means, self.facings[0])
         own_loads = self._load_varies
 
-        @cache
         def lanes(alone: bool) -> list[Lane]:
-            """Made on first use, since a solve at mean values needs no batch."""
             kind, count = (Solo, 1) if alone else (Batch, width)
             batch = kind(elastic, materials[:, 2], law, count, dilates_below, own_loads)
             batch.set_load(slice(None), load)
             return [Lane(batch, i) for i in range(count)]
 
-        self._lanes, self._has_solo = lanes, newest and bool(mesh.slices)
+        self._new_lanes, self._batched, self._has_solo = (
+            lanes,
+            cache(partial(lanes, False)),
+            newest and bool(mesh.slices),
+        )
 
     def lanes(self, alone: bool = False) -> list[Lane]:
-        """Those of the batch; or the one that is quickest for a solve `alone`, whose rounding differs."""
-        return self._lanes(alone and self._has_solo)
+        """Those of the batch, made on first use; or a new one that is quicker `alone`, and rounds otherwise."""
+        return self._new_lanes(True) if alone and self._has_solo else self._batched()
 
     @property
     def batch(self) -> Batch:
@@ -231,12 +239,34 @@ class Solver:
         """One realisation, started from the answer at mean values."""
         return _worst([outcome for outcome, _ in (yield from self.solve_each_way(lane, values, kind))])
 
+    def stands_at(self, lane: Lane, values: Values, factor: float) -> Steps[bool]:
+        """Whether one trial each way shows a realisation to stand at a factor. If not, it may stand all the same."""
+        lane.iterations = 0
+        for start in self.starts:
+            trial = factor * math.exp(criteria.MARGIN)
+            if start.hold and start.outcome and np.isfinite(start.hold.floor[start.hold.floor > 0]).any():
+                trial *= math.exp(HELD_SHARE + 2 * start.outcome.hold_share)
+            if start.state is None or self.loading.curved or trial > start.factor:
+                return False
+            try:
+                self._fill(lane, values, start.facing)
+            except NoFlow:
+                return False
+            if start.hold:
+                lane.batch.set_floor(lane.index, start.hold.floor)
+            lane.batch.restart(lane.index, start.state)
+            if not (yield from criteria.clearly_stands(lane, trial)):
+                return False
+        return True
+
     def solve_each_way(
         self, lane: Lane, values: Values, kind: Kind = "usual"
     ) -> Steps[list[tuple[Outcome, Hold | None]]]:
         """For each of `facings`, a realisation's outcome and what had to be held for it."""
         lane.iterations, lane.slack, found = 0, SLACK if kind == "probe" else self._slack, []
         drive = SHORT_DRIVE if kind != "usual" and self.mesh.slices else 1.0
+        if self._has_solo and not self.mesh.focus:
+            drive, lane.slack = min(drive, GIVEN_DRIVE), max(lane.slack, GIVEN_SLACK)
         for start in self.starts:
             try:
                 strengths = self._fill(lane, values, start.facing)
@@ -304,7 +334,9 @@ class Solver:
 
     @cached_property
     def starts(self) -> list[Start]:
-        starts = sorted(self._run(iter(self.facings), self._pilot, True), key=lambda start: self.facings.index(start.facing))
+        starts = sorted(
+            self._run(iter(self.facings), self._pilot, True), key=lambda start: self.facings.index(start.facing)
+        )
         return [start for start in starts if start.outcome and start.outcome.fs != HIGHEST_FACTOR] or starts[:1]
 
     def _pilot(self, lane: Lane, facing: int) -> Steps[Start]:

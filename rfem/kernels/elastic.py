@@ -21,8 +21,8 @@ from rfem.kernels.lanes import bound, lanes, packed, zero_of, zeros
 from rfem.kernels.operators import Operators
 from slopemodel.compiled import lean_kernel
 
-CATCHING_UP = 0.3
-"""That share. From 0.15 to 0.3 neither F nor the iterations change."""
+CATCHING_UP = 0.2
+"""That share. From 0.15 to 0.3 neither F nor the iterations change, and from a third the iteration diverges."""
 FEWEST_LAGGING = 4
 """Slices. With fewer the two ends are one."""
 WIDTH = 16
@@ -44,13 +44,16 @@ class ElasticSolver:
         self.operators, self._pattern, self._slices = operators, operators.pattern, operators.mesh.slices
         self._values = factorise(operators.pattern, operators.matrices(), self._slices + 1)
         held, kinds = np.flatnonzero(operators.kinds == transform.PLANE_HELD), operators.kinds.copy()
-        self.lagging, self._held = (held, held[:0]) if lagging and self._slices >= FEWEST_LAGGING else (held[:0], held)
+        lags = lagging and self._slices >= FEWEST_LAGGING
+        self.lagging: np.ndarray = held if lags else held[:0]
+        self._held: np.ndarray = held[:0] if lags else held
         kinds[self.lagging] = transform.PLANE_COSINE
         self._modes: dict[int, np.ndarray] = {}
         self._plan = transform.plan_for(self._slices or 1, kinds)
         if len(self.lagging):  # a mode stands for those up to twice its number, since lagging reactions forgive much
             edges = np.unique(np.minimum([0, *2 ** np.arange(32)], self._slices + 1))
-            modes = zip((edges[:-1] + edges[1:] - 1) // 2, np.diff(edges), strict=True)
+            weights = np.diff(edges) + (edges[:-1] == 0)  # so that it is the more flexible, for either parity
+            modes = zip((edges[:-1] + edges[1:] - 1) // 2, weights, strict=True)
             self._stiffness = CATCHING_UP * self._end_stiffness(held, modes)
         elif len(held):
             parities = ([(k, 1) for k in range(parity, self._slices + 1, 2)] for parity in range(2))

@@ -59,8 +59,8 @@ class Operators:
         member = self.value.copy()
         member.data[:] = 1
         unknowns = np.flatnonzero(free)
-        links = sp.kron(np.ones((self.components,) * 2), member.T @ member, "csr")[unknowns][:, unknowns]
-        order, self.pattern = analyse(links)
+        shapes, owners = np.unique(unknowns % free.shape[1], return_inverse=True)
+        order, self.pattern = analyse((member.T @ member).tocsr()[shapes][:, shapes], owners)
         self.unknowns = unknowns[order]
         """For each row, its index in a flat (component, shape) array."""
         self.spare = len(order) + -len(order) % PANEL
@@ -75,15 +75,24 @@ class Operators:
         kind[(kind == transform.PLANE_COSINE) & np.isin(component, held)] = transform.PLANE_HELD
         self.kinds[: len(kind)] = kind
 
-    def _strain(self, value: np.ndarray, slope: np.ndarray) -> sp.csr_matrix:
-        """Strains (xx, zz, yy, xz, xy, yz) from the rows, given each row's factor along y and its derivative."""
-        n, dx, dz = self.value, self.dx, self.dz
-        none = sp.csr_matrix(n.shape)
-        across = [[dx, none, none], [none, dz, none], [none] * 3, [dz, dx, none], [none, none, dx], [none, none, dz]]
-        along = [[none] * 3, [none] * 3, [none, none, n], [none] * 3, [n, none, none], [none, n, none]]
-        blocks = [sp.bmat(part, "csc")[:, self.unknowns] for part in (across, along)]
-        return (blocks[0] @ sp.diags(value) + blocks[1] @ sp.diags(slope)).tocsr()
+    def _strains(self, parts: dict[tuple[int, int], sp.csr_matrix]) -> sp.csr_matrix:
+        """Strains (xx, zz, yy, xz, xy, yz) from the rows, out of the matrices that give one from a component."""
+        points, entries = len(self.points), [(k, part.tocoo()) for k, part in parts.items() if k[1] < self.components]
+        rows = np.concatenate([strain * points + part.row for (strain, _), part in entries])
+        columns = np.concatenate([self.rows[component, part.col] for (_, component), part in entries])
+        data, free = np.concatenate([part.data for _, part in entries]), columns < self.spare
+        return sp.csr_matrix((data[free], (rows[free], columns[free])), shape=(6 * points, len(self.unknowns)))
 
+    @cached_property
+    def _across(self) -> sp.csr_matrix:
+        dx, dz = self.dx, self.dz
+        return self._strains({(0, X): dx, (1, Z): dz, (3, X): dz, (3, Z): dx, (4, Y): dx, (5, Y): dz})
+
+    @cached_property
+    def _along(self) -> sp.csr_matrix:
+        return self._strains({(2, Y): self.value, (4, X): self.value, (5, Z): self.value})
+
+    @cached_property
     def _hooke(self) -> sp.csr_matrix:
         shear, lame = (sp.diags(np.repeat(self.moduli[:, i], 4)) for i in range(2))
         volume = np.pad(np.ones((3, 3)), (0, 3))
@@ -92,17 +101,25 @@ class Operators:
     def matrices(self) -> Iterator[sp.spmatrix]:
         """The stiffness of each axial mode in turn, or the one of plane strain."""
         size, slices, h = len(self.unknowns), self.mesh.slices, self.thickness
-        hooke = sp.diags(np.tile(self.weights.ravel(), 6)) @ self._hooke()
-        across, along = self._strain(np.ones(size), np.zeros(size)), self._strain(np.zeros(size), np.ones(size))
+        hooke = sp.diags(np.tile(self.weights.ravel(), 6)) @ self._hooke
         if not slices:
-            yield across.T @ hooke @ across
+            yield self._across.T @ hooke @ self._across
             return
+        across, along = self._across, self._along
         parts = [[(a.T @ hooke @ b).tocsc() for b in (across, along)] for a in (across, along)]
         where = sp.csc_matrix(sum(abs(part) for pair in parts for part in pair))
         rows, columns = where.indices, np.repeat(np.arange(size), np.diff(where.indptr))
         entries = np.array([[np.asarray(part[rows, columns]).ravel() for part in pair] for pair in parts])
         kinds = np.where(self.kinds[:size] == transform.PLANE_HELD, transform.PLANE_COSINE, self.kinds[:size])
         pair_kind = 4 * kinds[rows] + kinds[columns]
+        by_kind = sp.csr_matrix(  # from the products by part and pair of kinds to the matrix's entries
+            (
+                entries.reshape(4, -1).T.ravel(),
+                (pair_kind[:, None] + 16 * np.arange(4)).ravel(),
+                4 * np.arange(len(rows) + 1),
+            ),
+            shape=(len(rows), 64),
+        )
         for k in range(slices + 1):
             # A row varies as Re(a exp(i theta (j + 1/2))) in slice j, with the amplitude a by kind and Gauss plane.
             left, right = np.exp(np.array([-0.5j, 0.5j]) * np.pi * k / slices)
@@ -115,10 +132,12 @@ class Operators:
                 for part, total in zip((amplitudes.real, amplitudes.imag), sums, strict=True):
                     part = np.where(np.abs(part) > 1e-14 / min(h, 1), part, 0)
                     products += total * h / 2 * np.einsum("ai,bj->abij", part, part)
-            data = (products.reshape(2, 2, 16)[:, :, pair_kind] * entries).sum((0, 1))
+            data = by_kind @ products.ravel()
             matrix = sp.csc_matrix((data, rows, where.indptr), shape=(size, size))
             diagonal = matrix.diagonal()
-            yield matrix + sp.diags((diagonal == 0) * diagonal.mean())  # a mode that vanishes
+            yield (
+                matrix if diagonal.all() else matrix + sp.diags((diagonal == 0) * diagonal.mean())
+            )  # one that vanishes
 
     def strain_rates(self, movement: np.ndarray) -> list[np.ndarray]:
         """The tensor's xx, zz, yy, xz, xy and yz, each (Gauss points of the section, stations)."""
@@ -164,8 +183,4 @@ class Operators:
         """The elastic stress (points, 6) of one plane of nodes, as if it were the same all along y."""
         size = len(self.unknowns)
         plane = np.isin(self.kinds[:size], (transform.PLANE_COSINE, transform.PLANE_HELD))
-        return (
-            np.asarray(self._hooke() @ (self._strain(plane * 1.0, np.zeros(size)) @ displacement[:size]))
-            .reshape(6, -1)
-            .T
-        )
+        return np.asarray(self._hooke @ (self._across @ (plane * displacement[:size].astype(float)))).reshape(6, -1).T

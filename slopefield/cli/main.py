@@ -8,6 +8,7 @@ import warnings
 from typing import Any, NoReturn
 
 import slopefield
+from slopefield.cli.ahead import compile_ahead
 from slopefield.cli.arguments import parse
 from slopefield.declaration import catalogue
 from slopefield.declaration.form import exit_status
@@ -20,7 +21,7 @@ def _say(text: str) -> None:
     print(text, file=sys.stderr)
 
 
-def _announce_compiling() -> None:
+def _announce_compiling(elements: bool) -> None:
     """The first use of a method compiles it, which would otherwise look like a hang."""
     from numba.core import event
 
@@ -29,7 +30,8 @@ def _announce_compiling() -> None:
 
         def on_start(self, _: Any) -> None:
             if not self.said:
-                _say("compiling for this processor; this happens once, and takes up to a minute")
+                _say("compiling for this processor; this happens once, and takes under a minute")
+                compile_ahead(elements)
             self.said = True
 
         def on_end(self, _: Any) -> None:
@@ -42,7 +44,8 @@ def _analyse(command: str, options: dict[str, Any], as_json: bool) -> int:
     from slopemodel.file.reading import parse_value
 
     declared = catalogue.declaration(command)
-    if any(option.parameter == "model" for option in declared.options):
+    flags = {option.parameter for option in declared.options}
+    if "model" in flags:
         loading = {each.parameter: options.pop(each.parameter) for each in LOADING if each.parameter in options}
         if "model" in options:
             options["model"] = slopefield.load(options["model"], **loading)
@@ -50,7 +53,7 @@ def _analyse(command: str, options: dict[str, Any], as_json: bool) -> int:
             raise InputError(f"--{next(iter(loading)).replace('_', '-')} changes a model, and none is given")
     for name in options.keys() & {option.parameter for option in declared.options if option.in_toml}:
         options[name] = list(map(parse_value, options[name]))
-    _announce_compiling()
+    _announce_compiling(options.get("method") == "fe" or ("method" not in flags and "criterion" in flags))
     result = catalogue.function(command)(**options)
     for warning in result.warnings:
         _say(f"warning: {warning}")

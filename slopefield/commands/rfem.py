@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from rfem.mesh.memory import bytes_needed, lanes_for, machine_bytes
+from rfem.mesh.memory import WIDTHS, bytes_needed, lanes_for, machine_bytes
 from rfem.mesh.quad_mesh import Mesh
 from rfem.slides.grouping import SlideMode
 from rfem.slides.mechanism import THRESHOLD
@@ -18,7 +18,7 @@ from slopefield.command import Count, Folder, Seed, Workers, command, require_ch
 from slopefield.declaration import shared
 from slopefield.declaration.choices import Criterion, ElementSampling
 from slopefield.declaration.form import Command, Option, Reopening, Sweeping
-from slopefield.parallel.session import share
+from slopefield.parallel.session import call_up, share
 from slopefield.progress import bar
 from slopefield.result import Result, aside
 from slopefield.solving import chances
@@ -49,6 +49,7 @@ COMMAND = Command(
         Option(
             "--threshold", type=float, metavar="SHARE", help="of the movement, above which soil slides (default 0.37)"
         ),
+        Option("--pf-only", action="store_true", help="mc: solve only the failures to the end, in half the time"),
         shared.CRITERION,
         shared.SEED,
         shared.WORKERS,
@@ -89,7 +90,7 @@ class RfemResult(Result):
     fs_deterministic: float
     fs_mean: float | None
     fs_sd: float | None
-    fs_min: float
+    fs_min: float | None
     pf: float
     pf_interval: tuple[float, float]
     beta: float | None
@@ -169,6 +170,7 @@ def rfem(
     sampler: ElementSampling = "mc",
     cov: Annotated[float, Field(ge=0.001, le=1)] | None = None,
     threshold: Annotated[float, Field(gt=0, lt=1)] = THRESHOLD,
+    pf_only: bool = False,
     workers: Workers = None,
     out: Folder = None,
 ) -> RfemResult:
@@ -176,19 +178,27 @@ def rfem(
 
     `n` is the number of realisations, by default 500; with the subset sampler, the number in each level. Importance
     sampling stops short of it once pf has the coefficient of variation `cov`. The same call again resumes `out`, and
-    except for the subset sampler a larger `n` or a smaller `cov` extends it.
+    except for the subset sampler a larger `n` or a smaller `cov` extends it. With `pf_only`, a realisation that
+    clearly stands gets no factor, so the result has no means over all of them.
     """
     started, n = time.perf_counter(), n or (MOST_FOR_COV if cov else USUAL_N)
     if sampler == "subset":
         require_chains(n)
     if cov and sampler != "importance":
         raise InputError(f"cov = {cov:g} applies to sampler = importance only, not to {sampler}")
+    if pf_only and (sampler, criterion) != ("mc", "collapse"):
+        raise InputError(f"pf_only needs sampler = mc and criterion = collapse, not {sampler} and {criterion}")
     require_random(groups_of(model, geometry_of(model)))
     chances.require_gradient(sampler, {} if model.extrusion else random_flow(model))
     options: dict[str, Any] = {"seed": seed, "criterion": criterion, "sampler": sampler}
     options |= {"n": n} if sampler == "subset" else {}
     options |= {"threshold": threshold} if threshold != THRESHOLD else {}
+    options |= {"pf_only": True} if pf_only else {}
     earlier = earlier_request(out, "rfem", model, **options)
+    if (
+        model.extrusion and n > WIDTHS[0] and not earlier
+    ):  # how many the memory holds is not known yet, but two are likely
+        call_up(workers and min(workers, 2), 2, [Simulation.__module__])
     setup = (out and earlier and stored_setup(Path(out), earlier)) or set_up(model, "fields")
     if model.survived or any(soil.measurements for soil in model.soil.values()):
         _ = solver_for(model, setup, criterion).randomness  # what is unusable is refused before anything is written
@@ -196,7 +206,7 @@ def rfem(
     options |= {"subset_rules": rules} if sampler == "subset" else {}
     with run_directory(out, "rfem", model, **options, numerics=setup.numerics) as directory:
         ledger = Ledger(directory, lambda: {kept_mesh.FILE: kept_mesh.as_text(setup)})
-        simulation, among = Simulation(model, setup, criterion, seed, threshold), _sharing(setup.mesh, workers)
+        simulation, among = Simulation(model, setup, criterion, seed, threshold, pf_only), _sharing(setup.mesh, workers)
         weights, influence, points = None, Influence({}), dict[int, Point]()
         if sampler == "importance":
             (run := ImportanceRun(simulation, directory, ledger, among)).run(n, cov)
@@ -226,7 +236,7 @@ def rfem(
             n=n,
             fs_deterministic=factor,
             **chance.keys,
-            **statistics(plain, failed, solved),
+            **statistics([] if pf_only else plain, failed, solved),
             solves=len(solved) * (1 + len(model.survived)) + (weights.search_solves if weights else 0),
             importance=weights,
             **vars(influence),

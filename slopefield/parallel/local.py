@@ -7,6 +7,8 @@ import signal
 import subprocess
 import sys
 import threading
+from collections.abc import Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -28,16 +30,17 @@ def cores() -> int:
     return max(1, min(count, round(quota / period)))
 
 
+def interpreter(code: str, **streams: Any) -> subprocess.Popen[bytes]:
+    """A fresh one, which finds the modules that this one does. Ctrl-C is for the director alone."""
+    paths = os.pathsep.join(os.path.abspath(path) for path in sys.path)
+    environment = os.environ | _ONE_THREAD | {"PYTHONPATH": paths}
+    return subprocess.Popen([sys.executable, "-P", "-c", code], env=environment, start_new_session=True, **streams)
+
+
 class Worker:
-    def __init__(self, queue: JobQueue) -> None:
-        paths = os.pathsep.join(os.path.abspath(path) for path in sys.path)
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"import {__name__} as worker; worker.work()"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=os.environ | _ONE_THREAD | {"PYTHONPATH": paths},
-            start_new_session=True,  # Ctrl-C is for the director alone
-        )
+    def __init__(self, queue: JobQueue, modules: Sequence[str] = ()) -> None:
+        code = f"import {__name__} as worker; worker.work({list(modules)})"
+        self._process = interpreter(code, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
         self._thread = threading.Thread(target=self._relay, args=(queue,), daemon=True)
         self._thread.start()
 
@@ -60,7 +63,7 @@ class Worker:
         self._thread.join()
 
 
-def work() -> None:
+def work(modules: list[str]) -> None:
     """The body of a worker process. It ends when the director does."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     requests = os.fdopen(os.dup(1), "wb")
@@ -74,4 +77,6 @@ def work() -> None:
         except (OSError, EOFError):
             os._exit(0)
 
+    for name in modules:
+        import_module(name)
     serve(ask)

@@ -34,6 +34,15 @@ def directed(function: Callable[[], T]) -> T:
         job_queue.forget()
 
 
+def call_up(workers: int | None, most: float, modules: Sequence[str] = ()) -> None:
+    """Start workers, which import `modules` while they wait. Without `workers`, one for each core, up to `most`."""
+    session = _active.session
+    while not (session.on_ranks or session.busy) and len(session.workers) + 1 < (
+        workers or int(min(local.cores(), most))
+    ):
+        session.workers.append(local.Worker(session.queue, modules))
+
+
 def share(task: job_queue.Task, jobs: Sequence[Any], workers: int | None = None, most: float = 1e9) -> Iterator[Any]:
     """The results of all jobs, in any order. Without `workers`, all cores work, but no more than `most`."""
     session = _active.session
@@ -42,9 +51,7 @@ def share(task: job_queue.Task, jobs: Sequence[Any], workers: int | None = None,
     if session.busy:  # work within a job stays in its process
         yield from task(iter(jobs))
         return
-    wanted = min(workers or int(min(local.cores(), most)), len(jobs))
-    while not session.on_ranks and len(session.workers) + 1 < wanted:
-        session.workers.append(local.Worker(session.queue))
+    call_up(workers and min(workers, len(jobs)), min(most, len(jobs)))
     session.busy = True
     try:
         yield from session.queue.run(task, jobs)

@@ -15,6 +15,7 @@ from slopefield.solving.elements import factor_at_means, mechanism_of, solver_fo
 from slopefield.store.kept_mesh import Setup
 from slopefield.store.rows import Realisation
 from slopemodel.file.model import Model
+from slopemodel.state import Values
 from slopemodel.uncertainty.design_points import Scores, Tangent
 from slopemodel.uncertainty.importance import Aims, Shift
 from slopemodel.uncertainty.subset import Walk
@@ -24,6 +25,10 @@ from slopemodel.variability.variables import failing_below
 
 def kind_of(shift: Shift) -> Kind:
     return "rare" if shift else "usual"
+
+
+def _in_states(solver: Solver, scores: Scores) -> list[Values]:
+    return [solver.randomness.physical(scores, i) for i in range(len(solver.randomness.states))]
 
 
 def row_of(
@@ -47,13 +52,17 @@ def row_of(
 
 @dataclass(frozen=True)
 class Simulation:
-    """What decides a run's realisations. `threshold` is the share of the movement from which soil counts as sliding."""
+    """What decides a run's realisations. `threshold` is the share of the movement from which soil counts as sliding.
+
+    With `pf_only`, one that is seen to stand gets its model factor for a factor, and is not solved further.
+    """
 
     model: Model
     setup: Setup
     criterion: Criterion
     seed: int
     threshold: float = THRESHOLD
+    pf_only: bool = False
 
     @property
     def solver(self) -> Solver:
@@ -73,14 +82,20 @@ class Simulation:
         return SolveShifted(self, aims)
 
     def realised(
-        self, solver: Solver, lane: Lane, number: int, scores: Scores, kind: Kind = "usual"
+        self, solver: Solver, lane: Lane, number: int, states: list[Values], kind: Kind = "usual"
     ) -> Steps[Realisation]:
         """In the model's own state, and in each that it has survived."""
-        values, seen = solver.randomness.physical(scores), []
+        values, seen = states[0], []
         limit = round(failing_below(self.model, values).item(), 6)
-        row = row_of(number, solver, (yield from solver.solve(lane, values, kind)), self.threshold, limit)
+
+        def solved(state: Solver, values: Values) -> Steps[Outcome]:
+            if self.pf_only and (yield from state.stands_at(lane, values, limit)):
+                return Outcome(limit, "stands", lane.iterations)
+            return (yield from state.solve(lane, values, kind))
+
+        row = row_of(number, solver, (yield from solved(solver, values)), self.threshold, limit)
         for i, state in enumerate(solver.survived, 1):
-            seen.append((yield from state.solve(lane, solver.randomness.physical(scores, i), kind)).fs)
+            seen.append((yield from solved(state, states[i])).fs)
         return replace(row, fs_survived=min((round(fs, 6) for fs in seen if fs is not None), default=None))
 
 
@@ -96,8 +111,8 @@ class SolveWalks:
         def program(lane: Lane, walk: Walk) -> Steps[list[Realisation]]:
             samples, rows = walk.samples(solver.randomness.size, self.simulation.seed), list[Realisation]()
             for number in walk.numbers:
-                scores = solver.randomness.scores(samples.send(rows[-1].margin if rows else None))
-                rows.append((yield from self.simulation.realised(solver, lane, number, scores)))
+                states = _in_states(solver, solver.randomness.scores(samples.send(rows[-1].margin if rows else None)))
+                rows.append((yield from self.simulation.realised(solver, lane, number, states)))
             return rows
 
         return solver.run(jobs, program)
@@ -120,7 +135,9 @@ class SolveShifted:
             along = self.aims.along({name: scores[name] - usual[name] for name in scores})
             if not wanted:
                 return number, along, None
-            row = yield from self.simulation.realised(solver, lane, number, scores, kind_of(shift))
+            states = _in_states(solver, scores)
+            del scores
+            row = yield from self.simulation.realised(solver, lane, number, states, kind_of(shift))
             return number, along, replace(row, shift=tuple(map(float, shift)))
 
         return solver.run(jobs, program)

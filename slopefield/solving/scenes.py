@@ -66,7 +66,8 @@ def _scene(run: Run, solver: Solver, number: int | None, values: Values, outcome
     mesh, title, stored = solver.mesh, "At mean values", run.result.get("fs")
     if number is not None:
         title, stored = (
-            f"Realisation {number}" + ", the weakest" * (number == run.result["weakest"]),
+            f"Realisation {number}"
+            + ", the weakest" * (number == run.result["weakest"] and run.result["fs_min"] is not None),
             run.rows[number]["fs"],
         )
         typical = [i for i, mode in enumerate(run.result.get("modes", ()), 1) if mode["realisation"] == number]
@@ -79,7 +80,8 @@ def _scene(run: Run, solver: Solver, number: int | None, values: Values, outcome
         fields["pore_pressure"] = np.repeat(pore[:, None], cohesion.shape[1], axis=1)
     factor = "no answer" if outcome.fs is None else f"F = {outcome.fs:.3f}"
     notes = []
-    if abs((outcome.fs or 0) - (stored or 0)) > SAME_FACTOR * (stored or 1):
+    bound = number is not None and run.rows[number]["status"] == "stands"
+    if not bound and abs((outcome.fs or 0) - (stored or 0)) > SAME_FACTOR * (stored or 1):
         notes.append(
             f"solved again for the picture, it gives {factor} and not the stored {stored}; the run was made "
             f"by slopefield {run.version}"

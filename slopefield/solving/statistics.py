@@ -49,12 +49,15 @@ def statistics(plain: list[Realisation], failed: list[Realisation], solved: list
     plain = [row for row in plain if row.stood and row.fs is not None]
     factors, sliding = np.array([row.fs for row in plain]), [row for row in plain if row.volumes]
     answered = [row for row in solved if row.fs is not None]
-    weakest = min([row for row in answered if row.stood] or answered, key=lambda row: (row.fs, row.realisation))
+    weakest = min(
+        [row for row in answered if row.stood] or answered,
+        key=lambda row: (row.status == "stands", row.fs, row.realisation),
+    )
     fitted = fitted_probability(factors / [row.model_factor for row in plain])
     return {
         "fs_mean": float(factors.mean()) if len(factors) else None,
         "fs_sd": float(factors.std(ddof=1)) if len(factors) > 1 else None,
-        "fs_min": weakest.fs,
+        "fs_min": None if weakest.status == "stands" else weakest.fs,
         "weakest": weakest.realisation,
         "pf_fitted": fitted[0],
         "fitted_distribution": fitted[1],

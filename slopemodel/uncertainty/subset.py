@@ -79,9 +79,10 @@ class Walk:
 
     def samples(self, size: int, seed: int) -> Generator[np.ndarray, float | None, None]:
         """Yields the noise of each of `numbers`, and is sent its factor, or None if it has none."""
-        x = self.start.noise(size, seed)
         if not self.proposals:
-            yield x
+            yield self.start.noise(size, seed)  # and does not keep it: a long slope's takes 50 MB
+            return
+        x = self.start.noise(size, seed)
         for number in self.proposals:
             proposal = _moved(x, seed, number, self.spread)
             factor = yield proposal

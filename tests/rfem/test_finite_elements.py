@@ -1,6 +1,7 @@
 """Strength reduction against closed forms, invariants and a second method."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -201,10 +202,9 @@ def test_a_realisation_with_no_answer_is_counted_and_kept_out_of_the_means(monke
 
 def _poisoning(fill):
     def poisoned(self, lane, values, facing):
-        self._load_varies = True
         friction = fill(self, lane, values, facing)
         if any(np.isnan(value).any() for value in values.values()):
-            self.batch.set_load(lane.index, self.loading.load({}, facing) * np.nan)
+            lane.between_rounds = lambda: lane.batch.velocity[..., lane.index].fill(np.nan)
         return friction
 
     return poisoned
@@ -287,3 +287,19 @@ def test_a_plane_slide_has_the_volume_of_its_area_times_its_length():
     solid = slopefield.changed(plane, {"extrusion": {"length": 12, "ends": "smooth"}, "mesh.along": 3})
     area, result = slopefield.rfem(plane, n=2).volume_mean, slopefield.rfem(solid, n=2)
     assert result.volume_mean == pytest.approx(12 * area, rel=0.05) and result.length_mean == pytest.approx(12)
+
+
+def test_solving_only_the_failures_finds_the_same_ones_sooner(tmp_path):
+    model = case("small-clay", {"extrusion.length": 12, "soil.clay.cohesion.mean": 21})
+    whole, quick = (
+        slopefield.rfem(model, n=120, workers=1, pf_only=only, out=tmp_path / str(only)) for only in (False, True)
+    )
+    assert 3 < whole.failures < 30
+    assert [row for row in quick.realisations if row.failed] == [
+        replace(row, iterations=other.iterations)
+        for row, other in zip(whole.realisations, quick.realisations, strict=True)
+        if row.failed
+    ]
+    assert (quick.pf, quick.fs_mean, quick.failed_length_mean) == (whole.pf, None, whole.failed_length_mean)
+    assert sum(row.iterations for row in quick.realisations) < 0.7 * sum(row.iterations for row in whole.realisations)
+    assert not slopefield.report(tmp_path / "True").warnings

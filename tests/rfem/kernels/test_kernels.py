@@ -9,6 +9,7 @@ from scipy.optimize import minimize
 from scipy.spatial import KDTree
 from support import MODELS, case, solver_of
 
+from rfem.kernels import dense_transform
 from rfem.kernels.elastic import ElasticSolver
 from rfem.kernels.lanes import lanes, packed, zeros
 from rfem.kernels.plasticity import DILATANT, corrected
@@ -24,20 +25,26 @@ def small(slices, ends="rough", **changes):
 
 @pytest.mark.parametrize("ends", ["smooth", "rough", "fixed"])
 @pytest.mark.parametrize("slices", [1, 2, 5, 6, 7, 20])  # between them, every radix of the transform
-def test_modal_solve_matches_the_assembled_matrix(slices, ends):
+@pytest.mark.parametrize("by_matrices", [True, False])
+def test_modal_solve_matches_the_assembled_matrix(slices, ends, by_matrices, monkeypatch):
+    if not by_matrices:
+        monkeypatch.setattr(dense_transform, "MOST_SLICES", 0)
     operators = solver_of(small(slices, ends)).operators
     reference = Reference(operators)
     forces = np.random.default_rng(1).standard_normal((reference.free.sum(), 16))
     load, out = (zeros((operators.row_count, slices + 1), 16) for _ in range(2))
     load[:] = (reference.from_rows.T @ forces).reshape(load.shape)
-    ElasticSolver(operators, 16).between(load, out)()
+    (solver := ElasticSolver(operators)).between(load, out)()
     exact = reference.solve(forces)
     assert np.abs(reference.from_rows @ out.reshape(-1, 16) - exact).max() < 2e-4 * np.abs(exact).max()
+    if ends == "smooth":
+        solver.singly(load[..., :1].copy(), one := zeros(load.shape[:2], 1))()
+        assert np.abs(reference.from_rows @ one.ravel() - exact[:, 0]).max() < 2e-4 * np.abs(exact).max()
 
 
 @pytest.mark.parametrize(("slices", "ends"), [(0, "smooth"), (5, "rough"), (4, "fixed")])
 def test_iterations_match_plain_float64(slices, ends):
-    solver = solver_of(small(slices, ends, **{"soil.clay.unit_weight": {"mean": 20, "cov": 0.1}}))
+    solver = solver_of(small(slices, ends, **{"soil.clay.unit_weight": {"mean": 20, "cov": 0.1}}), numerics=2)
     reference, batch, mesh = Reference(solver.operators), solver.batch, solver.mesh
     values = solver.values(noise(solver.randomness.size, 3))
     section = KDTree((solver.operators.points - mesh.points.min(0)) / 5).query(reference.points[:, :2])[1]
@@ -46,13 +53,28 @@ def test_iterations_match_plain_float64(slices, ends):
     load = reference.gravity(values["clay.unit_weight"][section, station] * 5 / solver.loading.stress_unit)
     exact = reference.iterate(load, cohesion / solver.loading.stress_unit, friction, 1.8, 20)
 
-    solver._fill(solver._lanes[3], values, 1)
+    solver._fill(solver.lanes()[3], values, 1)
     batch.restart(3, None, elastic=1.0)
     batch.factor[3] = 1.8
     for _ in range(4):
         batch.iterate()
     assert np.abs(exact).max() > 2 * np.abs(reference.solve(load)).max()  # it really flows
     assert np.abs(reference.from_rows @ batch.velocity[..., 3].ravel() - exact).max() < 2e-3 * np.abs(exact).max()
+
+
+@pytest.mark.parametrize(("slices", "ends"), [(19, "rough"), (6, "fixed"), (16, "smooth")])
+def test_lagging_ends_and_a_solve_alone_give_the_factor_of_exact_ends_in_a_batch(slices, ends):
+    def factors(alone=False, **options):
+        solver = solver_of(small(slices, ends), **options)
+
+        def program(lane, i):
+            return i, (yield from solver.solve(lane, solver.values(noise(solver.randomness.size, 1, i)))).fs
+
+        return dict(solver.run(range(4), program, alone))
+
+    batched = factors()
+    assert factors(alone=True) == pytest.approx(batched, rel=1e-3)
+    assert factors(numerics=2) == pytest.approx(batched, rel=1e-2)
 
 
 @lean_kernel
