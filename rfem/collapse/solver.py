@@ -60,9 +60,9 @@ SLACK = 3.0
 SHORT_DRIVE = 0.4
 """A rare failure in 3D is a short slide, and is driven with this share of the usual power. On the base case that took
 two fifths fewer iterations than all of it, and 0.15 no fewer."""
-GIVEN_DRIVE, GIVEN_SLACK = FITTED_PACE / PACE, 2.0
-"""On a given mesh in 3D, realisations are driven at a fitted mesh's pace, and steered less long. On the base case that
-takes two fifths fewer iterations, and errs less."""
+GIVEN_DRIVE = FITTED_PACE / PACE
+"""On a given mesh in 3D, soil with friction and no dilation is driven at a fitted mesh's pace: a quarter fewer
+iterations, and the same errors. Clay or dilation so driven stops lower, and steering less long errs by up to 2 %."""
 MOST_HOLDS = 24
 """A realisation that shows more forbidden slides than this has no answer. A dyke with ditches has shown ten."""
 HELD_SHARE = 0.05
@@ -140,8 +140,10 @@ class Solver:
         self._guesses, self._numerics = {guess.facing: guess for guess in guesses}, numerics
         self._take_on(model)
         newest = numerics > 2 and criterion == "collapse"
-        elastic, load = ElasticSolver(self.operators, lagging=newest), self.loading.load(self.means, self.facings[0])
-        own_loads = self._load_varies
+        self._has_solo = newest and bool(mesh.slices)
+        self._drive = GIVEN_DRIVE if self._has_solo and not mesh.focus and frictional and law == ISOCHORIC else 1.0
+        elastic = ElasticSolver(self.operators, lagging=newest, by_matrices=numerics > 2)
+        load, own_loads = self.loading.load(self.means, self.facings[0]), self._load_varies
 
         def lanes(alone: bool) -> list[Lane]:
             kind, count = (Solo, 1) if alone else (Batch, width)
@@ -149,11 +151,7 @@ class Solver:
             batch.set_load(slice(None), load)
             return [Lane(batch, i) for i in range(count)]
 
-        self._new_lanes, self._batched, self._has_solo = (
-            lanes,
-            cache(partial(lanes, False)),
-            newest and bool(mesh.slices),
-        )
+        self._new_lanes, self._batched = lanes, cache(partial(lanes, False))
 
     def lanes(self, alone: bool = False) -> list[Lane]:
         """Those of the batch, made on first use; or a new one that is quicker `alone`, and rounds otherwise."""
@@ -264,9 +262,7 @@ class Solver:
     ) -> Steps[list[tuple[Outcome, Hold | None]]]:
         """For each of `facings`, a realisation's outcome and what had to be held for it."""
         lane.iterations, lane.slack, found = 0, SLACK if kind == "probe" else self._slack, []
-        drive = SHORT_DRIVE if kind != "usual" and self.mesh.slices else 1.0
-        if self._has_solo and not self.mesh.focus:
-            drive, lane.slack = min(drive, GIVEN_DRIVE), max(lane.slack, GIVEN_SLACK)
+        drive = SHORT_DRIVE if kind != "usual" and self.mesh.slices else self._drive
         for start in self.starts:
             try:
                 strengths = self._fill(lane, values, start.facing)

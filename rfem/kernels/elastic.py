@@ -38,9 +38,12 @@ def _in_turn(*steps: Callable[[], object]) -> Step:
 
 
 class ElasticSolver:
-    """`lagging` are the rows whose ends its solves leave free, if that is asked for."""
+    """`lagging` are the rows whose ends its solves leave free, if that is asked for.
 
-    def __init__(self, operators: Operators, lagging: bool = False) -> None:
+    Without `by_matrices` it rounds as it did for released runs.
+    """
+
+    def __init__(self, operators: Operators, lagging: bool = False, by_matrices: bool = True) -> None:
         self.operators, self._pattern, self._slices = operators, operators.pattern, operators.mesh.slices
         self._values = factorise(operators.pattern, operators.matrices(), self._slices + 1)
         held, kinds = np.flatnonzero(operators.kinds == transform.PLANE_HELD), operators.kinds.copy()
@@ -48,6 +51,7 @@ class ElasticSolver:
         self.lagging: np.ndarray = held if lags else held[:0]
         self._held: np.ndarray = held[:0] if lags else held
         kinds[self.lagging] = transform.PLANE_COSINE
+        self._by_matrices = by_matrices
         self._modes: dict[int, np.ndarray] = {}
         self._plan = transform.plan_for(self._slices or 1, kinds)
         if len(self.lagging):  # a mode stands for those up to twice its number, since lagging reactions forgive much
@@ -61,7 +65,8 @@ class ElasticSolver:
 
     def _end_stiffness(self, held: np.ndarray, modes: Iterable[tuple[int, int]]) -> np.ndarray:
         """The inverse of the held rows' flexibility, which is a sum over modes with weights."""
-        flexibility, (column, moved) = np.zeros((len(held), len(held))), zeros((2, self.operators.row_count), WIDTH)
+        flexibility, column = np.zeros((len(held), len(held))), zeros((self.operators.row_count,), WIDTH)
+        moved = np.zeros(column.shape)
         solves = [(bound(solve_in_place, *self._pattern, self._values[k], packed(column)), w) for k, w in modes]
         for start in range(0, len(held), WIDTH):
             some, moved[:] = held[start : start + WIDTH], 0
@@ -106,7 +111,7 @@ class ElasticSolver:
             solve = bound(_solve_held, *self._pattern, self._values, modes, self._held, self._stiffness, *ends)
         else:
             solve = bound(_solve_free, *self._pattern, self._values, modes)
-        if slices <= dense_transform.MOST_SLICES:
+        if self._by_matrices and slices <= dense_transform.MOST_SLICES:
             plan = dense_transform.plan_for(self._plan)
             buffers = packed(zeros(dense_transform.buffer_shape(plan), width))
             forward = bound(dense_transform.analyse, plan, packed(load), modes, buffers)

@@ -30,11 +30,8 @@ def _eliminate(matrix: sp.spmatrix, ordering: str = "NATURAL") -> Any:
     return splu(matrix.tocsc(), ordering, diag_pivot_thresh=0, options={"SymmetricMode": True})
 
 
-def analyse(structure: sp.spmatrix, owners: np.ndarray) -> tuple[np.ndarray, Pattern]:
-    """A fill-reducing order of the unknowns, and the factor's pattern in that order, padded to whole panels.
-
-    `structure` links the nodes, and `owners` has each unknown's node. Ordering those is several times quicker.
-    """
+def analyse(structure: sp.spmatrix) -> tuple[np.ndarray, Pattern]:
+    """A fill-reducing order of the unknowns, and the factor's pattern in that order, padded to whole panels."""
     size = structure.shape[0]
     links = (structure != 0).astype(float)
     done = _eliminate(sp.diags(np.asarray(links.sum(0)).ravel() + 1e-3) - links, "MMD_AT_PLUS_A")  # nothing cancels
@@ -42,17 +39,16 @@ def analyse(structure: sp.spmatrix, owners: np.ndarray) -> tuple[np.ndarray, Pat
     below.sort_indices()
     parent = np.where(np.diff(below.indptr) > 0, np.r_[below.indices, size][below.indptr[:-1]], size)
     tree = sp.csr_matrix((np.ones(size), (parent, np.arange(size))), shape=(size + 1, size + 1))
-    place = np.argsort(depth_first_order(tree, size, return_predecessors=False)[:0:-1])
-    order, count = np.argsort(place[done.perm_c[owners]], kind="stable"), len(owners)
+    postorder = depth_first_order(tree, size, return_predecessors=False)[:0:-1]
+    place = np.argsort(postorder)
 
-    padded, rows = count + -count % PANEL, np.arange(count)
-    nodes = sp.csr_matrix((np.ones(count), (rows, done.perm_c[owners[order]])), shape=(padded, size))
-    in_panel = sp.csr_matrix((np.ones(padded), (np.arange(padded), np.arange(padded) // PANEL)))
-    touched = (nodes @ ((abs(below) + sp.eye(size)).sign() @ (nodes.T @ in_panel)) + in_panel).tocoo()
-    own = touched.row >= PANEL * touched.col
-    panels = sp.csc_matrix((touched.data[own], (touched.row[own], touched.col[own])), shape=touched.shape)
+    entries, padded = below.tocoo(), size + -size % PANEL
+    rows, columns = np.r_[place[entries.row], :padded], np.r_[place[entries.col], :padded] // PANEL
+    panels = sp.csc_matrix((np.ones(len(rows)), (rows, columns)), shape=(padded, padded // PANEL))
     panels.sort_indices()
-    return order, Pattern(panels.indptr.astype(np.uint64), panels.indices.astype(np.uint32))
+    return np.argsort(done.perm_c)[postorder], Pattern(
+        panels.indptr.astype(np.uint64), panels.indices.astype(np.uint32)
+    )
 
 
 def solve_once(matrix: sp.spmatrix, load: np.ndarray) -> np.ndarray:

@@ -59,8 +59,8 @@ class Operators:
         member = self.value.copy()
         member.data[:] = 1
         unknowns = np.flatnonzero(free)
-        shapes, owners = np.unique(unknowns % free.shape[1], return_inverse=True)
-        order, self.pattern = analyse((member.T @ member).tocsr()[shapes][:, shapes], owners)
+        links = sp.kron(np.ones((self.components,) * 2), member.T @ member, "csr")[unknowns][:, unknowns]
+        order, self.pattern = analyse(links)
         self.unknowns = unknowns[order]
         """For each row, its index in a flat (component, shape) array."""
         self.spare = len(order) + -len(order) % PANEL

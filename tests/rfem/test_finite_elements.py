@@ -290,7 +290,7 @@ def test_a_plane_slide_has_the_volume_of_its_area_times_its_length():
 
 
 def test_solving_only_the_failures_finds_the_same_ones_sooner(tmp_path):
-    model = case("small-clay", {"extrusion.length": 12, "soil.clay.cohesion.mean": 21})
+    model = case("small-clay", {"extrusion.length": 12, "soil.clay.cohesion.mean": 17})
     whole, quick = (
         slopefield.rfem(model, n=120, workers=1, pf_only=only, out=tmp_path / str(only)) for only in (False, True)
     )

@@ -65,7 +65,7 @@ def test_iterations_match_plain_float64(slices, ends):
 @pytest.mark.parametrize(("slices", "ends"), [(19, "rough"), (6, "fixed"), (16, "smooth")])
 def test_lagging_ends_and_a_solve_alone_give_the_factor_of_exact_ends_in_a_batch(slices, ends):
     def factors(alone=False, **options):
-        solver = solver_of(small(slices, ends), **options)
+        solver = solver_of(small(slices, ends, **{"soil.clay.dilation_angle": "associated"}), **options)
 
         def program(lane, i):
             return i, (yield from solver.solve(lane, solver.values(noise(solver.randomness.size, 1, i)))).fs
