@@ -1,6 +1,7 @@
-"""The speed, memory and accuracy of `rfem`, as ratios to baselines timed in the same run. About four minutes."""
+"""The speed, memory and accuracy of `rfem`, as ratios to baselines timed in the same run. About six minutes."""
 
 import json
+import pickle
 import resource
 import subprocess
 import sys
@@ -59,6 +60,21 @@ def two_workers(n: int = 128) -> float:
         return sum(alone / found["seconds"] for found in pool.map(lambda _: in_own_process("varkey", {}, n), range(2)))
 
 
+def added_by_32_more(length: float) -> float:
+    """Wall time, which unlike `measure` includes a last batch that is part empty."""
+    model = case("varkey", {"extrusion.length": length})
+    few, more = (seconds(lambda n=n: slopefield.rfem(model, n=n, workers=1)) for n in (32, 64))
+    return more - few
+
+
+def messages() -> tuple[float, int]:
+    """The seconds to pickle and unpickle a request and its answer, and their bytes."""
+    model = case("varkey")
+    walk, task = Walk(Point(0)), SolveWalks(Simulation(model, set_up(model, "fields", checked=False), "collapse", 1))
+    sent = walk, next(task(iter([walk])))
+    return seconds(lambda: pickle.loads(pickle.dumps(sent)), 99), len(pickle.dumps(sent))
+
+
 def one_alone(n: int = 8) -> float:
     """The seconds of a realisation that has no batch to share."""
     model = case("varkey")
@@ -111,6 +127,8 @@ def main() -> None:
     program = [sys.executable, "-m", "slopefield"]
     print(f"--help: {seconds(lambda: subprocess.run([*program, '--help'], capture_output=True), 5):.2f} s")
     print(f"one solve alone: {one_alone() / base['seconds']:.1f} realisations")
+    print(f"-n 64 over -n 32: 500 m adds {added_by_32_more(500) / added_by_32_more(50):.1f} times what 50 m adds")
+    print("a request and its answer: {:.1e} s, {} bytes".format(*messages()), flush=True)
     longest = in_own_process("varkey", {"extrusion.length": 1000}, 0)
     for name, found in (cases | {"1 km": longest}).items():
         print(f"memory, {name}: {found['gigabytes']:.2f} GB, predicted {found['predicted']:.2f}", flush=True)

@@ -1,4 +1,4 @@
-"""The speed of the slice methods beside xslope 1.1. Argument: the Python of an environment that has xslope."""
+"""The speed of `fs` and the slice methods beside xslope 1.1. Argument: the Python of an environment that has xslope."""
 
 import json
 import math
@@ -24,6 +24,7 @@ SEARCHES = [
     ("acads-3a", "spencer", "noncircular"),
     ("arai-tagyo-2", "spencer", "noncircular"),
 ]
+REDUCTIONS = ["griffiths-lane-2", "acads-1c", "arai-tagyo-1"]
 
 
 def peer(python: str, model: slopefield.Model, method: str, surface: str) -> list[float]:
@@ -63,6 +64,10 @@ def main(python: str) -> None:
             f"{slow:.1f}",
             f"{slow / time:.0f}",
         )
+    for name in REDUCTIONS:
+        ours = partial(slopefield.fs, case(name), method="fe")
+        factor, time, (theirs, slow) = ours().fs, seconds(ours, 3), peer(python, case(name), "fe", "")
+        row(name, "fe", f"{factor:.3f}", f"{theirs:.3f}", f"{time * 1e3:.0f}", f"{slow:.1f}", f"{slow / time:.0f}")
     unit = statistics.median(peers)
     print(f"\nthe median xslope search: {unit:.1f} s")
     shell = [sys.executable, "-m", "slopefield", "fs", str(MODELS / "acads-1c.toml")]

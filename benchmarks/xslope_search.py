@@ -1,5 +1,7 @@
 """One search by the xslope package (1.1), on a section of layers with a water table. Arguments: METHOD SURFACE.
 
+With METHOD `fe` it meshes the section and reduces its strength instead.
+
 Prints its factor and the seconds of the search alone. It runs in an environment that has xslope, and is given the
 section as JSON by `limit_equilibrium.py`.
 """
@@ -11,7 +13,7 @@ import tempfile
 import time
 
 from shapely import Polygon
-from xslope import fileio, search
+from xslope import fem, fileio, mesh, search
 
 
 def workbook(section: dict) -> dict:
@@ -49,9 +51,19 @@ def least_factor(data: dict, method: str, circular: bool) -> float:
     return float(best["solver_result"]["FS"])
 
 
+def reduced_factor(data: dict) -> float:
+    """On six-node triangles of a fortieth of the section's width, to a bracket of 0.01."""
+    left, _, right, _ = data["ground_surface"].bounds
+    polygons = mesh.get_material_polygons(data)
+    grid = mesh.build_mesh_from_polygons(polygons, target_size=(right - left) / 40, element_type="tri6")
+    found = fem.solve_ssrm(fem.build_fem_data(data, grid), 1.0, 2.0, tolerance=0.01, capture_failure_state=False)
+    return float(found["FS"]) if found.get("converged") else float("nan")
+
+
 if __name__ == "__main__":
     with contextlib.redirect_stdout(sys.stderr):
         prepared = workbook(json.load(sys.stdin))
         started = time.perf_counter()
-        factor = least_factor(prepared, sys.argv[1], sys.argv[2] == "circular")
+        method, circular = sys.argv[1], sys.argv[2] == "circular"
+        factor = reduced_factor(prepared) if method == "fe" else least_factor(prepared, method, circular)
     print(json.dumps([factor, time.perf_counter() - started]))

@@ -11,6 +11,8 @@ from slopemodel.file.model import Model
 WIDTHS = (16, 8, 4, 2, 1)
 WORKER_BYTES = 3.5e9
 """Lanes are given up to keep a worker under this size, also where the machine has more."""
+BARE_BYTES = 2.3e8
+"""Python, its libraries and the compiled kernels."""
 
 
 def machine_bytes() -> float:
@@ -23,12 +25,13 @@ def machine_bytes() -> float:
 
 
 def bytes_needed(elements: float, slices: int, width: int) -> float:
-    """An estimate for one worker, from the section's element count."""
+    """An estimate for one worker, from the section's element count. `benchmarks/finite_elements.py` checks it."""
     fill = math.log2(elements + 2) ** 2
     if not slices:
-        return 3e8 + elements * (600 * fill + width * 4 * 70)
-    shared = 4 * (slices + 1) * elements * 32 * fill + 2500 * fill * elements + 40 * (6 * elements) ** 2
-    return 3e8 + shared + elements * slices * 4 * (170 * width + 350)
+        return BARE_BYTES + elements * (600 * fill + width * 4 * 70)
+    ends, lanes = 4 * (6 * elements) ** 2, elements * slices * 680 * width
+    peak = max(5 * ends, ends + lanes)  # while the ends' flexibility is inverted, or later
+    return BARE_BYTES + 170 * fill * elements * (slices + 1) + peak
 
 
 def lanes_for(elements: float, slices: int) -> int:
