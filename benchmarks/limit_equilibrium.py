@@ -24,7 +24,7 @@ SEARCHES = [
     ("acads-3a", "spencer", "noncircular"),
     ("arai-tagyo-2", "spencer", "noncircular"),
 ]
-REDUCTIONS = ["griffiths-lane-2", "acads-1c", "arai-tagyo-1"]
+REDUCTIONS = ["griffiths-lane-2", "acads-1c", "griffiths-lane-1"]
 
 
 def peer(python: str, model: slopefield.Model, method: str, surface: str) -> list[float]:
@@ -42,9 +42,8 @@ def peer(python: str, model: slopefield.Model, method: str, surface: str) -> lis
     water = [] if geometry.water is None else geometry.water.tolist()
     section = {"soils": soils, "regions": regions, "water": water, "water_weight": model.water.unit_weight}
     line = [python, str(Path(__file__).with_name("xslope_search.py")), method, surface]
-    return json.loads(
-        subprocess.run(line, input=json.dumps(section), capture_output=True, text=True, check=True).stdout
-    )
+    said = subprocess.run(line, input=json.dumps(section), capture_output=True, text=True, check=True).stdout
+    return json.loads(next(each for each in said.splitlines() if each.startswith("[")))  # its mesher prints too
 
 
 def main(python: str) -> None:

@@ -12,8 +12,8 @@ from slopemodel.errors import InputError
 
 T = TypeVar("T")
 _SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
-FIRST_PAUSE, LONGEST_PAUSE = 2e-5, 2e-3
-"""Seconds between looks for a message, doubling from the one to the other; by judgement."""
+FIRST_PAUSE, LONGEST_PAUSE, REPLY_PAUSE = 2e-5, 1e-3, 1e-4
+"""Seconds between looks for a message, doubling from the first. A worker's core is idle until its reply has come."""
 
 
 def launched() -> int:
@@ -43,18 +43,18 @@ def communicator() -> Any:
     return MPI.COMM_WORLD
 
 
-def _wait(world: Any, **source: int) -> None:
+def _wait(world: Any, longest: float, **source: int) -> None:
     """Wait for a message without MPI's busy loop, which would take a core from the work."""
     pause = FIRST_PAUSE
-    while not world.iprobe(**source):
+    while not (world.iprobe(**source) or world.iprobe(**source)):  # the first may only fetch it from the network
         time.sleep(pause)
-        pause = min(2 * pause, LONGEST_PAUSE)
+        pause = min(2 * pause, longest)
 
 
 def _relay(world: Any, queue: JobQueue) -> None:
     working = world.size - 1
     while working:
-        _wait(world)
+        _wait(world, LONGEST_PAUSE)
         rank, message = world.recv()
         reply = queue.answer(message)
         world.send(reply, rank)
@@ -68,7 +68,7 @@ def on_ranks(world: Any, queue: JobQueue, direct: Callable[[], T]) -> T:
 
     def ask(message: Message) -> Any:
         world.send((world.rank, message), 0)
-        _wait(world, source=0)
+        _wait(world, REPLY_PAUSE, source=0)
         return world.recv(source=0)
 
     if world.rank:
