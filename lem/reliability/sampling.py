@@ -17,7 +17,6 @@ from lem.search.multistart import Effort
 from lem.search.searcher import Backstop, Searcher, is_circular
 from lem.slicing.methods import NO_DRIVE
 from lem.slicing.profile import Properties, SliceModel
-from lem.slicing.shapes import Family
 from lem.slicing.sliced import Sliced
 from slopemodel.errors import NoFlow
 from slopemodel.file.model import Model
@@ -33,11 +32,9 @@ QUICK_CIRCLES = Effort(circles=3, circle_trials=60, polylines=0, polyline_trials
 """A fraction of a thorough search, which the learnt starts make up for; by judgement."""
 QUICK_POLYLINES = Effort(circles=3, circle_trials=80, polylines=2, polyline_trials=500, final_trials=1000)
 """Likewise. It ends 0.3 to 1 % above the best surface known, which at 10⁻² loses a tenth of the failures."""
-GLANCE = Effort(circles=2, circle_trials=40, polylines=1, polyline_trials=150, final_trials=150)
-"""A fifth of that cost. It ends 0 to 0.5 % higher on average, and 5 % at worst."""
 LONGER_POLYLINES = Effort(circles=3, circle_trials=80, polylines=3, polyline_trials=1500, final_trials=5000)
-FAR_FROM_FAILING, NEARLY_FAILING = 1.08, 1.03
-"""A realisation that stands by less than each of these ratios is searched again, for longer."""
+NEARLY_FAILING = 1.03
+"""So a realisation that stands by less than this ratio is searched again, for longer."""
 CELLS_PER_THETA = 6
 """Cells of a field to the least scale of fluctuation, in x and in z; by judgement."""
 MOST_CELLS, FEWEST_CELLS = 40, np.array([8, 16])
@@ -51,26 +48,19 @@ class _Searching:
 
     def __init__(self, section: SliceModel, method: str, surface: str, starts: LearntStarts) -> None:
         effort = QUICK_CIRCLES if is_circular(method, surface) else QUICK_POLYLINES
-        searcher = partial(Searcher, section, method, surface, circles=starts.own)
-        self._first = self._searcher = searcher(effort)
-        self._backstop, self._again = (
-            None,
-            [] if effort is QUICK_CIRCLES else [(NEARLY_FAILING, searcher(LONGER_POLYLINES))],
-        )
-        if self._searcher.family is Family.POLYLINE:
-            self._first, self._again = searcher(GLANCE), [(FAR_FROM_FAILING, self._searcher), *self._again]
+        self._searcher, self._backstop = Searcher(section, method, surface, effort, starts.own), None
+        self._longer = Searcher(section, method, surface, LONGER_POLYLINES, starts.own)
         if starts.backstop:
             self._backstop = Backstop(method, Searcher(section, "bishop", "circular", QUICK_CIRCLES, starts.backstop))
 
     def __call__(self, properties: Properties, limits: np.ndarray) -> tuple[Any, Any]:
         """The method's own factors and the backstop's, of realisations that fail below these `limits`."""
         backstop = [factor for factor, _ in self._backstop.search(properties)] if self._backstop else np.inf
-        own = np.array([factor for factor, _ in self._first.search(properties)])
-        for ratio, searcher in self._again:
-            lost = np.isinf(own) & (searcher is self._searcher)
-            if (near := lost | ((own >= limits) & (own < ratio * limits))).any():
-                again = searcher.search(Properties(*(each[near] for each in properties)))
-                own[near] = np.minimum(own[near], [factor for factor, _ in again])
+        own = np.array([factor for factor, _ in self._searcher.search(properties)])
+        near = (own >= limits) & (own < NEARLY_FAILING * limits)
+        if near.any() and not self._longer.family.circular:
+            again = self._longer.search(Properties(*(each[near] for each in properties)))
+            own[near] = np.minimum(own[near], [factor for factor, _ in again])
         return own, backstop
 
     def critical(self, properties: Properties) -> tuple[Sliced, str] | None:

@@ -44,7 +44,7 @@ NUMERICS = 3
 """Raise this with any change that alters a seed's realisations, and keep the old way for the runs that were made so.
 In numerics 1, `[search]` did not apply to finite elements, no dilation was added at low factors, and mean values
 were those before truncation. Up to 2, held ends were met exactly in each iteration, a single solve took a batch, and
-a given mesh was driven faster."""
+the textbook mesh was driven faster."""
 POISSONS_RATIO = 0.47
 """Of the collapse solver's own elasticity, which only conditions the iteration. A high value damps it well."""
 FIRST_RATE, HIGHEST_RATE, PACE = 0.08, 0.15, 1.5
@@ -60,9 +60,9 @@ SLACK = 3.0
 SHORT_DRIVE = 0.4
 """A rare failure in 3D is a short slide, and is driven with this share of the usual power. On the base case that took
 two fifths fewer iterations than all of it, and 0.15 no fewer."""
-GIVEN_DRIVE = FITTED_PACE / PACE
-"""On a given mesh in 3D, soil with friction and no dilation is driven at a fitted mesh's pace: a quarter fewer
-iterations, and the same errors. Clay or dilation so driven stops lower, and steering less long errs by up to 2 %."""
+MAPPED_DRIVE = FITTED_PACE / PACE
+"""On the textbook mesh in 3D, soil with friction and no dilation is driven at a fitted mesh's pace: a quarter fewer
+iterations, and the same errors. Clay, dilation or a wall so driven stops lower."""
 MOST_HOLDS = 24
 """A realisation that shows more forbidden slides than this has no answer. A dyke with ditches has shown ten."""
 HELD_SHARE = 0.05
@@ -141,7 +141,7 @@ class Solver:
         self._take_on(model)
         newest = numerics > 2 and criterion == "collapse"
         self._has_solo = newest and bool(mesh.slices)
-        self._drive = GIVEN_DRIVE if self._has_solo and not mesh.focus and frictional and law == ISOCHORIC else 1.0
+        self._drive = MAPPED_DRIVE if self._has_solo and mesh.mapped and frictional and law == ISOCHORIC else 1.0
         elastic = ElasticSolver(self.operators, lagging=newest, by_matrices=numerics > 2)
         load, own_loads = self.loading.load(self.means, self.facings[0]), self._load_varies
 

@@ -54,7 +54,7 @@ def row_of(
 class Simulation:
     """What decides a run's realisations. `threshold` is the share of the movement from which soil counts as sliding.
 
-    With `pf_only`, one that is seen to stand gets its model factor for a factor, and is not solved further.
+    With `pf_only`, one that is seen to stand gets no factor, in its own state or in a survived one.
     """
 
     model: Model
@@ -90,7 +90,7 @@ class Simulation:
 
         def solved(state: Solver, values: Values) -> Steps[Outcome]:
             if self.pf_only and (yield from state.stands_at(lane, values, limit)):
-                return Outcome(limit, "stands", lane.iterations)
+                return Outcome(None, "stands", lane.iterations)
             return (yield from state.solve(lane, values, kind))
 
         row = row_of(number, solver, (yield from solved(solver, values)), self.threshold, limit)

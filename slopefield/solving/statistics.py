@@ -44,26 +44,26 @@ def _modes(failed: list[Realisation]) -> tuple[SlideMode, ...]:
 
 def statistics(plain: list[Realisation], failed: list[Realisation], solved: list[Realisation]) -> dict[str, Any]:
     """The result's keys. `plain` are the rows that were drawn independently from the model itself, if any were."""
-    if all(row.fs is None for row in plain or solved):
+    if all(row.fs is None and not row.stands for row in plain or solved):
         raise AnalysisError(f"none of the {len(plain or solved)} realisations converged")
     plain = [row for row in plain if row.stood and row.fs is not None]
     factors, sliding = np.array([row.fs for row in plain]), [row for row in plain if row.volumes]
-    answered = [row for row in solved if row.fs is not None]
+    answered, standing = [row for row in solved if row.fs is not None], [row for row in solved if row.stands]
     weakest = min(
-        [row for row in answered if row.stood] or answered,
-        key=lambda row: (row.status == "stands", row.fs, row.realisation),
+        [row for row in answered if row.stood] or answered or standing, key=lambda row: (row.fs or 0, row.realisation)
     )
+    least = weakest.fs is not None and all(weakest.fs <= row.model_factor for row in standing)
     fitted = fitted_probability(factors / [row.model_factor for row in plain])
     return {
         "fs_mean": float(factors.mean()) if len(factors) else None,
         "fs_sd": float(factors.std(ddof=1)) if len(factors) > 1 else None,
-        "fs_min": None if weakest.status == "stands" else weakest.fs,
+        "fs_min": weakest.fs if least else None,
         "weakest": weakest.realisation,
         "pf_fitted": fitted[0],
         "fitted_distribution": fitted[1],
         "failures": len(failed),
         "samples": len(solved),
-        "unconverged": len(solved) - len(answered),
+        "unconverged": len(solved) - len(answered) - len(standing),
         "hold_share_mean": _mean(plain or failed or answered, lambda row: [row.hold_share]),
         "bracketed": sum(row.status == "bracketed" for row in solved),
         "volume_mean": _mean(sliding, lambda row: [sum(row.volumes)]),
@@ -83,7 +83,8 @@ def _section_area(row: Realisation) -> float:
 
 
 def row_warnings(rows: list[Realisation], solver: Solver, noise_of: Callable[[int], np.ndarray]) -> Iterable[str]:
-    of = f"of {len(rows)} realisations"
+    solved = [row for row in rows if not row.stands]
+    of, rows = f"of {len(solved)} realisations" + " that were solved to collapse" * (len(solved) < len(rows)), solved
     if count := sum(row.fs is None for row in rows):
         yield f"{count} {of} did not converge; they are left out of the means, and may be failures"
     if count := sum(row.status == "cannot-fail" for row in rows):

@@ -1,6 +1,7 @@
 """One row for each realisation, kept in `realisations.csv`."""
 
 import csv
+import math
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields
@@ -43,8 +44,9 @@ class Judged:
 
 @dataclass(frozen=True, kw_only=True)
 class Realisation(Judged):
-    """`fs` is None where the solver found no answer. Lengths and volumes are those of each separate slide.
+    """`fs` is None where the solver found no answer, or where the `status` says only that it `stands`.
 
+    Lengths and volumes are those of each separate slide.
     `place` is the `Place` of a failure's largest slide, and `shift` the `Shift` of an importance sample.
     """
 
@@ -64,6 +66,14 @@ class Realisation(Judged):
     weight: float = 1.0
     place: tuple[float, ...] = ()
     shift: tuple[float, ...] = ()
+
+    @property
+    def stands(self) -> bool:
+        return self.status == "stands"
+
+    @property
+    def margin(self) -> float | None:
+        return math.inf if self.stands else super().margin
 
 
 Row = TypeVar("Row")

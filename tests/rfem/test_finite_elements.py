@@ -303,3 +303,13 @@ def test_solving_only_the_failures_finds_the_same_ones_sooner(tmp_path):
     assert (quick.pf, quick.fs_mean, quick.failed_length_mean) == (whole.pf, None, whole.failed_length_mean)
     assert sum(row.iterations for row in quick.realisations) < 0.7 * sum(row.iterations for row in whole.realisations)
     assert not slopefield.report(tmp_path / "True").warnings
+    assert {row.fs for row in quick.realisations if row.status == "stands"} == {None}
+    assert (quick.pf_interval, quick.fs_min, quick.unconverged) == (whole.pf_interval, whole.fs_min, 0)
+
+
+@pytest.mark.parametrize("factor", [1.0, {"mean": 1.2, "cov": 0.15}])
+def test_no_least_factor_is_given_where_a_row_that_was_not_solved_may_be_lower(factor, tmp_path):
+    model = case("small-clay", {"soil.clay.cohesion.mean": 30, "model_factor": factor})
+    quick = slopefield.rfem(model, n=200, seed=2, workers=1, pf_only=True, out=tmp_path)
+    assert quick.fs_min is None and quick.pf == slopefield.rfem(model, n=200, seed=2, workers=1).pf
+    assert not slopefield.report(tmp_path).warnings
