@@ -49,7 +49,7 @@ COMMAND = Command(
         Option(
             "--threshold", type=float, metavar="SHARE", help="of the movement, above which soil slides (default 0.37)"
         ),
-        Option("--pf-only", action="store_true", help="mc: solve only the failures to the end, in half the time"),
+        Option("--pf-only", action="store_true", help="mc: solve only the failures to the end, which is quicker"),
         shared.CRITERION,
         shared.SEED,
         shared.WORKERS,
@@ -195,9 +195,7 @@ def rfem(
     options |= {"threshold": threshold} if threshold != THRESHOLD else {}
     options |= {"pf_only": True} if pf_only else {}
     earlier = earlier_request(out, "rfem", model, **options)
-    if (
-        model.extrusion and n > WIDTHS[0] and not earlier
-    ):  # how many the memory holds is not known yet, but two are likely
+    if model.extrusion and n > WIDTHS[0] and not earlier:  # the memory is not known yet, but likely holds two
         call_up(workers and min(workers, 2), 2, [Simulation.__module__])
     setup = (out and earlier and stored_setup(Path(out), earlier)) or set_up(model, "fields")
     if model.survived or any(soil.measurements for soil in model.soil.values()):
