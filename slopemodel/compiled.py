@@ -10,7 +10,8 @@ import numba
 import numpy as np
 from numba.extending import intrinsic, typeof_impl
 
-from slopemodel.compiling import Part, Whole, processor_stamp, shared_safely
+from slopemodel.compiling.cache import processor_stamp, shared_safely
+from slopemodel.compiling.pipeline import Part, Whole, for_any_value
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 PART_OPTIONS = {"no_cpython_wrapper": True, "_nrt": False, "pipeline_class": Part, **_OPTIONS}
@@ -31,6 +32,7 @@ def _source_stamp(package: Path) -> str:
     for rules, files in _RULES.items():
         if any(f"slopemodel.{rules}".encode() in text for text in sources):
             sources += [path.read_bytes() for path in sorted((Path(__file__).parent / rules).glob(files))]
+    sources += [path.read_bytes() for path in sorted((Path(__file__).parent / "compiling").glob("*.py"))]
     return f"{zlib.crc32(b''.join(sources)):08x}"
 
 
@@ -58,7 +60,7 @@ class _Lean:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.whole: Any = _cached(function, _nrt=False)
-        self.part = numba.njit(**PART_OPTIONS)(function)
+        self.part = for_any_value(numba.njit(**PART_OPTIONS)(function))
 
     def __call__(self, *arguments: Any) -> Any:
         return self.whole(*arguments)
@@ -77,14 +79,16 @@ def lean_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
 def helper(function: Callable[..., Any]) -> Callable[..., Any]:
     """A piece of a kernel, merged into its callers. It cannot allocate arrays."""
-    return numba.njit(forceinline=True, **PART_OPTIONS)(function)
+    return for_any_value(numba.njit(forceinline=True, **PART_OPTIONS)(function))
 
 
 def _kind(value: Any) -> Any:
     """All that numba's type of it depends on, which numba itself is slow to find."""
     if isinstance(value, np.ndarray):
         return value.dtype, value.ndim, value.flags.c_contiguous
-    return (type(value), *map(_kind, value)) if isinstance(value, tuple) else type(value)
+    if isinstance(value, tuple):
+        return type(value), *map(_kind, value)
+    return getattr(value, "_numba_type_", type(value))
 
 
 def address_of(function: Any, *arguments: Any) -> int:

@@ -1,6 +1,7 @@
 """The limit state F / M - 1 of trial surfaces, with the model factor M, as a function of standard normal variables."""
 
 import math
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -203,7 +204,7 @@ class GivenLimitState(LimitStates):
 
     def __init__(self, section: SliceModel, given: Sliced, method: str, groups: list[Group]) -> None:
         super().__init__(section, given.view, method, groups)
-        self._given, self.problem = given, self.problem._replace(work=given.work)
+        self._given, self.problem = given, replace(self.problem, work=given.work)
         self.trial = Trial(given.view, Family.CIRCLE, np.zeros(CIRCLE_SIZE), BASE)  # a circle is never self-driven
         reduce_variance(self.problem.variables, given.work.slices, given.count)
 

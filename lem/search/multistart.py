@@ -1,6 +1,7 @@
 """The global search: local searches from the best distinct circles, of which the best are then freed into polylines."""
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from lem.slicing.ground import ENTRY, EXIT
 from lem.slicing.methods import UPLIFT_VAN
 from lem.slicing.shapes import COARSE, FINE, POLYLINE, Shape, as_polyline
 from slopemodel.compiled import helper, lean_kernel
+from slopemodel.compiling.records import Record
 
 ALIKE = 0.35
 """Circles are one start if their ends' distances in spans, plus half that of their angles, are less; by judgement."""
@@ -42,7 +44,8 @@ class Effort(NamedTuple):
     final_trials: int
 
 
-class Room(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Room(Record):
     """What `search` writes in, since it cannot allocate."""
 
     circles: np.ndarray

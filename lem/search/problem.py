@@ -1,7 +1,7 @@
 """What a search minimises: the factor of safety of a shape."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from lem.slicing.profile import Profile, SliceModel, View
 from lem.slicing.shapes import Shape, able_to_lay, bends_freely, lay_in_kernel
 from lem.slicing.work import SHEAR_GAIN, UNPAID, Work
 from slopemodel.compiled import helper, lean_kernel
+from slopemodel.compiling.records import Record
 from slopemodel.variability.variables import Group
 
 FEW_SEGMENTS, MANY_SEGMENTS = 6, 12
@@ -27,7 +28,8 @@ _STEPS = np.random.default_rng(0).standard_normal(16_381)
 """A prime count, so that steps of any length fall differently on each pass."""
 
 
-class Problem(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Problem(Record):
     """Everything but the properties that turns a shape into a factor."""
 
     profile: Profile
@@ -36,14 +38,16 @@ class Problem(NamedTuple):
     variables: Variables
     room: np.ndarray
     """(LONGEST + 3, LONGEST), for the local search."""
-    steps: np.ndarray = _STEPS
+    steps: np.ndarray
+
+    NAMED_COLUMNS = ("room",)
 
 
 def problem_in(
     section: SliceModel, profile: Profile, work: Work, method: str, groups: list[Group] | None = None
 ) -> Problem:
     variables, room = variables_of(section, groups or []), np.zeros((LONGEST + 3, LONGEST))
-    return Problem(profile, work, method=NAMES.index(method), variables=variables, room=room)
+    return Problem(profile, work, method=NAMES.index(method), variables=variables, room=room, steps=_STEPS)
 
 
 def problem_for(section: SliceModel, view: View, method: str, groups: list[Group] | None = None) -> Problem:

@@ -5,7 +5,7 @@ points, and keeps the property's mean.
 """
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -13,6 +13,7 @@ from scipy.linalg import block_diag
 from lem.slicing.profile import DRAWDOWN_COHESION, DRAWDOWN_KEYS, DRY_WEIGHT, RU, WET_WEIGHT, SliceModel, law_columns
 from lem.slicing.work import BASE_LEFT, BASE_RIGHT, LEFT, LENGTH, RIGHT, SOIL
 from slopemodel.compiled import helper, lean_kernel
+from slopemodel.compiling.records import Record
 from slopemodel.file.quantity import mean_of
 from slopemodel.file.soil import Soil
 from slopemodel.strength.kernels import prepare_by
@@ -30,7 +31,8 @@ OWN, SCALING_MEAN, SHIFTING_MEAN = range(3)
 STATED, USUAL, LEAST, MOST = range(4)
 
 
-class Variables(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Variables(Record):
     """With no rows in `places`, nothing is random and the properties stay as they are."""
 
     places: np.ndarray
@@ -100,7 +102,7 @@ def variables_of(section: SliceModel, groups: list[Group]) -> Variables:
         moves=np.array(moves, float).reshape(-1, 4),
         tables=np.array(tables).reshape(-1, len(grid)),
         skews=np.array(skews, float),
-        mixing=np.ascontiguousarray(mixing),
+        mixing=mixing,
         scales=scales,
         laws=laws,
         means=means,

@@ -3,6 +3,8 @@
 A surface's room holds the address of the kernel that suits it, so a model compiles only what it uses.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from lem.slicing.bends import unpaid_share
@@ -49,7 +51,7 @@ def _drawn_down(profile: Profile, work: Work, count: int, method: int, soil: np.
 def work_for(profile: Profile, vertices: int = 100, two_circles: bool = False) -> Work:
     work = room_for(profile, vertices, two_circles or not profile.plain)
     kernel = _drawn_down if profile.drawdown else _detailed if work.detailed else _plain
-    return work._replace(solver=address_of(kernel, profile, work, 0, 0, np.zeros((1, 1)), np.zeros(1)))
+    return replace(work, solver=address_of(kernel, profile, work, 0, 0, np.zeros((1, 1)), np.zeros(1)))
 
 
 @helper

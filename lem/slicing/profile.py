@@ -4,6 +4,7 @@ A profile looks at the section so that soil slides toward +x, from an origin at 
 therefore know only one facing, and a mirrored slope gives the same numbers.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from lem.slicing.lattice import Lattice
 from lem.slicing.outer_rows import by_direction, leaning_rows, support_rows
 from slopemodel.actions import actions_of
 from slopemodel.compiled import variable
+from slopemodel.compiling.records import Record
 from slopemodel.directions import directions
 from slopemodel.file.model import Model
 from slopemodel.file.soil import Soil
@@ -59,7 +61,8 @@ LEAST_SCALE = 1e-3
 """Of the relief, so that a step of rounding does not set the tolerances; by judgement."""
 
 
-class Profile(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Profile(Record):
     x: np.ndarray
     first: np.ndarray
     cells: np.ndarray
@@ -102,7 +105,7 @@ class Profile(NamedTuple):
     """The least and the greatest level of a surface's lowest point."""
     whole_circles: bool
     water_weight: float
-    still_levels: tuple[float, float]
+    still_levels: np.ndarray
     """NOW and BEFORE, the level of water that stands against this face."""
     crack_depth: float
     crack_water: float
@@ -123,6 +126,8 @@ class Profile(NamedTuple):
     measured_water: bool
     """Whether pore pressures count in full, even above the weight of their column."""
     drawdown: bool
+
+    NAMED_COLUMNS = ("cells", "ground", "floors", "soils", "ends")
 
 
 class Properties(NamedTuple):
@@ -174,16 +179,16 @@ class View:
             leaning=leaning_rows(section.loads, section.actions, self.local, facing),
             supports=support_rows(section.supports, section.actions, self.local),
             by_direction=by_direction(model),
-            ground=np.ascontiguousarray(np.column_stack([ground, self._along])),
+            ground=np.column_stack([ground, self._along]),
             corners=np.r_[self._corners(strips), self._at_supports(section)],
-            floors=np.ascontiguousarray(np.vstack(floors)),
+            floors=np.vstack(floors),
             floor_first=np.cumsum([0, *map(len, floors)]),
             soils=np.array([self._soil_row(section, index) for index in range(len(soils))], float),
             ends=np.array([self._range(model.search.entry), self._range(model.search.exit)]),
             tangent=np.array(model.search.tangent or (-np.inf, np.inf)) - self.origin[1],
             whole_circles=whole,
             water_weight=model.water.unit_weight,
-            still_levels=still,
+            still_levels=np.array(still),
             crack_depth=model.crack.depth if model.crack else 0.0,
             crack_water=model.crack.water if model.crack else 0.0,
             min_depth=model.search.min_depth,

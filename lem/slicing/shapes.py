@@ -6,6 +6,7 @@ in each function here.
 """
 
 import math
+from dataclasses import replace
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -155,7 +156,7 @@ def lay(profile: Profile, work: Work, shape: Shape, segments: int) -> int:
 
 
 def able_to_lay(profile: Profile, work: Work) -> Work:
-    return work._replace(layer=address_of(_lay, profile, work, Shape(0, np.zeros(1), 0), 0))
+    return replace(work, layer=address_of(_lay, profile, work, Shape(0, np.zeros(1), 0), 0))
 
 
 @helper

@@ -1,10 +1,11 @@
 """The room in which one surface is sliced and solved, and the names of its columns, which numba compiles in."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from lem.slicing.profile import Profile
+from slopemodel.compiling.records import Record
 
 LEFT, RIGHT, BASE_LEFT, BASE_RIGHT, TOP_LEFT, TOP_RIGHT, LENGTH, SIN, COS, SOIL, STRIP, LAST_PIECE = range(12)
 PORE, WATER_DOWN, WATER_OUT, WATER_MOMENT, BEND = range(12, 17)
@@ -18,7 +19,8 @@ ABOVE_GROUND, TOO_SHALLOW, OFF_LIMITS, IN_RIGID = -1, -2, -3, -4
 """In place of a count of slices, why there are none."""
 
 
-class Work(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Work(Record):
     line: np.ndarray
     spare: np.ndarray
     slices: np.ndarray
@@ -51,6 +53,8 @@ class Work(NamedTuple):
     """The address of the kernel that gives the factor."""
     layer: int = 0
     """That of the one which draws and slices a shape."""
+
+    NAMED_COLUMNS = ("line", "spare", "slices", "pieces", "forces", "terms", "bases", "held")
 
 
 def room_for(profile: Profile, vertices: int, detailed: bool) -> Work:

@@ -17,9 +17,8 @@ import numpy as np
 from llvmlite import ir
 from numba import typeof, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
-
-from slopemodel.compiling import Part
+from numba.core.typing.templates import Signature
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 Array = Any
 """Inside a kernel: an array whose items are lanes."""
@@ -77,74 +76,68 @@ def lanes(_: Any, array: Any) -> Any:
     return result(array), generate
 
 
-def _elementwise(emit: Callable[..., Any]) -> Callable[..., Any]:
-    """An intrinsic of four arguments, each lanes or a plain number that is spread over the lanes."""
+def _spread(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
+    """The arguments as vectors. A plain number is the same in every lane."""
+    blank, vectors = ir.Constant(context.get_value_type(signature.return_type), None), []
+    first = ir.Constant(ir.VectorType(ir.IntType(32), signature.return_type.width), None)
+    for kind, value in zip(signature.args, args, strict=True):
+        if not isinstance(kind, LanesType):
+            number = context.cast(builder, value, kind, types.float32)
+            value = builder.shuffle_vector(builder.insert_element(blank, number, ir.IntType(32)(0)), blank, first)
+        vectors.append(value)
+    return vectors
 
-    @intrinsic
-    def function(_: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
-        result = next(kind for kind in (a, b, c, d) if isinstance(kind, LanesType))
 
-        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            blank = ir.Constant(context.get_value_type(result), None)
-            first = ir.Constant(ir.VectorType(ir.IntType(32), result.width), None)
-            vectors = []
-            for kind, value in zip(signature.args, args, strict=True):
-                if not isinstance(kind, LanesType):
-                    number = context.cast(builder, value, kind, types.float32)
-                    value = builder.shuffle_vector(
-                        builder.insert_element(blank, number, ir.IntType(32)(0)), blank, first
-                    )
-                vectors.append(value)
-            return emit(builder, *vectors)
+def _lanes_among(*kinds: Any) -> LanesType | None:
+    return next((kind for kind in kinds if isinstance(kind, LanesType)), None)
 
-        return result(a, b, c, d), generate
 
-    return function
+def _define(functions: list[Any], emit: Callable[..., Any], unary: bool = False) -> None:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return emit(builder, *_spread(context, builder, signature, args))
+
+    typer = (lambda a: _lanes_among(a)) if unary else (lambda a, b: _lanes_among(a, b))
+    pairs = (LanesType, LanesType), (LanesType, types.Number), (types.Number, LanesType)
+    for function in functions:
+        type_callable(function)(lambda _: typer)
+        for kinds in [(LanesType,)] if unary else pairs:
+            lower_builtin(function, *kinds)(generate)
 
 
 def _unary(name: str) -> Callable[..., Any]:
-    def emit(builder: Any, a: Any, *_: Any) -> Any:
+    def emit(builder: Any, a: Any) -> Any:
         kind = ir.FunctionType(a.type, [a.type])
         return builder.call(
             cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{a.type.count}f32"), [a]
         )
 
-    return _elementwise(emit)
-
-
-def _define(functions: list[Any], instruction: Callable[..., Any], unary: bool = False) -> None:
-    def one(a: Any) -> Any:
-        return instruction(a, a, a, a)
-
-    def two(a: Any, b: Any) -> Any:
-        return instruction(a, b, b, b)
-
-    def match_one(a: Any) -> Any:
-        return one if isinstance(a, LanesType) else None
-
-    def match_two(a: Any, b: Any) -> Any:
-        return two if isinstance(a, LanesType) or isinstance(b, LanesType) else None
-
-    for function in functions:
-        overload(function, jit_options={"forceinline": True, "pipeline_class": Part})(match_one if unary else match_two)
+    return emit
 
 
 def _arithmetic(name: str) -> Callable[..., Any]:
-    return _elementwise(lambda builder, a, b, *_: getattr(builder, name)(a, b, flags=["contract"]))
+    return lambda builder, a, b: getattr(builder, name)(a, b, flags=["contract"])
 
-
-where_less = _elementwise(lambda builder, a, b, yes, no: builder.select(builder.fcmp_ordered("<", a, b), yes, no))
-"""`where_less(a, b, yes, no)` is `yes` in the lanes where a < b, and `no` in the others."""
 
 _define([operator.add, operator.iadd], _arithmetic("fadd"))
 _define([operator.sub, operator.isub], _arithmetic("fsub"))
 _define([operator.mul, operator.imul], _arithmetic("fmul"))
 _define([operator.truediv], _arithmetic("fdiv"))
-_define([np.minimum], _elementwise(lambda builder, a, b, *_: builder.select(builder.fcmp_ordered("<", a, b), a, b)))
-_define([np.maximum], _elementwise(lambda builder, a, b, *_: builder.select(builder.fcmp_ordered(">", a, b), a, b)))
-_define([operator.neg], _elementwise(lambda builder, a, *_: builder.fneg(a)), unary=True)
+_define([np.minimum], lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
+_define([np.maximum], lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+_define([operator.neg], lambda builder, a: builder.fneg(a), unary=True)
 _define([np.sqrt], _unary("sqrt"), unary=True)
 _define([abs], _unary("fabs"), unary=True)
+
+
+@intrinsic
+def where_less(_: Any, a: Any, b: Any, yes: Any, no: Any) -> Any:
+    """`yes` in the lanes where a < b, and `no` in the others."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        left, right, *choices = _spread(context, builder, signature, args)
+        return builder.select(builder.fcmp_ordered("<", left, right), *choices)
+
+    return Signature(_lanes_among(a, b, yes, no), (a, b, yes, no), None), generate
 
 
 @intrinsic
