@@ -8,7 +8,7 @@ from typing import Any
 from numba import types
 from numba.core import compiler, config, typed_passes
 from numba.core.compiler_machinery import register_pass
-from numba.core.types.functions import BaseFunction
+from numba.core.types import functions
 
 from slopemodel.compiling import linking
 from slopemodel.compiling.indexing import LeanLower
@@ -16,7 +16,8 @@ from slopemodel.compiling.indexing import LeanLower
 _NEEDLESS = "WithLifting", "InlineClosureLikes", "NopythonRewrites"
 """With no arrays to allocate, there are no comprehensions or array expressions for these to rewrite."""
 _BASIC = "_operator", "builtins", "math", "numpy"
-_resolve, _signatures = BaseFunction.get_call_type, dict[Any, Any]()
+_Function: Any = functions.BaseFunction
+_resolve, _signatures = _Function.get_call_type, dict[Any, Any]()
 
 
 def _resolve_once(function: Any, context: Any, args: Any, kws: Any) -> Any:
@@ -32,13 +33,13 @@ def _resolve_once(function: Any, context: Any, args: Any, kws: Any) -> Any:
 @contextlib.contextmanager
 def _in_haste() -> Iterator[None]:
     """Under numba's lock, so no other code is compiled meanwhile. Collecting garbage would take a tenth of the time."""
-    collecting, resolve = gc.isenabled(), BaseFunction.get_call_type
+    collecting, resolve = gc.isenabled(), _Function.get_call_type
     gc.disable()
-    BaseFunction.get_call_type = _resolve_once
+    _Function.get_call_type = _resolve_once
     try:
         yield
     finally:
-        BaseFunction.get_call_type = resolve
+        _Function.get_call_type = resolve
         if collecting:
             gc.enable()
 
