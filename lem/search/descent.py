@@ -15,6 +15,7 @@ from lem.search.problem import LONGEST, Problem, evaluate
 from lem.slicing.ground import ENTRY, EXIT
 from lem.slicing.profile import Profile
 from lem.slicing.shapes import Shape, ease, first_move
+from lem.slicing.work import KEPT_LAMBDA, LAMBDA, TO_BEAT
 from slopemodel.compiled import helper, lean_kernel
 
 TARGET_SUCCESS, SUCCESS_MEMORY = 2 / 11, 12
@@ -42,6 +43,15 @@ def _caught(profile: Profile, old: float, new: float, reach: float) -> float:
     return new
 
 
+@helper
+def _to_beat(problem: Problem, factor: float) -> None:
+    """Let the methods give up on a surface that will not come below the latest one, which has this factor."""
+    profile, facts = problem.profile, problem.work.facts
+    in_one_solution = not (profile.curved or profile.drawdown or len(profile.supports))
+    scale = problem.variables.model_factor[0] if len(problem.variables.u) else 1.0
+    facts[TO_BEAT], facts[KEPT_LAMBDA] = factor * scale if in_one_solution and factor < math.inf else 0.0, facts[LAMBDA]
+
+
 @lean_kernel
 def descend(
     problem: Problem, soil: np.ndarray, loads: np.ndarray, shape: Shape, segments: int, trials: int, size: float
@@ -53,6 +63,7 @@ def descend(
         best = evaluate(problem, soil, loads, shape, segments)
         if best < math.inf or not ease(shape):
             break
+    _to_beat(problem, best)
     root, trial, step, z = problem.room, problem.room[LONGEST][:n], problem.room[LONGEST + 1], problem.room[LONGEST + 2]
     moved = Shape(shape.family, trial, shape.floor)
     for i in range(n):
@@ -80,6 +91,7 @@ def descend(
             math.exp((success - TARGET_SUCCESS) / (1 - TARGET_SUCCESS) / (1 + n / 2)) if best < math.inf else WIDENING
         )
         if factor < best:
+            _to_beat(problem, factor)
             best, keep = factor, math.sqrt(1 - learning)
             stretch = keep / norm * (math.sqrt(1 + learning * norm / (1 - learning)) - 1)
             for i in range(n):
@@ -90,4 +102,5 @@ def descend(
             mark, marked = best, count
         elif count - marked > PATIENCE * n:
             break
+    _to_beat(problem, math.inf)
     return best

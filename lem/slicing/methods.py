@@ -28,6 +28,8 @@ from lem.slicing.work import (
     COS,
     DOWN,
     LAMBDA,
+    KEPT_LAMBDA,
+    TO_BEAT,
     LEFT,
     LENGTH,
     MOMENT,
@@ -51,7 +53,7 @@ from slopemodel.compiled import helper, lean_kernel
 
 NAMES = ("ordinary", "bishop", "uplift-van", "janbu", "janbu-corrected", "spencer", "morgenstern-price")
 ORDINARY, BISHOP, UPLIFT_VAN, JANBU, JANBU_CORRECTED, SPENCER, MORGENSTERN_PRICE = range(7)
-NO_DRIVE, LOW_M_ALPHA, NO_ROOT, SPURIOUS_ROOT = -3.0, -4.0, -5.0, -6.0
+NO_DRIVE, LOW_M_ALPHA, NO_ROOT, SPURIOUS_ROOT, NO_BETTER = -3.0, -4.0, -5.0, -6.0, -7.0
 """In place of a factor, why there is none."""
 LEAST_M_ALPHA = 0.2
 """The usual limit, as in Reale, Xue and Gavin (2016). Below it a base's normal force grows without bound."""
@@ -81,12 +83,15 @@ NEGLIGIBLE, BALANCED = 1e-9, 1e-11
 """A drive, and a moment left over, below these shares of their terms are rounding."""
 SHORTEST_ARM = 1 / 3
 """In radii. With less, the ground stands a radius above a circle's centre, and no such wedge turns."""
+GLANCES, DOUBT, NEARBY_LAMBDA = 3, 2.0, 0.3
+"""A search's trial is judged within so many steps, once k is further from its goal than DOUBT times the square of
+the last, unless lambda jumps. On 960 realisations of ten slopes, that left every search as it is without."""
 JANBU_CLAY, JANBU_SAND, JANBU_MIXED, JANBU_CURVE = 0.69, 0.31, 0.5, 1.4
 """The usual fit to Janbu's chart: b for c only, for phi only and for both, and the square's factor."""
 
 RESISTING, TILT, COHESIVE = range(3)
 """Columns of `work.terms` by slice, with no interslice shear: a / cos(alpha), tan(phi) tan(alpha), and c l's moment."""
-PULL, STRENGTH, SHAPE, THRUST = range(4)
+PULL, STRENGTH, SHAPE, THRUST = range(3, 7)
 """In full equilibrium: by slice, the outer forces along the base and its strength under them; by boundary, f and E."""
 
 
@@ -276,12 +281,27 @@ def _newton(work: Work, count: int, k: float, lam: float, chord: float, small: f
 
 
 @helper
-def _full_equilibrium(work: Work, count: int, half_sine: bool) -> float:
-    start = _no_interslice_shear(work, count, False, False, False)
-    if start <= 0:
-        return start
+def _may_beat(work: Work, count: int) -> bool:
+    """Whether Newton's method, from the solution that a search has to beat, leads to a lower factor."""
+    k = goal = 1 / work.facts[TO_BEAT]
+    lam = work.facts[KEPT_LAMBDA]
+    for _ in range(GLANCES):
+        e, e_k, e_l, m, m_k, m_l, least = _march(work, count, k, lam)
+        step_l = (m_k * e - m * e_k) / (m_l * e_k - m_k * e_l)
+        step_k = -(e + e_l * step_l) / e_k
+        if least < NEAR_POLE or not abs(step_l) < NEARBY_LAMBDA:
+            return True
+        k, lam = k + step_k, lam + step_l
+        if abs(k - goal) > DOUBT * (goal * step_l * step_l + step_k * step_k / goal):
+            return k > goal
+    return True
+
+
+@helper
+def _resolve(work: Work, count: int, half_sine: bool) -> tuple[float, bool]:
+    """Fill `work.terms` for full equilibrium. Returns the sum of the forces down, and if the base is one plane."""
     slices, size, planar = work.slices, 0.0, True
-    run, drop = slices[count - 1, RIGHT] - slices[0, LEFT], slices[0, BASE_LEFT] - slices[count - 1, BASE_RIGHT]
+    run = slices[count - 1, RIGHT] - slices[0, LEFT]
     work.terms[0, THRUST], work.terms[0, SHAPE] = 0.0, 0.0 if half_sine else 1.0
     for i in range(count):
         row, force = slices[i], work.forces[i]
@@ -291,6 +311,19 @@ def _full_equilibrium(work: Work, count: int, half_sine: bool) -> float:
         work.terms[i + 1, SHAPE] = math.sin(math.pi * (row[RIGHT] - slices[0, LEFT]) / run) if half_sine else 1.0
         size += force[DOWN]
         planar &= abs(row[SIN] - slices[0, SIN]) + abs(force[TAN] - work.forces[0, TAN]) < 1e-9
+    return size, planar
+
+
+@helper
+def _full_equilibrium(work: Work, count: int, half_sine: bool) -> float:
+    size, planar = _resolve(work, count, half_sine)
+    if work.facts[TO_BEAT] > 0 and not planar and not _may_beat(work, count):
+        return NO_BETTER
+    start = _no_interslice_shear(work, count, False, False, False)
+    if start <= 0:
+        return start
+    slices = work.slices
+    run, drop = slices[count - 1, RIGHT] - slices[0, LEFT], slices[0, BASE_LEFT] - slices[count - 1, BASE_RIGHT]
     if planar:  # forces alone fix the factor, and moments only where along the plane the normal force acts
         work.facts[LAMBDA] = drop / run
         _march(work, count, 1 / start, drop / run)
