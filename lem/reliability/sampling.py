@@ -31,9 +31,9 @@ from slopemodel.variability.variables import BOUNDARY_STEP, MODEL_FACTOR, bounda
 
 QUICK_CIRCLES = Effort(circles=3, circle_trials=60, polylines=0, polyline_trials=0, final_trials=180)
 """A fraction of a thorough search, which the learnt starts make up for; by judgement."""
-QUICK_POLYLINES = Effort(circles=3, circle_trials=80, polylines=2, polyline_trials=500, final_trials=1000)
+QUICK_POLYLINES = Effort(circles=3, circle_trials=40, polylines=2, polyline_trials=200, final_trials=500, cuts=(1, 1))
 """Likewise. It ends 0.3 to 1 % above the best surface known, which at 10⁻² loses a tenth of the failures."""
-LONGER_POLYLINES = Effort(circles=3, circle_trials=80, polylines=3, polyline_trials=1500, final_trials=5000)
+LONGER_POLYLINES = Effort(circles=3, circle_trials=80, polylines=3, polyline_trials=600, final_trials=2400)
 NEARLY_FAILING = 1.03
 """So a realisation that stands by less than this ratio is searched again, for longer."""
 CELLS_PER_THETA = 6

@@ -3,7 +3,7 @@
 The factor has kinks at every boundary and no value at all for inadmissible surfaces, so the search uses no
 gradients: it is the (1+1) evolution strategy with covariance adaptation of Igel, Suttorp and Hansen (2006).
 A trial is x + size A z, with z standard normal. The size follows the rate of success p, as
-size <- size exp((p - target) / ((1 - target) (1 + n / 2))), and each success stretches A along its step.
+size <- size exp(haste (p - target) / ((1 - target) (1 + n / 2))), and each success stretches A along its step.
 The random steps come from a fixed table, so a search repeats exactly.
 """
 
@@ -14,12 +14,15 @@ import numpy as np
 from lem.search.problem import LONGEST, Problem, evaluate
 from lem.slicing.ground import ENTRY, EXIT
 from lem.slicing.profile import Profile
-from lem.slicing.shapes import Shape, ease, first_move
+from lem.slicing.shapes import Shape, bends_freely, ease, first_move
 from lem.slicing.work import KEPT_LAMBDA, LAMBDA, TO_BEAT
 from slopemodel.compiled import helper, lean_kernel
 
 TARGET_SUCCESS, SUCCESS_MEMORY = 2 / 11, 12
 """The rate of success aimed at, and the trials over which it is averaged: the strategy's usual values."""
+FREE_SUCCESS, FREE_HASTE = 0.1, 0.5
+"""For a polyline, whose failed step is also tried backward. Its many kinks make small steps fail too, so with the usual
+values they shrink to nothing far from the minimum. On ten random slopes, searches then ended 0.7 % higher."""
 LEARNING = 3
 """A learns at the rate LEARNING / (n^2 + 6), where 2 is usual; by judgement."""
 WIDENING = 1.02
@@ -69,13 +72,14 @@ def descend(
     for i in range(n):
         for k in range(n):
             root[i, k] = first_move(shape, i, k)
-    success, learning = TARGET_SUCCESS, LEARNING / (n * n + 6)
+    target, haste = (FREE_SUCCESS, FREE_HASTE) if bends_freely(shape) else (TARGET_SUCCESS, 1.0)
+    success, learning, backward = target, LEARNING / (n * n + 6), False
     at, mark, marked = (trials * _STRIDE + n) % _FIRST_STEPS, best, 0
     for count in range(trials):
         at = at + n if at + 2 * n < len(problem.steps) else at % _WRAP
         norm = 0.0
         for i in range(n):
-            z[i] = problem.steps[at + i]
+            z[i] = -z[i] if backward else problem.steps[at + i]
             norm += z[i] * z[i]
         for i in range(n):
             step[i] = 0.0
@@ -87,9 +91,8 @@ def descend(
             trial[end] = _caught(problem.profile, numbers[end], trial[end], reach)
         factor = evaluate(problem, soil, loads, moved, segments)
         success += ((factor < best) - success) / SUCCESS_MEMORY
-        size *= (
-            math.exp((success - TARGET_SUCCESS) / (1 - TARGET_SUCCESS) / (1 + n / 2)) if best < math.inf else WIDENING
-        )
+        size *= math.exp(haste * (success - target) / (1 - target) / (1 + n / 2)) if best < math.inf else WIDENING
+        backward = bends_freely(shape) and not (backward or factor < best)
         if factor < best:
             _to_beat(problem, factor)
             best, keep = factor, math.sqrt(1 - learning)

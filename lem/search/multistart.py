@@ -26,7 +26,7 @@ FINISHED_CIRCLES = 2
 """The runner-up too, since finer slices can change their order."""
 GRID_STEP, FINISHING_STEP = 0.06, 0.005
 """A circle's first steps in spans: about half the gap in the grid, then near its minimum; by judgement."""
-ROUGH_STEP, REFINING_STEPS, LAST_STEP = 0.03, (0.01, 0.005), 0.002
+ROUGH_STEP, REFINING_STEPS, LAST_STEP = 0.03, (0.015, 0.0075), 0.002
 """A polyline's, shorter at each stage; by judgement."""
 FINISHING_PARTS, LAST_PARTS = 12, 6
 """Finely sliced trials are dear, so a circle and a polyline get one such part of `final_trials`; by judgement."""
@@ -42,6 +42,7 @@ class Effort(NamedTuple):
     polylines: int
     polyline_trials: int
     final_trials: int
+    cuts: tuple[int, int] = ROUGH_CUTS, REFINED_CUTS
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,13 +137,15 @@ def search(
             circle = shape_of(room.circles[i])
             rough, line = Shape(POLYLINE, room.rough, circle.floor), Shape(POLYLINE, room.refined, circle.floor)
             as_polyline(problem.profile, circle, rough.numbers)
-            factor = descend(problem, soil, loads, rough, ROUGH_CUTS * FEW_SEGMENTS, effort.polyline_trials, ROUGH_STEP)
+            factor = descend(
+                problem, soil, loads, rough, effort.cuts[0] * FEW_SEGMENTS, effort.polyline_trials, ROUGH_STEP
+            )
             leader = min(leader, factor)
             if factor < NEAR_BEST * best and factor < NEAR_LEADER * leader:
                 as_polyline(problem.profile, rough, line.numbers)
                 trials = effort.final_trials // len(REFINING_STEPS)
                 for step in REFINING_STEPS:
-                    descend(problem, soil, loads, line, REFINED_CUTS * MANY_SEGMENTS, trials, step)
+                    descend(problem, soil, loads, line, effort.cuts[1] * MANY_SEGMENTS, trials, step)
                 factor = descend(problem, soil, loads, line, FINE, effort.final_trials // LAST_PARTS, LAST_STEP)
                 if factor < best:
                     best, family, floor, size = factor, line.family, line.floor, LONGEST

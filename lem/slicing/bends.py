@@ -49,6 +49,15 @@ THIN_LAYER = 0.1
 
 
 @helper
+def _angle(sine: float, cosine: float) -> float:
+    """Up to half a radian by a series in the tangent of its half, to 1e-7, which is several times as quick."""
+    t = sine / (1 + cosine)
+    if not t < 0.25:
+        return math.atan2(sine, cosine)
+    return t * (2 - t * t * (2 / 3 - t * t * (2 / 5 - t * t * (2 / 7 - t * t * (2 / 9)))))
+
+
+@helper
 def mark_bends(work: Work, count: int, gap: float) -> None:
     """Set the excess turn at the upper side of each slice. Vertices `gap` apart in x stand for a smooth curve.
 
@@ -58,10 +67,10 @@ def mark_bends(work: Work, count: int, gap: float) -> None:
     for i in range(1, count):
         before, row = work.slices[i - 1], work.slices[i]
         radius = LEAST_RADIUS * (min(before[TOP_RIGHT], row[TOP_LEFT]) - row[BASE_LEFT])
-        used = max(used - before[LENGTH] / radius, 0.0) if radius > 0 else 0.0
+        used = max(used - before[LENGTH] / radius, 0.0) if used > 0 and radius > 0 else 0.0
         turn = before[SIN] * row[COS] - before[COS] * row[SIN]
         if turn > 1e-9 and radius > 0:
-            used += math.atan2(turn, before[COS] * row[COS] + before[SIN] * row[SIN])
+            used += _angle(turn, before[COS] * row[COS] + before[SIN] * row[SIN])
             row[BEND] = max(used - gap / radius, 0.0)
             used -= row[BEND]
             work.facts[SHARP] += row[BEND]

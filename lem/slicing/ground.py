@@ -49,6 +49,14 @@ def follow_floor(profile: Profile, floor: int, source: np.ndarray, count: int, o
     x, n = source[0, X], 1
     out[0, X], out[0, Z] = x, source[0, Z]
     for v in range(count - 1):
+        if (
+            min(source[v, Z], source[v + 1, Z]) > profile.floor_tops[floor]
+            and x < source[v + 1, X]
+            and n + 2 <= len(out)
+        ):
+            x = out[n, X] = source[v + 1, X]
+            out[n, Z], n = source[v + 1, Z], n + 1
+            continue
         slope = (source[v + 1, Z] - source[v, Z]) / (source[v + 1, X] - source[v, X])
         while x < source[v + 1, X]:
             while f < last and floors[f + 1, X] <= x:

@@ -19,7 +19,7 @@ CROWDING = 0.55
 @helper
 def station(i: int, segments: int) -> float:
     """Where vertex i of a polyline lies in x, from 0 to 1. Vertices are closer near the ends, which curve most."""
-    t = i / segments
+    t = i * (1 / segments)
     return t + CROWDING * t * (1 - t) * (2 * t - 1)
 
 
@@ -49,7 +49,7 @@ def scale_to_tangent(profile: Profile, numbers: np.ndarray) -> None:
 def draw_polyline(x0: float, z0: float, x1: float, z1: float, numbers: np.ndarray, segments: int, work: Work) -> int:
     """Into `work.spare`, the lower hull of the vertices, in about so many segments. Returns their count."""
     hull, n, own = work.line, 0, len(numbers) - 1
-    chord = math.hypot(x1 - x0, z1 - z0)
+    chord = math.sqrt((x1 - x0) ** 2 + (z1 - z0) ** 2)
     for i in range(own + 1):
         t = station(i, own)
         x, z = x0 + t * (x1 - x0), z0 + t * (z1 - z0) - (chord * numbers[EXIT + i] if 0 < i < own else 0.0)
@@ -58,16 +58,25 @@ def draw_polyline(x0: float, z0: float, x1: float, z1: float, numbers: np.ndarra
         ) * (x - hull[n - 2, X]):
             n -= 1
         hull[n, X], hull[n, Z], n = x, z, n + 1
-    count, v = max(segments // own, 1), 0
+    count, v, x, z = max(segments // own, 1), 0, x0, z0
     for i in range(own):
+        t = station(i + 1, own)
+        next_x = x0 + t * (x1 - x0)
+        while v < n - 2 and hull[v + 1, X] < next_x:
+            v += 1
+        next_z = hull[v + 1, Z]
+        if (
+            i + 1 < own and next_x < hull[v + 1, X]
+        ):  # a vertex above the hull could wander off, and the search would lose it
+            next_z -= (next_z - hull[v, Z]) * (hull[v + 1, X] - next_x) / (hull[v + 1, X] - hull[v, X])
+            numbers[EXIT + i + 1] = (z0 + t * (z1 - z0) - next_z) / chord
         for k in range(count):
-            x = x0 + (station(i, own) + (station(i + 1, own) - station(i, own)) * k / count) * (x1 - x0)
-            while v < n - 2 and hull[v + 1, X] <= x:
-                v += 1
-            z = hull[v, Z] + (hull[v + 1, Z] - hull[v, Z]) * (x - hull[v, X]) / (hull[v + 1, X] - hull[v, X])
-            work.spare[i * count + k, X], work.spare[i * count + k, Z] = x, z
-            if i and not k:  # or a vertex above the hull could wander off, and the search would lose it
-                numbers[EXIT + i] = (z0 + station(i, own) * (z1 - z0) - z) / chord
+            share = k * (1 / count)
+            work.spare[i * count + k, X], work.spare[i * count + k, Z] = (
+                x + share * (next_x - x),
+                z + share * (next_z - z),
+            )
+        x, z = next_x, next_z
     return own * count
 
 

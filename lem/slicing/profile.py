@@ -95,6 +95,8 @@ class Profile(Record):
     floors: np.ndarray
     """Polylines end to end, along which a surface runs where it would pass below. Floor 0 is the base."""
     floor_first: np.ndarray
+    floor_tops: np.ndarray
+    """The highest level of each."""
     soils: np.ndarray
     """By soil: its DATUM, and 1 if ru applies; its field's first cell, counts, origin and cells per length; its LAW,
     that below the table and the first column of that; 1 if RIGID; tan(psi) for the cosine rule, or -1; and how it
@@ -183,6 +185,7 @@ class View:
             corners=np.r_[self._corners(strips), self._at_supports(section)],
             floors=np.vstack(floors),
             floor_first=np.cumsum([0, *map(len, floors)]),
+            floor_tops=np.array([line[:, 1].max() for line in floors]),
             soils=np.array([self._soil_row(section, index) for index in range(len(soils))], float),
             ends=np.array([self._range(model.search.entry), self._range(model.search.exit)]),
             tangent=np.array(model.search.tangent or (-np.inf, np.inf)) - self.origin[1],

@@ -41,7 +41,7 @@ ANGLE_STEP = 2.0
 """A search's first step in a circle's angle, for a step of one span in its ends; by judgement."""
 LEVEL_STEP = 0.3
 """Likewise in the level of a bar, in spans; by judgement."""
-WAVE_STEP, WAVE_DECAY = 0.7, 1.5
+WAVE_STEP, WAVE_DECAY = 0.7, 0.9
 """Likewise in the k-th sine wave of a polyline's depths: WAVE_STEP / k ** WAVE_DECAY; by judgement."""
 
 

@@ -94,12 +94,15 @@ def _add_water(profile: Profile, slices: np.ndarray, count: int, deepest: float,
         width, rise = row[RIGHT] - row[LEFT], row[TOP_RIGHT] - row[TOP_LEFT]
         left = water[strip, LEVEL] + water[strip, LEVEL_SLOPE] * (row[LEFT] - profile.x[strip])
         right = left + water[strip, LEVEL_SLOPE] * width
+        before = min(slices[i - 1, TOP_RIGHT], row[TOP_LEFT]) if i else row[BASE_LEFT]
+        after = min(slices[i + 1, TOP_LEFT], row[TOP_RIGHT]) if i < count - 1 else row[BASE_RIGHT]
+        if 0 < i < count - 1 and still == DRY and left <= before and right <= after:
+            row[WATER_DOWN] = row[WATER_OUT] = row[WATER_MOMENT] = 0.0
+            continue
         base = (row[BASE_LEFT] + row[BASE_RIGHT]) / 2
         a, b = unit * max(left - row[TOP_LEFT], 0.0), unit * max(right - row[TOP_RIGHT], 0.0)
         row[WATER_DOWN], row[WATER_OUT] = (a + b) / 2 * width, (a + b) / 2 * rise
         row[WATER_MOMENT] = (a - b) * (width**2 + rise**2) / 12 - row[WATER_OUT] * (row[TOP_LEFT] + rise / 2 - base)
-        before = min(slices[i - 1, TOP_RIGHT], row[TOP_LEFT]) if i else row[BASE_LEFT]
-        after = min(slices[i + 1, TOP_LEFT], row[TOP_RIGHT]) if i < count - 1 else row[BASE_RIGHT]
         level = left
         if i == 0 and profile.crack_depth > 0 and left <= row[TOP_LEFT]:
             level = row[BASE_LEFT] + min(profile.crack_water * (row[TOP_LEFT] - row[BASE_LEFT]), deepest)
