@@ -54,7 +54,7 @@ from slopemodel.compiled import helper, lean_kernel
 NAMES = ("ordinary", "bishop", "uplift-van", "janbu", "janbu-corrected", "spencer", "morgenstern-price")
 ORDINARY, BISHOP, UPLIFT_VAN, JANBU, JANBU_CORRECTED, SPENCER, MORGENSTERN_PRICE = range(7)
 NO_DRIVE, LOW_M_ALPHA, NO_ROOT, SPURIOUS_ROOT, NO_BETTER = -3.0, -4.0, -5.0, -6.0, -7.0
-"""In place of a factor, why there is none."""
+"""In place of a factor, why there is none. The last is only for a search that has a factor to beat."""
 LEAST_M_ALPHA = 0.2
 """The usual limit, as in Reale, Xue and Gavin (2016). Below it a base's normal force grows without bound."""
 LEAST_LAMBDA, MOST_LAMBDA = -0.35, 3.0
@@ -151,7 +151,19 @@ def _limited_root(work: Work, count: int, driving: float, k: float) -> float:
 
 
 @helper
-def _no_interslice_shear(work: Work, count: int, moments: bool, bounded: bool, two_circles: bool) -> float:
+def _resistance(terms: np.ndarray, count: int, k: float) -> tuple[float, float]:
+    """The sum that k multiplies, and the derivative of that product."""
+    value = slope = 0.0
+    for i in range(count):
+        inverse = 1 / (1 + k * terms[i, TILT])
+        value, slope = value + terms[i, RESISTING] * inverse, slope + terms[i, RESISTING] * inverse * inverse
+    return value, slope
+
+
+@helper
+def _no_interslice_shear(
+    work: Work, count: int, moments: bool, bounded: bool, two_circles: bool, to_beat: float
+) -> float:
     """Bishop's balance of moments, or Janbu's of forces: the root of driving = sum of k a / (cos + k tan sin)."""
     terms, facts = work.terms, work.facts
     driving = first = size = 0.0
@@ -187,12 +199,11 @@ def _no_interslice_shear(work: Work, count: int, moments: bool, bounded: bool, t
         return 0.0
     if work.limited and moments:
         return _limited_root(work, count, driving, driving / first)
+    if to_beat > 0 and (to_beat * high <= 1 or _resistance(terms, count, 1 / to_beat)[0] > to_beat * driving):
+        return NO_BETTER
     k = min(driving / first, POLE_START * high)
     for _ in range(SIMPLIFIED_ITERATIONS):
-        value = slope = 0.0
-        for i in range(count):
-            inverse = 1 / (1 + k * terms[i, TILT])
-            value, slope = value + terms[i, RESISTING] * inverse, slope + terms[i, RESISTING] * inverse * inverse
+        value, slope = _resistance(terms, count, k)
         step = (driving - k * value) / slope
         low, high = (k, high) if step > 0 else (low, k)
         if abs(step) < K_TOLERANCE * k:
@@ -319,7 +330,7 @@ def _full_equilibrium(work: Work, count: int, half_sine: bool) -> float:
     size, planar = _resolve(work, count, half_sine)
     if work.facts[TO_BEAT] > 0 and not planar and not _may_beat(work, count):
         return NO_BETTER
-    start = _no_interslice_shear(work, count, False, False, False)
+    start = _no_interslice_shear(work, count, False, False, False, 0.0)
     if start <= 0:
         return start
     slices = work.slices
@@ -346,9 +357,9 @@ def factor_of(method: int, work: Work, count: int) -> float:
         return _ordinary(work, count)
     if method >= SPENCER:
         return _full_equilibrium(work, count, method == MORGENSTERN_PRICE)
-    if method == UPLIFT_VAN and work.facts[SECOND_RADIUS] > 0:
-        return _no_interslice_shear(work, count, True, True, True)
-    factor = _no_interslice_shear(work, count, method <= UPLIFT_VAN, True, False)
+    two_circles = method == UPLIFT_VAN and work.facts[SECOND_RADIUS] > 0
+    to_beat = 0.0 if method == JANBU_CORRECTED else work.facts[TO_BEAT]
+    factor = _no_interslice_shear(work, count, method <= UPLIFT_VAN, True, two_circles, to_beat)
     if method == JANBU_CORRECTED and factor > 0:
         work.facts[SHEAR_GAIN] = _janbu_correction(work, count)
     return factor * float(work.facts[SHEAR_GAIN])

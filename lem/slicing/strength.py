@@ -37,23 +37,11 @@ def cell_at(grid: np.ndarray, x: float, z: float) -> int:
 
 
 @helper
-def _samples(row: np.ndarray, grid: np.ndarray) -> int:
-    """So many points along a base meet each cell of its soil's field."""
-    return 1 + int(abs((row[RIGHT] - row[LEFT]) * grid[PER_X]) + abs((row[BASE_RIGHT] - row[BASE_LEFT]) * grid[PER_Z]))
-
-
-@helper
-def _on_base(row: np.ndarray, share: float) -> tuple[float, float]:
-    return row[LEFT] + (row[RIGHT] - row[LEFT]) * share, row[BASE_LEFT] + (row[BASE_RIGHT] - row[BASE_LEFT]) * share
-
-
-@helper
-def mean_on_base(row: np.ndarray, grid: np.ndarray, soil: np.ndarray, column: int) -> float:
-    samples, mean = _samples(row, grid), 0.0
-    for k in range(samples):
-        x, z = _on_base(row, (k + 0.5) / samples)
-        mean += soil[cell_at(grid, x, z), column] / samples
-    return mean
+def _crossings(start: float, change: float, origin: float, per_length: float) -> tuple[float, float]:
+    """On one axis, the share of a base at which it first leaves a cell, and the share that each later cell takes."""
+    at, cells = (start - origin) * per_length, change * per_length
+    at, each = at if cells > 0 else -at, 1 / abs(cells)
+    return (np.floor(at) + 1 - at) * each, each
 
 
 @lean_kernel
@@ -73,18 +61,38 @@ def by_mohr_coulomb(
 
 
 def along_base(tangent: Callable[..., Any]) -> Callable[..., Any]:
-    """The means of one of those along a base."""
+    """The means of one of those along a base, in which each cell counts by the length that lies in it. A search would
+    thread the strong cells between any fixed points, and read 1 to 2 % low on a rough field."""
 
-    def means(row: np.ndarray, grid: np.ndarray, soil: np.ndarray, wet: bool, at: Point) -> tuple[float, float]:
-        samples = _samples(row, grid)
-        share, cohesion, friction = 1 / samples, 0.0, 0.0
-        for k in range(samples):
-            x, z = _on_base(row, (k + 0.5) * share)
-            c, tan = tangent(grid, soil, wet, x, z, at)
-            cohesion, friction = cohesion + c, friction + tan
-        return cohesion * share, friction * share
+    def means(row: np.ndarray, grid: np.ndarray, soil: np.ndarray, wet: bool, at: Any) -> tuple[float, float]:
+        x, z, run, rise = row[LEFT], row[BASE_LEFT], row[RIGHT] - row[LEFT], row[BASE_RIGHT] - row[BASE_LEFT]
+        side = floor = 1.0
+        width = height = done = cohesion = friction = 0.0
+        if grid[PER_Z]:
+            side, width = _crossings(x, run, grid[ORIGIN_X], grid[PER_X])
+            floor, height = _crossings(z, rise, grid[ORIGIN_Z], grid[PER_Z])
+        while done < 1:
+            end = min(side, floor, 1.0)
+            middle, share, done = (done + end) / 2, end - done, end
+            c, tan = tangent(grid, soil, wet, x + run * middle, z + rise * middle, at)
+            cohesion, friction = cohesion + c * share, friction + tan * share
+            side, floor = (side, floor + height) if floor < side else (side + width, floor)
+        return cohesion, friction
 
     return helper(means)
+
+
+@helper
+def _in_column(grid: np.ndarray, soil: np.ndarray, _: bool, x: float, z: float, column: int) -> tuple[float, float]:
+    return soil[cell_at(grid, x, z), column], 0.0
+
+
+_column_on_base = along_base(_in_column)
+
+
+@helper
+def mean_on_base(row: np.ndarray, grid: np.ndarray, soil: np.ndarray, column: int) -> float:
+    return float(_column_on_base(row, grid, soil, False, column)[0])
 
 
 @helper
