@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import cache, cached_property, partial
-from typing import Literal, TypeVar
+from typing import Literal, TypeVar, cast
 
 import numpy as np
 
@@ -210,9 +210,10 @@ class Solver:
                 return
             lanes[0].batch.iterate()
 
-    def solve(self, lane: Lane, values: Values, kind: Kind = "usual") -> Steps[Outcome]:
-        """One realisation, started from the answer at mean values."""
-        return _worst([outcome for outcome, _ in (yield from self.solve_each_way(lane, values, kind))])
+    def solve(self, lane: Lane, values: Values, kind: Kind = "usual", spent: bool = False) -> Steps[Outcome]:
+        """One realisation, started from the answer at mean values. Values that are `spent` by this are emptied once
+        the lane has them, since on a long slope they take as much room as its strengths."""
+        return _worst([outcome for outcome, _ in (yield from self.solve_each_way(lane, values, kind, spent))])
 
     def stands_at(self, lane: Lane, values: Values, factor: float) -> Steps[bool]:
         """Whether one trial each way shows a realisation to stand at a factor. If not, it may stand all the same."""
@@ -235,26 +236,33 @@ class Solver:
         return True
 
     def solve_each_way(
-        self, lane: Lane, values: Values, kind: Kind = "usual"
+        self, lane: Lane, values: Values, kind: Kind = "usual", spent: bool = False
     ) -> Steps[list[tuple[Outcome, Hold | None]]]:
         """For each of `facings`, a realisation's outcome and what had to be held for it."""
         lane.iterations, lane.slack, found = 0, SLACK if kind == "probe" else self._slack, []
-        drive = SHORT_DRIVE if kind != "usual" and self.mesh.slices else self._drive
         for start in self.starts:
             try:
-                strengths = self._fill(lane, values, start.facing)
+                steps = self._from(start, lane, self._fill(lane, values, start.facing), kind)
             except NoFlow:
                 return [(Outcome(None, "unconverged", 0), each.hold) for each in self.starts]
-
-            def attempt(start: Start = start, friction: np.ndarray = strengths[1]) -> Steps[Outcome]:
-                if start.state is None:
-                    return criteria.iteration_limit(lane, start.factor, self._time_step(friction))
-                lane.batch.rate[lane.index] = drive * start.rate
-                state = start.state if drive == 1 else replace(start.state, velocity=drive * start.state.velocity)
-                return (criteria.collapse_roughly if kind == "probe" else criteria.collapse)(lane, state, start.factor)
-
-            found.append((start.facing, *(yield from self._within_limits(lane, start, strengths, attempt))))
+            if spent and start is self.starts[-1]:
+                cast(dict, values).clear()
+            found.append((start.facing, *(yield from steps)))
         return [(replace(outcome, iterations=lane.iterations, facing=facing), hold) for facing, outcome, hold in found]
+
+    def _from(self, start: Start, lane: Lane, strengths: np.ndarray, kind: Kind) -> Steps[tuple[Outcome, Hold | None]]:
+        """Of a lane that has been filled with these strengths, which are kept only if they are needed."""
+        drive = SHORT_DRIVE if kind != "usual" and self.mesh.slices else self._drive
+        time_step = None if start.state else self._time_step(strengths[1])
+
+        def attempt() -> Steps[Outcome]:
+            if time_step:
+                return criteria.iteration_limit(lane, start.factor, time_step)
+            lane.batch.rate[lane.index] = drive * start.rate
+            collapse = criteria.collapse_roughly if kind == "probe" else criteria.collapse
+            return collapse(lane, start.driven(drive), start.factor)
+
+        return self._within_limits(lane, start, strengths, attempt)
 
     def _within_limits(
         self, lane: Lane, start: Start, strengths: np.ndarray, attempt: Callable[[], Steps[Outcome]]
@@ -262,6 +270,7 @@ class Solver:
         """Solve, holding each forbidden slide that shows and solving again. The hold's share is taken off F."""
         limits, hold = self._limits, start.hold
         if not (limits and hold):
+            del strengths
             return (yield from attempt()), None
         seen: dict[Flow, Dissipation] = {}
 

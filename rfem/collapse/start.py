@@ -1,6 +1,6 @@
 """What the solve at mean values leaves for the realisations."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from rfem.collapse.batch import State
 from rfem.collapse.criteria import Outcome
@@ -20,6 +20,16 @@ class Start:
     rate: float = FIRST_RATE
     state: State | None = None
     outcome: Outcome | None = None
+    _driven: dict[float, State] = field(default_factory=dict, init=False)
+
+    def driven(self, share: float) -> State:
+        """The iterates for this share of the rate. All lanes use one copy."""
+        assert self.state
+        if share not in self._driven:
+            self._driven[share] = (
+                self.state if share == 1 else replace(self.state, velocity=share * self.state.velocity)
+            )
+        return self._driven[share]
 
     def as_guess(self) -> "Start":
         """What a solver of this slope on another mesh can begin with."""

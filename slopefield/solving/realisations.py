@@ -85,14 +85,14 @@ class Simulation:
     def realised(
         self, solver: Solver, lane: Lane, number: int, states: list[Values], kind: Kind = "usual"
     ) -> Steps[Realisation]:
-        """In the model's own state, and in each that it has survived."""
+        """In the model's own state, and in each that it has survived. The `states` are used up."""
         values, seen = states[0], []
         limit = round(failing_below(self.model, values).item(), 6)
 
         def solved(state: Solver, values: Values) -> Steps[Outcome]:
             if self.pf_only and (yield from state.stands_at(lane, values, limit)):
                 return Outcome(None, "stands", lane.iterations)
-            return (yield from state.solve(lane, values, kind))
+            return (yield from state.solve(lane, values, kind, spent=True))
 
         row = row_of(number, solver, (yield from solved(solver, values)), self.threshold, limit)
         for i, state in enumerate(solver.survived, 1):

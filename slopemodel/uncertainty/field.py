@@ -5,6 +5,7 @@ A field is a linear map of independent standard normal numbers, its *noise*. Sam
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import cholesky, lapack, toeplitz
@@ -17,6 +18,8 @@ _RANK_TOLERANCE = 1e-11
 """A pivot below this share of the variance is rounding; by judgement."""
 _NEGLIGIBLE = 1e-6
 """The share of a variance, or of a root's largest entry, that is dropped or added; by judgement, for float32."""
+_KEPT_ROOT = 10**6
+"""Entries. Sampling needs only the band of a root along y, so a larger one is made again for those who want it all."""
 _MERGED = 5e-3
 """The share of the variance in the shortest terms, which are joined into one; by judgement."""
 
@@ -73,28 +76,34 @@ class Term:
     """One product term of a field: `weight` times a covariance in each axis, given by its lags in cells."""
 
     def __init__(self, weight: float, kernels: tuple[Kernel, ...], lags: list[np.ndarray]) -> None:
-        self.weight, self.kernels = weight, kernels
-        self.roots = [_root(axis).astype(np.float32) for axis in lags]
+        self.weight, self.kernels, self._lags = weight, kernels, lags
+        (self._across, along, self._up), self._stations = self.roots, len(lags[1])
         self.shape = tuple(self.roots[axis].shape[1] for axis in (0, 2, 1))
         self.size = math.prod(self.shape)
-        along = math.sqrt(weight) * self.roots[1]
+        if along.size > _KEPT_ROOT:
+            del self.roots
+        along = math.sqrt(weight) * along
         self._blocks = []  # the band of the y root, so that cost grows in proportion to length
         for start in range(0, len(along), _BLOCK):
             rows = along[start : start + _BLOCK]
             used = np.flatnonzero(np.abs(rows).max(0) > _NEGLIGIBLE * np.abs(rows).max())
             self._blocks.append((slice(used[0], used[-1] + 1), rows[:, used[0] : used[-1] + 1].T.copy()))
 
+    @cached_property
+    def roots(self) -> list[np.ndarray]:
+        return [_root(axis).astype(np.float32) for axis in self._lags]
+
     def sample(self, noise: np.ndarray) -> np.ndarray:
         """(fields, size) noise to (fields, x cells * z cells, y cells) values."""
         count, (rx, rz, ry) = len(noise), self.shape
-        if len(self.roots[1]) == 1:
-            values = (noise.reshape(-1, rz) @ self.roots[2].T) * self._blocks[0][1][0, 0]
+        if self._stations == 1:
+            values = (noise.reshape(-1, rz) @ self._up.T) * self._blocks[0][1][0, 0]
         else:
-            values = self.roots[2] @ noise.reshape(-1, rz, ry)
-        values = (self.roots[0] @ values.reshape(count, rx, -1)).reshape(-1, ry)
-        if len(self.roots[1]) > 1:
+            values = self._up @ noise.reshape(-1, rz, ry)
+        values = (self._across @ values.reshape(count, rx, -1)).reshape(-1, ry)
+        if self._stations > 1:
             values = np.hstack([values[:, columns] @ block for columns, block in self._blocks])
-        return np.asarray(values.reshape(count, -1, len(self.roots[1])))
+        return np.asarray(values.reshape(count, -1, self._stations))
 
     def pulled_back(self, values: np.ndarray) -> np.ndarray:
         """The transpose of `sample`."""
@@ -102,10 +111,10 @@ class Term:
         noise = np.zeros((len(rows), self.shape[2]), np.float32)
         for i, (columns, block) in enumerate(self._blocks):
             noise[:, columns] += rows[:, i * _BLOCK : (i + 1) * _BLOCK] @ block.T
-        noise = self.roots[0].T @ noise.reshape(count, len(self.roots[0]), -1)
+        noise = self._across.T @ noise.reshape(count, len(self._across), -1)
         if self.shape[2] == 1:
-            return np.asarray(noise @ self.roots[2]).reshape(count, -1)
-        return np.asarray(self.roots[2].T @ noise.reshape(-1, len(self.roots[2]), self.shape[2])).reshape(count, -1)
+            return np.asarray(noise @ self._up).reshape(count, -1)
+        return np.asarray(self._up.T @ noise.reshape(-1, len(self._up), self.shape[2])).reshape(count, -1)
 
 
 class GaussianField:
