@@ -31,9 +31,12 @@ from slopemodel.variability.variables import BOUNDARY_STEP, MODEL_FACTOR, bounda
 
 QUICK_CIRCLES = Effort(circles=3, circle_trials=60, polylines=0, polyline_trials=0, final_trials=180)
 """A fraction of a thorough search, which the learnt starts make up for; by judgement."""
-QUICK_POLYLINES = Effort(circles=3, circle_trials=40, polylines=2, polyline_trials=200, final_trials=500, cuts=(1, 1))
+QUICK_POLYLINES = Effort(circles=3, circle_trials=80, polylines=2, polyline_trials=500, final_trials=1000)
 """Likewise. It ends 0.3 to 1 % above the best surface known, which at 10⁻² loses a tenth of the failures."""
-LONGER_POLYLINES = Effort(circles=3, circle_trials=80, polylines=3, polyline_trials=600, final_trials=2400)
+LONGER_POLYLINES = Effort(circles=3, circle_trials=80, polylines=3, polyline_trials=1500, final_trials=5000)
+QUICK_IN_FIELDS = Effort(circles=3, circle_trials=40, polylines=2, polyline_trials=200, final_trials=500, cuts=(1, 1))
+LONGER_IN_FIELDS = Effort(circles=3, circle_trials=80, polylines=3, polyline_trials=600, final_trials=2400)
+"""The bolder steps that a search takes in a field need fewer trials. `benchmarks/sampling.py` measures their error."""
 NEARLY_FAILING = 1.03
 """So a realisation that stands by less than this ratio is searched again, for longer."""
 CELLS_PER_THETA = 6
@@ -48,11 +51,12 @@ class _Searching:
     """The least factor of each realisation of one state of the slope. With no `starts`, from the usual ones."""
 
     def __init__(self, section: SliceModel, method: str, surface: str, starts: LearntStarts | None) -> None:
-        effort = QUICK_CIRCLES if is_circular(method, surface) else QUICK_POLYLINES
+        quick, longer = (QUICK_IN_FIELDS, LONGER_IN_FIELDS) if section.grids else (QUICK_POLYLINES, LONGER_POLYLINES)
+        effort = QUICK_CIRCLES if is_circular(method, surface) else quick
         self._searcher = Searcher(
             section, method, surface, effort if starts else THOROUGH, starts.own if starts else None
         )
-        self._longer = cache(lambda: Searcher(section, method, surface, LONGER_POLYLINES, self._searcher.circles))
+        self._longer = cache(lambda: Searcher(section, method, surface, longer, self._searcher.circles))
         self._backstop = None
         if Backstop.needed_by(method):
             by_bishop = Searcher(section, "bishop", "circular", QUICK_CIRCLES, starts.backstop if starts else None)

@@ -20,9 +20,9 @@ from slopemodel.compiled import helper, lean_kernel
 
 TARGET_SUCCESS, SUCCESS_MEMORY = 2 / 11, 12
 """The rate of success aimed at, and the trials over which it is averaged: the strategy's usual values."""
-FREE_SUCCESS, FREE_HASTE = 0.1, 0.5
-"""For a polyline, whose failed step is also tried backward. Its many kinks make small steps fail too, so with the usual
-values they shrink to nothing far from the minimum. On ten random slopes, searches then ended 0.7 % higher."""
+BOLD_SUCCESS, BOLD_HASTE = 0.1, 0.5
+"""For a polyline in a random field, whose failed step is also tried backward. The field makes small steps fail too, so
+with the usual values they shrink to nothing far from the minimum."""
 LEARNING = 3
 """A learns at the rate LEARNING / (n^2 + 6), where 2 is usual; by judgement."""
 WIDENING = 1.02
@@ -68,11 +68,11 @@ def descend(
             break
     _to_beat(problem, best)
     root, trial, step, z = problem.room, problem.room[LONGEST][:n], problem.room[LONGEST + 1], problem.room[LONGEST + 2]
-    moved = Shape(shape.family, trial, shape.floor)
+    moved, bold = Shape(shape.family, trial, shape.floor), problem.in_fields and bends_freely(shape)
     for i in range(n):
         for k in range(n):
-            root[i, k] = first_move(shape, i, k)
-    target, haste = (FREE_SUCCESS, FREE_HASTE) if bends_freely(shape) else (TARGET_SUCCESS, 1.0)
+            root[i, k] = first_move(shape, i, k, bold)
+    target, haste = (BOLD_SUCCESS, BOLD_HASTE) if bold else (TARGET_SUCCESS, 1.0)
     success, learning, backward = target, LEARNING / (n * n + 6), False
     at, mark, marked = (trials * _STRIDE + n) % _FIRST_STEPS, best, 0
     for count in range(trials):
@@ -92,7 +92,7 @@ def descend(
         factor = evaluate(problem, soil, loads, moved, segments)
         success += ((factor < best) - success) / SUCCESS_MEMORY
         size *= math.exp(haste * (success - target) / (1 - target) / (1 + n / 2)) if best < math.inf else WIDENING
-        backward = bends_freely(shape) and not (backward or factor < best)
+        backward = bold and not (backward or factor < best)
         if factor < best:
             _to_beat(problem, factor)
             best, keep = factor, math.sqrt(1 - learning)

@@ -26,7 +26,7 @@ FINISHED_CIRCLES = 2
 """The runner-up too, since finer slices can change their order."""
 GRID_STEP, FINISHING_STEP = 0.06, 0.005
 """A circle's first steps in spans: about half the gap in the grid, then near its minimum; by judgement."""
-ROUGH_STEP, REFINING_STEPS, LAST_STEP = 0.03, (0.015, 0.0075), 0.002
+ROUGH_STEP, REFINING_STEPS, LAST_STEP = 0.03, (0.01, 0.005), 0.002
 """A polyline's, shorter at each stage; by judgement."""
 FINISHING_PARTS, LAST_PARTS = 12, 6
 """Finely sliced trials are dear, so a circle and a polyline get one such part of `final_trials`; by judgement."""

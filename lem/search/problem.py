@@ -36,6 +36,7 @@ class Problem(Record):
     work: Work
     method: int
     variables: Variables
+    in_fields: bool
     room: np.ndarray
     """(LONGEST + 3, LONGEST), for the local search."""
     steps: np.ndarray
@@ -47,7 +48,15 @@ def problem_in(
     section: SliceModel, profile: Profile, work: Work, method: str, groups: list[Group] | None = None
 ) -> Problem:
     variables, room = variables_of(section, groups or []), np.zeros((LONGEST + 3, LONGEST))
-    return Problem(profile, work, method=NAMES.index(method), variables=variables, room=room, steps=_STEPS)
+    return Problem(
+        profile,
+        work,
+        method=NAMES.index(method),
+        variables=variables,
+        in_fields=bool(section.grids),
+        room=room,
+        steps=_STEPS,
+    )
 
 
 def problem_for(section: SliceModel, view: View, method: str, groups: list[Group] | None = None) -> Problem:

@@ -41,8 +41,9 @@ ANGLE_STEP = 2.0
 """A search's first step in a circle's angle, for a step of one span in its ends; by judgement."""
 LEVEL_STEP = 0.3
 """Likewise in the level of a bar, in spans; by judgement."""
-WAVE_STEP, WAVE_DECAY = 0.7, 0.9
-"""Likewise in the k-th sine wave of a polyline's depths: WAVE_STEP / k ** WAVE_DECAY; by judgement."""
+WAVE_STEP, WAVE_DECAY, BOLD_DECAY = 0.7, 1.5, 0.9
+"""Likewise in the k-th sine wave of a polyline's depths: WAVE_STEP / k ** WAVE_DECAY; by judgement. A random field
+rewards short waves too."""
 
 
 class Family(IntEnum):
@@ -188,11 +189,11 @@ def ease(shape: Shape) -> bool:
 
 
 @helper
-def first_move(shape: Shape, i: int, k: int) -> float:
+def first_move(shape: Shape, i: int, k: int, bold: bool) -> float:
     """How far number i goes in the k-th of a search's first moves. Smooth changes are the largest."""
     if min(i, k) <= EXIT or shape.family == TWO_CIRCLES:
         return (shape.numbers[EXIT] - shape.numbers[ENTRY]) * (LEVEL_STEP if i == BAR_LEVEL else 1.0) if i == k else 0.0
     if shape.family != POLYLINE:
         return ANGLE_STEP
-    vertex, wave = i - EXIT, k - EXIT
-    return float(WAVE_STEP * math.sin(math.pi * vertex * wave / (len(shape.numbers) - 1)) / wave**WAVE_DECAY)
+    vertex, wave, decay = i - EXIT, k - EXIT, BOLD_DECAY if bold else WAVE_DECAY
+    return float(WAVE_STEP * math.sin(math.pi * vertex * wave / (len(shape.numbers) - 1)) / wave**decay)

@@ -131,7 +131,7 @@ def test_a_modes_own_probability_is_that_of_counting_on_its_surface(changes):
 
 def test_with_random_fields_the_bounds_hold_what_the_fields_give():
     result = modes(case("cho-c-phi-independent"), method="bishop")
-    assert result.system.pf_sorm < result.system.lower < 0.0727 < result.system.upper < 0.1  # 20,000 realisations
+    assert result.system.pf_sorm < result.system.lower < 0.0700 < result.system.upper < 0.1  # 100,000 realisations
 
 
 def share_bishops_search(monkeypatch, model):
