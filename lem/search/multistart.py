@@ -147,6 +147,8 @@ def search(
                 for step in REFINING_STEPS:
                     descend(problem, soil, loads, line, effort.cuts[1] * MANY_SEGMENTS, trials, step)
                 factor = descend(problem, soil, loads, line, FINE, effort.final_trials // LAST_PARTS, LAST_STEP)
+                if factor == math.inf:  # it lay on a limit of what is admissible, which finer slices have moved
+                    factor = descend(problem, soil, loads, line, FINE, trials, REFINING_STEPS[0])
                 if factor < best:
                     best, family, floor, size = factor, line.family, line.floor, LONGEST
                     own = evaluate(problem, soil, loads, line, FINE) / penalty(problem.work)
