@@ -17,7 +17,7 @@ from scipy.linalg import lapack
 
 from rfem.kernels import dense_transform, transform
 from rfem.kernels.factor import PANEL, factorise, solve_in_place, solve_singly
-from rfem.kernels.lanes import bound, lanes, packed, zero_of, zeros
+from rfem.kernels.lanes import bound, lanes, packed, prefetch, zero_of, zeros
 from rfem.kernels.operators import Operators
 from slopemodel.compiled import lean_kernel
 
@@ -25,6 +25,8 @@ CATCHING_UP = 0.2
 """That share. From 0.15 to 0.3 neither F nor the iterations change, and from a third the iteration diverges."""
 FEWEST_LAGGING = 4
 """Slices. With fewer the two ends are one."""
+GATHERED, AHEAD = 4, 8
+"""Modes that are copied out of the rows at once, and the rows by which they are fetched ahead."""
 WIDTH = 16
 Step = Callable[[], None]
 
@@ -103,22 +105,32 @@ class ElasticSolver:
         if not slices:
             solve = bound(solve_in_place, *self._pattern, self._values[0], packed(out[:, 0]))
             return _in_turn(partial(np.copyto, out[:spare], load[:spare]), solve)
-        if width not in self._modes:
-            self._modes[width] = packed(zeros((slices + 1, rows), width))
-        modes = self._modes[width]
-        if len(self._held):
-            ends = packed(zeros((2, len(self._held)), width)), packed(zeros((rows,), width))
-            solve = bound(_solve_held, *self._pattern, self._values, modes, self._held, self._stiffness, *ends)
-        else:
-            solve = bound(_solve_free, *self._pattern, self._values, modes)
-        if self._by_matrices and slices <= dense_transform.MOST_SLICES:
+        dense = self._by_matrices and slices <= dense_transform.MOST_SLICES
+        if dense or len(self._held):
+            modes, solve = self._in_modes(width)
+        else:  # a long slope's modes take the place of the answer
+            modes = packed(out).T
+            columns = packed(zeros((GATHERED, rows), width))
+            solve = bound(_solve_across, *self._pattern, self._values, packed(out), columns)
+        if dense:
             plan = dense_transform.plan_for(self._plan)
             buffers = packed(zeros(dense_transform.buffer_shape(plan), width))
             forward = bound(dense_transform.analyse, plan, packed(load), modes, buffers)
             return _in_turn(forward, solve, bound(dense_transform.synthesise, plan, modes, packed(out), buffers))
         buffers = packed(zeros((2, 2 * slices, 2), width))
-        forward = bound(transform.analyse, self._plan, packed(load), modes, buffers)
-        return _in_turn(forward, solve, bound(transform.synthesise, self._plan, modes, packed(out), buffers))
+        forward = bound(transform.analyse, self._plan, packed(load), modes.T, buffers)
+        return _in_turn(forward, solve, bound(transform.synthesise, self._plan, modes.T, packed(out), buffers))
+
+    def _in_modes(self, width: int) -> tuple[np.ndarray, Step]:
+        """Packed (modes, rows), and a function that solves them in place."""
+        rows = self.operators.row_count
+        if width not in self._modes:
+            self._modes[width] = packed(zeros((self._slices + 1, rows), width))
+        modes = self._modes[width]
+        if not len(self._held):
+            return modes, bound(_solve_free, *self._pattern, self._values, modes)
+        ends = packed(zeros((2, len(self._held)), width)), packed(zeros((rows,), width))
+        return modes, bound(_solve_held, *self._pattern, self._values, modes, self._held, self._stiffness, *ends)
 
     def singly(self, load: np.ndarray, out: np.ndarray) -> Step:
         """The same in 3D for one lane. With no lanes to keep in registers, BLAS and SciPy make the transforms."""
@@ -186,6 +198,25 @@ def _react(
 def _solve_free(first: np.ndarray, rows: np.ndarray, values: np.ndarray, modes: np.ndarray) -> None:
     for k in range(len(modes)):
         solve_in_place(first, rows, values[k], modes[k])
+
+
+@lean_kernel
+def _solve_across(
+    first: np.ndarray, rows: np.ndarray, values: np.ndarray, modes: np.ndarray, columns: np.ndarray
+) -> None:
+    """The same for (rows, modes)."""
+    x, own = lanes(modes), lanes(columns)
+    for start in range(0, x.shape[1], GATHERED):
+        count = min(GATHERED, x.shape[1] - start)
+        for i in range(len(x)):
+            for k in range(count):
+                prefetch(x, (i + AHEAD) * x.shape[1] + start + k)
+                own[k, i] = x[i, start + k]
+        for k in range(count):
+            solve_in_place(first, rows, values[start + k], columns[k])
+        for i in range(len(x)):
+            for k in range(count):
+                x[i, start + k] = own[k, i]
 
 
 @lean_kernel

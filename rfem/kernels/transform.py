@@ -106,9 +106,18 @@ def _fft(radices: np.ndarray, roots: np.ndarray, buffers: np.ndarray) -> int:
     return side
 
 
+@helper
+def _fetch_ahead(modes: Array, row: int, k: int) -> None:
+    """For a pair of rows: a later mode if those lie far apart, and otherwise the next pair."""
+    rows, count = modes.shape
+    at, gap = ((k + 12) * rows + row, 1) if modes.strides[0] < modes.strides[1] else ((row + 2) * count + k, count)
+    prefetch(modes, at)
+    prefetch(modes, at + gap)
+
+
 @lean_kernel
 def analyse(plan: Plan, stations: np.ndarray, modes: np.ndarray, buffers: np.ndarray) -> None:
-    """(rows, stations) to (modes, rows)."""
+    """(rows, stations) to (rows, modes), which may lie in either order."""
     source, target, work = lanes(stations), lanes(modes), lanes(buffers)
     size, zero = len(plan.roots), zero_of(source)
     for row in range(0, len(source), 2):
@@ -118,25 +127,23 @@ def analyse(plan: Plan, stations: np.ndarray, modes: np.ndarray, buffers: np.nda
                 work[0, j, part] = source[row + part, j] if first <= j <= last else zero
         z = work[_fft(plan.radices, plan.roots, buffers)]
         a, b = plan.phases[plan.kinds[row]], plan.phases[plan.kinds[row + 1]]
-        for k in range(len(target)):
+        for k in range(target.shape[1]):
             (pr, pi), (qr, qi) = _item(z, k), _item(z, size - k if k else 0)
-            prefetch(target, (k + 12) * len(source) + row)
-            prefetch(target, (k + 12) * len(source) + row + 1)
-            target[k, row] = a[k, 0] * (pr + qr) - a[k, 1] * (pi - qi)
-            target[k, row + 1] = b[k, 0] * (pi + qi) + b[k, 1] * (pr - qr)
+            _fetch_ahead(target, row, k)
+            target[row, k] = a[k, 0] * (pr + qr) - a[k, 1] * (pi - qi)
+            target[row + 1, k] = b[k, 0] * (pi + qi) + b[k, 1] * (pr - qr)
 
 
 @lean_kernel
 def synthesise(plan: Plan, modes: np.ndarray, stations: np.ndarray, buffers: np.ndarray) -> None:
-    """(modes, rows) to (rows, stations)."""
+    """(rows, modes) to (rows, stations), which may be the same array."""
     source, target, work = lanes(modes), lanes(stations), lanes(buffers)
     size, zero = len(plan.roots), zero_of(source)
     for row in range(0, len(target), 2):
         a, b = plan.phases[plan.kinds[row]], plan.phases[plan.kinds[row + 1]]
-        for k in range(len(source)):
-            prefetch(source, (k + 12) * len(target) + row)
-            prefetch(source, (k + 12) * len(target) + row + 1)
-            u, v = source[k, row], source[k, row + 1]
+        for k in range(source.shape[1]):
+            _fetch_ahead(source, row, k)
+            u, v = source[row, k], source[row + 1, k]
             ur, ui, vr, vi = a[k, 0] * u, a[k, 1] * u, b[k, 0] * v, b[k, 1] * v
             if k == 0 or 2 * k == size:
                 work[0, k, 0], work[0, k, 1] = ur + ur, vr + vr
@@ -146,5 +153,5 @@ def synthesise(plan: Plan, modes: np.ndarray, stations: np.ndarray, buffers: np.
         z = work[_fft(plan.radices, plan.roots, buffers)]
         for part in range(2):
             first, last = plan.spans[plan.kinds[row + part]]
-            for j in range(len(source)):
+            for j in range(source.shape[1]):
                 target[row + part, j] = z[j, part] if first <= j <= last else zero
