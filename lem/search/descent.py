@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from lem.search.problem import LONGEST, Problem, evaluate
+from lem.search.problem import LONGEST, Problem, evaluate_in_kernel
 from lem.slicing.ground import ENTRY, EXIT
 from lem.slicing.profile import Profile
 from lem.slicing.shapes import Shape, bends_freely, ease, first_move
@@ -63,7 +63,7 @@ def descend(
     numbers, n = shape.numbers, len(shape.numbers)
     best = math.inf
     for _ in range(MOST_EASINGS):
-        best = evaluate(problem, soil, loads, shape, segments)
+        best = evaluate_in_kernel(problem, soil, loads, shape, segments)
         if best < math.inf or not ease(shape):
             break
     _to_beat(problem, best)
@@ -89,7 +89,7 @@ def descend(
         reach = CORNER_REACH * size * (numbers[EXIT] - numbers[ENTRY])
         for end in range(ENTRY, EXIT + 1):
             trial[end] = _caught(problem.profile, numbers[end], trial[end], reach)
-        factor = evaluate(problem, soil, loads, moved, segments)
+        factor = evaluate_in_kernel(problem, soil, loads, moved, segments)
         success += ((factor < best) - success) / SUCCESS_MEMORY
         size *= math.exp(haste * (success - target) / (1 - target) / (1 + n / 2)) if best < math.inf else WIDENING
         backward = bold and not (backward or factor < best)

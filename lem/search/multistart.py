@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from lem.search.descent import descend
-from lem.search.problem import FEW_SEGMENTS, LONGEST, MANY_SEGMENTS, Problem, evaluate, penalty
+from lem.search.problem import FEW_SEGMENTS, LONGEST, MANY_SEGMENTS, Problem, evaluate_in_kernel, penalty
 from lem.search.starts import COLUMNS, FAMILY, FLOOR, along_seam, shape_of
 from lem.slicing.circle import ANGLE, CIRCLE_SIZE
 from lem.slicing.ground import ENTRY, EXIT
 from lem.slicing.methods import UPLIFT_VAN
 from lem.slicing.shapes import COARSE, FINE, POLYLINE, Shape, as_polyline
-from slopemodel.compiled import helper, lean_kernel
+from slopemodel.compiled import address_of, call_at, helper, lean_kernel
 from slopemodel.compiling.records import Record
 
 ALIKE = 0.35
@@ -58,10 +58,12 @@ class Room(Record):
     """One more such row."""
     rough: np.ndarray
     refined: np.ndarray
+    descender: int
+    """The address of `descend`."""
 
 
-def room_for(effort: Effort) -> Room:
-    starts = effort.circles + effort.polylines
+def room_for(effort: Effort, problem: Problem) -> Room:
+    starts, row = effort.circles + effort.polylines, np.zeros(1)
     return Room(
         circles=np.ones((starts, COLUMNS)),
         factors=np.ones(starts),
@@ -69,7 +71,22 @@ def room_for(effort: Effort) -> Room:
         finished=np.ones(COLUMNS),
         rough=np.ones(FEW_SEGMENTS + 1),
         refined=np.ones(LONGEST),
+        descender=address_of(descend, problem, row[None], row, Shape(0, row, 0), 0, 0, 0.0),
     )
+
+
+@helper
+def descend_in(
+    room: Room,
+    problem: Problem,
+    soil: np.ndarray,
+    loads: np.ndarray,
+    shape: Shape,
+    segments: int,
+    trials: int,
+    size: float,
+) -> float:
+    return float(call_at(room.descender, (problem, soil, loads, shape, segments, trials, size)))
 
 
 @helper
@@ -116,7 +133,7 @@ def search(
         _copy(circles[j], room.circles[i])
         if room.factors[i] < WORTH_DESCENT * lowest:
             circle = shape_of(room.circles[i])
-            room.factors[i] = descend(problem, soil, loads, circle, COARSE, effort.circle_trials, GRID_STEP)
+            room.factors[i] = descend_in(room, problem, soil, loads, circle, COARSE, effort.circle_trials, GRID_STEP)
             lowest = min(lowest, room.factors[i])
 
     _copy(room.factors, room.unfinished)
@@ -125,7 +142,9 @@ def search(
         if value < WORTH_FINISH * best:
             _copy(room.circles[i], room.finished)
             circle = shape_of(room.finished)
-            factor = descend(problem, soil, loads, circle, FINE, effort.final_trials // FINISHING_PARTS, FINISHING_STEP)
+            factor = descend_in(
+                room, problem, soil, loads, circle, FINE, effort.final_trials // FINISHING_PARTS, FINISHING_STEP
+            )
             if factor < best:
                 best, family, floor, size = factor, circle.family, circle.floor, CIRCLE_SIZE
                 _copy(circle.numbers, out)
@@ -137,20 +156,22 @@ def search(
             circle = shape_of(room.circles[i])
             rough, line = Shape(POLYLINE, room.rough, circle.floor), Shape(POLYLINE, room.refined, circle.floor)
             as_polyline(problem.profile, circle, rough.numbers)
-            factor = descend(
-                problem, soil, loads, rough, effort.cuts[0] * FEW_SEGMENTS, effort.polyline_trials, ROUGH_STEP
+            factor = descend_in(
+                room, problem, soil, loads, rough, effort.cuts[0] * FEW_SEGMENTS, effort.polyline_trials, ROUGH_STEP
             )
             leader = min(leader, factor)
             if factor < NEAR_BEST * best and factor < NEAR_LEADER * leader:
                 as_polyline(problem.profile, rough, line.numbers)
                 trials = effort.final_trials // len(REFINING_STEPS)
                 for step in REFINING_STEPS:
-                    descend(problem, soil, loads, line, effort.cuts[1] * MANY_SEGMENTS, trials, step)
-                factor = descend(problem, soil, loads, line, FINE, effort.final_trials // LAST_PARTS, LAST_STEP)
+                    descend_in(room, problem, soil, loads, line, effort.cuts[1] * MANY_SEGMENTS, trials, step)
+                factor = descend_in(
+                    room, problem, soil, loads, line, FINE, effort.final_trials // LAST_PARTS, LAST_STEP
+                )
                 if factor == math.inf:  # it lay on a limit of what is admissible, which finer slices have moved
-                    factor = descend(problem, soil, loads, line, FINE, trials, REFINING_STEPS[0])
+                    factor = descend_in(room, problem, soil, loads, line, FINE, trials, REFINING_STEPS[0])
                 if factor < best:
                     best, family, floor, size = factor, line.family, line.floor, LONGEST
-                    own = evaluate(problem, soil, loads, line, FINE) / penalty(problem.work)
+                    own = evaluate_in_kernel(problem, soil, loads, line, FINE) / penalty(problem.work)
                     _copy(line.numbers, out)
     return min(own, best), family, floor, size

@@ -1,7 +1,7 @@
 """What a search minimises: the factor of safety of a shape."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from lem.slicing.methods import NAMES, UPLIFT_VAN
 from lem.slicing.profile import Profile, SliceModel, View
 from lem.slicing.shapes import Shape, able_to_lay, bends_freely, lay_in_kernel
 from lem.slicing.work import SHEAR_GAIN, UNPAID, Work
-from slopemodel.compiled import helper, lean_kernel
+from slopemodel.compiled import address_of, call_at, helper, lean_kernel
 from slopemodel.compiling.records import Record
 from slopemodel.variability.variables import Group
 
@@ -40,6 +40,10 @@ class Problem(Record):
     room: np.ndarray
     """(LONGEST + 3, LONGEST), for the local search."""
     steps: np.ndarray
+    evaluator: int = 0
+    """The address of `evaluate`."""
+    assigner: int = 0
+    """That of `_assign`, if there are variables."""
 
     NAMED_COLUMNS = ("room",)
 
@@ -61,7 +65,12 @@ def problem_in(
 
 def problem_for(section: SliceModel, view: View, method: str, groups: list[Group] | None = None) -> Problem:
     work = able_to_lay(view.profile, work_for(view.profile, two_circles=NAMES.index(method) == UPLIFT_VAN))
-    return problem_in(section, view.profile, work, method, groups)
+    problem, soil, loads = problem_in(section, view.profile, work, method, groups), np.zeros((1, 1)), np.zeros(1)
+    return replace(
+        problem,
+        evaluator=address_of(evaluate, problem, soil, loads, Shape(0, loads, 0), 0),
+        assigner=address_of(_assign, problem, soil, loads, 0) if len(problem.variables.u) else 0,
+    )
 
 
 @lean_kernel
@@ -82,6 +91,14 @@ def penalty(work: Work) -> float:
 
 
 @lean_kernel
+def _assign(problem: Problem, soil: np.ndarray, loads: np.ndarray, count: int) -> float:
+    """The properties as the latest slices feel them. Returns the model factor."""
+    reduce_variance(problem.variables, problem.work.slices, count)
+    assign(problem.variables, problem.variables.u, soil, loads)
+    return float(problem.variables.model_factor[0])
+
+
+@lean_kernel
 def evaluate(problem: Problem, soil: np.ndarray, loads: np.ndarray, shape: Shape, segments: int) -> float:
     """The factor of a shape; infinite if it has none, and raised if it leaves a bend unpaid.
 
@@ -90,11 +107,14 @@ def evaluate(problem: Problem, soil: np.ndarray, loads: np.ndarray, shape: Shape
     count = lay_in_kernel(problem.profile, problem.work, shape, segments)
     if count <= 0:
         return math.inf
-    if len(problem.variables.u):
-        reduce_variance(problem.variables, problem.work.slices, count)
-        assign(problem.variables, problem.variables.u, soil, loads)
+    divisor = call_at(problem.assigner, (problem, soil, loads, count)) if problem.assigner else 1.0
     factor = factor_under(problem.profile, problem.work, count, problem.method, soil, loads)
     facts = problem.work.facts
     if factor < 0 or (bends_freely(shape) and facts[SHEAR_GAIN] < 1 - SHEAR_SLACK):
         return math.inf
-    return factor * penalty(problem.work) / (problem.variables.model_factor[0] if len(problem.variables.u) else 1.0)
+    return factor * penalty(problem.work) / divisor
+
+
+@helper
+def evaluate_in_kernel(problem: Problem, soil: np.ndarray, loads: np.ndarray, shape: Shape, segments: int) -> float:
+    return float(call_at(problem.evaluator, (problem, soil, loads, shape, segments)))

@@ -48,8 +48,8 @@ class Searcher:
         free = Family.TWO_CIRCLES if NAMES.index(method) == UPLIFT_VAN else Family.POLYLINE
         self.family = Family.CIRCLE if is_circular(method, surface) else free
         self._effort = effort._replace(polylines=0) if self.family.circular else effort
-        self._room = multistart.room_for(self._effort)
         self.problems = [problem_for(section, view, method) for view in section.views]
+        self._room = multistart.room_for(self._effort, self.problems[0])
         self.circles = circles or [starting_circles(view, self.family.circular) for view in section.views]
 
     def starts(self, properties: Properties) -> list[np.ndarray]:
@@ -118,7 +118,7 @@ def compile_searches(section: SliceModel) -> None:
     """Without the kernels that these reach by address, which a search compiles first."""
     profile, (soil, loads) = section.views[0].profile, section.properties({})
     problem, table = problem_in(section, profile, room_for(profile, 1, False), "bishop"), np.zeros((1, 1))
-    room = multistart.room_for(THOROUGH)
+    room = multistart.room_for(THOROUGH, problem)
     address_of(multistart.search, problem, soil[0], loads[0], table, table[0], THOROUGH, room, table[0])
     address_of(evaluate_circles, problem, soil, loads, table, table)
     address_of(evaluate, problem, soil[0], loads[0], Shape(0, table[0], 0), FINE)

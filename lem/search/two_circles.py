@@ -4,8 +4,17 @@ import math
 
 import numpy as np
 
-from lem.search.descent import descend
-from lem.search.multistart import FINISHING_STEP, GRID_STEP, LAST_PARTS, NEAR_BEST, ROUGH_STEP, Effort, Room, next_start
+from lem.search.multistart import (
+    FINISHING_STEP,
+    GRID_STEP,
+    LAST_PARTS,
+    NEAR_BEST,
+    ROUGH_STEP,
+    Effort,
+    Room,
+    descend_in,
+    next_start,
+)
 from lem.search.problem import Problem
 from lem.search.starts import shape_of
 from lem.slicing.shapes import COARSE, FINE, TWO_CIRCLES, Shape
@@ -33,9 +42,13 @@ def search_two_circles(
             shape = Shape(TWO_CIRCLES, numbers, circle.floor)
             from_circle(problem.profile, circle.numbers, circle.floor, numbers)
             for step in (2 * GRID_STEP, ROUGH_STEP):
-                value = descend(problem, soil, loads, shape, COARSE, effort.polyline_trials // SHORT_TRIALS, step)
+                value = descend_in(
+                    room, problem, soil, loads, shape, COARSE, effort.polyline_trials // SHORT_TRIALS, step
+                )
             if value < NEAR_BEST * best:
-                value = descend(problem, soil, loads, shape, FINE, effort.final_trials // LAST_PARTS, FINISHING_STEP)
+                value = descend_in(
+                    room, problem, soil, loads, shape, FINE, effort.final_trials // LAST_PARTS, FINISHING_STEP
+                )
                 if value < best:
                     best, floor = value, shape.floor
                     for j in range(TWO_CIRCLES_SIZE):

@@ -75,7 +75,7 @@ class Flow:
     movement: np.ndarray
     """By row and station, to no particular scale."""
     centre: np.ndarray
-    """The centre of Mohr's circle, tension positive: (elements, slices, points)."""
+    """The centre of Mohr's circle, tension positive: (elements, slices, points); or empty, if it was not wanted."""
     factor: float
     radius: np.ndarray | None = None
     """That circle's radius; only in plane strain, where it costs little."""
@@ -199,12 +199,14 @@ class Batch:
         """Bring a lane to rest, keeping its stresses."""
         self.velocity[..., lane] = self.previous[..., lane] = 0
 
-    def flow(self, lane: int) -> Flow:
+    def flow(self, lane: int, stressed: bool = True) -> Flow:
         """The velocity; or the viscoplastic displacement, which `previous` holds, less the elastic settlement."""
         movement = self.velocity[..., lane].copy()
         movement[self._held[:, None], [0, -1]] = 0  # lagging reactions leave a trace of movement there
         if self.law == VISCOPLASTIC:
             movement = self.previous[..., lane] - self.elastic_in(lane)
+        if not stressed:
+            return Flow(movement, np.empty(0), float(self.factor[lane]))
         stress, radius = self._stress_in(lane), None
         if stress.shape[2] == 4:
             radius = np.hypot((stress[..., 0] - stress[..., 1]) / 2, stress[..., 3])

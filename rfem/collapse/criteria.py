@@ -68,6 +68,8 @@ class Lane:
         self.batch, self.index, self.iterations = batch, index, 0
         self.slack = 1.0
         """Widens what counts as steady. The test at `MARGIN` below the factor stays as it is."""
+        self.lean = False
+        """Whether its mechanisms need no stresses, unless they are watched."""
         self._record = np.empty((len(Trace._fields), ITERATION_LIMIT))
         self.between_rounds: Callable[[], None] | None = None
         self.watch: Callable[[Flow], None] | None = None
@@ -90,7 +92,7 @@ class Lane:
         return self.flows and bool(factors.std() < ROUGH_MARGIN and rise < ROUGH_MARGIN / 2)
 
     def flow(self) -> Flow:
-        flow = self.batch.flow(self.index)
+        flow = self.batch.flow(self.index, stressed=bool(self.watch) or not self.lean)
         if self.watch:
             self.watch(flow)
         return flow

@@ -210,10 +210,13 @@ class Solver:
                 return
             lanes[0].batch.iterate()
 
-    def solve(self, lane: Lane, values: Values, kind: Kind = "usual", spent: bool = False) -> Steps[Outcome]:
-        """One realisation, started from the answer at mean values. Values that are `spent` by this are emptied once
-        the lane has them, since on a long slope they take as much room as its strengths."""
-        return _worst([outcome for outcome, _ in (yield from self.solve_each_way(lane, values, kind, spent))])
+    def solve(self, lane: Lane, values: Values, kind: Kind = "usual", lean: bool = False) -> Steps[Outcome]:
+        """One realisation, started from the answer at mean values.
+
+        A `lean` solve empties `values` once the lane has them, and gives a mechanism without its stresses. On a long
+        slope those are a tenth of the memory.
+        """
+        return _worst([outcome for outcome, _ in (yield from self.solve_each_way(lane, values, kind, lean))])
 
     def stands_at(self, lane: Lane, values: Values, factor: float) -> Steps[bool]:
         """Whether one trial each way shows a realisation to stand at a factor. If not, it may stand all the same."""
@@ -236,16 +239,17 @@ class Solver:
         return True
 
     def solve_each_way(
-        self, lane: Lane, values: Values, kind: Kind = "usual", spent: bool = False
+        self, lane: Lane, values: Values, kind: Kind = "usual", lean: bool = False
     ) -> Steps[list[tuple[Outcome, Hold | None]]]:
         """For each of `facings`, a realisation's outcome and what had to be held for it."""
         lane.iterations, lane.slack, found = 0, SLACK if kind == "probe" else self._slack, []
+        lane.lean = lean
         for start in self.starts:
             try:
                 steps = self._from(start, lane, self._fill(lane, values, start.facing), kind)
             except NoFlow:
                 return [(Outcome(None, "unconverged", 0), each.hold) for each in self.starts]
-            if spent and start is self.starts[-1]:
+            if lean and start is self.starts[-1]:
                 cast(dict, values).clear()
             found.append((start.facing, *(yield from steps)))
         return [(replace(outcome, iterations=lane.iterations, facing=facing), hold) for facing, outcome, hold in found]
@@ -323,7 +327,7 @@ class Solver:
 
     def _pilot(self, lane: Lane, facing: int) -> Steps[Start]:
         """Solve at mean values."""
-        lane.iterations, lane.slack = 0, self._slack if self._rough or self.mesh.slices else 1.0
+        lane.iterations, lane.slack, lane.lean = 0, self._slack if self._rough or self.mesh.slices else 1.0, False
         strengths, start = self._fill(lane, self.means, facing), self._guesses.get(facing, Start(facing))
         start = replace(start, hold=self._limits.first(facing, start.hold) if self._limits else None)
         pilot, plane = Pilot(self.operators, lane, start, self._rough), None

@@ -13,7 +13,7 @@ from slopefield.declaration import shared
 from slopefield.declaration.choices import SliceMethod, SliceSampling, SurfaceKind
 from slopefield.declaration.form import Command, Reopening, Sweeping
 from slopefield.parallel.job_queue import Task
-from slopefield.parallel.session import share
+from slopefield.parallel.session import call_up, share
 from slopefield.progress import bar
 from slopefield.result import InSection, aside
 from slopefield.solving import chances
@@ -121,6 +121,8 @@ def sample(
     require_random(groups_of(model, geometry))
     if sampler == "subset":
         require_chains(n)
+    fewest = FLOW_SHARE if own_sections else CIRCULAR_SHARE if circular else NONCIRCULAR_SHARE
+    call_up(workers and min(workers, math.ceil(n / fewest)), math.ceil(n / fewest), [Search.__module__])
     task = Search(model=model, method=method, surface=surface, seed=seed, hypercubes=sampler == "lhs", given=given)
     task = replace(task, starts=task.sampler.starts)  # learnt here once, and not again by each worker
     notes += advice(model, geometry, "slices", "fields") + task.sampler.randomness.warnings
@@ -128,10 +130,7 @@ def sample(
     notes += remarks if given else [f"at mean values, {note}" for note in remarks]
 
     def among(work: Task, jobs: Sequence[Any], total: int = 0) -> Iterator[Any]:
-        most = math.ceil(
-            (total or len(jobs)) / (FLOW_SHARE if own_sections else CIRCULAR_SHARE if circular else NONCIRCULAR_SHARE)
-        )
-        return share(work, jobs, workers, most=most)
+        return share(work, jobs, workers, most=math.ceil((total or len(jobs)) / fewest))
 
     def run(jobs: Sequence[Any], numbers: Sequence[Sequence[int]]) -> None:
         """Those of the jobs that lack a row for any of their numbers."""

@@ -92,7 +92,7 @@ class Simulation:
         def solved(state: Solver, values: Values) -> Steps[Outcome]:
             if self.pf_only and (yield from state.stands_at(lane, values, limit)):
                 return Outcome(None, "stands", lane.iterations)
-            return (yield from state.solve(lane, values, kind, spent=True))
+            return (yield from state.solve(lane, values, kind, lean=True))
 
         row = row_of(number, solver, (yield from solved(solver, values)), self.threshold, limit)
         for i, state in enumerate(solver.survived, 1):
