@@ -35,7 +35,9 @@ def times(checkout: Path) -> Iterator[tuple[str, float]]:
         yield "the first `fs`", timed(checkout, first, "fs", MODELS / "cho-c-phi.toml")
         yield "the first `rfem`, of one realisation", run("rfem", BASE, "-n", 1)
         run("sample", MODELS / "cho-c-phi.toml", "-n", 16)
-        yield "`sample`, 2,000 realisations with fields", run("sample", MODELS / "cho-c-phi.toml")
+        few, many = (run("sample", MODELS / "cho-c-phi.toml", "-n", n) for n in (2000, 8000))
+        yield "`sample`, its default 2,000 realisations with fields", few
+        yield "each 1,000 more", (many - few) / 6
         run("rfem", DYKE, "-n", 1, "--set", "extrusion.length=6")
         few, many = (run("rfem", DYKE, "-n", n, "--workers", 1) for n in (16, 48))
         yield "a realisation of `dyke`", (many - few) / 32

@@ -35,7 +35,7 @@ QUICK_POLYLINES = Effort(circles=3, circle_trials=80, polylines=2, polyline_tria
 """Likewise. It ends 0.3 to 1 % above the best surface known, which at 10⁻² loses a tenth of the failures."""
 LONGER_POLYLINES = Effort(circles=3, circle_trials=80, polylines=3, polyline_trials=1500, final_trials=5000)
 QUICK_IN_FIELDS = Effort(circles=3, circle_trials=40, polylines=2, polyline_trials=200, final_trials=500, cuts=(1, 1))
-LONGER_IN_FIELDS = Effort(circles=3, circle_trials=80, polylines=3, polyline_trials=600, final_trials=2400)
+LONGER_IN_FIELDS = Effort(circles=3, circle_trials=80, polylines=3, polyline_trials=300, final_trials=1200, cuts=(2, 1))
 """The bolder steps that a search takes in a field need fewer trials. `benchmarks/sampling.py` measures their error."""
 NEARLY_FAILING = 1.03
 """So a realisation that stands by less than this ratio is searched again, for longer."""

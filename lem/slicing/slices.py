@@ -162,9 +162,8 @@ def cut(profile: Profile, work: Work, vertices: int, drains: bool) -> int:
         run, rise = line[v + 1, 0] - line[v, 0], line[v + 1, 1] - line[v, 1]
         if run <= tolerance:
             continue
-        slope = rise / run
-        secant = math.sqrt(1 + slope * slope)
-        cosine = 1 / secant
+        length = math.sqrt(run * run + rise * rise)
+        slope, secant, cosine = rise / run, length / run, run / length
         while x < line[v + 1, 0] - tolerance:
             while strip < len(edges) - 2 and edges[strip + 1] <= x + tolerance:
                 strip += 1
