@@ -122,3 +122,17 @@ def test_a_processor_without_wide_vectors_gives_the_same_factor(cli, tmp_path):
     assert "compiling" in plain.stderr
     assert json.loads(plain.stdout)["fs"] == pytest.approx(json.loads(cli(*words).stdout)["fs"], rel=1e-3)
     assert "compiling" not in cli(*words).stderr  # and a second start compiles nothing
+
+
+@pytest.mark.parametrize("changes", [{}, {"search.min_depth": 1.0}])
+def test_a_lean_solve_gives_the_same_and_keeps_no_values(changes):
+    solver = solver_of(small(5, **changes))
+    kept, spent = (solver.values(noise(solver.randomness.size, 1)) for _ in range(2))
+    (whole,), (lean,) = (
+        solver.run([values], lambda lane, own: solver.solve(lane, own, lean=own is spent)) for values in (kept, spent)
+    )
+    assert kept
+    assert not spent
+    assert (lean.fs, lean.iterations) == (whole.fs, whole.iterations)
+    assert np.array_equal(lean.flow.movement, whole.flow.movement)
+    assert lean.flow.centre.size == whole.flow.centre.size * bool(changes)  # limits need the stresses

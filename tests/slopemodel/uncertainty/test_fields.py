@@ -177,3 +177,11 @@ def test_a_reading_that_the_distribution_cannot_give_is_refused():
     model = measured("markov", [(3, 0, 1)], [-2.0], cohesion={"mean": 30, "cov": 0.2})
     with pytest.raises(InputError, match="cohesion = -2, which its lognormal"):
         Randomness(model, geometry_of(model), (2, 1))
+
+
+def test_a_long_fields_root_is_made_again_for_those_who_ask():
+    field = GaussianField(Covariance("markov-separable", (5.0, 5.0, 1.0)), Grid((0, 0, 0), (1, 0.5, 1), (2, 1100, 2)))
+    (term,), noise = field.terms, np.random.default_rng(0).standard_normal((1, field.size))
+    assert "roots" not in vars(term)
+    whole = np.einsum("xa,yc,zb,abc->xzy", *term.roots, noise.reshape(term.shape), optimize=True)
+    assert field.sample(noise)[0] == pytest.approx(np.sqrt(term.weight) * whole.reshape(4, -1), abs=1e-4)
