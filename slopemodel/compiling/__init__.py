@@ -1,1 +1,1 @@
-"""How numba compiles and keeps the kernels. Much of it leans on numba's own classes, and steps aside if they differ."""
+"""How numba compiles and keeps the kernels. It leans on numba's own classes, and is known to work from 0.61."""
