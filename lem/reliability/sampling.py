@@ -15,7 +15,7 @@ from lem.reliability.learning import LearntStarts, learn_starts
 from lem.reliability.limit_state import UNDRIVEN
 from lem.reliability.mode import Mode
 from lem.search.multistart import Effort
-from lem.search.searcher import THOROUGH, Backstop, Searcher, is_circular
+from lem.search.searcher import THOROUGH, Backstop, Found, Searcher, is_circular
 from lem.slicing.methods import NO_DRIVE
 from lem.slicing.profile import Properties, SliceModel
 from lem.slicing.sliced import Sliced
@@ -39,6 +39,8 @@ LONGER_IN_FIELDS = Effort(circles=3, circle_trials=80, polylines=3, polyline_tri
 """The bolder steps that a search takes in a field need fewer trials. `benchmarks/sampling.py` measures their error."""
 NEARLY_FAILING = 1.03
 """So a realisation that stands by less than this ratio is searched again, for longer."""
+PASSED_BY = 0.99
+"""A search has lost its way if the critical surface at mean values gives less than this share of its factor."""
 CELLS_PER_THETA = 6
 """Cells of a field to the least scale of fluctuation, in x and in z; by judgement."""
 MOST_CELLS, FEWEST_CELLS = 40, np.array([8, 16])
@@ -57,15 +59,27 @@ class _Searching:
             section, method, surface, effort if starts else THOROUGH, starts.own if starts else None
         )
         self._longer = cache(lambda: Searcher(section, method, surface, longer, self._searcher.circles))
+        free = starts and not self._searcher.family.circular
+        self._usual = Searcher(section, method, surface).at_means.trial if free else None
         self._backstop = None
         if Backstop.needed_by(method):
             by_bishop = Searcher(section, "bishop", "circular", QUICK_CIRCLES, starts.backstop if starts else None)
             self._backstop = Backstop(method, by_bishop)
 
+    def _own(self, properties: Properties) -> list[Found]:
+        """Where a quick search loses its way, or frees no circle, it goes on from the surface at mean values. So it
+        must under a wall, which few circles clear."""
+        searcher, found = self._searcher, self._searcher.search(properties)
+        for i, ((factor, trial), *own) in enumerate(zip(found, *properties, strict=True)) if self._usual else ():
+            assert self._usual
+            if not trial or trial.family.circular or searcher.factor_on(self._usual, *own) < PASSED_BY * factor:
+                found[i] = min(found[i], searcher.search_from(self._usual, *own), key=lambda each: each.factor)
+        return found
+
     def __call__(self, properties: Properties, limits: np.ndarray) -> tuple[Any, Any]:
         """The method's own factors and the backstop's, of realisations that fail below these `limits`."""
         backstop = [factor for factor, _ in self._backstop.search(properties)] if self._backstop else np.inf
-        own = np.array([factor for factor, _ in self._searcher.search(properties)])
+        own = np.array([factor for factor, _ in self._own(properties)])
         near = (own >= limits) & (own < NEARLY_FAILING * limits)
         if near.any() and not self._searcher.family.circular:
             again = self._longer().search(Properties(*(each[near] for each in properties)))
@@ -74,7 +88,7 @@ class _Searching:
 
     def critical(self, properties: Properties) -> tuple[Sliced, str] | None:
         """The surface of one realisation, and the method that solves it."""
-        found = [(self._searcher.search(properties)[0], self._searcher.method)]
+        found = [(self._own(properties)[0], self._searcher.method)]
         found += [(self._backstop.search(properties)[0], "bishop")] if self._backstop else []
         (_, trial), method = min(found, key=lambda pair: pair[0].factor)
         return (Sliced.of(trial), method) if trial else None

@@ -84,7 +84,7 @@ def self_driven(work: Work, shape: Shape, slack: float) -> bool:
     return bends_freely(shape) and (work.facts[SHEAR_GAIN] < 1 - slack or work.facts[UNPAID] > slack)
 
 
-@helper
+@lean_kernel
 def penalty(work: Work) -> float:
     """By how many times a search sees the latest factor raised for its unpaid bends."""
     return 1 + UNPAID_WEIGHT * float(work.facts[UNPAID])

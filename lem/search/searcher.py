@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lem.search import multistart
+from lem.search.descent import descend
 from lem.search.multistart import Effort
-from lem.search.problem import LONGEST, evaluate, problem_for, problem_in
+from lem.search.problem import LONGEST, evaluate, penalty, problem_for, problem_in
 from lem.search.starts import evaluate_circles, starting_circles
 from lem.search.two_circles import search_two_circles
 from lem.slicing.methods import BISHOP, NAMES, SPENCER, UPLIFT_VAN
@@ -78,6 +79,21 @@ class Searcher:
                     if factor < found[i].factor:
                         found[i] = Found(factor, Trial(view, self.family, numbers, floor))
         return found
+
+    def factor_on(self, trial: Trial, soil: np.ndarray, loads: np.ndarray) -> float:
+        """Of one surface in one realisation, as the search sees it."""
+        return float(
+            evaluate(self.problems[self.section.views.index(trial.view)], soil, loads, trial.copy().shape, FINE)
+        )
+
+    def search_from(self, start: Trial, soil: np.ndarray, loads: np.ndarray) -> Found:
+        """The best surface near a given one, in one realisation."""
+        trial, problem = start.copy(), self.problems[self.section.views.index(start.view)]
+        trials = self._effort.final_trials // len(multistart.REFINING_STEPS)
+        for step in multistart.REFINING_STEPS:
+            descend(problem, soil, loads, trial.shape, FINE, trials, step)
+        factor = evaluate(problem, soil, loads, trial.shape, FINE) / penalty(problem.work)
+        return Found(float(factor), trial) if factor < np.inf else Found()
 
     @cached_property
     def at_means(self) -> Found:

@@ -12,6 +12,7 @@ from lem.slicing import work as column
 from lem.slicing.profile import Properties
 from lem.slicing.shapes import FINE
 from lem.slicing.sliced import Sliced
+from slopefield import fs, sample
 from slopemodel.uncertainty import samplers
 
 
@@ -67,3 +68,10 @@ def test_the_quick_search_ends_near_a_long_one(seam):
     for i, (factor, trial) in enumerate(long):  # and finer slices bear the long one out
         own = Properties(*(each[i : i + 1] for each in properties))
         assert Sliced.of(trial, 96).factors("spencer", own)[0] == pytest.approx(factor, rel=2e-3)
+
+
+@pytest.mark.parametrize("field", [{}, {"fluctuation": {"vertical": 1, "horizontal": 10}}])
+def test_under_a_wall_a_realisation_finds_what_fs_does(field):
+    changes = {"friction_angle": {"mean": 32, "cov": 0.001}} | field
+    model = case("infinite-wall", {f"soil.backfill.{key}": value for key, value in changes.items()})
+    assert sample(model, n=8, workers=1).fs_mean == pytest.approx(fs(model).fs, rel=0.02)
