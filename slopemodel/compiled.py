@@ -100,10 +100,17 @@ def address_of(function: Any, *arguments: Any) -> int:
     return _addresses[key]
 
 
+def _is_usual(kind: Any) -> bool:
+    """Nothing checks a call by address, so it takes only arrays in C order and numbers of 64 bits."""
+    if isinstance(kind, numba.types.BaseTuple):
+        return all(map(_is_usual, kind))
+    return getattr(kind, "layout", "C") == "C" and getattr(numba.types.unliteral(kind), "bitwidth", 64) == 64
+
+
 def _caller(result: Any) -> Any:
     @intrinsic
     def call(_: Any, address: Any, arguments: Any) -> Any:
-        if any(getattr(each, "layout", "C") != "C" for each in arguments):
+        if not _is_usual(arguments):
             return None
 
         def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
