@@ -32,13 +32,13 @@ def measure(name: str, changes: dict, n: int, pf_only: bool = False) -> dict[str
         SolveWalks(Simulation(model, setup, "collapse", 1, pf_only=pf_only)),
     )
     results = task(Walk(Point(i)) for i in range(10**9))
-    for _ in range(solver.batch.width if n else 1):
+    for _ in range(solver.batch.width):
         next(results)
     started = time.perf_counter()
     rows = [next(results)[0] for _ in range(n)]
     return {
-        "seconds": (time.perf_counter() - started) / (n or 1),
-        "iterations": sum(each.iterations for each in rows) / (n or 1),
+        "seconds": (time.perf_counter() - started) / n,
+        "iterations": sum(each.iterations for each in rows) / n,
         "iteration": seconds(solver.batch.iterate, 5) / ROUND / solver.batch.width,
         "gigabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
         * (1 if sys.platform == "darwin" else 1024)
@@ -129,7 +129,7 @@ def main() -> None:
     print(f"one solve alone: {one_alone() / base['seconds']:.1f} realisations")
     print(f"-n 64 over -n 32: 500 m adds {added_by_32_more(500) / added_by_32_more(50):.1f} times what 50 m adds")
     print("a request and its answer: {:.1e} s, {} bytes".format(*messages()), flush=True)
-    longest = in_own_process("varkey", {"extrusion.length": 1000}, 0)
+    longest = in_own_process("varkey", {"extrusion.length": 1000}, 8)
     for name, found in (cases | {"1 km": longest}).items():
         print(f"memory, {name}: {found['gigabytes']:.2f} GB, predicted {found['predicted']:.2f}", flush=True)
     errors = errors_against_long_runs()
