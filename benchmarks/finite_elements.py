@@ -100,6 +100,7 @@ def errors_against_long_runs(n: int = 64, iterations: int = 1500) -> np.ndarray:
 
 
 def main() -> None:
+    longest = in_own_process("varkey", {"extrusion.length": 1000}, 8)  # first: a child inherits its parent's peak
     cases = {
         "base case, 50 m": in_own_process("varkey", {}, 256),
         "the same, 500 m": in_own_process("varkey", {"extrusion.length": 500}, 32),
@@ -129,7 +130,6 @@ def main() -> None:
     print(f"one solve alone: {one_alone() / base['seconds']:.1f} realisations")
     print(f"-n 64 over -n 32: 500 m adds {added_by_32_more(500) / added_by_32_more(50):.1f} times what 50 m adds")
     print("a request and its answer: {:.1e} s, {} bytes".format(*messages()), flush=True)
-    longest = in_own_process("varkey", {"extrusion.length": 1000}, 8)
     for name, found in (cases | {"1 km": longest}).items():
         print(f"memory, {name}: {found['gigabytes']:.2f} GB, predicted {found['predicted']:.2f}", flush=True)
     errors = errors_against_long_runs()
