@@ -5,6 +5,7 @@ import pytest
 from support import case, solver_of
 
 from rfem.collapse.batch import ROUND
+from rfem.collapse.pilot import Pilot
 from slopefield import rfem
 from slopemodel.uncertainty.streams import noise
 
@@ -20,7 +21,7 @@ def runs_away(solver, factors, iterations=2000):
     def program(lane, i):
         solver._fill(lane, solver.values(noise(solver.randomness.size, 1, i)), solver.facings[0])
         solver.batch.prepare()
-        solver.batch.restart(lane.index, solver._elastic_state(lane))
+        solver.batch.restart(lane.index, Pilot(solver.operators, lane, solver.starts[0], False)._elastic_state())
         lane.stage(factors[i])
         flow = []
         for _ in range(iterations // ROUND):
