@@ -53,15 +53,21 @@ def _mesh(mesh: Data | None) -> str | None:
     return f"{mesh['elements']:,} hexahedra ({mesh['section_elements']} in section x {mesh['slices']} along)"
 
 
+def _limit(key: str, value: Any) -> str:
+    if key in ("centres", "forbidden"):
+        return f"{len(value)} {'area' if key == 'centres' else 'forbidden line'}{'s' * (len(value) > 1)}" + (
+            " of centres" * (key == "centres")
+        )
+    return f"{key} {f'{value[0]:g} to {value[1]:g}' if isinstance(value, list) else value}"
+
+
 def _held(held: Data | None) -> dict[str, str | None]:
     if not held:
         return {}
-    limits = ", ".join(
-        f"{key} {f'{value[0]:g} to {value[1]:g}' if isinstance(value, list) else value}"
-        for key, value in held["limits"].items()
-    )
+    limits = ", ".join(_limit(key, value) for key, value in held["limits"].items())
     parts = [
         held["rigid_area"] and f"an area of {number(held['rigid_area'])} is rigid",
+        held.get("constrained_area") and f"no slide may begin or end in an area of {number(held['constrained_area'])}",
         held["area"] and f"an area of {number(held['area'])} is strengthened",
         held["skin"] and f"weak ground is held to a depth of {number(held['skin'])}",
     ]
@@ -69,7 +75,7 @@ def _held(held: Data | None) -> dict[str, str | None]:
     return {
         "search limits": limits,
         "held for them": "; ".join(filter(None, parts)) or "nothing",
-        "the hold's share of F": share if held["area"] else None,
+        "the hold's share of F": share if held["share"] else None,
     }
 
 
@@ -81,6 +87,8 @@ def element_facts(r: Data) -> dict[str, str | None]:
     names = {"fs_section": "by elements", "fs_associated": "with associated flow", "fs_slices": "by Spencer"}
     section = ", ".join(f"{checks[key]:.3f} {name}" for key, name in names.items() if checks[key])
     facts |= {"mesh error, estimated": percent(r["mesh"]["error"], "+"), "F of the section": section}
+    correction = r["mesh"].get("correction", 1)
+    facts["every F corrected, to the finer 2D mesh"] = percent(correction - 1, "+") if correction != 1 else None
     facts["the weakest section, of these checks"] = None if (y := r["mesh"].get("at")) is None else f"y = {y:.6g}"
     return facts | _held(r["held"]) | {"F of the section, no limits": fixed(checks["fs_free"], 2)}
 

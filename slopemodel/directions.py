@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from slopemodel.ends import ends_of
 from slopemodel.errors import InputError
 from slopemodel.file.model import Model
 from slopemodel.ground.along import is_along, plain_sections
@@ -15,11 +16,13 @@ SIGNS = {"left": -1, "right": 1}
 
 
 def _has_room(model: Model, geometry: Geometry, sign: int) -> bool:
-    """Whether a slide that moves this way can begin in `search.entry` and end in `search.exit`.
+    """Whether a slide that moves this way can begin and end where `[search]` allows.
 
     Unless a load or an earthquake pushes it, it must end lower than it begins.
     """
-    entry, exit = (limits or (geometry.left, geometry.right) for limits in (model.search.entry, model.search.exit))
+    if not (ends := ends_of(model, geometry, sign)):
+        return False
+    entry, exit = (limits or (geometry.left, geometry.right) for limits in ends)
     x = np.unique(np.clip([*geometry.ground[:, 0], *entry, *exit], geometry.left, geometry.right))
     points = np.vstack([geometry.ground, np.column_stack([x, elevation(geometry.ground, x)])])
     x, z = points[np.argsort(points[:, 0], kind="stable")][::sign].T
@@ -51,6 +54,13 @@ def directions(model: Model, geometry: Geometry) -> tuple[int, ...]:
     driven = tuple(
         dict.fromkeys([*geometry.facings, *falls, *((1, -1) if spans_of(model) else ())])
     )  # a load pushes either way
+    wanted = (SIGNS[search.facing],) if search.facing else driven
+    if search.centres and not any(_has_room(model, geometry, sign) for sign in wanted):
+        raise InputError(
+            f"search.centres = {np.round(search.centres[0][:4], 3).tolist()}: no circle about a centre there cuts off "
+            f"a slide that keeps to the rest of [search]; the ground runs from x = {geometry.left:g} to "
+            f"{geometry.right:g}, and centres lie above the face"
+        )
     if not search.facing:
         return tuple(sign for sign in driven if _has_room(model, geometry, sign)) or driven
     sign = SIGNS[search.facing]
@@ -73,7 +83,7 @@ def separate_directions(model: Model, geometry: Geometry, limited: bool = True) 
     One solve finds a slide in either direction, unless an earthquake or an end's limit favours one.
     """
     ways = directions(model, geometry) if limited else geometry.facings
-    return ways if is_shaken(model) or (limited and (model.search.entry or model.search.exit)) else ways[:1]
+    return ways if is_shaken(model) or (limited and model.search.has_direction) else ways[:1]
 
 
 def directions_of_surface(model: Model, geometry: Geometry, ends: np.ndarray) -> tuple[int, ...]:

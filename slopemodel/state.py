@@ -7,6 +7,7 @@ import numpy as np
 
 from slopemodel.file.action import Values
 from slopemodel.file.soil import Soil
+from slopemodel.strength.dilatancy import cosine_share
 from slopemodel.strength.law import Law, Point
 
 __all__ = ["SoilState", "Values", "soil_state"]
@@ -20,10 +21,18 @@ class SoilState:
     unit_weight: Any
     saturated_unit_weight: Any
     ru: Any
+    tan_dilation: float | None = None
+    """For the cosine rule, if that applies."""
+
+    def _after_dilatancy(self, cohesion: Any, friction: Any) -> tuple[Any, Any]:
+        if self.tan_dilation is None:
+            return cohesion, friction
+        share = cosine_share(friction, self.tan_dilation)
+        return cohesion * share, friction * share
 
     def strength(self, at: Point, wet: Any) -> tuple[Any, Any]:
         """c and tan(phi)."""
-        above, *below = (law.tangent(parameters, at) for law, parameters in self.laws)
+        above, *below = (self._after_dilatancy(*law.tangent(parameters, at)) for law, parameters in self.laws)
         return (np.where(wet, below[0][0], above[0]), np.where(wet, below[0][1], above[1])) if below else above
 
 
@@ -32,4 +41,5 @@ def soil_state(name: str, soil: Soil, values: Values) -> SoilState:
         return values.get(f"{name}.{key}", soil.mean(key))
 
     laws = [(law, soil.prepared(law, value)) for law in soil.laws]
-    return SoilState(laws, value("unit_weight"), value(soil.saturated_key), value("ru"))
+    dilation = soil.tan_dilation if soil.dilation_rule == "cosine" else None
+    return SoilState(laws, value("unit_weight"), value(soil.saturated_key), value("ru"), dilation)

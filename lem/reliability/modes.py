@@ -23,7 +23,7 @@ from lem.slicing.sliced import Sliced
 from lem.slicing.trial import Trial
 from slopemodel.errors import AnalysisError
 from slopemodel.file.quantity import mean_of
-from slopemodel.variability.variables import Group
+from slopemodel.variability.variables import Group, variables_in
 
 POLISHED = 24
 """The most distinct surfaces that each stage of polishing takes up; by judgement."""
@@ -41,6 +41,8 @@ LEAST_GAIN = 0.01
 """A surface that is no minimum counts toward the system if it adds this share to its probability; by judgement."""
 CANDIDATES, MOST_SUPPORTING, GAIN_POINTS = 80, 30, 1024
 """Such surfaces tried and kept, and the Sobol points for each gain; by judgement, to bound the cost."""
+WEAK = 3.0
+"""A soil is weak with each of its variables so many sd below its median."""
 SAME_CAUSE = 0.999
 """Modes correlated above this are one, wherever they lie; by judgement."""
 SAME_FAILURE = ((0.98, 0.5), (0.95, 0.85))
@@ -203,6 +205,18 @@ class ModeFinder:
         fine += [better for mode in self._neighbours(fine) if (better := finely(mode, family))]
         modes = self._merged(fine + [mode for mode in circles if self._passed_by(mode)])
         return [mode for mode in modes if mode.beta < max(modes[0].beta, 0) + BETA_RANGE], seen + probes
+
+    def sketched(self) -> list[Mode]:
+        """In a small part of the time, and unpolished: the critical surface, and that with each soil in turn weak."""
+        trials, owners = [self._critical()], np.array([each.owner for each in variables_in(self._groups)])
+        states = self._states[trials[0].view]
+        for soil in (soil for soil in self._section.model.placed if soil in owners):
+            trials += filter(
+                None, [self._searcher.search(states.properties_at(trials[0], -WEAK * (owners == soil)))[0].trial]
+            )
+        return self._distinct(
+            [mode for each in trials if (mode := assess(self._states[each.view], each, COARSE))], POLISHED
+        )
 
     def find(self, search: str, rng: np.random.Generator) -> tuple[list[Mode], list[Mode]]:
         """The modes by rising beta, and the supporting surfaces that the system's probability needs besides."""

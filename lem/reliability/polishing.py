@@ -115,7 +115,10 @@ def finely(mode: Mode, family: Family) -> Mode | None:
         mode = _on_any_floor(polyline, REFINED_CUTS * MANY_SEGMENTS, REFINED) or mode
     if family is Family.TWO_CIRCLES:
         parted = _on_any_floor(Mode(mode.trial.as_two_circles(), mode.design, mode.states), COARSE, REFINED)
-        mode = min(filter(None, (mode, parted)), key=lambda each: each.beta)
+        only_start = mode.trial.family.circular and mode.trial.view.profile.second_centres
+        if not (candidates := [each for each in (None if only_start else mode, parted) if each]):
+            return None
+        mode = min(candidates, key=lambda each: each.beta)
     return _improve(mode, FINE, LAST)
 
 

@@ -3,22 +3,25 @@
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 
 from lem.search.searcher import Backstop, Found, Searcher, is_circular
 from lem.slicing.ground import ALONG, ENDS, Z
+from lem.slicing.limits import size_of
 from lem.slicing.profile import SliceModel
 from lem.slicing.remarks import remarks, slivers
+from lem.slicing.shapes import Family
 from lem.slicing.sliced import Sliced
 from lem.slicing.trial import Trial
-from lem.slicing.work import DEPTH
+from lem.slicing.work import AXIS_X, AXIS_Z, DEPTH, SECOND_X, SECOND_Z
 from slopemodel.errors import AnalysisError
 
 __all__ = ["Critical", "critical", "critical_by", "is_circular", "limits_reached", "shut_out_by_crack"]
 
 ON_LIMIT = 2e-3
 """An end within this share of the span from a limit sits on it: the size of a search's last steps."""
-ON_MIN_DEPTH = 1.01
-"""Likewise a depth within this ratio of search.min_depth; by judgement."""
+ON_LEAST_SIZE = 1.01
+"""Likewise a depth, length or area within this ratio of the least that is allowed; by judgement."""
 CRACK_HELPS = 1.02
 """A crack that raises the least factor by more than this ratio gets a warning; searches scatter by about as much."""
 SKIN = 0.05
@@ -74,6 +77,20 @@ def shut_out_by_crack(section: SliceModel, method: str, surface: str) -> list[st
     ]
 
 
+def _centres_of(trial: Trial, sliced: Sliced) -> shapely.MultiPoint:
+    """Those that `search.centres` applies to."""
+    facts, two = sliced.work.facts, bool(trial.view.profile.second_centres)
+    if two:
+        return shapely.MultiPoint(
+            [facts[[AXIS_X, AXIS_Z]], facts[[SECOND_X, SECOND_Z]]] * (trial.family is Family.TWO_CIRCLES)
+        )
+    return shapely.MultiPoint([facts[[AXIS_X, AXIS_Z]]] * trial.family.circular)
+
+
+def _nears(pieces: np.ndarray, shape: shapely.Geometry, distance: float) -> bool:
+    return bool(shapely.dwithin(shapely.linestrings(pieces.reshape(-1, 2, 2)), shape, distance).any())
+
+
 def limits_reached(trial: Trial) -> list[str]:
     """Warnings for a minimum that a limit, and not the soil, has put where it is; then those on base and crack."""
     profile, sliced = trial.view.profile, Sliced.of(trial)
@@ -92,6 +109,13 @@ def limits_reached(trial: Trial) -> list[str]:
         notes.append("the surface sits on the limit search.tangent; a lower factor may lie beyond it")
     if profile.min_depth == 0 and depth < SKIN * profile.height:
         notes.append(f"this is a skin slide, {depth:.2g} deep; set search.min_depth to see only deeper ones")
-    if depth < ON_MIN_DEPTH * profile.min_depth:
+    if depth < ON_LEAST_SIZE * profile.min_depth:
         notes.append("the surface sits on the limit search.min_depth; shallower slides have a lower factor")
+    for name, size in zip(("min_length", "min_area"), size_of(sliced.work, sliced.count), strict=True):
+        if size < ON_LEAST_SIZE * getattr(profile, name):
+            notes.append(f"the surface sits on the limit search.{name}; smaller slides have a lower factor")
+    if _nears(profile.centres, _centres_of(trial, sliced), near):
+        notes.append("the surface sits on the limit search.centres; a lower factor may lie beyond it")
+    if sliced.count and _nears(profile.forbidden, shapely.LineString(sliced.line), near):
+        notes.append("the surface touches a line of search.forbidden; one that crosses it may have a lower factor")
     return notes + remarks(sliced) + slivers(sliced)

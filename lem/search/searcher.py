@@ -71,7 +71,8 @@ class Searcher:
                 factor, family, floor, size = multistart.search(
                     problem, soil, loads, circles, table[i], self._effort, self._room, numbers
                 )
-                if factor < found[i].factor:
+                only_start = self.family is Family.TWO_CIRCLES and view.profile.second_centres
+                if factor < found[i].factor and not only_start:
                     found[i] = Found(factor, Trial(view, Family(family), numbers[:size], floor))
                 if self.family is Family.TWO_CIRCLES:
                     numbers = np.empty(TWO_CIRCLES_SIZE)

@@ -19,11 +19,15 @@ SAME = 0.5
 """Circles on the same floor are one slide if their spans share more than this of their union; by judgement."""
 
 
-def survey(section: SliceModel) -> list[tuple[float, np.ndarray]]:
-    """Bishop's factor and the points of the best circle in each place and at each size, also where it meets a seam."""
+def survey(section: SliceModel, one_in: int = 1) -> list[tuple[float, np.ndarray]]:
+    """Bishop's factor and the points of the best circle in each place and at each size, also where it meets a seam.
+
+    The points run from the upper end. It tries `one_in` so many of the usual starts.
+    """
     found = []
     for view in section.views:
         problem, circles = problem_for(section, view, "bishop"), starting_circles(view, circular=False)
+        circles = circles[::one_in].copy()
         (factors,) = table = np.empty((1, len(circles)))
         evaluate_circles(problem, *section.properties({}), circles, table)
         entries, exits, seams = circles[:, ENTRY], circles[:, EXIT], seams_of(circles)
@@ -34,7 +38,7 @@ def survey(section: SliceModel) -> list[tuple[float, np.ndarray]]:
             trial = trial_of(view, circles[best])
             factor = descend(problem, *section.at_means(), trial.shape, COARSE, TRIALS, GRID_STEP)
             if (sliced := Sliced.of(trial, COARSE)).count:
-                found.append((factor, np.array(sliced.surface.points)))
+                found.append((factor, np.array(sliced.surface.points)[:: view.facing]))
             shared = np.minimum(exits, exits[best]) - np.maximum(entries, entries[best])
             union = np.maximum(exits, exits[best]) - np.minimum(entries, entries[best])
             factors[(shared > SAME * union) & (seams == seams[best])] = np.inf

@@ -16,6 +16,7 @@ from slopemodel.actions import actions_of
 from slopemodel.compiled import variable
 from slopemodel.compiling.records import Record
 from slopemodel.directions import directions
+from slopemodel.ends import Ends, centre_areas, ends_of
 from slopemodel.file.model import Model
 from slopemodel.file.soil import Soil
 from slopemodel.ground.drawn import datum_of
@@ -105,6 +106,12 @@ class Profile(Record):
     """(2, 2): the allowed distances along the ground of a surface's upper and lower end."""
     tangent: np.ndarray
     """The least and the greatest level of a surface's lowest point."""
+    centres: np.ndarray
+    """The sides of the polygons that centres lie in, as rows of x, z, x, z. With two, the active circle's come first."""
+    second_centres: int
+    """The first side of the passive circle's polygon; 0 if there are not two."""
+    forbidden: np.ndarray
+    """Likewise, the pieces of the lines that no surface crosses."""
     whole_circles: bool
     water_weight: float
     still_levels: np.ndarray
@@ -112,6 +119,8 @@ class Profile(Record):
     crack_depth: float
     crack_water: float
     min_depth: float
+    min_length: float
+    min_area: float
     height: float
     """The scale of least sizes and tolerances: the section's relief, or less where it has a much smaller feature."""
     weight_fields: bool
@@ -164,7 +173,7 @@ class View:
         levels, still = zip(*(self._open_water(strips, line) for line in (water, before)), strict=True)
         if whole := model.search.circles == "whole":
             floors.insert(0, floors[0])
-        soils = list(model.soil.values())
+        soils, areas = list(model.soil.values()), centre_areas(model, facing)
         self.profile = Profile(
             x=strips.x,
             first=strips.first,
@@ -187,14 +196,19 @@ class View:
             floor_first=np.cumsum([0, *map(len, floors)]),
             floor_tops=np.array([line[:, 1].max() for line in floors]),
             soils=np.array([self._soil_row(section, index) for index in range(len(soils))], float),
-            ends=np.array([self._range(model.search.entry), self._range(model.search.exit)]),
+            ends=np.array([self._range(each) for each in ends_of(model, geometry, facing) or Ends(None, None)]),
             tangent=np.array(model.search.tangent or (-np.inf, np.inf)) - self.origin[1],
+            centres=self._pieces([np.vstack([area, area[:1]]) for area in areas]),
+            second_centres=len(areas[0]) if len(areas) > 1 else 0,
+            forbidden=self._pieces([np.array(line.points) for line in model.search.forbidden]),
             whole_circles=whole,
             water_weight=model.water.unit_weight,
             still_levels=np.array(still),
             crack_depth=model.crack.depth if model.crack else 0.0,
             crack_water=model.crack.water if model.crack else 0.0,
             min_depth=model.search.min_depth,
+            min_length=model.search.min_length,
+            min_area=model.search.min_area,
             height=height,
             weight_fields=any(key in soils[soil].random for soil in section.grids for key in WEIGHTS),
             curved=any(soils[soil].curved for soil in geometry.present),
@@ -255,6 +269,9 @@ class View:
 
     def to_model(self, points: np.ndarray) -> np.ndarray:
         return np.asarray(points * [self.facing, 1] + self.origin)
+
+    def _pieces(self, lines: list[np.ndarray]) -> np.ndarray:
+        return np.vstack([np.empty((0, 4)), *(np.hstack([line[:-1], line[1:]]) for line in map(self.local, lines))])
 
     def _x(self, x: object) -> np.ndarray:
         return np.asarray((np.asarray(x, float) - self.origin[0]) * self.facing)

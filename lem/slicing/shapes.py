@@ -24,6 +24,7 @@ from lem.slicing.circle import (
     lowest_level,
 )
 from lem.slicing.ground import BASE, ENTRY, EXIT, HIGH, LOW, ON_FLOOR, X, Z, ends_of, follow_floor
+from lem.slicing.limits import centre_circle, centre_two_circles, is_centred, is_forbidden, size_of
 from lem.slicing.polyline import draw_polyline, polyline_depth, scale_to_tangent, station, widest_gap
 from lem.slicing.profile import Profile
 from lem.slicing.slices import cut
@@ -102,7 +103,13 @@ def _draw(profile: Profile, work: Work, shape: Shape, segments: int) -> int:
         return 0
     levelled, work.facts[RADIUS], work.facts[SECOND_RADIUS] = profile.tangent[HIGH] < math.inf, 0.0, 0.0
     if shape.family == TWO_CIRCLES:
-        segments = draw_two_circles(profile, numbers, shape.floor, segments, work)
+        wanted, segments = segments, draw_two_circles(profile, numbers, shape.floor, segments, work)
+        if segments and profile.second_centres and not is_centred(profile, work):
+            centre_two_circles(profile, work, numbers)
+            segments = draw_two_circles(profile, numbers, shape.floor, wanted, work)
+            if not (segments and is_centred(profile, work)):
+                return 0
+            x1, z1 = ends_of(profile, numbers)[EXIT]
     elif shape.family == POLYLINE:
         if levelled:
             scale_to_tangent(profile, numbers)
@@ -113,6 +120,12 @@ def _draw(profile: Profile, work: Work, shape: Shape, segments: int) -> int:
             bring_to_tangent(profile, numbers)
         if shape.family == TANGENT_CIRCLE:
             flatten(profile, numbers, shape.floor)
+        centred = len(profile.centres) > 0 and not profile.second_centres
+        if centred:
+            centre_circle(profile, numbers)
+            (x0, z0), (x1, z1) = ends_of(profile, numbers)
+            if x1 - x0 < NARROWEST * profile.height:
+                return 0
         if profile.whole_circles and (shape.family == TANGENT_CIRCLE or shape.floor == BASE):
             flatten(profile, numbers, BASE)
             if not clears(profile, numbers, BASE):
@@ -120,6 +133,8 @@ def _draw(profile: Profile, work: Work, shape: Shape, segments: int) -> int:
         if levelled and not in_tangent(profile, lowest_level(profile, numbers)):
             return 0
         draw_circle(profile, numbers, x0, z0, segments, work)
+        if centred and not is_centred(profile, work):
+            return 0
     work.spare[segments, X], work.spare[segments, Z] = x1, z1
     return segments
 
@@ -148,6 +163,12 @@ def _lay(profile: Profile, work: Work, shape: Shape, segments: int) -> int:
             return OFF_LIMITS
         width = work.slices[count - 1, RIGHT] - work.slices[0, LEFT]
         mark_bends(work, count, width * widest_gap(len(shape.numbers) - 1))
+    if profile.min_length > 0 or profile.min_area > 0:
+        length, area = size_of(work, count)
+        if length < profile.min_length or area < profile.min_area:
+            return TOO_SHALLOW
+    if len(profile.forbidden) and is_forbidden(profile, work, count):
+        return OFF_LIMITS
     return TOO_SHALLOW if work.facts[DEPTH] < profile.min_depth else count
 
 

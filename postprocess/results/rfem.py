@@ -66,7 +66,7 @@ def summary(run: Run) -> Summary:
         and weights["cov"]
         and f"{weights['cov']:.2f}, as from {weights['effective_failures']:.0f} failures of equal weight",
         **element_facts(r),
-        "the hold's share, mean": percent(r["hold_share_mean"]) if r.get("held") else None,
+        "the hold's share, mean": percent(r["hold_share_mean"]) if r.get("hold_share_mean") else None,
     }
     return Summary(
         "Random finite element analysis",

@@ -66,6 +66,7 @@ class State:
     previous: np.ndarray | float = 0.0
     reactions: np.ndarray | float = 0.0
     bars: np.ndarray | float = 0.0
+    multipliers: np.ndarray | float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,6 +122,8 @@ class Batch:
         self._controls, self._lane_values, self._totals = zeros((3,), width), zeros((2,), width), np.zeros((6, width))
         self._bind(elastic, elements)
         self.bars = BarForces(operators, width) if operators.bars else None
+        self.multipliers = operators.multipliers(width)
+        self._constrain = self.multipliers and self.multipliers.updating(self.velocity, self._residual)
 
         self.local_share = min(1.0, LOCAL_LENGTH * mesh.height / mesh.length) if mesh.slices else 1.0
         self.long = self.local_share < 0.5
@@ -192,6 +195,8 @@ class Batch:
         )
         if self.bars:
             self.bars.forces[..., lane] = state.bars if state else 0.0
+        if self.multipliers:
+            self.multipliers.values[..., lane] = state.multipliers if state else 0.0
         self._from_elastic[lane] = elastic
         self._restarted.append(lane)
 
@@ -217,9 +222,13 @@ class Batch:
         return _by_point(self._stress_in(lane)[..., -1])
 
     def state(self, lane: int) -> State:
-        arrays = self.velocity, self.previous, self.reactions, *([self.bars.forces] if self.bars else [])
-        vectors = (array[..., lane].copy() for array in arrays)
-        return State(self._stress_in(lane).copy(), *vectors)
+        vectors = (array[..., lane].copy() for array in (self.velocity, self.previous, self.reactions))
+        return State(
+            self._stress_in(lane).copy(),
+            *vectors,
+            bars=self.bars.forces[..., lane].copy() if self.bars else 0.0,
+            multipliers=self.multipliers.values[..., lane].copy() if self.multipliers else 0.0,
+        )
 
     def _dot(self, name: str) -> np.ndarray:
         self._totals[DOT] = 0
@@ -258,6 +267,8 @@ class Batch:
                 self._dilating_sweep() if dilating else self._sweep()
                 if self.bars:
                     self.bars.update(self.velocity, self._residual, self.factor, self._totals)
+                if self._constrain:
+                    self._constrain()
                 self._react()
                 self._solve()
                 if self.law == VISCOPLASTIC:

@@ -21,6 +21,8 @@ Status = Literal["settled", "bracketed", "cannot-fail", "cannot-stand", "unconve
 
 GAIN = 0.8
 """How strongly steering corrects F for the surplus of resistance; by judgement."""
+ASSOCIATED_SLACK = 3.0
+"""With associated flow the error of F is of second order in the residual, which may be so many times larger."""
 STEERING_LIMIT, TRIAL_LIMIT = 300, 400
 """Iterations before steering gives way to a bracket, and before a trial is judged by its trend; by judgement."""
 STEADY, IMBALANCE = 0.001, 2.5e-3
@@ -39,6 +41,9 @@ FADED, FADED_FROM_PEAK, STILL_FADING = 3e-4, 0.2, 0.9
 """Flow is dying out when below this, and these shares of its peak and of its value a round ago; by judgement."""
 AT_REST, REST_WINDOW = 3e-6, 10
 """Flow below this for so many iterations has stopped; by judgement."""
+BALANCED, DRIFTING = 1e-4, 1e-3
+"""Soil with next to no strength may drift on. Flow has died out all the same if the residual is below the first, and
+the plastic power is falling and below this share of its peak."""
 RUNNING, GROWTH_FROM_HALF, GROWTH_FROM_QUARTER = 3e-3, 1.6, 1.2
 """Flow runs away above this, if so much grown in the last half and quarter: steady acceleration gives 2 and 4/3."""
 LATE_GROWTH = 1.1
@@ -64,8 +69,8 @@ class Outcome:
 class Lane:
     """One lane of a batch, and its record since it last began a stage."""
 
-    def __init__(self, batch: Batch, index: int) -> None:
-        self.batch, self.index, self.iterations = batch, index, 0
+    def __init__(self, batch: Batch, index: int, associated: bool = False) -> None:
+        self.batch, self.index, self.iterations, self.associated = batch, index, 0, associated
         self.slack = 1.0
         """Widens what counts as steady. The test at `MARGIN` below the factor stays as it is."""
         self.lean = False
@@ -111,20 +116,29 @@ class Lane:
         return Trace(*self._record[:, : self._count])
 
 
+def _swings(factors: np.ndarray) -> bool:
+    """Up and down in turn. With dilation a change of F moves the stresses at once, so the gain may be too high."""
+    steps = np.diff(np.log(factors))
+    return bool((steps[1:] * steps[:-1] < -(STEADY**2)).all())
+
+
 def steer(lane: Lane, factor: float, limit: int = STEERING_LIMIT) -> Steps[tuple[float, bool, float]]:
     """Steer F toward collapse. Returns it, whether it settled, and the pace of plastic flow."""
     lane.stage(factor, GAIN)
+    imbalance = lane.slack * IMBALANCE * (ASSOCIATED_SLACK if lane.associated else 1)
     while True:
         trace = yield from lane.wait()
         count = len(trace.factor)
         recent = slice(-max(LEAST_WINDOW, count // 4), None)
         factors = trace.factor[recent]
+        if lane.associated and _swings(factors[-ROUND:]):
+            lane.batch.gain[lane.index] /= 2
         if count < LEAST_STEERING:
             continue
         settled = (
             factors.max() - factors.min() < lane.slack * STEADY * (1 + count / STEADY_DOUBLES) * factors[-1]
             and trace.plastic[recent].min() > PLASTIC
-            and trace.imbalance[recent].mean() < lane.slack * IMBALANCE
+            and trace.imbalance[recent].mean() < imbalance
         )
         if settled or count >= limit or not LOWEST_FACTOR < factors.mean() < HIGHEST_FACTOR:
             return float(factors.mean()), bool(settled), float(trace.pace[recent].mean())
@@ -139,11 +153,13 @@ def stands(lane: Lane, factor: float, patience: int | None = None) -> Steps[bool
     lane.batch.stop(lane.index)
     lane.stage(factor)
     while True:
-        flow = (yield from lane.wait()).flow
-        count, now = len(flow), flow[-1]
+        trace = yield from lane.wait()
+        flow, power, count, now = trace.flow, trace.plastic, len(trace.flow), trace.flow[-1]
         if not math.isfinite(now):
             return None
         fading = now < min(FADED, FADED_FROM_PEAK * flow.max(), STILL_FADING * flow[-ROUND])
+        if lane.associated and trace.imbalance[-ROUND:].max() < BALANCED:
+            fading |= power[-1] < min(DRIFTING * power.max(), power[-ROUND])
         if count >= SOONEST_STANDING and (fading or flow[-REST_WINDOW:].max() < AT_REST):
             return True
         half, quarter = flow[count // 2], flow[3 * count // 4]

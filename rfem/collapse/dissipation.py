@@ -12,9 +12,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import brentq
 
-from rfem.collapse.batch import LOWEST_FACTOR, Flow
+from rfem.collapse.batch import Flow
 from rfem.kernels.operators import Operators
 from rfem.slides.mechanism import Mechanism
 from slopemodel.ground.geometry import elevation
@@ -78,17 +77,6 @@ class Dissipation:
 
     def radius(self, factor: float) -> np.ndarray:
         return np.asarray(self._strength / np.sqrt(factor**2 + self.friction**2))
-
-    def own_factor(self) -> float:
-        """The F at which the soil's own strength, with no floor, would take the same power on this mechanism."""
-        total = float(self.power.sum())
-
-        def surplus(factor: float) -> float:
-            return float(np.vdot(self.shear, self.radius(factor))) - total
-
-        if surplus(self.factor) >= -1e-6 * total:
-            return self.factor
-        return LOWEST_FACTOR if surplus(LOWEST_FACTOR) <= 0 else brentq(surplus, LOWEST_FACTOR, self.factor, rtol=1e-6)
 
     @cached_property
     def cohesive_share(self) -> float:

@@ -43,7 +43,7 @@ class Pilot:
             rate * batch.local_share / plane.rate * plane.state.velocity[rows]
         )
         velocity[np.ix_(operators.kinds == PLANE_HELD, [0, -1])] = 0
-        batch.restart(lane.index, State(stress, velocity, bars=plane.state.bars))
+        batch.restart(lane.index, State(stress, velocity, bars=plane.state.bars, multipliers=plane.state.multipliers))
         factor, settled, _ = yield from criteria.steer(lane, plane.factor)
         self.start = replace(self.start, factor=factor, rate=rate, state=batch.state(lane.index))
         return (yield from criteria.confirm(lane, factor, settled))

@@ -44,8 +44,8 @@ def resolution_warnings(model: Model, mesh: Mesh, loading: Stretches) -> Iterato
             "with its neighbours. If it is the weaker, F reads high; give a smaller mesh.size, and compare with slices"
         )
     frictional = loading.soils_by_element & [soil.mean_tan_friction > 0 for soil in model.soil.values()]
-    psi = np.where(frictional, [min(soil.tan_dilation, soil.mean_tan_friction) for soil in model.soil.values()], np.nan)
-    given = np.where(frictional, [soil.tan_dilation for soil in model.soil.values()], np.inf).min(1)
+    psi = np.where(frictional, [min(soil.tan_flow, soil.mean_tan_friction) for soil in model.soil.values()], np.nan)
+    given = np.where(frictional, [soil.tan_flow for soil in model.soil.values()], np.inf).min(1)
     if (psi > given[:, None] + 1e-9).any():
         yield "where soils with different dilation angles share an element, the least of them holds for all"
     if not (mesh.slices and is_along(model)):

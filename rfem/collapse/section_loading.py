@@ -101,7 +101,8 @@ class SectionLoading(Loading):
         points, strips = self._operators.points, self._columns
         point, cell, bottom, top = column_above(strips, points[:, 0], levels)
         ours, given = strips.soil[cell] == soil, self._model.soil[self._geometry.soils[soil]]
-        samples = COLUMN_SAMPLES if not self.blend or any(key in given.random for key in WEIGHTS) else 1
+        varies = any(key in given.random for key in WEIGHTS) or (self._flows and not self.blend)
+        samples = COLUMN_SAMPLES if varies else 1
         z = (bottom[ours, None] + (top - bottom)[ours, None] * (np.arange(samples) + 0.5) / samples).ravel()
         point, wet, length = (np.repeat(a[ours], samples) for a in (point, strips.wet[cell], (top - bottom) / samples))
         nearest = KDTree(points[own]).query(np.column_stack([points[point, 0], z]))[1]

@@ -5,20 +5,21 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import cache, cached_property, partial
-from typing import Literal, TypeVar, cast
+from typing import Literal, NamedTuple, TypeVar, cast
 
 import numpy as np
 
 from rfem.collapse import criteria
-from rfem.collapse.batch import DILATES_BELOW, HIGHEST_FACTOR, Batch, Flow
+from rfem.collapse.batch import DILATES_BELOW, HIGHEST_FACTOR, Batch
 from rfem.collapse.criteria import Lane, Outcome, Steps
 from rfem.collapse.dissipation import Dissipation
+from rfem.collapse.exclusion import Exclusion
 from rfem.collapse.fields import MeshFields
-from rfem.collapse.holding import Hold, Limits
 from rfem.collapse.pilot import FITTED_PACE, PACE, Pilot
+from rfem.collapse.skin import Plane, planes_of
 from rfem.collapse.solo import Solo
 from rfem.collapse.start import Start
-from rfem.collapse.stretches import dilations, loading_of
+from rfem.collapse.stretches import dilations, is_associated, loading_of
 from rfem.kernels.bars import bars_of
 from rfem.kernels.elastic import ElasticSolver
 from rfem.kernels.operators import Operators
@@ -31,6 +32,7 @@ from slopemodel.file.model import Model
 from slopemodel.file.quantity import mean_of
 from slopemodel.file.reading import survived_states
 from slopemodel.file.soil import Soil
+from slopemodel.ground.along import is_along
 from slopemodel.loads.kinds import is_shaken
 from slopemodel.section import geometry_of
 from slopemodel.state import Values
@@ -43,25 +45,24 @@ Kind = Literal["usual", "rare", "probe"]
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
-NUMERICS = 3
+NUMERICS = 4
 """Raise this with any change that alters a seed's realisations, and keep the old way for the runs that were made so.
 In numerics 1, `[search]` did not apply to finite elements, no dilation was added at low factors, and mean values
 were those before truncation. Up to 2, held ends were met exactly in each iteration, a single solve took a batch, and
-the textbook mesh was driven faster."""
+the textbook mesh was driven faster. Up to 3, the cosine rule did not apply, and `[search]` was kept by strengthening
+soil: see `rfem.released`."""
 POISSONS_RATIO = 0.47
 """Of the collapse solver's own elasticity, which only conditions the iteration. A high value damps it well."""
 SLACK = 3.0
 """On a fitted mesh, friction leaves F flickering by some tenths of a per cent for as long as it is steered."""
 SHORT_DRIVE = 0.4
 """A rare failure in 3D is a short slide, and is driven with this share of the usual power. On the base case that took
-two fifths fewer iterations than all of it, and 0.15 no fewer."""
+two fifths fewer iterations than all of it, and 0.15 no fewer. With associated flow so slow a drive reads F 1 % low."""
 MAPPED_DRIVE = FITTED_PACE / PACE
 """On the textbook mesh in 3D, soil with friction and no dilation is driven at a fitted mesh's pace: a quarter fewer
 iterations, and the same errors. Clay, dilation or a wall so driven stops lower."""
-MOST_HOLDS = 24
-"""A realisation that shows more forbidden slides than this has no answer. A dyke with ditches has shown ten."""
-HELD_SHARE = 0.05
-"""Held soil may give a realisation this much of its F, besides twice what it gives at mean values; by judgement."""
+LEAST_STRENGTH = 1e-4
+"""Of the weight of the slope's height of soil. Soil that has lifted off has none at all, and would never come to rest."""
 FOLLOWING = 0.5
 """Each round, a curved envelope's tangent moves this share of the way to the present stress. All the way, it flickers:
 F does not settle, and reads 2 % lower. From 0.2 to 0.5 the factors agree to 1 %."""
@@ -73,22 +74,30 @@ def _moduli(young: float, nu: float) -> tuple[float, float]:
     return young / (2 + 2 * nu), young * nu / (1 + nu) / (1 - 2 * nu)
 
 
+COLLAPSE_MODULI = _moduli(1.0, POISSONS_RATIO)
+
+
 def _stiffness(soil: Soil, criterion: Criterion, stiffest: float) -> tuple[float, float]:
     """G and Lame's lambda."""
     if criterion == "iteration-limit":
         return _moduli(mean_of(soil.youngs_modulus) / stiffest, mean_of(soil.poissons_ratio))
-    return _moduli(1.0, POISSONS_RATIO)
+    return COLLAPSE_MODULI
 
 
-class _Forbidden(Exception):
-    """The lane's mechanism lies outside the search's limits."""
+class Excluded(NamedTuple):
+    """By Gauss point: the `floor` under its strength, which is infinite in rigid soil, and whether its velocity is
+    `constrained`. `skin` is the depth that floors reach to."""
+
+    floor: np.ndarray
+    constrained: np.ndarray
+    skin: float
 
 
 class Solver:
     """Factors the mesh's stiffness once, then solves any number of realisations in its lanes.
 
     A `rough` solver knows its answer at mean values to about 1 %, which is enough to fit and judge a mesh.
-    `guesses` are another solver's starts.
+    `guesses` are another solver's starts. Every factor that it finds is multiplied by `correction`.
     """
 
     def __init__(
@@ -101,8 +110,10 @@ class Solver:
         numerics: int = NUMERICS,
         guesses: Iterable[Start] = (),
         rough: bool = False,
+        correction: float = 1.0,
     ) -> None:
         self.mesh, self.model, self.criterion, self._rough = mesh, model, criterion, rough
+        self.correction = correction
         stiffest = max(mean_of(soil.youngs_modulus) for soil in model.soil.values())
         moduli = np.array([_stiffness(soil, criterion, stiffest) for soil in model.soil.values()])[mesh.soil]
         if mesh.focus and criterion == "collapse":
@@ -114,8 +125,10 @@ class Solver:
         self._slack = SLACK if mesh.focus and frictional else 1.0
         self._guesses, self._numerics = {guess.facing: guess for guess in guesses}, numerics
         self._take_on(model)
+        self.operators.constraints = self.exclusion and self.exclusion.constraints
         dilation = dilations(model, self.loading, mesh.soil)
         law = VISCOPLASTIC if criterion == "iteration-limit" else DILATANT if dilation.any() else ISOCHORIC
+        self._associated = numerics > 3 and law == DILATANT and is_associated(model, mesh.geometry)
         newest = numerics > 2 and criterion == "collapse"
         self._has_solo = newest and bool(mesh.slices)
         self._drive = MAPPED_DRIVE if self._has_solo and mesh.mapped and frictional and law == ISOCHORIC else 1.0
@@ -126,9 +139,27 @@ class Solver:
             kind, count = (Solo, 1) if alone else (Batch, width)
             batch = kind(elastic, dilation, law, count, dilates_below, own_loads)
             batch.set_load(slice(None), load)
-            return [Lane(batch, i) for i in range(count)]
+            return [Lane(batch, i, self._associated) for i in range(count)]
 
         self._new_lanes, self._batched = lanes, cache(partial(lanes, False))
+
+    def _exclusion(self) -> Exclusion | None:
+        if not self.model.search.limits:
+            return None
+        return Exclusion(self.model, self.mesh, self.operators.points, self.facings, self._planes)
+
+    def _planes(self) -> list[Plane]:
+        if self.mesh.slices or is_along(self.model) or self.criterion != "collapse":
+            return planes_of(self.model, self.mesh, COLLAPSE_MODULI)
+        return [Plane(self.operators, self.loading)]
+
+    def excluded(self, facing: int) -> Excluded | None:
+        """What keeps the solve at mean values to `[search]`."""
+        if not (zones := self.exclusion):
+            return None
+        floor, rows = zones.floor(self.means, facing), zones.constraints
+        points = rows.points[rows.facings != -facing] if rows else []
+        return Excluded(floor, np.isin(np.arange(len(floor)), points), zones.skin_depth)
 
     def lanes(self, alone: bool = False) -> list[Lane]:
         """Those of the batch, made on first use; or a new one that is quicker `alone`, and rounds otherwise."""
@@ -141,9 +172,7 @@ class Solver:
     def _take_on(self, model: Model) -> None:
         """All that may differ between the states of one slope."""
         mesh, numerics = self.mesh, self._numerics
-        self.model, self.loading, self._limits = model, loading_of(model, self.operators), None
-        if numerics > 1 and model.search.limits:
-            self._limits = Limits(model, mesh, self.operators.points, _moduli(1.0, POISSONS_RATIO))
+        self.model, self.loading = model, loading_of(model, self.operators)
         variables = variables_in(groups_of(model, mesh.geometry))
         self.means: Values = {
             each.name: np.array([[each.marginal.mean]])
@@ -151,6 +180,7 @@ class Solver:
             if numerics == 1 and each.marginal.truncated
         }
         self.facings = separate_directions(model, mesh.geometry, limited=numerics > 1)
+        self.exclusion = self._exclusion()
         self._load_varies = (
             (len(self.facings) > 1 and is_shaken(model))
             or bool(model.survived)
@@ -159,7 +189,7 @@ class Solver:
 
     def _in_state(self, model: Model) -> "Solver":
         other = copy.copy(self)
-        for cached in ("starts", "_section"):
+        for cached in ("starts", "section"):
             vars(other).pop(cached, None)
         other.operators = copy.copy(self.operators)
         other.mesh = other.operators.mesh = replace(self.mesh, geometry=geometry_of(model, self.mesh.at))
@@ -216,47 +246,45 @@ class Solver:
         A `lean` solve empties `values` once the lane has them, and gives a mechanism without its stresses. On a long
         slope those are a tenth of the memory.
         """
-        return _worst([outcome for outcome, _ in (yield from self.solve_each_way(lane, values, kind, lean))])
-
-    def stands_at(self, lane: Lane, values: Values, factor: float) -> Steps[bool]:
-        """Whether one trial each way shows a realisation to stand at a factor. If not, it may stand all the same."""
-        lane.iterations = 0
-        for start in self.starts:
-            trial = factor * math.exp(criteria.MARGIN)
-            if start.hold and start.outcome and np.isfinite(start.hold.floor[start.hold.floor > 0]).any():
-                trial *= math.exp(HELD_SHARE + 2 * start.outcome.hold_share)
-            if start.state is None or self.loading.curved or trial > start.factor:
-                return False
-            try:
-                self._fill(lane, values, start.facing)
-            except NoFlow:
-                return False
-            if start.hold:
-                lane.batch.set_floor(lane.index, start.hold.floor)
-            lane.batch.restart(lane.index, start.state)
-            if not (yield from criteria.clearly_stands(lane, trial)):
-                return False
-        return True
-
-    def solve_each_way(
-        self, lane: Lane, values: Values, kind: Kind = "usual", lean: bool = False
-    ) -> Steps[list[tuple[Outcome, Hold | None]]]:
-        """For each of `facings`, a realisation's outcome and what had to be held for it."""
         lane.iterations, lane.slack, found = 0, SLACK if kind == "probe" else self._slack, []
         lane.lean = lean
         for start in self.starts:
             try:
                 steps = self._from(start, lane, self._fill(lane, values, start.facing), kind)
             except NoFlow:
-                return [(Outcome(None, "unconverged", 0), each.hold) for each in self.starts]
+                return Outcome(None, "unconverged", 0, facing=self.starts[0].facing)
             if lean and start is self.starts[-1]:
                 cast(dict, values).clear()
-            found.append((start.facing, *(yield from steps)))
-        return [(replace(outcome, iterations=lane.iterations, facing=facing), hold) for facing, outcome, hold in found]
+            found.append(replace(self._corrected((yield from steps)), facing=start.facing))
+        return replace(_worst(found), iterations=lane.iterations)
 
-    def _from(self, start: Start, lane: Lane, strengths: np.ndarray, kind: Kind) -> Steps[tuple[Outcome, Hold | None]]:
+    def _corrected(self, outcome: Outcome) -> Outcome:
+        found = outcome.fs and outcome.status in ("settled", "bracketed")
+        return replace(outcome, fs=outcome.fs * self.correction) if outcome.fs and found else outcome
+
+    def stands_at(self, lane: Lane, values: Values, factor: float) -> Steps[bool]:
+        """Whether one trial each way shows a realisation to stand at a factor. If not, it may stand all the same."""
+        lane.iterations = 0
+        for start in self.starts:
+            trial = factor * math.exp(criteria.MARGIN) * self._allowance(start)
+            if start.state is None or self.loading.curved or trial > start.factor:
+                return False
+            try:
+                self._fill(lane, values, start.facing)
+            except NoFlow:
+                return False
+            lane.batch.restart(lane.index, start.state)
+            if not (yield from criteria.clearly_stands(lane, trial)):
+                return False
+        return True
+
+    def _allowance(self, start: Start) -> float:
+        """The most by which the factor that is solved for may pass the one that counts."""
+        return 1 / self.correction
+
+    def _from(self, start: Start, lane: Lane, strengths: np.ndarray, kind: Kind) -> Steps[Outcome]:
         """Of a lane that has been filled with these strengths, which are kept only if they are needed."""
-        drive = SHORT_DRIVE if kind != "usual" and self.mesh.slices else self._drive
+        drive = SHORT_DRIVE if kind != "usual" and self.mesh.slices and not self._associated else self._drive
         time_step = None if start.state else self._time_step(strengths[1])
 
         def attempt() -> Steps[Outcome]:
@@ -266,41 +294,13 @@ class Solver:
             collapse = criteria.collapse_roughly if kind == "probe" else criteria.collapse
             return collapse(lane, start.driven(drive), start.factor)
 
-        return self._within_limits(lane, start, strengths, attempt)
+        return self._solving(lane, start.facing, strengths, attempt)
 
-    def _within_limits(
-        self, lane: Lane, start: Start, strengths: np.ndarray, attempt: Callable[[], Steps[Outcome]]
-    ) -> Steps[tuple[Outcome, Hold | None]]:
-        """Solve, holding each forbidden slide that shows and solving again. The hold's share is taken off F."""
-        limits, hold = self._limits, start.hold
-        if not (limits and hold):
-            del strengths
-            return (yield from attempt()), None
-        seen: dict[Flow, Dissipation] = {}
-
-        def watch(flow: Flow) -> None:
-            assert hold
-            seen.clear()
-            seen[flow] = Dissipation(self.operators, flow, strengths, hold.floor)
-            if forbidden := next(filter(limits.forbids, seen[flow].extents), None):
-                raise _Forbidden(forbidden)
-
-        try:
-            lane.watch = watch
-            for _ in range(MOST_HOLDS):
-                lane.batch.set_floor(lane.index, hold.floor)
-                try:
-                    outcome = yield from attempt()
-                except _Forbidden as slide:
-                    hold = limits.against(slide.args[0], hold, start.facing)
-                    continue
-                if outcome.fs and outcome.flow:
-                    kept = seen[outcome.flow].own_factor() / outcome.flow.factor
-                    outcome = replace(outcome, fs=outcome.fs * kept, hold_share=1 - kept)
-                return outcome, hold
-        finally:
-            lane.watch = None
-        return Outcome(None, "unconverged", lane.iterations), hold
+    def _solving(
+        self, lane: Lane, facing: int, strengths: np.ndarray, attempt: Callable[[], Steps[Outcome]], mean: bool = False
+    ) -> Steps[Outcome]:
+        """One attempt is all that it takes, except in `rfem.released`."""
+        return attempt()
 
     @property
     def mean(self) -> Outcome:
@@ -308,7 +308,6 @@ class Solver:
         return _worst([start.outcome for start in self.starts if start.outcome])
 
     def dissipation(self, outcome: Outcome, values: Values) -> Dissipation | None:
-        """With the soil's own strength, held or not."""
         if not outcome.flow:
             return None
         envelopes = self.loading.envelopes(values)
@@ -327,12 +326,12 @@ class Solver:
 
     def _pilot(self, lane: Lane, facing: int) -> Steps[Start]:
         """Solve at mean values."""
-        lane.iterations, lane.slack, lane.lean = 0, self._slack if self._rough or self.mesh.slices else 1.0, False
+        lane.iterations, lane.slack, lane.lean = 0, self._slack, False
+        lane.slack = lane.slack if self._rough or self.mesh.slices or self._associated else 1.0
         strengths, start = self._fill(lane, self.means, facing), self._guesses.get(facing, Start(facing))
-        start = replace(start, hold=self._limits.first(facing, start.hold) if self._limits else None)
         pilot, plane = Pilot(self.operators, lane, start, self._rough), None
         if self.mesh.slices and self.mesh.focus and self.criterion == "collapse":
-            plane = next((each for each in self._section.starts if each.facing == facing), None)
+            plane = next((each for each in self.section.starts if each.facing == facing), None)
         if (
             plane
             and self.mesh.at is not None
@@ -343,20 +342,19 @@ class Solver:
         def attempt() -> Steps[Outcome]:
             if self.criterion == "collapse":
                 return (
-                    yield from pilot.from_section(plane, self._section.operators.rows)
-                    if plane
-                    else pilot.from_elastic()
+                    yield from pilot.from_section(plane, self.section.operators.rows) if plane else pilot.from_elastic()
                 )
             outcome = yield from criteria.iteration_limit(lane, 1.0, self._time_step(strengths[1]))
             pilot.start = replace(pilot.start, factor=outcome.fs or 1.0)
             return outcome
 
-        outcome, hold = yield from self._within_limits(lane, start, strengths, attempt)
-        return replace(pilot.start, outcome=outcome, hold=hold)
+        outcome = yield from self._solving(lane, facing, strengths, attempt, mean=True)
+        return replace(pilot.start, outcome=replace(self._corrected(outcome), facing=facing))
 
     @cached_property
-    def _section(self) -> "Solver":
-        return Solver(self.model, self.mesh.section, guesses=self._guesses.values(), numerics=self._numerics)
+    def section(self) -> "Solver":
+        """Of the same mesh in plane strain."""
+        return Solver(self.model, self.mesh.section, numerics=self._numerics, correction=self.correction)
 
     def bar_limits(self, values: Values) -> np.ndarray:
         """In the solver's units, and not yet divided by F."""
@@ -378,7 +376,11 @@ class Solver:
         envelopes, batch, rigid = self.loading.envelopes(values), lane.batch, self.loading.rigid(values)
         strengths = self._scaled(envelopes(None))
         batch.set_strength(lane.index, strengths, rigid)
-
+        if self.exclusion or self._associated:
+            floor = self.exclusion.floor(values, facing) if self.exclusion else np.zeros(len(self.operators.points))
+            batch.set_floor(lane.index, np.maximum(floor, LEAST_STRENGTH * self._associated))
+        if batch.multipliers:
+            batch.multipliers.face(lane.index, facing)
         if batch.bars:
             batch.bars.set_limits(lane.index, self.bar_limits(values))
         normal: np.ndarray | None = None

@@ -4,7 +4,6 @@ from dataclasses import dataclass, field, replace
 
 from rfem.collapse.batch import State
 from rfem.collapse.criteria import Outcome
-from rfem.collapse.holding import Hold
 
 FIRST_RATE = 0.08
 """The target power of a first trial, as a share of the elastic work."""
@@ -15,7 +14,6 @@ class Start:
     """The answer at mean values for one facing, and what every realisation takes from it."""
 
     facing: int
-    hold: Hold | None = None
     factor: float = 1.0
     rate: float = FIRST_RATE
     state: State | None = None
@@ -33,6 +31,4 @@ class Start:
 
     def as_guess(self) -> "Start":
         """What a solver of this slope on another mesh can begin with."""
-        return Start(
-            self.facing, self.hold and Hold(patches=self.hold.patches, paths=self.hold.paths), self.factor, self.rate
-        )
+        return Start(self.facing, self.factor, self.rate)

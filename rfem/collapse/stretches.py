@@ -15,6 +15,7 @@ from rfem.collapse.section_loading import SectionLoading
 from rfem.kernels.operators import Operators
 from rfem.mesh.along import in_whole_slices
 from slopemodel.file.model import Model
+from slopemodel.file.soil import ASSOCIATED
 from slopemodel.ground.along import is_along, section_at, sections_of
 from slopemodel.ground.geometry import Geometry
 from slopemodel.section import geometry_of
@@ -168,9 +169,14 @@ def loading_of(model: Model, operators: Operators) -> Loading:
     return Stretches(model, operators) if geometry.elsewhere else SectionLoading(model, operators, geometry)
 
 
+def is_associated(model: Model, geometry: Geometry) -> bool:
+    soils = [model.soil[geometry.soils[index]] for index in geometry.present]
+    return all(soil.tan_flow >= min(soil.mean_tan_friction - 1e-9, ASSOCIATED) for soil in soils)
+
+
 def dilations(model: Model, loading: Loading, soil: np.ndarray) -> np.ndarray:
     """tan(psi) by element, which must be the same along y: the least of the frictional soils that it may hold."""
-    own = np.array([each.tan_dilation for each in model.soil.values()])
+    own = np.array([each.tan_flow for each in model.soil.values()])
     if not isinstance(loading, Stretches):
         return np.asarray(own[soil])
     counted = loading.soils_by_element & [each.mean_tan_friction > 0 for each in model.soil.values()]

@@ -15,21 +15,12 @@ from scipy.spatial import KDTree
 
 from rfem.collapse.batch import LOCAL_LENGTH
 from rfem.collapse.dissipation import Dissipation
-from rfem.collapse.holding import Hold
 from rfem.collapse.solver import Solver
-from rfem.collapse.start import Start
-from rfem.fitting.trials import (
-    BOLDNESS,
-    PILOTS,
-    Solved,
-    in_section,
-    is_associated,
-    pilots,
-    solved,
-    with_associated_flow,
-)
+from rfem.collapse.stretches import is_associated
+from rfem.fitting.trials import Solved, in_section, pilots, solved, with_associated_flow
 from rfem.mesh.bands import banded, bands_of
 from rfem.mesh.building import field_scales, has_twins, sized_mesh, slices_of
+from rfem.mesh.cropping import box_of
 from rfem.mesh.faces import faces_of
 from rfem.mesh.quad_mesh import Focus, Mesh
 from rfem.mesh.sizing import Demand, Sizes, along_line, at_faces, demand_along, demand_of
@@ -47,6 +38,8 @@ ORDER = 1.5
 AIM, COARSE = 0.01, 0.03
 """The error that a mesh is sized for; and the most that passes, about the spread between the slice methods. With
 psi < phi, whose factor falls faster than this error does, the first mesh that passes is taken."""
+CORRECTED = 0.08
+"""The most that passes in 3D, where the error at mean values is known from the section's own mesh and taken off."""
 SOLID_BUDGET, FEWEST_SLICES = 8400, 25
 """The elements asked for in a stretch of ten heights, taken to have at least so many slices; thin layers add more."""
 FINEST = 1 / 6
@@ -58,9 +51,6 @@ RIVALS = 0.15
 soil the share is three times as large."""
 SCATTER = 2.0
 """Fields scatter the slides over about twice the area of one shear band, which takes as many more elements."""
-HELD = 0.01
-"""Where a hold gives more than this share of F, two meshes differ more by their holds than by their elements, and
-their difference is not extrapolated."""
 ELASTIC_ZONE = 3.0
 """Beyond this multiple of the slide's element size or depth, the solver's soil stiffens. Collapse does not depend on
 that, but the settlement of distant soil would otherwise drown the slide in every measure of convergence."""
@@ -84,11 +74,16 @@ FAINT = 1e-3
 Critical = tuple[Model, Geometry, np.ndarray | None]
 """A section, and the points of its critical surface if it has one."""
 SlipLine = tuple[float, np.ndarray]
-"""A factor of safety by slices, and the points of its surface."""
+"""A factor of safety by slices, and the points of its surface from the upper end."""
 
 
 def _by_element(slide: Dissipation) -> np.ndarray:
     return np.asarray(slide.shares.reshape(-1, 4).sum(1))
+
+
+def _slips(slide: Dissipation) -> np.ndarray:
+    slips = slide.shear.reshape(-1, 4).sum(1) / np.sqrt(slide.operators.mesh.areas)
+    return np.asarray(slips / max(slips @ _by_element(slide), 1e-300))
 
 
 def _depths(mesh: Mesh) -> np.ndarray:
@@ -98,6 +93,15 @@ def _depths(mesh: Mesh) -> np.ndarray:
 def _moved(values: np.ndarray, source: Mesh, target: Mesh) -> np.ndarray:
     """Values by element, from the nearest element of another mesh."""
     return np.asarray(values[KDTree(source.centres).query(target.centres)[1]])
+
+
+def _governing(rivals: Sequence[SlipLine]) -> tuple[np.ndarray, ...]:
+    """Those that come near the least factor of their own direction."""
+    ways = [bool(line[-1, 0] > line[0, 0]) for _, line in rivals]
+    least = {way: min(each[0] for each, own in zip(rivals, ways, strict=True) if own == way) for way in set(ways)}
+    return tuple(
+        line for (factor, line), way in zip(rivals, ways, strict=True) if factor < (1 + 2 * RIVALS) * least[way]
+    )
 
 
 def _same_outlines(model: Model, geometry: Geometry, other_model: Model, other: Geometry) -> bool:
@@ -111,26 +115,24 @@ class Fitting:
 
     def __init__(self, model: Model, geometry: Geometry, rivals: Sequence[SlipLine] = ()) -> None:
         self._geometry, self._rivals = geometry, rivals
-        self._associated = with_associated_flow(model)
+        self._associated, self._own_flow = with_associated_flow(model), is_associated(model, geometry)
         self.faces = faces_of(model, geometry)
-        least = min((factor for factor, _ in rivals), default=0.0)
-        paths = tuple(line for factor, line in rivals if factor < (1 + RIVALS / 3) * least)
-        self.guesses = tuple(Start(facing, Hold(paths=paths)) for facing in (1, -1))
-        """For any solver of this section: the permitted slides that no hold may hide."""
+        self.paths = _governing(rivals) if model.search.limits else ()
+        """The permitted slides that may govern, to which the limits of `[search]` must leave room."""
+        self._box = box_of(model, geometry)
         self._first_sizes = at_faces(geometry, self.faces, model.search.min_depth)
         self._recipes: dict[bytes, tuple[Sizes, float, float]] = {}
 
     def _mesh(self, sizes: Sizes, size: float, depth: float) -> Mesh:
         """`size` and `depth` are those of the slide's elements."""
-        mesh = self._stiffened(sized_mesh(self._associated, self._geometry, sizes), size, depth)
+        mesh = self._stiffened(sized_mesh(self._associated, self._geometry, sizes, self._box), size, depth)
         self._recipes[mesh.points.tobytes()] = sizes, size, depth
         return mesh
 
     def _stiffened(self, mesh: Mesh, size: float, depth: float) -> Mesh:
         beyond = np.maximum([np.sqrt(mesh.areas) / size, _depths(mesh) / max(depth, size)], ELASTIC_ZONE) / ELASTIC_ZONE
-        return replace(
-            mesh, size=size, focus=Focus(self.faces[0].height, np.minimum(beyond.prod(0) ** STIFFENING, STIFFEST))
-        )
+        focus = Focus(self.faces[0].height, np.minimum(beyond.prod(0) ** STIFFENING, STIFFEST))
+        return replace(mesh, size=size, focus=focus, paths=self.paths)
 
     @cached_property
     def first_mesh(self) -> Mesh:
@@ -139,7 +141,7 @@ class Fitting:
 
     @cached_property
     def first(self) -> Solved:
-        return solved(self._associated, self.first_mesh, self.guesses)
+        return solved(self._associated, self.first_mesh)
 
     def _demand(self, on: Solved, reach: float = RIVALS) -> np.ndarray:
         """Of a mesh's own mechanism, and of the rivals that are other slides."""
@@ -147,7 +149,7 @@ class Fitting:
         demand, extent = demand_of(on.mesh, _by_element(on.slide)), on.slide.extent
         least = min([on.fs, *(factor for factor, _ in self._rivals)])
         for factor, line in self._rivals:
-            ends = np.sort([[line[0, 0], extent.left], [line[-1, 0], extent.right]])
+            ends = np.sort([[line[:, 0].min(), extent.left], [line[:, 0].max(), extent.right]])
             depth = (elevation(self._geometry.ground, line[:, 0]) - line[:, 1]).max()
             same = (
                 ends[1, 0] - ends[0, 1] > ALIKE * (ends[1, 1] - ends[0, 0])
@@ -161,11 +163,13 @@ class Fitting:
     def _refined(self, on: Solved, demand: np.ndarray, elements: float, share: float = FINEST) -> Mesh:
         assert on.slide
         finest = share * self._first_sizes.at(on.mesh.centres) * min(1.0, math.sqrt(2 * TRIAL / elements))
-        sizes, size = Demand(on.mesh, demand, finest).sizes(elements)
+        sizes, size = Demand(on.mesh, demand, finest, _slips(on.slide)).sizes(elements)
         return self._mesh(sizes, size, on.slide.extent.depth)
 
-    def finer(self, on: Solved, elements: float) -> Solved:
-        return solved(self._associated, self._refined(on, self._demand(on), elements), on.guesses) if on.fs else on
+    def finer(self, on: Solved, elements: float, rough: bool = True) -> Solved:
+        if not on.fs:
+            return on
+        return solved(self._associated, self._refined(on, self._demand(on), elements), on.guesses, rough)
 
     @cached_property
     def trial(self) -> Solved:
@@ -179,15 +183,14 @@ class Fitting:
 
     @cached_property
     def fine(self) -> Solved:
-        return self.finer(self.trial, FINE)
+        """Where the model's own flow is associated, this is its answer in 2D at mean values."""
+        return self.finer(self.trial, FINE, rough=not self._own_flow)
 
     @cached_property
     def limit(self) -> float | None:
         """The factor, with associated flow, that refinement tends to."""
         if not (self.trial.fs and self.fine.fs):
             return None
-        if self.fine.outcome.hold_share > HELD:
-            return self.fine.fs
         return self.fine.fs - max(self.trial.fs - self.fine.fs, 0.0) / ((FINE / TRIAL) ** (ORDER / 2) - 1)
 
     @cached_property
@@ -204,6 +207,12 @@ class Fitting:
         )  # a tenth over a step is on it
         return float(np.clip(stepped, min(face.height for face in passed), max(face.height for face in self.faces)))
 
+    @cached_property
+    def scale(self) -> float:
+        """That of the slide along the crest: the face's height, or in the same steps a deeper slide's depth."""
+        depth = self.fine.slide.extent.depth if self.fine.slide else 0.0
+        return self.height * 2 ** (math.floor(2 * math.log2(max(depth / self.height, 1.0))) / 2)
+
     def _fields(self, model: Model, mesh: Mesh, window: np.ndarray) -> Mesh:
         """The fields' cells follow theta and the face alone, so that a sweep's rows share their fields."""
         assert mesh.focus
@@ -213,6 +222,7 @@ class Fitting:
         step, origin = WINDOW * self.height, np.tile([self._geometry.left, self._geometry.ground[:, 1].max()], 2)
         cells = (window + self.height * np.array([-2, -1, 2, 1]) - origin) / step
         box = origin + step * np.r_[np.floor(cells[:2]), np.ceil(cells[2:])]
+        box = box if mesh.box is None else np.clip(box, np.tile(mesh.box[:2], 2), np.tile(mesh.box[2:], 2))
         return replace(mesh, focus=Focus(self.height, mesh.focus.stiffness, (across, up), tuple(box.tolist())))
 
     def _random_demand(self, model: Model, y: float | None) -> np.ndarray:
@@ -227,7 +237,7 @@ class Fitting:
             replace(first, geometry=geometry_of(section)) if any(layer.bottom_sd for layer in model.layer) else first
         )
         solver = Solver(section, self._fields(model, first, window), guesses=self.first.guesses, rough=True)
-        slides = [slide for _, slide in pilots(model, solver, PILOTS, BOLDNESS) if slide]
+        slides = pilots(solver)
         demand = self._demand(self.trial, 3 * RIVALS)
         if not slides:
             return demand
@@ -238,13 +248,13 @@ class Fitting:
         """How many elements to try: enough for the aim and for the fields, within the budget of a 3D mesh."""
         assert self.trial.fs and self.limit
         elements = float(TRIAL)
-        if is_associated(model, self._geometry):
+        if self._own_flow:
             elements *= max((self.trial.fs / self.limit - 1) / AIM, 1.0) ** (2 / ORDER)
         if random and (scales := [min(x, z) for _, (x, _, z) in field_scales(model, self._geometry)]):
-            size = Demand(self.trial.mesh, demand, 0 * demand).sizes(elements)[1]
+            size = Demand(self.trial.mesh, demand, 0 * demand, 0 * demand).sizes(elements)[1]
             elements *= max(size / (min(scales) / 2), SCATTER**0.5) ** 2  # two elements to a scale of fluctuation
         if model.extrusion:
-            stretch = slices_of(model, self._geometry, self.height) * min(
+            stretch = slices_of(model, self._geometry, self.scale) * min(
                 1, LOCAL_LENGTH * self.height / model.extrusion.length
             )
             elements = min(elements, SOLID_BUDGET / max(stretch, FEWEST_SLICES))
@@ -252,9 +262,12 @@ class Fitting:
 
     def _ladder(self, model: Model, demand: np.ndarray, random: bool) -> Iterator[Solved]:
         """Ever finer meshes. With psi < phi the smallest elements come in by steps, if there would have been some."""
+        if self._own_flow and not (random or model.extrusion):
+            yield self.fine
+            return
         trial, elements = self.trial, self._first_choice(model, demand, random)
         first_size = np.average(self._first_sizes.at(trial.mesh.centres), weights=trial.mesh.areas * demand)
-        for share in () if is_associated(model, self._geometry) else (GENTLE, GENTLE / 2**0.5):
+        for share in () if self._own_flow else (GENTLE, GENTLE / 2**0.5):
             if trial.mesh.size < share * first_size:
                 yield solved(self._associated, self._refined(trial, demand, elements, share), trial.guesses)
         while elements < 1.2 * MOST:
@@ -271,7 +284,7 @@ class Fitting:
             return replace(on, mesh=self._fields(model, on.mesh, np.r_[on.mesh.points.min(0), on.mesh.points.max(0)]))
         demand = self._random_demand(model, y) if random else self._demand(self.trial)
         for on in self._ladder(model, demand, random):
-            if on.fs and on.fs < (1 + COARSE + on.outcome.hold_share / 2) * self.limit:  # holds differ by that much
+            if on.fs and on.fs < (1 + (CORRECTED if model.extrusion else COARSE)) * self.limit:
                 break
         corners = self.trial.mesh.points[self.trial.mesh.quads[demand > FAINT * np.average(demand, weights=demand)]]
         return replace(on, mesh=self._fields(model, on.mesh, np.r_[corners.min((0, 1)), corners.max((0, 1))]))
@@ -285,7 +298,10 @@ class Fitting:
         sizes, size, depth = self._recipes[mesh.points.tobytes()]
         others = sections[1:]
         bands = [
-            band for section, _, line in sections if line is not None for band in bands_of(section, frame, line, size)
+            band
+            for section, _, line in sections
+            if line is not None
+            for band in bands_of(section, frame, line[np.argsort(line[:, 0], kind="stable")], size)
         ]
         window, lines = np.array(mesh.focus.window), [line for *_, line in others if line is not None]
         for section, geometry, _ in others:
@@ -301,17 +317,19 @@ class Fitting:
             window = np.r_[
                 np.minimum(window[:2], line.min(0) - self.height), np.maximum(window[2:], line.max(0) + self.height)
             ]
+        paths = (*self.paths, *lines) if self.paths else ()
         same = sizes is self._recipes[mesh.points.tobytes()][0] and not bands
         if same and _same_outlines(model, frame, self._associated, self._geometry):
-            return replace(mesh, geometry=frame)
+            return replace(mesh, geometry=frame, paths=paths)
         try:
-            made = replace(sized_mesh(model, banded(frame, bands), sizes), geometry=frame)
+            made = replace(sized_mesh(model, banded(frame, bands), sizes, self._box), geometry=frame)
         except AnalysisError:  # a band that only just meets a boundary may leave a sliver
-            made = sized_mesh(model, frame, sizes)
+            made = sized_mesh(model, frame, sizes, self._box)
         made = self._stiffened(made, size, depth)
         assert made.focus
-        return replace(made, focus=replace(mesh.focus, stiffness=made.focus.stiffness, window=tuple(window.tolist())))
+        focus = replace(mesh.focus, stiffness=made.focus.stiffness, window=tuple(window.tolist()))
+        return replace(made, focus=focus, paths=paths)
 
     def on(self, mesh: Mesh) -> Solved:
         """Another mesh of this section, solved as the fitted ones are."""
-        return solved(self._associated, mesh.section, self.guesses)
+        return solved(self._associated, mesh.section)

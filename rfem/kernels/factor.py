@@ -35,15 +35,16 @@ def analyse(structure: sp.spmatrix) -> tuple[np.ndarray, Pattern]:
     size = structure.shape[0]
     links = (structure != 0).astype(float)
     done = _eliminate(sp.diags(np.asarray(links.sum(0)).ravel() + 1e-3) - links, "MMD_AT_PLUS_A")  # nothing cancels
-    below = sp.tril(done.L, -1).tocsc()
-    below.sort_indices()
-    parent = np.where(np.diff(below.indptr) > 0, np.r_[below.indices, size][below.indptr[:-1]], size)
+    lower = done.L
+    below = np.where(lower.indices == np.repeat(np.arange(size), np.diff(lower.indptr)), size, lower.indices)
+    parent = np.minimum.reduceat(below, lower.indptr[:-1])
     tree = sp.csr_matrix((np.ones(size), (parent, np.arange(size))), shape=(size + 1, size + 1))
     postorder = depth_first_order(tree, size, return_predecessors=False)[:0:-1]
     place = np.argsort(postorder)
 
-    entries, padded = below.tocoo(), size + -size % PANEL
-    rows, columns = np.r_[place[entries.row], :padded], np.r_[place[entries.col], :padded] // PANEL
+    last = np.flatnonzero(np.r_[place, -PANEL][parent] // PANEL != place // PANEL)  # a parent has its child's rows
+    entries, padded = lower[:, last].tocoo(), size + -size % PANEL
+    rows, columns = np.r_[place[entries.row], :padded], np.r_[place[last[entries.col]], :padded] // PANEL
     panels = sp.csc_matrix((np.ones(len(rows)), (rows, columns)), shape=(padded, padded // PANEL))
     panels.sort_indices()
     return np.argsort(done.perm_c)[postorder], Pattern(

@@ -15,6 +15,7 @@ from skfem import Basis, ElementQuad1, ElementQuadS2
 
 from rfem.kernels import transform
 from rfem.kernels.bars import STIFFNESS, Bars
+from rfem.kernels.constraints import PENALTY, Constraints, Multipliers
 from rfem.kernels.factor import PANEL, analyse
 from rfem.mesh.quad_mesh import BASE, SIDE, Mesh
 
@@ -30,6 +31,8 @@ class Operators:
 
     def __init__(self, mesh: Mesh, moduli: np.ndarray, bars: Bars | None = None) -> None:
         self.mesh, self.moduli, self.bars = mesh, moduli, bars
+        self.constraints: Constraints | None = None
+        """Each binds one element, so they may be given at any time before the stiffness is factored."""
         self.components = 3 if mesh.slices else 2
         self.thickness = mesh.along / mesh.geometry.height
         kinds = [ElementQuadS2(), ElementQuad1()][: self.components - 1]
@@ -94,6 +97,29 @@ class Operators:
         assert self.bars
         return np.asarray(STIFFNESS * self.moduli[self.bars.element, 0])
 
+    def _constrained(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        """As `Multipliers` takes them, with the weights of a section."""
+        assert self.constraints
+        element, point = np.divmod(self.constraints.points, 4)
+        rows = np.ascontiguousarray(self.rows[X, self.shapes[element]])
+        amounts = np.einsum("id,ids->is", self.constraints.terms, self.functions[element, point])
+        return rows, amounts, PENALTY * self.moduli[element, 0], self.weights[element, point]
+
+    def multipliers(self, width: int) -> Multipliers | None:
+        if not self.constraints:
+            return None
+        *table, weights = self._constrained()
+        weights = weights * (self.thickness / 2 if self.mesh.slices else 1)
+        return Multipliers(table[0], table[1], table[2], weights, self.constraints.facings, self.mesh.slices, width)
+
+    def _penalty(self) -> sp.csr_matrix:
+        """What the constraints add to the section's stiffness."""
+        rows, amounts, penalties, weights = self._constrained()
+        starts = np.arange(0, rows.size + 1, rows.shape[1])
+        sums = sp.csr_matrix((amounts.ravel(), rows.ravel(), starts), shape=(len(rows), self.row_count))
+        sums = sums[:, : len(self.unknowns)]
+        return sums.T @ sp.diags(penalties * weights) @ sums
+
     @property
     def bubble_rows(self) -> np.ndarray:
         return np.isin(self.kinds[: len(self.unknowns)], (transform.MIDDLE_COSINE, transform.MIDDLE_SINE))
@@ -121,15 +147,23 @@ class Operators:
         volume = np.pad(np.ones((3, 3)), (0, 3))
         return (sp.kron(np.diag([2.0, 2, 2, 1, 1, 1]), shear) + sp.kron(volume, lame)).tocsr()
 
+    @cached_property
+    def _weighted_hooke(self) -> sp.spmatrix:
+        return sp.diags(np.tile(self.weights.ravel(), 6)) @ self._hooke
+
+    def of_soil(self) -> sp.spmatrix:
+        """The soil's own stiffness in plane strain."""
+        return self._across.T @ self._weighted_hooke @ self._across
+
     def matrices(self) -> Iterator[sp.spmatrix]:
         """The stiffness of each axial mode in turn, or the one of plane strain."""
         size, slices, h = len(self.unknowns), self.mesh.slices, self.thickness
-        hooke = sp.diags(np.tile(self.weights.ravel(), 6)) @ self._hooke
         barred = [self.bar_rows.T @ sp.diags(self.bar_stiffness) @ self.bar_rows] if self.bars else []
+        barred += [self._penalty()] if self.constraints else []
         if not slices:
-            yield sum(barred, self._across.T @ hooke @ self._across)
+            yield sum(barred, self.of_soil())
             return
-        across, along = self._across, self._along
+        across, along, hooke = self._across, self._along, self._weighted_hooke
         parts = [[(a.T @ hooke @ b).tocsc() for b in (across, along)] for a in (across, along)]
         parts[0][0] = sum(barred, parts[0][0]).tocsc()
         where = sp.csc_matrix(sum(abs(part) for pair in parts for part in pair))

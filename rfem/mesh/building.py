@@ -9,6 +9,7 @@ import shapely
 from scipy.fft import next_fast_len
 
 from rfem.mesh.along import FEATURE_SLICES, best_count, laid
+from rfem.mesh.cropping import cropped
 from rfem.mesh.memory import refuse_if_too_large
 from rfem.mesh.mesher import Paving, pave, pave_to
 from rfem.mesh.quad_mesh import Mesh
@@ -16,7 +17,7 @@ from rfem.mesh.sizing import Sizes
 from slopemodel.errors import InputError
 from slopemodel.file.model import Model, Slope
 from slopemodel.ground.along import is_along, sections_of
-from slopemodel.ground.geometry import Geometry, elevation
+from slopemodel.ground.geometry import Box, Geometry, elevation
 from slopemodel.loads.kinds import spans_of
 
 FACE_ELEMENTS = 16
@@ -164,17 +165,20 @@ def _soils(geometry: Geometry, merged: Geometry, paving: Paving) -> np.ndarray:
     return np.where(found < 0, paving.soil, found) if merged is not geometry else paving.soil
 
 
-def extruded(model: Model, mesh: Mesh, y: float | None = None) -> Mesh:
-    """A mesh of the section, or of the frame at `y`, in slices along the crest if the model has a length."""
+def extruded(model: Model, mesh: Mesh, y: float | None = None, scale: float | None = None) -> Mesh:
+    """A mesh of the section, or of the frame at `y`, in slices along the crest if the model has a length.
+
+    A fitted mesh has the `scale` of its slide.
+    """
     if not model.extrusion:
         return mesh
-    slices = slices_of(model, mesh.geometry, mesh.focus.height if mesh.focus else None)
+    slices = slices_of(model, mesh.geometry, scale)
     refuse_if_too_large(len(mesh.quads), slices, model)
     return laid(model, replace(mesh, slices=slices, length=model.extrusion.length, ends=model.extrusion.ends), y)
 
 
-def sized_mesh(model: Model, geometry: Geometry, sizes: Sizes) -> Mesh:
-    """A mesh of the section to a map of sizes."""
+def sized_mesh(model: Model, geometry: Geometry, sizes: Sizes, box: Box | None = None) -> Mesh:
+    """A mesh of the section, or of its part in a `box`, to a map of sizes."""
     merged = _merged(model, geometry)
     if merged is not geometry:  # a boundary that has gone wants no thin row
         middles, same = shapely.points(sizes.thin[:, :2]), _same_soils(model, geometry)
@@ -182,8 +186,9 @@ def sized_mesh(model: Model, geometry: Geometry, sizes: Sizes) -> Mesh:
         thin = sizes.thin[distance < sizes.thin[:, 2] / 4]
         thin[:, 3] = [same[soil] for soil in thin[:, 3].astype(int)]
         sizes = replace(sizes, thin=thin)
-    paving = pave_to(merged, sizes, load_edges(model, geometry))
-    return Mesh(geometry, paving.points, paving.quads, _soils(geometry, merged, paving), float(sizes.sizes.min()))
+    paving = pave_to(cropped(merged, box) if box else merged, sizes, load_edges(model, geometry))
+    soils = _soils(geometry, merged, paving)
+    return Mesh(geometry, paving.points, paving.quads, soils, float(sizes.sizes.min()), box=box)
 
 
 def mesh_of(model: Model, geometry: Geometry, y: float | None = None) -> Mesh:

@@ -1,5 +1,6 @@
 """The lines that a mesh must follow: the boundaries between soils, without the detail that its elements cannot hold."""
 
+import heapq
 import itertools
 from collections.abc import Callable
 
@@ -12,6 +13,8 @@ SURVEYED = 200
 """Lines with more points than this are smoothed, or their noise would set the element size."""
 DETAIL = 1 / 8
 """In a fitted mesh, lines are smoothed by up to twice this share of the elements' size there."""
+RIPPLE = 1 / 8
+"""They also lose the points that add less than this share of an element's area."""
 SNAP, STRAIGHT, ON_LINE, APART = 200, 100, 50, 5
 """The element size over these: lines that pass closer are joined; a corner that stands out less is none; a point
 so near is on a line; and a load's edge gets a corner of its own if the next is further. By judgement."""
@@ -41,7 +44,47 @@ def smoothed(lines: shapely.Geometry, size_at: SizeAt, least: float, corners: np
             cuts = np.flatnonzero(np.r_[True, kept[1:-1], True])
             pieces += [points[a : b + 1] for a, b in itertools.pairwise(cuts)]
         lines = shapely.line_merge(shapely.simplify(shapely.MultiLineString(pieces), tolerance, preserve_topology=True))
-    return lines
+    return _without_ripples(lines, size_at, corners, least / ON_LINE)
+
+
+def _without_ripples(lines: shapely.Geometry, size_at: SizeAt, corners: np.ndarray, near: float) -> shapely.Geometry:
+    """Visvalingam and Whyatt's simplification: a point goes if it adds little area beside an element's.
+
+    A tolerance on distance keeps the highest and the lowest points of a survey's noise, which may lie side by side.
+    """
+    parts = [shapely.get_coordinates(line) for line in shapely.get_parts(lines)]
+    points, lengths = np.vstack(parts), np.array(list(map(len, parts)))
+    fixed, kept = cdist(points, corners).min(1) < near, np.ones(len(points), bool)
+    fixed[np.cumsum(lengths) - 1] = fixed[np.cumsum(lengths) - lengths] = True
+    before, after, areas = np.arange(len(points)) - 1, np.arange(len(points)) + 1, RIPPLE * size_at(points) ** 2
+    tree = shapely.STRtree(shapely.points(points))
+
+    def share(i: int) -> float:
+        (a, b), (c, d) = points[before[i]] - points[i], points[after[i]] - points[i]
+        return float(abs(a * d - b * c) / 2 / areas[i])
+
+    waiting = sorted((share(i), i) for i in np.flatnonzero(~fixed).tolist())
+    while waiting and waiting[0][0] < 1:
+        listed, i = heapq.heappop(waiting)
+        if not kept[i] or listed != share(i):
+            continue
+        triangle = points[[before[i], i, after[i]]]
+        inside = [j for j in tree.query(shapely.multipoints(triangle).convex_hull, "intersects") if kept[j]]
+        ends = (points[inside, None] == triangle[[0, 2]]).all(2)
+        if len(inside) - ends.any(1).sum() > 1 or (fixed[before[i]] and fixed[after[i]] and _joined(parts, triangle)):
+            continue  # the line would cross another, or fall on it
+        kept[i], after[before[i]], before[after[i]] = False, after[i], before[i]
+        for j in (before[i], after[i]):
+            if not fixed[j]:
+                heapq.heappush(waiting, (share(j), j))
+    owns = np.split(kept, np.cumsum(lengths)[:-1])
+    return shapely.MultiLineString([part[own] for part, own in zip(parts, owns, strict=True)])
+
+
+def _joined(parts: list[np.ndarray], triangle: np.ndarray) -> bool:
+    """Whether several lines run between its first and last point, or one that is a ring."""
+    ends = {tuple(triangle[0]), tuple(triangle[2])}
+    return len(ends) < 2 or sum({tuple(part[0]), tuple(part[-1])} == ends for part in parts) > 1
 
 
 def polylines_of(lines: shapely.Geometry, load_edges: np.ndarray, size: float) -> list[np.ndarray]:

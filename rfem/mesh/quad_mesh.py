@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from skfem import MeshQuad
 
-from slopemodel.ground.geometry import Geometry
+from slopemodel.ground.geometry import Box, Geometry
 
 GROUND, BASE, SIDE = range(3)
 
@@ -54,6 +54,10 @@ class Mesh:
     at: float | None = None
     """For a slope that changes along its crest, the y of the section that `geometry` and `soil` are the frame of."""
     absent: Absent | None = None
+    box: Box | None = None
+    """If it fills only this part of the section. The soil beyond is at rest, so the cuts count as base."""
+    paths: tuple[np.ndarray, ...] = ()
+    """Slip surfaces that keep to `[search]` and may govern, each from its upper end."""
 
     def __reduce__(self) -> tuple[type, tuple]:
         """Send it to other processes without what is cached below."""
@@ -138,6 +142,11 @@ class Mesh:
         kind = np.argmin(distances, axis=0)
         start, end = self.points[edges[:, 0], 0], self.points[edges[:, 1], 0]
         kind[(kind == GROUND) & (end > start + 1e-3 * self.size)] = BASE  # where the two meet, soil lies above the base
+        if self.box:
+            left, bottom, right, top = self.box
+            cuts = [[(x, bottom), (x, top)] for x in (left, right) if ground[0, 0] < x < ground[-1, 0]]
+            cuts += [[(left, bottom), (right, bottom)]]
+            kind[shapely.distance(shapely.MultiLineString(cuts), middles) < np.min(distances, axis=0)] = BASE
         return {name: edges[kind == name] for name in (GROUND, BASE, SIDE)}
 
     @cached_property

@@ -26,6 +26,8 @@ BAND = 1 / 12
 """The width of a shear band over its length, for a slip surface that has none."""
 CONTRAST = 5
 """A slide runs along a boundary if it takes so many times more power on one side than on the other; by judgement."""
+SLIPPING, SLIP_CONTRAST = 0.3, 2
+"""Or if an element there slips by this share of what is usual in the slide, and so many times more than the other."""
 SLACK = 1.2
 """A size that is asked for is met by one so many times as large."""
 STEP = 2 ** (1 / 3)
@@ -99,16 +101,21 @@ def demand_along(mesh: Mesh, line: np.ndarray) -> np.ndarray:
     return np.asarray(near * (width * along[-1]) ** -1.5)
 
 
-def _sheared_edges(mesh: Mesh, demand: np.ndarray, least: float) -> np.ndarray:
-    """The edges of the base, and between soils, on one side of which a slide runs."""
+def _sheared_edges(mesh: Mesh, demand: np.ndarray, least: float, slips: np.ndarray) -> np.ndarray:
+    """The edges of the base, and between soils, on one side of which a slide runs.
+
+    It shows by its power; or, under a layer that is lifted and slides on soil with no strength, by its slip.
+    """
     facets, (first, second) = mesh.scaled.facets.T, mesh.scaled.f2t
-    between = (second >= 0) & (mesh.soil[first] != mesh.soil[second])
-    weak, strong = np.where(demand[first] > demand[second], [first, second], [second, first])
-    between &= demand[weak] > CONTRAST * demand[strong]
-    ends = mesh.points[np.vstack([facets[between], mesh.boundary[BASE][:, :2]])]
-    element = np.r_[weak[between], mesh.boundary[BASE][:, 3]]
-    rows = np.column_stack([ends.mean(1), np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1), mesh.soil[element]])
-    return np.asarray(rows[demand[element] > least])
+    between, found = (second >= 0) & (mesh.soil[first] != mesh.soil[second]), []
+    for measure, notable, contrast in ((demand, least, CONTRAST), (slips, SLIPPING, SLIP_CONTRAST)):
+        weak, strong = np.where(measure[first] > measure[second], [first, second], [second, first])
+        own = between & (measure[weak] > contrast * measure[strong])
+        ends = mesh.points[np.vstack([facets[own], mesh.boundary[BASE][:, :2]])]
+        element = np.r_[weak[own], mesh.boundary[BASE][:, 3]]
+        rows = np.column_stack([ends.mean(1), np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1), mesh.soil[element]])
+        found.append(rows[measure[element] > notable])
+    return np.vstack(found)
 
 
 def _rounded(sizes: Any, height: float) -> Any:
@@ -116,10 +123,13 @@ def _rounded(sizes: Any, height: float) -> Any:
 
 
 class Demand:
-    """Where a mesh's slides want elements, by element; no size is to be under `finest`."""
+    """Where a mesh's slides want elements, by element; no size is to be under `finest`.
 
-    def __init__(self, mesh: Mesh, demand: np.ndarray, finest: np.ndarray) -> None:
-        self._mesh, self._demand, self._finest = mesh, demand, finest
+    `slips` are how far each element is sheared, with 1 for what is usual in the slide.
+    """
+
+    def __init__(self, mesh: Mesh, demand: np.ndarray, finest: np.ndarray, slips: np.ndarray) -> None:
+        self._mesh, self._demand, self._finest, self._slips = mesh, demand, finest, slips
         self._relative = (demand + 1e-15 * demand.max()) ** (-1 / 3)
         self._steps = GROWTH * np.linalg.norm(np.subtract(*mesh.centres[mesh.neighbours.T]), axis=1)
 
@@ -145,7 +155,7 @@ class Demand:
         binding = wanted < 1.001 * graded
         rounded = _rounded(wanted[binding], height)
         inner = (mesh.points[mesh.quads[binding]] + mesh.centres[binding, None]) / 2
-        thin = _sheared_edges(mesh, self._demand, (high / (1.5 * typical)) ** 3)
+        thin = _sheared_edges(mesh, self._demand, (high / (1.5 * typical)) ** 3, self._slips)
         x = mesh.centres[wanted < max(2 * typical, 1.001 * wanted.min()), 0]
         return Sizes(
             inner.reshape(-1, 2), np.repeat(rounded, 4), thin, (x.min(), x.max(), _rounded(typical, height))

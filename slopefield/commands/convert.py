@@ -9,6 +9,7 @@ from typing import Any
 from slopefield.command import command
 from slopefield.commands.fs import fs
 from slopefield.declaration import shared
+from slopefield.declaration.choices import Spreads
 from slopefield.declaration.form import Command, Option
 from slopefield.result import Result
 from slopefield.store.new_files import require_new, write_new
@@ -20,6 +21,7 @@ from slopemodel.foreign.converted import Converted
 from slopemodel.foreign.dxf import conversion as drawings
 from slopemodel.foreign.fields import check_fields, with_fields
 from slopemodel.foreign.opening import load
+from slopemodel.foreign.spreads import with_spreads
 from slopemodel.foreign.stix.choosing import chosen, stored_answer
 from slopemodel.foreign.stix.contents import Calculation, Stix
 from slopemodel.foreign.stix.conversion import Converter
@@ -136,11 +138,12 @@ def convert(
     calculation: int | None = None,
     fields: tuple[float, ...] | None = None,
     mean_share: float | None = None,
+    spreads: Spreads | None = None,
     soils: Model | Path | str | None = None,
 ) -> ConvertResult:
     """Write a model file for each calculation of a `.stix` file, or one for a `.dxf` drawing, into the folder `to`.
 
-    `fields` and `mean_share` are those of `load`.
+    `fields`, `mean_share` and `spreads` are those of `load`.
     """
     source, folder, kind = Path(file), Path(to), Path(file).suffix.lower()
     if kind not in (".stix", ".dxf"):
@@ -150,8 +153,8 @@ def convert(
     check_fields(fields, mean_share)
 
     def finished(converted: Converted) -> dict[str, Any]:
-        model = _checked(converted.data)
-        _checked(data := with_fields(converted.data, model, fields, mean_share) if fields else converted.data)
+        data = with_spreads(converted.data, _checked(converted.data)) if spreads else converted.data
+        _checked(data := with_fields(data, _checked(data), fields, mean_share) if fields else data)
         return data
 
     if kind == ".dxf":
@@ -167,7 +170,7 @@ def convert(
     for each, path in zip(calculations, paths, strict=True):
         try:
             own = converter.converted(each)
-            data = finished(written := converter.converted(each, True) if fields else own)
+            data = finished(written := converter.converted(each, True) if fields or spreads else own)
             facts = _beside_stored(_checked(own.data), each, notes)
         except InputError as error:
             failed.append(f"{source}, calculation {each.number}: {error}")

@@ -40,7 +40,8 @@ SLICES_TOLERANCE, ELEMENTS_TOLERANCE = 2e-4, 4e-3
 
 if TYPE_CHECKING:
     from lem.slicing.table import Slice
-    from slopefield.solving.elements import Held, MeshFacts
+    from slopefield.solving.elements import MeshFacts
+    from slopefield.solving.limits import Held
     from slopefield.store.findings import Checks
     from slopefield.store.kept_mesh import Setup
 

@@ -19,7 +19,7 @@ from postprocess.csv_file import csv_text
 from slopefield.command import Folder, Seed, Workers, command
 from slopefield.commands.modes import modes
 from slopefield.declaration import shared
-from slopefield.declaration.choices import Search, SliceMethod, SurfaceKind
+from slopefield.declaration.choices import Search, SliceMethod, Spreads, SurfaceKind
 from slopefield.declaration.form import Command, Option, exit_status
 from slopefield.parallel.session import share
 from slopefield.progress import bar
@@ -222,6 +222,7 @@ def rank(
     calculation: int | None = None,
     fields: tuple[float, ...] | None = None,
     mean_share: float | None = None,
+    spreads: Spreads | None = None,
     consequence: Consequence = (),
     workers: Workers = None,
     csv: Path | str | None = None,
@@ -243,6 +244,7 @@ def rank(
     weighed = {"consequence": weights} if weights else {}
     check_fields(fields, mean_share)
     loading = {"set": set, "calculation": calculation, "fields": fields, "mean_share": mean_share}
+    loading |= {"spreads": spreads} if spreads else {}
     loading = {key: value for key, value in loading.items() if value is not None}
     with run_directory(out, "rank", None, models=paths, **loading, **options, **weighed) as directory:
         progress = progress_in(directory)

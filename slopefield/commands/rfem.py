@@ -22,8 +22,9 @@ from slopefield.parallel.session import call_up, limit_workers, share
 from slopefield.progress import bar
 from slopefield.result import InSection, aside
 from slopefield.solving import chances
-from slopefield.solving.elements import Held, MeshFacts, at_means, model_warnings, set_up, solver_for, stored_setup
+from slopefield.solving.elements import MeshFacts, at_means, model_warnings, set_up, solver_for, stored_setup
 from slopefield.solving.influence import Influence, Maps, Sounding, influence_of
+from slopefield.solving.limits import Held
 from slopefield.solving.rare import ImportanceRun, Share, Weights
 from slopefield.solving.realisations import Simulation, SolveWalks
 from slopefield.solving.statistics import row_warnings, statistics
@@ -223,7 +224,7 @@ def rfem(
             solved, plain, n, weights = run.rows, [], len(run.rows), run.weights
             if failed := [row for row in solved if row.failed]:
                 influence = influence_of(simulation.solver, run.plan.aims, run.shares)
-            chance = chances.of_weighted(model, solved, "it cannot be trusted; raise n", run.least_at_origin)
+            chance = chances.of_weighted(model, solved, "it cannot be trusted; raise n", run.least_at_origin, run.terms)
         elif sampler == "subset":
             estimate = subset_simulation(n, _walking(simulation, ledger, among), rules)
             solved, failed = ([ledger.rows[i] for i in numbers] for numbers in (estimate.points, estimate.failures))

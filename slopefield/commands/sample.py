@@ -153,12 +153,12 @@ def sample(
     options = {"n": n, "sampler": sampler, "method": method, "surface": surface, "seed": seed, "at": at}
     with run_directory(out, "sample", whole, **options, **(given.options if given else {})) as directory:
         ledger = Ledger(progress := progress_in(directory), Draw)
-        draws, at_origin = ledger.rows, samplers.AT_ORIGIN
+        draws, at_origin, terms = ledger.rows, samplers.AT_ORIGIN, None
         if sampler == "subset":
             estimate = subset_simulation(n, evaluate)
         elif sampler == "importance" and (task.randomness.grids or model.survived or own_sections):  # which modes miss
             (adaptive := ImportanceRun(task, progress, ledger, among)).run(n, None)
-            draws, at_origin = dict(enumerate(adaptive.rows)), adaptive.least_at_origin
+            draws, at_origin, terms = dict(enumerate(adaptive.rows)), adaptive.least_at_origin, adaptive.terms
             notes += adaptive.warnings()
         else:
             if sampler == "importance":
@@ -171,7 +171,7 @@ def sample(
         if sampler == "subset":
             found = chances.of_subsets(model, estimate, rows[:n])
         elif sampler == "importance":
-            found = chances.of_weighted(model, rows, "use more samples, or subset simulation", at_origin)
+            found = chances.of_weighted(model, rows, "use more samples, or subset simulation", at_origin, terms)
         else:
             found = chances.of_counted(model, rows, blocks if task.hypercubes else None)
         notes += found.warnings

@@ -7,6 +7,7 @@ from postprocess import viewer
 from rfem.mesh.building import field_warnings
 from slopefield.command import command
 from slopefield.declaration import shared
+from slopefield.declaration.choices import Spreads
 from slopefield.declaration.form import Command, Option
 from slopefield.result import Files
 from slopefield.solving.scenes import model_scene, scene_of
@@ -38,6 +39,7 @@ def view(
     calculation: int | None = None,
     fields: tuple[float, ...] | None = None,
     mean_share: float | None = None,
+    spreads: Spreads | None = None,
 ) -> Files:
     """A run's strength, mechanism and slides, or a model's section and mesh: in a PyVista window, or as a picture."""
     picture = Path(png) if png else None
@@ -50,13 +52,13 @@ def view(
         model = (
             source
             if isinstance(source, Model)
-            else load(source, set, calculation=calculation, fields=fields, mean_share=mean_share)
+            else load(source, set, calculation=calculation, fields=fields, mean_share=mean_share, spreads=spreads)
         )
         scene = model_scene(model)
         notes = advice(model, scene.mesh.geometry, "collapse", "fields", bool(model.extrusion)) + field_warnings(
             model, scene.mesh
         )
-    elif set or calculation is not None or fields or mean_share is not None:
+    elif set or calculation is not None or fields or spreads or mean_share is not None:
         raise InputError(
             "--set applies, like --calculation and --fields, to a model file; a run directory is shown as it was run"
         )

@@ -3,7 +3,7 @@
 import argparse
 from typing import Any, get_args
 
-from slopefield.declaration.choices import Criterion, Search, SliceMethod, SliceSampling, SurfaceKind, Variant
+from slopefield.declaration.choices import Criterion, Search, SliceMethod, SliceSampling, Spreads, SurfaceKind, Variant
 from slopefield.declaration.form import Option
 
 
@@ -35,6 +35,7 @@ FIELDS = (
         help="VERTICAL HORIZONTAL [LENGTH]: scales of fluctuation for every random soil, and the length for 3D",
     ),
     Option("--mean-share", type=float, metavar="SHARE", help="of each variance, for --fields to put in the mean (0.5)"),
+    Option("--spreads", choices=Spreads, help="assume these for each fixed strength, and a model factor"),
 )
 LOADING = (SET, Option("--calculation", type=int, metavar="N", help="which one of a .stix file"), *FIELDS)
 """The options of `load`."""

@@ -101,10 +101,18 @@ def of_subsets(model: Model, found: subset.Estimate, first: Sequence[Judged]) ->
     return _chance(model, first, estimate, share, found.warnings, found.levels)
 
 
-def of_weighted(model: Model, rows: Sequence[Judged], remedy: str, at_origin: float = samplers.AT_ORIGIN) -> Chance:
+def of_weighted(
+    model: Model,
+    rows: Sequence[Judged],
+    remedy: str,
+    at_origin: float = samplers.AT_ORIGIN,
+    terms: np.ndarray | None = None,
+) -> Chance:
+    """`terms` are what each row brings to pf, if that is not just the weight of a failure."""
     failed, undecided = np.array([(row.failed, row.margin is None) for row in rows]).T
     weights, share, notes = np.array([row.weight for row in rows]), 1.0, []
-    estimate, worth = samplers.weighted(failed, weights, undecided, at_origin)
+    failed, terms = (failed, weights) if terms is None else ((terms > 1e-100) & ~undecided, terms)
+    estimate, worth = samplers.weighted(failed, terms, undecided, at_origin)
     if model.survived:
         estimate, share = samplers.given(estimate, _stood(rows), weights)
     if 0 < worth < FEW_FAILURES:

@@ -59,6 +59,9 @@ class Search:
     def randomness(self) -> Randomness:
         return self.sampler.randomness
 
+    def in_section(self) -> None:
+        return None
+
     def linearising(self) -> Task:
         return _Linearise(self)
 

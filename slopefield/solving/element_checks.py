@@ -7,6 +7,7 @@ import functools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,13 +15,14 @@ from lem.search.critical import critical
 from lem.search.survey import survey
 from lem.slicing.profile import SliceModel
 from lem.slicing.sliced import Sliced
-from rfem.collapse.start import Start
-from rfem.fitting import COARSE, TRIAL, Fitting, Solved, is_associated, solved
+from rfem.collapse.stretches import is_associated
+from rfem.fitting import COARSE, Fitting, Solved, solved
 from rfem.mesh.quad_mesh import Mesh
 from slopefield.store.findings import Checks, Findings
 from slopemodel.errors import AnalysisError
 from slopemodel.file.model import Mesh as MeshKeys
-from slopemodel.file.model import Model, Search
+from slopemodel.file.model import Model
+from slopemodel.file.search import Search
 from slopemodel.ground.along import is_along, section_at
 from slopemodel.ground.bottoms import Bottom
 from slopemodel.ground.surface import Surface
@@ -34,6 +36,8 @@ upper bound; his free surfaces read up to a tenth low in deep clay, and some per
 SKIN_DEPTH, SKIN_COHESION = 0.25, 0.2
 """A skin slide is shallower than this share of the highest face, and takes less than this of its strength from c.
 Both by judgement."""
+ROUGH_SURVEY = 7
+"""The factor with no limits is sought from one in so many circles. It is prime to their count for each pair of ends."""
 END_SLICES = 0.6
 """How many slices' length the two held ends lose together; measured from 3 to 100 slices, on clay and the base case."""
 BENEATH = 0.3
@@ -50,16 +54,14 @@ def _section_alone(model: Model) -> Model:
         "measurements": None,
         "measurement_error": {},
         "correlation": (),
-        "dilation_rule": "none",
     }
     soils = {name: soil.model_copy(update=idle) for name, soil in model.soil.items()}
-    search = model.search.model_copy(update={"circles": "composite", "tangent": None})
     rest: dict = {"title": "", "crack": None, "mesh": MeshKeys()} | ({} if is_along(model) else {"extrusion": None})
     if any(layer.bottom_sd for layer in model.layer) and not is_along(model):
         fixed = {"bottom_sd": 0.0, "bottom_fluctuation": None, "boreholes": ()}
         layers = (Bottom(model, i).baked(model.at).model_copy(update=fixed) for i in range(len(model.layer) - 1))
         rest["layer"] = (*layers, model.layer[-1])
-    return model.model_copy(update={**rest, "soil": soils, "search": search})
+    return model.model_copy(update={**rest, "soil": soils})
 
 
 @dataclass(frozen=True)
@@ -70,41 +72,63 @@ class _Keyed:
     model: Model = field(compare=False)
 
 
-@functools.lru_cache(maxsize=4)
-def _fitting(key: _Keyed) -> Fitting:
-    geometry = geometry_of(key.model)
-    section = SliceModel(key.model, geometry)
-    rivals = survey(section)
-    if key.model.search.limits and (least := _by_slices(section)):
-        rivals.insert(0, (least[0], np.array(least[1].points)))
-    return Fitting(key.model, geometry, rivals)
+class _BySlices(NamedTuple):
+    factor: float
+    surface: Surface
+    facing: int
+
+    @property
+    def line(self) -> np.ndarray:
+        """From the upper end."""
+        return np.array(self.surface.points)[:: self.facing]
 
 
-def fitting_of(model: Model) -> Fitting:
-    """The latest are kept, for the analyses that differ only in length, theta or mesh."""
-    section = _section_alone(model)
-    return _fitting(_Keyed(section.model_dump_json(), section))
-
-
-def _by_slices(section: SliceModel, surface: str = "noncircular") -> tuple[float, Surface] | None:
+def _by_slices(section: SliceModel, surface: str = "noncircular") -> _BySlices | None:
     try:
         found = critical(section, "spencer", surface)
         sliced = Sliced.of(found.trial)
-        return sliced.factor(found.method, section.properties({})), sliced.surface
+        return _BySlices(sliced.factor(found.method, section.properties({})), sliced.surface, sliced.view.facing)
     except AnalysisError:
         return None
 
 
+@functools.lru_cache(maxsize=4)
+def _sliced(key: _Keyed) -> tuple[SliceModel, _BySlices | None]:
+    section = SliceModel(key.model, geometry_of(key.model))
+    return section, _by_slices(section)
+
+
+@functools.lru_cache(maxsize=4)
+def _surveyed(key: _Keyed) -> list[tuple[float, np.ndarray]]:
+    return survey(_sliced(key)[0])
+
+
+@functools.lru_cache(maxsize=4)
+def _fitting(key: _Keyed) -> Fitting:
+    section, least = _sliced(key)
+    first = [(least.factor, least.line)] if least and key.model.search.limits else []
+    return Fitting(key.model, section.geometry, first + _surveyed(key))
+
+
+def _keyed(model: Model) -> _Keyed:
+    return _Keyed(model.model_dump_json(), model)
+
+
+def fitting_of(model: Model) -> Fitting:
+    """The latest are kept, for the analyses that differ only in length, theta or mesh."""
+    return _fitting(_keyed(_section_alone(model)))
+
+
 def critical_line(model: Model) -> tuple[float, np.ndarray] | None:
-    found = _by_slices(SliceModel(_section_alone(model)))
-    return (found[0], np.array(found[1].points)) if found else None
+    found = _sliced(_keyed(_section_alone(model)))[1]
+    return (found.factor, found.line) if found else None
 
 
 def _between(surface: Surface) -> str:
     return f"from x = {surface.points[0][0]:.6g} to {surface.points[-1][0]:.6g}"
 
 
-def _disagreement(section: SliceModel, free: tuple[float, Surface] | None, factor: float, on: Solved) -> str | None:
+def _disagreement(section: SliceModel, free: _BySlices | None, factor: float, on: Solved) -> str | None:
     """`factor` is with associated flow, which is what slices assume."""
     if not (free and on.slide):
         return None
@@ -135,7 +159,7 @@ def lines_beneath(model: Model) -> str:
     section, face = _section_alone(model), fitting_of(model).faces[0]
     limits: dict = {"min_depth": _tidy(BENEATH * face.height)}
 
-    def found() -> tuple[float, Surface] | None:
+    def found() -> _BySlices | None:
         return _by_slices(SliceModel(section.model_copy(update={"search": model.search.model_copy(update=limits)})))
 
     deep = found()
@@ -185,17 +209,14 @@ def mesh_error(findings: Findings, mesh: Mesh, factor: float) -> tuple[float | N
     return error, [f"the mesh is coarse: its factor of safety reads about {abs(error):.0%} {way}; {remedy}"]
 
 
-def _free_factor(model: Model, mesh: Mesh, own: Solved) -> float | None:
-    """With no limits. A fitted mesh is coarse where slides are forbidden, so another stands in for it."""
-    if not model.search.limits:
+def _free_factor(model: Model, own: float | None) -> float | None:
+    """The section's factor, lowered as far as the limits of `[search]` raise Bishop's."""
+    if not (model.search.limits and own and (limited := _surveyed(_keyed(model)))):
         return None
-    free = model.model_copy(update={"search": Search()})
-    if mesh.focus:
-        free = _section_alone(section_of(free, mesh))
-        fitting = Fitting(free, geometry_of(free))
-        mesh = fitting.first_mesh if len(fitting.first_mesh.quads) > TRIAL else fitting.trial.mesh
-    found = solved(free, mesh).outcome.fs
-    return min((factor for factor in (found, own.fs) if factor is not None), default=None)
+    free = survey(
+        SliceModel(model.model_copy(update={"search": Search()}), _sliced(_keyed(model))[0].geometry), ROUGH_SURVEY
+    )
+    return own * min(free[0][0] / limited[0][0], 1.0) if free and limited[0][0] else None
 
 
 def dilation_warnings(checks: Checks) -> Iterator[str]:
@@ -209,22 +230,22 @@ def dilation_warnings(checks: Checks) -> Iterator[str]:
         )
 
 
-def check(model: Model, mesh: Mesh, associated: Solved | None = None, holds: tuple[Start, ...] = ()) -> Findings:
-    """`associated` is this mesh's section solved with associated flow, if that is at hand."""
+def check(model: Model, mesh: Mesh, associated: Solved | None = None, factor: float | None = None) -> Findings:
+    """`associated` is this mesh's section solved with associated flow, and `factor` its own F, if those are at hand."""
     alone, model = _section_alone(model), section_of(model, mesh)
     fitting = fitting_of(model)
     if is_associated(model, mesh.geometry):
-        own = associated = associated if associated and not holds else solved(alone, mesh.section, holds)
+        own = associated = associated or solved(alone, mesh.section)
     else:
         associated = associated or fitting.on(mesh)
-        own = solved(alone, mesh.section, holds or associated.guesses)
-    section = SliceModel(_section_alone(model), None if mesh.geometry.elsewhere else mesh.geometry)
-    slices = _by_slices(section)
+        own = solved(alone, mesh.section, associated.guesses)
+    section, slices = _sliced(_keyed(_section_alone(model)))
+    cracked = _sliced(_keyed(_section_alone(model).model_copy(update={"crack": model.crack})))[1]
     checks = Checks(
-        fs_section=own.fs,
-        fs_associated=associated.fs,
-        fs_slices=slices and slices[0],
-        fs_free=_free_factor(alone, mesh.section, own),
+        fs_section=factor or own.fs,
+        fs_associated=factor if factor and own is associated else associated.fs,
+        fs_slices=cracked and cracked.factor,
+        fs_free=_free_factor(_section_alone(model), factor or own.fs),
     )
     error = associated.fs / fitting.limit - 1 if associated.fs and fitting.limit else None
     notes = [_skin(model, own)]

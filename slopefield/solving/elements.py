@@ -1,7 +1,6 @@
 """What the finite element analyses share: a model's mesh and solver, and its answer at mean values."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -14,27 +13,30 @@ from rfem.collapse.diagnosis import Cause, cause_of
 from rfem.collapse.resolution import resolution_warnings
 from rfem.collapse.solver import Criterion, Solver
 from rfem.collapse.stretches import Stretches
-from rfem.fitting import usual_holds
-from rfem.fitting.refinement import Critical
+from rfem.fitting.refinement import CORRECTED, Critical
+from rfem.fitting.trials import in_section
 from rfem.mesh.building import extruded, field_warnings, mesh_of
+from rfem.mesh.quad_mesh import Mesh
+from rfem.released.solver import LAST_NUMERICS, ReleasedSolver
 from rfem.slides.mechanism import THRESHOLD, Mechanism
 from slopefield.parallel.job_queue import kept
 from slopefield.solving.element_checks import (
-    ABOVE_CIRCLES,
     check,
     critical_line,
     dilation_warnings,
     fitting_of,
     mesh_error,
+    section_of,
 )
+from slopefield.solving.limits import held_of, limit_warnings
 from slopefield.solving.sections import chosen, weakest_first
-from slopefield.store.findings import Checks
 from slopefield.store.kept_mesh import FILE, Setup, read_setup
 from slopefield.store.run_directory import Request
 from slopemodel.advice import Spread, advice
 from slopemodel.directions import directions
 from slopemodel.errors import AnalysisError, InputError
-from slopemodel.file.model import Model, Search
+from slopemodel.file.model import Model
+from slopemodel.file.search import Search
 from slopemodel.ground.along import Stretch, is_along, varies_along
 from slopemodel.section import geometry_of
 from slopemodel.state import Values
@@ -45,10 +47,6 @@ from slopemodel.variability.variables import groups_of
 SIDE_WARNING = "reaches the side of the model, which may hold it back; widen the section"
 MAY_GOVERN = 1.2
 """A stretch whose rough 3D factor is within this ratio of the least gets elements along its slide; by judgement."""
-MUCH_HELD = 0.1
-"""Where held soil gives more than this share of F, it has bent the slide too; by judgement."""
-LIMITS_MATTER = 0.98
-"""A warning is given if F without `[search]` is below this share of F with it; by judgement."""
 
 
 @dataclass(frozen=True)
@@ -61,25 +59,10 @@ class MeshFacts:
     size: float
     error: float | None
     fitted: bool
+    correction: float = 1.0
+    """In 3D, what every factor was multiplied by so that the section's is that of the 2D analysis."""
     at: float | None = None
     """For a slope that changes along its crest, the y of the section that the error and the checks are of."""
-
-
-@dataclass(frozen=True)
-class Held:
-    """What `limits` of `[search]` did at mean values.
-
-    `area` of the section was strengthened, and `rigid_area` could not yield; `skin` is the greatest depth to which
-    shallow slides were held.
-    `fs_held` is the factor with that strength, and `share` the part of it that has been taken off again.
-    """
-
-    limits: dict[str, Any]
-    area: float
-    rigid_area: float
-    skin: float
-    fs_held: float
-    share: float
 
 
 def _critical(model: Model, order: list[Stretch], height: float) -> list[Critical]:
@@ -124,24 +107,49 @@ def without_slices_keys(model: Model) -> Model:
 
 
 def set_up(model: Model, spread: Spread, checked: bool = True) -> Setup:
-    """The mesh that `[mesh]` asks for, or else one fitted to the slides; with what every realisation needs held."""
+    """The mesh that `[mesh]` asks for, or else one fitted to the slides."""
     _refuse_what_is_for_slices(model)
     order = weakest_first(model) if is_along(model) else []
     y, section = (order[0].y, order[0].section) if order else (None, model)
-    geometry, associated = geometry_of(model, y), None
+    geometry = geometry_of(model, y)
     directions(model, geometry)
-    random = bool(groups_of(model, geometry)) and spread != "means"
     if model.mesh.size or model.mesh.across:
-        mesh = mesh_of(model, geometry, y)
-    else:
-        associated = fitting_of(section).fitted(model, random, y)
-        mesh = associated.mesh
-        if geometry.elsewhere:
-            mesh = fitting_of(section).framing(mesh, model, geometry, _critical(model, order, mesh.height))
-        mesh = extruded(model, mesh, y)
-    holds = usual_holds(model, mesh, random, (associated or fitting_of(section)).guesses) if model.search.limits else ()
-    known = associated if associated and associated.mesh.points is mesh.points else None
-    return Setup(mesh, holds=holds, findings=check(model, mesh, known, holds) if checked else None)
+        mesh = replace(mesh_of(model, geometry, y), paths=fitting_of(section).paths if model.search.limits else ())
+        return Setup(mesh, findings=check(model, mesh) if checked else None)
+    fitting = fitting_of(section)
+    fitted = fitting.fitted(model, bool(groups_of(model, geometry)) and spread != "means", y)
+    mesh = fitted.mesh
+    if geometry.elsewhere:
+        mesh = fitting.framing(mesh, model, geometry, _critical(model, order, mesh.height))
+    mesh = extruded(model, mesh, y, fitting.scale)
+    if mesh.slices:
+        return _corrected(model, mesh, checked)
+    known = fitted if fitted.mesh.points is mesh.points else None
+    setup = Setup(mesh, findings=check(model, mesh, known) if checked else None)
+    if spread == "means" and known and (solver := known.solver):  # fitting has solved this very problem
+        kept(_key(model, setup, "collapse"), lambda: solver)
+    return setup
+
+
+def _key(model: Model, setup: Setup, criterion: Criterion) -> tuple:
+    return model.model_dump_json(), criterion, setup.key
+
+
+def _factor_on(model: Model, mesh: Mesh) -> float | None:
+    outcome = Solver(model, mesh).mean
+    return outcome.fs if outcome.status in ("settled", "bracketed") else None
+
+
+def _corrected(model: Model, mesh: Mesh, checked: bool) -> Setup:
+    """A 3D mesh can afford fewer elements in its section than a 2D analysis takes. Its factors are scaled so that the
+    section's is that of the 2D analysis, at mean values; and the checks are that analysis's."""
+    plane = section_of(model, mesh).model_copy(update={"extrusion": None})
+    fitted = fitting_of(plane).fitted(plane, False)
+    own = fitted.fs if fitted.solver else _factor_on(plane, fitted.mesh)
+    same = fitted.mesh.points is mesh.points and mesh.at is None
+    coarse = own if same else _factor_on(in_section(model), mesh.section)
+    findings = check(plane, fitted.mesh, fitted, own) if checked else None
+    return Setup(mesh, correction=own / coarse if own and coarse else 1.0, findings=findings)
 
 
 def stored_setup(folder: Path, request: Request, checked: bool = True) -> Setup | None:
@@ -176,10 +184,13 @@ def solver_for(model: Model, setup: Setup, criterion: Criterion) -> Solver:
             f'criterion = {criterion} does not take a zone of "air" along part of the crest, since empty elements '
             "would count in its iterations; use criterion = collapse"
         )
-    return kept(
-        (model.model_dump_json(), criterion, setup.key),
-        lambda: Solver(model, setup.mesh, criterion, numerics=setup.numerics, guesses=setup.holds),
-    )
+
+    def made() -> Solver:
+        if setup.numerics <= LAST_NUMERICS:
+            return ReleasedSolver(model, setup.mesh, criterion, setup.numerics, setup.holds)
+        return Solver(model, setup.mesh, criterion, correction=setup.correction if criterion == "collapse" else 1.0)
+
+    return kept(_key(model, setup, criterion), made)
 
 
 def cause(solver: Solver, outcome: Outcome, values: Values) -> Cause | None:
@@ -188,7 +199,7 @@ def cause(solver: Solver, outcome: Outcome, values: Values) -> Cause | None:
 
 
 def factor_at_means(solver: Solver) -> float:
-    outcome, limited = solver.mean, any(start.hold for start in solver.starts)
+    outcome, limited = solver.mean, bool(solver.model.search.limits)
     if outcome.status == "cannot-fail":
         raise AnalysisError(
             f"this slope cannot fail: it still stands with its strength divided by {outcome.fs:g}. "
@@ -207,55 +218,22 @@ def factor_at_means(solver: Solver) -> float:
     return outcome.fs
 
 
-def _held(solver: Solver) -> Held | None:
-    outcome = solver.mean
-    hold = next(start.hold for start in solver.starts if start.outcome is outcome)
-    if not (hold and outcome.fs and (slide := solver.dissipation(outcome, {}))):
-        return None
-    areas, rigid = solver.operators.weights.ravel() * solver.mesh.geometry.height**2, np.isinf(hold.floor)
-    active = (hold.floor > slide.radius(slide.factor).min(1)) & ~rigid
-    search, share = solver.model.search, outcome.hold_share
-    skin = float(hold.skin.max())
-    return Held(
-        limits=search.limits,
-        area=float(areas @ active),
-        rigid_area=float(areas @ rigid),
-        skin=skin,
-        fs_held=outcome.fs / (1 - share),
-        share=share,
-    )
-
-
-def _hold_warnings(held: Held, checks: Checks) -> Iterator[str]:
-    section, free, slices = checks.fs_section, checks.fs_free, checks.fs_slices
-    if section and slices and held.area and section > ABOVE_CIRCLES * slices:
-        yield (
-            f"with soil held to keep to [search] the section's factor is {section:.3f}, but slices give {slices:.3f} "
-            "within the same limits: the hold may hide a weaker slide. Look at both surfaces with `fs`"
-        )
-    if section and free is not None and free < LIMITS_MATTER * section:
-        yield (
-            f"slides outside {', '.join(f'search.{key}' for key in held.limits)} were held. Without those limits the "
-            + (f"section's factor is about {free:.2f}, not {section:.2f}" if free else "section cannot stand")
-        )
-    if held.share > MUCH_HELD:
-        yield (
-            f"the soil that was held to keep to [search] gave {held.share:.0%} of the resistance. That has been "
-            "taken off, but the factor may be out by half as much; compare it with slices"
-        )
-
-
 def at_means(solver: Solver, setup: Setup) -> tuple[float, dict[str, Any], list[str]]:
     """The factor at mean values; the result's keys `mesh`, `checks`, `held` and `supports`; and the warnings that go
     with them."""
     assert setup.findings
-    factor, mesh, held, checks = factor_at_means(solver), setup.mesh, _held(solver), setup.findings.checks
+    factor, mesh, held, checks = factor_at_means(solver), setup.mesh, held_of(solver), setup.findings.checks
     error, notes = mesh_error(setup.findings, mesh, factor)
     if not mesh.slices and solver.criterion == "collapse":
         same = checks.fs_associated == checks.fs_section  # the model's own flow is associated
         checks = replace(checks, fs_section=factor, fs_associated=factor if same else checks.fs_associated)
+    if abs(math.log(solver.correction)) > CORRECTED:
+        notes.append(
+            f"the section of the 3D mesh reads {1 / solver.correction - 1:+.0%} against the finer 2D one. Every factor "
+            "has been corrected for that, but the two may have other slides; give a smaller mesh.size"
+        )
     notes += [*setup.findings.warnings, *dilation_warnings(checks)]
-    notes += _hold_warnings(held, checks) if held else ()
+    notes += limit_warnings(solver, held, checks) if held else ()
     if mesh.at is not None and varies_along(solver.model):
         notes = [f"in the weakest section, at y = {mesh.at:.6g}: {note}" for note in notes]
     if isinstance(solver.loading, Stretches):
@@ -268,6 +246,7 @@ def at_means(solver: Solver, setup: Setup) -> tuple[float, dict[str, Any], list[
         size=mesh.size,
         error=error,
         fitted=bool(mesh.focus),
+        correction=round(solver.correction, 4),
         at=mesh.at,
     )
     return factor, {"mesh": facts, "checks": checks, "held": held, "supports": forces}, notes + idle_warnings(forces)

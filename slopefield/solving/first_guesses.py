@@ -20,6 +20,8 @@ SEARCHES, FROM_SLICES = 16, 10
 """As many as a batch has lanes, which cost no more time than one; and the most of them that begin at slices' modes."""
 PAST_2D, PAST_3D = (1.05,), (1.2, 1.7)
 """A start lies so many times as far out as its mode. A slide with ends needs weaker soil; by judgement."""
+MOST_STRIPS = 60
+"""On a section with more corners, which was surveyed, the whole search for modes costs more than the sampling."""
 MODES_IN_EACH = 2
 """Section of a slope that changes along its crest; by judgement."""
 INFLATIONS = (1.5, 2.0, 2.5)
@@ -32,7 +34,10 @@ def _modes_by_slices(model: Model, seed: int) -> list[tuple[Mode, dict[str, floa
     with contextlib.suppress(AnalysisError, InputError):
         section = SliceModel(model)
         groups = [group for group in groups_of(model, section.geometry) if group.layer is None]
-        modes = ModeFinder(section, groups, "bishop", "circular").find("genetic", stream(seed))[0] if groups else []
+        if not groups:
+            return []
+        finder, drawn = ModeFinder(section, groups, "bishop", "circular"), len(section.views[0].profile.x) < MOST_STRIPS
+        modes = finder.find("genetic", stream(seed))[0] if drawn else finder.sketched()
         names = [variable.name for variable in variables_in(groups)]
         return [(mode, dict(zip(names, mode.design.u, strict=True))) for mode in modes if mode.design.beta > 0]
     return []

@@ -7,6 +7,7 @@ from how many samples are wanted in the end. So a stopped run replays from its r
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -15,16 +16,28 @@ from scipy.special import log_ndtr, logsumexp, ndtr, ndtri
 from slopefield.parallel.job_queue import Task
 from slopefield.progress import bar
 from slopefield.solving.chances import FEW_FAILURES
-from slopefield.solving.first_guesses import first_guesses
+from slopefield.solving.searching import InSection, design_points, from_section
 from slopefield.store.kept_aims import Stage, aims_of, read_stages, write_stages
+from slopefield.store.probes import Probes
+from slopefield.store.progress import discard_progress
 from slopefield.store.rows import Ledger
 from slopefield.store.run_directory import RunDirectory
 from slopemodel.file.model import Model
 from slopemodel.ground.along import varies_along
-from slopemodel.uncertainty.design_points import FARTHEST, Tangent, search
-from slopemodel.uncertainty.importance import AT_ORIGIN, NEGLIGIBLE, Aims, Placed, Plan, placed, wanted, weights_of
+from slopemodel.uncertainty.design_points import FARTHEST, DesignPoint, Tangent, search
+from slopemodel.uncertainty.importance import (
+    AT_ORIGIN,
+    NEGLIGIBLE,
+    Aims,
+    Integrated,
+    Placed,
+    Plan,
+    placed,
+    wanted,
+    weights_of,
+)
 from slopemodel.variability.randomness import Randomness
-from slopemodel.variability.variables import boundaries_of
+from slopemodel.variability.variables import MODEL_FACTOR, boundaries_of
 
 FIRST_ROUND, GROWTH = 32, 3
 """The mixture is fitted after so many samples, and whenever they have grown so many times. The first fit comes soon,
@@ -54,6 +67,8 @@ class Sampled(Protocol):
 
     @property
     def randomness(self) -> Randomness: ...
+
+    def in_section(self) -> InSection | None: ...
 
     def linearising(self) -> Task: ...
 
@@ -90,6 +105,8 @@ class ImportanceRun:
         self._rounds: list[tuple[int, Plan]] = []
         self._along = np.empty((0, 0))
         self.rows: list[Any] = []
+        self.terms = np.empty(0)
+        """What each sample brings to pf, which is their mean."""
         self._probes = 0
 
     @property
@@ -100,14 +117,29 @@ class ImportanceRun:
     def least_at_origin(self) -> float:
         return min(plan.at_origin for _, plan in self._rounds)
 
-    def _linearise(self, points: dict[int, np.ndarray]) -> dict[int, list[Tangent]]:
-        found, model = {}, self._simulation.model
-        self._probes += len(points) * (1 + 2 * len(boundaries_of(model)))
-        with bar("design points", len(points)) as advance:
-            for number, tangents in self._share(self._simulation.linearising(), list(points.items())):
+    def _tangents(self, solve: Callable, points: dict[int, np.ndarray]) -> dict[int, list[Tangent]]:
+        """Each is stored as it is found."""
+        probes = Probes(self._directory)
+        found = {number: known for number, noise in points.items() if (known := probes.find(noise))}
+        left = [(number, noise) for number, noise in points.items() if number not in found]
+        with bar("design points", len(points), len(found)) as advance:
+            for number, tangents in solve(left) if left else ():
+                self._ledger.write_basis()
+                probes.keep(points[number], tangents)
                 found[number] = tangents
                 advance(1)
         return found
+
+    def _linearise(self, points: dict[int, np.ndarray]) -> dict[int, list[Tangent]]:
+        self._probes += len(points) * (1 + 2 * len(boundaries_of(self._simulation.model)))
+        return self._tangents(partial(self._share, self._simulation.linearising()), points)
+
+    def _first_points(self) -> list[DesignPoint]:
+        model, seed = self._simulation.model, self._simulation.seed
+        if not (section := self._simulation.in_section()):
+            return design_points(model, self._space, self._linearise, seed)
+        points = design_points(model, section.space, partial(self._tangents, section.solve), seed)
+        return from_section(points, section, self._space, self._linearise)
 
     def _measured(self, points: list[Placed]) -> list[Placed]:
         """Where the slope changes along its crest, each design point is solved once at each of its places."""
@@ -127,18 +159,19 @@ class ImportanceRun:
         self._probes += len(jobs)
         return [each.corrected(margins[aims.owners == i]) for i, each in enumerate(points)]
 
-    def _search(self, starts: Callable[[], list[np.ndarray]]) -> Aims:
-        """The aims so far, with those of the next stage."""
+    def _search(self, find: Callable[[list[DesignPoint]], list[DesignPoint]]) -> Aims:
+        """The aims so far, with those of the next stage. `find` is given the design points that are known."""
         if len(self._stages) == len(self._stored):
             known, self._probes = aims_of(self._stages).points, 0
-            found = search(self._space, starts(), self._linearise, [each.point for each in known])
-            new = [placed(self._space, point) for point in found.points if point.beta < FARTHEST]
+            found = find([each.point for each in known])
+            new = [placed(self._space, point) for point in found if point.beta < FARTHEST]
             new = [each.likeliest() for each in self._measured(new)]
             chances = {each: logsumexp(log_ndtr(-each.betas)) for each in (*known, *new)}
             kept = tuple(each for each in new if chances[each] > max(chances.values()) + 2 * NEGLIGIBLE)
             self._stored.append(Stage(kept, self._probes))
             self._ledger.write_basis()
             write_stages(self._directory, self._stored)
+            discard_progress(self._directory)
         self._stages.append(self._stored[len(self._stages)])
         return aims_of(self._stages)
 
@@ -161,6 +194,22 @@ class ImportanceRun:
         self._along = np.vstack([self._along, more]) if self.rows else more
         weights = weights_of(self._rounds, self._along).tolist()
         self.rows = [replace(self._ledger.rows[i], weight=float(f"{w:.6g}")) for i, w in enumerate(weights)]
+        self.terms = self._terms()
+
+    def _terms(self) -> np.ndarray:
+        """A random model factor is integrated out: given F, the chance of failure is that of its being greater."""
+        drawn, undecided = self._space.drawn[0], np.array([row.margin is None for row in self.rows])
+        alone = any([each.name for each in group.variables] == [MODEL_FACTOR] for group in self._space.groups)
+        if not alone or f"{MODEL_FACTOR}.mean" in drawn or self._simulation.model.survived:
+            return np.array([row.weight * (row.margin is None or row.failed) for row in self.rows])
+        marginal = drawn[MODEL_FACTOR].marginal
+        factors, limits = np.array([(row.fs or 0.0, row.model_factor) for row in self.rows]).T
+        low, high = marginal.support
+        with np.errstate(all="ignore"):
+            chances = np.where(factors <= low, 1.0, np.where(factors >= high, 0.0, ndtr(-marginal.to_normal(factors))))
+        noise = np.nan_to_num(marginal.to_normal(limits)).clip(-FARTHEST, FARTHEST)
+        weights = weights_of(self._rounds, self._along, Integrated(MODEL_FACTOR, noise))
+        return np.asarray(weights * np.where(undecided, 1.0, chances))
 
     def _failures(self) -> tuple[np.ndarray, np.ndarray]:
         """Their numbers and weights. One with no answer counts."""
@@ -183,31 +232,29 @@ class ImportanceRun:
 
     def _suspects(self, plan: Plan) -> list[np.ndarray]:
         """The noise of heavy failures that no design point accounts for."""
-        numbers, weights = self._failures()
-        short = (self._along[numbers] - plan.distances).max(1, initial=-np.inf) < -SHORT
-        heaviest = [i for i in np.argsort(-weights, kind="stable") if short[i] and weights[i] > HEAVY * weights.sum()]
-        rows = (self.rows[numbers[i]] for i in heaviest[:MOST_SUSPECTS])
+        short = (self._along - plan.distances).max(1, initial=-np.inf) < -SHORT
+        heavy = np.flatnonzero(short & (self.terms > HEAVY * self.terms.sum()))
+        rows = (self.rows[i] for i in heavy[np.argsort(-self.terms[heavy], kind="stable")][:MOST_SUSPECTS])
         return [plan.aims.noise(self._space, row.shift, self._simulation.seed, row.realisation) for row in rows]
 
     def _adapt(self) -> None:
         plan = self._fitted(self.plan.aims)
-        aims = self._search(lambda: self._suspects(plan))
+        aims = self._search(lambda known: search(self._space, self._suspects(plan), self._linearise, known).points)
         if new := self._stages[-1].points:
             self._along = self._measure(range(len(self.rows)), aims)
         self._rounds.append((len(self.rows), self._fitted(aims) if new else plan))
 
     def run(self, n: int, cov: float | None) -> None:
         """`n` samples; or fewer, once pf can be trusted and has this coefficient of variation."""
-        model, seed, boundary = self._simulation.model, self._simulation.seed, FIRST_ROUND
-        self._rounds = [
-            (0, Plan.first(self._search(lambda: first_guesses(model, self._space, seed)), self._at_origin()))
-        ]
+        boundary = FIRST_ROUND
+        self._rounds = [(0, Plan.first(self._search(lambda _: self._first_points()), self._at_origin()))]
         while (done := len(self.rows)) < n:
             end = n
-            if cov and done > FIRST_ROUND and (now := self.weights).cov is not None:
-                if now.trusted and now.cov <= cov:
+            if cov and done >= FIRST_ROUND and (now := self.weights).cov is not None:
+                if now.trusted and now.cov <= cov and done > FIRST_ROUND:
                     break
-                end = max(math.ceil(AHEAD * done * (now.cov / cov) ** 2), done + max(LEAST_MORE, done // 10))
+                end = math.ceil(AHEAD * done * (now.cov / cov) ** 2) if done > FIRST_ROUND else 0
+                end = max(end, done + max(LEAST_MORE, done // 10))
             if done == boundary:
                 self._adapt()
                 boundary *= GROWTH
@@ -225,7 +272,7 @@ class ImportanceRun:
 
     @property
     def weights(self) -> Weights:
-        weights, aims = self._failures()[1], self.plan.aims
+        weights, aims = self.terms[self.terms > 1e-100], self.plan.aims
         worth = float(weights.sum() ** 2 / (weights @ weights)) if len(weights) else 0.0
         largest = float(weights.max() / weights.sum()) if len(weights) else None
         centres = (

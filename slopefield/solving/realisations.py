@@ -13,9 +13,11 @@ from rfem.collapse.solver import Criterion, Kind, Solver
 from rfem.slides.mechanism import THRESHOLD, Slides
 from slopefield.parallel.job_queue import Task
 from slopefield.solving.elements import factor_at_means, mechanism_of, solver_for
+from slopefield.solving.searching import InSection
 from slopefield.store.kept_mesh import Setup
 from slopefield.store.rows import Realisation
 from slopemodel.file.model import Model
+from slopemodel.ground.along import is_along
 from slopemodel.state import Values
 from slopemodel.uncertainty.design_points import Scores, Tangent
 from slopemodel.uncertainty.importance import Aims, Shift
@@ -75,6 +77,18 @@ class Simulation:
     @property
     def randomness(self) -> Randomness:
         return self.solver.randomness
+
+    def in_section(self) -> InSection | None:
+        """Unless a section cannot stand for the slope: it changes along the crest, or has been measured or loaded."""
+        model, solver = self.model, self.solver
+        known = model.survived or any(soil.measurements for soil in model.soil.values())
+        if not solver.mesh.slices or is_along(model) or known or any(layer.boreholes for layer in model.layer):
+            return None
+        mesh, section = solver.mesh, solver.section
+        if self.criterion != "collapse" or not (solver.mean.fs and section.mean.fs):
+            return None
+        ends = mesh.height / 2 if mesh.ends == "smooth" else mesh.length * max(solver.mean.fs / section.mean.fs - 1, 0)
+        return InSection(section.randomness, partial(linearised, section), mesh.length, ends, mesh.height)
 
     def linearising(self) -> Task:
         return Linearise(self)
@@ -154,31 +168,32 @@ def _by_boundary(
     return math.log(factors[1] / factors[0]) / (2 * BOUNDARY_STEP) if factors[0] and factors[1] else 0.0
 
 
+def linearised(solver: Solver, jobs: Iterator[tuple[int, np.ndarray]]) -> Iterator[tuple[int, list[Tangent]]]:
+    """A job is a number and some noise. Gives the tangent of the margin there, in each state of the slope."""
+    fields = solver.randomness
+    states = [(each, Gradients(each, fields, i)) for i, each in enumerate([solver, *solver.survived])]
+
+    boundaries = [each.name for each in boundaries_of(solver.model).values()]
+
+    def program(lane: Lane, job: tuple[int, np.ndarray]) -> Steps[tuple[int, list[Tangent]]]:
+        scores, tangents = fields.scores(job[1]), []
+        for i, (state, gradients) in enumerate(states):
+            values = fields.physical(scores, i)
+            outcome = yield from state.solve(lane, values, "probe")
+            margin = math.log(outcome.fs / failing_below(state.model, values).item()) if outcome.fs else -math.inf
+            gradient = gradients.of_margin(outcome, scores)
+            for name in boundaries if gradient else ():
+                assert gradient
+                gradient[name] *= yield from _by_boundary(state, lane, partial(fields.physical, state=i), scores, name)
+            tangents.append(Tangent(margin, gradient))
+        return job[0], tangents
+
+    return solver.run(jobs, program, alone=True)
+
+
 @dataclass(frozen=True)
 class Linearise:
-    """A job is a number and some noise. Gives the tangent of the margin there, in each state of the slope."""
-
     simulation: Simulation
 
     def __call__(self, jobs: Iterator[tuple[int, np.ndarray]]) -> Iterator[tuple[int, list[Tangent]]]:
-        solver, fields = (solver := self.simulation.solver), solver.randomness
-        states = [(each, Gradients(each, fields, i)) for i, each in enumerate([solver, *solver.survived])]
-
-        boundaries = [each.name for each in boundaries_of(solver.model).values()]
-
-        def program(lane: Lane, job: tuple[int, np.ndarray]) -> Steps[tuple[int, list[Tangent]]]:
-            scores, tangents = fields.scores(job[1]), []
-            for i, (state, gradients) in enumerate(states):
-                values = fields.physical(scores, i)
-                outcome = yield from state.solve(lane, values, "probe")
-                margin = math.log(outcome.fs / failing_below(state.model, values).item()) if outcome.fs else -math.inf
-                gradient = gradients.of_margin(outcome, scores)
-                for name in boundaries if gradient else ():
-                    assert gradient
-                    gradient[name] *= yield from _by_boundary(
-                        state, lane, partial(fields.physical, state=i), scores, name
-                    )
-                tangents.append(Tangent(margin, gradient))
-            return job[0], tangents
-
-        return solver.run(jobs, program, alone=True)
+        return linearised(self.simulation.solver, jobs)

@@ -9,7 +9,8 @@ import numpy as np
 from rfem.collapse.solver import Solver
 from rfem.slides.grouping import SlideMode, modes_of
 from slopefield.solving.element_checks import lines_beneath, section_of
-from slopefield.solving.elements import MUCH_HELD, SIDE_WARNING, cause
+from slopefield.solving.elements import SIDE_WARNING, cause
+from slopefield.solving.limits import MUCH_HELD, escape_warnings
 from slopefield.solving.realisations import row_of
 from slopefield.store.rows import Realisation
 from slopemodel.errors import AnalysisError
@@ -105,6 +106,7 @@ def row_warnings(rows: list[Realisation], solver: Solver, noise_of: Callable[[in
             f"area that slides at mean values: skin slides, or the ground giving way under a load. If they do not "
             f"matter, rule them out. {lines_beneath(section_of(solver.model, solver.mesh))}"
         )
+    yield from escape_warnings(solver, rows)
     if count := sum(row.hold_share > MUCH_HELD for row in rows):
         yield (
             f"in {count} {of} the soil that was held to keep to [search] gave over {MUCH_HELD:.0%} of the resistance; "

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Checks:
     """Factors of the section at mean values: by this mesh, with the model's own flow and with associated flow; by
-    Spencer's method on free surfaces; and roughly, with none of `[search]`, if the model has any."""
+    Spencer's method, as `fs` gives it; and roughly, by Bishop's circles, with none of `[search]`, if there is any.
+    """
 
     fs_section: float | None
     fs_associated: float | None

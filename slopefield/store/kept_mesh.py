@@ -2,18 +2,17 @@
 
 import json
 import zlib
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from rfem.collapse.holding import Hold
 from rfem.collapse.solver import NUMERICS
-from rfem.collapse.start import Start
 from rfem.mesh.along import laid
 from rfem.mesh.quad_mesh import Focus, Mesh
+from rfem.released.holding import Hold
 from slopefield.store.findings import Checks, Findings
 from slopefield.store.run_directory import read_json
 from slopemodel.errors import InputError
@@ -26,30 +25,31 @@ _PLAIN = ("size", "mapped", "slices", "length", "ends")
 
 @dataclass(frozen=True, eq=False)
 class Setup:
-    """`holds` are held from the start of every solve. `findings` are None where nobody asked for them."""
+    """`holds` are by facing, and only in runs of earlier releases. `findings` are None where nobody asked for them."""
 
     mesh: Mesh
     numerics: int = NUMERICS
-    holds: tuple[Start, ...] = ()
+    holds: dict[int, Hold] = field(default_factory=dict)
     findings: Findings | None = None
+    correction: float = 1.0
+    """What each factor is multiplied by."""
 
     @cached_property
-    def key(self) -> tuple[int, ...]:
+    def key(self) -> tuple[float, ...]:
         """Equal for setups that give the same solver."""
-        floors = [start.hold.floor for start in self.holds if start.hold]
-        sums = (zlib.crc32(part.tobytes()) for part in (self.mesh.points, *floors))
-        return self.numerics, self.mesh.slices, *sums
+        floors = [hold.floor for hold in self.holds.values()]
+        sums = (zlib.crc32(part.tobytes()) for part in (self.mesh.points, *self.mesh.paths, *floors))
+        return self.numerics, self.mesh.slices, self.correction, *sums
 
 
-def _hold_data(start: Start) -> dict[str, Any]:
-    assert start.hold
-    floor = [None if np.isinf(value) else value for value in start.hold.floor.tolist()]
-    return {
-        "facing": start.facing,
-        "skin": start.hold.skin.tolist(),
-        "floor": floor,
-        "paths": [path.tolist() for path in start.hold.paths],
-    }
+def _hold_data(facing: int, hold: Hold) -> dict[str, Any]:
+    floor = [None if np.isinf(value) else value for value in hold.floor.tolist()]
+    paths = [path.tolist() for path in hold.paths]
+    return {"facing": facing, "skin": hold.skin.tolist(), "floor": floor, "paths": paths}
+
+
+def _lines(data: list[Any]) -> tuple[np.ndarray, ...]:
+    return tuple(np.array(line, float).reshape(len(line), 2) for line in data)
 
 
 def as_text(setup: Setup) -> str:
@@ -60,7 +60,10 @@ def as_text(setup: Setup) -> str:
         **{key: getattr(mesh, key).tolist() for key in ("points", "quads", "soil")},
         "focus": focus and vars(focus) | {"stiffness": focus.stiffness.tolist()},
         **({} if mesh.at is None else {"at": mesh.at}),
-        "holds": [_hold_data(start) for start in setup.holds],
+        **({"box": mesh.box} if mesh.box else {}),
+        **({"paths": [path.tolist() for path in mesh.paths]} if mesh.paths else {}),
+        **({} if setup.correction == 1 else {"correction": setup.correction}),
+        "holds": [_hold_data(*each) for each in setup.holds.items()],
         "findings": setup.findings and asdict(setup.findings),
     }
     return json.dumps(data, separators=(",", ":")) + "\n"
@@ -74,23 +77,27 @@ def _from_data(data: dict[str, Any], model: Model) -> Setup:
         focus = Focus(focus["height"], stiffness, tuple(focus["cell"]), tuple(focus["window"]))
     if points[quads].shape != (len(soil), 4, 2) or not 0 <= soil.min() <= soil.max() < len(model.soil):
         raise ValueError
-    holds = tuple(
-        Start(
-            each["facing"],
-            Hold(
-                np.nan_to_num(floor, nan=np.inf),
-                np.array(each["skin"], float).reshape(quads.size),
-                paths=tuple(np.array(path, float) for path in each["paths"]),
-            ),
+    holds = {
+        each["facing"]: Hold(
+            np.nan_to_num(np.array(each["floor"], float).reshape(quads.size), nan=np.inf),
+            np.array(each["skin"], float).reshape(quads.size),
+            paths=_lines(each["paths"]),
         )
         for each in data["holds"]
-        for floor in [np.array(each["floor"], float).reshape(quads.size)]
-    )
+    }
+    left, bottom, right, top = map(float, data.get("box", [0] * 4))
     mesh = Mesh(
-        geometry_of(model, data.get("at")), points, quads, soil, **{key: data[key] for key in _PLAIN}, focus=focus
+        geometry_of(model, data.get("at")),
+        points,
+        quads,
+        soil,
+        **{key: data[key] for key in _PLAIN},
+        focus=focus,
+        box=(left, bottom, right, top) if "box" in data else None,
+        paths=_lines(data.get("paths", [])),
     )
     findings = Findings(found["error"], Checks(**found["checks"]), tuple(found["warnings"]))
-    return Setup(laid(model, mesh, data.get("at")), data["numerics"], holds, findings)
+    return Setup(laid(model, mesh, data.get("at")), data["numerics"], holds, findings, float(data.get("correction", 1)))
 
 
 def read_setup(folder: Path, model: Model) -> Setup | None:

@@ -32,9 +32,7 @@ def _idle_in_soil(model: Model, soil: Soil, wet: bool, method: Method, spread: S
         idle["cohesion_datum"] = "there is no cohesion_gradient"
     if method != "iteration-limit":
         idle |= dict.fromkeys(STIFFNESSES, "collapse does not depend on stiffness")
-    if method != "slices":
-        idle["dilation_rule"] = "finite elements follow dilation_angle itself"
-    elif soil.dilation_rule == "none":
+    if method == "slices" and soil.dilation_rule == "none":
         idle["dilation_angle"] = "this analysis is by slices"
     if spread != "fields":
         idle |= dict.fromkeys(("measurements", "measurement_error"), "only `rfem` and `sample` use measurements")
@@ -131,9 +129,8 @@ def _idle(model: Model, geometry: Geometry, method: Method, spread: Spread, soli
         idle |= dict.fromkeys(given & {"mesh"}, "this analysis is by slices")
     else:
         idle |= dict.fromkeys(given & {"crack", "slices"}, "it applies to limit equilibrium only")
-        for key in ("circles", "tangent"):
-            if key in model.search.model_fields_set:
-                idle[f"search.{key}"] = "it applies to limit equilibrium only"
+        if "circles" in model.search.model_fields_set:
+            idle["search.circles"] = "it applies to limit equilibrium only"
         if model.mesh.size and model.mesh.across:
             idle["mesh.across, mesh.up"] = "mesh.size takes their place"
         if model.mesh.along and not solid:

@@ -3,7 +3,7 @@
 import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from slopemodel.file.along import AIR, Boreholes, Local, Station, faults_along
 from slopemodel.file.loads import Amount, GroundLoad, LineLoad, Pile, Reinforcement, Seismic, Surcharge
@@ -23,6 +23,7 @@ from slopemodel.file.quantity import (
     Word,
     within,
 )
+from slopemodel.file.search import Search
 from slopemodel.file.soil import Soil
 from slopemodel.file.states import MAX_STATES, Earlier, State
 from slopemodel.file.text import matching_name, plain_name
@@ -129,28 +130,6 @@ class Mesh(Part):
         if (self.across is None) != (self.up is None):
             raise ValueError(f"across = {self.across} and up = {self.up}: give both, or `size` instead")
         return self
-
-
-_Range = Annotated[tuple[Number, Number], AfterValidator(lambda pair: (min(pair), max(pair)))]
-
-
-class Search(Part):
-    """Limits on slides: the x ranges of their upper and lower ends, their least depth, and the way they move.
-
-    For slices only: whether a circle may run along the base, and the range of levels for a surface's lowest point.
-    """
-
-    entry: _Range | None = None
-    exit: _Range | None = None
-    min_depth: NotNegative = 0.0
-    facing: Annotated[Literal["left", "right"], Word] | None = None
-    circles: Annotated[Literal["composite", "whole"], Word] = "composite"
-    tangent: _Range | None = None
-
-    @property
-    def limits(self) -> dict[str, Any]:
-        """The keys that rule some slides out for every method."""
-        return {key: value for key in ("entry", "exit", "min_depth", "facing") if (value := getattr(self, key))}
 
 
 class Slices(Part):

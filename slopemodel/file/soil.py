@@ -40,6 +40,8 @@ from slopemodel.strength.law import Law, Point, Property
 from slopemodel.strength.properties import DEFAULT_LAW, LAWS, PROPERTIES
 
 MAX_ENVELOPE = 100
+ASSOCIATED = 1e6
+"""No solver lets psi pass phi, so a large tan(psi) stands for associated flow."""
 
 
 class Fluctuation(Part):
@@ -270,5 +272,9 @@ class Soil(_Properties):
 
     @property
     def tan_dilation(self) -> float:
-        """No solver lets psi pass phi, so a large number stands for associated flow."""
-        return 1e6 if self.dilation_angle == "associated" else math.tan(math.radians(self.dilation_angle))
+        return ASSOCIATED if self.dilation_angle == "associated" else math.tan(math.radians(self.dilation_angle))
+
+    @property
+    def tan_flow(self) -> float:
+        """tan(psi) in finite elements. The cosine rule has put the lack of dilation into the strength already."""
+        return ASSOCIATED if self.dilation_rule == "cosine" else self.tan_dilation

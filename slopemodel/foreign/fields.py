@@ -70,8 +70,8 @@ def with_fields(data: dict[str, Any], model: Model, fields: Sequence[float], sha
             soils[name]["fluctuation"] = {"vertical": fields[0], "horizontal": fields[1]}
     if not any_random:
         raise InputError(
-            "--fields needs a soil with a spread, and this model has none. Give one, such as --set "
-            f"'soil.\"{next(iter(model.placed))}\".unit_weight={{mean=18, cov=0.05}}', or edit the converted file"
+            "--fields needs a soil with a spread, and this model has none. Add --spreads typical to assume usual "
+            f"ones; or give your own, such as --set 'soil.\"{next(iter(model.placed))}\".cohesion={{mean=10, cov=0.3}}'"
         )
     cautions = list(model.cautions)
     if split:

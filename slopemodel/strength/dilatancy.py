@@ -4,9 +4,11 @@ c and tan(phi) are both multiplied by cos(psi) cos(phi) / (1 - sin(psi) sin(phi)
 sin(phi).
 """
 
-import math
+from typing import Any
+
+import numpy as np
 
 
-def cosine_share(tan_friction: float, tan_dilation: float) -> float:
-    dilation = min(tan_dilation, tan_friction)
-    return 1 / (math.sqrt((1 + dilation**2) * (1 + tan_friction**2)) - dilation * tan_friction)
+def cosine_share(tan_friction: Any, tan_dilation: float) -> Any:
+    dilation = np.minimum(tan_dilation, tan_friction)
+    return 1 / (np.sqrt((1 + dilation**2) * (1 + tan_friction**2)) - dilation * tan_friction)

@@ -53,6 +53,10 @@ class Tangent(NamedTuple):
     gradient: Scores | None
 
 
+Linearise = Callable[[dict[int, np.ndarray]], dict[int, list[Tangent]]]
+"""From some numbered noise, the tangents there: of the margin, and of each state that the slope has survived."""
+
+
 @dataclass(frozen=True, eq=False)
 class DesignPoint:
     """`beta` times the unit noise that `pattern` pulls back to. Its fields are cut to the stations from `first`."""
@@ -159,12 +163,16 @@ class Found:
 def search(
     space: Space,
     starts: Sequence[np.ndarray],
-    linearise: Callable[[dict[int, np.ndarray]], dict[int, list[Tangent]]],
+    linearise: Linearise,
     known: Sequence[DesignPoint] = (),
+    expected: Sequence[float] = (),
 ) -> Found:
-    """The distinct design points that searches from `starts` reach, other than those already `known`."""
+    """The distinct design points that searches from `starts` reach, other than those already `known`.
+
+    A start may be an estimate of a design point, with the beta that is `expected` of it.
+    """
     likeness, ended, probes = Likeness(space), list(known), 0
-    running, betas = dict(enumerate(starts)), dict.fromkeys(range(len(starts)), math.inf)
+    running, betas = dict(enumerate(starts)), dict.fromkeys(range(len(starts)), math.inf) | dict(enumerate(expected))
     for step in range(1, MOST_STEPS + 1):
         if not running:
             break

@@ -8,12 +8,16 @@ is drawn about a distance m with a spread s. Its density over the standard norma
 so a mixture of them needs only each sample's d along every aim. The density of least variance goes as the normal one
 times the root of the chance of failure at d. After each round the mixture is fitted to that by cross-entropy,
 and every sample is weighted by all the rounds together (Owen and Zhou 2000).
+
+A variable can be integrated out, if the chance of failure is known for any values of the others. Those then have the
+same kind of density, along what is left of each aim.
 """
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import log_ndtr, logsumexp, ndtr, softmax
@@ -45,6 +49,8 @@ TEMPER_POINTS, TEMPER_PLACES = 0.5, 0.8
 """Shares go as first-order probabilities to these powers, since those err far more between points than places."""
 NEGLIGIBLE = math.log(1e-4)
 """A place with less than this share of the likeliest one's first-order probability gets no aim."""
+LEAST_REST = 1e-6
+"""Keeps an aim's direction defined where it lies wholly along a variable that is integrated out."""
 AT_END = 0.3
 """A pattern that still has this share of its peak at a smooth end leans on that end, and cannot move from it."""
 
@@ -127,6 +133,10 @@ class Aims:
         moved = each.point.moved_to(each.places[place], stations)
         return {name: part / np.float32(each.sizes[place]) for name, part in moved.items()}
 
+    def part_of(self, name: str) -> np.ndarray:
+        """Each aim's component along the noise of one variable that is independent of all others."""
+        return np.concatenate([np.empty(0), *(each.point.pattern[name].item() / each.sizes for each in self.points)])
+
     def along(self, response: Scores) -> np.ndarray:
         """The part along each aim of the noise that has moved the scores by `response`."""
         return np.concatenate(
@@ -191,15 +201,20 @@ class Plan:
             return ()
         return chosen % len(self.distances), float(distances[chosen]), float(spreads[chosen])
 
-    def _by_aim(self, along: np.ndarray) -> np.ndarray:
+    def _by_aim(self, along: np.ndarray, without: "Integrated | None" = None) -> np.ndarray:
         """The logarithm of each aim's part in the density ratio. Aims found since this round are passed over."""
         (shares, distances, spreads), d = self._parts, along[:, None, : len(self.distances)]
+        if without:
+            part = self.aims.part_of(without.name)
+            rest = np.sqrt(np.maximum(1 - part**2, LEAST_REST))
+            d = (d - part * without.noise[:, None, None]) / rest
+            distances, spreads = rest * distances, np.sqrt(1 + rest**2 * (spreads**2 - 1))
         terms = d**2 / 2 - ((d - distances) / spreads) ** 2 / 2 + np.log(np.maximum(shares, 1e-300) / spreads)
         return np.asarray(np.logaddexp(terms[:, 0], terms[:, 1]))
 
-    def log_ratio(self, along: np.ndarray) -> np.ndarray:
+    def log_ratio(self, along: np.ndarray, without: "Integrated | None" = None) -> np.ndarray:
         """Of the mixture's density to the standard normal one, at samples that lie so far `along` the aims."""
-        parts = np.column_stack([self._by_aim(along), np.full(len(along), math.log(self.at_origin))])
+        parts = np.column_stack([self._by_aim(along, without), np.full(len(along), math.log(self.at_origin))])
         return np.asarray(logsumexp(parts, axis=1))
 
     def credit(self, along: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -229,9 +244,20 @@ def wanted(weights: np.ndarray, failed: np.ndarray, chances: np.ndarray | None) 
     return np.asarray(sum(share * part / (part.sum() or 1.0) for share, part in parts))
 
 
-def weights_of(rounds: Sequence[tuple[int, Plan]], along: np.ndarray) -> np.ndarray:
-    """Of the samples that lie so far `along` the aims. Each round has its first sample's number and its plan."""
+class Integrated(NamedTuple):
+    """A variable whose part in failure is known exactly, and each sample's noise for it."""
+
+    name: str
+    noise: np.ndarray
+
+
+def weights_of(rounds: Sequence[tuple[int, Plan]], along: np.ndarray, without: Integrated | None = None) -> np.ndarray:
+    """Of the samples that lie so far `along` the aims. Each round has its first sample's number and its plan.
+
+    `without` one variable, they are the weights of all the others together.
+    """
     counts = np.diff([*(first for first, _ in rounds), len(along)])
-    blocks = np.array_split(along, math.ceil(along.size / 1e6) or 1)
-    ratios = [np.concatenate([plan.log_ratio(block) for block in blocks]) for _, plan in rounds]
+    blocks = np.array_split(np.arange(len(along)), math.ceil(along.size / 1e6) or 1)
+    parts = [(along[own], without and without._replace(noise=without.noise[own])) for own in blocks]
+    ratios = [np.concatenate([plan.log_ratio(*part) for part in parts]) for _, plan in rounds]
     return np.asarray(np.exp(-logsumexp(ratios, axis=0, b=counts[:, None] / len(along))))

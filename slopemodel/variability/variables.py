@@ -259,5 +259,5 @@ def require_random(groups: list[Group]) -> None:
     if not groups:
         raise InputError(
             "nothing that bears on failure is random in this model. Give a strength, weight or load a spread, "
-            "such as cohesion = { mean = 10, cov = 0.3 }"
+            "such as cohesion = { mean = 10, cov = 0.3 }; or add --spreads typical to assume usual ones"
         )

@@ -11,6 +11,15 @@ def stored_answer(calculation: Calculation) -> str:
     return "" if stored.factor_of_safety is None else f"F = {stored.factor_of_safety:.3f} by {kind!r}"
 
 
+def least_safe(stix: Stix) -> Calculation | None:
+    """Of several that have results, that with the least factor; or if none has one, the least beta."""
+    known = [each for each in stix.calculations if stored_answer(each)]
+    factored = [each for each in known if each.stored.reliability_index is None]
+    if len(known) < 2:
+        return None
+    return min(factored or known, key=lambda each: each.stored.reliability_index or each.stored.factor_of_safety or 0.0)
+
+
 def chosen(stix: Stix, number: int | None) -> Calculation:
     """With no number, the only one; or else the only one that has a result."""
     every = stix.calculations

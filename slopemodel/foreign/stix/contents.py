@@ -256,8 +256,13 @@ class Nail(Entry):
     shear_stresses: list[NailStress] = []
 
 
+class ForbiddenLine(Entry):
+    start: Point | None = None
+    end: Point | None = None
+
+
 class Reinforcements(Entry):
-    forbidden_lines: list[Entry] = []
+    forbidden_lines: list[ForbiddenLine] = []
     geotextiles: list[Geotextile] = []
     nails: list[Nail] = []
 
@@ -319,6 +324,7 @@ class Area(Entry):
     top_left: Point | None = None
     space: float = 0.0
     number_of_points_in_x: int = 1
+    number_of_points_in_z: int = 1
     width: float = 0.0
     height: float = 0.0
     top_z: float | None = None

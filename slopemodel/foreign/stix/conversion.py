@@ -25,12 +25,8 @@ def _count(items: list[Any], name: str) -> str:
 
 def _unknown_to_us(calculation: Calculation, stage: Stage) -> Iterator[str]:
     loads, quake = stage.loads, stage.loads.earthquake
-    for items, name, effect in (
-        ([tree for tree in loads.trees if tree.force], "tree", "high"),
-        (stage.held.forbidden_lines, "forbidden line", "low"),
-    ):
-        if items:
-            yield f"{_count(items, name)}, so F may read {effect}"
+    if trees := [tree for tree in loads.trees if tree.force]:
+        yield f"{_count(trees, 'tree')}, so F may read high"
     if young := stage.young_layers:
         yield f"the excess pore pressure under {_count(young, 'layer')} that has not consolidated, so F reads HIGH"
     if quake.is_enabled and quake.free_water_factor:
@@ -93,7 +89,7 @@ class Converter:
             if self._soils[name].su_table.strength_increase_exponent:
                 notes.append(f"any rise with OCR of the su table of {name}, so F may read low")
         notes += _unknown_to_us(calculation, last)
-        search = limits.search_keys(calculation, last.layers.ground, notes)
+        search = limits.search_keys(calculation, last.layers.ground, last.held.forbidden_lines, notes)
 
         data: dict[str, Any] = {"title": f"{printable(self._stix.path.stem)}, {calculation.name}", "cautions": []}
         mean, sd = settings.model_factor_mean, settings.model_factor_standard_deviation

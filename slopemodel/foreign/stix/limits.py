@@ -6,15 +6,17 @@ import numpy as np
 import shapely
 
 from slopemodel.errors import InputError
-from slopemodel.foreign.stix.contents import Calculation, TwoCircles, array_of
+from slopemodel.foreign.stix.contents import Calculation, ForbiddenLine, TwoCircles, array_of
 from slopemodel.ground.geometry import elevation
 
 _METHODS = {"Bishop": "bishop", "UpliftVan": "uplift-van", "Spencer": "spencer"}
 MARGIN = 0.01
 """In metres: a limit that is widened to hold the stored surface passes it by so much."""
+ROOM = 0.1
+"""An area that is widened to hold a stored centre passes it by this share of its size."""
 SKIN, SKIN_SHARE = 1.0, 0.25
-"""Where the limits that kept skin slides out are not carried over, a slide is so many metres deep, as is usual on
-dykes; but no more than this share of the depth of the calculation's own surface."""
+"""Only the steps of a grid, or a single surface, keep skin slides out of a calculation that sets no least depth. Here a
+slide is then so many metres deep, as is usual on dykes; but no more than this share of the depth of the calculation's own surface."""
 
 
 def method_of(calculation: Calculation) -> str:
@@ -107,7 +109,41 @@ def _ranges(calculation: Calculation, facing: int) -> dict[str, list[float]]:
     return {key: sorted(map(float, pair)) for key, pair in ranges.items()}
 
 
-def search_keys(calculation: Calculation, ground: np.ndarray, notes: list[str]) -> dict[str, Any]:
+def _centres(calculation: Calculation) -> list[list[list[float]]]:
+    """Its grid or its two areas, as rectangles that also hold the stored centres, with room round those."""
+    own, grid = calculation.analysis, calculation.analysis.search_grid
+    boxes = [
+        np.array([(area.top_left.x, area.top_left.z - area.height), (area.top_left.x + area.width, area.top_left.z)])
+        for area in (own.search_area_a, own.search_area_b)
+        if area.top_left
+    ]
+    boxes = sorted(boxes, key=lambda box: box[:, 0].mean()) if len(boxes) == 2 else []
+    if grid.bottom_left:
+        steps = np.array([(0, 0), (grid.number_of_points_in_x - 1, grid.number_of_points_in_z - 1)])
+        boxes = [np.array([grid.bottom_left.x, grid.bottom_left.z]) + grid.space * steps]
+    match surface_of(calculation):
+        case {"circle": (x, z, _)}:
+            stored = [(x, z)]
+        case {"two_circles": (*numbers, _)}:
+            stored = sorted([tuple(numbers[:2]), tuple(numbers[2:])])
+        case _ if own.grid_enhancements.extrapolate_search_space:
+            return []
+        case _:
+            stored = []
+    rectangles = []
+    for i, box in enumerate(boxes):
+        low, high = box.min(0) - MARGIN, box.max(0) + MARGIN
+        if len(stored) == len(boxes) and not ((low < stored[i]) & (stored[i] < high)).all():
+            room = ROOM * (high - low).max()
+            low, high = np.minimum(low, np.subtract(stored[i], room)), np.maximum(high, np.add(stored[i], room))
+        (left, bottom), (right, top) = np.round([low, high], 3).tolist()
+        rectangles.append([[left, bottom], [right, bottom], [right, top], [left, top]])
+    return rectangles
+
+
+def search_keys(
+    calculation: Calculation, ground: np.ndarray, forbidden: list[ForbiddenLine], notes: list[str]
+) -> dict[str, Any]:
     """Its program's searches move out of their areas, so a range is widened to hold the surface that was stored."""
     surface, own = _in_ground(calculation, ground), calculation.analysis
     facing, limits = _facing(calculation, ground, surface), own.slip_plane_constraints
@@ -124,16 +160,22 @@ def search_keys(calculation: Calculation, ground: np.ndarray, notes: list[str]) 
     if limits.is_size_constraints_enabled and limits.minimum_slip_plane_depth > 0:
         keys["min_depth"] = limits.minimum_slip_plane_depth
     if limits.is_size_constraints_enabled and limits.minimum_slip_plane_length > 0:
-        notes.append(f"the least length of a surface, {limits.minimum_slip_plane_length:g}")
+        keys["min_length"] = limits.minimum_slip_plane_length
+    if centres := _centres(calculation):
+        keys["centres"] = centres
+    lines = [array_of([line.start, line.end]).tolist() for line in forbidden if line.start and line.end]
+    if lines := [{"points": line} for line in lines if line[0] != line[1]]:
+        keys["forbidden"] = lines
     if limits.is_enabled and calculation.settings.analysis_type == "SpencerGenetic":
         notes.append("the search's limits on the angle between slices and on the line of thrust")
-    areas = own.search_grid.bottom_left or own.search_area_a.top_left
-    if areas or (surface is not None and not own.slip_plane_a):
-        note = "the areas in which centres were sought" if areas else "its one surface"
-        note += ": a search here may find a weaker slide elsewhere"
-        if surface is not None and "min_depth" not in keys:
+    if own.search_grid.bottom_left and not centres:
+        notes.append("its grid of centres, which may move: a search here may find a weaker slide elsewhere")
+    if surface is not None and not own.slip_plane_a:
+        note = [] if centres else ["its one surface: a search here may find a weaker slide elsewhere"]
+        if "min_depth" not in keys:
             depth = float(np.max(elevation(ground, surface[:, 0]) - surface[:, 1]))
             keys["min_depth"] = round(min(SKIN, SKIN_SHARE * max(depth, 0)), 2)
-            note += f", and search.min_depth = {keys['min_depth']:g} is added to keep out skin slides"
-        notes.append(note)
+            note = note or ["the steps of its search"]
+            note.append(f"search.min_depth = {keys['min_depth']:g} is added to keep out skin slides")
+        notes += [", and ".join(note)] if note else []
     return keys

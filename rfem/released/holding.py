@@ -1,35 +1,27 @@
-"""The limits of `[search]` in finite elements, which have no surfaces to refuse: soil is held instead.
+"""How numerics 2 and 3 kept to `search.entry`, `exit`, `min_depth` and `facing`: by holding each forbidden slide.
 
-No slide passes behind its entry or beyond its exit, so the soil there is rigid. Any other forbidden slide is held by
-a floor under the strength of a patch of soil around it. The floor is the shear stress that the patch carries when
-it stands elastically on the rest, so by the lower-bound theorem no slide within the patch can form, at any F and in any
-realisation. Soil that is strong enough already is not changed. What the floor adds to a permitted slide is then
-taken off again, by `Dissipation.own_factor`.
+The soil behind the entry and beyond the exit is rigid. Any other forbidden slide is held by a floor under the strength
+of a patch of soil around it, found as in `rfem.collapse.skin`, and the solve begins again.
 """
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import shapely
 
-from rfem.collapse.dissipation import Extent, principal_range
-from rfem.collapse.stretches import loading_of
+from rfem.collapse.dissipation import Extent
+from rfem.collapse.skin import SURPLUS, Plane, planes_of
 from rfem.kernels.factor import solve_once
-from rfem.kernels.operators import Operators
-from rfem.mesh.along import laid
 from rfem.mesh.quad_mesh import Mesh
 from slopemodel.directions import SIGNS
 from slopemodel.file.model import Model
-from slopemodel.ground.along import is_along, sections_of
 from slopemodel.ground.geometry import elevation
 
-SURPLUS = 1.1
-"""The floor over the stress in equilibrium. With none to spare, a held slide would creep for ever."""
 BUTTRESS = 4.0
-"""The same where half of a slide has to hold all of it, with as much again to spare."""
+"""The floor over the stress in equilibrium where half of a slide has to hold all of it."""
 FIRST_SKIN, SKIN_STEP, SKIN_REACH = 0.5, 0.08, 5.0
 """In shares of `min_depth`: how deep all the ground is held once a slide is too shallow; the least by which that
 then grows for the next, and how far to each side of it.
@@ -41,8 +33,6 @@ REACH = 0.15
 SPARED, PATIENCE = 0.4, 4
 """A path is spared to so many element sizes on each side; but not once a forbidden slide has come back there so many
 times. Twice as wide lets shallower slides through, and a dam's factor then reads 7 % low."""
-MOST_PLANES, NO_STIFFNESS = 6, 1e-4
-"""The most sections that a floor is worked out in, and the relative stiffness there of an element with no soil."""
 SHALLOWEST = 0.95
 """The share of `min_depth` that counts as reaching it; a slide's depth is known only to within its shear band."""
 
@@ -59,22 +49,16 @@ class Patch:
 @dataclass(frozen=True, eq=False)
 class Hold:
     """By Gauss point of the section: the `floor`, in the solver's units and infinite where the soil is rigid; and the
-    depth to which the `skin` is held there. With no points it is only `patches`, for another mesh to hold.
+    depth to which the `skin` is held there.
 
     `paths` are slip surfaces that keep to the limits, by slices. The soil along them is spared, or a hold on the
     shallower slides beside one would hide it too.
     """
 
-    floor: np.ndarray = field(default_factory=lambda: np.empty(0))
-    skin: np.ndarray = field(default_factory=lambda: np.empty(0))
+    floor: np.ndarray
+    skin: np.ndarray
     patches: tuple[Patch, ...] = ()
     paths: tuple[np.ndarray, ...] = ()
-
-
-def usual(holds: list[Hold]) -> Hold:
-    """What three in four of these realisations needed. More would hold the rest too much; less, solve them again."""
-    floor, skin = np.sort([(hold.floor, hold.skin) for hold in holds], axis=0)[3 * len(holds) // 4]
-    return Hold(floor, skin, paths=holds[0].paths)
 
 
 class Limits:
@@ -85,27 +69,11 @@ class Limits:
         self._sizes = np.repeat(np.sqrt(mesh.areas), 4)
         self._points = points
 
-    def first(self, facing: int, known: Hold | None = None) -> Hold:
-        """What is held before any slide toward `facing` is seen. Another mesh's skin is taken a step thinner."""
-        if known and len(known.floor):
-            return known
-        entry, exit, x = self._search.entry, self._search.exit, facing * self._points[:, 0]
-        rigid = np.zeros(len(x), bool)
-        if entry:
-            rigid |= x < min(facing * limit for limit in entry)
-        if exit:
-            rigid |= x > max(facing * limit for limit in exit)
-        hold = Hold(np.where(rigid, np.inf, 0.0), np.zeros(len(x)), paths=known.paths if known else ())
-        for patch in known.patches if known else ():
-            depth = max(patch.depth - SKIN_STEP * self._search.min_depth, FIRST_SKIN * self._search.min_depth)
-            hold = self._with(hold, replace(patch, depth=depth), facing)
-        return hold
-
     def _with(self, hold: Hold, patch: Patch, facing: int, raised: float = 1.0) -> Hold:
         inside = shapely.contains_xy(patch.outline, *self._points.T)
         parts = [inside & (plane.depth < patch.depth) for plane in self._planes]
         stresses = np.max(
-            [plane.stresses(part, facing) for plane, part in zip(self._planes, parts, strict=True)], axis=0
+            [_stresses(plane, part, facing) for plane, part in zip(self._planes, parts, strict=True)], axis=0
         )
         held = np.any(parts, axis=0)
         floor = np.maximum(np.where(held, raised * hold.floor, hold.floor), patch.surplus * stresses)
@@ -178,33 +146,14 @@ class Limits:
         return Patch(shapely.convex_hull(shapely.multipoints(np.vstack([centres[near], ends]))), surplus=BUTTRESS)
 
     @cached_property
-    def _planes(self) -> list["_Plane"]:
-        """A floor is the same all along the crest, so it must hold in every section."""
-        model, mesh = self._model, self._mesh
-        if not is_along(model):
-            return [_Plane(model, mesh, self._moduli)]
-        places = [mesh.at, *(each.y for each in sections_of(model).spread(MOST_PLANES))]
-        return [_Plane(model, laid(model, mesh, y), self._moduli) for y in dict.fromkeys(places)]
+    def _planes(self) -> list[Plane]:
+        return planes_of(self._model, self._mesh, self._moduli)
 
 
-class _Plane:
-    """One section, elastic and at mean loads. `depth` is each point's, and infinite where there is no soil."""
-
-    def __init__(self, model: Model, mesh: Mesh, moduli: tuple[float, float]) -> None:
-        self._operators = Operators(
-            mesh, np.tile(moduli, (len(mesh.quads), 1)) * np.where(mesh.filled, 1, NO_STIFFNESS)
-        )
-        self._loading, self._stiffness = loading_of(model, self._operators), next(self._operators.matrices()).tocsr()
-        x, z = self._operators.points.T
-        self.depth = np.where(self._operators.filled[:, 0], elevation(mesh.geometry_in(0).ground, x) - z, np.inf)
-
-    def stresses(self, patch: np.ndarray, facing: int) -> np.ndarray:
-        """The radius of Mohr's circle at a patch's points, with all other soil fixed; 0 elsewhere."""
-        operators, loading = self._operators, self._loading
-        free = np.arange(operators.row_count) < len(operators.unknowns)
-        fixed = ~patch.reshape(-1, 4).any(1) & operators.mesh.filled[:, 0]
-        free[operators.rows[:, operators.shapes[fixed]]] = False
-        movement, rows = np.zeros(operators.row_count), np.flatnonzero(free)
-        if len(rows):
-            movement[rows] = solve_once(self._stiffness[rows][:, rows], loading.load({}, facing)[rows, 0].astype(float))
-        return np.where(patch, principal_range(list(operators.plane_stress(movement).T)) / 2, 0.0)
+def _stresses(plane: Plane, patch: np.ndarray, facing: int) -> np.ndarray:
+    """The radius of Mohr's circle at a patch's points, with all other soil fixed; 0 elsewhere."""
+    rows = plane.rows_in(patch)
+    load = plane.loading.load({}, facing)[rows, 0].astype(float)
+    return np.where(
+        patch, plane.radii(rows, solve_once(plane.stiffness[rows][:, rows], load) if len(rows) else load), 0
+    )

@@ -1,0 +1,87 @@
+"""A floor under the strength of the soil near the ground, so that no slide lies wholly within it.
+
+The floor is the shear stress that this skin carries when it stands elastically on the rest. By the lower-bound theorem
+it then stands at any F and with any strength, and soil that is strong enough already is not changed.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse.linalg import SuperLU, splu
+
+from rfem.collapse.dissipation import principal_range
+from rfem.collapse.loading import Loading
+from rfem.collapse.stretches import loading_of
+from rfem.kernels.operators import Operators
+from rfem.mesh.along import laid
+from rfem.mesh.quad_mesh import Mesh
+from slopemodel.actions import of_the_day
+from slopemodel.file.model import Model
+from slopemodel.ground.along import is_along, sections_of
+from slopemodel.ground.geometry import elevation
+from slopemodel.state import Values
+
+SURPLUS = 1.1
+"""The floor over the stress in equilibrium. With none to spare, the skin would creep for ever."""
+MOST_PLANES, NO_STIFFNESS = 6, 1e-4
+"""The most sections that a floor is worked out in, and the relative stiffness there of an element with no soil."""
+
+
+class Plane:
+    """One section, elastic. `depth` is each point's, and infinite where there is no soil."""
+
+    def __init__(self, operators: Operators, loading: Loading) -> None:
+        self.operators, self.loading, self.stiffness = operators, loading, operators.of_soil().tocsr()
+        x, z = operators.points.T
+        self.depth = np.where(operators.filled[:, 0], elevation(operators.mesh.geometry_in(0).ground, x) - z, np.inf)
+
+    def rows_in(self, part: np.ndarray) -> np.ndarray:
+        """The unknowns of the elements with these points, when all other soil is fixed."""
+        operators = self.operators
+        free = np.arange(operators.row_count) < len(operators.unknowns)
+        fixed = ~part.reshape(-1, 4).any(1) & operators.mesh.filled[:, 0]
+        free[operators.rows[:, operators.shapes[fixed]]] = False
+        return np.flatnonzero(free)
+
+    def radii(self, rows: np.ndarray, amounts: np.ndarray) -> np.ndarray:
+        """Of Mohr's circles, when these unknowns move by so much."""
+        movement = np.zeros(self.operators.row_count)
+        movement[rows] = amounts
+        return principal_range(list(self.operators.plane_stress(movement).T)) / 2
+
+
+def planes_of(model: Model, mesh: Mesh, moduli: tuple[float, float]) -> list[Plane]:
+    """A floor is the same all along the crest, so it must hold in every section."""
+    meshes = [mesh.section]
+    if is_along(model):
+        places = [mesh.at, *(each.y for each in sections_of(model).spread(MOST_PLANES))]
+        meshes = [laid(model, mesh.section, y) for y in dict.fromkeys(places)]
+    stiffnesses = (np.tile(moduli, (len(each.quads), 1)) * np.where(each.filled, 1, NO_STIFFNESS) for each in meshes)
+    return [Plane(each, loading_of(model, each)) for each in map(Operators, meshes, stiffnesses)]
+
+
+class Skin:
+    """The soil within `depth` of the ground."""
+
+    def __init__(self, model: Model, planes: list[Plane], depth: float) -> None:
+        self._planes, self._depth = planes, depth
+        self._loads = {each.name for each in of_the_day(model)}
+        self._usual: dict[int, np.ndarray] = {}
+        self.depths = np.min([plane.depth for plane in self._planes], axis=0)
+        """Of each point, in the section where it is least."""
+
+    @cached_property
+    def _factored(self) -> list[tuple[Plane, np.ndarray, SuperLU]]:
+        found = ((plane, plane.rows_in(plane.depth < self._depth)) for plane in self._planes)
+        return [(plane, rows, splu(plane.stiffness[rows][:, rows].tocsc())) for plane, rows in found if len(rows)]
+
+    def floor(self, values: Values, facing: int) -> np.ndarray:
+        """By point, under a realisation's loads and water levels."""
+        loads = {name: value for name, value in values.items() if name in self._loads}
+        if not loads and facing in self._usual:
+            return self._usual[facing]
+        floor = np.zeros(len(self.depths))
+        for plane, rows, factors in self._factored:
+            radii = plane.radii(rows, factors.solve(plane.loading.load(loads, facing)[rows, 0].astype(float)))
+            floor = np.maximum(floor, SURPLUS * radii * (plane.depth < self._depth))
+        return floor if loads else self._usual.setdefault(facing, floor)

@@ -1,0 +1,115 @@
+"""The solver as it was up to numerics 3, which knew no cosine rule and held forbidden slides one by one."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize import brentq
+
+from rfem.collapse.batch import LOWEST_FACTOR, Flow
+from rfem.collapse.criteria import Lane, Outcome, Steps
+from rfem.collapse.dissipation import Dissipation
+from rfem.collapse.solver import COLLAPSE_MODULI, Criterion, Excluded, Solver
+from rfem.collapse.start import Start
+from rfem.mesh.quad_mesh import Mesh
+from rfem.released.holding import Hold, Limits
+from slopemodel.file.model import Model
+from slopemodel.state import Values
+
+LAST_NUMERICS = 3
+MOST_HOLDS = 24
+"""A realisation that shows more forbidden slides than this has no answer."""
+HELD_SHARE = 0.05
+"""Held soil may give a realisation this much of its F, besides twice what it gives at mean values."""
+
+
+class _Forbidden(Exception):
+    """The lane's mechanism lies outside the search's limits."""
+
+
+def as_released(model: Model) -> Model:
+    """Without what finite elements then passed over."""
+    soils = {name: soil.model_copy(update={"dilation_rule": "none"}) for name, soil in model.soil.items()}
+    return model.model_copy(update={"soil": soils, "search": model.search.model_copy(update={"tangent": None})})
+
+
+def _own_factor(slide: Dissipation) -> float:
+    """The F at which the soil's own strength, with no floor, would take the same power on this mechanism."""
+    total = float(slide.power.sum())
+
+    def surplus(factor: float) -> float:
+        return float(np.vdot(slide.shear, slide.radius(factor))) - total
+
+    if surplus(slide.factor) >= -1e-6 * total:
+        return slide.factor
+    return LOWEST_FACTOR if surplus(LOWEST_FACTOR) <= 0 else brentq(surplus, LOWEST_FACTOR, slide.factor, rtol=1e-6)
+
+
+class ReleasedSolver(Solver):
+    """`holds` are those that the run stored, by facing."""
+
+    def __init__(self, model: Model, mesh: Mesh, criterion: Criterion, numerics: int, holds: dict[int, Hold]) -> None:
+        self._stored = holds
+        super().__init__(as_released(model), mesh, criterion, numerics=numerics)
+
+    def _take_on(self, model: Model) -> None:
+        super()._take_on(model := as_released(model))
+        self._limits, self._holds = Limits(model, self.mesh, self.operators.points, COLLAPSE_MODULI), dict(self._stored)
+
+    def _exclusion(self) -> None:
+        return None
+
+    @cached_property
+    def section(self) -> Solver:
+        return ReleasedSolver(self.model, self.mesh.section, "collapse", self._numerics, self._stored)
+
+    def _fill(self, lane: Lane, values: Values, facing: int) -> np.ndarray:
+        if hold := self._holds.get(facing):
+            lane.batch.set_floor(lane.index, hold.floor)
+        return super()._fill(lane, values, facing)
+
+    def _allowance(self, start: Start) -> float:
+        hold = self._holds.get(start.facing)
+        if hold and start.outcome and np.isfinite(hold.floor[hold.floor > 0]).any():
+            return math.exp(HELD_SHARE + 2 * start.outcome.hold_share)
+        return 1.0
+
+    def _solving(
+        self, lane: Lane, facing: int, strengths: np.ndarray, attempt: Callable[[], Steps[Outcome]], mean: bool = False
+    ) -> Steps[Outcome]:
+        """Hold each forbidden slide that shows, and solve again. The hold's share is taken off F."""
+        if not (hold := self._holds.get(facing)):
+            del strengths
+            return (yield from attempt())
+        seen: dict[Flow, Dissipation] = {}
+
+        def watch(flow: Flow) -> None:
+            assert hold
+            seen.clear()
+            seen[flow] = Dissipation(self.operators, flow, strengths, hold.floor)
+            if forbidden := next(filter(self._limits.forbids, seen[flow].extents), None):
+                raise _Forbidden(forbidden)
+
+        try:
+            lane.watch = watch
+            for _ in range(MOST_HOLDS):
+                lane.batch.set_floor(lane.index, hold.floor)
+                try:
+                    outcome = yield from attempt()
+                except _Forbidden as slide:
+                    hold = self._limits.against(slide.args[0], hold, facing)
+                    self._holds |= {facing: hold} if mean else {}
+                    continue
+                if outcome.fs and outcome.flow:
+                    kept = _own_factor(seen[outcome.flow]) / outcome.flow.factor
+                    outcome = replace(outcome, fs=outcome.fs * kept, hold_share=1 - kept)
+                return outcome
+        finally:
+            lane.watch = None
+        return Outcome(None, "unconverged", lane.iterations)
+
+    def excluded(self, facing: int) -> Excluded | None:
+        hold = self._holds.get(facing)
+        return hold and Excluded(hold.floor, np.zeros(len(hold.floor), bool), float(hold.skin.max()))
