@@ -1,5 +1,7 @@
 """The words and facts that several summaries share: methods, samplers, surfaces and meshes."""
 
+from typing import Any
+
 from postprocess.run import Data
 from postprocess.summary import Table, fixed, number, percent
 
@@ -54,10 +56,8 @@ def _mesh(mesh: Data | None) -> str | None:
 
 
 def _limit(key: str, value: Any) -> str:
-    if key in ("centres", "forbidden"):
-        return f"{len(value)} {'area' if key == 'centres' else 'forbidden line'}{'s' * (len(value) > 1)}" + (
-            " of centres" * (key == "centres")
-        )
+    if noun := {"centres": "area", "forbidden": "line"}.get(key):
+        return f"{key}: {len(value)} {noun}{'s' * (len(value) > 1)}"
     return f"{key} {f'{value[0]:g} to {value[1]:g}' if isinstance(value, list) else value}"
 
 

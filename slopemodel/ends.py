@@ -39,7 +39,8 @@ def _chords(model: Model, geometry: Geometry, area: np.ndarray, x: np.ndarray) -
     An end may be at the side of the section.
     """
     ground = elevation(geometry.ground, x)
-    levels = np.linspace(*(model.search.tangent or (geometry.base[:, 1].min(), ground.max())), LEVELS)[:, None]
+    low, high = model.search.tangent or (geometry.base[:, 1].min(), ground.max())
+    levels = np.linspace(low, high, LEVELS)[:, None]
     chords = []
     for across, up in _centres_in(area):
         radii = np.maximum(up - levels, 0)

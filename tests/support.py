@@ -38,7 +38,7 @@ def plain_slope(soil, **tables):
 
 def solver_of(model, **options):
     setup = set_up(model, "fields", checked=False)
-    return Solver(model, setup.mesh, guesses=setup.holds, **options)
+    return Solver(model, setup.mesh, correction=setup.correction, **options)
 
 
 def without_fields(model):

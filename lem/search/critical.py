@@ -107,7 +107,7 @@ def limits_reached(trial: Trial) -> list[str]:
             notes.append(f"the surface sits on the limit search.{name}; a lower factor may lie beyond it")
     if sliced.count and np.abs(profile.tangent - sliced.line[:, Z].min()).min() < near:
         notes.append("the surface sits on the limit search.tangent; a lower factor may lie beyond it")
-    if profile.min_depth == 0 and depth < SKIN * profile.height:
+    if depth < SKIN * profile.height:
         notes.append(f"this is a skin slide, {depth:.2g} deep; set search.min_depth to see only deeper ones")
     if depth < ON_LEAST_SIZE * profile.min_depth:
         notes.append("the surface sits on the limit search.min_depth; shallower slides have a lower factor")

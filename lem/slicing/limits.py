@@ -113,6 +113,23 @@ def is_centred(profile: Profile, work: Work) -> bool:
 
 
 @lean_kernel
+def cuts_deepest_here(profile: Profile, work: Work, numbers: np.ndarray) -> bool:
+    """A circle about a given centre is whole. Where it dips under the ground twice, the deeper dip is its slide."""
+    ground, x, z = profile.ground, work.facts[AXIS_X], work.facts[AXIS_Z]
+    own = other = math.inf
+    for i in range(len(ground) - 1):
+        across, up = ground[i, X] - x, ground[i, Z] - z
+        run, rise = ground[i + 1, X] - ground[i, X], ground[i + 1, Z] - ground[i, Z]
+        t = min(max(-(across * run + up * rise) / (run * run + rise * rise), 0.0), 1.0)
+        square = (across + t * run) ** 2 + (up + t * rise) ** 2
+        if numbers[ENTRY] <= ground[i, ALONG] + t * (ground[i + 1, ALONG] - ground[i, ALONG]) <= numbers[EXIT]:
+            own = min(own, square)
+        else:
+            other = min(other, square)
+    return own <= other
+
+
+@lean_kernel
 def size_of(work: Work, count: int) -> tuple[float, float]:
     """The length of the surface, and the area above it."""
     length = area = 0.0

@@ -107,7 +107,7 @@ class Profile(Record):
     tangent: np.ndarray
     """The least and the greatest level of a surface's lowest point."""
     centres: np.ndarray
-    """The sides of the polygons that centres lie in, as rows of x, z, x, z. With two, the active circle's come first."""
+    """The sides of the polygons that centres lie in, as rows of x, z, x, z. The active circle's come first."""
     second_centres: int
     """The first side of the passive circle's polygon; 0 if there are not two."""
     forbidden: np.ndarray

@@ -24,7 +24,7 @@ from lem.slicing.circle import (
     lowest_level,
 )
 from lem.slicing.ground import BASE, ENTRY, EXIT, HIGH, LOW, ON_FLOOR, X, Z, ends_of, follow_floor
-from lem.slicing.limits import centre_circle, centre_two_circles, is_centred, is_forbidden, size_of
+from lem.slicing.limits import centre_circle, centre_two_circles, cuts_deepest_here, is_centred, is_forbidden, size_of
 from lem.slicing.polyline import draw_polyline, polyline_depth, scale_to_tangent, station, widest_gap
 from lem.slicing.profile import Profile
 from lem.slicing.slices import cut
@@ -133,7 +133,7 @@ def _draw(profile: Profile, work: Work, shape: Shape, segments: int) -> int:
         if levelled and not in_tangent(profile, lowest_level(profile, numbers)):
             return 0
         draw_circle(profile, numbers, x0, z0, segments, work)
-        if centred and not is_centred(profile, work):
+        if centred and not (is_centred(profile, work) and cuts_deepest_here(profile, work, numbers)):
             return 0
     work.spare[segments, X], work.spare[segments, Z] = x1, z1
     return segments

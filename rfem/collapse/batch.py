@@ -222,13 +222,10 @@ class Batch:
         return _by_point(self._stress_in(lane)[..., -1])
 
     def state(self, lane: int) -> State:
-        vectors = (array[..., lane].copy() for array in (self.velocity, self.previous, self.reactions))
-        return State(
-            self._stress_in(lane).copy(),
-            *vectors,
-            bars=self.bars.forces[..., lane].copy() if self.bars else 0.0,
-            multipliers=self.multipliers.values[..., lane].copy() if self.multipliers else 0.0,
-        )
+        vectors = [array[..., lane].copy() for array in (self.velocity, self.previous, self.reactions)]
+        vectors += [self.bars.forces[..., lane].copy() if self.bars else np.zeros(1)]
+        vectors += [self.multipliers.values[..., lane].copy()] if self.multipliers else []
+        return State(self._stress_in(lane).copy(), *vectors)
 
     def _dot(self, name: str) -> np.ndarray:
         self._totals[DOT] = 0

@@ -9,6 +9,7 @@ horizontal velocity in the direction of sliding:
 | on a forbidden line                                             | it is rigid                          |
 | ahead of the entry, where no slide may begin                    | it does not stretch: du/dx <= 0      |
 | short of the exit and above the tangent, where none may end     | it does not slip: du/dz <= 0         |
+| above a path that is as small as a slide may be                 | likewise                             |
 | under a face that falls the other way                           | it does not move back: u >= 0        |
 | within the least depth                                          | it stands by itself; see `skin`      |
 
@@ -39,7 +40,7 @@ TOP = 1 / 3
 LENGTH_TO_DEPTH = 4.5
 """Of a slide of usual shape, by which a least length or area becomes a least depth."""
 ON_LIMIT = 1.05
-"""A path within this ratio of the least length or area sits on that limit."""
+"""A path within this ratio of the least depth, length or area sits on that limit."""
 FLAT, SPRING = 0.02, 0.3
 """Ground with less gradient falls neither way; and the term in u, for each height of the face."""
 
@@ -112,14 +113,17 @@ class Exclusion:
                 np.repeat([terms for _, terms, _ in rows], list(map(len, places)), axis=0),
                 np.repeat([facing for *_, facing in rows], list(map(len, places))),
             )
-        self.skin_depth = least_depth(model.search)
-        self._top = TOP * self.skin_depth
-        if not self.skin_depth and (model.search.tangent or any(ends.exit for ends in self._ends.values())):
-            self.skin_depth = self._top = TOP * min((path.depth for path in self._paths), default=0.0)
+        self._tops = {facing: TOP * (least_depth(model.search) or self._shallowest(facing)) for facing in facings}
+        self.skin_depth = least_depth(model.search) or max(self._tops.values())
         self._skin = Skin(model, planes(), self.skin_depth) if self.skin_depth else None
 
     def _paths_toward(self, facing: int) -> list[_Path]:
         return [path for path in self._paths if path.facing == facing or not self._one_way]
+
+    def _shallowest(self, facing: int) -> float:
+        """The least depth of a path, where the limits keep skin slides out with no least depth of their own."""
+        closed = self._search.tangent or self._ends[facing].exit
+        return min((path.depth for path in self._paths_toward(facing) if closed), default=0.0)
 
     def _clear(self, facing: int) -> np.ndarray:
         return np.asarray(np.all([path.clear for path in self._paths_toward(facing)], axis=0))
@@ -143,9 +147,9 @@ class Exclusion:
         closed = z > (search.tangent[1] if search.tangent else np.inf)
         if exit:
             closed |= facing * x < min(facing * each for each in exit)
-        for path in paths:
-            if path.length < ON_LIMIT * search.min_length or path.area < ON_LIMIT * search.min_area:
-                closed |= path.spans
+        least = np.array([search.min_depth, search.min_length, search.min_area])
+        for path in (path for path in paths if ((path.depth, path.length, path.area) < ON_LIMIT * least).any()):
+            closed |= path.spans
         ways = np.full(len(x), facing)
         if not self._one_way:  # each slide moves its own way, and other soil the way that its ground falls
             ways = np.where(falls, falls, facing)
@@ -165,5 +169,6 @@ class Exclusion:
         """By point, in the solver's units: the least radius of Mohr's circle at yield."""
         floor = 0.0
         if self._skin:
-            floor = self._skin.floor(values, facing) * (self._clear(facing) | (self._skin.depths < self._top))
+            whole = self._clear(facing) & bool(least_depth(self._search))
+            floor = self._skin.floor(values, facing) * (whole | (self._skin.depths < self._tops[facing]))
         return np.asarray(np.where(self.rigid[facing], np.inf, floor))

@@ -62,7 +62,7 @@ MAPPED_DRIVE = FITTED_PACE / PACE
 """On the textbook mesh in 3D, soil with friction and no dilation is driven at a fitted mesh's pace: a quarter fewer
 iterations, and the same errors. Clay, dilation or a wall so driven stops lower."""
 LEAST_STRENGTH = 1e-4
-"""Of the weight of the slope's height of soil. Soil that has lifted off has none at all, and would never come to rest."""
+"""With associated flow, in units of stress. Soil that has lifted off has none at all, and would never come to rest."""
 FOLLOWING = 0.5
 """Each round, a curved envelope's tangent moves this share of the way to the present stress. All the way, it flickers:
 F does not settle, and reads 2 % lower. From 0.2 to 0.5 the factors agree to 1 %."""
@@ -125,7 +125,7 @@ class Solver:
         self._slack = SLACK if mesh.focus and frictional else 1.0
         self._guesses, self._numerics = {guess.facing: guess for guess in guesses}, numerics
         self._take_on(model)
-        self.operators.constraints = self.exclusion and self.exclusion.constraints
+        self.operators.constraints = self.exclusion.constraints if self.exclusion else None
         dilation = dilations(model, self.loading, mesh.soil)
         law = VISCOPLASTIC if criterion == "iteration-limit" else DILATANT if dilation.any() else ISOCHORIC
         self._associated = numerics > 3 and law == DILATANT and is_associated(model, mesh.geometry)

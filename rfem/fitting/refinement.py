@@ -301,7 +301,7 @@ class Fitting:
             band
             for section, _, line in sections
             if line is not None
-            for band in bands_of(section, frame, line[np.argsort(line[:, 0], kind="stable")], size)
+            for band in bands_of(section, frame, line[:: 1 if line[0, 0] < line[-1, 0] else -1], size)
         ]
         window, lines = np.array(mesh.focus.window), [line for *_, line in others if line is not None]
         for section, geometry, _ in others:

@@ -33,7 +33,7 @@ class Constraints:
 class Multipliers:
     """`values` are (constraints, Gauss planes of a slice, slices, lanes).
 
-    By constraint, `rows` are its unknowns, `amounts` what each adds to its sum, `penalties` k, and `weights` its volume.
+    By constraint, `rows` are its unknowns, `amounts` what each adds to its sum, `penalties` k, `weights` its volume.
     """
 
     def __init__(

@@ -215,13 +215,14 @@ def mesh_of(model: Model, geometry: Geometry, y: float | None = None) -> Mesh:
 
 def field_warnings(model: Model, mesh: Mesh) -> list[str]:
     """Where the elements are too large for the scales of fluctuation."""
-    notes = []
+    coarse: dict[tuple[str, float, float], list[str]] = {}
     for name, (across, along, vertical) in field_scales(model, mesh.geometry):
         checks = [("vertical", vertical, mesh.size), ("horizontal", across, mesh.size)]
         for axis, theta, size in checks + [("along-crest", along, mesh.along)] * bool(mesh.slices):
             if size > theta * (1 + 1e-6):
-                notes.append(
-                    f"the mesh is too coarse for the {axis} scale of fluctuation of {name}: elements of {size:.3g} "
-                    f"against {theta:.3g}, so weak spots are averaged away; refine it with [mesh]"
-                )
-    return notes
+                coarse.setdefault((axis, theta, size), []).append(name)
+    return [
+        f"the mesh is too coarse for the {axis} scale of fluctuation of {', '.join(names)}: elements of {size:.3g} "
+        f"against {theta:.3g}, so weak spots are averaged away; refine it with [mesh]"
+        for (axis, theta, size), names in coarse.items()
+    ]

@@ -112,4 +112,4 @@ class ReleasedSolver(Solver):
 
     def excluded(self, facing: int) -> Excluded | None:
         hold = self._holds.get(facing)
-        return hold and Excluded(hold.floor, np.zeros(len(hold.floor), bool), float(hold.skin.max()))
+        return Excluded(hold.floor, np.zeros(len(hold.floor), bool), float(hold.skin.max())) if hold else None

@@ -243,8 +243,7 @@ def rank(
         _check_csv(Path(csv), chain(tables, *(_read_with(str(file), set) for file in files)), out)
     weighed = {"consequence": weights} if weights else {}
     check_fields(fields, mean_share)
-    loading = {"set": set, "calculation": calculation, "fields": fields, "mean_share": mean_share}
-    loading |= {"spreads": spreads} if spreads else {}
+    loading = {"set": set, "calculation": calculation, "fields": fields, "mean_share": mean_share, "spreads": spreads}
     loading = {key: value for key, value in loading.items() if value is not None}
     with run_directory(out, "rank", None, models=paths, **loading, **options, **weighed) as directory:
         progress = progress_in(directory)

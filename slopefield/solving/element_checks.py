@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lem.search.critical import critical
+from lem.search.critical import SKIN, critical
 from lem.search.survey import survey
 from lem.slicing.profile import SliceModel
 from lem.slicing.sliced import Sliced
@@ -176,8 +176,13 @@ def lines_beneath(model: Model) -> str:
     return f"To reach the slide beneath, put {lines} under [search]{then}"
 
 
+def admits_skins(model: Model) -> bool:
+    """Whether `search.min_depth` is too small to keep skin slides out."""
+    return not model.search.min_depth or model.search.min_depth < SKIN * fitting_of(model).faces[0].height
+
+
 def _skin(model: Model, own: Solved) -> str | None:
-    if model.search.min_depth or not (own.fs and own.slide):
+    if not (own.fs and own.slide and admits_skins(model)):
         return None
     extent = own.slide.extent
     if extent.depth > SKIN_DEPTH * fitting_of(model).faces[0].height or own.slide.cohesive_share > SKIN_COHESION:

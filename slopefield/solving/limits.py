@@ -92,7 +92,13 @@ def limit_warnings(solver: Solver, held: Held, checks: Checks) -> Iterator[str]:
             f"slides outside {', '.join(f'search.{key}' for key in held.limits)} were held. Without those limits the "
             + (f"section's factor is about {free:.2f}, not {section:.2f}" if free else "section cannot stand")
         )
-    if flow and (place := Mechanism(solver.operators, flow.movement).place()) and (key := _escapes(solver, [place])[0]):
+    low = section and checks.fs_slices and section < LIMITS_MATTER * checks.fs_slices
+    if (
+        low
+        and flow
+        and (place := Mechanism(solver.operators, flow.movement).place())
+        and (key := _escapes(solver, [place])[0])
+    ):
         yield (
             f"the elements' slide, from x = {place[1]:.4g} to {place[2]:.4g}, does not keep to search.{key}, so the "
             "factor reads too low. Compare it with slices"

@@ -36,7 +36,7 @@ def _is_fixed(quantity: Any) -> bool:
 
 def _covs(soil: Soil) -> dict[str, float]:
     """A cohesion scales its gradient too, so the gradient has a spread only where it stands alone."""
-    covs = {}
+    covs: dict[str, float] = {}
     for law in soil.laws:
         covs |= {each.name: TYPICAL[each.name] for each in law.properties if each.name in TYPICAL}
         if law.from_envelope:

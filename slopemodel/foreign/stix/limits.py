@@ -16,7 +16,9 @@ ROOM = 0.1
 """An area that is widened to hold a stored centre passes it by this share of its size."""
 SKIN, SKIN_SHARE = 1.0, 0.25
 """Only the steps of a grid, or a single surface, keep skin slides out of a calculation that sets no least depth. Here a
-slide is then so many metres deep, as is usual on dykes; but no more than this share of the depth of the calculation's own surface."""
+slide is then so many metres deep, as is usual on dykes; but no more than this share of the depth of the
+calculation's own surface, unless that is less than the step between its tangent lines, below which a grid finds
+a slide only by chance."""
 
 
 def method_of(calculation: Calculation) -> str:
@@ -174,8 +176,10 @@ def search_keys(
         note = [] if centres else ["its one surface: a search here may find a weaker slide elsewhere"]
         if "min_depth" not in keys:
             depth = float(np.max(elevation(ground, surface[:, 0]) - surface[:, 1]))
-            keys["min_depth"] = round(min(SKIN, SKIN_SHARE * max(depth, 0)), 2)
+            step = own.tangent_lines.space if own.search_grid.bottom_left else 0.0
+            keys["min_depth"] = round(min(SKIN, max(SKIN_SHARE * depth, step, 0)), 2)
             note = note or ["the steps of its search"]
             note.append(f"search.min_depth = {keys['min_depth']:g} is added to keep out skin slides")
+            note += [f"the stored surface, {depth:.2g} deep, is one of them"] * (0 < depth < keys["min_depth"])
         notes += [", and ".join(note)] if note else []
     return keys
