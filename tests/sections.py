@@ -1,9 +1,18 @@
 """Generated sections, with berms, vertical faces, layers that pinch out, lenses, water and loads."""
 
 from hypothesis import strategies as st
-from support import moved
+from support import ROOT, moved
 
-from slopefield import Model
+from slopefield import Model, load
+
+DAM = {"ground": [[0, 0], [20, 0], [32, 8], [37, 8], [57, 0], [80, 0]], "base": -4}  # steeper on the left
+
+
+def dyke(changes=()):
+    """The bundled dyke with uplift, under the rules and the limits of an assessment."""
+    rules = {f"soil.{name}.dilation_rule": "cosine" for name in ("fill", "sand")}
+    search = {"facing": "right", "entry": [24, 30], "min_depth": 1, "tangent": [-6.5, -1]}
+    return load(ROOT / "runs" / "models" / "uplift-dyke.toml", rules | {"search": search} | dict(changes))
 
 
 def number(low, high):

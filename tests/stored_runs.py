@@ -1,8 +1,9 @@
-"""Run directories: those kept from format version 1, and what one holds."""
+"""Run directories: those kept from format versions 1 and 2, and what one holds."""
 
 from support import ROOT
 
 KEPT = ROOT / "tests" / "runs-format-1"
+KEPT_2 = ROOT / "tests" / "runs-format-2"
 
 
 def contents(folder):

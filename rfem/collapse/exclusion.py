@@ -33,7 +33,7 @@ from slopemodel.file.search import Search
 from slopemodel.ground.geometry import elevation
 from slopemodel.state import Values
 
-COVER, MOUTH = 0.85, 0.5
+COVER, MOUTH = 0.9, 0.5
 """A zone reaches this share of the way down to a path, and keeps so many of its depths away from its ends."""
 TOP = 1 / 3
 """This share of the skin has its floor even where a path passes, or loose soil would ravel there."""

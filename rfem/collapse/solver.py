@@ -61,6 +61,8 @@ two fifths fewer iterations than all of it, and 0.15 no fewer. With associated f
 MAPPED_DRIVE = FITTED_PACE / PACE
 """On the textbook mesh in 3D, soil with friction and no dilation is driven at a fitted mesh's pace: a quarter fewer
 iterations, and the same errors. Clay, dilation or a wall so driven stops lower."""
+CERTAIN = 0.8
+"""Importance sampling reports no mean factor, so below this share of the model factor it needs F only roughly."""
 LEAST_STRENGTH = 1e-4
 """With associated flow, in units of stress. Soil that has lifted off has none at all, and would never come to rest."""
 FOLLOWING = 0.5
@@ -114,6 +116,7 @@ class Solver:
     ) -> None:
         self.mesh, self.model, self.criterion, self._rough = mesh, model, criterion, rough
         self.correction = correction
+        self._certain = CERTAIN * mean_of(model.model_factor) / correction if numerics > 3 else 0.0
         stiffest = max(mean_of(soil.youngs_modulus) for soil in model.soil.values())
         moduli = np.array([_stiffness(soil, criterion, stiffest) for soil in model.soil.values()])[mesh.soil]
         if mesh.focus and criterion == "collapse":
@@ -247,7 +250,7 @@ class Solver:
         slope those are a tenth of the memory.
         """
         lane.iterations, lane.slack, found = 0, SLACK if kind == "probe" else self._slack, []
-        lane.lean = lean
+        lane.lean, lane.rough_below = lean, self._certain if kind != "usual" else 0.0
         for start in self.starts:
             try:
                 steps = self._from(start, lane, self._fill(lane, values, start.facing), kind)
@@ -327,6 +330,7 @@ class Solver:
     def _pilot(self, lane: Lane, facing: int) -> Steps[Start]:
         """Solve at mean values."""
         lane.iterations, lane.slack, lane.lean = 0, self._slack, False
+        lane.rough_below = 0.0
         lane.slack = lane.slack if self._rough or self.mesh.slices or self._associated else 1.0
         strengths, start = self._fill(lane, self.means, facing), self._guesses.get(facing, Start(facing))
         pilot, plane = Pilot(self.operators, lane, start, self._rough), None

@@ -42,6 +42,8 @@ CORRECTED = 0.08
 """The most that passes in 3D, where the error at mean values is known from the section's own mesh and taken off."""
 SOLID_BUDGET, FEWEST_SLICES = 8400, 25
 """The elements asked for in a stretch of ten heights, taken to have at least so many slices; thin layers add more."""
+OVER_BUDGET = 2
+"""A 3D mesh that does not pass gets at most so many times the elements."""
 FINEST = 1 / 6
 """No element is asked to be smaller than this share of the first mesh's there, or a skin slide would take them all."""
 GENTLE = 0.4
@@ -270,7 +272,8 @@ class Fitting:
         for share in () if self._own_flow else (GENTLE, GENTLE / 2**0.5):
             if trial.mesh.size < share * first_size:
                 yield solved(self._associated, self._refined(trial, demand, elements, share), trial.guesses)
-        while elements < 1.2 * MOST:
+        most = min(MOST, OVER_BUDGET * elements) if model.extrusion else MOST
+        while elements < 1.2 * most:
             if random or round(elements) not in (TRIAL, FINE):
                 yield solved(self._associated, self._refined(trial, demand, elements), trial.guesses)
             else:

@@ -191,10 +191,10 @@ def sized_mesh(model: Model, geometry: Geometry, sizes: Sizes, box: Box | None =
     return Mesh(geometry, paving.points, paving.quads, soils, float(sizes.sizes.min()), box=box)
 
 
-def mesh_of(model: Model, geometry: Geometry, y: float | None = None) -> Mesh:
+def mesh_of(model: Model, geometry: Geometry, y: float | None = None, box: Box | None = None) -> Mesh:
     """The mesh that `[mesh]` asks for, refused before it is made if it could not fit in memory.
 
-    With no size given, it is the one that runs of format 1 were solved on.
+    With no size given, it is the one that runs of format 1 were solved on. The textbook mesh takes no `box`.
     """
     slices, counts = slices_of(model, geometry), model.mesh
     if counts.across and not counts.size:
@@ -209,8 +209,9 @@ def mesh_of(model: Model, geometry: Geometry, y: float | None = None) -> Mesh:
     sizing = Sizing(model, geometry, size)
     refuse_if_too_large(_estimate(geometry, sizing), slices, model)
     merged = _merged(model, geometry)
-    paving = pave(merged, sizing.at, size, sizing.corners, sizing.load_edges)
-    return extruded(model, Mesh(geometry, paving.points, paving.quads, _soils(geometry, merged, paving), size), y)
+    paving = pave(cropped(merged, box) if box else merged, sizing.at, size, sizing.corners, sizing.load_edges)
+    soils = _soils(geometry, merged, paving)
+    return extruded(model, Mesh(geometry, paving.points, paving.quads, soils, size, box=box), y)
 
 
 def field_warnings(model: Model, mesh: Mesh) -> list[str]:

@@ -13,8 +13,21 @@ from slopemodel.ground.geometry import Box, Geometry, spanning
 from slopemodel.seepage.inputs import random_flow
 from slopemodel.supports.support import supports_of
 
-LEAST_CUT = 0.1
-"""In heights. A cut stays so far from the ground, the base and the sides, or it would leave slivers."""
+STEP, SLIVER, LONGEST_WEDGE = 0.1, 0.015, 40
+"""In heights: a cut moves outward in such steps while lines run this near it, for more than so many times that."""
+
+
+def _cut(geometry: Geometry, axis: int, limit: float, outward: int) -> float:
+    """At a limit on x or z, or beyond it where it would leave a sliver; infinite once that is near the section's edge."""
+    lines = shapely.union_all([region.boundary for _, region in geometry.regions])
+    bounds, step, near = np.reshape(lines.bounds, (2, 2)), STEP * geometry.height, SLIVER * geometry.height
+    while math.isfinite(limit) and outward * (bounds[int(outward > 0), axis] - limit) > step:
+        band = bounds.copy()
+        band[:, axis] = limit - near, limit + near
+        if 0 < (lines & shapely.box(*band.ravel())).length < LONGEST_WEDGE * near:
+            return float(limit)
+        limit += outward * step
+    return outward * math.inf
 
 
 def box_of(model: Model, geometry: Geometry) -> Box | None:
@@ -24,19 +37,21 @@ def box_of(model: Model, geometry: Geometry) -> Box | None:
     """
     if not model.search.limits or supports_of(model) or random_flow(model):
         return None
-    left, right, near = math.inf, -math.inf, LEAST_CUT * geometry.height
+    left, right = math.inf, -math.inf
     for facing in directions(model, geometry):
         first, last = (ends_of(model, geometry, facing) or (None, None))[::facing]
         left, right = min(left, first[0] if first else -math.inf), max(right, last[1] if last else math.inf)
-    left = left if geometry.left + near < left < geometry.right - near else geometry.left
-    right = right if left + near < right < geometry.right - near else geometry.right
-    ground, base = (_between(line, left, right)[:, 1] for line in (geometry.ground, geometry.base))
-    bottom = min(model.search.tangent[0], ground.min() - near) if model.search.tangent else -math.inf
-    if bottom < base.max() + near:
+    left, right = max(_cut(geometry, 0, left, -1), geometry.left), min(_cut(geometry, 0, right, 1), geometry.right)
+    step, ground, base = (
+        STEP * geometry.height,
+        *(_between(line, left, right) for line in (geometry.ground, geometry.base)),
+    )
+    level = min(model.search.tangent[0], ground[:, 1].max() - step) if model.search.tangent else -math.inf
+    if (bottom := _cut(geometry, 1, level, -1)) < base[:, 1].max() + step:
         if (left, right) == (geometry.left, geometry.right):
             return None
-        bottom = base.min() - near
-    return left, float(bottom), right, float(geometry.ground[:, 1].max())
+        bottom = base[:, 1].min() - step
+    return (left, float(bottom), right, float(geometry.ground[:, 1].max())) if right - left > step else None
 
 
 def _between(line: np.ndarray, left: float, right: float) -> np.ndarray:

@@ -16,8 +16,9 @@ from rfem.collapse.stretches import Stretches
 from rfem.fitting.refinement import CORRECTED, Critical
 from rfem.fitting.trials import in_section
 from rfem.mesh.building import extruded, field_warnings, mesh_of
+from rfem.mesh.cropping import box_of
 from rfem.mesh.quad_mesh import Mesh
-from rfem.released.solver import LAST_NUMERICS, ReleasedSolver
+from rfem.released.solver import LAST_NUMERICS, ReleasedSolver, as_released
 from rfem.slides.mechanism import THRESHOLD, Mechanism
 from slopefield.parallel.job_queue import kept
 from slopefield.solving.element_checks import (
@@ -114,7 +115,8 @@ def set_up(model: Model, spread: Spread, checked: bool = True) -> Setup:
     geometry = geometry_of(model, y)
     directions(model, geometry)
     if model.mesh.size or model.mesh.across:
-        mesh = replace(mesh_of(model, geometry, y), paths=fitting_of(section).paths if model.search.limits else ())
+        mesh = mesh_of(model, geometry, y, box_of(model, geometry))
+        mesh = replace(mesh, paths=fitting_of(section).paths) if model.search.limits else mesh
         return Setup(mesh, findings=check(model, mesh) if checked else None)
     fitting = fitting_of(section)
     fitted = fitting.fitted(model, bool(groups_of(model, geometry)) and spread != "means", y)
@@ -173,6 +175,11 @@ def stored_setup(folder: Path, request: Request, checked: bool = True) -> Setup 
 def model_warnings(model: Model, setup: Setup, criterion: Criterion, spread: Spread) -> list[str]:
     mesh = setup.mesh
     notes = advice(model, mesh.geometry, criterion, spread, solid=bool(mesh.slices))
+    if setup.numerics <= LAST_NUMERICS and as_released(model).model_dump() != model.model_dump():
+        notes.append(
+            "not used, since this run was begun by an earlier release, whose elements passed them over (choose another "
+            "--out): dilation_rule and search.tangent"
+        )
     return notes + (field_warnings(model, mesh) if spread != "means" else [])
 
 

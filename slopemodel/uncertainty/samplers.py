@@ -83,11 +83,25 @@ def _freedom(terms: np.ndarray) -> float:
     return float(2 * len(terms) * squares.mean() ** 2 / squares.var()) if squares.var() else math.inf
 
 
+def _worth(terms: np.ndarray) -> float:
+    return float(terms.sum() ** 2 / (terms @ terms))
+
+
+def _interval(terms: np.ndarray) -> tuple[float, float]:
+    if not terms.any():
+        return 0.0, 0.0
+    cov = math.sqrt(max(1 / _worth(terms) - 1 / len(terms), 0.0))
+    quantile = float(stdtrit(max(min(_worth(terms), _freedom(terms)), 2.0), 0.975))
+    return lognormal_interval(min(float(terms.mean()), 1.0), cov, quantile)
+
+
 def weighted(
     failed: np.ndarray, weights: np.ndarray, undecided: np.ndarray | None = None, at_origin: float = AT_ORIGIN
 ) -> tuple[Estimate, float]:
     """The importance sampling estimate, and the number of equally weighted failures that it is worth.
 
+    A short run may have met one heavy failure too many, or one too few, and its variance shows neither. So the interval
+    also holds that without the heaviest, and that with it twice, as Clopper and Pearson's does for a count.
     The `undecided` count as failures, except in the interval's lower end.
     """
     if undecided is not None and undecided.any():
@@ -97,9 +111,10 @@ def weighted(
     terms = failed * weights
     if not terms.any():
         return (0.0, (0.0, min(1 / at_origin * binomial_interval(0, len(terms))[1], 1.0))), 0.0
-    worth, pf = float(terms.sum() ** 2 / (terms @ terms)), min(float(terms.mean()), 1.0)
-    cov = math.sqrt(max(1 / worth - 1 / len(terms), 0.0))
-    return (pf, lognormal_interval(pf, cov, float(stdtrit(max(min(worth, _freedom(terms)), 2.0), 0.975)))), worth
+    heaviest = int(terms.argmax())
+    lower, upper = (_interval(each) for each in (np.delete(terms, heaviest), np.r_[terms, terms[heaviest]]))
+    own = _interval(terms)
+    return (min(float(terms.mean()), 1.0), (min(own[0], lower[0]), max(own[1], upper[1]))), _worth(terms)
 
 
 def given(estimate: Estimate, stood: np.ndarray, weights: np.ndarray) -> tuple[Estimate, float]:

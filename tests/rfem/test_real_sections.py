@@ -9,16 +9,14 @@ import shutil
 import numpy as np
 import pytest
 from real_sections import real_section
-from support import ROOT, case, plain_slope, solver_of
+from support import ROOT, case, plain_slope
 
 import slopefield
 from rfem.collapse.dissipation import principal_range
 from slopefield import AnalysisError, InputError, Model, changed
-from slopemodel.uncertainty.streams import noise
 
 KEPT = ROOT / "tests" / "runs-format-1"
 SOIL = {"unit_weight": 20, "cohesion": 10, "friction_angle": 20, "dilation_angle": "associated"}
-DAM = {"ground": [[0, 0], [20, 0], [32, 8], [37, 8], [57, 0], [80, 0]], "base": -4}  # steeper on the left
 
 
 def fe(model, **options):
@@ -125,57 +123,6 @@ def test_slices_along_the_crest_count_in_the_error():
     assert few.mesh.error - many.mesh.error == pytest.approx(few.fs / many.fs - 1, abs=0.02)
 
 
-@pytest.mark.parametrize(
-    "search",
-    [
-        {"facing": "right"},
-        {"min_depth": 6},
-        pytest.param({"min_depth": 7}, marks=pytest.mark.slow),
-        pytest.param({"entry": [39, 41]}, marks=pytest.mark.slow),
-        {"exit": [45, 52]},
-        pytest.param({"exit": [62, 70]}, marks=pytest.mark.slow),
-    ],
-    ids=str,
-)
-def test_elements_keep_to_the_limits_that_slices_do(search):
-    free = Model(section=DAM, soil={"fill": SOIL})
-    model = changed(free, {"search": search})
-    result, slices = fe(model), slopefield.fs(model)
-    assert slices.fs > 1.05 * slopefield.fs(free).fs  # the limit bites
-    doubted = said(result, "the hold may hide a weaker slide")  # an end far from its natural place reads 7 % high
-    assert result.fs == pytest.approx(slices.fs, rel=0.1 if doubted and "min_depth" not in search else 0.06)
-    assert result.checks.fs_free == pytest.approx(slopefield.fs(free).fs, rel=0.06)
-    assert result.held.fs_held * (1 - result.held.share) == pytest.approx(result.fs)
-    assert said(result, f"slides outside search.{next(iter(search))} were held")
-
-
-def test_limits_that_do_not_bite_change_nothing():
-    model = plain_slope(SOIL, mesh={"size": 1})
-    result = fe(changed(model, {"search": {"min_depth": 1, "facing": "right"}}))
-    assert (result.fs, result.held.area, result.held.share) == (fe(model).fs, 0, 0)
-
-
-@pytest.mark.parametrize("length", [None, pytest.param(30, marks=pytest.mark.slow)])
-def test_every_realisation_keeps_to_the_limits(length):
-    sand = {"unit_weight": 20, "friction_angle": {"mean": 33, "cov": 0.12}}
-    model = Model(
-        section=DAM,
-        soil={"sand": sand | {"fluctuation": {"vertical": 2, "horizontal": 10}}},
-        search={"min_depth": 2.5, "facing": "right"},
-        mesh={"size": 1.2, **({"along": 7.5} if length else {})},
-        extrusion=length and {"length": length},
-    )
-    solver = solver_of(model)
-
-    def program(lane, i):
-        values = solver.values(noise(solver.randomness.size, 1, i))
-        return solver.dissipation((yield from solver.solve(lane, values)), values)
-
-    for slide in solver.run(range(8 if length else 24), program):
-        x, z = solver.mesh.points[solver.mesh.quads[slide.mechanism.movement.max(1) > 0.2].ravel()].T
-        assert np.median(x) > 37 and (np.interp(x, *np.transpose(DAM["ground"])) - z).max() > 0.95 * 2.5
-
-
 def test_a_facing_that_the_ground_rules_out_is_refused():
     for method in ("fe", "spencer"):
         with pytest.raises(InputError, match=r'search.facing = "left".*nowhere falls'):
@@ -253,11 +200,3 @@ def test_the_range_of_principal_values():
     xx, zz, yy, xz, xy, yz = tensors
     exact = np.ptp(np.linalg.eigvalsh(np.array([[xx, xz, xy], [xz, zz, yz], [xy, yz, yy]]).T), axis=1)
     assert principal_range(list(tensors)) == pytest.approx(exact)
-
-
-def test_what_the_held_soil_adds_is_taken_off_the_factor():
-    limits = {"search": {"exit": [62, 70]}, "mesh": {"size": 2.5}}
-    outcome = solver_of(Model(section=DAM, soil={"fill": SOIL}, **limits)).mean
-    assert outcome.hold_share > 0.03 and outcome.fs == pytest.approx(
-        outcome.flow.factor * (1 - outcome.hold_share), rel=0.012
-    )

@@ -1,11 +1,13 @@
 """The mesher that stands in for netgen."""
 
+import functools
 import sys
 
 import pytest
 from support import case
 
 import slopefield
+from slopefield.solving import element_checks
 from slopemodel.ground import meshing
 
 
@@ -16,7 +18,8 @@ def test_it_gives_the_factor_of_netgens_mesh(name, monkeypatch):
     pytest.importorskip("netgen")
     theirs = slopefield.fs(case(name), method="fe")
     monkeypatch.setattr(meshing, "has_netgen", lambda: False)
-    ours = slopefield.fs(case(name, {"title": "meshed again"}), method="fe")
+    monkeypatch.setattr(element_checks, "_fitting", functools.cache(element_checks._fitting.__wrapped__))
+    ours = slopefield.fs(case(name), method="fe")
     assert ours.mesh != theirs.mesh
     assert ours.fs == pytest.approx(theirs.fs, rel=0.025)
 

@@ -135,4 +135,4 @@ def test_a_lean_solve_gives_the_same_and_keeps_no_values(changes):
     assert not spent
     assert (lean.fs, lean.iterations) == (whole.fs, whole.iterations)
     assert np.array_equal(lean.flow.movement, whole.flow.movement)
-    assert lean.flow.centre.size == whole.flow.centre.size * bool(changes)  # limits need the stresses
+    assert lean.flow.centre.size == 0 < whole.flow.centre.size

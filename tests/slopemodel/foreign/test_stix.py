@@ -331,3 +331,26 @@ def test_line_loads_sheets_and_nails_are_carried_over(tmp_path):
     assert (nail.capacity, nail.bond) == pytest.approx((50, 3 * math.pi))
     assert nail.to == pytest.approx((16 - 8 * math.cos(math.radians(10)), 3 - 8 * math.sin(math.radians(10))))
     assert factor(model) > factor(slopefield.changed(model, {"reinforcement": []}))
+
+
+def test_every_limit_of_a_swarm_is_carried_over(tmp_path):
+    first, second, top, foot = points([(14, 16), (22, 8), (30, 1), (30, -2)])
+    swarm = {"SearchAreaA": {"TopLeft": first, "Width": 4, "Height": 5}, "TangentArea": {"TopZ": -1, "Height": 3}}
+    swarm |= {"SearchAreaB": {"TopLeft": second, "Width": 6, "Height": 4}}
+    swarm["SlipPlaneConstraints"] = {"IsSizeConstraintsEnabled": True, "MinimumSlipPlaneLength": 12}
+    held = {"ForbiddenLines": [{"Start": top, "End": foot}]}
+    path = written(
+        tmp_path, stage(reinforcements=held), AnalysisType="UpliftVanParticleSwarm", UpliftVanParticleSwarm=swarm
+    )
+    model = slopefield.load(path)
+    search = model.search
+    assert np.array(search.centres)[:, [0, 2]].ravel() == pytest.approx([14, 11, 18, 16, 22, 4, 28, 8], abs=0.02)
+    assert (search.min_length, search.facing, search.forbidden[0].points) == (12, "right", ((30, 1), (30, -2)))
+    assert search.tangent == pytest.approx((-4, -1), abs=0.02) and not model.cautions
+
+
+def test_a_grid_is_widened_to_the_centre_that_was_stored(tmp_path):
+    grid = {"BottomLeft": {"X": 20, "Z": 9}, "Space": 1, "NumberOfPointsInX": 5, "NumberOfPointsInZ": 6}
+    options = {"AnalysisType": "BishopBruteForce", "BishopBruteForce": {"SearchGrid": grid}}
+    (area,) = slopefield.load(written(tmp_path, result={"FactorOfSafety": 1.0}, **options)).search.centres
+    assert np.ravel([area[0], area[2]]) == pytest.approx([16.5, 9, 24, 14], abs=0.02)
