@@ -18,7 +18,7 @@ STEP, SLIVER, LONGEST_WEDGE = 0.1, 0.015, 40
 
 
 def _cut(geometry: Geometry, axis: int, limit: float, outward: int) -> float:
-    """At a limit on x or z, or beyond it where it would leave a sliver; infinite once that is near the section's edge."""
+    """At a limit on x or z, or beyond it where it would leave a sliver; infinite if that nears the edge."""
     lines = shapely.union_all([region.boundary for _, region in geometry.regions])
     bounds, step, near = np.reshape(lines.bounds, (2, 2)), STEP * geometry.height, SLIVER * geometry.height
     while math.isfinite(limit) and outward * (bounds[int(outward > 0), axis] - limit) > step:
