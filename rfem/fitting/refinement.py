@@ -51,6 +51,8 @@ GENTLE = 0.4
 RIVALS = 0.15
 """A slip surface gets elements if its factor is within this share of the least, and fewer as it nears that. With random
 soil the share is three times as large."""
+PATH_ROWS = 2.5
+"""The least elements over a path's depth. With fewer, other slides escape through the room that it is left."""
 SCATTER = 2.0
 """Fields scatter the slides over about twice the area of one shear band, which takes as many more elements."""
 ELASTIC_ZONE = 3.0
@@ -92,6 +94,10 @@ def _depths(mesh: Mesh) -> np.ndarray:
     return np.asarray(np.maximum(elevation(mesh.geometry.ground, mesh.centres[:, 0]) - mesh.centres[:, 1], 0))
 
 
+def _depth_of(line: np.ndarray, geometry: Geometry) -> float:
+    return float((elevation(geometry.ground, line[:, 0]) - line[:, 1]).max())
+
+
 def _moved(values: np.ndarray, source: Mesh, target: Mesh) -> np.ndarray:
     """Values by element, from the nearest element of another mesh."""
     return np.asarray(values[KDTree(source.centres).query(target.centres)[1]])
@@ -127,6 +133,8 @@ class Fitting:
 
     def _mesh(self, sizes: Sizes, size: float, depth: float) -> Mesh:
         """`size` and `depth` are those of the slide's elements."""
+        for line in self.paths:
+            sizes = sizes.within(along_line(line, _depth_of(line, self._geometry) / PATH_ROWS))
         mesh = self._stiffened(sized_mesh(self._associated, self._geometry, sizes, self._box), size, depth)
         self._recipes[mesh.points.tobytes()] = sizes, size, depth
         return mesh
@@ -152,7 +160,7 @@ class Fitting:
         least = min([on.fs, *(factor for factor, _ in self._rivals)])
         for factor, line in self._rivals:
             ends = np.sort([[line[:, 0].min(), extent.left], [line[:, 0].max(), extent.right]])
-            depth = (elevation(self._geometry.ground, line[:, 0]) - line[:, 1]).max()
+            depth = _depth_of(line, self._geometry)
             same = (
                 ends[1, 0] - ends[0, 1] > ALIKE * (ends[1, 1] - ends[0, 0])
                 and ALIKE * extent.depth < depth < extent.depth / ALIKE
@@ -287,7 +295,7 @@ class Fitting:
             return replace(on, mesh=self._fields(model, on.mesh, np.r_[on.mesh.points.min(0), on.mesh.points.max(0)]))
         demand = self._random_demand(model, y) if random else self._demand(self.trial)
         for on in self._ladder(model, demand, random):
-            if on.fs and on.fs < (1 + (CORRECTED if model.extrusion else COARSE)) * self.limit:
+            if on.fs and abs(on.fs / self.limit - 1) < (CORRECTED if model.extrusion else COARSE):
                 break
         corners = self.trial.mesh.points[self.trial.mesh.quads[demand > FAINT * np.average(demand, weights=demand)]]
         return replace(on, mesh=self._fields(model, on.mesh, np.r_[corners.min((0, 1)), corners.max((0, 1))]))
@@ -316,7 +324,7 @@ class Fitting:
             sizes = sizes.within(at_faces(geometry, new, model.search.min_depth)) if new else sizes
         for line in lines:
             sizes = sizes.within(along_line(line, OTHER_SECTION * size))
-            depth = max(depth, (elevation(frame.ground, line[:, 0]) - line[:, 1]).max())
+            depth = max(depth, _depth_of(line, frame))
             window = np.r_[
                 np.minimum(window[:2], line.min(0) - self.height), np.maximum(window[2:], line.max(0) + self.height)
             ]

@@ -67,7 +67,7 @@ class Sizes:
 def along_line(line: np.ndarray, size: float) -> Sizes:
     """Elements of this size along a slip surface, but no fewer than `FACE_COLUMNS` / 2 and no more than twice that."""
     along = np.r_[0, np.cumsum(np.hypot(*np.diff(line, axis=0).T))]
-    count = int(np.clip(along[-1] / size, FACE_COLUMNS / 2, 2 * FACE_COLUMNS))
+    count = int(np.clip(along[-1] / max(size, 1e-9), FACE_COLUMNS / 2, 2 * FACE_COLUMNS))
     points = np.column_stack([np.interp(np.linspace(0, along[-1], count + 1), along, axis) for axis in line.T])
     return Sizes(points, np.full(count + 1, along[-1] / count))
 
