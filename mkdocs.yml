@@ -34,5 +34,6 @@ nav:
       - reference/options.md
       - reference/python.md
       - glossary.md
+      - upgrading.md
   - Evidence: [theory.md, verification.md, varkey-study.md, performance.md, bibliography.md]
   - The project: [architecture.md, licences.md]

@@ -40,7 +40,7 @@ def height_for(geometry: Geometry, width: float) -> float:
 
 
 def _other_lines(axes: Axes, model: Model, geometry: Geometry) -> None:
-    """Of the water and the stress history."""
+    """Of the water, the stress history and the search."""
     ends = geometry.left, geometry.right
     for line, colour in zip(model.water.line, itertools.cycle(HEAD_COLOURS)):
         x, z = spanning(line.points, *ends).T
@@ -49,6 +49,7 @@ def _other_lines(axes: Axes, model: Model, geometry: Geometry) -> None:
         "reference level": ([spanning(each.points, *ends) for each in model.water.reference], ":", BLUE, 1.0),
         "POP line": (pop_lines(model, geometry), ":", "saddlebrown", 1.0),
         "drain": ([np.array(each.points) for each in (model.seepage.drain if model.seepage else ())], "-", "navy", 2.5),
+        "forbidden line": ([np.array(each.points) for each in model.search.forbidden], "-", "k", 2.5),
         "table after drawdown": ([drawn_down(model, geometry).water] if model.drawdown else [], "-", BLUE, 1.2),
     }
     if (earlier := earlier_state(model)) and earlier.outline[0] != model.outline[0]:

@@ -1,6 +1,7 @@
 """A model's inputs as tables, for the report."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from postprocess.summary import Table, pairs
 from slopemodel.file.along import Local
@@ -25,6 +26,12 @@ def _line(line: float | Points | None) -> str | None:
         more = f" … ({len(line)} points)" if len(line) > 16 else ""
         return " ".join(f"({x:.10g}, {z:.10g})" for x, z in line[:16]) + more
     return None if line is None else f"z = {line + 0.0:g}"
+
+
+def _lines(key: str, value: Any) -> str:
+    if key in ("centres", "forbidden"):
+        return " and ".join(str(_line(getattr(each, "points", each))) for each in value)
+    return _text(value)
 
 
 def _soil_rows(soil: Soil) -> Iterator[tuple[str, str]]:
@@ -136,7 +143,7 @@ def input_tables(model: Model) -> list[Table]:
     }
     for name in ("seismic", "crack", "extrusion", "mesh", "search", "slices", "soundings"):
         layout[name] = "; ".join(
-            f"{key.replace('_', ' ')} {_text(value)}" for key, value in getattr(model, name) or () if value
+            f"{key.replace('_', ' ')} {_lines(key, value)}" for key, value in getattr(model, name) or () if value
         )
     layout["model factor"] = _text(model.model_factor) if "model_factor" in model.model_fields_set else None
     layout |= dict.fromkeys({"slices", "soundings"} - model.model_fields_set)

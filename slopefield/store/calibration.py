@@ -22,9 +22,10 @@ def slope_identity(model: Model, *, defaults: bool = True) -> dict[str, Any]:
     idle: dict[str, Any] = {"title": True, "mesh": True, "crack": True, "search": True, "soil": horizontal}
     idle |= {"model_factor": True}
     data = model.model_dump(mode="json", by_alias=True, exclude=idle, exclude_defaults=not defaults)
-    if model.search.limits:
-        data["search"] = plain(model.search.limits)
-    return data
+    limits = {key: value for key, value in model.search.limits.items() if key != "tangent"}
+    if defaults:  # it counts only against a file that names it, as those of earlier releases do not
+        limits["tangent"] = model.search.tangent
+    return data | {"search": plain(limits)} if limits else data
 
 
 def _without_new_defaults(whole: Any, chosen: Any, stored: Any) -> Any:

@@ -44,6 +44,7 @@ SLOPES = {
     "conditioned fields": case(
         "small-clay", {"soil.clay": clay(23.3, measurements=sounding(7.0, [22, 26, 20, 24, 21]))}
     ),
+    "a random model factor": case("small-clay", {"soil.clay": clay(26.5), "model_factor": {"mean": 1, "sd": 0.07}}),
     "a 3D slope": case("small-clay", {"soil.clay": clay(19.7), "extrusion.length": 16, "mesh": {"across": 5, "up": 3}}),
 }
 PLAIN, SEEDS = {"a dam with two likely faces": 300_000}, {"a shallow mode beside a deep one": 300}
@@ -57,11 +58,15 @@ def test_the_intervals_cover_a_long_plain_run(name, monkeypatch):
     model = SLOPES[name]
     monkeypatch.setitem(rfem.__wrapped__.__globals__, "set_up", functools.partial(once, set_up, {}))
     plain = rfem(model, n=PLAIN.get(name, 60_000), seed=1000, workers=1)
-    runs = [rfem(model, sampler="importance", n=200, seed=seed, workers=1) for seed in range(SEEDS.get(name, 100))]
-    mean, (low, high) = np.mean([run.pf for run in runs]), plain.pf_interval
-    covered = 100 * np.mean([run.pf_interval[0] <= mean <= run.pf_interval[1] for run in runs])
-    print(f"\n| {name} | {plain.pf:.2e} ({low:.2e} to {high:.2e}) | {mean:.2e} | {len(runs)} | {covered:.0f} |")
-    assert 3e-4 < mean < 5e-3 and low < mean < high and covered >= 90
+    runs = [
+        [rfem(model, sampler="importance", seed=seed, workers=1, **length) for seed in range(SEEDS.get(name, 100))]
+        for length in ({"n": 200}, {"n": 64}, {"cov": 0.2})
+    ]
+    mean, (low, high) = np.mean([run.pf for run in runs[0]]), plain.pf_interval
+    covered = [100 * np.mean([run.pf_interval[0] <= mean <= run.pf_interval[1] for run in own]) for own in runs]
+    shares = " | ".join(f"{each:.0f}" for each in covered)
+    print(f"\n| {name} | {plain.pf:.2e} ({low:.2e} to {high:.2e}) | {mean:.2e} | {len(runs[0])} | {shares} |")
+    assert 3e-4 < mean < 5e-3 and low < mean < high and min(covered) >= 93
 
 
 def once(function, kept, *arguments):

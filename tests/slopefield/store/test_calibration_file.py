@@ -7,7 +7,7 @@ from pydantic import Field
 from stored_runs import KEPT
 from support import case
 
-from slopefield import Model
+from slopefield import Model, changed
 from slopefield.store.calibration import slope_differences, slope_identity
 from slopemodel.file.model import Layer, Water
 from slopemodel.file.quantity import Part
@@ -79,3 +79,10 @@ def test_any_key_that_has_moved_makes_it_another_slope(changes, key):
 def test_a_key_that_returns_to_its_default_makes_it_another_slope():
     stored = slope_identity(later(clay={"ageing": "fast"}))
     assert slope_differences(stored, later()) == ["soil.clay.ageing is 'fast' there and 'none' here"]
+
+
+def test_a_tangent_counts_only_against_a_calibration_that_names_it():
+    limited = changed(TODAY, {"search.tangent": [0, 2]})
+    released = {key: value for key, value in slope_identity(TODAY).items() if key != "search"}
+    assert not slope_differences(released, limited)
+    assert slope_differences(slope_identity(TODAY), limited) and slope_differences(slope_identity(limited), TODAY)
