@@ -135,7 +135,7 @@ class Solver:
         newest = numerics > 2 and criterion == "collapse"
         self._has_solo = newest and bool(mesh.slices)
         self._drive = MAPPED_DRIVE if self._has_solo and mesh.mapped and frictional and law == ISOCHORIC else 1.0
-        elastic = ElasticSolver(self.operators, lagging=newest, by_matrices=numerics > 2)
+        elastic = ElasticSolver(self.operators, newest, by_matrices=numerics > 2, modified=newest and numerics > 3)
         load, own_loads = self.loading.load(self.means, self.facings[0]), self._load_varies
 
         def lanes(alone: bool) -> list[Lane]:

@@ -42,12 +42,14 @@ def _in_turn(*steps: Callable[[], object]) -> Step:
 class ElasticSolver:
     """`lagging` are the rows whose ends its solves leave free, if that is asked for.
 
-    Without `by_matrices` it rounds as it did for released runs.
+    Without `by_matrices` it rounds as it did for released runs. `modified` is as for `factorise`.
     """
 
-    def __init__(self, operators: Operators, lagging: bool = False, by_matrices: bool = True) -> None:
+    def __init__(
+        self, operators: Operators, lagging: bool = False, by_matrices: bool = True, modified: bool = False
+    ) -> None:
         self.operators, self._pattern, self._slices = operators, operators.pattern, operators.mesh.slices
-        self._values = factorise(operators.pattern, operators.matrices(), self._slices + 1)
+        self._values = factorise(operators.pattern, operators.matrices(), self._slices + 1, modified)
         held, kinds = np.flatnonzero(operators.kinds == transform.PLANE_HELD), operators.kinds.copy()
         lags = lagging and self._slices >= FEWEST_LAGGING
         self.lagging: np.ndarray = held if lags else held[:0]

@@ -17,6 +17,8 @@ from slopemodel.compiled import kernel, lean_kernel
 from slopemodel.errors import InputError
 
 PANEL = 8
+LEAST_PIVOT = 1e-5
+"""As a share of its diagonal entry: about a hundred times the rounding of float32."""
 
 
 class Pattern(NamedTuple):
@@ -57,13 +59,21 @@ def solve_once(matrix: sp.spmatrix, load: np.ndarray) -> np.ndarray:
     return np.asarray(_eliminate(matrix).solve(load))
 
 
-def factorise(pattern: Pattern, matrices: Iterable[sp.spmatrix], count: int) -> np.ndarray:
-    """The panels' values, (count, rows of all panels, 8), of matrices that are already in order."""
+def factorise(pattern: Pattern, matrices: Iterable[sp.spmatrix], count: int, modified: bool = False) -> np.ndarray:
+    """The panels' values, (count, rows of all panels, 8), of matrices that are already in order.
+
+    A `modified` factor is that of a matrix made stiffer wherever a pivot would be lost in rounding, as in the slivers
+    where a layer pinches out. The collapse solver has the same answer with any stiffer matrix, and diverges with one
+    that rounding has made softer.
+    """
     values = zeros((count, len(pattern.rows)), PANEL)
     for matrix, out in zip(matrices, values, strict=True):
         try:
             done = _eliminate(matrix)
-            pivots = done.U.diagonal()
+            pivots, least = done.U.diagonal(), LEAST_PIVOT * matrix.diagonal()
+            if modified and (lost := pivots < least).any() and pivots.min() > 0:
+                done = _eliminate(matrix + sp.diags(lost * least))
+                pivots = done.U.diagonal()
         except RuntimeError:
             pivots = np.zeros(1)
         if not pivots.min() > 1e-11 * pivots.max():

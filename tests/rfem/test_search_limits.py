@@ -143,3 +143,19 @@ def test_the_iteration_limit_keeps_to_the_limits_too():
     free = fe(model, criterion="iteration-limit")
     limited = changed(model, {"search.tangent": [3, 6]})
     assert free.fs * 1.05 < fe(limited, criterion="iteration-limit").fs == pytest.approx(fe(limited).fs, rel=0.05)
+
+
+def test_a_layer_that_pinches_out_does_not_stop_the_solve():
+    """Beyond the toe, 12 mm of the fill runs out over some metres."""
+
+    def solid(thickness):
+        section = {"ground": [[0, 6], [12, 6], [24, thickness], [28, 0], [40, -0.1]], "base": -5}
+        return Model(
+            section=section,
+            layer=[{"soil": "fill", "bottom": 0}, {"soil": "clay"}],
+            soil={"fill": SOIL, "clay": SOIL | {"cohesion": 12}},
+            extrusion={"length": 80},
+            mesh={"size": 2, "along": 20},
+        )
+
+    assert fe(solid(0.012)).fs == pytest.approx(fe(solid(0)).fs, rel=0.015)
