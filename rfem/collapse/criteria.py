@@ -144,7 +144,8 @@ def steer(lane: Lane, factor: float, limit: int = STEERING_LIMIT) -> Steps[tuple
             and trace.plastic[recent].min() > PLASTIC
             and trace.imbalance[recent].mean() < imbalance
         )
-        if settled or count >= limit or not LOWEST_FACTOR < factors.mean() < HIGHEST_FACTOR:
+        enough = count >= (ROUGH_STEERING if factors.mean() < lane.rough_below else limit)
+        if settled or enough or not LOWEST_FACTOR < factors.mean() < HIGHEST_FACTOR:
             return float(factors.mean()), bool(settled), float(trace.pace[recent].mean())
 
 
@@ -254,12 +255,9 @@ def confirm_roughly(lane: Lane, factor: float, settled: bool) -> Steps[Outcome]:
 def collapse(lane: Lane, start: State, factor: float) -> Steps[Outcome]:
     """The factor at which the slope collapses, from the iterates `start` and a first guess."""
     lane.batch.restart(lane.index, start)
-    if factor < lane.rough_below:
-        factor, settled, _ = yield from steer(lane, factor, ROUGH_STEERING)
-        if not settled:
-            return (yield from bracket(lane, stands, factor * math.exp(-WIDE_MARGIN / 2), WIDE_MARGIN))
-    else:
-        factor, settled, _ = yield from steer(lane, factor)
+    factor, settled, _ = yield from steer(lane, factor)
+    if not settled and factor < lane.rough_below:
+        return (yield from bracket(lane, stands, factor * math.exp(-WIDE_MARGIN / 2), WIDE_MARGIN))
     return (yield from confirm(lane, factor, settled))
 
 

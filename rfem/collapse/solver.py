@@ -37,7 +37,7 @@ from slopemodel.loads.kinds import is_shaken
 from slopemodel.section import geometry_of
 from slopemodel.state import Values
 from slopemodel.supports.support import supports_of
-from slopemodel.variability.variables import groups_of, variables_in
+from slopemodel.variability.variables import groups_of, model_factor_moments, variables_in
 
 Criterion = Literal["collapse", "iteration-limit"]
 Kind = Literal["usual", "rare", "probe"]
@@ -61,8 +61,9 @@ two fifths fewer iterations than all of it, and 0.15 no fewer. With associated f
 MAPPED_DRIVE = FITTED_PACE / PACE
 """On the textbook mesh in 3D, soil with friction and no dilation is driven at a fitted mesh's pace: a quarter fewer
 iterations, and the same errors. Clay, dilation or a wall so driven stops lower."""
-CERTAIN = 0.8
-"""Importance sampling reports no mean factor, so below this share of the model factor it needs F only roughly."""
+CERTAIN, CERTAIN_SDS = 0.1, 2.0
+"""Importance sampling reports no mean factor. It needs F only roughly where that is this share below the model factor,
+and so many of its sd."""
 LEAST_STRENGTH = 1e-4
 """With associated flow, in units of stress. Soil that has lifted off has none at all, and would never come to rest."""
 FOLLOWING = 0.5
@@ -116,7 +117,8 @@ class Solver:
     ) -> None:
         self.mesh, self.model, self.criterion, self._rough = mesh, model, criterion, rough
         self.correction = correction
-        self._certain = CERTAIN * mean_of(model.model_factor) / correction if numerics > 3 else 0.0
+        limit, spread = model_factor_moments(model)
+        self._certain = (limit - max(CERTAIN * limit, CERTAIN_SDS * spread)) / correction if numerics > 3 else 0.0
         stiffest = max(mean_of(soil.youngs_modulus) for soil in model.soil.values())
         moduli = np.array([_stiffness(soil, criterion, stiffest) for soil in model.soil.values()])[mesh.soil]
         if mesh.focus and criterion == "collapse":
