@@ -131,7 +131,7 @@ def test_bars_in_3d_are_those_of_the_section_where_they_lie():
 
 def test_a_random_bond_spreads_the_factor_alike_in_elements_and_slices():
     model = every(CUT, bond={"mean": 7, "cov": 0.3})
-    elements = slopefield.rfem(slopefield.changed(model, {"mesh.size": 0.5}), n=64, workers=1)
+    elements = slopefield.rfem(model | {"mesh": {"size": 0.5}}, n=64, workers=1)
     slices = slopefield.sample(model, n=64, method="bishop", workers=1)  # the same draws
     assert elements.fs_sd == pytest.approx(slices.fs_sd, rel=0.35)
 

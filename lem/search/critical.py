@@ -104,7 +104,8 @@ def limits_reached(trial: Trial) -> list[str]:
                 f"the surface's {name} is at the edge of the model; widen the section, as a lower factor may lie beyond"
             )
         elif not at_edge and np.abs(limits - end).min() < near:
-            notes.append(f"the surface sits on the limit search.{name}; a lower factor may lie beyond it")
+            key = name if getattr(trial.view.search, name) else "centres"
+            notes.append(f"the surface sits on the limit search.{key}; a lower factor may lie beyond it")
     if sliced.count and np.abs(profile.tangent - sliced.line[:, Z].min()).min() < near:
         notes.append("the surface sits on the limit search.tangent; a lower factor may lie beyond it")
     if depth < SKIN * profile.height:

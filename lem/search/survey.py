@@ -5,8 +5,9 @@ import numpy as np
 from lem.search.descent import descend
 from lem.search.multistart import GRID_STEP
 from lem.search.problem import problem_for
-from lem.search.starts import evaluate_circles, seams_of, starting_circles, trial_of
-from lem.slicing.ground import ENTRY, EXIT
+from lem.search.starts import FLOOR, evaluate_circles, seams_of, starting_circles, trial_of
+from lem.slicing.circle import ANGLE
+from lem.slicing.ground import ALONG, ENDS, ENTRY, EXIT, X, Z, floor_lines
 from lem.slicing.profile import SliceModel
 from lem.slicing.shapes import COARSE
 from lem.slicing.sliced import Sliced
@@ -15,6 +16,7 @@ MOST_SLIDES = 6
 """For each way of sliding: as many as the circles that a thorough search follows up."""
 TRIALS = 150
 """So many trials bring a circle to within about 0.5 % of its minimum."""
+ARC_POINTS = 17
 SAME = 0.5
 """Circles on the same floor are one slide if their spans share more than this of their union; by judgement."""
 
@@ -43,3 +45,22 @@ def survey(section: SliceModel, one_in: int = 1) -> list[tuple[float, np.ndarray
             union = np.maximum(exits, exits[best]) - np.minimum(entries, entries[best])
             factors[(shared > SAME * union) & (seams == seams[best])] = np.inf
     return sorted(found, key=lambda pair: pair[0])
+
+
+def circles_below(section: SliceModel, factor: float, one_in: int = 1) -> list[np.ndarray]:
+    """The arcs of the starting circles whose factor by Bishop is below this, each from its upper end."""
+    found = []
+    for view in section.views:
+        circles = starting_circles(view, circular=False)[::one_in].copy()
+        (factors,) = table = np.empty((1, len(circles)))
+        evaluate_circles(problem_for(section, view, "bishop"), *section.properties({}), circles, table)
+        ground, weak = view.profile.ground, circles[factors < factor]
+        ends = np.interp(weak[:, ENDS], ground[:, ALONG], ground[:, X] + 1j * ground[:, Z])[..., None]
+        chord = ends[:, EXIT] - ends[:, ENTRY]
+        turn = 2j * weak[:, [ANGLE]] * np.arctan2(chord.real, np.abs(chord.imag))
+        arcs = ends[:, ENTRY] + chord * np.expm1(turn * np.linspace(0, 1, ARC_POINTS)) / np.expm1(turn)
+        floors = floor_lines(view.profile)
+        for arc, floor in zip(arcs, weak[:, FLOOR].astype(int), strict=True):
+            levels = np.maximum(arc.imag, np.interp(arc.real, *floors[floor].T))
+            found.append(view.to_model(np.column_stack([arc.real, levels])))
+    return found

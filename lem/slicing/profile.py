@@ -155,7 +155,7 @@ class View:
 
     def __init__(self, section: "SliceModel", facing: int) -> None:
         model, geometry = section.model, section.geometry
-        self.facing, self._geometry = facing, geometry
+        self.facing, self.search, self._geometry = facing, model.search, geometry
         self.origin = np.array([geometry.left if facing > 0 else geometry.right, geometry.base[:, 1].min()])
         ground, base = (self.local(line)[::facing] for line in (geometry.ground, geometry.base))
         water, before = (

@@ -37,8 +37,8 @@ MARGIN = 0.01
 """A steered factor counts only if the slope stands this far below it; by judgement. Brackets are as wide."""
 ROUGH_MARGIN, ROUGH_STEERING = 0.02, 120
 """The same for a factor that still wavers, and the iterations after which it is taken as it is; by judgement."""
-WIDE_MARGIN = 0.05
-"""The width of a bracket below `Lane.rough_below`. Trials so far from collapse end in a tenth of the iterations."""
+CLEAR_MARGIN = 0.05
+"""A trial so far above collapse ends in a tenth of the iterations."""
 FADED, FADED_FROM_PEAK, STILL_FADING = 3e-4, 0.2, 0.9
 """Flow is dying out when below this, and these shares of its peak and of its value a round ago; by judgement."""
 AT_REST, REST_WINDOW = 3e-6, 10
@@ -76,7 +76,7 @@ class Lane:
         self.slack = 1.0
         """Widens what counts as steady. The test at `MARGIN` below the factor stays as it is."""
         self.rough_below = 0.0
-        """A factor below this is a failure beyond doubt, and is wanted only to `WIDE_MARGIN`."""
+        """A factor below this is wanted only roughly, once the slope has been seen to fail."""
         self.lean = False
         """Whether its mechanisms need no stresses, unless they are watched."""
         self._record = np.empty((len(Trace._fields), ITERATION_LIMIT))
@@ -206,7 +206,7 @@ def bracket(
             return Outcome(0.0, "cannot-stand", lane.iterations, mechanism)
         if low is None or high is None:
             factor, step = factor * math.exp(step if verdict else -step), 2 * step
-        elif math.log(high / low) > 1.01 * (WIDE_MARGIN if high < lane.rough_below else MARGIN):  # despite rounding
+        elif math.log(high / low) > 1.01 * MARGIN:  # a bracket of just `MARGIN` must pass, despite rounding
             factor = math.sqrt(low * high)
         else:
             return Outcome(math.sqrt(low * high), "bracketed", lane.iterations, mechanism)
@@ -252,20 +252,28 @@ def confirm_roughly(lane: Lane, factor: float, settled: bool) -> Steps[Outcome]:
     return (yield from bracket(lane, stands, below * math.exp(-2 * MARGIN), 4 * MARGIN, (below, lane.flow())))
 
 
+def confirm_failure(lane: Lane, factor: float, settled: bool) -> Steps[Outcome]:
+    """Take a steered factor as it is, if the slope fails just above `Lane.rough_below`."""
+    if not factor > LOWEST_FACTOR:
+        return (yield from confirm(lane, factor, False))
+    steered, above = lane.flow(), lane.rough_below * math.exp(CLEAR_MARGIN)
+    if (yield from stands(lane, above)) is False:
+        return Outcome(factor, "settled" if settled else "bracketed", lane.iterations, steered)
+    return (yield from bracket(lane, stands, above * math.exp(MARGIN), 2 * MARGIN))
+
+
 def collapse(lane: Lane, start: State, factor: float) -> Steps[Outcome]:
     """The factor at which the slope collapses, from the iterates `start` and a first guess."""
     lane.batch.restart(lane.index, start)
     factor, settled, _ = yield from steer(lane, factor)
-    if not settled and factor < lane.rough_below:
-        return (yield from bracket(lane, stands, factor * math.exp(-WIDE_MARGIN / 2), WIDE_MARGIN))
-    return (yield from confirm(lane, factor, settled))
+    return (yield from (confirm_failure if factor < lane.rough_below else confirm)(lane, factor, settled))
 
 
 def collapse_roughly(lane: Lane, start: State, factor: float) -> Steps[Outcome]:
     """As `collapse`, to within about `ROUGH_MARGIN`."""
     lane.batch.restart(lane.index, start)
     factor, settled, _ = yield from steer(lane, factor, ROUGH_STEERING)
-    return (yield from confirm_roughly(lane, factor, settled))
+    return (yield from (confirm_failure if factor < lane.rough_below else confirm_roughly)(lane, factor, settled))
 
 
 def iteration_limit(lane: Lane, factor: float, time_step: Callable[[float], float]) -> Steps[Outcome]:

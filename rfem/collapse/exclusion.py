@@ -14,15 +14,17 @@ horizontal velocity in the direction of sliding:
 | within the least depth                                          | it stands by itself; see `skin`      |
 
 Soil that rides on a permitted slide meets all of these as it is. The slip surface itself has to pass through the zones,
-so they leave room for the mesh's `paths`, which are the permitted surfaces that slices have found.
+so they leave room for the mesh's `paths`, which are the permitted surfaces that slices have found. And lest they hinder
+one that nobody foresaw, those for the ends and the tangent reach no further than the slides that they are to keep out.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import shapely
+from scipy.ndimage import minimum_filter1d
 
 from rfem.collapse.skin import Plane, Skin
 from rfem.kernels.constraints import Constraints
@@ -30,7 +32,7 @@ from rfem.mesh.quad_mesh import Mesh
 from slopemodel.ends import Ends, ends_of
 from slopemodel.file.model import Model
 from slopemodel.file.search import Search
-from slopemodel.ground.geometry import elevation
+from slopemodel.ground.geometry import Geometry, elevation
 from slopemodel.state import Values
 
 COVER, MOUTH = 0.9, 0.5
@@ -41,6 +43,8 @@ LENGTH_TO_DEPTH = 4.5
 """Of a slide of usual shape, by which a least length or area becomes a least depth."""
 ON_LIMIT = 1.05
 """A path within this ratio of the least depth, length or area sits on that limit."""
+BARRED_POINTS, SHALLOW = 400, 0.02
+"""Of the line under the forbidden slides; which is the ground itself within this share of the height."""
 FLAT, SPRING = 0.02, 0.3
 """Ground with less gradient falls neither way; and the term in u, for each height of the face."""
 
@@ -48,6 +52,29 @@ FLAT, SPRING = 0.02, 0.3
 def least_depth(search: Search) -> float:
     by_area = math.sqrt(1.5 * search.min_area / LENGTH_TO_DEPTH)
     return max(search.min_depth, search.min_length / LENGTH_TO_DEPTH, by_area)
+
+
+def on_forbidden_lines(search: Search, mesh: Mesh) -> np.ndarray:
+    """By element."""
+    if not search.forbidden:
+        return np.zeros(len(mesh.quads), bool)
+    lines = shapely.MultiLineString([line.points for line in search.forbidden])
+    return np.asarray(shapely.intersects(shapely.polygons(mesh.points[mesh.quads]), lines))
+
+
+def barred_line(model: Model, geometry: Geometry, slides: Sequence[np.ndarray]) -> np.ndarray:
+    """Under those of these slides that begin, end or bottom out where they may not. Each runs from its upper end."""
+    x, tangent = np.linspace(geometry.left, geometry.right, BARRED_POINTS), model.search.tangent
+    ground, ends = elevation(geometry.ground, x), {way: ends_of(model, geometry, way) for way in (1, -1)}
+    levels, step = ground.copy(), x[1] - x[0]
+    for line in slides:
+        way = 1 if line[-1, 0] > line[0, 0] else -1
+        ranges = zip((*(ends[way] or ()), tangent), (line[0, 0], line[-1, 0], line[:, 1].min()), strict=False)
+        if not ends[way] or any(own and not own[0] <= at <= own[1] for own, at in ranges):
+            along, z = line[::way].T
+            reached = (along[0] - step < x) & (x < along[-1] + step)
+            levels[reached] = np.minimum(levels, np.interp(x, along, z))[reached]
+    return np.column_stack([x, ground - (ground - minimum_filter1d(levels, 3)) * (levels < ground)])
 
 
 class _Path(NamedTuple):
@@ -135,10 +162,7 @@ class Exclusion:
             rigid |= facing * x < min(facing * each for each in entry)
         if exit:
             rigid |= facing * x > max(facing * each for each in exit)
-        if search.forbidden:
-            lines = shapely.MultiLineString([line.points for line in search.forbidden])
-            rigid |= np.repeat(shapely.intersects(shapely.polygons(mesh.points[mesh.quads]), lines), 4)
-        return np.asarray(rigid)
+        return np.asarray(rigid | np.repeat(on_forbidden_lines(search, mesh), 4))
 
     def _rows(self, facing: int) -> list[tuple[np.ndarray, tuple[float, float, float]]]:
         """Each zone, and its terms in u, du/dx and du/dz."""
@@ -147,6 +171,14 @@ class Exclusion:
         closed = z > (search.tangent[1] if search.tangent else np.inf)
         if exit:
             closed |= facing * x < min(facing * each for each in exit)
+        barred = np.full(len(x), True)
+        if mesh.barred is not None:  # an element that lies partly in it counts
+            levels = elevation(mesh.barred, x)
+            inside = (z > levels - np.repeat(np.sqrt(mesh.areas), 4) / 2) & (
+                levels < elevation(mesh.geometry.ground, x) - SHALLOW * mesh.height
+            )
+            barred = np.repeat(inside.reshape(-1, 4).any(1), 4)
+        closed &= barred
         least = np.array([search.min_depth, search.min_length, search.min_area])
         for path in (path for path in paths if ((path.depth, path.length, path.area) < ON_LIMIT * least).any()):
             closed |= path.spans
@@ -158,7 +190,7 @@ class Exclusion:
         rows = [(closed & self._clear(facing) & (ways == way), (0.0, 0.0, float(way))) for way in (1, -1)]
         if entry:
             ahead = facing * x > max(facing * each for each in entry)
-            rows.append((ahead & np.all([path.descent for path in paths], axis=0), (0.0, 1.0, 0.0)))
+            rows.append((ahead & barred & np.all([path.descent for path in paths], axis=0), (0.0, 1.0, 0.0)))
         if search.has_direction:
             along, levels = (mesh.geometry.ground * [facing, 1])[::facing].T
             behind = (falls != facing) & (z > np.interp(facing * x, along, np.minimum.accumulate(levels)))

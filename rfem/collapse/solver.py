@@ -13,7 +13,7 @@ from rfem.collapse import criteria
 from rfem.collapse.batch import DILATES_BELOW, HIGHEST_FACTOR, Batch
 from rfem.collapse.criteria import Lane, Outcome, Steps
 from rfem.collapse.dissipation import Dissipation
-from rfem.collapse.exclusion import Exclusion
+from rfem.collapse.exclusion import Exclusion, on_forbidden_lines
 from rfem.collapse.fields import MeshFields
 from rfem.collapse.pilot import FITTED_PACE, PACE, Pilot
 from rfem.collapse.skin import Plane, planes_of
@@ -40,8 +40,8 @@ from slopemodel.supports.support import supports_of
 from slopemodel.variability.variables import groups_of, model_factor_moments, variables_in
 
 Criterion = Literal["collapse", "iteration-limit"]
-Kind = Literal["usual", "rare", "probe"]
-"""Of a realisation: drawn from the model; moved toward failure; or a step of a search, whose F need only be rough."""
+Kind = Literal["usual", "weighted", "rare", "probe"]
+"""Of a realisation: drawn from the model; an importance sample, unmoved or moved; or a step of a search."""
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
@@ -53,6 +53,9 @@ the textbook mesh was driven faster. Up to 3, the cosine rule did not apply, and
 soil: see `rfem.released`."""
 POISSONS_RATIO = 0.47
 """Of the collapse solver's own elasticity, which only conditions the iteration. A high value damps it well."""
+WALL = 1e4
+"""The relative stiffness of the rigid elements on a forbidden line. A softer row of them would go on bending for
+thousands of iterations, while its stresses grew, and F would seem to have settled."""
 SLACK = 3.0
 """On a fitted mesh, friction leaves F flickering by some tenths of a per cent for as long as it is steered."""
 SHORT_DRIVE = 0.4
@@ -123,6 +126,8 @@ class Solver:
         moduli = np.array([_stiffness(soil, criterion, stiffest) for soil in model.soil.values()])[mesh.soil]
         if mesh.focus and criterion == "collapse":
             moduli *= mesh.focus.stiffness[:, None]
+        if criterion == "collapse":
+            moduli[on_forbidden_lines(model.search, mesh)] = WALL * np.array(COLLAPSE_MODULI)
         self.operators = Operators(mesh, moduli, bars_of(mesh, supports_of(model)))
         frictional = any(soil.mean_tan_friction for soil in model.soil.values())
         dilates_below = DILATES_BELOW if numerics > 1 and frictional else 0.0
@@ -289,7 +294,7 @@ class Solver:
 
     def _from(self, start: Start, lane: Lane, strengths: np.ndarray, kind: Kind) -> Steps[Outcome]:
         """Of a lane that has been filled with these strengths, which are kept only if they are needed."""
-        drive = SHORT_DRIVE if kind != "usual" and self.mesh.slices and not self._associated else self._drive
+        drive = SHORT_DRIVE if kind in ("rare", "probe") and self.mesh.slices and not self._associated else self._drive
         time_step = None if start.state else self._time_step(strengths[1])
 
         def attempt() -> Steps[Outcome]:

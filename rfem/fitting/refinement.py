@@ -107,9 +107,7 @@ def _governing(rivals: Sequence[SlipLine]) -> tuple[np.ndarray, ...]:
     """Those that come near the least factor of their own direction."""
     ways = [bool(line[-1, 0] > line[0, 0]) for _, line in rivals]
     least = {way: min(each[0] for each, own in zip(rivals, ways, strict=True) if own == way) for way in set(ways)}
-    return tuple(
-        line for (factor, line), way in zip(rivals, ways, strict=True) if factor < (1 + 2 * RIVALS) * least[way]
-    )
+    return tuple(line for (factor, line), way in zip(rivals, ways, strict=True) if factor < (1 + RIVALS) * least[way])
 
 
 def _same_outlines(model: Model, geometry: Geometry, other_model: Model, other: Geometry) -> bool:
@@ -121,12 +119,17 @@ def _same_outlines(model: Model, geometry: Geometry, other_model: Model, other: 
 class Fitting:
     """The meshes of one section. `rivals` are surfaces from a slice search, which sees what a coarse mesh hides."""
 
-    def __init__(self, model: Model, geometry: Geometry, rivals: Sequence[SlipLine] = ()) -> None:
-        self._geometry, self._rivals = geometry, rivals
+    def __init__(
+        self, model: Model, geometry: Geometry, rivals: Sequence[SlipLine] = (), barred: np.ndarray | None = None
+    ) -> None:
+        self._geometry, self._rivals, self.barred = geometry, rivals, barred
         self._associated, self._own_flow = with_associated_flow(model), is_associated(model, geometry)
         self.faces = faces_of(model, geometry)
         self.paths = _governing(rivals) if model.search.limits else ()
         """The permitted slides that may govern, to which the limits of `[search]` must leave room."""
+        deepest = max((_depth_of(line, geometry) for line in self.paths), default=math.inf)
+        self.deeper_paths = tuple(line for _, line in rivals if _depth_of(line, geometry) > deepest)
+        """Those that may govern in random soil, however safe they are at mean values."""
         self._box = box_of(model, geometry)
         self._first_sizes = at_faces(geometry, self.faces, model.search.min_depth)
         self._recipes: dict[bytes, tuple[Sizes, float, float]] = {}
@@ -142,7 +145,7 @@ class Fitting:
     def _stiffened(self, mesh: Mesh, size: float, depth: float) -> Mesh:
         beyond = np.maximum([np.sqrt(mesh.areas) / size, _depths(mesh) / max(depth, size)], ELASTIC_ZONE) / ELASTIC_ZONE
         focus = Focus(self.faces[0].height, np.minimum(beyond.prod(0) ** STIFFENING, STIFFEST))
-        return replace(mesh, size=size, focus=focus, paths=self.paths)
+        return replace(mesh, size=size, focus=focus, paths=self.paths, barred=self.barred)
 
     @cached_property
     def first_mesh(self) -> Mesh:
@@ -328,10 +331,10 @@ class Fitting:
             window = np.r_[
                 np.minimum(window[:2], line.min(0) - self.height), np.maximum(window[2:], line.max(0) + self.height)
             ]
-        paths = (*self.paths, *lines) if self.paths else ()
+        paths, barred = (*self.paths, *lines) if self.paths else (), None if others else self.barred
         same = sizes is self._recipes[mesh.points.tobytes()][0] and not bands
         if same and _same_outlines(model, frame, self._associated, self._geometry):
-            return replace(mesh, geometry=frame, paths=paths)
+            return replace(mesh, geometry=frame, paths=paths, barred=barred)
         try:
             made = replace(sized_mesh(model, banded(frame, bands), sizes, self._box), geometry=frame)
         except AnalysisError:  # a band that only just meets a boundary may leave a sliver
@@ -339,7 +342,7 @@ class Fitting:
         made = self._stiffened(made, size, depth)
         assert made.focus
         focus = replace(mesh.focus, stiffness=made.focus.stiffness, window=tuple(window.tolist()))
-        return replace(made, focus=focus, paths=paths)
+        return replace(made, focus=focus, paths=paths, barred=barred)
 
     def on(self, mesh: Mesh) -> Solved:
         """Another mesh of this section, solved as the fitted ones are."""

@@ -56,6 +56,8 @@ class Mesh:
     absent: Absent | None = None
     box: Box | None = None
     """If it fills only this part of the section. The soil beyond is at rest, so the cuts count as base."""
+    barred: np.ndarray | None = None
+    """A line under the slides that `[search]` forbids and that might otherwise govern."""
     paths: tuple[np.ndarray, ...] = ()
     """Slip surfaces that keep to `[search]` and may govern, each from its upper end."""
 

@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from lem.search.critical import SKIN, critical
-from lem.search.survey import survey
+from lem.search.survey import circles_below, survey
 from lem.slicing.profile import SliceModel
 from lem.slicing.sliced import Sliced
+from rfem.collapse.exclusion import barred_line
 from rfem.collapse.stretches import is_associated
 from rfem.fitting import COARSE, Fitting, Solved, solved
 from rfem.mesh.quad_mesh import Mesh
@@ -38,6 +39,9 @@ SKIN_DEPTH, SKIN_COHESION = 0.25, 0.2
 Both by judgement."""
 ROUGH_SURVEY = 7
 """The factor with no limits is sought from one in so many circles. It is prime to their count for each pair of ends."""
+MAY_GOVERN, FINER_SURVEY = 1.5, 3
+"""Forbidden slides are kept out if they have less than this ratio to the least permitted F, of one in so many circles.
+That allows for circles that are not the best of their kind, and for some scatter in random soil."""
 END_SLICES = 0.6
 """How many slices' length the two held ends lose together; measured from 3 to 100 slices, on clay and the base case."""
 BENEATH = 0.3
@@ -104,10 +108,19 @@ def _surveyed(key: _Keyed) -> list[tuple[float, np.ndarray]]:
 
 
 @functools.lru_cache(maxsize=4)
+def _unlimited(key: _Keyed) -> SliceModel:
+    return SliceModel(key.model.model_copy(update={"search": Search()}), _sliced(key)[0].geometry)
+
+
+@functools.lru_cache(maxsize=4)
 def _fitting(key: _Keyed) -> Fitting:
     section, least = _sliced(key)
     first = [(least.factor, least.line)] if least and key.model.search.limits else []
-    return Fitting(key.model, section.geometry, first + _surveyed(key))
+    rivals, search, barred = first + _surveyed(key), key.model.search, None
+    if rivals and (search.entry or search.exit or search.tangent or search.centres):
+        weak = circles_below(_unlimited(key), MAY_GOVERN * min(factor for factor, _ in rivals), FINER_SURVEY)
+        barred = barred_line(key.model, section.geometry, weak)
+    return Fitting(key.model, section.geometry, rivals, barred)
 
 
 def _keyed(model: Model) -> _Keyed:
@@ -215,13 +228,12 @@ def mesh_error(findings: Findings, mesh: Mesh, factor: float) -> tuple[float | N
 
 
 def _free_factor(model: Model, own: float | None) -> float | None:
-    """The section's factor, lowered as far as the limits of `[search]` raise Bishop's."""
-    if not (model.search.limits and own and (limited := _surveyed(_keyed(model)))):
+    """The section's factor, lowered as far as the limits of `[search]` raise that of slices, but not below theirs."""
+    if not (model.search.limits and own and (free := survey(_unlimited(key := _keyed(model)), ROUGH_SURVEY))):
         return None
-    free = survey(
-        SliceModel(model.model_copy(update={"search": Search()}), _sliced(_keyed(model))[0].geometry), ROUGH_SURVEY
-    )
-    return own * min(free[0][0] / limited[0][0], 1.0) if free and limited[0][0] else None
+    if not (limited := min((each[0] for each in (_sliced(key)[1], *_surveyed(key)[:1]) if each), default=0.0)):
+        return None
+    return min(own, free[0][0] * max(own / limited, 1.0))
 
 
 def dilation_warnings(checks: Checks) -> Iterator[str]:

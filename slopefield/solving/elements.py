@@ -109,6 +109,15 @@ def without_slices_keys(model: Model) -> Model:
 
 def set_up(model: Model, spread: Spread, checked: bool = True) -> Setup:
     """The mesh that `[mesh]` asks for, or else one fitted to the slides."""
+    setup = _at_first(model, spread, checked)
+    if not (setup.mesh.paths and spread != "means" and groups_of(model, setup.mesh.geometry)):
+        return setup
+    more = fitting_of(section_of(model, setup.mesh)).deeper_paths
+    return replace(setup, mesh=replace(setup.mesh, paths=(*setup.mesh.paths, *more)))
+
+
+def _at_first(model: Model, spread: Spread, checked: bool) -> Setup:
+    """With room in its exclusion zones only for the slides that come near governing at mean values."""
     _refuse_what_is_for_slices(model)
     order = weakest_first(model) if is_along(model) else []
     y, section = (order[0].y, order[0].section) if order else (None, model)
@@ -116,7 +125,8 @@ def set_up(model: Model, spread: Spread, checked: bool = True) -> Setup:
     directions(model, geometry)
     if model.mesh.size or model.mesh.across:
         mesh = mesh_of(model, geometry, y, box_of(model, geometry))
-        mesh = replace(mesh, paths=fitting_of(section).paths) if model.search.limits else mesh
+        if model.search.limits:
+            mesh = replace(mesh, paths=fitting_of(section).paths, barred=None if order else fitting_of(section).barred)
         return Setup(mesh, findings=check(model, mesh) if checked else None)
     fitting = fitting_of(section)
     fitted = fitting.fitted(model, bool(groups_of(model, geometry)) and spread != "means", y)

@@ -8,6 +8,7 @@ import numpy as np
 
 from rfem.collapse.solver import Solver
 from rfem.slides.mechanism import Mechanism, Place
+from slopefield.solving.element_checks import BELOW_FREE
 from slopefield.store.findings import Checks
 from slopefield.store.rows import Realisation
 from slopemodel.directions import SIGNS
@@ -87,22 +88,19 @@ def _escapes(solver: Solver, places: Sequence[tuple[float, ...]]) -> list[str | 
 
 def limit_warnings(solver: Solver, held: Held, checks: Checks) -> Iterator[str]:
     section, free, flow = checks.fs_section, checks.fs_free, solver.mean.flow
+    keys = ", ".join(f"search.{key}" for key in held.limits)
     if section and free is not None and free < LIMITS_MATTER * section:
         yield (
-            f"slides outside {', '.join(f'search.{key}' for key in held.limits)} were held. Without those limits the "
+            f"slides outside {keys} were held. Without those limits the "
             + (f"section's factor is about {free:.2f}, not {section:.2f}" if free else "section cannot stand")
         )
     low = section and checks.fs_slices and section < LIMITS_MATTER * checks.fs_slices
-    if (
-        low
-        and flow
-        and (place := Mechanism(solver.operators, flow.movement).place())
-        and (key := _escapes(solver, [place])[0])
-    ):
-        yield (
-            f"the elements' slide, from x = {place[1]:.4g} to {place[2]:.4g}, does not keep to search.{key}, so the "
-            "factor reads too low. Compare it with slices"
-        )
+    if low and flow and (place := Mechanism(solver.operators, flow.movement).place()):
+        slide = f"the elements' slide, from x = {place[1]:.4g} to {place[2]:.4g},"
+        if key := _escapes(solver, [place])[0]:
+            yield f"{slide} does not keep to search.{key}, so the factor reads too low. Compare it with slices"
+        elif free is not None and section and checks.fs_slices and max(free, section) < BELOW_FREE * checks.fs_slices:
+            yield f"{slide} may not keep to {keys}, so the factor may read too low. Compare it with slices"
     if held.share > MUCH_HELD:
         yield (
             f"the soil that was held to keep to [search] gave {held.share:.0%} of the resistance. That has been "

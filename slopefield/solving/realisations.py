@@ -27,7 +27,8 @@ from slopemodel.variability.variables import BOUNDARY_STEP, boundaries_of, faili
 
 
 def kind_of(shift: Shift) -> Kind:
-    return "rare" if shift else "usual"
+    """Of an importance sample."""
+    return "rare" if shift else "weighted"
 
 
 def _in_states(solver: Solver, scores: Scores) -> list[Values]:

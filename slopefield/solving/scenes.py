@@ -161,9 +161,8 @@ def scenes_of(
 
     def program(lane: Lane, number: int) -> Steps[tuple[int, tuple[Scene, list[str]]]]:
         values = solver.values(noise_of(number))
-        return number, _scene(
-            run, solver, number, values, (yield from solver.solve(lane, values, kind_of(run.rows[number]["shift"])))
-        )
+        kind = kind_of(run.rows[number]["shift"]) if run.result["sampler"] == "importance" else "usual"
+        return number, _scene(run, solver, number, values, (yield from solver.solve(lane, values, kind)))
 
     solved = dict(solver.run(numbers, program))
     return [solved[i][0] for i in numbers], [note for i in numbers for note in solved[i][1]]

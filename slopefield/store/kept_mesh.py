@@ -61,6 +61,7 @@ def as_text(setup: Setup) -> str:
         "focus": focus and vars(focus) | {"stiffness": focus.stiffness.tolist()},
         **({} if mesh.at is None else {"at": mesh.at}),
         **({"box": mesh.box} if mesh.box else {}),
+        **({} if mesh.barred is None else {"barred": mesh.barred.tolist()}),
         **({"paths": [path.tolist() for path in mesh.paths]} if mesh.paths else {}),
         **({} if setup.correction == 1 else {"correction": setup.correction}),
         "holds": [_hold_data(*each) for each in setup.holds.items()],
@@ -94,6 +95,7 @@ def _from_data(data: dict[str, Any], model: Model) -> Setup:
         **{key: data[key] for key in _PLAIN},
         focus=focus,
         box=(left, bottom, right, top) if "box" in data else None,
+        barred=np.array(data["barred"], float).reshape(-1, 2) if "barred" in data else None,
         paths=_lines(data.get("paths", [])),
     )
     findings = Findings(found["error"], Checks(**found["checks"]), tuple(found["warnings"]))

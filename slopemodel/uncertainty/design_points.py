@@ -119,7 +119,7 @@ def _stepped(space: Space, noise: np.ndarray, tangents: Sequence[Tangent]) -> tu
     """The nearest point that fails by the first tangent and stands by the others, through the dual problem."""
     signed = [(1 if i == 0 else -1, each.margin, each.gradient) for i, each in enumerate(tangents) if each.gradient]
     slopes = np.array([sign * space.pulled_back(gradient) for sign, _, gradient in signed], float)
-    sizes = np.maximum(np.linalg.norm(slopes, axis=1), 1e-30)
+    sizes = np.maximum(np.linalg.norm(slopes, axis=1), 1e-12)
     betas = (np.array([sign * margin for sign, margin, _ in signed]) - slopes @ noise) / sizes
     cosines = slopes @ slopes.T / np.outer(sizes, sizes)
     root = np.linalg.cholesky(cosines + RIDGE * np.eye(len(sizes)))
@@ -146,10 +146,14 @@ class Likeness:
         return {name: score - self.usual[name] for name, score in self._space.scores(noise).items()}
 
     def same(self, point: DesignPoint, beta: float, response: Scores) -> bool:
-        """Of `point` and another, at `beta` along the unit noise that has this `response`."""
+        """Of `point` and another, at `beta` along the unit noise that has this `response`.
+
+        One that has not settled may have stepped too far or too short, and stands only for those that are as far out.
+        """
         offsets = np.arange(-self._space.stations, self._space.stations + 1, 2)
         cosine = min(float(point.products(point.stations() + offsets[:, None], response).max()), 1.0)
-        return 2 * (1 - cosine) * max(beta, 1.0) * max(point.beta, 1.0) < APART**2
+        along = 0.0 if point.settled else max(beta, 0) - max(point.beta, 0)
+        return along**2 + 2 * (1 - cosine) * max(beta, 1.0) * max(point.beta, 1.0) < APART**2
 
 
 @dataclass(frozen=True)

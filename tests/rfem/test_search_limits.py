@@ -159,3 +159,32 @@ def test_a_layer_that_pinches_out_does_not_stop_the_solve():
         )
 
     assert fe(solid(0.012)).fs == pytest.approx(fe(solid(0)).fs, rel=0.015)
+
+
+def test_no_slide_bends_a_forbidden_line():
+    """A sheet pile at the toe, down to the base."""
+    model = plain_slope({"cohesion": 40}, slope={"crest": 20, "toe": 20})
+    walled = changed(model, {"search.forbidden": [{"points": [[38, 1], [38, -5]]}]})
+    result = fe(walled)
+    assert result.surface.points[-1][0] < 39
+    assert result.fs == pytest.approx(slopefield.fs(walled, method="bishop").fs, rel=0.06)
+
+
+@pytest.mark.parametrize("search", [{"exit": [34, 55]}, slow({"entry": [10, 24], "exit": [36, 55]})], ids=str)
+def test_the_zones_hinder_no_deep_slide_that_only_weak_soil_brings(search):
+    """The shallow slide has F = 1.5, and the deep one 2.6; but the clay is far less sure than the fill.
+
+    With the clay fixed at its design point, the deep slide governs, and the zones are drawn round it.
+    """
+    fill = {"unit_weight": 19, "cohesion": 3, "friction_angle": {"mean": 31, "cov": 0.03}}
+    clay = {"unit_weight": 17, "cohesion": {"mean": 55, "cov": 0.45}}
+    model = Model(
+        section={"ground": [[0, 6], [25, 6], [35, 0], [70, 0]], "base": -10},
+        layer=[{"soil": "fill", "bottom": -4}, {"soil": "clay"}],
+        soil={"fill": fill | {"dilation_angle": "associated"}, "clay": clay},
+        search=search,
+    )
+    result = slopefield.rfem(model, sampler="importance", cov=0.2, workers=1)
+    weak = model.soil["clay"].cohesion.marginal.from_normal(np.array(-result.beta))
+    assert result.importance.trusted
+    assert fe(changed(model, {"soil.clay.cohesion": float(weak)})).fs == pytest.approx(1, abs=0.04)
