@@ -183,6 +183,7 @@ def test_the_zones_hinder_no_deep_slide_that_only_weak_soil_brings(search):
         layer=[{"soil": "fill", "bottom": -4}, {"soil": "clay"}],
         soil={"fill": fill | {"dilation_angle": "associated"}, "clay": clay},
         search=search,
+        mesh={"size": 1.2},  # the same for both, so that only the zones differ
     )
     result = slopefield.rfem(model, sampler="importance", cov=0.2, workers=1)
     weak = model.soil["clay"].cohesion.marginal.from_normal(np.array(-result.beta))
