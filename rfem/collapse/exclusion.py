@@ -63,14 +63,19 @@ def on_forbidden_lines(search: Search, mesh: Mesh) -> np.ndarray:
 
 
 def barred_line(model: Model, geometry: Geometry, slides: Sequence[np.ndarray]) -> np.ndarray:
-    """Under those of these slides that begin, end or bottom out where they may not. Each runs from its upper end."""
+    """Under those of these slides that begin too late, end too soon or are too shallow. Each runs from its upper end."""
     x, tangent = np.linspace(geometry.left, geometry.right, BARRED_POINTS), model.search.tangent
     ground, ends = elevation(geometry.ground, x), {way: ends_of(model, geometry, way) for way in (1, -1)}
     levels, step = ground.copy(), x[1] - x[0]
     for line in slides:
         way = 1 if line[-1, 0] > line[0, 0] else -1
-        ranges = zip((*(ends[way] or ()), tangent), (line[0, 0], line[-1, 0], line[:, 1].min()), strict=False)
-        if not ends[way] or any(own and not own[0] <= at <= own[1] for own, at in ranges):
+        entry, exit = ends[way] or (None, None)
+        if (
+            not ends[way]
+            or (entry and way * line[0, 0] > max(way * each for each in entry))
+            or (exit and way * line[-1, 0] < min(way * each for each in exit))
+            or (tangent and line[:, 1].min() > tangent[1])
+        ):
             along, z = line[::way].T
             reached = (along[0] - step < x) & (x < along[-1] + step)
             levels[reached] = np.minimum(levels, np.interp(x, along, z))[reached]
@@ -78,7 +83,7 @@ def barred_line(model: Model, geometry: Geometry, slides: Sequence[np.ndarray]) 
 
 
 class _Path(NamedTuple):
-    """One path; and by Gauss point, whether it is `clear` of that, and whether it is clear of its `descent`."""
+    """One path; and by Gauss point, whether it is `clear` of that, of its shear `band`, and of its `descent`."""
 
     facing: int
     depth: float
@@ -86,6 +91,7 @@ class _Path(NamedTuple):
     area: float
     spans: np.ndarray
     clear: np.ndarray
+    band: np.ndarray
     descent: np.ndarray
 
 
@@ -99,13 +105,15 @@ def _path(line: np.ndarray, mesh: Mesh, points: np.ndarray) -> _Path:
     near = (along[0] - MOUTH * depth < ahead) & (ahead < along[-1] + MOUTH * depth)
     lowest = along[line[:, 1] < line[:, 1].min() + FLAT * depth].max()
     over_descent = below + band < COVER * (level - np.interp(ahead, along, np.minimum.accumulate(line[:, 1])))
+    cover = level - np.interp(ahead, along, line[:, 1])
     return _Path(
         facing,
         depth,
         length=float(np.hypot(*np.diff(line, axis=0).T).sum()),
         area=float(np.trapezoid(depths, x)),
         spans=spans,
-        clear=~near | (spans & (below < COVER * (level - np.interp(ahead, along, line[:, 1])))),
+        clear=~near | (spans & (below < COVER * cover)),
+        band=~near | (spans & (below < np.minimum(COVER * cover, cover - band))),
         descent=over_descent | (ahead > lowest + MOUTH * depth),
     )
 
@@ -187,7 +195,8 @@ class Exclusion:
             ways = np.where(falls, falls, facing)
             for path in reversed(paths):
                 ways[path.spans] = path.facing
-        rows = [(closed & self._clear(facing) & (ways == way), (0.0, 0.0, float(way))) for way in (1, -1)]
+        closed &= np.all([path.band for path in paths], axis=0)
+        rows = [(closed & (ways == way), (0.0, 0.0, float(way))) for way in (1, -1)]
         if entry:
             ahead = facing * x > max(facing * each for each in entry)
             rows.append((ahead & barred & np.all([path.descent for path in paths], axis=0), (0.0, 1.0, 0.0)))
