@@ -206,7 +206,9 @@ def bracket(
             return Outcome(0.0, "cannot-stand", lane.iterations, mechanism)
         if low is None or high is None:
             factor, step = factor * math.exp(step if verdict else -step), 2 * step
-        elif math.log(high / low) > 1.01 * MARGIN:  # a bracket of just `MARGIN` must pass, despite rounding
+        elif math.log(high / low) > 1.01 * (
+            2 * CLEAR_MARGIN if high < lane.rough_below else MARGIN
+        ):  # despite rounding
             factor = math.sqrt(low * high)
         else:
             return Outcome(math.sqrt(low * high), "bracketed", lane.iterations, mechanism)

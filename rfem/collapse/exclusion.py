@@ -63,7 +63,7 @@ def on_forbidden_lines(search: Search, mesh: Mesh) -> np.ndarray:
 
 
 def barred_line(model: Model, geometry: Geometry, slides: Sequence[np.ndarray]) -> np.ndarray:
-    """Under those of these slides that begin too late, end too soon or are too shallow. Each runs from its upper end."""
+    """Under those slides that begin too late, end too soon or are too shallow. Each runs from its upper end."""
     x, tangent = np.linspace(geometry.left, geometry.right, BARRED_POINTS), model.search.tangent
     ground, ends = elevation(geometry.ground, x), {way: ends_of(model, geometry, way) for way in (1, -1)}
     levels, step = ground.copy(), x[1] - x[0]
@@ -137,6 +137,7 @@ class Exclusion:
         self._model, self._search, self._mesh, self._points = model, model.search, mesh, points
         self._one_way = model.search.has_direction or len(facings) > 1
         self._paths = [_path(line, mesh, points) for line in mesh.paths]
+        self._deeper = [_path(line, mesh, points) for line in mesh.deeper_paths]
         self._ends = {facing: ends_of(model, mesh.geometry, facing) or Ends(None, None) for facing in facings}
         self.rigid = {facing: self._rigid(facing) for facing in facings}
         rows = [(*row, facing * (len(facings) > 1)) for facing in facings for row in self._rows(facing)]
@@ -186,7 +187,8 @@ class Exclusion:
                 levels < elevation(mesh.geometry.ground, x) - SHALLOW * mesh.height
             )
             barred = np.repeat(inside.reshape(-1, 4).any(1), 4)
-        closed &= barred
+        deeper = [path for path in self._deeper if path.facing == facing or not self._one_way]
+        closed &= np.all([barred, *(path.band for path in deeper)], axis=0)
         least = np.array([search.min_depth, search.min_length, search.min_area])
         for path in (path for path in paths if ((path.depth, path.length, path.area) < ON_LIMIT * least).any()):
             closed |= path.spans
@@ -199,7 +201,9 @@ class Exclusion:
         rows = [(closed & (ways == way), (0.0, 0.0, float(way))) for way in (1, -1)]
         if entry:
             ahead = facing * x > max(facing * each for each in entry)
-            rows.append((ahead & barred & np.all([path.descent for path in paths], axis=0), (0.0, 1.0, 0.0)))
+            rows.append(
+                (ahead & barred & np.all([path.descent for path in (*paths, *deeper)], axis=0), (0.0, 1.0, 0.0))
+            )
         if search.has_direction:
             along, levels = (mesh.geometry.ground * [facing, 1])[::facing].T
             behind = (falls != facing) & (z > np.interp(facing * x, along, np.minimum.accumulate(levels)))

@@ -60,6 +60,8 @@ class Mesh:
     """A line under the slides that `[search]` forbids and that might otherwise govern."""
     paths: tuple[np.ndarray, ...] = ()
     """Slip surfaces that keep to `[search]` and may govern, each from its upper end."""
+    deeper_paths: tuple[np.ndarray, ...] = ()
+    """More of them, which may govern in random soil."""
 
     def __reduce__(self) -> tuple[type, tuple]:
         """Send it to other processes without what is cached below."""

@@ -113,7 +113,7 @@ def set_up(model: Model, spread: Spread, checked: bool = True) -> Setup:
     if not (setup.mesh.paths and spread != "means" and groups_of(model, setup.mesh.geometry)):
         return setup
     more = fitting_of(section_of(model, setup.mesh)).deeper_paths
-    return replace(setup, mesh=replace(setup.mesh, paths=(*setup.mesh.paths, *more)))
+    return replace(setup, mesh=replace(setup.mesh, deeper_paths=more))
 
 
 def _at_first(model: Model, spread: Spread, checked: bool) -> Setup:

@@ -38,7 +38,10 @@ class Setup:
     def key(self) -> tuple[float, ...]:
         """Equal for setups that give the same solver."""
         floors = [hold.floor for hold in self.holds.values()]
-        sums = (zlib.crc32(part.tobytes()) for part in (self.mesh.points, *self.mesh.paths, *floors))
+        sums = (
+            zlib.crc32(part.tobytes())
+            for part in (self.mesh.points, *self.mesh.paths, *self.mesh.deeper_paths, *floors)
+        )
         return self.numerics, self.mesh.slices, self.correction, *sums
 
 
@@ -62,7 +65,7 @@ def as_text(setup: Setup) -> str:
         **({} if mesh.at is None else {"at": mesh.at}),
         **({"box": mesh.box} if mesh.box else {}),
         **({} if mesh.barred is None else {"barred": mesh.barred.tolist()}),
-        **({"paths": [path.tolist() for path in mesh.paths]} if mesh.paths else {}),
+        **{key: [line.tolist() for line in own] for key in ("paths", "deeper_paths") if (own := getattr(mesh, key))},
         **({} if setup.correction == 1 else {"correction": setup.correction}),
         "holds": [_hold_data(*each) for each in setup.holds.items()],
         "findings": setup.findings and asdict(setup.findings),
@@ -97,6 +100,7 @@ def _from_data(data: dict[str, Any], model: Model) -> Setup:
         box=(left, bottom, right, top) if "box" in data else None,
         barred=np.array(data["barred"], float).reshape(-1, 2) if "barred" in data else None,
         paths=_lines(data.get("paths", [])),
+        deeper_paths=_lines(data.get("deeper_paths", [])),
     )
     findings = Findings(found["error"], Checks(**found["checks"]), tuple(found["warnings"]))
     return Setup(laid(model, mesh, data.get("at")), data["numerics"], holds, findings, float(data.get("correction", 1)))
