@@ -9,7 +9,7 @@ from timing import MODELS, row, seconds
 import slopefield
 from slopefield.solving.elements import set_up
 from slopefield.solving.realisations import Simulation, SolveWalks
-from slopemodel.uncertainty.subset import Point, Walk
+from slopestats.sampling.subset import Point, Walk
 
 EXAMPLES, COUNT, TURNS = MODELS.parent.parent / "runs" / "models", 32, 2
 

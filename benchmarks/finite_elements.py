@@ -18,8 +18,8 @@ from rfem.collapse.criteria import GAIN, Lane, Steps
 from rfem.mesh.memory import bytes_needed
 from slopefield.solving.elements import set_up, solver_for
 from slopefield.solving.realisations import Simulation, SolveWalks
-from slopemodel.uncertainty.streams import noise
-from slopemodel.uncertainty.subset import Point, Walk
+from slopestats.sampling.subset import Point, Walk
+from slopestats.streams import noise
 
 
 def measure(name: str, changes: dict, n: int, pf_only: bool = False) -> dict[str, float]:

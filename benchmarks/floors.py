@@ -12,7 +12,7 @@ from rfem.collapse.batch import ROUND
 from slopefield.parallel import launcher, session
 from slopefield.solving.elements import set_up, solver_for
 from slopefield.solving.realisations import Simulation, SolveWalks
-from slopemodel.uncertainty.subset import Point, Walk
+from slopestats.sampling.subset import Point, Walk
 
 
 def sweep(size: int) -> float:

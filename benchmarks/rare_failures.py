@@ -9,7 +9,7 @@ from timing import case, row, yardstick
 
 import slopefield
 from slopefield.commands.rfem import RfemResult
-from slopemodel.uncertainty.intervals import Z95
+from slopestats.intervals import Z95
 
 COV = 0.1
 CLAY = {"soil.clay.cohesion.mean": 27.5, "extrusion.length": 40}

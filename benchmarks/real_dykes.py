@@ -18,7 +18,7 @@ from timing import case, row, seconds
 import slopefield
 from slopefield.solving.elements import set_up
 from slopefield.solving.realisations import Simulation, SolveWalks
-from slopemodel.uncertainty.subset import Point, Walk
+from slopestats.sampling.subset import Point, Walk
 
 PAIRS = 5
 WORK = ("2D realisation", "3D realisation", "`fs`", "`sample --method bishop`")

@@ -10,7 +10,7 @@ import slopefield
 from lem.reliability.sampling import SliceSampler
 from lem.search.multistart import Effort
 from lem.search.searcher import Searcher
-from slopemodel.uncertainty import samplers
+from slopestats.sampling import samplers
 
 EXAMPLES = Path(__file__).parent.parent / "runs" / "models"
 SLOPES = [MODELS / f"{name}.toml" for name in ("cho-c-phi", "cho-undrained", "random-clay", "random-seam")]

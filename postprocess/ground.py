@@ -43,8 +43,8 @@ def _flow_levels(stream: np.ndarray, head: np.ndarray, discharge: float) -> np.n
 
 
 def flow_net(geometry: Geometry) -> Figure:
-    from slopemodel.seepage.figures import discharge, stream_function
-    from slopemodel.seepage.problem import flow_in
+    from slopeflow.figures import discharge, stream_function
+    from slopemodel.water.seepage import flow_in
 
     flow = flow_in(geometry)
     (x, z), corners = flow.triangles.points.T, flow.triangles.corners

@@ -13,7 +13,7 @@ import numpy as np
 from postprocess.along import footprints, shown_sections
 from postprocess.scene import Scene
 from postprocess.style import BLUE, RED, SOIL_COLOURS, SUPPORT
-from slopemodel.errors import InputError
+from slopebase.errors import InputError
 from slopemodel.section import geometry_of
 
 _SLIDE_COLOURS = (RED, BLUE, "#e08e0b", "#2e8b57", "#7d4fa3", "#16a3b0")

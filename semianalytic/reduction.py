@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from slopemodel.uncertainty.covariance import Covariance, Kernel
+from slopestats.fields.covariance import Covariance, Kernel
 
 
 def approximate(theta: float, length: float) -> float:

@@ -20,13 +20,13 @@ if TYPE_CHECKING:
 
 # Each name is imported on first use, so that `--help` loads no numerical library and `fs` only its own.
 _HOMES = {
-    "AnalysisError": "slopemodel.errors",
-    "InputError": "slopemodel.errors",
+    "AnalysisError": "slopebase.errors",
+    "InputError": "slopebase.errors",
     "Model": "slopemodel.file.model",
     "alone": "slopefield.parallel.session",
     "among": "slopefield.parallel.session",
     "changed": "slopemodel.file.reading",
-    "load": "slopemodel.foreign.opening",
+    "load": "slopefield.formats.opening",
     "save": "slopemodel.file.writing",
 } | {name: f"slopefield.commands.{name}" for name in _catalogue.names()}
 

@@ -10,9 +10,9 @@ import scipy.linalg  # noqa: F401  (its BLAS must be loaded before threads can b
 from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
 from threadpoolctl import threadpool_limits
 
+from slopebase.errors import InputError
 from slopefield.parallel.session import directed
-from slopemodel.errors import InputError
-from slopemodel.uncertainty.subset import CHAIN
+from slopestats.sampling.subset import CHAIN
 
 P = ParamSpec("P")
 T = TypeVar("T")

@@ -5,6 +5,9 @@ from importlib.util import find_spec
 from pathlib import Path
 
 PACKAGES = {
+    "slopebase": "compiling",
+    "slopestats": "sampling",
+    "slopeflow": "free_surface.py",
     "slopemodel": "ground",
     "lem": "slicing",
     "rfem": "collapse",

@@ -1,5 +1,6 @@
 """The public names, for type checkers and editors. Written by `python -m slopefield.cli.reference`."""
 
+from slopebase.errors import AnalysisError, InputError
 from slopefield.commands.calibrate import calibrate
 from slopefield.commands.compare import compare
 from slopefield.commands.convert import convert
@@ -19,12 +20,11 @@ from slopefield.commands.soundings import soundings
 from slopefield.commands.sweep import sweep
 from slopefield.commands.vanmarcke import vanmarcke
 from slopefield.commands.view import view
+from slopefield.formats.opening import load
 from slopefield.parallel.session import alone, among
-from slopemodel.errors import AnalysisError, InputError
 from slopemodel.file.model import Model
 from slopemodel.file.reading import changed
 from slopemodel.file.writing import save
-from slopemodel.foreign.opening import load
 
 __all__ = [
     "AnalysisError",

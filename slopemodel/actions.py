@@ -4,8 +4,8 @@ from slopemodel import history
 from slopemodel.file.action import Action
 from slopemodel.file.model import Model
 from slopemodel.loads.kinds import loads_of
-from slopemodel.seepage import inputs
 from slopemodel.supports import support
+from slopemodel.water import flow_inputs as inputs
 from slopemodel.water import heads
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from slopebase.errors import InputError
 from slopemodel.ends import ends_of
-from slopemodel.errors import InputError
 from slopemodel.file.model import Model
 from slopemodel.ground.along import is_along, plain_sections
 from slopemodel.ground.drawn import as_drawn

@@ -25,7 +25,7 @@ def geometry_of(model: Model, y: float | None = None) -> Geometry:
     if model.reinforcement or model.pile:
         check_places(model, as_drawn(model))
     if model.seepage:
-        from slopemodel.seepage.problem import seepage_of
+        from slopemodel.water.seepage import seepage_of
 
         return seepage_of(model).at_means
     geometry = as_drawn(model)
@@ -50,7 +50,7 @@ class _Positive:
 
 def realised(model: Model, geometry: Geometry, values: Values, places: Mapping[int, np.ndarray]) -> Geometry:
     """The section with the flow of one realisation, whose fields have their values at these places, by soil."""
-    from slopemodel.seepage.problem import seepage_of
+    from slopemodel.water.seepage import seepage_of
 
     return seepage_of(model).in_section(geometry, values, places)
 

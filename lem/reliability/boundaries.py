@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from lem.slicing.profile import SliceModel
+from lem.slicing.section.profile import SliceModel
 from slopemodel.file.model import Model
 from slopemodel.ground.bottoms import boreholes_of, covariance_of
 from slopemodel.ground.geometry import Geometry
 from slopemodel.section import with_bottoms
 from slopemodel.state import Values
-from slopemodel.uncertainty.field import Grid
 from slopemodel.variability.variables import boundaries_of
+from slopestats.fields.field import Grid
 
 ACROSS = 200
 """Points over a slide's width, between which a boundary's correlation is averaged."""

@@ -14,11 +14,11 @@ from scipy.special import ndtr, ndtri
 from lem.reliability.mode import Mode
 from lem.reliability.polishing import Stage, lowered
 from lem.reliability.sampling import SliceSampler
-from lem.reliability.system import any_fails, ditlevsen, index_of, sobol_points
-from lem.slicing.shapes import FINE
-from slopemodel.uncertainty import samplers
-from slopemodel.uncertainty.intervals import Z95
+from lem.slicing.surfaces.shapes import FINE
 from slopemodel.variability.variables import boundaries_of
+from slopestats.intervals import Z95
+from slopestats.reliability.system import any_fails, ditlevsen, index_of, sobol_points
+from slopestats.sampling import samplers
 
 POINTS = 2048
 """Sobol points on fixed surfaces: a power of 2, and enough for an error of about 2 %."""

@@ -4,17 +4,17 @@ import math
 
 import numpy as np
 
-from lem.reliability.form import Design, direction_of
 from lem.reliability.genetic import evolve
 from lem.reliability.limit_state import LimitStates, Shapes
 from lem.search.problem import FEW_SEGMENTS
 from lem.search.starts import FLOOR, evaluate_circles, starting_circles
 from lem.search.swarm import slips
-from lem.slicing.circle import ANGLE, CIRCLE_SIZE
-from lem.slicing.ground import ALONG, BASE, ENDS, HIGH, LOW, X, Z
-from lem.slicing.polyline import station
-from lem.slicing.shapes import COARSE, Family
-from lem.slicing.trial import Trial
+from lem.slicing.section.ground import ALONG, BASE, ENDS, HIGH, LOW, X, Z
+from lem.slicing.surfaces.circle import ANGLE, CIRCLE_SIZE
+from lem.slicing.surfaces.polyline import station
+from lem.slicing.surfaces.shapes import COARSE, Family
+from lem.slicing.surfaces.trial import Trial
+from slopestats.reliability.form import Design, direction_of
 
 PARTICLES, STEPS = 400, 300
 """The swarm's effort; by judgement, and held by the test that both searches agree in 19 seeds of 20."""

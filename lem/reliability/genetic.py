@@ -8,8 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lem.reliability.form import Design
-from lem.slicing.ground import ENDS
+from lem.slicing.section.ground import ENDS
+from slopestats.reliability.form import Design
 
 SAME_NICHE, SAME_PLACE = 0.95, 0.3
 """Members share a niche if correlated above this, with their ends' genes this close in sum; by judgement."""

@@ -7,15 +7,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lem.slicing.profile import Properties, SliceModel
+from lem.slicing.section.profile import Properties, SliceModel
 from lem.slicing.sliced import Sliced
-from slopemodel.seepage.inputs import random_flow
 from slopemodel.state import Values
 from slopemodel.strength.properties import WEIGHTS
-from slopemodel.uncertainty.design_points import Scores
-from slopemodel.uncertainty.field import Grid
 from slopemodel.variability.randomness import Randomness
 from slopemodel.variability.variables import boundaries_of, failing_below
+from slopemodel.water.flow_inputs import random_flow
+from slopestats.fields.field import Grid
+from slopestats.reliability.design_points import Scores
 
 CELL_STEP, STEP = 0.5, 0.05
 """In sd. One cell moves F so little that it needs a long step to stand out from the methods' tolerance; and the

@@ -6,11 +6,11 @@ import numpy as np
 
 from lem.search.searcher import Backstop, Searcher
 from lem.search.starts import COLUMNS, rows_of
-from lem.slicing.ground import ENDS
-from lem.slicing.profile import Properties, SliceModel
-from lem.slicing.shapes import Family
-from slopemodel.uncertainty.streams import stream
+from lem.slicing.section.ground import ENDS
+from lem.slicing.section.profile import Properties, SliceModel
+from lem.slicing.surfaces.shapes import Family
 from slopemodel.variability.randomness import Randomness
+from slopestats.streams import stream
 
 EXAGGERATIONS, EACH = np.linspace(0.5, 2.5, 8), 16
 """Factors on the noise, to reach the tails where failures lie, and the realisations at each; by judgement."""

@@ -8,19 +8,19 @@ from typing import NamedTuple
 import numpy as np
 from numba.extending import register_jitable
 
-from lem.reliability.form import FARTHEST, TOLERANCE, Design, LimitState, design_by, hlrf_steps
 from lem.search.problem import Problem, problem_for, self_driven
-from lem.slicing.averaging import assign, reduce_variance, value_of
-from lem.slicing.circle import CIRCLE_SIZE
-from lem.slicing.factor import factor_under
-from lem.slicing.ground import BASE
-from lem.slicing.methods import NO_DRIVE
-from lem.slicing.profile import Properties, SliceModel, View
-from lem.slicing.shapes import COARSE, FINE, Family, Shape, lay, lay_in_kernel
+from lem.slicing.equilibrium.methods import NO_DRIVE
+from lem.slicing.loading.averaging import assign, reduce_variance, value_of
+from lem.slicing.loading.factor import factor_under
+from lem.slicing.section.ground import BASE
+from lem.slicing.section.profile import Properties, SliceModel, View
 from lem.slicing.sliced import Sliced
-from lem.slicing.trial import Trial
-from slopemodel.compiled import lean_kernel
+from lem.slicing.surfaces.circle import CIRCLE_SIZE
+from lem.slicing.surfaces.shapes import COARSE, FINE, Family, Shape, lay, lay_in_kernel
+from lem.slicing.surfaces.trial import Trial
+from slopebase.compiled import lean_kernel
 from slopemodel.variability.variables import Group
+from slopestats.reliability.form import FARTHEST, TOLERANCE, Design, LimitState, design_by, hlrf_steps
 
 SLACK = 0.01
 """On the test for a self-driven solution, since a search may leave a surface on that limit; by judgement."""

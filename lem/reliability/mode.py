@@ -6,15 +6,15 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from lem.reliability.form import Design, polar, second_order
 from lem.reliability.limit_state import LimitStates
-from lem.slicing import work as column
-from lem.slicing.ground import X, Z
-from lem.slicing.methods import NAMES
-from lem.slicing.shapes import FINE
+from lem.slicing.equilibrium.methods import NAMES
+from lem.slicing.section import work as column
+from lem.slicing.section.ground import X, Z
 from lem.slicing.sliced import Sliced
-from lem.slicing.trial import Trial
+from lem.slicing.surfaces.shapes import FINE
+from lem.slicing.surfaces.trial import Trial
 from slopemodel.ground.geometry import elevation
+from slopestats.reliability.form import Design, polar, second_order
 
 OVERLAP_POINTS = 1000
 """Across the section, at which two slides' depths are compared; by judgement."""

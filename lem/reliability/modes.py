@@ -9,21 +9,21 @@ import math
 import numpy as np
 
 from lem.reliability.exploring import by_evolution, by_swarm
-from lem.reliability.form import FARTHEST, Design
 from lem.reliability.limit_state import GivenLimitState, LimitStates
 from lem.reliability.mode import Mode
 from lem.reliability.polishing import assess, finely, neighbours, roughly, with_share
-from lem.reliability.system import any_fails, both_fail
 from lem.search.critical import critical_by
 from lem.search.searcher import Backstop, Searcher
-from lem.slicing.ground import X, Z
-from lem.slicing.profile import SliceModel
-from lem.slicing.shapes import COARSE, FINE
+from lem.slicing.section.ground import X, Z
+from lem.slicing.section.profile import SliceModel
 from lem.slicing.sliced import Sliced
-from lem.slicing.trial import Trial
-from slopemodel.errors import AnalysisError
+from lem.slicing.surfaces.shapes import COARSE, FINE
+from lem.slicing.surfaces.trial import Trial
+from slopebase.errors import AnalysisError
 from slopemodel.file.quantity import mean_of
 from slopemodel.variability.variables import Group, variables_in
+from slopestats.reliability.form import FARTHEST, Design
+from slopestats.reliability.system import any_fails, both_fail
 
 POLISHED = 24
 """The most distinct surfaces that each stage of polishing takes up; by judgement."""

@@ -7,16 +7,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from lem.reliability.form import Design
 from lem.reliability.limit_state import LimitStates
 from lem.reliability.mode import Mode
-from lem.reliability.system import sobol_points
 from lem.search.descent import descend
 from lem.search.multistart import REFINED_CUTS, ROUGH_CUTS
 from lem.search.problem import MANY_SEGMENTS
-from lem.slicing.ground import BASE, ENDS, X, Z, floor_lines
-from lem.slicing.shapes import COARSE, FINE, Family
-from lem.slicing.trial import Trial
+from lem.slicing.section.ground import BASE, ENDS, X, Z, floor_lines
+from lem.slicing.surfaces.shapes import COARSE, FINE, Family
+from lem.slicing.surfaces.trial import Trial
+from slopestats.reliability.form import Design
+from slopestats.reliability.system import sobol_points
 
 
 class Stage(NamedTuple):

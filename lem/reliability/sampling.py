@@ -16,18 +16,18 @@ from lem.reliability.limit_state import UNDRIVEN
 from lem.reliability.mode import Mode
 from lem.search.multistart import Effort
 from lem.search.searcher import THOROUGH, Backstop, Found, Searcher, is_circular
-from lem.slicing.methods import NO_DRIVE
-from lem.slicing.profile import Properties, SliceModel
+from lem.slicing.equilibrium.methods import NO_DRIVE
+from lem.slicing.section.profile import Properties, SliceModel
 from lem.slicing.sliced import Sliced
-from slopemodel.errors import InputError, NoFlow
+from slopebase.errors import InputError, NoFlow
 from slopemodel.file.model import Model
 from slopemodel.section import geometry_of, realised
-from slopemodel.seepage.inputs import random_flow
 from slopemodel.state import Values
-from slopemodel.uncertainty.design_points import Scores, Tangent
-from slopemodel.uncertainty.samplers import Mixture
 from slopemodel.variability.randomness import Randomness
 from slopemodel.variability.variables import BOUNDARY_STEP, MODEL_FACTOR, boundaries_of, combined, failing_below
+from slopemodel.water.flow_inputs import random_flow
+from slopestats.reliability.design_points import Scores, Tangent
+from slopestats.sampling.samplers import Mixture
 
 QUICK_CIRCLES = Effort(circles=3, circle_trials=60, polylines=0, polyline_trials=0, final_trials=180)
 """A fraction of a thorough search, which the learnt starts make up for; by judgement."""

@@ -13,14 +13,14 @@ from scipy.linalg import block_diag
 
 from lem.reliability.boundaries import averaging, shifted
 from lem.search.critical import critical
-from lem.slicing.averaging import reduce_variance, variables_of
-from lem.slicing.profile import SliceModel
+from lem.slicing.loading.averaging import reduce_variance, variables_of
+from lem.slicing.section.profile import SliceModel
 from lem.slicing.sliced import Sliced
-from slopemodel.errors import AnalysisError
+from slopebase.errors import AnalysisError
 from slopemodel.section import realised
-from slopemodel.seepage.inputs import random_flow
 from slopemodel.state import Values
 from slopemodel.variability.variables import MODEL_FACTOR, Group, Mean, combined, variables_in
+from slopemodel.water.flow_inputs import random_flow
 
 
 @dataclass(frozen=True)

@@ -6,15 +6,15 @@ import numpy as np
 import shapely
 
 from lem.search.searcher import Backstop, Found, Searcher, is_circular
-from lem.slicing.ground import ALONG, ENDS, Z
-from lem.slicing.limits import size_of
-from lem.slicing.profile import SliceModel
 from lem.slicing.remarks import remarks, slivers
-from lem.slicing.shapes import Family
+from lem.slicing.section.ground import ALONG, ENDS, Z
+from lem.slicing.section.profile import SliceModel
+from lem.slicing.section.work import AXIS_X, AXIS_Z, DEPTH, SECOND_X, SECOND_Z
 from lem.slicing.sliced import Sliced
-from lem.slicing.trial import Trial
-from lem.slicing.work import AXIS_X, AXIS_Z, DEPTH, SECOND_X, SECOND_Z
-from slopemodel.errors import AnalysisError
+from lem.slicing.surfaces.limits import size_of
+from lem.slicing.surfaces.shapes import Family
+from lem.slicing.surfaces.trial import Trial
+from slopebase.errors import AnalysisError
 
 __all__ = ["Critical", "critical", "critical_by", "is_circular", "limits_reached", "shut_out_by_crack"]
 

@@ -12,11 +12,11 @@ import math
 import numpy as np
 
 from lem.search.problem import LONGEST, Problem, evaluate_in_kernel
-from lem.slicing.ground import ENTRY, EXIT
-from lem.slicing.profile import Profile
-from lem.slicing.shapes import Shape, bends_freely, ease, first_move
-from lem.slicing.work import KEPT_LAMBDA, LAMBDA, TO_BEAT
-from slopemodel.compiled import helper, lean_kernel
+from lem.slicing.section.ground import ENTRY, EXIT
+from lem.slicing.section.profile import Profile
+from lem.slicing.section.work import KEPT_LAMBDA, LAMBDA, TO_BEAT
+from lem.slicing.surfaces.shapes import Shape, bends_freely, ease, first_move
+from slopebase.compiled import helper, lean_kernel
 
 TARGET_SUCCESS, SUCCESS_MEMORY = 2 / 11, 12
 """The rate of success aimed at, and the trials over which it is averaged: the strategy's usual values."""

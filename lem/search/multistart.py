@@ -9,12 +9,12 @@ import numpy as np
 from lem.search.descent import descend
 from lem.search.problem import FEW_SEGMENTS, LONGEST, MANY_SEGMENTS, Problem, evaluate_in_kernel, penalty
 from lem.search.starts import COLUMNS, FAMILY, FLOOR, along_seam, shape_of
-from lem.slicing.circle import ANGLE, CIRCLE_SIZE
-from lem.slicing.ground import ENTRY, EXIT
-from lem.slicing.methods import UPLIFT_VAN
-from lem.slicing.shapes import COARSE, FINE, POLYLINE, Shape, as_polyline
-from slopemodel.compiled import address_of, call_at, helper, lean_kernel
-from slopemodel.compiling.records import Record
+from lem.slicing.equilibrium.methods import UPLIFT_VAN
+from lem.slicing.section.ground import ENTRY, EXIT
+from lem.slicing.surfaces.circle import ANGLE, CIRCLE_SIZE
+from lem.slicing.surfaces.shapes import COARSE, FINE, POLYLINE, Shape, as_polyline
+from slopebase.compiled import address_of, call_at, helper, lean_kernel
+from slopebase.compiling.records import Record
 
 ALIKE = 0.35
 """Circles are one start if their ends' distances in spans, plus half that of their angles, are less; by judgement."""

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lem.slicing.averaging import Variables, assign, reduce_variance, variables_of
-from lem.slicing.factor import factor_under, work_for
-from lem.slicing.methods import NAMES, UPLIFT_VAN
-from lem.slicing.profile import Profile, SliceModel, View
-from lem.slicing.shapes import Shape, able_to_lay, bends_freely, lay_in_kernel
-from lem.slicing.work import SHEAR_GAIN, UNPAID, Work
-from slopemodel.compiled import address_of, call_at, helper, lean_kernel
-from slopemodel.compiling.records import Record
+from lem.slicing.equilibrium.methods import NAMES, UPLIFT_VAN
+from lem.slicing.loading.averaging import Variables, assign, reduce_variance, variables_of
+from lem.slicing.loading.factor import factor_under, work_for
+from lem.slicing.section.profile import Profile, SliceModel, View
+from lem.slicing.section.work import SHEAR_GAIN, UNPAID, Work
+from lem.slicing.surfaces.shapes import Shape, able_to_lay, bends_freely, lay_in_kernel
+from slopebase.compiled import address_of, call_at, helper, lean_kernel
+from slopebase.compiling.records import Record
 from slopemodel.variability.variables import Group
 
 FEW_SEGMENTS, MANY_SEGMENTS = 6, 12

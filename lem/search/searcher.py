@@ -11,13 +11,13 @@ from lem.search.multistart import Effort
 from lem.search.problem import LONGEST, evaluate, penalty, problem_for, problem_in
 from lem.search.starts import evaluate_circles, starting_circles
 from lem.search.two_circles import search_two_circles
-from lem.slicing.methods import BISHOP, NAMES, SPENCER, UPLIFT_VAN
-from lem.slicing.profile import Properties, SliceModel
-from lem.slicing.shapes import FINE, Family, Shape
-from lem.slicing.trial import Trial
-from lem.slicing.two_circles import TWO_CIRCLES_SIZE
-from lem.slicing.work import room_for
-from slopemodel.compiled import address_of
+from lem.slicing.equilibrium.methods import BISHOP, NAMES, SPENCER, UPLIFT_VAN
+from lem.slicing.section.profile import Properties, SliceModel
+from lem.slicing.section.work import room_for
+from lem.slicing.surfaces.shapes import FINE, Family, Shape
+from lem.slicing.surfaces.trial import Trial
+from lem.slicing.surfaces.two_circles import TWO_CIRCLES_SIZE
+from slopebase.compiled import address_of
 
 THOROUGH = Effort(circles=6, circle_trials=200, polylines=3, polyline_trials=700, final_trials=1800)
 """For a search whose surface is reported; by judgement, and held to the published factors by the tests."""

@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from lem.search.problem import Problem
-from lem.slicing.circle import ANGLE, CIRCLE_SIZE
-from lem.slicing.factor import factor_under
-from lem.slicing.ground import ALONG, BASE, ENDS, ENTRY, EXIT, HIGH, LOW, ON_FLOOR, X, Z, floor_lines
-from lem.slicing.profile import MOST_CORNERS, Profile, View
-from lem.slicing.shapes import CIRCLE, COARSE, TANGENT_CIRCLE, Family, Shape, lay_in_kernel
-from lem.slicing.trial import Trial
-from slopemodel.compiled import helper, lean_kernel
+from lem.slicing.loading.factor import factor_under
+from lem.slicing.section.ground import ALONG, BASE, ENDS, ENTRY, EXIT, HIGH, LOW, ON_FLOOR, X, Z, floor_lines
+from lem.slicing.section.profile import MOST_CORNERS, Profile, View
+from lem.slicing.surfaces.circle import ANGLE, CIRCLE_SIZE
+from lem.slicing.surfaces.shapes import CIRCLE, COARSE, TANGENT_CIRCLE, Family, Shape, lay_in_kernel
+from lem.slicing.surfaces.trial import Trial
+from slopebase.compiled import helper, lean_kernel
 
 FLOOR, FAMILY, COLUMNS = range(CIRCLE_SIZE, CIRCLE_SIZE + 3)
 """The columns after a circle's numbers, and the count of all."""

@@ -6,11 +6,11 @@ from lem.search.descent import descend
 from lem.search.multistart import GRID_STEP
 from lem.search.problem import problem_for
 from lem.search.starts import FLOOR, evaluate_circles, seams_of, starting_circles, trial_of
-from lem.slicing.circle import ANGLE
-from lem.slicing.ground import ALONG, ENDS, ENTRY, EXIT, X, Z, floor_lines
-from lem.slicing.profile import SliceModel
-from lem.slicing.shapes import COARSE
+from lem.slicing.section.ground import ALONG, ENDS, ENTRY, EXIT, X, Z, floor_lines
+from lem.slicing.section.profile import SliceModel
 from lem.slicing.sliced import Sliced
+from lem.slicing.surfaces.circle import ANGLE
+from lem.slicing.surfaces.shapes import COARSE
 
 MOST_SLIDES = 6
 """For each way of sliding: as many as the circles that a thorough search follows up."""

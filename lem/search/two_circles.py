@@ -17,9 +17,9 @@ from lem.search.multistart import (
 )
 from lem.search.problem import Problem
 from lem.search.starts import shape_of
-from lem.slicing.shapes import COARSE, FINE, TWO_CIRCLES, Shape
-from lem.slicing.two_circles import TWO_CIRCLES_SIZE, from_circle
-from slopemodel.compiled import lean_kernel
+from lem.slicing.surfaces.shapes import COARSE, FINE, TWO_CIRCLES, Shape
+from lem.slicing.surfaces.two_circles import TWO_CIRCLES_SIZE, from_circle
+from slopebase.compiled import lean_kernel
 
 WORTH_PARTING = 2.0
 """A circle is parted in two if within this ratio of the best. A long bar on an uplifted layer gains that much."""

@@ -5,16 +5,16 @@ import math
 import numpy as np
 import shapely
 
-from lem.slicing.circle import draw_arc
-from lem.slicing.factor import work_for
-from lem.slicing.ground import BASE, ON_FLOOR, X, Z, follow_floor
-from lem.slicing.profile import SliceModel, View
-from lem.slicing.shapes import FINE, Family
+from lem.slicing.loading.factor import work_for
+from lem.slicing.section.ground import BASE, ON_FLOOR, X, Z, follow_floor
+from lem.slicing.section.profile import SliceModel, View
+from lem.slicing.section.work import ABOVE_GROUND, AXIS_X, AXIS_Z, IN_RIGID, RADIUS, SECOND_RADIUS, Work
 from lem.slicing.sliced import Sliced
-from lem.slicing.slices import cut
-from lem.slicing.work import ABOVE_GROUND, AXIS_X, AXIS_Z, IN_RIGID, RADIUS, SECOND_RADIUS, Work
+from lem.slicing.surfaces.circle import draw_arc
+from lem.slicing.surfaces.shapes import FINE, Family
+from lem.slicing.surfaces.slices import cut
+from slopebase.errors import AnalysisError, InputError
 from slopemodel.directions import directions_of_surface
-from slopemodel.errors import AnalysisError, InputError
 from slopemodel.ground.geometry import elevation
 
 SLACK = 0.01

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from lem.slicing.ground import X, Z
+from lem.slicing.section.ground import X, Z
+from lem.slicing.section.work import BASE_LEFT, LEFT, RIGHT, TOP_LEFT
 from lem.slicing.sliced import Sliced
-from lem.slicing.work import BASE_LEFT, LEFT, RIGHT, TOP_LEFT
 from slopemodel.ground.geometry import elevation
 
 NOTICEABLE = 0.02

@@ -2,20 +2,20 @@
 
 import numpy as np
 
-from lem.slicing import methods
-from lem.slicing import work as column
-from lem.slicing.factor import factor_under, work_for
-from lem.slicing.ground import BASE, X, Z, floor_lines
-from lem.slicing.holding import crossing
-from lem.slicing.methods import NAMES
-from lem.slicing.profile import Profile, Properties, SliceModel, View
-from lem.slicing.shapes import FINE, Family, lay
-from lem.slicing.slices import cut
+from lem.slicing.equilibrium import methods
+from lem.slicing.equilibrium.holding import crossing
+from lem.slicing.equilibrium.methods import NAMES
+from lem.slicing.loading.factor import factor_under, work_for
+from lem.slicing.section import work as column
+from lem.slicing.section.ground import BASE, X, Z, floor_lines
+from lem.slicing.section.profile import Profile, Properties, SliceModel, View
+from lem.slicing.section.work import AREA, AXIS_X, SECOND_X, Work
+from lem.slicing.surfaces.shapes import FINE, Family, lay
+from lem.slicing.surfaces.slices import cut
+from lem.slicing.surfaces.trial import Trial
 from lem.slicing.table import Slice, slice_table
-from lem.slicing.trial import Trial
-from lem.slicing.work import AREA, AXIS_X, SECOND_X, Work
-from slopemodel.compiled import lean_kernel
-from slopemodel.errors import AnalysisError
+from slopebase.compiled import lean_kernel
+from slopebase.errors import AnalysisError
 from slopemodel.ground.surface import Circle, Surface
 from slopemodel.supports.support import Force
 

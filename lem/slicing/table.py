@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lem.slicing import methods
-from lem.slicing import work as column
-from lem.slicing.forces import base_normal
-from lem.slicing.ground import X
-from lem.slicing.profile import CELL_SOIL, View
-from lem.slicing.work import Work
+from lem.slicing.equilibrium import methods
+from lem.slicing.loading.forces import base_normal
+from lem.slicing.section import work as column
+from lem.slicing.section.ground import X
+from lem.slicing.section.profile import CELL_SOIL, View
+from lem.slicing.section.work import Work
 
 NO_STRENGTH = 1e-12
 """Stands in for a factor of 0, which is divided by."""

@@ -10,7 +10,7 @@ from postprocess.presentation import Captioned, Presentation
 from postprocess.run import Data, Run
 from postprocess.style import BLUE, GREY
 from postprocess.summary import Summary, Table, fixed, number
-from slopemodel.uncertainty.covariance import Kernel
+from slopestats.fields.covariance import Kernel
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

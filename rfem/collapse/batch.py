@@ -21,7 +21,7 @@ from rfem.kernels.elastic import ElasticSolver
 from rfem.kernels.lanes import accumulate, bound, lanes, packed, zero_of, zeros
 from rfem.kernels.plasticity import VISCOPLASTIC
 from rfem.kernels.stress_update import DILATION, EMPTY, FACTOR, RIGID, TIME_STEP, Elements, sweeps
-from slopemodel.compiled import lean_kernel
+from slopebase.compiled import lean_kernel
 
 ROUND = 5
 """Iterations between the moments at which lanes are inspected and refilled."""

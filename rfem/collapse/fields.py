@@ -9,9 +9,9 @@ from rfem.kernels.operators import Operators
 from rfem.mesh.quad_mesh import Mesh
 from slopemodel.file.model import Model
 from slopemodel.state import Values
-from slopemodel.uncertainty.field import Grid
 from slopemodel.variability.randomness import Randomness
 from slopemodel.variability.variables import boundaries_of
+from slopestats.fields.field import Grid
 
 
 def _cell(mesh: Mesh) -> tuple[float, float]:

@@ -15,10 +15,10 @@ from slopemodel.actions import of_the_day
 from slopemodel.file.model import Model
 from slopemodel.ground.geometry import Geometry
 from slopemodel.loads.kinds import loads_of
-from slopemodel.seepage.inputs import random_flow
 from slopemodel.state import Values
 from slopemodel.strength.properties import WEIGHTS
 from slopemodel.variability.variables import boundaries_of
+from slopemodel.water.flow_inputs import random_flow
 
 Envelopes = Callable[[np.ndarray | None], np.ndarray]
 """A realisation's `strengths` as a function of the normal stress."""

@@ -26,8 +26,8 @@ from rfem.kernels.operators import Operators
 from rfem.kernels.plasticity import DILATANT, ISOCHORIC, VISCOPLASTIC
 from rfem.mesh.memory import lanes_for
 from rfem.mesh.quad_mesh import Mesh
+from slopebase.errors import NoFlow
 from slopemodel.directions import separate_directions
-from slopemodel.errors import NoFlow
 from slopemodel.file.model import Model
 from slopemodel.file.quantity import mean_of
 from slopemodel.file.reading import survived_states

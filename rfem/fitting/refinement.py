@@ -24,7 +24,7 @@ from rfem.mesh.cropping import box_of
 from rfem.mesh.faces import faces_of
 from rfem.mesh.quad_mesh import Focus, Mesh
 from rfem.mesh.sizing import Demand, Sizes, along_line, at_faces, demand_along, demand_of
-from slopemodel.errors import AnalysisError
+from slopebase.errors import AnalysisError
 from slopemodel.file.model import Model
 from slopemodel.ground.along import section_at
 from slopemodel.ground.geometry import Geometry, elevation

@@ -10,7 +10,7 @@ from rfem.collapse.start import Start
 from rfem.mesh.quad_mesh import Mesh
 from slopemodel.file.model import Model
 from slopemodel.ground.along import is_along
-from slopemodel.uncertainty.streams import noise
+from slopestats.streams import noise
 
 PILOTS, BOLDNESS = 32, 1.5
 """So many realisations, their spread raised by this factor to stand for rarer ones, show where random slides go."""

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from slopemodel.compiled import lean_kernel
+from slopebase.compiled import lean_kernel
 
 PENALTY = 16.0
 """k, in shear moduli of the element: about its stiffness in compression. At 4 the multipliers grow so slowly that F

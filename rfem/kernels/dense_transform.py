@@ -10,7 +10,7 @@ import numpy as np
 
 from rfem.kernels import transform
 from rfem.kernels.lanes import Array, lanes, prefetch, zero_of
-from slopemodel.compiled import lean_kernel
+from slopebase.compiled import lean_kernel
 
 MOST_SLICES, BLOCK, AHEAD = 128, 8, 4
 """The outputs that are summed at once, in registers; and the rows by which the modes are fetched ahead."""

@@ -19,7 +19,7 @@ from rfem.kernels import dense_transform, transform
 from rfem.kernels.factor import PANEL, factorise, solve_in_place, solve_singly
 from rfem.kernels.lanes import bound, lanes, packed, prefetch, zero_of, zeros
 from rfem.kernels.operators import Operators
-from slopemodel.compiled import lean_kernel
+from slopebase.compiled import lean_kernel
 
 CATCHING_UP = 0.2
 """That share. From 0.15 to 0.3 neither F nor the iterations change, and from a third the iteration diverges."""

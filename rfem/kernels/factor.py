@@ -13,8 +13,8 @@ from scipy.sparse.csgraph import depth_first_order
 from scipy.sparse.linalg import splu
 
 from rfem.kernels.lanes import lanes, total, zero_of, zeros
-from slopemodel.compiled import kernel, lean_kernel
-from slopemodel.errors import InputError
+from slopebase.compiled import kernel, lean_kernel
+from slopebase.errors import InputError
 
 PANEL = 8
 LEAST_PIVOT = 1e-5

@@ -12,7 +12,7 @@ slide outside the search's limits cannot form, has a floor under that right-hand
 import numpy as np
 
 from rfem.kernels.lanes import Lanes, where_less
-from slopemodel.compiled import helper
+from slopebase.compiled import helper
 
 ISOCHORIC, DILATANT, VISCOPLASTIC, MIXED = range(4)
 """MIXED is ISOCHORIC, to the bit, in the lanes with no added dilation, and DILATANT in the others."""

@@ -11,7 +11,7 @@ import numpy as np
 from rfem.kernels.lanes import Array, Lanes, accumulate, bound, lanes, packed, prefetch, where_less, zero_of, zeros
 from rfem.kernels.operators import ETA
 from rfem.kernels.plasticity import ISOCHORIC, MIXED, TINY, VISCOPLASTIC, corrected, deviatoric_eigenvalues
-from slopemodel.compiled import helper, lean_kernel
+from slopebase.compiled import helper, lean_kernel
 
 FACTOR, TIME_STEP, DILATION = range(3)
 DISSIPATION, FLOW = range(2)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rfem.kernels.lanes import Array, Lanes, lanes, prefetch, zero_of
-from slopemodel.compiled import helper, lean_kernel
+from slopebase.compiled import helper, lean_kernel
 
 PLANE_COSINE, PLANE_SINE, MIDDLE_COSINE, MIDDLE_SINE, PLANE_HELD, UNUSED = range(6)
 

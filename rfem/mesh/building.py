@@ -14,7 +14,7 @@ from rfem.mesh.memory import refuse_if_too_large
 from rfem.mesh.mesher import Paving, pave, pave_to
 from rfem.mesh.quad_mesh import Mesh
 from rfem.mesh.sizing import Sizes
-from slopemodel.errors import InputError
+from slopebase.errors import InputError
 from slopemodel.file.model import Model, Slope
 from slopemodel.ground.along import is_along, sections_of
 from slopemodel.ground.geometry import Box, Geometry, elevation

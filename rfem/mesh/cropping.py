@@ -10,8 +10,8 @@ from slopemodel.directions import directions
 from slopemodel.ends import ends_of
 from slopemodel.file.model import Model
 from slopemodel.ground.geometry import Box, Geometry, spanning
-from slopemodel.seepage.inputs import random_flow
 from slopemodel.supports.support import supports_of
+from slopemodel.water.flow_inputs import random_flow
 
 STEP, SLIVER, LONGEST_WEDGE = 0.1, 0.015, 40
 """In heights: a cut moves outward in such steps while lines run this near it, for more than so many times that."""

@@ -2,9 +2,9 @@
 
 import math
 
-from slopemodel.errors import InputError
+from slopebase.errors import InputError
+from slopebase.machine import machine_bytes
 from slopemodel.file.model import Model
-from slopemodel.machine import machine_bytes
 
 WIDTHS = (16, 8, 4, 2, 1)
 WORKER_BYTES = 3.5e9

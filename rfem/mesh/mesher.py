@@ -12,9 +12,9 @@ from scipy.spatial import KDTree
 
 from rfem.mesh.outline import DETAIL, STRAIGHT, SizeAt, boundaries, polylines_of, smoothed
 from rfem.mesh.sizing import Sizes
-from slopemodel.errors import AnalysisError
+from slopebase.errors import AnalysisError
+from slopebase.meshing import enclosed, generate
 from slopemodel.ground.geometry import Geometry
-from slopemodel.ground.meshing import enclosed, generate
 
 SEAM_ASPECT = 5
 """Elements in a thin layer are at most this many times as long as they are thick, within `FINEST`."""

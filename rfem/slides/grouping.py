@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rfem.slides.mechanism import Place
-from slopemodel.uncertainty.streams import stream
+from slopestats.streams import stream
 
 UNLIKE = 0.6
 """No two slides of a group are so far apart, which is sharing two fifths of their section; by judgement."""

@@ -17,7 +17,7 @@ def compile_ahead(elements: bool) -> None:
 
 def work(elements: bool) -> None:
     from lem.search.searcher import compile_searches
-    from lem.slicing.profile import SliceModel
+    from lem.slicing.section.profile import SliceModel
     from slopemodel.file.reading import validated
 
     local.end_with_parent()

@@ -8,6 +8,7 @@ import warnings
 from typing import Any, NoReturn
 
 import slopefield
+from slopebase.errors import AnalysisError, InputError
 from slopefield.cli.ahead import compile_ahead
 from slopefield.cli.arguments import parse
 from slopefield.declaration import catalogue
@@ -15,7 +16,6 @@ from slopefield.declaration.form import exit_status
 from slopefield.declaration.shared import LOADING
 from slopefield.parallel.session import directed
 from slopefield.parallel.stopping import STATUS, Terminated
-from slopemodel.errors import AnalysisError, InputError
 
 
 def _say(text: str) -> None:

@@ -12,6 +12,7 @@ from pydantic import Field
 
 from semianalytic.calibration import alpha_from, mean_length
 from semianalytic.method import end_width, fitted_alpha, mean_factor
+from slopebase.errors import AnalysisError, InputError
 from slopefield.command import Folder, Positive, Seed, Workers, command
 from slopefield.commands.rfem import RfemResult, rfem
 from slopefield.declaration import shared
@@ -22,11 +23,10 @@ from slopefield.solving import elements
 from slopefield.solving.plane import Plane, plane_of
 from slopefield.store import calibration
 from slopefield.store.run_directory import run_directory
-from slopemodel.errors import AnalysisError, InputError
 from slopemodel.file.model import Model
 from slopemodel.file.reading import changed
 from slopemodel.ground.surface import sliding_mass
-from slopemodel.uncertainty.streams import noise
+from slopestats.streams import noise
 
 COMMAND = Command(
     purpose="the closed form's correction factors, from this slope's own rfem runs",

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, get_args
 
+from slopebase.errors import AnalysisError, Halted, InputError
 from slopefield.command import Count, Folder, Seed, Workers, command
 from slopefield.commands.fosm import fosm
 from slopefield.commands.modes import modes
@@ -21,7 +22,6 @@ from slopefield.solving.plane import cross_section, plane_of
 from slopefield.solving.sections import by_index, taken
 from slopefield.store.progress import finished, progress_in
 from slopefield.store.run_directory import run_directory
-from slopemodel.errors import AnalysisError, Halted, InputError
 from slopemodel.file.model import Model
 from slopemodel.section import geometry_of
 from slopemodel.variability.variables import groups_of, require_random

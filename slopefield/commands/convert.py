@@ -6,26 +6,26 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
+from slopebase.errors import AnalysisError, InputError
 from slopefield.command import command
 from slopefield.commands.fs import fs
 from slopefield.declaration import shared
 from slopefield.declaration.choices import Spreads
 from slopefield.declaration.form import Command, Option
+from slopefield.formats.converted import Converted
+from slopefield.formats.dxf import conversion as drawings
+from slopefield.formats.fields import check_fields, with_fields
+from slopefield.formats.opening import load
+from slopefield.formats.spreads import with_spreads
+from slopefield.formats.stix.choosing import chosen, stored_answer
+from slopefield.formats.stix.contents import Calculation, Stix
+from slopefield.formats.stix.conversion import Converter
+from slopefield.formats.stix.limits import method_of, surface_of
 from slopefield.result import Result
 from slopefield.store.new_files import require_new, write_new
-from slopemodel.errors import AnalysisError, InputError
 from slopemodel.file.model import Model
 from slopemodel.file.reading import validated, with_its_states
 from slopemodel.file.writing import as_toml
-from slopemodel.foreign.converted import Converted
-from slopemodel.foreign.dxf import conversion as drawings
-from slopemodel.foreign.fields import check_fields, with_fields
-from slopemodel.foreign.opening import load
-from slopemodel.foreign.spreads import with_spreads
-from slopemodel.foreign.stix.choosing import chosen, stored_answer
-from slopemodel.foreign.stix.contents import Calculation, Stix
-from slopemodel.foreign.stix.conversion import Converter
-from slopemodel.foreign.stix.limits import method_of, surface_of
 from slopemodel.section import geometry_of
 
 COMMAND = Command(

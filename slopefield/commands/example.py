@@ -5,8 +5,8 @@ import tomllib
 from pathlib import Path
 from typing import overload
 
+from slopebase.errors import InputError
 from slopefield.declaration.form import Command, Option
-from slopemodel.errors import InputError
 
 COMMAND = Command(
     purpose="list the bundled models, or print one to start from",

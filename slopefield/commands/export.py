@@ -4,6 +4,7 @@ import tempfile
 from pathlib import Path
 
 from postprocess.csv_export import csv_files
+from slopebase.errors import InputError
 from slopefield.command import command
 from slopefield.declaration import shared
 from slopefield.declaration.form import Command, Option
@@ -11,7 +12,6 @@ from slopefield.result import Files
 from slopefield.solving.scenes import has_mechanism, scene_of, shown_realisation
 from slopefield.store.reopening import open_run
 from slopefield.store.run_directory import write_atomically
-from slopemodel.errors import InputError
 
 COMMAND = Command(
     purpose="write a run as CSV and VTU",

@@ -10,7 +10,8 @@ from pydantic import Field
 from scipy.special import ndtr
 
 from lem.reliability.taylor import Change, changes_on, indices, variance_terms
-from lem.slicing.profile import SliceModel
+from lem.slicing.section.profile import SliceModel
+from slopebase.errors import AnalysisError, InputError
 from slopefield.command import Circle, Folder, Polyline, Positive, TwoCircles, command
 from slopefield.declaration import shared
 from slopefield.declaration.choices import SliceMethod, SurfaceKind
@@ -20,7 +21,6 @@ from slopefield.solving.given import given_of, given_or_critical
 from slopefield.solving.sections import by_index, taken
 from slopefield.store.run_directory import stored
 from slopemodel.advice import advice, missing_doubts
-from slopemodel.errors import AnalysisError, InputError
 from slopemodel.file.model import Model
 from slopemodel.file.tables import read_table
 from slopemodel.file.text import plain_name

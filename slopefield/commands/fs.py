@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from slopebase.errors import InputError
 from slopefield.command import Circle, Folder, Polyline, TwoCircles, command
 from slopefield.declaration import shared
 from slopefield.declaration.choices import AnyMethod, Criterion, SurfaceKind
@@ -12,7 +13,6 @@ from slopefield.solving import seismic
 from slopefield.solving.factor import by_elements, by_slices
 from slopefield.solving.sections import Measure, by_factor, taken
 from slopefield.store.run_directory import stored
-from slopemodel.errors import InputError
 from slopemodel.file.model import Model
 from slopemodel.ground.surface import Surface
 from slopemodel.supports.support import Force

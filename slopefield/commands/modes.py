@@ -10,10 +10,10 @@ from lem.reliability.estimate import mode_beta, second_order_beta, system_of_fie
 from lem.reliability.mode import Mode
 from lem.reliability.modes import ModeFinder, mode_on
 from lem.reliability.sampling import SliceSampler
-from lem.reliability.system import any_fails, ditlevsen, index_of, risk_of
 from lem.search.critical import limits_reached, shut_out_by_crack
 from lem.search.searcher import is_circular
-from lem.slicing.profile import SliceModel
+from lem.slicing.section.profile import SliceModel
+from slopebase.errors import InputError
 from slopefield.command import Circle, Folder, Polyline, Seed, TwoCircles, command
 from slopefield.declaration import shared
 from slopefield.declaration.choices import Bounds, Search, SliceMethod, SurfaceKind
@@ -23,11 +23,11 @@ from slopefield.solving.given import given_of
 from slopefield.solving.sections import by_index, taken
 from slopefield.store.run_directory import stored
 from slopemodel.advice import advice, mean_flow, missing_doubts
-from slopemodel.errors import InputError
 from slopemodel.file.model import Model
 from slopemodel.ground.surface import Surface
-from slopemodel.uncertainty.streams import stream
 from slopemodel.variability.variables import groups_of, require_random
+from slopestats.reliability.system import any_fails, ditlevsen, index_of, risk_of
+from slopestats.streams import stream
 
 COMMAND = Command(
     purpose="every distinct failure mode, and the system's probability and risk",

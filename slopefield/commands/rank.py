@@ -16,21 +16,21 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from postprocess.csv_file import csv_text
+from slopebase.errors import AnalysisError, InputError
 from slopefield.command import Folder, Seed, Workers, command
 from slopefield.commands.modes import modes
 from slopefield.declaration import shared
 from slopefield.declaration.choices import Search, SliceMethod, Spreads, SurfaceKind
 from slopefield.declaration.form import Command, Option, exit_status
+from slopefield.formats.fields import check_fields
+from slopefield.formats.opening import load
 from slopefield.parallel.session import share
 from slopefield.progress import bar
 from slopefield.result import Result
 from slopefield.store.progress import digest_of, finished, progress_in
 from slopefield.store.run_directory import RunDirectory, read_json, run_directory, write_atomically
-from slopemodel.errors import AnalysisError, InputError
 from slopemodel.file.tables import read_table
 from slopemodel.file.text import read_text
-from slopemodel.foreign.fields import check_fields
-from slopemodel.foreign.opening import load
 
 COMMAND = Command(
     purpose="many slopes, ordered by risk",

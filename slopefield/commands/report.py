@@ -9,6 +9,7 @@ from pydantic import Field
 from postprocess.run import Run
 from postprocess.target import Verdict, verdict
 from postprocess.units import units_of
+from slopebase.errors import InputError
 from slopefield.command import command
 from slopefield.declaration import shared
 from slopefield.declaration.catalogue import declaration
@@ -17,7 +18,6 @@ from slopefield.result import Files
 from slopefield.solving.scenes import has_mechanism, scenes_of
 from slopefield.store.reopening import open_run
 from slopefield.store.run_directory import write_atomically
-from slopemodel.errors import InputError
 
 COMMAND = Command(
     purpose="write a run's HTML report",

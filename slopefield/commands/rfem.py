@@ -14,6 +14,8 @@ from rfem.mesh.memory import WIDTHS, bytes_needed, lanes_for
 from rfem.mesh.quad_mesh import Mesh
 from rfem.slides.grouping import SlideMode
 from rfem.slides.mechanism import THRESHOLD
+from slopebase.errors import InputError
+from slopebase.machine import machine_bytes
 from slopefield.command import Count, Folder, Seed, Workers, command, require_chains
 from slopefield.declaration import shared
 from slopefield.declaration.choices import Criterion, ElementSampling
@@ -33,15 +35,13 @@ from slopefield.store.findings import Checks
 from slopefield.store.rows import Ledger, Realisation
 from slopefield.store.run_directory import RunDirectory, earlier_request, read_json, run_directory
 from slopemodel.advice import replaced_by_stations
-from slopemodel.errors import InputError
 from slopemodel.file.model import Model
 from slopemodel.ground.along import section_at
-from slopemodel.machine import machine_bytes
 from slopemodel.section import geometry_of
-from slopemodel.seepage.inputs import random_flow
 from slopemodel.supports.support import Force
-from slopemodel.uncertainty.subset import RULES, Level, Point, Walk, rules_of, subset_simulation
 from slopemodel.variability.variables import groups_of, require_random
+from slopemodel.water.flow_inputs import random_flow
+from slopestats.sampling.subset import RULES, Level, Point, Walk, rules_of, subset_simulation
 
 COMMAND = Command(
     purpose="random finite elements: the probability of failure and the size of the slides",

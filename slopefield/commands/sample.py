@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from lem.search.searcher import is_circular
+from slopebase.errors import AnalysisError
 from slopefield.command import Circle, Count, Folder, Polyline, Seed, TwoCircles, Workers, command, require_chains
 from slopefield.declaration import shared
 from slopefield.declaration.choices import SliceMethod, SliceSampling, SurfaceKind
@@ -25,14 +26,13 @@ from slopefield.store.progress import discard_progress, finished, progress_in
 from slopefield.store.rows import Ledger, write_rows
 from slopefield.store.run_directory import run_directory
 from slopemodel.advice import advice
-from slopemodel.errors import AnalysisError
 from slopemodel.file.model import Model
 from slopemodel.ground.surface import Surface
 from slopemodel.section import geometry_of
-from slopemodel.seepage.inputs import random_flow
-from slopemodel.uncertainty import samplers
-from slopemodel.uncertainty.subset import Level, Walk, subset_simulation
 from slopemodel.variability.variables import boundaries_of, groups_of, require_random
+from slopemodel.water.flow_inputs import random_flow
+from slopestats.sampling import samplers
+from slopestats.sampling.subset import Level, Walk, subset_simulation
 
 COMMAND = Command(
     purpose="the probability of failure by simulation with a slice method",

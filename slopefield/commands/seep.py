@@ -2,18 +2,18 @@
 
 from dataclasses import dataclass
 
+from slopebase.errors import InputError
 from slopefield.command import Folder, command
 from slopefield.declaration import shared
 from slopefield.declaration.form import Command, Reopening
 from slopefield.result import InSection
 from slopefield.solving.sections import by_factor, taken
 from slopefield.store.run_directory import stored
+from slopeflow import figures
 from slopemodel.advice import flow_advice
-from slopemodel.errors import InputError
 from slopemodel.file.model import Model
 from slopemodel.section import geometry_of
-from slopemodel.seepage import figures
-from slopemodel.seepage.problem import flow_in
+from slopemodel.water.seepage import flow_in
 
 COMMAND = Command(
     purpose="steady seepage: the discharge, the free surface, the exit gradient and the flow net",

@@ -12,13 +12,15 @@ import numpy as np
 
 from postprocess.charts import png
 from postprocess.results.site import correlation_fit
+from slopebase.errors import InputError
 from slopefield.command import Folder, Nkt, PlanLine, command
 from slopefield.declaration import shared
 from slopefield.declaration.choices import Distribution, Gives
 from slopefield.declaration.form import Command, Option
+from slopefield.formats.cone.reading import is_cone_file
+from slopefield.formats.cone.survey import cone_of, surveyed
 from slopefield.result import Result
 from slopefield.store.run_directory import run_directory
-from slopemodel.errors import InputError
 from slopemodel.file.measurements import OF_CONES, of_soil, screened_measurements, soils_in
 from slopemodel.file.model import Model
 from slopemodel.file.screening import straightened
@@ -26,11 +28,9 @@ from slopemodel.file.soil import PROPERTIES
 from slopemodel.file.tables import Table, read_table
 from slopemodel.file.text import plain_name
 from slopemodel.file.writing import inline
-from slopemodel.foreign.cone.reading import is_cone_file
-from slopemodel.foreign.cone.survey import cone_of, surveyed
-from slopemodel.uncertainty.correlogram import Correlogram, correlograms
-from slopemodel.uncertainty.intervals import Z95
-from slopemodel.uncertainty.site import Estimate, SiteFit, fit_site
+from slopestats.intervals import Z95
+from slopestats.site.correlogram import Correlogram, correlograms
+from slopestats.site.estimates import Estimate, SiteFit, fit_site
 
 COMMAND = Command(
     purpose="mean, sd, trend and scales of fluctuation from measurements",

@@ -6,18 +6,18 @@ from pathlib import Path
 import numpy as np
 
 from postprocess.csv_file import csv_text
+from slopebase.errors import InputError
 from slopefield.command import Folder, Nkt, PlanLine, command
 from slopefield.declaration import shared
 from slopefield.declaration.choices import Gives
 from slopefield.declaration.form import Command, Option, Reopening
+from slopefield.formats.cone.reading import expanded
+from slopefield.formats.cone.survey import Placed, cone_of, surveyed
 from slopefield.result import Result
 from slopefield.store.run_directory import run_directory, write_atomically
-from slopemodel.errors import InputError
 from slopemodel.file.measurements import BIAS, of_soil, soils_in
 from slopemodel.file.model import Model
 from slopemodel.file.tables import Table
-from slopemodel.foreign.cone.reading import expanded
-from slopemodel.foreign.cone.survey import Placed, cone_of, surveyed
 
 COMMAND = Command(
     purpose="cone soundings as readings for `site` and `measurements`",

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from postprocess.charts import png
 from postprocess.results.sweep import curves, rows_csv
+from slopebase.errors import AnalysisError, Halted, InputError
 from slopefield.command import Count, Folder, Seed, Workers, command
 from slopefield.declaration import catalogue, shared
 from slopefield.declaration.choices import AnyMethod, Criterion, SurfaceKind
@@ -18,7 +19,6 @@ from slopefield.result import Record, Result, by_source, plain
 from slopefield.solving.annual import a_year, check_periods
 from slopefield.store.run_directory import read_request, run_directory
 from slopefield.store.swept_rows import SUPERSEDED, SweptRows, folder_name
-from slopemodel.errors import AnalysisError, Halted, InputError
 from slopemodel.file.model import Model
 from slopemodel.file.reading import changed
 from slopemodel.section import geometry_of

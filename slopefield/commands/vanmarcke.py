@@ -10,6 +10,7 @@ from scipy.special import ndtr
 
 from semianalytic import method as formulas
 from semianalytic import reduction
+from slopebase.errors import InputError
 from slopefield.command import Folder, Positive, command
 from slopefield.declaration import shared
 from slopefield.declaration.choices import AnyMethod, SurfaceKind, VarianceFunction, Variant
@@ -19,12 +20,11 @@ from slopefield.solving.plane import Plane, plane_of
 from slopefield.store.calibration import calibrated
 from slopefield.store.run_directory import stored
 from slopemodel.advice import missing_doubts
-from slopemodel.errors import InputError
 from slopemodel.file.model import Model
 from slopemodel.ground.surface import Surface
 from slopemodel.strength.properties import DEFAULT_LAW, LAWS, is_strength
-from slopemodel.uncertainty.covariance import Covariance
 from slopemodel.variability.variables import MODEL_FACTOR, Variable, groups_of, model_factor_moments
+from slopestats.fields.covariance import Covariance
 
 COMMAND = Command(
     purpose="3D reliability in closed form",

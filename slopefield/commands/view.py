@@ -5,17 +5,17 @@ from typing import Any
 
 from postprocess import viewer
 from rfem.mesh.building import field_warnings
+from slopebase.errors import InputError
 from slopefield.command import command
 from slopefield.declaration import shared
 from slopefield.declaration.choices import Spreads
 from slopefield.declaration.form import Command, Option
+from slopefield.formats.opening import load
 from slopefield.result import Files
 from slopefield.solving.scenes import model_scene, scene_of
 from slopefield.store.reopening import open_run
 from slopemodel.advice import advice
-from slopemodel.errors import InputError
 from slopemodel.file.model import Model
-from slopemodel.foreign.opening import load
 
 COMMAND = Command(
     purpose="show a run's slide, or a model's mesh, with PyVista",

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple, get_args
 
-from slopemodel.errors import AnalysisError, InputError
+from slopebase.errors import AnalysisError, InputError
 
 Data = dict[str, Any]
 

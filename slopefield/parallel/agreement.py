@@ -8,9 +8,9 @@ import time
 from functools import cache
 from typing import Any
 
+from slopebase.errors import InputError
+from slopebase.machine import share_memory
 from slopefield.parallel import launcher
-from slopemodel.errors import InputError
-from slopemodel.machine import share_memory
 
 NOTICE = 60.0
 """Seconds that a rank waits for the others before it says so."""

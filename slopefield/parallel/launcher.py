@@ -7,7 +7,7 @@ import threading
 import time
 from typing import Any
 
-from slopemodel.errors import InputError
+from slopebase.errors import InputError
 
 ALONE = "SLOPEFIELD_ALONE"
 """With this variable set to 1, no launcher is looked for."""

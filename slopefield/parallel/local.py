@@ -12,9 +12,9 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import Any
 
+from slopebase.errors import WorkerDied
 from slopefield.parallel.job_queue import JobQueue, Message, serve
 from slopefield.parallel.launcher import ALONE
-from slopemodel.errors import WorkerDied
 
 _ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"

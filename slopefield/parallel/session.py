@@ -5,9 +5,9 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar, cast
 
+from slopebase import machine
+from slopebase.errors import InputError
 from slopefield.parallel import agreement, job_queue, launcher, local, ranks, stopping
-from slopemodel import machine
-from slopemodel.errors import InputError
 
 T = TypeVar("T")
 _active = threading.local()

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from slopebase.errors import InputError
 from slopefield.declaration import catalogue
-from slopemodel.errors import InputError
-from slopemodel.uncertainty.annual import annual
-from slopemodel.uncertainty.intervals import reliability_index
+from slopestats.annual import annual
+from slopestats.intervals import reliability_index
 
 MUCH_OUTSIDE = 0.2
 """With more of the answer from beyond the given periods, it rests on an extrapolation; by judgement."""

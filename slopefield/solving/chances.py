@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from slopebase.errors import AnalysisError, InputError
 from slopefield.store.rows import Judged, Realisation
 from slopemodel.advice import missing_doubts
-from slopemodel.errors import AnalysisError, InputError
 from slopemodel.file.model import Model
-from slopemodel.uncertainty import samplers, subset
-from slopemodel.uncertainty.intervals import reliability_index
+from slopestats.intervals import reliability_index
+from slopestats.sampling import samplers, subset
 
 if TYPE_CHECKING:
     from rfem.mesh.quad_mesh import Mesh

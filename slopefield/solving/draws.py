@@ -10,18 +10,18 @@ import numpy as np
 from lem.reliability.learning import LearntStarts
 from lem.reliability.modes import ModeFinder, mode_on
 from lem.reliability.sampling import BATCH, SliceSampler
-from lem.slicing.profile import SliceModel
+from lem.slicing.section.profile import SliceModel
 from slopefield.parallel.job_queue import Task, kept
 from slopefield.solving.given import Given
 from slopefield.store.rows import Judged
 from slopemodel.file.model import Model
-from slopemodel.uncertainty import samplers
-from slopemodel.uncertainty.design_points import Likeness, Tangent
-from slopemodel.uncertainty.importance import Aims, Shift
-from slopemodel.uncertainty.streams import stream
-from slopemodel.uncertainty.subset import Walk
 from slopemodel.variability.randomness import Randomness
 from slopemodel.variability.variables import groups_of
+from slopestats.reliability.design_points import Likeness, Tangent
+from slopestats.sampling import samplers
+from slopestats.sampling.importance import Aims, Shift
+from slopestats.sampling.subset import Walk
+from slopestats.streams import stream
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,14 +13,14 @@ import numpy as np
 
 from lem.search.critical import SKIN, critical
 from lem.search.survey import circles_below, survey
-from lem.slicing.profile import SliceModel
+from lem.slicing.section.profile import SliceModel
 from lem.slicing.sliced import Sliced
 from rfem.collapse.exclusion import barred_line
 from rfem.collapse.stretches import is_associated
 from rfem.fitting import COARSE, Fitting, Solved, solved
 from rfem.mesh.quad_mesh import Mesh
+from slopebase.errors import AnalysisError
 from slopefield.store.findings import Checks, Findings
-from slopemodel.errors import AnalysisError
 from slopemodel.file.model import Mesh as MeshKeys
 from slopemodel.file.model import Model
 from slopemodel.file.search import Search

@@ -20,6 +20,7 @@ from rfem.mesh.cropping import box_of
 from rfem.mesh.quad_mesh import Mesh
 from rfem.released.solver import LAST_NUMERICS, ReleasedSolver, as_released
 from rfem.slides.mechanism import THRESHOLD, Mechanism
+from slopebase.errors import AnalysisError, InputError
 from slopefield.parallel.job_queue import kept
 from slopefield.solving.element_checks import (
     check,
@@ -35,7 +36,6 @@ from slopefield.store.kept_mesh import FILE, Setup, read_setup
 from slopefield.store.run_directory import Request
 from slopemodel.advice import Spread, advice
 from slopemodel.directions import directions
-from slopemodel.errors import AnalysisError, InputError
 from slopemodel.file.model import Model
 from slopemodel.file.search import Search
 from slopemodel.ground.along import Stretch, is_along, varies_along

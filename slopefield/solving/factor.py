@@ -33,7 +33,7 @@ def by_elements(model: Model, criterion: Criterion) -> dict[str, Any]:
 
 def by_slices(model: Model, method: str, surface: str, *given: Any) -> dict[str, Any]:
     """`given` are a circle, a polyline and two circles, of which one at most is not None."""
-    from lem.slicing.profile import SliceModel
+    from lem.slicing.section.profile import SliceModel
     from slopefield.solving.given import given_of, given_or_critical
 
     section = SliceModel(model)

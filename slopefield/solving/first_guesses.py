@@ -7,14 +7,14 @@ import numpy as np
 
 from lem.reliability.mode import Mode
 from lem.reliability.modes import ModeFinder
-from lem.slicing.profile import SliceModel
+from lem.slicing.section.profile import SliceModel
+from slopebase.errors import AnalysisError, InputError
 from slopefield.solving.sections import chosen, weakest_first
-from slopemodel.errors import AnalysisError, InputError
 from slopemodel.file.model import Model
 from slopemodel.ground.along import is_along
-from slopemodel.uncertainty.streams import noise, stream
 from slopemodel.variability.randomness import Randomness
 from slopemodel.variability.variables import groups_of, variables_in
+from slopestats.streams import noise, stream
 
 SEARCHES, FROM_SLICES = 16, 10
 """As many as a batch has lanes, which cost no more time than one; and the most of them that begin at slices' modes."""

@@ -8,10 +8,10 @@ import numpy as np
 
 from lem.search.critical import critical, shut_out_by_crack
 from lem.slicing.given import given_circle, given_polyline, given_two_circles
-from lem.slicing.profile import SliceModel
 from lem.slicing.remarks import remarks
+from lem.slicing.section.profile import SliceModel
 from lem.slicing.sliced import Sliced
-from slopemodel.errors import InputError
+from slopebase.errors import InputError
 from slopemodel.file.model import Model
 
 CIRCLE_KEYS = {"circles", "tangent"}

@@ -10,10 +10,10 @@ from scipy.spatial import KDTree
 
 from rfem.collapse.solver import Solver
 from rfem.mesh.quad_mesh import Mesh
-from slopemodel.uncertainty.design_points import Likeness
-from slopemodel.uncertainty.importance import Aims
 from slopemodel.variability.soundings import Soundings
 from slopemodel.variability.variables import Mean
+from slopestats.reliability.design_points import Likeness
+from slopestats.sampling.importance import Aims
 
 LEAST_SHARE = 0.02
 """Aims that together have less of the probability are passed over."""

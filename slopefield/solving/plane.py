@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from semianalytic.face import face_height
 from semianalytic.strength import ArcStrength, strength_on
+from slopebase.errors import InputError
 from slopefield.declaration.choices import Criterion
 from slopefield.solving.factor import by_elements, by_slices
 from slopemodel.advice import Method, advice
-from slopemodel.errors import InputError
 from slopemodel.file.model import Model
 from slopemodel.ground.along import plain_sections, varies_along
 from slopemodel.ground.geometry import Geometry

@@ -24,8 +24,10 @@ from slopefield.store.rows import Ledger
 from slopefield.store.run_directory import RunDirectory
 from slopemodel.file.model import Model
 from slopemodel.ground.along import varies_along
-from slopemodel.uncertainty.design_points import FARTHEST, DesignPoint, Tangent, search
-from slopemodel.uncertainty.importance import (
+from slopemodel.variability.randomness import Randomness
+from slopemodel.variability.variables import MODEL_FACTOR, boundaries_of
+from slopestats.reliability.design_points import FARTHEST, DesignPoint, Tangent, search
+from slopestats.sampling.importance import (
     AT_ORIGIN,
     NEGLIGIBLE,
     Aims,
@@ -36,8 +38,6 @@ from slopemodel.uncertainty.importance import (
     wanted,
     weights_of,
 )
-from slopemodel.variability.randomness import Randomness
-from slopemodel.variability.variables import MODEL_FACTOR, boundaries_of
 
 FIRST_ROUND, GROWTH = 32, 3
 """The mixture is fitted after so many samples, and whenever they have grown so many times. The first fit comes soon,

@@ -19,11 +19,11 @@ from slopefield.store.rows import Realisation
 from slopemodel.file.model import Model
 from slopemodel.ground.along import is_along
 from slopemodel.state import Values
-from slopemodel.uncertainty.design_points import Scores, Tangent
-from slopemodel.uncertainty.importance import Aims, Shift
-from slopemodel.uncertainty.subset import Walk
 from slopemodel.variability.randomness import Randomness
 from slopemodel.variability.variables import BOUNDARY_STEP, boundaries_of, failing_below
+from slopestats.reliability.design_points import Scores, Tangent
+from slopestats.sampling.importance import Aims, Shift
+from slopestats.sampling.subset import Walk
 
 
 def kind_of(shift: Shift) -> Kind:

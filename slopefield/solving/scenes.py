@@ -16,6 +16,7 @@ from rfem.collapse.stretches import loading_of
 from rfem.kernels.operators import Operators
 from rfem.mesh.quad_mesh import Mesh
 from rfem.slides.mechanism import THRESHOLD
+from slopebase.errors import InputError
 from slopefield.declaration.catalogue import declaration, declarations
 from slopefield.solving import elements
 from slopefield.solving.plane import cross_section
@@ -23,12 +24,11 @@ from slopefield.solving.realisations import kind_of
 from slopefield.store.kept_aims import aims_of, read_stages
 from slopefield.store.rows import Realisation
 from slopefield.store.run_directory import read_request
-from slopemodel.errors import InputError
 from slopemodel.file.model import Model
-from slopemodel.seepage.inputs import random_flow
 from slopemodel.state import Values
 from slopemodel.supports.support import supports_of
-from slopemodel.uncertainty.subset import Point, rules_of, subset_simulation
+from slopemodel.water.flow_inputs import random_flow
+from slopestats.sampling.subset import Point, rules_of, subset_simulation
 
 SAME_FACTOR = 0.02
 """How far, as a share, a factor solved again may lie from the stored one without a warning; by judgement."""

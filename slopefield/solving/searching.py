@@ -9,9 +9,9 @@ import numpy as np
 from slopefield.solving.first_guesses import first_guesses
 from slopemodel.actions import actions_of
 from slopemodel.file.model import Model
-from slopemodel.uncertainty.design_points import BEHIND, FARTHEST, DesignPoint, Linearise, search, unit_point
 from slopemodel.variability.randomness import Randomness
 from slopemodel.variability.variables import MODEL_FACTOR
+from slopestats.reliability.design_points import BEHIND, FARTHEST, DesignPoint, Linearise, search, unit_point
 
 PAST_BEST = 1.5
 """Each single variable is tried alone, so many sd beyond the least beta that is known. A mode that has not come to

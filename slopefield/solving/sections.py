@@ -5,8 +5,8 @@ import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from slopebase.errors import AnalysisError, InputError
 from slopemodel.advice import replaced_by_stations, zones_in_the_air
-from slopemodel.errors import AnalysisError, InputError
 from slopemodel.file.model import Model
 from slopemodel.file.reading import survived_states
 from slopemodel.ground.along import Stretch, is_along, section_at, sections_of
@@ -44,7 +44,7 @@ def by_factor(method: str, surface: str, *given: Any) -> Measure:
     """`given` are as for `given_of`."""
 
     def factor(model: Model) -> float:
-        from lem.slicing.profile import SliceModel
+        from lem.slicing.section.profile import SliceModel
         from slopefield.solving.given import given_of, given_or_critical
 
         section = SliceModel(model)
@@ -61,7 +61,7 @@ def by_index(method: str, surface: str, given: "Given | None" = None) -> Measure
 
     def index(model: Model) -> float:
         from lem.reliability.taylor import changes_on, indices, variance_terms
-        from lem.slicing.profile import SliceModel
+        from lem.slicing.section.profile import SliceModel
         from slopefield.solving.given import given_or_critical
 
         sliced, used, _ = given_or_critical(section := SliceModel(model), method, surface, given)

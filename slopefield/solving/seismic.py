@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from slopemodel.errors import AnalysisError
+from slopebase.errors import AnalysisError
 from slopemodel.file.model import Model
 
 FIRST, HIGHEST = 0.1, 2.0

@@ -8,13 +8,13 @@ import numpy as np
 
 from rfem.collapse.solver import Solver
 from rfem.slides.grouping import SlideMode, modes_of
+from slopebase.errors import AnalysisError
 from slopefield.solving.element_checks import lines_beneath, section_of
 from slopefield.solving.elements import SIDE_WARNING, cause
 from slopefield.solving.limits import MUCH_HELD, escape_warnings
 from slopefield.solving.realisations import row_of
 from slopefield.store.rows import Realisation
-from slopemodel.errors import AnalysisError
-from slopemodel.uncertainty.intervals import fitted_probability
+from slopestats.intervals import fitted_probability
 
 TINY_SLIDE = 0.05
 """A slide with less than this share of the area of the one at mean values is another kind of failure; by judgement."""

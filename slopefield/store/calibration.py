@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from semianalytic.method import end_width, fitted_alpha
+from slopebase.errors import InputError
 from slopefield.result import plain
 from slopefield.store.run_directory import differences, read_json
-from slopemodel.errors import InputError
 from slopemodel.file.model import Model
 
 FILE = "calibration.json"

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
+from slopebase.errors import InputError
 from slopefield.store.run_directory import RunDirectory
-from slopemodel.errors import InputError
-from slopemodel.uncertainty.design_points import DesignPoint
-from slopemodel.uncertainty.importance import Aims, Placed
+from slopestats.reliability.design_points import DesignPoint
+from slopestats.sampling.importance import Aims, Placed
 
 FILE = "design-points.npz"
 

@@ -13,9 +13,9 @@ from rfem.collapse.solver import NUMERICS
 from rfem.mesh.along import laid
 from rfem.mesh.quad_mesh import Focus, Mesh
 from rfem.released.holding import Hold
+from slopebase.errors import InputError
 from slopefield.store.findings import Checks, Findings
 from slopefield.store.run_directory import read_json
-from slopemodel.errors import InputError
 from slopemodel.file.model import Model
 from slopemodel.section import geometry_of
 

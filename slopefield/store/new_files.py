@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Iterable
 from pathlib import Path
 
-from slopemodel.errors import InputError
+from slopebase.errors import InputError
 
 
 def require_new(paths: Iterable[Path], option: str) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from slopefield.store.progress import progress_in
 from slopefield.store.run_directory import RunDirectory
-from slopemodel.uncertainty.design_points import Tangent
+from slopestats.reliability.design_points import Tangent
 
 
 class Probes:

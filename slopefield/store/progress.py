@@ -6,10 +6,11 @@ import shutil
 from importlib.util import find_spec
 from pathlib import Path
 
+from slopefield.shadowing import PACKAGES
 from slopefield.store.run_directory import R, RunDirectory
 
 FOLDER = "unfinished"
-_ANSWERING = ("slopemodel", "lem", "rfem", "semianalytic", "slopefield")
+_ANSWERING = (*(name for name in PACKAGES if name != "postprocess"), "slopefield")
 """The packages on whose code an answer depends."""
 
 

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from postprocess.results import summarise
 from postprocess.run import Run
+from slopebase.errors import InputError
 from slopefield.declaration import catalogue
 from slopefield.result import plain, run_of
 from slopefield.store.rows import FILE, read_rows
 from slopefield.store.run_directory import read_json, read_request
-from slopemodel.errors import InputError
 
 
 def open_run(folder: Path) -> Run:

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any, TypeVar, get_type_hints
 
 from postprocess.csv_file import csv_text
+from slopebase.errors import InputError
 from slopefield.store.run_directory import RunDirectory
-from slopemodel.errors import InputError
 
 FILE = "realisations.csv"
 SAVE_SECONDS, SAVE_RATIO = 1.0, 50

@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from postprocess.csv_file import csv_text
+from slopebase.errors import AnalysisError, DiskError, InputError
+from slopebase.locking import Busy, Lock
 from slopefield.result import Result, plain
-from slopemodel.errors import AnalysisError, DiskError, InputError
 from slopemodel.file.model import Model
 from slopemodel.file.reading import as_data, validated
 from slopemodel.ground.along import section_at
-from slopemodel.locking import Busy, Lock
 
 FORMAT, FORMAT_VERSION = "slopefield-run", 2
 _LOCK, _PARTIAL = ".slopefield.lock", ".slopefield-partial"

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from rfem.collapse import solver
+from slopebase.errors import InputError
 from slopefield.store import calibration
 from slopefield.store.progress import digest_of, program_digest
 from slopefield.store.run_directory import RunDirectory, move, read_json, read_request
-from slopemodel.errors import InputError
 from slopemodel.file.model import Model
 
 FILE, SUPERSEDED = "rows.json", "superseded"

@@ -13,7 +13,7 @@ from slopemodel.file.model import Model
 from slopemodel.ground.along import is_along, sections_of
 from slopemodel.ground.geometry import Geometry
 from slopemodel.section import geometry_of
-from slopemodel.seepage.inputs import random_flow
+from slopemodel.water.flow_inputs import random_flow
 
 __all__ = [
     "Method",

@@ -7,7 +7,7 @@ import numpy as np
 from slopemodel.file.model import Model
 from slopemodel.file.quantity import Random
 from slopemodel.ground.geometry import Geometry, elevation
-from slopemodel.seepage.inputs import levels_of, rain_of, random_flow
+from slopemodel.water.flow_inputs import levels_of, rain_of, random_flow
 
 DEEP, HIGH_WATER = 0.02, 4.0
 """Water counts from this share of the slope's height; and a random level is looked at so many sd up. By judgement."""

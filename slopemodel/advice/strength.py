@@ -9,9 +9,9 @@ from slopemodel.file.model import Model
 from slopemodel.file.quantity import has_doubt, is_random
 from slopemodel.ground.geometry import Geometry, elevation
 from slopemodel.loads.kinds import loads_of
-from slopemodel.seepage.inputs import random_flow
 from slopemodel.stress import vertical_stress
 from slopemodel.water import heads
+from slopemodel.water.flow_inputs import random_flow
 from slopemodel.water.groundwater import Groundwater
 
 DEPTHS = np.linspace(0.1, 0.9, 9)

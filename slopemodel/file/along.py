@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
 
-from slopemodel.errors import InputError
+from slopebase.errors import InputError
 from slopemodel.file.quantity import MAX_PARTS, Level, Number, Part, beside_model
 from slopemodel.file.screening import void_positions
 from slopemodel.file.tables import read_table

@@ -6,7 +6,7 @@ import zlib
 from collections.abc import Callable
 from pathlib import Path
 
-from slopemodel.errors import InputError
+from slopebase.errors import InputError
 from slopemodel.file.text import ZIP, read_bytes
 
 MAX_PACKED, MAX_UNPACKED, MAX_ENTRIES = 100_000_000, 300_000_000, 10_000

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from slopemodel.errors import InputError
+from slopebase.errors import InputError
 from slopemodel.file.screening import void_positions
 from slopemodel.file.tables import read_table
 

@@ -10,7 +10,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from slopemodel.errors import InputError
+from slopebase.errors import InputError
 from slopemodel.file.quantity import NotNegative, Part
 from slopemodel.file.screening import copied, ends_in_total, repeated, void_positions, void_readings
 from slopemodel.file.tables import Table, read_table

@@ -22,7 +22,7 @@ from pydantic import (
 
 from slopemodel.file.lines import read_line
 from slopemodel.file.text import plain_name
-from slopemodel.uncertainty.marginal import Marginal
+from slopestats.marginal import Marginal
 
 MAX_POINTS, MAX_PARTS = 100_000, 100
 

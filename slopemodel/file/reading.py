@@ -9,7 +9,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from slopemodel.errors import InputError
+from slopebase.errors import InputError
 from slopemodel.file.model import Model
 from slopemodel.file.states import EARLIER_CHANGES, MAY_CHANGE, Earlier, State, fixed_but_changed
 from slopemodel.file.text import matching_name, plain_name, read_text

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from slopemodel.errors import InputError
+from slopebase.errors import InputError
 from slopemodel.file.text import plain_name, read_text
 
 Rows = list[tuple[int, list[str]]]

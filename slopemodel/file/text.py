@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from slopemodel.errors import InputError
+from slopebase.errors import InputError
 
 MAX_BYTES = 20_000_000
 ZIP = b"PK\x03\x04"

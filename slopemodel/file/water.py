@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
-from slopemodel.errors import InputError
+from slopebase.errors import InputError
 from slopemodel.file.quantity import (
     MAX_PARTS,
     MAX_POINTS,

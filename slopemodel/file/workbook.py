@@ -6,7 +6,7 @@ from pathlib import Path
 
 import openpyxl
 
-from slopemodel.errors import InputError
+from slopebase.errors import InputError
 from slopemodel.file.archive import unpacked
 from slopemodel.file.text import read_bytes
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import tomli_w
 
-from slopemodel.errors import InputError
+from slopebase.errors import InputError
 from slopemodel.file.model import Model
 from slopemodel.file.reading import as_data
 

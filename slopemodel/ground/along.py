@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from slopemodel.errors import InputError
+from slopebase.errors import InputError
 from slopemodel.file.model import LOCAL_TABLES, Model
 from slopemodel.file.reading import changed, past_states
 from slopemodel.file.soil import Soil

@@ -12,7 +12,7 @@ import shapely
 from slopemodel.file.model import Layer, Model
 from slopemodel.file.quantity import Points
 from slopemodel.ground.geometry import elevation, spanning
-from slopemodel.uncertainty.covariance import Covariance
+from slopestats.fields.covariance import Covariance
 
 Level = float | Points
 POINTS_PER_THETA, MOST_POINTS = 10, 200

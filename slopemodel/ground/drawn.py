@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from slopemodel.errors import InputError
+from slopebase.errors import InputError
 from slopemodel.file.model import Model, Zone
 from slopemodel.ground.bottoms import mean_bottoms, span_of
 from slopemodel.ground.geometry import Box, Elsewhere, Geometry, elevation, spanning

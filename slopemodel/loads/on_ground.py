@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from slopemodel.errors import InputError
+from slopebase.errors import InputError
 from slopemodel.file.action import Action
 from slopemodel.file.loads import GroundLoad, LineLoad
 from slopemodel.file.model import Model

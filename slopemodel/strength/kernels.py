@@ -6,7 +6,7 @@ from typing import Any
 
 from numba.extending import register_jitable
 
-from slopemodel.compiled import helper
+from slopebase.compiled import helper
 from slopemodel.strength.law import SHARED
 from slopemodel.strength.properties import LAWS
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from slopemodel.errors import InputError
+from slopebase.errors import InputError
 from slopemodel.file.action import Action, Values
 from slopemodel.file.model import Model
 from slopemodel.ground.geometry import Geometry, elevation

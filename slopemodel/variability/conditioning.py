@@ -6,17 +6,17 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
-from slopemodel.errors import InputError
+from slopebase.errors import InputError
 from slopemodel.file.model import Layer, Model
 from slopemodel.file.quantity import mean_of
 from slopemodel.ground.along import is_along, section_at, sections_of
 from slopemodel.ground.bottoms import boreholes_of
 from slopemodel.ground.drawn import as_drawn, datum_of
 from slopemodel.ground.geometry import Geometry
-from slopemodel.uncertainty.field import GaussianField
-from slopemodel.uncertainty.kriging import Conditioner, Readings
-from slopemodel.uncertainty.marginal import Marginal
 from slopemodel.variability.variables import Group, Variable
+from slopestats.fields.field import GaussianField
+from slopestats.fields.kriging import Conditioner, Readings
+from slopestats.marginal import Marginal
 
 MAX_POOLED = 4000
 """The most readings that are kriged: the cost of setting up goes with their cube."""

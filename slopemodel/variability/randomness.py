@@ -6,16 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from slopebase.errors import InputError
 from slopemodel.actions import of_the_day
-from slopemodel.errors import InputError
 from slopemodel.file.model import Model
 from slopemodel.file.reading import survived_states
 from slopemodel.ground.geometry import Box, Geometry
 from slopemodel.state import Values
-from slopemodel.uncertainty.field import GaussianField, Grid
-from slopemodel.uncertainty.kriging import Conditioner
 from slopemodel.variability.conditioning import conditioner_for, through_boreholes
 from slopemodel.variability.variables import Group, Variable, alone, combined, groups_of, variables_in
+from slopestats.fields.field import GaussianField, Grid
+from slopestats.fields.kriging import Conditioner
 
 MAX_CELLS_ACROSS = 600
 BOUNDARY_CELLS, MOST_BOUNDARY_CELLS = 8, 120

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from slopebase.errors import InputError
 from slopemodel.actions import actions_of
-from slopemodel.errors import InputError
 from slopemodel.file.action import UNLIMITED
 from slopemodel.file.model import Model
 from slopemodel.file.quantity import Random, has_doubt, is_random, mean_of
@@ -18,8 +18,8 @@ from slopemodel.ground.drawn import REACH
 from slopemodel.ground.geometry import Geometry
 from slopemodel.state import Values
 from slopemodel.strength.properties import PROPERTIES
-from slopemodel.uncertainty.covariance import Covariance
-from slopemodel.uncertainty.marginal import Marginal, correlation_after, gaussian_correlation, matrix_root
+from slopestats.fields.covariance import Covariance
+from slopestats.marginal import Marginal, correlation_after, gaussian_correlation, matrix_root
 
 MODEL_FACTOR = "model_factor"
 BOUNDARY_STEP = 0.7

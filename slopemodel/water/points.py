@@ -9,7 +9,7 @@ import shapely
 from scipy.interpolate import LinearNDInterpolator, RBFInterpolator
 from scipy.spatial import KDTree
 
-from slopemodel.errors import InputError
+from slopebase.errors import InputError
 from slopemodel.file.model import Model
 from slopemodel.ground.geometry import Geometry, elevation
 

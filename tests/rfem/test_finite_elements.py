@@ -16,7 +16,7 @@ from rfem.collapse.fields import MeshFields
 from rfem.slides.mechanism import Mechanism, two_means
 from slopefield import AnalysisError, InputError, Model
 from slopemodel.section import geometry_of
-from slopemodel.uncertainty.streams import noise
+from slopestats.streams import noise
 
 PAIRS = same_slopes()
 CLAY = {"cohesion": 10, "friction_angle": 20}

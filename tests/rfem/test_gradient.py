@@ -9,8 +9,8 @@ from support import case, solver_of
 from rfem.collapse.gradient import Gradients
 from slopefield import Model
 from slopemodel.file.reading import as_data
-from slopemodel.uncertainty.streams import noise
 from slopemodel.variability.variables import failing_below
+from slopestats.streams import noise
 
 STEP = 0.7
 """In sd. A bracketed factor is known to 0.5 %, which leaves 0.007 in a slope."""

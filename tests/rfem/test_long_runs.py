@@ -7,7 +7,7 @@ from support import case, solver_of
 from rfem.collapse.batch import ROUND
 from rfem.collapse.pilot import Pilot
 from slopefield import rfem
-from slopemodel.uncertainty.streams import noise
+from slopestats.streams import noise
 
 pytestmark = pytest.mark.slow
 

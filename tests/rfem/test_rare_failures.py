@@ -9,7 +9,7 @@ from support import case
 from slopefield import Model, changed, rfem
 from slopefield.solving import first_guesses
 from slopefield.solving.elements import set_up, solver_for
-from slopemodel.uncertainty.streams import noise
+from slopestats.streams import noise
 
 pytestmark = pytest.mark.slow
 THETA = {"vertical": 2, "horizontal": 10}

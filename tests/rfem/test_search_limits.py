@@ -9,7 +9,7 @@ from support import case, moved, plain_slope, solver_of
 
 import slopefield
 from slopefield import Model, changed
-from slopemodel.uncertainty.streams import noise
+from slopestats.streams import noise
 
 SOIL = {"unit_weight": 20, "cohesion": 10, "friction_angle": 20, "dilation_angle": "associated"}
 

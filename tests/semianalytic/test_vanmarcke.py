@@ -20,7 +20,7 @@ from slopefield import InputError, calibrate, changed, compare, report, vanmarck
 from slopefield.solving.plane import plane_of
 from slopemodel.ground.surface import Surface, sliding_mass
 from slopemodel.section import geometry_of
-from slopemodel.uncertainty.covariance import Covariance
+from slopestats.fields.covariance import Covariance
 
 PAPER = {"fs_2d": 1.4, "area": 12, "arc_length": 9.3, "method": "bishop"}
 

@@ -8,7 +8,7 @@ from scipy.stats import truncnorm
 from support import case
 
 import slopefield
-from lem.slicing.profile import SliceModel
+from lem.slicing.section.profile import SliceModel
 from slopefield import InputError, changed, fs
 from slopemodel.advice import advice
 from slopemodel.ground.thinning import thinned

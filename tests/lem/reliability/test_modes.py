@@ -9,12 +9,12 @@ from scipy.special import ndtr, ndtri
 from support import ROOT, case, without_fields
 
 from lem.reliability.estimate import mode_beta
-from lem.reliability.form import Design
 from lem.reliability.modes import ModeFinder
-from lem.slicing.profile import SliceModel
-from lem.slicing.shapes import FINE
+from lem.slicing.section.profile import SliceModel
+from lem.slicing.surfaces.shapes import FINE
 from slopefield import changed, load, modes, sample
 from slopemodel.variability.variables import groups_of
+from slopestats.reliability.form import Design
 
 
 def three_soils():

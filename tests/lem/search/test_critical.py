@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from sections import sections
 from support import case, plain_slope, same_slopes
 
-from lem.slicing.methods import NAMES
+from lem.slicing.equilibrium.methods import NAMES
 from slopefield import Model, changed, fs
 
 PAIRS = same_slopes()

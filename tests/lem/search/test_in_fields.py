@@ -8,12 +8,12 @@ from lem.reliability.sampling import SliceSampler
 from lem.search.multistart import Effort
 from lem.search.problem import evaluate, problem_for
 from lem.search.searcher import Searcher
-from lem.slicing import work as column
-from lem.slicing.profile import Properties
-from lem.slicing.shapes import FINE
+from lem.slicing.section import work as column
+from lem.slicing.section.profile import Properties
 from lem.slicing.sliced import Sliced
+from lem.slicing.surfaces.shapes import FINE
 from slopefield import fs, sample
-from slopemodel.uncertainty import samplers
+from slopestats.sampling import samplers
 
 
 def drawn(model, n, seed=1):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from support import case, plain_slope
 
-from lem.slicing.methods import NAMES
+from lem.slicing.equilibrium.methods import NAMES
 from slopefield import InputError, Model, changed, fosm, fs, modes, sample
 
 WHOLE = {"search.circles": "whole"}

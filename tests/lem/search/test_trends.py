@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from real_sections import real_section
 
-from lem.slicing.methods import NAMES
+from lem.slicing.equilibrium.methods import NAMES
 from slopefield import changed, fs
 from slopemodel.file.reading import as_data
 

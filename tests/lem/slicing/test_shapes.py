@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from support import plain_slope
 
-from lem.slicing.ground import BASE, Z
-from lem.slicing.profile import SliceModel
-from lem.slicing.shapes import Family
+from lem.slicing.section.ground import BASE, Z
+from lem.slicing.section.profile import SliceModel
 from lem.slicing.sliced import Sliced
-from lem.slicing.trial import Trial
+from lem.slicing.surfaces.shapes import Family
+from lem.slicing.surfaces.trial import Trial
 from slopefield import changed
 
 SEAM, SEAM_LEVEL = 1, -2

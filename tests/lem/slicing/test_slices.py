@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from support import case, moved, plain_slope
 
+from lem.slicing.equilibrium.methods import NAMES
 from lem.slicing.given import given_circle
-from lem.slicing.methods import NAMES
-from lem.slicing.profile import SliceModel
+from lem.slicing.section.profile import SliceModel
 from slopefield import AnalysisError, InputError, Model, fs
 from slopemodel.ground.surface import sliding_mass
 from slopemodel.section import geometry_of

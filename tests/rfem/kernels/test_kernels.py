@@ -13,8 +13,8 @@ from rfem.kernels import dense_transform
 from rfem.kernels.elastic import ElasticSolver
 from rfem.kernels.lanes import lanes, packed, zeros
 from rfem.kernels.plasticity import DILATANT, corrected
-from slopemodel.compiled import lean_kernel
-from slopemodel.uncertainty.streams import noise
+from slopebase.compiled import lean_kernel
+from slopestats.streams import noise
 
 
 def small(slices, ends="rough", **changes):

@@ -10,10 +10,10 @@ from scipy.spatial.distance import cdist
 from support import MODELS, plain_slope
 
 from slopefield import InputError, site
-from slopemodel.uncertainty.cone import Cone
-from slopemodel.uncertainty.intervals import Z95
-from slopemodel.uncertainty.likelihood import SD, VERTICAL, Blocks, Likelihood
-from slopemodel.uncertainty.site import fit_site
+from slopestats.intervals import Z95
+from slopestats.site.cone import Cone
+from slopestats.site.estimates import fit_site
+from slopestats.site.likelihood import SD, VERTICAL, Blocks, Likelihood
 
 TRUTH = {"mean": 30, "sd": 9, "trend": 1.5, "theta_vertical": 0.8, "theta_horizontal": 15}
 

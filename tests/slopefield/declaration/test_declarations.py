@@ -11,7 +11,7 @@ import pytest
 from support import ENVIRONMENT, MODELS, ROOT
 
 import slopefield
-from lem.slicing.methods import NAMES
+from lem.slicing.equilibrium.methods import NAMES
 from postprocess import phrases
 from rfem.collapse.solver import Criterion
 from slopefield.cli.reference import generated

@@ -13,9 +13,9 @@ from support import ENVIRONMENT, MODELS, MPIEXEC
 
 import slopefield
 from rfem.mesh.memory import lanes_for
+from slopebase import locking, machine
 from slopefield.parallel import launcher, local
 from slopefield.store import run_directory
-from slopemodel import locking, machine
 
 SMALL = MODELS / "small-clay.toml"
 HEAD = f"""
@@ -173,7 +173,7 @@ def test_a_file_that_a_scanner_holds_is_replaced_once_it_lets_go(tmp_path, monke
 KERNEL = """
 import errno, sys
 from numba.core import caching
-from slopemodel.compiled import kernel
+from slopebase.compiled import kernel
 def full(*_): raise OSError(errno.EDQUOT, "Disk quota exceeded")
 if "full" in sys.argv: caching.IndexDataCacheFile._open_for_write = full
 @kernel

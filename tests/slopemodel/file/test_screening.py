@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support import plain_slope
 
-from slopemodel.errors import InputError
+from slopebase.errors import InputError
 from slopemodel.file.lines import read_line
 from slopemodel.file.measurements import screened_measurements
 from slopemodel.file.reading import as_data, validated

@@ -10,6 +10,8 @@ import sys
 import pytest
 from support import ENVIRONMENT, ROOT
 
+from slopefield.shadowing import PACKAGES
+
 SCRIPT = """
 import json, slopefield
 def model(**soil):
@@ -38,7 +40,7 @@ print(json.dumps({
 
 @pytest.mark.slow
 def test_a_new_law_is_one_module_and_one_line(tmp_path):
-    for package in ("slopemodel", "lem", "rfem", "semianalytic", "postprocess", "slopefield"):
+    for package in (*PACKAGES, "slopefield"):
         shutil.copytree(ROOT / package, tmp_path / package, ignore=shutil.ignore_patterns("__pycache__"))
     recipe = re.search(r"```py\n# (\S+)\n(.*?)```", (ROOT / "docs" / "architecture.md").read_text("utf-8"), re.S)
     (tmp_path / recipe[1]).write_text(recipe[2], "utf-8")

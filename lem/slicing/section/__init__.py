@@ -1,0 +1,1 @@
+"""First the section becomes flat arrays, with room to work in."""

@@ -1,1 +1,0 @@
-"""Steady groundwater flow with a free surface, in the cross-section."""

@@ -1,1 +1,0 @@
-"""Marginals, Gaussian fields, samplers and intervals. Nothing here knows of slopes."""

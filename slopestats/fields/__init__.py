@@ -1,0 +1,1 @@
+"""Gaussian random fields on a grid, and their conditioning on readings."""

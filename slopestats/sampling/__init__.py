@@ -1,0 +1,1 @@
+"""Monte Carlo, Latin hypercube and importance sampling, and subset simulation."""
