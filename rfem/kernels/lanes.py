@@ -20,6 +20,8 @@ from numba.core import cgutils
 from numba.core.typing.templates import Signature
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from slopebase.compiling.interpreted import INTERPRETED
+
 Array = Any
 """Inside a kernel: an array whose items are lanes."""
 Lanes = Any
@@ -40,7 +42,7 @@ def packed(array: np.ndarray) -> np.ndarray:
 
 def bound(kernel: Any, *args: Any) -> Callable[[], Any]:
     """A kernel with its arguments fixed. Numba is slow to recognise packed arrays, so it is asked only once."""
-    return functools.partial(kernel.compile(tuple(map(typeof, args))), *args)
+    return functools.partial(kernel if INTERPRETED else kernel.compile(tuple(map(typeof, args))), *args)
 
 
 class LanesType(types.Type):
@@ -188,3 +190,7 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(array, index), generate
+
+
+if INTERPRETED:
+    from rfem.kernels.plain_lanes import accumulate, lanes, prefetch, total, where_less, zero_of  # noqa: F401

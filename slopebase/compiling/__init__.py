@@ -1,1 +1,1 @@
-"""How numba compiles and keeps the kernels. It leans on numba's own classes, and is known to work from 0.61."""
+"""How numba compiles and keeps the kernels. Its patches are known to apply from numba 0.61."""

@@ -2,25 +2,10 @@
 
 from typing import Any
 
-from llvmlite import ir
 from numba import types
 from numba.core import lowering
 
-WORD = ir.IntType(64)
-
-
-def array_value(context: Any, builder: Any, kind: Any, data: Any, shape: list[Any]) -> Any:
-    """An array in C order that owns nothing."""
-    model, size = context.data_model_manager[kind], WORD(context.get_abi_sizeof(data.type.pointee))
-    value, place = ir.Constant(model.get_value_type(), None), model.get_field_position
-    value = builder.insert_value(builder.insert_value(value, data, place("data")), size, place("itemsize"))
-    stride, count = size, shape[-1]
-    for axis in reversed(range(len(shape))):
-        value = builder.insert_value(value, shape[axis], [place("shape"), axis])
-        value = builder.insert_value(value, stride, [place("strides"), axis])
-        if axis:
-            stride, count = builder.mul(stride, shape[axis]), builder.mul(count, shape[axis - 1])
-    return builder.insert_value(value, count, place("nitems"))
+from slopebase.compiling.records import WORD, array_value
 
 
 def _parts(index: Any) -> tuple[Any, ...]:

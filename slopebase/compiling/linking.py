@@ -9,9 +9,6 @@ from typing import Any
 from llvmlite import binding
 from numba.core.codegen import JITCodeLibrary
 
-_STEPS = "_optimize_functions", "_get_module_for_linking", "_finalize_dynamic_globals"
-AS_EXPECTED = all(hasattr(JITCodeLibrary, step) for step in _STEPS)
-
 
 class _WithoutEnvironment:
     """The environment is a variable in machine code, of which there is none."""

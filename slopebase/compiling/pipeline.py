@@ -5,7 +5,6 @@ import gc
 from collections.abc import Iterator
 from typing import Any
 
-from numba import types
 from numba.core import compiler, config, typed_passes
 from numba.core.compiler_machinery import register_pass
 from numba.core.types import functions
@@ -74,19 +73,6 @@ class Part(Whole):
     """For a function that is only ever linked into kernels."""
 
     def compile_extra(self, function: Any) -> Any:
-        if linking.AS_EXPECTED and self.state.library is None:
+        if self.state.library is None:
             self.state.library = linking.Unlinked(self.state.targetctx.codegen(), function.__qualname__)
         return super().compile_extra(function)
-
-
-def for_any_value(part: Any) -> Any:
-    """Numba compiles a function anew for each constant that it is given. LLVM folds those in any case."""
-    template = part.get_call_template
-
-    def general(kind: Any) -> Any:
-        if isinstance(kind, types.BaseAnonymousTuple):
-            return types.BaseTuple.from_types(list(map(general, kind)))
-        return types.unliteral(kind)
-
-    part.get_call_template = lambda args, kws: template(tuple(map(general, args)), kws)
-    return part

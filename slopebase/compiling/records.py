@@ -10,11 +10,27 @@ from functools import cache, cached_property
 from typing import Any, ClassVar
 
 import numpy as np
+from llvmlite import ir
 from numba import from_dtype, types
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import NativeValue, infer_getattr, lower_getattr_generic, models, register_model, unbox
 
-from slopebase.compiling.indexing import WORD, array_value
+WORD = ir.IntType(64)
+
+
+def array_value(context: Any, builder: Any, kind: Any, data: Any, shape: list[Any]) -> Any:
+    """An array in C order that owns nothing."""
+    model, size = context.data_model_manager[kind], WORD(context.get_abi_sizeof(data.type.pointee))
+    value, place = ir.Constant(model.get_value_type(), None), model.get_field_position
+    value = builder.insert_value(builder.insert_value(value, data, place("data")), size, place("itemsize"))
+    stride, count = size, shape[-1]
+    for axis in reversed(range(len(shape))):
+        value = builder.insert_value(value, shape[axis], [place("shape"), axis])
+        value = builder.insert_value(value, stride, [place("strides"), axis])
+        if axis:
+            stride, count = builder.mul(stride, shape[axis]), builder.mul(count, shape[axis - 1])
+    return builder.insert_value(value, count, place("nitems"))
+
 
 _NUMBERS: dict[Any, tuple[Any, str]] = {
     int: (types.int64, "q"),

@@ -4,9 +4,7 @@ from collections.abc import Callable
 from functools import reduce
 from typing import Any
 
-from numba.extending import register_jitable
-
-from slopebase.compiled import helper
+from slopebase.compiled import helper, shared
 from slopemodel.strength.law import SHARED
 from slopemodel.strength.properties import LAWS
 
@@ -23,6 +21,6 @@ def _chosen(functions: list[Callable[..., Any]]) -> Callable[..., Any]:
 
 
 for _function in SHARED:
-    register_jitable(_nrt=False, forceinline=True, error_model="numpy")(_function)
+    shared(_function)
 tangent_by = _chosen([law.tangent for law in LAWS.values()])
 prepare_by = _chosen([law.prepare for law in LAWS.values()])

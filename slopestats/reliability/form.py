@@ -16,6 +16,8 @@ from scipy.linalg import null_space
 from scipy.optimize import brentq, minimize
 from scipy.special import log_ndtr, ndtr
 
+from slopebase.compiled import shared
+
 LimitState = Callable[[np.ndarray], np.ndarray]
 """g at each row of points; NaN where it has no value."""
 FARTHEST = 11.0
@@ -59,7 +61,7 @@ def _linearised(g: LimitState, u: np.ndarray) -> tuple[float, np.ndarray]:
     return float(values[0]), (values[1 : len(u) + 1] - values[len(u) + 1 :]) / (2 * GRADIENT_STEP)
 
 
-@register_jitable(_nrt=False, forceinline=True)
+@shared
 def _dot(a: np.ndarray, b: np.ndarray) -> float:
     total = 0.0
     for j in range(len(a)):
