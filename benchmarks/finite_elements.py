@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 from timing import case, row, seconds, yardstick
 
 import slopefield
-from rfem.collapse.batch import ROUND
+from rfem.collapse.admm import ROUND
 from rfem.collapse.criteria import GAIN, Lane, Steps
 from rfem.mesh.memory import bytes_needed
 from slopefield.solving.elements import set_up, solver_for

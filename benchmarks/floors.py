@@ -8,7 +8,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 from timing import case, row, seconds
 
-from rfem.collapse.batch import ROUND
+from rfem.collapse.admm import ROUND
 from slopefield.parallel import launcher, session
 from slopefield.solving.elements import set_up, solver_for
 from slopefield.solving.realisations import Simulation, SolveWalks

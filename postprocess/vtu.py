@@ -7,7 +7,11 @@ import meshio
 from postprocess.scene import Scene
 
 
-def write_vtu(scene: Scene, path: Path) -> None:
+def as_meshio(scene: Scene) -> meshio.Mesh:
     points, kind, cells = scene.grid()
     cell_data = {name: [values] for name, values in scene.cell_data().items()}
-    meshio.Mesh(points, [(kind, cells)], scene.point_data(), cell_data).write(path, "vtu")
+    return meshio.Mesh(points, [(kind, cells)], scene.point_data(), cell_data)
+
+
+def write_vtu(scene: Scene, path: Path) -> None:
+    as_meshio(scene).write(path, "vtu")

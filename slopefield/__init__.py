@@ -22,11 +22,14 @@ if TYPE_CHECKING:
 _HOMES = {
     "AnalysisError": "slopebase.errors",
     "InputError": "slopebase.errors",
+    "LimitState": "slopestats.reliability.limit_state",
     "Model": "slopemodel.file.model",
     "alone": "slopefield.parallel.session",
     "among": "slopefield.parallel.session",
     "changed": "slopemodel.file.reading",
+    "limit_state": "slopefield.library.limit_states",
     "load": "slopefield.formats.opening",
+    "probability": "slopefield.library.limit_states",
     "save": "slopemodel.file.writing",
 } | {name: f"slopefield.commands.{name}" for name in _catalogue.names()}
 

@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import Annotated, Any, ParamSpec, TypeVar
 
 import scipy.linalg  # noqa: F401  (its BLAS must be loaded before threads can be limited)
-from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
+from pydantic import BeforeValidator, ConfigDict, Field, InstanceOf, TypeAdapter, ValidationError
 from threadpoolctl import threadpool_limits
 
 from slopebase.errors import InputError
+from slopefield import found_surfaces as found
 from slopefield.parallel.session import directed
-from slopestats.sampling.subset import CHAIN
+from slopefield.result import Result
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -22,49 +23,62 @@ _NOT_DECIDING = {"out", "csv", "workers"}
 
 Seed = Annotated[int, Field(ge=0)]
 Count = Annotated[int, Field(ge=1, le=100_000_000)]
+Cov = Annotated[float, Field(ge=0.001, le=1)] | None
 Workers = Annotated[int, Field(ge=1, le=4096)] | None
 Folder = Path | str | None
-Circle = tuple[float, float, float] | None
-TwoCircles = tuple[float, float, float, float, float] | None
-Polyline = tuple[tuple[float, float], ...] | None
+Circle = Annotated[tuple[float, float, float] | None, BeforeValidator(found.as_circle)]
+TwoCircles = Annotated[tuple[float, float, float, float, float] | None, BeforeValidator(found.as_two_circles)]
+Polyline = Annotated[tuple[tuple[float, float], ...] | None, BeforeValidator(found.as_polyline)]
+Source = InstanceOf[Result] | Path | str
+"""A run directory, or the result of an analysis."""
 PlanLine = tuple[tuple[float, float], tuple[float, float]] | None
 Nkt = tuple[float, float] | None
 Positive = Annotated[float, Field(gt=0)]
 
-LEAST_CHAINS = 5
-"""In a level of subset simulation; by judgement, the fewest whose spread says anything."""
+
+def require_importance(sampler: str, cov: float | None) -> None:
+    if cov and sampler != "importance":
+        raise InputError(f"cov = {cov:g} applies to sampler = importance only, not to {sampler}")
 
 
-def require_chains(n: int) -> None:
-    if n < LEAST_CHAINS * CHAIN or n % CHAIN:
-        raise InputError(f"n = {n}: subset simulation needs a multiple of {CHAIN}, at least {LEAST_CHAINS * CHAIN}")
-
-
-def command(function: Callable[P, T]) -> Callable[P, T]:
-    """Check the arguments against their annotations, then run on the first process. `check` does only the first."""
+def _checked(function: Callable[..., Any], *args: Any, **options: Any) -> dict[str, Any]:
+    """The arguments by name, checked against their annotations."""
     signature = inspect.signature(function)
+    arguments = signature.bind(
+        *args, **(found.spelt_out(options) if "circle" in signature.parameters else options)
+    ).arguments
+    for name, value in arguments.items():
+        try:
+            adapter: TypeAdapter[Any] = TypeAdapter(tuple[signature.parameters[name].annotation], config=_FINITE)  # type: ignore[misc,arg-type]
+            (arguments[name],) = adapter.validate_python((value.tolist() if hasattr(value, "tolist") else value,))
+        except ValidationError as error:
+            wanted = error.errors()[0]["msg"].removeprefix("Input ")
+            wanted = "should be a Model, such as slopefield.load gives" if name == "model" else wanted
+            raise InputError(f"{name} = {value!r:.80}: {wanted}") from None
+    return arguments
 
-    def check(*args: Any, **options: Any) -> dict[str, Any]:
-        arguments = signature.bind(*args, **options).arguments
-        for name, value in arguments.items():
-            try:
-                adapter: TypeAdapter[Any] = TypeAdapter(tuple[signature.parameters[name].annotation], config=_FINITE)  # type: ignore[misc,arg-type]
-                (arguments[name],) = adapter.validate_python((value.tolist() if hasattr(value, "tolist") else value,))
-            except ValidationError as error:
-                wanted = error.errors()[0]["msg"].removeprefix("Input ")
-                wanted = "should be a Model, such as slopefield.load gives" if name == "model" else wanted
-                raise InputError(f"{name} = {value!r:.80}: {wanted}") from None
-        return arguments
 
-    def call(arguments: dict[str, Any]) -> T:
+def local(function: Callable[P, T]) -> Callable[P, T]:
+    """Check the arguments, then run in this process."""
+
+    @functools.wraps(function)
+    def checked(*args: P.args, **options: P.kwargs) -> T:
+        arguments = _checked(function, *args, **options)
         with threadpool_limits(1):  # processes fill the cores; this also keeps sums the same everywhere
             return function(**arguments)  # type: ignore[call-arg]
 
+    return checked
+
+
+def command(function: Callable[P, T]) -> Callable[P, T]:
+    """The same on the first process, with the others at its call. `check` does only the checking."""
+    names, here = inspect.signature(function).parameters, local(function)
+
     @functools.wraps(function)
     def public(*args: P.args, **options: P.kwargs) -> T:
-        given = dict(zip(signature.parameters, args, strict=False)) | options
+        given = dict(zip(names, args, strict=False)) | options
         deciding = [(name, given[name]) for name in sorted(given.keys() - _NOT_DECIDING)]
-        return directed(lambda: call(check(*args, **options)), (function.__name__, deciding))
+        return directed(lambda: here(*args, **options), (function.__name__, deciding))
 
-    public.check = check  # type: ignore[attr-defined]
+    public.check = functools.partial(_checked, function)  # type: ignore[attr-defined]
     return public

@@ -78,6 +78,8 @@ class Result:
     command: ClassVar[str]
     warnings: tuple[str, ...] = ()
     model: Any = aside()
+    origin: Any = aside()
+    """All else that its run directory holds, or would hold."""
 
     def to_dict(self) -> dict[str, Any]:
         return dict(plain(self))

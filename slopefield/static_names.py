@@ -21,14 +21,17 @@ from slopefield.commands.sweep import sweep
 from slopefield.commands.vanmarcke import vanmarcke
 from slopefield.commands.view import view
 from slopefield.formats.opening import load
+from slopefield.library.limit_states import limit_state, probability
 from slopefield.parallel.session import alone, among
 from slopemodel.file.model import Model
 from slopemodel.file.reading import changed
 from slopemodel.file.writing import save
+from slopestats.reliability.limit_state import LimitState
 
 __all__ = [
     "AnalysisError",
     "InputError",
+    "LimitState",
     "Model",
     "alone",
     "among",
@@ -40,8 +43,10 @@ __all__ = [
     "export",
     "fosm",
     "fs",
+    "limit_state",
     "load",
     "modes",
+    "probability",
     "rank",
     "report",
     "rfem",

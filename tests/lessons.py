@@ -9,8 +9,10 @@ import tempfile
 from pathlib import Path
 
 NUMBER = re.compile(r"(?<![\w.])\d[\d,]*\.?\d*(?:e[+-]?\d+)?")
-SHOWING = ("tutorial.md", "from-files.md", "clusters.md", "notebook.md")
+SHOWING = ("tutorial.md", "from-files.md", "clusters.md", "notebook.md", "library.md")
 """In these a `text` block is the output of the block before it."""
+ONE_SCRIPT = ("notebook.md", "library.md")
+"""In these the Python blocks follow on from each other."""
 
 
 def blocks(page):
@@ -41,7 +43,7 @@ def run(page, folder):
         assert done.returncode == 0, f"{line[-1]}\n{done.stderr}"
         return done.stdout
 
-    script = "\n".join(text for kind, text in blocks(page) if kind == "python") if page.name == "notebook.md" else ""
+    script = "\n".join(text for kind, text in blocks(page) if kind == "python") if page.name in ONE_SCRIPT else ""
     printed = output(sys.executable, "-c", script)
     for kind, text in blocks(page):
         if kind in ("toml", "csv") and (name := re.match(r"# (\S+\.(toml|csv))\n", text)):

@@ -1,5 +1,7 @@
 """Models, changes of view that must not change an answer, and the installed program."""
 
+import ctypes.util
+import importlib.util
 import os
 import shlex
 import subprocess
@@ -20,6 +22,9 @@ MPIEXEC = shlex.split(os.environ.get("SLOPEFIELD_TEST_MPIEXEC", "")) or [str(BIN
 os.environ["PYTHONWARNINGS"] = "error::DeprecationWarning,error::PendingDeprecationWarning,error::FutureWarning"
 ENVIRONMENT = os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
 PROGRAM = [sys.executable, "-m", "slopefield"]
+CAN_DRAW = bool(importlib.util.find_spec("pyvista")) and bool(
+    sys.platform != "linux" or os.environ.get("DISPLAY") or ctypes.util.find_library("OSMesa")
+)
 
 
 def command(*words, launcher=(), env=None, **options):

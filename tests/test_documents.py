@@ -6,7 +6,7 @@ import sys
 
 import pytest
 from lessons import blocks, check_shown, run
-from support import ROOT
+from support import CAN_DRAW, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 LONG = (
@@ -28,6 +28,8 @@ def marked(page):
     "page", [marked(page) for page in PAGES if any(kind in ("bash", "python") for kind, _ in blocks(page))]
 )
 def test_examples_run(page, tmp_path):
+    if "to_pyvista" in "".join(text for _, text in blocks(page)) and not CAN_DRAW:
+        pytest.skip("needs PyVista and OpenGL")
     shutil.copytree(ROOT / "runs", tmp_path / "runs")
     run(page, tmp_path)
 

@@ -129,7 +129,7 @@ def system_of_fields(modes: list[Mode], sampler: SliceSampler, circular: bool, s
     quick = circular and not boundaries_of(sampler.section.model)
     for block in samplers.blocks(FIELD_CIRCLES if quick else FIELD_POLYLINES, hypercubes=False):
         noise, own = mixture.draw(block, seed)
-        factors.append(sampler.factors(noise)[0] / sampler.model_factors(noise))
+        factors.append(sampler.factors(noise)[0] / sampler.randomness.model_factors(noise))
         weights.append(own)
     found = np.concatenate(factors)
     (pf, (lower, upper)), _ = samplers.weighted(found < 1, np.concatenate(weights), np.isnan(found))

@@ -20,7 +20,7 @@ from lem.slicing.surfaces.shapes import COARSE, FINE, Family, Shape, lay, lay_in
 from lem.slicing.surfaces.trial import Trial
 from slopebase.compiled import lean_kernel
 from slopemodel.variability.variables import Group
-from slopestats.reliability.form import FARTHEST, TOLERANCE, Design, LimitState, design_by, hlrf_steps
+from slopestats.reliability.form import FARTHEST, TOLERANCE, Design, Margins, design_by, hlrf_steps
 
 SLACK = 0.01
 """On the test for a self-driven solution, since a search may leave a surface on that limit; by judgement."""
@@ -141,11 +141,11 @@ class LimitStates:
     def sliced(self, trial: Trial) -> Sliced:
         return Sliced.of(trial)
 
-    def of(self, trial: Trial, segments: int) -> LimitState | None:
+    def of(self, trial: Trial, segments: int) -> Margins | None:
         count = self._lay(trial, segments)
         return self._on_slices(count) if count > 0 else None
 
-    def _on_slices(self, count: int) -> LimitState:
+    def _on_slices(self, count: int) -> Margins:
         def g(points: np.ndarray) -> np.ndarray:
             out = np.empty(len(points))
             _margins(self.problem, count, *self.properties, np.ascontiguousarray(points), out)
@@ -163,7 +163,7 @@ class LimitStates:
         design = design_by(steps, np.zeros(self.size) if start is None else start)
         return self._sound(trial, self._on_slices(count), design) if design else None
 
-    def _sound(self, trial: Trial, g: LimitState, design: Design) -> Design | None:
+    def _sound(self, trial: Trial, g: Margins, design: Design) -> Design | None:
         """Where F jumps between roots a gradient can point the wrong way, so the origin must bear out beta's sign."""
         origin, _ = g(np.array([0 * design.u, design.u]))
         if abs(design.beta) > SIGNLESS and (design.beta < 0) != (origin < 0):

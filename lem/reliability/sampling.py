@@ -21,10 +21,11 @@ from lem.slicing.section.profile import Properties, SliceModel
 from lem.slicing.sliced import Sliced
 from slopebase.errors import InputError, NoFlow
 from slopemodel.file.model import Model
+from slopemodel.ground.geometry import Geometry
 from slopemodel.section import geometry_of, realised
 from slopemodel.state import Values
 from slopemodel.variability.randomness import Randomness
-from slopemodel.variability.variables import BOUNDARY_STEP, MODEL_FACTOR, boundaries_of, combined, failing_below
+from slopemodel.variability.variables import BOUNDARY_STEP, boundaries_of
 from slopemodel.water.flow_inputs import random_flow
 from slopestats.reliability.design_points import Scores, Tangent
 from slopestats.sampling.samplers import Mixture
@@ -47,6 +48,14 @@ MOST_CELLS, FEWEST_CELLS = 40, np.array([8, 16])
 """Limits on the cells to one height, the fewest in x and in z; by judgement."""
 BATCH = 16
 """Realisations that share one slicing of the starting circles; by judgement."""
+
+
+def cell_of(model: Model, geometry: Geometry) -> tuple[float, float]:
+    """The greatest width and height of a field's cells."""
+    scales = [soil.fluctuation.scales for soil in model.soil.values() if soil.fluctuation] or [(np.inf,) * 3]
+    wanted = np.min(scales, axis=0)[::2] / CELLS_PER_THETA
+    width, height = np.clip(wanted, geometry.height / MOST_CELLS, geometry.height / FEWEST_CELLS)
+    return width, height
 
 
 class _Searching:
@@ -111,7 +120,8 @@ class _OnGiven:
 class SliceSampler:
     """Turns noise into factors, with the fields that the finite elements use; on a `given` surface, or by a search.
 
-    Learning `starts` is most of the cost of making one. Given those of another with the same arguments, it skips that.
+    Learning `starts` is most of the cost of making one. Given those of another with the same arguments, it skips that,
+    as does a `thorough` one, which searches as `fs` does.
     Random seepage is solved anew for each realisation, unless the `mean_flow` is asked for. With random boundaries each
     has its own section, to which no learnt start would fit.
     """
@@ -124,18 +134,15 @@ class SliceSampler:
         starts: list[LearntStarts] | None = None,
         given: Callable[[SliceModel], Sliced] | None = None,
         mean_flow: bool = False,
+        thorough: bool = False,
     ) -> None:
         geometry = geometry_of(model)
-        scales = [soil.fluctuation.scales for soil in model.soil.values() if soil.fluctuation] or [(np.inf,) * 3]
-        theta_x, _, theta_z = np.min(scales, axis=0)
-        wanted = np.array([theta_x, theta_z]) / CELLS_PER_THETA
-        width, height = np.clip(wanted, geometry.height / MOST_CELLS, geometry.height / FEWEST_CELLS)
-        self.randomness = randomness = Randomness(model, geometry, (width, height))
+        self.randomness = randomness = Randomness(model, geometry, cell_of(model, geometry))
         self._sections = [SliceModel(model, geometry, randomness.grids)]
         self._sections += [SliceModel(state, grids=randomness.grids) for state in randomness.states[1:]]
         self.section, self.starts = self._sections[0], starts or []
         self._boundaries = {each.name: layer for layer, each in boundaries_of(model).items()}
-        for i, section in enumerate(() if given or starts or self._boundaries else self._sections):
+        for i, section in enumerate(() if given or starts or thorough or self._boundaries else self._sections):
             self.starts.append(learn_starts(section, randomness, method, surface, i))
 
         def solver(section: SliceModel, state: int) -> _Searching | _OnGiven:
@@ -179,17 +186,17 @@ class SliceSampler:
             with contextlib.suppress(NoFlow):
                 section, solver = self._solver_for(values, state)
                 properties = section.properties(values, len(own[batch]))
-                own[batch], backstop[batch] = solver(properties, self.model_factors(noise[batch]))
+                own[batch], backstop[batch] = solver(properties, self.randomness.model_factors(noise[batch]))
         return np.nan_to_num(np.minimum(own, backstop), posinf=np.nan), backstop < own
 
-    def model_factors(self, noise: np.ndarray) -> np.ndarray:
-        """Each realisation's, which needs no field."""
-        drawn = [
-            (variable, variable.from_normal(noise[:, self.randomness.place_of(name)].astype(float)))
-            for name, variable in self.randomness.drawn[0].items()
-            if variable.target == MODEL_FACTOR
-        ]
-        return np.broadcast_to(failing_below(self.section.model, combined(drawn)), len(noise))
+    def critical(self, values: Values) -> tuple[float, Sliced] | None:
+        """The least factor of one realisation, and its surface."""
+        with contextlib.suppress(NoFlow):
+            section, solver = self._solver_for(values, 0)
+            if found := solver.critical(properties := section.properties(values)):
+                factor = float(found[0].factors(found[1], properties)[0])
+                return (factor, found[0]) if factor >= 0 else None
+        return None
 
     def _by_boundary(self, scores: Scores, state: int, name: str, layer: int, sliced: Sliced) -> np.ndarray:
         """The effect of moving the whole boundary, with a new search, spread over the cells under the slide."""
@@ -221,7 +228,7 @@ class SliceSampler:
             return Tangent(-math.inf, None)
         for name, layer in self._boundaries.items():
             gradient[name] = self._by_boundary(scores, state, name, layer, found[0])
-        return Tangent(math.log(factor / self.model_factors(noise[None])[0]), gradient)
+        return Tangent(math.log(factor / self.randomness.model_factors(noise[None])[0]), gradient)
 
     def centre(self, mode: Mode) -> np.ndarray:
         """The likeliest noise that gives a mode's design point; the origin, where that has failed already."""

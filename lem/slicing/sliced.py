@@ -3,8 +3,8 @@
 import numpy as np
 
 from lem.slicing.equilibrium import methods
-from lem.slicing.equilibrium.holding import crossing
 from lem.slicing.equilibrium.methods import NAMES
+from lem.slicing.equilibrium.supports import crossing
 from lem.slicing.loading.factor import factor_under, work_for
 from lem.slicing.section import work as column
 from lem.slicing.section.ground import BASE, X, Z, floor_lines

@@ -2,8 +2,9 @@
 
 Each procedure is a generator that drives one lane of a batch. It yields to wait for a round of iterations.
 
-Strength reduction divides c and tan(phi) by F. `collapse` steers F until gravity is just the limit load, and accepts
-it if the slope then stands at F exp(-MARGIN). `iteration_limit` is the test of Varkey, Hicks and Vardon (2019).
+Strength reduction divides c and tan(phi) by F. Under displacement control, `limit_load` moves F until gravity is just
+the limit load. `collapse` accepts it if the slope then stands at F exp(-MARGIN) under load control.
+`iteration_limit` is the test of Varkey, Hicks and Vardon (2019).
 """
 
 import math
@@ -13,29 +14,29 @@ from typing import Literal, TypeVar
 
 import numpy as np
 
-from rfem.collapse.batch import HIGHEST_FACTOR, LOWEST_FACTOR, ROUND, Batch, Flow, State, Trace
+from rfem.collapse.admm import HIGHEST_FACTOR, LOWEST_FACTOR, ROUND, Batch, Flow, State, Trace
 
 T = TypeVar("T")
 Steps = Generator[None, None, T]
 Status = Literal["settled", "bracketed", "cannot-fail", "cannot-stand", "unconverged", "stands"]
 
 GAIN = 0.8
-"""How strongly steering corrects F for the surplus of resistance; by judgement."""
+"""How strongly displacement control corrects F for the surplus of resistance; by judgement."""
 ASSOCIATED_SLACK = 3.0
 """With associated flow the error of F is of second order in the residual, which may be so many times larger."""
-STEERING_LIMIT, TRIAL_LIMIT = 300, 400
-"""Iterations before steering gives way to a bracket, and before a trial is judged by its trend; by judgement."""
-STEADY, IMBALANCE = 0.001, 2.5e-3
+CONTROL_LIMIT, TRIAL_LIMIT = 300, 400
+"""Iterations before that control gives way to a bracket, and before a trial is judged by its trend; by judgement."""
+STEADY, RESIDUAL = 0.001, 2.5e-3
 """F has settled within this relative range, a tenth of `MARGIN`, and below this mean residual; by judgement."""
 STEADY_DOUBLES = 100
 """That range has doubled after so many iterations, as the window over which it is taken grows; by judgement."""
-LEAST_STEERING, LEAST_WINDOW = 40, 20
-"""The fewest iterations of steering, and of the last quarter over which it is judged; by judgement."""
+LEAST_CONTROL, LEAST_WINDOW = 40, 20
+"""The fewest iterations under control, and of the last quarter over which it is judged; by judgement."""
 PLASTIC = 0.9
 """Plastic flow must take this share of the power, or the movement is still settlement; by judgement."""
 MARGIN = 0.01
-"""A steered factor counts only if the slope stands this far below it; by judgement. Brackets are as wide."""
-ROUGH_MARGIN, ROUGH_STEERING = 0.02, 120
+"""A limit load's factor counts only if the slope stands this far below it; by judgement. Brackets are as wide."""
+ROUGH_MARGIN, ROUGH_CONTROL = 0.02, 120
 """The same for a factor that still wavers, and the iterations after which it is taken as it is; by judgement."""
 CLEAR_MARGIN = 0.05
 """A trial so far above collapse ends in a tenth of the iterations."""
@@ -126,10 +127,10 @@ def _swings(factors: np.ndarray) -> bool:
     return bool((steps[1:] * steps[:-1] < -(STEADY**2)).all())
 
 
-def steer(lane: Lane, factor: float, limit: int = STEERING_LIMIT) -> Steps[tuple[float, bool, float]]:
-    """Steer F toward collapse. Returns it, whether it settled, and the pace of plastic flow."""
+def limit_load(lane: Lane, factor: float, limit: int = CONTROL_LIMIT) -> Steps[tuple[float, bool, float]]:
+    """Move F toward collapse, under displacement control. Returns it, whether it settled, and the pace of flow."""
     lane.stage(factor, GAIN)
-    imbalance = lane.slack * IMBALANCE * (ASSOCIATED_SLACK if lane.associated else 1)
+    tolerance = lane.slack * RESIDUAL * (ASSOCIATED_SLACK if lane.associated else 1)
     while True:
         trace = yield from lane.wait()
         count = len(trace.factor)
@@ -137,14 +138,14 @@ def steer(lane: Lane, factor: float, limit: int = STEERING_LIMIT) -> Steps[tuple
         factors = trace.factor[recent]
         if lane.associated and _swings(factors[-ROUND:]):
             lane.batch.gain[lane.index] /= 2
-        if count < LEAST_STEERING:
+        if count < LEAST_CONTROL:
             continue
         settled = (
             factors.max() - factors.min() < lane.slack * STEADY * (1 + count / STEADY_DOUBLES) * factors[-1]
             and trace.plastic[recent].min() > PLASTIC
-            and trace.imbalance[recent].mean() < imbalance
+            and trace.residual[recent].mean() < tolerance
         )
-        enough = count >= (ROUGH_STEERING if factors.mean() < lane.rough_below else limit)
+        enough = count >= (ROUGH_CONTROL if factors.mean() < lane.rough_below else limit)
         if settled or enough or not LOWEST_FACTOR < factors.mean() < HIGHEST_FACTOR:
             return float(factors.mean()), bool(settled), float(trace.pace[recent].mean())
 
@@ -153,7 +154,7 @@ def stands(lane: Lane, factor: float, patience: int | None = None) -> Steps[bool
     """From rest, at a fixed F and the true load: does plastic flow die out, or grow? None if it cannot be told.
 
     A mechanism with too little resistance gains speed in proportion to the iteration count, even if it is small
-    beside the whole mesh. That is what steering can miss. One of a few elements may gain it too slowly to be seen.
+    beside the whole mesh. Displacement control can miss that. One of a few elements may gain it too slowly to show.
     """
     lane.batch.stop(lane.index)
     lane.stage(factor)
@@ -163,7 +164,7 @@ def stands(lane: Lane, factor: float, patience: int | None = None) -> Steps[bool
         if not math.isfinite(now):
             return None
         fading = now < min(FADED, FADED_FROM_PEAK * flow.max(), STILL_FADING * flow[-ROUND])
-        if lane.associated and trace.imbalance[-ROUND:].max() < BALANCED:
+        if lane.associated and trace.residual[-ROUND:].max() < BALANCED:
             fading |= power[-1] < min(DRIFTING * power.max(), power[-ROUND])
         if count >= SOONEST_STANDING and (fading or flow[-REST_WINDOW:].max() < AT_REST):
             return True
@@ -215,7 +216,7 @@ def bracket(
 
 
 def confirm(lane: Lane, factor: float, settled: bool) -> Steps[Outcome]:
-    """Accept a steered factor if the slope stands just below it; otherwise bracket."""
+    """Accept the limit load's factor if the slope stands just below it; otherwise bracket."""
     if not settled:
         if lane.watch and lane.flows:
             lane.flow()
@@ -244,37 +245,37 @@ def confirm_roughly(lane: Lane, factor: float, settled: bool) -> Steps[Outcome]:
 
     With associated flow that mean is steadier than a bracket, and takes a third of the iterations.
     """
-    steered, below = lane.batch.flow(lane.index), factor * math.exp(-ROUGH_MARGIN)
+    mechanism, below = lane.batch.flow(lane.index), factor * math.exp(-ROUGH_MARGIN)
     if not (settled or lane.wavers) or not LOWEST_FACTOR < below < factor < HIGHEST_FACTOR:
         return (yield from confirm(lane, factor, False))
     if lane.watch:
-        lane.watch(steered)
+        lane.watch(mechanism)
     if (yield from stands(lane, below)):
-        return Outcome(factor, "settled", lane.iterations, steered)
+        return Outcome(factor, "settled", lane.iterations, mechanism)
     return (yield from bracket(lane, stands, below * math.exp(-2 * MARGIN), 4 * MARGIN, (below, lane.flow())))
 
 
 def confirm_failure(lane: Lane, factor: float, settled: bool) -> Steps[Outcome]:
-    """Take a steered factor as it is, if the slope fails just above `Lane.rough_below`."""
+    """Take the limit load's factor as it is, if the slope fails just above `Lane.rough_below`."""
     if not factor > LOWEST_FACTOR:
         return (yield from confirm(lane, factor, False))
-    steered, above = lane.flow(), lane.rough_below * math.exp(CLEAR_MARGIN)
+    mechanism, above = lane.flow(), lane.rough_below * math.exp(CLEAR_MARGIN)
     if (yield from stands(lane, above)) is False:
-        return Outcome(factor, "settled" if settled else "bracketed", lane.iterations, steered)
+        return Outcome(factor, "settled" if settled else "bracketed", lane.iterations, mechanism)
     return (yield from bracket(lane, stands, above * math.exp(MARGIN), 2 * MARGIN))
 
 
 def collapse(lane: Lane, start: State, factor: float) -> Steps[Outcome]:
     """The factor at which the slope collapses, from the iterates `start` and a first guess."""
     lane.batch.restart(lane.index, start)
-    factor, settled, _ = yield from steer(lane, factor)
+    factor, settled, _ = yield from limit_load(lane, factor)
     return (yield from (confirm_failure if factor < lane.rough_below else confirm)(lane, factor, settled))
 
 
 def collapse_roughly(lane: Lane, start: State, factor: float) -> Steps[Outcome]:
     """As `collapse`, to within about `ROUGH_MARGIN`."""
     lane.batch.restart(lane.index, start)
-    factor, settled, _ = yield from steer(lane, factor, ROUGH_STEERING)
+    factor, settled, _ = yield from limit_load(lane, factor, ROUGH_CONTROL)
     return (yield from (confirm_failure if factor < lane.rough_below else confirm_roughly)(lane, factor, settled))
 
 
@@ -286,7 +287,7 @@ def iteration_limit(lane: Lane, factor: float, time_step: Callable[[float], floa
         lane.batch.time_step[lane.index] = time_step(factor)
         lane.stage(factor)
         while True:
-            change = (yield from lane.wait()).imbalance
+            change = (yield from lane.wait()).residual
             if not math.isfinite(change[-1]):
                 return None
             if change.min() < DISPLACEMENT_TOLERANCE or len(change) >= ITERATION_LIMIT:

@@ -13,7 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rfem.collapse.batch import Flow
+from rfem.collapse.admm import Flow
 from rfem.kernels.operators import Operators
 from rfem.slides.mechanism import Mechanism
 from slopemodel.ground.geometry import elevation

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from rfem.collapse import criteria
-from rfem.collapse.batch import State
+from rfem.collapse.admm import State
 from rfem.collapse.criteria import Lane, Outcome, Steps
 from rfem.collapse.start import FIRST_RATE, Start
 from rfem.kernels.operators import Operators
@@ -19,7 +19,7 @@ FITTED_PACE = 0.7
 LOWEST_RATE = 1e-3
 """On a fitted mesh. Any slower, a thin seam's first yielding passes for collapse, and F recovers only slowly."""
 PACE_TRIAL = 70
-"""So many iterations show the pace. A given mesh steers each trial to its end, as it did for stored runs."""
+"""So many iterations show the pace. A given mesh takes each trial to its end, as it did for stored runs."""
 
 
 class Pilot:
@@ -44,7 +44,7 @@ class Pilot:
         )
         velocity[np.ix_(operators.kinds == PLANE_HELD, [0, -1])] = 0
         batch.restart(lane.index, State(stress, velocity, bars=plane.state.bars, multipliers=plane.state.multipliers))
-        factor, settled, _ = yield from criteria.steer(lane, plane.factor)
+        factor, settled, _ = yield from criteria.limit_load(lane, plane.factor)
         self.start = replace(self.start, factor=factor, rate=rate, state=batch.state(lane.index))
         return (yield from criteria.confirm(lane, factor, settled))
 
@@ -60,18 +60,18 @@ class Pilot:
         batch.prepare()
         elastic, rate, factor = self._elastic_state(), self.start.rate, self.start.factor
         highest = FIRST_RATE if batch.long else HIGHEST_RATE  # at mean values all the length slides, and reads slow
-        trial_limit = PACE_TRIAL if self._rough or fitted else criteria.STEERING_LIMIT
+        trial_limit = PACE_TRIAL if self._rough or fitted else criteria.CONTROL_LIMIT
         for tries in range(3):
             batch.rate[lane.index] = rate
             batch.restart(lane.index, elastic, elastic=rate * batch.local_share)
-            factor, settled, pace = yield from criteria.steer(lane, factor, trial_limit)
+            factor, settled, pace = yield from criteria.limit_load(lane, factor, trial_limit)
             better = min(rate * float(np.clip((FITTED_PACE if fitted else PACE) / max(pace, 1e-9), 0.1, 10)), highest)
             better = max(better, LOWEST_RATE if fitted else 0.0)
             if tries == 2 or not abs(math.log(better / rate)) > 0.5:
                 break
             rate = better
         if not settled and trial_limit == PACE_TRIAL:
-            factor, settled, _ = yield from criteria.steer(lane, factor, criteria.STEERING_LIMIT - PACE_TRIAL)
+            factor, settled, _ = yield from criteria.limit_load(lane, factor, criteria.CONTROL_LIMIT - PACE_TRIAL)
         self.start = replace(self.start, factor=factor, rate=rate, state=batch.state(lane.index))
         exactly = criteria.confirm_repeatably if fitted else criteria.confirm
         return (yield from (criteria.confirm_roughly if self._rough else exactly)(lane, factor, settled))

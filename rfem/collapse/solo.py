@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from rfem.collapse.batch import DOT, ENERGY, POWER, UNBALANCED, Batch
+from rfem.collapse.admm import DOT, ENERGY, POWER, UNBALANCED, Batch
 from rfem.kernels.elastic import WIDTH, ElasticSolver
 from rfem.kernels.lanes import packed, zeros
 from rfem.kernels.stress_update import RIGID, Elements, sweeps

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple, TypeVar, cast
 import numpy as np
 
 from rfem.collapse import criteria
-from rfem.collapse.batch import DILATES_BELOW, HIGHEST_FACTOR, Batch
+from rfem.collapse.admm import DILATES_BELOW, HIGHEST_FACTOR, Batch
 from rfem.collapse.criteria import Lane, Outcome, Steps
 from rfem.collapse.dissipation import Dissipation
 from rfem.collapse.exclusion import Exclusion, on_forbidden_lines
@@ -23,7 +23,7 @@ from rfem.collapse.stretches import dilations, is_associated, loading_of
 from rfem.kernels.bars import bars_of
 from rfem.kernels.elastic import ElasticSolver
 from rfem.kernels.operators import Operators
-from rfem.kernels.plasticity import DILATANT, ISOCHORIC, VISCOPLASTIC
+from rfem.kernels.return_mapping import DILATANT, ISOCHORIC, VISCOPLASTIC
 from rfem.mesh.memory import lanes_for
 from rfem.mesh.quad_mesh import Mesh
 from slopebase.errors import NoFlow
@@ -57,7 +57,7 @@ WALL = 1e4
 """The relative stiffness of the rigid elements on a forbidden line. A softer row of them would go on bending for
 thousands of iterations, while its stresses grew, and F would seem to have settled."""
 SLACK = 3.0
-"""On a fitted mesh, friction leaves F flickering by some tenths of a per cent for as long as it is steered."""
+"""On a fitted mesh, friction leaves F flickering by some tenths of a per cent for as long as it is iterated."""
 SHORT_DRIVE = 0.4
 """A rare failure in 3D is a short slide, and is driven with this share of the usual power. On the base case that took
 two fifths fewer iterations than all of it, and 0.15 no fewer. With associated flow so slow a drive reads F 1 % low."""

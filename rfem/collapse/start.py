@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
-from rfem.collapse.batch import State
+from rfem.collapse.admm import State
 from rfem.collapse.criteria import Outcome
 
 FIRST_RATE = 0.08

@@ -1,7 +1,8 @@
 """Refining a mesh along the slides of a section, and finding the factor that an endlessly fine one would give.
 
 A first mesh resolves every face and load that may slide. Its mechanism sizes a trial mesh, whose mechanism sizes one
-with four times the elements; the last two extrapolate to the limit. All are solved with associated flow, since with
+with four times the elements; Richardson extrapolation of the last two gives the limit.
+All are solved with associated flow, since with
 psi < phi the factor goes on falling as the elements shrink, and refinement must not chase that.
 """
 
@@ -13,7 +14,7 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from rfem.collapse.batch import LOCAL_LENGTH
+from rfem.collapse.admm import LOCAL_LENGTH
 from rfem.collapse.dissipation import Dissipation
 from rfem.collapse.solver import Solver
 from rfem.collapse.stretches import is_associated
@@ -79,6 +80,11 @@ Critical = tuple[Model, Geometry, np.ndarray | None]
 """A section, and the points of its critical surface if it has one."""
 SlipLine = tuple[float, np.ndarray]
 """A factor of safety by slices, and the points of its surface from the upper end."""
+
+
+def richardson(coarse: float, fine: float, ratio: float) -> float:
+    """Richardson extrapolation to endlessly small elements, from two meshes whose sizes have this ratio."""
+    return float(fine - (coarse - fine) / (ratio**ORDER - 1))
 
 
 def _by_element(slide: Dissipation) -> np.ndarray:
@@ -204,7 +210,7 @@ class Fitting:
         """The factor, with associated flow, that refinement tends to."""
         if not (self.trial.fs and self.fine.fs):
             return None
-        return self.fine.fs - max(self.trial.fs - self.fine.fs, 0.0) / ((FINE / TRIAL) ** (ORDER / 2) - 1)
+        return min(richardson(self.trial.fs, self.fine.fs, math.sqrt(FINE / TRIAL)), self.fine.fs)
 
     @cached_property
     def height(self) -> float:

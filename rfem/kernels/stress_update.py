@@ -10,7 +10,7 @@ import numpy as np
 
 from rfem.kernels.lanes import Array, Lanes, accumulate, bound, lanes, packed, prefetch, where_less, zero_of, zeros
 from rfem.kernels.operators import ETA
-from rfem.kernels.plasticity import ISOCHORIC, MIXED, TINY, VISCOPLASTIC, corrected, deviatoric_eigenvalues
+from rfem.kernels.return_mapping import ISOCHORIC, MIXED, TINY, VISCOPLASTIC, deviatoric_eigenvalues, return_mapping
 from slopebase.compiled import helper, lean_kernel
 
 FACTOR, TIME_STEP, DILATION = range(3)
@@ -95,7 +95,7 @@ def sweep_plane(
             radius = np.sqrt(half * half + xz * xz + TINY * TINY)
             major, minor = centre + radius, centre - radius
             values = np.maximum(major, yy), np.minimum(np.maximum(yy, minor), major), np.minimum(minor, yy)
-            (high, middle, low), s[4], kept, lost = corrected(
+            (high, middle, low), s[4], kept, lost = return_mapping(
                 values, s[4], (soil[e, 0, g, 0], soil[e, 0, g, 1], floor[e, g]), setting, material, mesh.law
             )
             d_major, d_minor = where_less(major, yy, middle, high), where_less(yy, minor, middle, low)
@@ -219,7 +219,7 @@ def sweep_solid(
                     prefetch(soil, ((e * slices + j + 1) * 8 + point) * 2 + i)
             for point in range(8):
                 s, p, strong = points[point], principal[point], soil[e, j, point]
-                (p[4], p[5], p[6]), s[6], kept, lost = corrected(
+                (p[4], p[5], p[6]), s[6], kept, lost = return_mapping(
                     (p[0] + p[1], p[0] + p[2], p[0] + p[3]),
                     s[6],
                     (strong[0], strong[1], floor[e, point >> 1]),

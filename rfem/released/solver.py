@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import brentq
 
-from rfem.collapse.batch import LOWEST_FACTOR, Flow
+from rfem.collapse.admm import LOWEST_FACTOR, Flow
 from rfem.collapse.criteria import Lane, Outcome, Steps
 from rfem.collapse.dissipation import Dissipation
 from rfem.collapse.solver import COLLAPSE_MODULI, Criterion, Excluded, Solver

@@ -19,6 +19,8 @@ def _read(root: Path, module: str) -> tuple[int, tuple[str, ...]] | None:
             for source, parts, whole in (map(bytes.decode, each) for each in _IMPORT.findall(text)):
                 inner = (f"{source}.{part.split()[0]}" for part in parts.split(",") if part.strip())
                 names += [source or whole, *(name for name in inner if name in sys.modules)]
+            if re.search(rb"import_module\(", text):  # it loads some of its neighbours by name
+                names += [f"{module.rpartition('.')[0]}.{each.stem}" for each in file.parent.glob("*.py")]
             return zlib.crc32(text), tuple(names)
     return None
 

@@ -5,12 +5,12 @@ from pathlib import Path
 
 from postprocess.csv_export import csv_files
 from slopebase.errors import InputError
-from slopefield.command import command
+from slopefield.command import Source, command
 from slopefield.declaration import shared
 from slopefield.declaration.form import Command, Option
 from slopefield.result import Files
 from slopefield.solving.scenes import has_mechanism, scene_of, shown_realisation
-from slopefield.store.reopening import open_run
+from slopefield.store.reopening import as_directory, beside, open_run
 from slopefield.store.run_directory import write_atomically
 
 COMMAND = Command(
@@ -21,19 +21,24 @@ COMMAND = Command(
 
 
 @command
-def export(directory: Path | str, *, realisation: int | None = None, out: Path | str | None = None) -> Files:
-    """Every table as CSV, and a finite element mechanism as VTU; by default into `export` in the run directory."""
+def export(directory: Source, *, realisation: int | None = None, out: Path | str | None = None) -> Files:
+    """Every table of a run directory or a result as CSV, and a finite element mechanism as VTU.
+
+    They go by default into `export`, where `report` would write.
+    """
     from postprocess.vtu import write_vtu
 
-    run, notes = open_run(Path(directory)), list[str]()
-    folder = Path(out or Path(directory) / "export")
+    folder = Path(out or beside(directory) / "export")
     if (folder / "run.json").exists():
         raise InputError(
             f"out = {folder} is a run directory, whose own files would be overwritten; choose another folder"
         )
+    with as_directory(directory) as stored:
+        run = open_run(stored)
+        shown = has_mechanism(run) or realisation is not None
+        scene, notes = scene_of(stored, run, realisation) if shown else (None, [])
     contents: dict[str, bytes] = {name: text.encode("utf-8-sig") for name, text in csv_files(run).items()}
-    if has_mechanism(run) or realisation is not None:
-        scene, notes = scene_of(Path(directory), run, realisation)
+    if scene:
         number = shown_realisation(run, realisation)
         with tempfile.TemporaryDirectory() as scratch:
             write_vtu(

@@ -124,7 +124,7 @@ def fs(
     found["warnings"] = tuple(found["warnings"])
     result = FsResult(area=found["surface"].area, model=model, at=place, **found)
     files = {}
-    if out and result.setup:
+    if result.setup:
         from slopefield.store import kept_mesh
 
         files = {kept_mesh.FILE: kept_mesh.as_text(result.setup)}

@@ -1,19 +1,21 @@
 """`rank`: a network of slopes, ordered by risk."""
 
 import contextlib
+import hashlib
 import json
 import math
 import os
 import re
 import tomllib
 import warnings
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, InstanceOf
 
 from postprocess.csv_file import csv_text
 from slopebase.errors import AnalysisError, InputError
@@ -29,6 +31,7 @@ from slopefield.progress import bar
 from slopefield.result import Result
 from slopefield.store.progress import digest_of, finished, progress_in
 from slopefield.store.run_directory import RunDirectory, read_json, run_directory, write_atomically
+from slopemodel.file.model import Model
 from slopemodel.file.tables import read_table
 from slopemodel.file.text import read_text
 
@@ -101,10 +104,10 @@ class _Assess:
     options: dict[str, Any]
     weights: dict[str, float]
 
-    def __call__(self, jobs: Iterator[str]) -> Iterator[RankedSlope | Unranked]:
-        for path in jobs:
+    def __call__(self, jobs: Iterator[tuple[str, Model | str]]) -> Iterator[RankedSlope | Unranked]:
+        for path, source in jobs:
             try:
-                model = load(path, **self.loading)
+                model = load(source, **self.loading)
                 found = modes(model, **self.options)
             except (InputError, AnalysisError) as error:
                 yield Unranked(path, str(error), exit_status(error))
@@ -137,6 +140,12 @@ def _files(path: Path) -> list[Path]:
     """A folder stands for its models, and a pattern is expanded here for shells that do not."""
     matches = path.glob("*.toml") if path.is_dir() else path.parent.glob(path.name) if "*" in path.name else ()
     return sorted(matches) or [path]
+
+
+def _by_name(models: Sequence[Path | str | Model], taken: list[str]) -> dict[str, Model]:
+    own = {f"model {i}": each for i, each in enumerate(models, 1) if isinstance(each, Model)}
+    names = Counter([*taken, *own, *(each.title for each in own.values())])
+    return {each.title if each.title and names[each.title] == 1 else name: each for name, each in own.items()}
 
 
 def _identity(path: Path | str) -> object:
@@ -212,7 +221,7 @@ def _weights(pairs: list[tuple[str, Any, Path]], paths: list[str]) -> dict[str, 
 
 @command
 def rank(
-    models: Annotated[list[Path | str], Field(min_length=1)],
+    models: Annotated[list[Path | str | InstanceOf[Model]], Field(min_length=1)],
     *,
     search: Search = "slips",
     method: SliceMethod = "spencer",
@@ -228,15 +237,17 @@ def rank(
     csv: Path | str | None = None,
     out: Folder = None,
 ) -> RankResult:
-    """Run `modes` on many model files. One that fails is listed in `failed`, and does not stop the rest.
+    """Run `modes` on many models or their files. One that fails is listed in `failed`, and does not stop the rest.
 
     `consequence` multiplies each slope's risk: weights by name, `NAME=WEIGHT` texts, or a CSV of model and weight.
+    A `Model` is named by its title if no other has it, or else by its place in the list, as in `model 2`.
     """
     named: dict[object, str] = {}
-    files = [file for path in models for file in _files(Path(path))]
+    files = [file for path in models if not isinstance(path, Model) for file in _files(Path(path))]
     for file in files:
         named.setdefault((_identity(file), _identity(file.parent)), str(file))  # its folder decides what it reads
-    paths, (pairs, tables) = list(named.values()), _weighed(consequence)
+    given = _by_name(models, list(named.values()))
+    paths, (pairs, tables) = [*named.values(), *given], _weighed(consequence)
     weights = _weights(pairs, paths)
     options: dict[str, Any] = {"search": search, "method": method, "surface": surface, "seed": seed}
     if csv:
@@ -247,11 +258,14 @@ def rank(
     loading = {key: value for key, value in loading.items() if value is not None}
     with run_directory(out, "rank", None, models=paths, **loading, **options, **weighed) as directory:
         progress = progress_in(directory)
-        names = {path: f"{i}-{digest_of(*_read_with(path, set))[:16]}.json" for i, path in enumerate(paths) if out}
+        stamps = {path: digest_of(*_read_with(path, set)) for path in named.values() if out}
+        stamps |= {name: hashlib.sha256(model.model_dump_json().encode()).hexdigest() for name, model in given.items()}
+        names = {path: f"{i}-{stamps[path][:16]}.json" for i, path in enumerate(paths) if out}
         done = {path: row for path, name in names.items() if (row := _kept(progress, name))}
         rows: list[RankedSlope | Unranked] = list(done.values())
         with bar("slopes", len(paths), len(done)) as advance:
-            for row in share(_Assess(loading, options, weights), [path for path in paths if path not in done], workers):
+            jobs = [(path, given.get(path, path)) for path in paths if path not in done]
+            for row in share(_Assess(loading, options, weights), jobs, workers):
                 rows.append(row)
                 if out and isinstance(row, RankedSlope):
                     progress.write(names[row.model], json.dumps(vars(row)))

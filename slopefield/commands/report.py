@@ -10,13 +10,13 @@ from postprocess.run import Run
 from postprocess.target import Verdict, verdict
 from postprocess.units import units_of
 from slopebase.errors import InputError
-from slopefield.command import command
+from slopefield.command import Source, command
 from slopefield.declaration import shared
 from slopefield.declaration.catalogue import declaration
 from slopefield.declaration.form import Command, Option
 from slopefield.result import Files
 from slopefield.solving.scenes import has_mechanism, scenes_of
-from slopefield.store.reopening import open_run
+from slopefield.store.reopening import as_directory, beside, open_run
 from slopefield.store.run_directory import write_atomically
 
 COMMAND = Command(
@@ -69,25 +69,29 @@ def _verdict(run: Run, target: float) -> Verdict:
 
 @command
 def report(
-    directory: Path | str,
+    directory: Source,
     *,
     realisation: int | None = None,
     file: Path | str | None = None,
     target_beta: Annotated[float, Field(gt=0, le=7)] | None = None,
 ) -> Files:
-    """One self-contained HTML page, by default `report.html` in the run directory.
+    """One self-contained HTML page, of a run directory or a result; by default `report.html` in that directory.
 
-    With `target_beta` it opens by saying whether the probability of failure meets that reliability index.
+    A result with no directory uses the working one. With `target_beta` it opens by saying whether the probability of
+    failure meets that reliability index.
     """
     from postprocess.page import report_page
 
-    run, notes = open_run(Path(directory)), list[str]()
-    path = Path(file or Path(directory) / "report.html")
-    if path.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"file = {path} must end in .html")
-    target = None if target_beta is None else _verdict(run, target_beta)
-    if has_mechanism(run) or realisation is not None:
-        scenes, notes = scenes_of(Path(directory), run, realisation, with_modes=True)
-        run = dataclasses.replace(run, scenes=scenes, result=run.result | {"warnings": run.result["warnings"] + notes})
+    with as_directory(directory) as stored:
+        run, notes = open_run(stored), list[str]()
+        path = Path(file or beside(directory) / "report.html")
+        if path.suffix.lower() not in (".html", ".htm"):
+            raise InputError(f"file = {path} must end in .html")
+        target = None if target_beta is None else _verdict(run, target_beta)
+        if has_mechanism(run) or realisation is not None:
+            scenes, notes = scenes_of(stored, run, realisation, with_modes=True)
+            run = dataclasses.replace(
+                run, scenes=scenes, result=run.result | {"warnings": run.result["warnings"] + notes}
+            )
     write_atomically(path, report_page(run, target))
     return Files(files=(str(path),), warnings=tuple(notes))

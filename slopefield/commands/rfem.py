@@ -16,7 +16,7 @@ from rfem.slides.grouping import SlideMode
 from rfem.slides.mechanism import THRESHOLD
 from slopebase.errors import InputError
 from slopebase.machine import machine_bytes
-from slopefield.command import Count, Folder, Seed, Workers, command, require_chains
+from slopefield.command import Count, Cov, Folder, Seed, Workers, command, require_importance
 from slopefield.declaration import shared
 from slopefield.declaration.choices import Criterion, ElementSampling
 from slopefield.declaration.form import Command, Option, Reopening, Sweeping
@@ -27,7 +27,7 @@ from slopefield.solving import chances
 from slopefield.solving.elements import MeshFacts, at_means, model_warnings, set_up, solver_for, stored_setup
 from slopefield.solving.influence import Influence, Maps, Sounding, influence_of
 from slopefield.solving.limits import Held
-from slopefield.solving.rare import ImportanceRun, Share, Weights
+from slopefield.solving.rare import ImportanceRun, Share
 from slopefield.solving.realisations import Simulation, SolveWalks
 from slopefield.solving.statistics import row_warnings, statistics
 from slopefield.store import kept_mesh
@@ -41,7 +41,8 @@ from slopemodel.section import geometry_of
 from slopemodel.supports.support import Force
 from slopemodel.variability.variables import groups_of, require_random
 from slopemodel.water.flow_inputs import random_flow
-from slopestats.sampling.subset import RULES, Level, Point, Walk, rules_of, subset_simulation
+from slopestats.sampling.adaptive import Diagnostics
+from slopestats.sampling.subset import RULES, Level, Point, Walk, require_chains, rules_of, subset_simulation
 
 COMMAND = Command(
     purpose="random finite elements: the probability of failure and the size of the slides",
@@ -119,7 +120,7 @@ class RfemResult(InSection):
     samples: int
     solves: int
     levels: tuple[Level, ...]
-    importance: Weights | None
+    importance: Diagnostics | None
     contributions: dict[str, float]
     next_soundings: tuple[Sounding, ...]
     maps: Maps | None
@@ -179,7 +180,7 @@ def rfem(
     seed: Seed = 1,
     criterion: Criterion = "collapse",
     sampler: ElementSampling = "mc",
-    cov: Annotated[float, Field(ge=0.001, le=1)] | None = None,
+    cov: Cov = None,
     threshold: Annotated[float, Field(gt=0, lt=1)] = THRESHOLD,
     pf_only: bool = False,
     workers: Workers = None,
@@ -196,8 +197,7 @@ def rfem(
     started, n = time.perf_counter(), n or (MOST_FOR_COV if cov else USUAL_N)
     if sampler == "subset":
         require_chains(n)
-    if cov and sampler != "importance":
-        raise InputError(f"cov = {cov:g} applies to sampler = importance only, not to {sampler}")
+    require_importance(sampler, cov)
     if pf_only and (sampler, criterion) != ("mc", "collapse"):
         raise InputError(f"pf_only needs sampler = mc and criterion = collapse, not {sampler} and {criterion}")
     whole, model = model, model if at is None else section_at(model, at)
@@ -220,11 +220,11 @@ def rfem(
         simulation, among = Simulation(model, setup, criterion, seed, threshold, pf_only), _sharing(setup.mesh, workers)
         weights, influence, points = None, Influence({}), dict[int, Point]()
         if sampler == "importance":
-            (run := ImportanceRun(simulation, directory, ledger, among)).run(n, cov)
-            solved, plain, n, weights = run.rows, [], len(run.rows), run.weights
+            run = ImportanceRun(simulation, directory, ledger, among, n, cov)
+            solved, plain, n, weights = run.rows, [], len(run.rows), run.diagnostics
             if failed := [row for row in solved if row.failed]:
-                influence = influence_of(simulation.solver, run.plan.aims, run.shares)
-            chance = chances.of_weighted(model, solved, "it cannot be trusted; raise n", run.least_at_origin, run.terms)
+                influence = influence_of(simulation.solver, run.proposal.directions, run.shares)
+            chance = chances.of_weighted(model, solved, "it cannot be trusted; raise n", run.estimate)
         elif sampler == "subset":
             estimate = subset_simulation(n, _walking(simulation, ledger, among), rules)
             solved, failed = ([ledger.rows[i] for i in numbers] for numbers in (estimate.points, estimate.failures))
@@ -237,13 +237,13 @@ def rfem(
 
         def noise_of(number: int) -> np.ndarray:
             if weights:
-                return run.plan.aims.noise(solver.randomness, solved[number].shift, seed, number)
+                return run.noise(number)
             return points.get(number, Point(number)).noise(solver.randomness.size, seed)
 
         factor, facts, notes = at_means(solver, setup)
         notes += replaced_by_stations(whole) if at is not None else []
         notes += [*model_warnings(model, setup, criterion, "fields"), *solver.randomness.warnings]
-        notes += run.warnings(cov, chance.keys["pf"], facts["mesh"].error) if weights else ()
+        notes += [*run.mesh_warnings(chance.keys["pf"], facts["mesh"].error), *run.warnings(cov)] if weights else []
         result = RfemResult(
             n=n,
             fs_deterministic=factor,
@@ -264,7 +264,8 @@ def rfem(
             realisations=tuple(solved),
             seconds=time.perf_counter() - started,
         )
+        files: dict[str, str | bytes] = {kept_mesh.FILE: kept_mesh.as_text(setup), **(run.files if weights else {})}
         if _holds_more(directory, n):
-            return result
+            return directory.traced(result, files)
         ledger.save(always=bool(weights))  # each round changes the weights of all
-        return directory.finish(result)
+        return directory.finish(result, files)

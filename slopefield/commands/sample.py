@@ -9,7 +9,18 @@ import numpy as np
 
 from lem.search.searcher import is_circular
 from slopebase.errors import AnalysisError
-from slopefield.command import Circle, Count, Folder, Polyline, Seed, TwoCircles, Workers, command, require_chains
+from slopefield.command import (
+    Circle,
+    Count,
+    Cov,
+    Folder,
+    Polyline,
+    Seed,
+    TwoCircles,
+    Workers,
+    command,
+    require_importance,
+)
 from slopefield.declaration import shared
 from slopefield.declaration.choices import SliceMethod, SliceSampling, SurfaceKind
 from slopefield.declaration.form import Command, Reopening, Sweeping
@@ -18,7 +29,7 @@ from slopefield.parallel.session import call_up, share
 from slopefield.progress import bar
 from slopefield.result import InSection, aside
 from slopefield.solving import chances
-from slopefield.solving.draws import Draw, Search, mixture_of
+from slopefield.solving.draws import Draw, Search
 from slopefield.solving.given import given_of, given_or_critical
 from slopefield.solving.rare import ImportanceRun
 from slopefield.solving.sections import by_index, taken
@@ -32,7 +43,7 @@ from slopemodel.section import geometry_of
 from slopemodel.variability.variables import boundaries_of, groups_of, require_random
 from slopemodel.water.flow_inputs import random_flow
 from slopestats.sampling import samplers
-from slopestats.sampling.subset import Level, Walk, subset_simulation
+from slopestats.sampling.subset import Level, Walk, require_chains, subset_simulation
 
 COMMAND = Command(
     purpose="the probability of failure by simulation with a slice method",
@@ -44,6 +55,7 @@ COMMAND = Command(
         shared.AT,
         shared.count("realisations (default 2000, or 10000 for circles)"),
         shared.SAMPLER,
+        shared.COV,
         shared.SEED,
         shared.WORKERS,
     ],
@@ -96,6 +108,7 @@ def sample(
     *,
     n: Count | None = None,
     sampler: SliceSampling = "mc",
+    cov: Cov = None,
     method: SliceMethod = "spencer",
     surface: SurfaceKind = "noncircular",
     circle: Circle = None,
@@ -109,8 +122,10 @@ def sample(
     """The probability that any surface fails, or a given one, in 2D. `n` counts realisations, or a subset level's.
 
     It is 10,000 by default for circles, and 2,000 for the slower non-circular search or for random seepage or
-    boundaries. The same call again resumes `out`.
+    boundaries. Importance sampling stops short of it once pf has the coefficient of variation `cov`.
+    The same call again resumes `out`.
     """
+    require_importance(sampler, cov)
     whole, given = model, given_of(method, circle, polyline, two_circles)
     model, place, notes = taken(model, at, by_index(method, surface, given))
     geometry, flows = geometry_of(model), random_flow(model)
@@ -151,18 +166,17 @@ def sample(
         return {number: draws[number].margin for walk in walks for number in walk.numbers}
 
     options = {"n": n, "sampler": sampler, "method": method, "surface": surface, "seed": seed, "at": at}
+    options |= {"cov": cov} if cov else {}
     with run_directory(out, "sample", whole, **options, **(given.options if given else {})) as directory:
         ledger = Ledger(progress := progress_in(directory), Draw)
-        draws, at_origin, terms = ledger.rows, samplers.AT_ORIGIN, None
+        draws = ledger.rows
         if sampler == "subset":
             estimate = subset_simulation(n, evaluate)
-        elif sampler == "importance" and (task.randomness.grids or model.survived or own_sections):  # which modes miss
-            (adaptive := ImportanceRun(task, progress, ledger, among)).run(n, None)
-            draws, at_origin, terms = dict(enumerate(adaptive.rows)), adaptive.least_at_origin, adaptive.terms
-            notes += adaptive.warnings()
+        elif sampler == "importance":
+            adaptive = ImportanceRun(task, progress, ledger, among, n, cov)
+            draws, n = dict(enumerate(adaptive.rows)), len(adaptive.rows)
+            notes += adaptive.warnings(cov)
         else:
-            if sampler == "importance":
-                task = replace(task, mixture=mixture_of(task))
             run(blocks := samplers.blocks(n, task.hypercubes), blocks)
         rows = tuple(draws[i] for i in sorted(draws))
         if all(row.fs is None for row in rows[:n]):
@@ -171,7 +185,7 @@ def sample(
         if sampler == "subset":
             found = chances.of_subsets(model, estimate, rows[:n])
         elif sampler == "importance":
-            found = chances.of_weighted(model, rows, "use more samples, or subset simulation", at_origin, terms)
+            found = chances.of_weighted(model, rows, "use more samples, or subset simulation", adaptive.estimate)
         else:
             found = chances.of_counted(model, rows, blocks if task.hypercubes else None)
         notes += found.warnings

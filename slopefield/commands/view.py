@@ -6,14 +6,14 @@ from typing import Any
 from postprocess import viewer
 from rfem.mesh.building import field_warnings
 from slopebase.errors import InputError
-from slopefield.command import command
+from slopefield.command import Source, command
 from slopefield.declaration import shared
 from slopefield.declaration.choices import Spreads
 from slopefield.declaration.form import Command, Option
 from slopefield.formats.opening import load
-from slopefield.result import Files
+from slopefield.result import Files, Result
 from slopefield.solving.scenes import model_scene, scene_of
-from slopefield.store.reopening import open_run
+from slopefield.store.reopening import as_directory, open_run
 from slopemodel.advice import advice
 from slopemodel.file.model import Model
 
@@ -31,7 +31,7 @@ COMMAND = Command(
 
 @command
 def view(
-    source: Model | Path | str,
+    source: Model | Source,
     *,
     realisation: int | None = None,
     png: Path | str | None = None,
@@ -46,14 +46,10 @@ def view(
     if picture and (picture.suffix.lower() != ".png" or not picture.parent.is_dir()):
         raise InputError(f"png = {picture} must name a .png file in a folder that exists")
     viewer.require_viewer(picture)
-    if isinstance(source, Model) or not Path(source).is_dir():
+    if isinstance(source, Model) or not (isinstance(source, Result) or Path(source).is_dir()):
         if realisation is not None:
             raise InputError(f"realisation = {realisation} applies to a run directory, not to a model")
-        model = (
-            source
-            if isinstance(source, Model)
-            else load(source, set, calculation=calculation, fields=fields, mean_share=mean_share, spreads=spreads)
-        )
+        model = load(source, set, calculation=calculation, fields=fields, mean_share=mean_share, spreads=spreads)
         scene = model_scene(model)
         notes = advice(model, scene.mesh.geometry, "collapse", "fields", bool(model.extrusion)) + field_warnings(
             model, scene.mesh
@@ -63,6 +59,7 @@ def view(
             "--set applies, like --calculation and --fields, to a model file; a run directory is shown as it was run"
         )
     else:
-        scene, notes = scene_of(Path(source), open_run(Path(source)), realisation)
+        with as_directory(source) as stored:
+            scene, notes = scene_of(stored, open_run(stored), realisation)
     viewer.show(scene, picture)
     return Files(files=(str(picture),) if picture else (), warnings=tuple(notes))

@@ -70,7 +70,7 @@ WORKERS = Option(
 )
 CRITERION = Option("--criterion", choices=Criterion, help="finite element failure (default collapse)")
 SEARCH = Option("--search", choices=Search, help="particle swarm (default) or genetic search")
-COV = Option("--cov", type=float, help="importance sampling by elements stops when pf has this cov, such as 0.1")
+COV = Option("--cov", type=float, help="importance sampling stops when pf has this cov, such as 0.1")
 SAMPLER = Option("--sampler", choices=SliceSampling, help="default mc")
 VARIANT = Option("--variant", choices=Variant, help="default mvm-2, or mvm-1 with a calibration")
 CALIBRATION = Option("--calibration", metavar="FILE", help="calibration.json from `calibrate`, or its directory")

@@ -40,7 +40,7 @@ def _from_stix(path: Path, number: int | None, distributions: bool, assuming: bo
 
 
 def load(
-    path: str | Path,
+    path: str | Path | Model,
     set: Settings = (),
     *,
     calculation: int | None = None,
@@ -48,14 +48,15 @@ def load(
     mean_share: float | None = None,
     spreads: str | None = None,
 ) -> Model:
-    """Read a model file, or a `calculation` of a D-Stability file, which count from 1.
+    """Read a model file, or a `calculation` of a D-Stability file, which count from 1; or go on from a `Model`.
 
     `set` changes keys first, as a mapping or as `KEY=VALUE` texts. `fields` then gives every random soil a vertical and
     a horizontal scale of fluctuation, and with a third number the slope a length; `mean_share` of each variance
     becomes doubt about the mean. Before that, `spreads = "typical"` gives each fixed strength a spread and an
     uncertain mean, and the model a model factor; its cautions list them.
     """
-    path, kind = Path(path), Path(path).suffix.lower()
+    given, path = (path, Path("a Model")) if isinstance(path, Model) else (None, Path(path))
+    kind = path.suffix.lower()
     check_fields(fields, mean_share)
     check_spreads(spreads)
     if kind == ".dxf":
@@ -65,7 +66,10 @@ def load(
     if calculation is not None and kind != ".stix":
         raise InputError(f"calculation = {calculation} applies to a .stix file, not to {path}")
     distributions = fields is not None or spreads is not None
-    data = _from_stix(path, calculation, distributions, spreads is not None) if kind == ".stix" else read_toml(path)
+    if kind == ".stix":
+        data = _from_stix(path, calculation, distributions, spreads is not None)
+    else:
+        data = as_data(given) if given else read_toml(path)
     data = with_settings(data, set)
     files = take_measurements(data)
     model = with_its_states(validated(data, path.parent))

@@ -12,13 +12,12 @@ from slopemodel.advice import missing_doubts
 from slopemodel.file.model import Model
 from slopestats.intervals import reliability_index
 from slopestats.sampling import samplers, subset
+from slopestats.sampling.adaptive import FEW_FAILURES
 
 if TYPE_CHECKING:
     from rfem.mesh.quad_mesh import Mesh
 
 MOST_PLACES = 200
-FEW_FAILURES = 30
-"""With fewer failures of equal weight, importance sampling earns a warning; by judgement."""
 SURPRISING = 0.05
 """A model that gives what was seen a smaller chance than this is at odds with it: the customary level of a test."""
 
@@ -101,18 +100,9 @@ def of_subsets(model: Model, found: subset.Estimate, first: Sequence[Judged]) ->
     return _chance(model, first, estimate, share, found.warnings, found.levels)
 
 
-def of_weighted(
-    model: Model,
-    rows: Sequence[Judged],
-    remedy: str,
-    at_origin: float = samplers.AT_ORIGIN,
-    terms: np.ndarray | None = None,
-) -> Chance:
-    """`terms` are what each row brings to pf, if that is not just the weight of a failure."""
-    failed, undecided = np.array([(row.failed, row.margin is None) for row in rows]).T
-    weights, share, notes = np.array([row.weight for row in rows]), 1.0, []
-    failed, terms = (failed, weights) if terms is None else ((terms > 1e-100) & ~undecided, terms)
-    estimate, worth = samplers.weighted(failed, terms, undecided, at_origin)
+def of_weighted(model: Model, rows: Sequence[Judged], remedy: str, found: tuple[samplers.Estimate, float]) -> Chance:
+    """`found` is as `samplers.weighted` gives it."""
+    (estimate, worth), weights, share, notes = found, np.array([row.weight for row in rows]), 1.0, []
     if model.survived:
         estimate, share = samplers.given(estimate, _stood(rows), weights)
     if 0 < worth < FEW_FAILURES:

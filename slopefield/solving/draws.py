@@ -1,5 +1,6 @@
 """The workers' tasks in a simulation by slices."""
 
+import contextlib
 import itertools
 import math
 from collections.abc import Iterator, Sequence
@@ -8,19 +9,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lem.reliability.learning import LearntStarts
+from lem.reliability.mode import Mode
 from lem.reliability.modes import ModeFinder, mode_on
 from lem.reliability.sampling import BATCH, SliceSampler
-from lem.slicing.section.profile import SliceModel
+from slopebase.errors import AnalysisError
 from slopefield.parallel.job_queue import Task, kept
+from slopefield.solving.first_guesses import first_guesses
 from slopefield.solving.given import Given
 from slopefield.store.rows import Judged
 from slopemodel.file.model import Model
 from slopemodel.variability.randomness import Randomness
-from slopemodel.variability.variables import groups_of
-from slopestats.reliability.design_points import Likeness, Tangent
+from slopemodel.variability.variables import boundaries_of
+from slopemodel.water.flow_inputs import random_flow
+from slopestats.reliability.design_points import Likeness, Tangent, spread_starts
 from slopestats.sampling import samplers
-from slopestats.sampling.importance import Aims, Shift
-from slopestats.sampling.subset import Walk
+from slopestats.sampling.importance import Directions, Shift
+from slopestats.sampling.subset import Walk, in_step
 from slopestats.streams import stream
 
 
@@ -46,7 +50,6 @@ class Search:
     surface: str
     seed: int
     hypercubes: bool = False
-    mixture: samplers.Mixture | None = None
     starts: list[LearntStarts] | None = None
     given: Given | None = None
 
@@ -62,61 +65,63 @@ class Search:
     def in_section(self) -> None:
         return None
 
+    def guesses(self, space: Randomness) -> list[np.ndarray]:
+        """Where each soil has one value, this method's own modes are the design points, or very near them."""
+        model, sampler = self.model, self.sampler
+        if space.grids or model.survived or boundaries_of(model) or random_flow(model):
+            return first_guesses(model, space, self.seed)
+        section, modes = sampler.section, list[Mode]()
+        with contextlib.suppress(AnalysisError):
+            if self.given:
+                modes = [mode_on(section, self.given(section), space.groups, self.method)]
+            else:
+                finder = ModeFinder(section, space.groups, self.method, self.surface)
+                modes = [mode for part in finder.find("slips", stream(self.seed)) for mode in part]
+        centres = [sampler.centre(mode).astype(np.float32) for mode in modes]
+        return spread_starts([np.zeros(space.size, np.float32), *centres], self.seed)
+
     def linearising(self) -> Task:
         return _Linearise(self)
 
-    def shifted(self, aims: Aims) -> Task:
-        return _Shifted(self, aims)
+    def shifted(self, directions: Directions) -> Task:
+        return _Shifted(self, directions)
 
     def __call__(self, jobs: Iterator[range | list[Walk]]) -> Iterator[list[Draw]]:
         sampler = self.sampler
         return (self._block(sampler, job) if isinstance(job, range) else self._walks(sampler, job) for job in jobs)
 
     def _block(self, sampler: SliceSampler, block: range) -> list[Draw]:
-        if self.mixture:
-            noise, weights = self.mixture.draw(block, self.seed)
-        else:
-            draw = samplers.hypercube if self.hypercubes else samplers.independent
-            noise, weights = draw(block, sampler.randomness.size, self.seed), np.ones(len(block))
-        return _draws(sampler, block, noise, weights)
+        draw = samplers.hypercube if self.hypercubes else samplers.independent
+        return _draws(sampler, block, draw(block, sampler.randomness.size, self.seed))
 
     def _walks(self, sampler: SliceSampler, walks: list[Walk]) -> list[Draw]:
-        chains, draws = [walk.samples(sampler.randomness.size, self.seed) for walk in walks], list[Draw]()
-        factors: list[float | None] = [None] * len(walks)
-        for numbers in zip(*(walk.numbers for walk in walks), strict=True):
-            noise = np.array([chain.send(factor) for chain, factor in zip(chains, factors, strict=True)])
-            step = _draws(sampler, numbers, noise, np.ones(len(numbers)))
-            factors = [draw.margin for draw in step]
-            draws += step
+        draws: list[Draw] = []
+
+        def solve(numbers: Sequence[int], noise: np.ndarray) -> list[float | None]:
+            draws.extend(step := _draws(sampler, numbers, noise))
+            return [draw.margin for draw in step]
+
+        in_step(walks, sampler.randomness.size, self.seed, solve)
         return draws
 
 
-def _draws(sampler: SliceSampler, numbers: Sequence[int], noise: np.ndarray, weights: np.ndarray) -> list[Draw]:
+def _draws(sampler: SliceSampler, numbers: Sequence[int], noise: np.ndarray) -> list[Draw]:
     factors, by_bishop = sampler.factors(noise)
     seen = np.full(len(noise), np.nan)
     for state in range(1, len(sampler.randomness.states)):
         seen = np.fmin(seen, sampler.factors(noise, state)[0])
-    columns = (each.tolist() for each in (factors, by_bishop, weights, sampler.model_factors(noise), seen))
+    columns = (each.tolist() for each in (factors, by_bishop, sampler.randomness.model_factors(noise), seen))
     return [
         Draw(
             realisation=number,
             fs=None if math.isnan(factor) else factor,
             by_bishop=bishop,
-            weight=weight,
+            weight=1.0,
             model_factor=limit,
             fs_survived=None if math.isnan(survived) else survived,
         )
-        for number, factor, bishop, weight, limit, survived in zip(numbers, *columns, strict=True)
+        for number, factor, bishop, limit, survived in zip(numbers, *columns, strict=True)
     ]
-
-
-def mixture_of(task: Search) -> samplers.Mixture:
-    section = SliceModel(task.model)
-    groups = groups_of(task.model, section.geometry)
-    if task.given:
-        return task.sampler.mixture([mode_on(section, task.given(section), groups, task.method)])
-    finder = ModeFinder(section, groups, task.method, task.surface)
-    return task.sampler.mixture([mode for part in finder.find("slips", stream(task.seed)) for mode in part])
 
 
 @dataclass(frozen=True)
@@ -131,21 +136,19 @@ class _Linearise:
 @dataclass(frozen=True)
 class _Shifted:
     search: Search
-    aims: Aims
+    directions: Directions
 
     def __call__(self, jobs: Iterator[tuple[int, Shift, bool]]) -> Iterator[tuple[int, np.ndarray, Draw | None]]:
-        sampler, aims = self.search.sampler, self.aims
+        sampler, directions = self.search.sampler, self.directions
         likeness = Likeness(sampler.randomness)
         while batch := list(itertools.islice(jobs, BATCH)):
-            noise = {i: aims.noise(sampler.randomness, shift, self.search.seed, i) for i, shift, _ in batch}
+            noise = {i: directions.noise(sampler.randomness, shift, self.search.seed, i) for i, shift, _ in batch}
             wanted = [i for i, _, new in batch if new]
-            solved = (
-                _draws(sampler, wanted, np.array([noise[i] for i in wanted]), np.ones(len(wanted))) if wanted else []
-            )
+            solved = _draws(sampler, wanted, np.array([noise[i] for i in wanted])) if wanted else []
             draws = {draw.realisation: draw for draw in solved}
             for i, shift, new in batch:
                 yield (
                     i,
-                    aims.along(likeness.response(noise[i])),
+                    directions.along(likeness.response(noise[i])),
                     replace(draws[i], shift=tuple(map(float, shift))) if new else None,
                 )

@@ -1,7 +1,6 @@
 """Where the searches for design points begin. A mode that no search meets is the one way to a probability too low."""
 
 import contextlib
-import itertools
 
 import numpy as np
 
@@ -14,18 +13,17 @@ from slopemodel.file.model import Model
 from slopemodel.ground.along import is_along
 from slopemodel.variability.randomness import Randomness
 from slopemodel.variability.variables import groups_of, variables_in
-from slopestats.streams import noise, stream
+from slopestats.reliability.design_points import spread_starts
+from slopestats.streams import stream
 
-SEARCHES, FROM_SLICES = 16, 10
-"""As many as a batch has lanes, which cost no more time than one; and the most of them that begin at slices' modes."""
+FROM_SLICES = 10
+"""The most searches that begin at the modes of slices."""
 PAST_2D, PAST_3D = (1.05,), (1.2, 1.7)
 """A start lies so many times as far out as its mode. A slide with ends needs weaker soil; by judgement."""
 MOST_STRIPS = 60
 """On a section with more corners, which was surveyed, the whole search for modes costs more than the sampling."""
 MODES_IN_EACH = 2
 """Section of a slope that changes along its crest; by judgement."""
-INFLATIONS = (1.5, 2.0, 2.5)
-"""Factors on the noise of the other starts, so that their weak zones try mechanisms that mean values never show."""
 
 
 def _modes_by_slices(model: Model, seed: int) -> list[tuple[Mode, dict[str, float]]]:
@@ -70,5 +68,4 @@ def first_guesses(model: Model, fields: Randomness, seed: int) -> list[np.ndarra
     else:
         modes = [_toward(fields, *mode) for mode in _modes_by_slices(model, seed)[:FROM_SLICES]]
         starts += [past * mode for past in (PAST_3D if fields.stations else PAST_2D) for mode in modes][:FROM_SLICES]
-    inflations = zip(range(len(starts), max(SEARCHES, len(starts) + len(INFLATIONS))), itertools.cycle(INFLATIONS))
-    return starts + [inflation * noise(fields.size, seed, i, 4) for i, inflation in inflations]
+    return spread_starts(starts, seed)

@@ -13,10 +13,10 @@ from rfem.mesh.quad_mesh import Mesh
 from slopemodel.variability.soundings import Soundings
 from slopemodel.variability.variables import Mean
 from slopestats.reliability.design_points import Likeness
-from slopestats.sampling.importance import Aims
+from slopestats.sampling.importance import Directions
 
 LEAST_SHARE = 0.02
-"""Aims that together have less of the probability are passed over."""
+"""Directions that together have less of the probability are passed over."""
 MAP_CELLS, MOST_ALONG, MAP_TAIL = (48, 24), 60, 0.002
 """A map's cells across and up, and at most along; and the share of it that may lie beyond each edge."""
 VERTICALS, MOST_STATIONS, LISTED = 25, 24, 5
@@ -100,14 +100,14 @@ def _best(x: np.ndarray, y: np.ndarray, shares: np.ndarray, solid: bool) -> tupl
     )
 
 
-def influence_of(solver: Solver, aims: Aims, shares: np.ndarray) -> Influence:
-    """`shares` of the probability are by aim."""
+def influence_of(solver: Solver, directions: Directions, shares: np.ndarray) -> Influence:
+    """`shares` of the probability are by direction."""
     if not len(shares):
         return Influence({})
     fields, mesh, order = solver.randomness, solver.mesh, np.argsort(shares, kind="stable")
     order = order[np.cumsum(shares[order]) > LEAST_SHARE]
     shares, likeness = shares / shares[order].sum(), Likeness(fields)
-    ends = _span(mesh.centres[:, 0], np.sqrt(mesh.areas) / 2, _reach(solver, aims, shares))
+    ends = _span(mesh.centres[:, 0], np.sqrt(mesh.areas) / 2, _reach(solver, directions, shares))
     x, count = np.linspace(*ends, VERTICALS + 2)[1:-1], min(mesh.slices, MOST_STATIONS) or 1
     y = (np.arange(count) + 0.5) * mesh.length / count
     soundings, removed = Soundings(solver.model, mesh.geometry, fields, x, y), np.zeros((len(x), len(y)))
@@ -116,13 +116,13 @@ def influence_of(solver: Solver, aims: Aims, shares: np.ndarray) -> Influence:
         dict.fromkeys(likeness.usual, 0.0),
         np.zeros((len(solver.operators.points), fields.stations or 1)),
     )
-    for aim in order.tolist():
-        unit = fields.pulled_back(pattern := aims.pattern(aim, fields.stations))
-        removed += shares[aim] * soundings.removed(unit)
+    for direction in order.tolist():
+        unit = fields.pulled_back(pattern := directions.pattern(direction, fields.stations))
+        removed += shares[direction] * soundings.removed(unit)
         for name, place in means.items():  # readings tie a field to its mean; all that it moves counts as the mean's
-            parts[name], unit[place] = parts[name] + shares[aim] * float(unit[place]) ** 2, 0
+            parts[name], unit[place] = parts[name] + shares[direction] * float(unit[place]) ** 2, 0
         for name, response in likeness.response(unit).items():
-            parts[name] += float((part := shares[aim] * pattern[name] * response).sum())
+            parts[name] += float((part := shares[direction] * pattern[name] * response).sum())
             if name in fields.points_of:
                 at_points[fields.points_of[name]] += part
     by_element = at_points.reshape(len(mesh.quads), 4, mesh.slices or 1, -1).sum((1, 3))
@@ -135,10 +135,10 @@ def influence_of(solver: Solver, aims: Aims, shares: np.ndarray) -> Influence:
     )
 
 
-def _reach(solver: Solver, aims: Aims, shares: np.ndarray) -> np.ndarray:
+def _reach(solver: Solver, directions: Directions, shares: np.ndarray) -> np.ndarray:
     """By element, its part in the design points' fields, or else in the slide at mean values."""
     sizes = np.zeros(len(solver.operators.points))
-    for each, share in zip(aims.points, np.bincount(aims.owners, shares), strict=True):
+    for each, share in zip(directions.points, np.bincount(directions.owners, shares), strict=True):
         for name, points in solver.randomness.points_of.items():
             sizes[points] += (
                 share * np.square(each.point.pattern[name]).sum(1) / solver.operators.weights.ravel()[points]

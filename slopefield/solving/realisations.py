@@ -1,18 +1,18 @@
 """The workers' tasks in a finite element simulation. All of them get the first process's mesh."""
 
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from rfem.collapse.criteria import Lane, Outcome, Steps
-from rfem.collapse.gradient import Gradients
 from rfem.collapse.solver import Criterion, Kind, Solver
+from rfem.limit_state import linearised
 from rfem.slides.mechanism import THRESHOLD, Slides
 from slopefield.parallel.job_queue import Task
 from slopefield.solving.elements import factor_at_means, mechanism_of, solver_for
+from slopefield.solving.first_guesses import first_guesses
 from slopefield.solving.searching import InSection
 from slopefield.store.kept_mesh import Setup
 from slopefield.store.rows import Realisation
@@ -20,9 +20,9 @@ from slopemodel.file.model import Model
 from slopemodel.ground.along import is_along
 from slopemodel.state import Values
 from slopemodel.variability.randomness import Randomness
-from slopemodel.variability.variables import BOUNDARY_STEP, boundaries_of, failing_below
+from slopemodel.variability.variables import failing_below
 from slopestats.reliability.design_points import Scores, Tangent
-from slopestats.sampling.importance import Aims, Shift
+from slopestats.sampling.importance import Directions, Shift
 from slopestats.sampling.subset import Walk
 
 
@@ -91,11 +91,14 @@ class Simulation:
         ends = mesh.height / 2 if mesh.ends == "smooth" else mesh.length * max(solver.mean.fs / section.mean.fs - 1, 0)
         return InSection(section.randomness, partial(linearised, section), mesh.length, ends, mesh.height)
 
+    def guesses(self, space: Randomness) -> list[np.ndarray]:
+        return first_guesses(self.model, space, self.seed)
+
     def linearising(self) -> Task:
         return Linearise(self)
 
-    def shifted(self, aims: Aims) -> Task:
-        return SolveShifted(self, aims)
+    def shifted(self, directions: Directions) -> Task:
+        return SolveShifted(self, directions)
 
     def realised(
         self, solver: Solver, lane: Lane, number: int, states: list[Values], kind: Kind = "usual"
@@ -136,10 +139,10 @@ class SolveWalks:
 
 @dataclass(frozen=True)
 class SolveShifted:
-    """A job is a sample's number, its shift, and whether it needs solving. Gives how far it lies along each aim."""
+    """A job is a sample's number, its shift, and whether it needs solving. Gives its part along each direction."""
 
     simulation: Simulation
-    aims: Aims
+    directions: Directions
 
     def __call__(self, jobs: Iterator[tuple[int, Shift, bool]]) -> Iterator[tuple[int, np.ndarray, Realisation | None]]:
         solver, fields = (solver := self.simulation.solver), solver.randomness
@@ -147,8 +150,8 @@ class SolveShifted:
 
         def program(lane: Lane, job: tuple[int, Shift, bool]) -> Steps[tuple[int, np.ndarray, Realisation | None]]:
             number, shift, wanted = job
-            scores = fields.scores(self.aims.noise(fields, shift, self.simulation.seed, number))
-            along = self.aims.along({name: scores[name] - usual[name] for name in scores})
+            scores = fields.scores(self.directions.noise(fields, shift, self.simulation.seed, number))
+            along = self.directions.along({name: scores[name] - usual[name] for name in scores})
             if not wanted:
                 return number, along, None
             states = _in_states(solver, scores)
@@ -157,39 +160,6 @@ class SolveShifted:
             return number, along, replace(row, shift=tuple(map(float, shift)))
 
         return solver.run(jobs, program)
-
-
-def _by_boundary(
-    solver: Solver, lane: Lane, values_of: Callable[[Scores], Values], scores: Scores, name: str
-) -> Steps[float]:
-    """The change of ln F for each sd by which a whole boundary rises."""
-    factors = []
-    for step in (-BOUNDARY_STEP, BOUNDARY_STEP):
-        factors.append((yield from solver.solve(lane, values_of(scores | {name: scores[name] + step}), "probe")).fs)
-    return math.log(factors[1] / factors[0]) / (2 * BOUNDARY_STEP) if factors[0] and factors[1] else 0.0
-
-
-def linearised(solver: Solver, jobs: Iterator[tuple[int, np.ndarray]]) -> Iterator[tuple[int, list[Tangent]]]:
-    """A job is a number and some noise. Gives the tangent of the margin there, in each state of the slope."""
-    fields = solver.randomness
-    states = [(each, Gradients(each, fields, i)) for i, each in enumerate([solver, *solver.survived])]
-
-    boundaries = [each.name for each in boundaries_of(solver.model).values()]
-
-    def program(lane: Lane, job: tuple[int, np.ndarray]) -> Steps[tuple[int, list[Tangent]]]:
-        scores, tangents = fields.scores(job[1]), []
-        for i, (state, gradients) in enumerate(states):
-            values = fields.physical(scores, i)
-            outcome = yield from state.solve(lane, values, "probe")
-            margin = math.log(outcome.fs / failing_below(state.model, values).item()) if outcome.fs else -math.inf
-            gradient = gradients.of_margin(outcome, scores)
-            for name in boundaries if gradient else ():
-                assert gradient
-                gradient[name] *= yield from _by_boundary(state, lane, partial(fields.physical, state=i), scores, name)
-            tangents.append(Tangent(margin, gradient))
-        return job[0], tangents
-
-    return solver.run(jobs, program, alone=True)
 
 
 @dataclass(frozen=True)

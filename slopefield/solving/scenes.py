@@ -1,6 +1,7 @@
 """What `view`, `report` and `export` draw: a model on its mesh, or a stored realisation solved again from the seed."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -21,13 +22,14 @@ from slopefield.declaration.catalogue import declaration, declarations
 from slopefield.solving import elements
 from slopefield.solving.plane import cross_section
 from slopefield.solving.realisations import kind_of
-from slopefield.store.kept_aims import aims_of, read_stages
+from slopefield.store.design_points import read_stages
 from slopefield.store.rows import Realisation
 from slopefield.store.run_directory import read_request
 from slopemodel.file.model import Model
 from slopemodel.state import Values
 from slopemodel.supports.support import supports_of
 from slopemodel.water.flow_inputs import random_flow
+from slopestats.sampling.adaptive import directions_of
 from slopestats.sampling.subset import Point, rules_of, subset_simulation
 
 SAME_FACTOR = 0.02
@@ -64,8 +66,8 @@ def _soils(loading: Loading, mesh: Mesh, values: Values) -> np.ndarray | None:
 def _noise_of(folder: Path, run: Run, fields: MeshFields) -> Callable[[int], np.ndarray]:
     seed, sampler = run.options["seed"], run.result["sampler"]
     if sampler == "importance":
-        aims = aims_of(read_stages(folder, needed=True))
-        return lambda number: aims.noise(fields, run.rows[number]["shift"], seed, number)
+        directions = directions_of(read_stages(folder, needed=True))
+        return lambda number: directions.noise(fields, run.rows[number]["shift"], seed, number)
     if sampler == "mc":
         return lambda number: Point(number).noise(fields.size, seed)
     points = subset_simulation(
@@ -84,16 +86,8 @@ def shown_realisation(run: Run, realisation: int | None) -> int | None:
     return int(typical[0]["realisation"]) if typical else run.result.get("weakest")
 
 
-def _scene(run: Run, solver: Solver, number: int | None, values: Values, outcome: Outcome) -> tuple[Scene, list[str]]:
-    mesh, title, stored = solver.mesh, "At mean values", run.result.get("fs")
-    if number is not None:
-        title, stored = (
-            f"Realisation {number}"
-            + ", the weakest" * (number == run.result["weakest"] and run.result["fs_min"] is not None),
-            run.rows[number]["fs"],
-        )
-        typical = [i for i, mode in enumerate(run.result.get("modes", ()), 1) if mode["realisation"] == number]
-        title += "".join(f", typical of mode {i}" for i in typical)
+def solved_scene(solver: Solver, values: Values, outcome: Outcome, threshold: float = THRESHOLD) -> Scene:
+    mesh, model = solver.mesh, solver.model
     strengths = np.where(
         solver.loading.rigid(values) | ~solver.operators.filled, np.nan, solver.loading.strengths(values)
     )
@@ -102,6 +96,20 @@ def _scene(run: Run, solver: Solver, number: int | None, values: Values, outcome
     if random_flow(solver.model):
         pore = solver.loading.weights(values)[2].reshape(len(mesh.quads), 4, -1).mean((1, 2))
         fields["pore_pressure"] = np.repeat(pore[:, None], cohesion.shape[1], axis=1)
+    mechanism, soils = elements.mechanism_of(solver, outcome, threshold), _soils(solver.loading, mesh, values)
+    return Scene(model.title, mesh, fields, mechanism, labels=_labels(model), soils=soils, supports=_supports(model))
+
+
+def _scene(run: Run, solver: Solver, number: int | None, values: Values, outcome: Outcome) -> tuple[Scene, list[str]]:
+    title, stored = "At mean values", run.result.get("fs")
+    if number is not None:
+        title, stored = (
+            f"Realisation {number}"
+            + ", the weakest" * (number == run.result["weakest"] and run.result["fs_min"] is not None),
+            run.rows[number]["fs"],
+        )
+        typical = [i for i, mode in enumerate(run.result.get("modes", ()), 1) if mode["realisation"] == number]
+        title += "".join(f", typical of mode {i}" for i in typical)
     factor = "no answer" if outcome.fs is None else f"F = {outcome.fs:.3f}"
     notes = []
     bound = number is not None and run.rows[number]["status"] == "stands"
@@ -110,17 +118,8 @@ def _scene(run: Run, solver: Solver, number: int | None, values: Values, outcome
             f"solved again for the picture, it gives {factor} and not the stored {stored}; the run was made "
             f"by slopefield {run.version}"
         )
-    mechanism = elements.mechanism_of(solver, outcome, run.options.get("threshold", THRESHOLD))
-    return Scene(
-        f"{title} ({factor})",
-        mesh,
-        fields,
-        mechanism,
-        _lines(run),
-        _labels(solver.model),
-        _soils(solver.loading, mesh, values),
-        supports=_supports(solver.model),
-    ), notes
+    scene = solved_scene(solver, values, outcome, run.options.get("threshold", THRESHOLD))
+    return replace(scene, title=f"{title} ({factor})", lines=_lines(run)), notes
 
 
 def _labels(model: Model) -> dict[str, str]:

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from slopefield.solving.first_guesses import first_guesses
 from slopemodel.actions import actions_of
 from slopemodel.file.model import Model
 from slopemodel.variability.randomness import Randomness
@@ -48,9 +47,9 @@ def _along_axes(model: Model, space: Randomness, beta: float) -> list[np.ndarray
     return list({start.tobytes(): start for start in starts}.values())
 
 
-def design_points(model: Model, space: Randomness, linearise: Linearise, seed: int) -> list[DesignPoint]:
+def design_points(model: Model, space: Randomness, linearise: Linearise, starts: list[np.ndarray]) -> list[DesignPoint]:
     """One variable, such as an aquifer's head, may drive a slide that the one at mean values does not feel."""
-    points = search(space, first_guesses(model, space, seed), linearise).points
+    points = search(space, starts, linearise).points
     best = min((point.beta for point in points), default=FARTHEST)
     more = search(space, _along_axes(model, space, best), linearise, points).points
     return sorted(points + more, key=lambda point: point.beta)

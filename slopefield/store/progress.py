@@ -43,6 +43,6 @@ def discard_progress(directory: RunDirectory) -> None:
 
 def finished(directory: RunDirectory, result: R) -> R:
     """The progress goes only once the result is stored."""
-    directory.finish(result)
+    result = directory.finish(result)
     discard_progress(directory)
     return result

@@ -4,8 +4,8 @@ import contextlib
 import json
 import os
 import time
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeVar
@@ -117,11 +117,20 @@ def _identity(request: Request) -> dict[str, Any]:
     return {"command": request.command, "model": model, "the order of soils": order, **options}
 
 
+@dataclass(frozen=True)
+class Origin:
+    """What a result was asked with, where it is stored if it is, and the `files` that its pictures are made from."""
+
+    request: Request
+    path: Path | None
+    files: dict[str, str | bytes]
+
+
 class RunDirectory:
     """A run directory that this process alone may write to. With no `path`, nothing is kept."""
 
-    def __init__(self, path: Path | None) -> None:
-        self.path = path
+    def __init__(self, path: Path | None, request: Request | None = None) -> None:
+        self.path, self._request = path, request
 
     def within(self, name: str) -> Path | None:
         return self.path and self.path / name
@@ -130,9 +139,15 @@ class RunDirectory:
         if self.path:
             write_atomically(self.path / name, text)
 
-    def finish(self, result: R) -> R:
-        self.write("result.json", json.dumps(result.to_dict(), indent=1) + "\n")
-        return result
+    def traced(self, result: R, files: Mapping[str, str | bytes] | None = None) -> R:
+        """The result with its `Origin`."""
+        return replace(result, origin=self._request and Origin(self._request, self.path, dict(files or {})))
+
+    def finish(self, result: R, files: Mapping[str, str | bytes] | None = None) -> R:
+        """`files` have been written already."""
+        if self.path:
+            self.write("result.json", json.dumps(result.to_dict(), indent=1) + "\n")
+        return self.traced(result, files)
 
     def begin(self, request: Request) -> None:
         head = {"format": FORMAT, "format_version": FORMAT_VERSION, "slopefield_version": request.version}
@@ -172,11 +187,11 @@ def earlier_request(out: Path | str | None, command: str, model: Model | None, *
 @contextlib.contextmanager
 def run_directory(out: Path | str | None, command: str, model: Model | None, **options: Any) -> Iterator[RunDirectory]:
     """Make or reopen the directory of this very request. Any other folder is refused and left as it is."""
+    request = Request(command, model, plain(options))
     if out is None:
-        yield RunDirectory(None)
+        yield RunDirectory(None, request)
         return
-    folder, request = Path(out), Request(command, model, plain(options))
-    lock = Lock(folder / _LOCK)
+    lock = Lock((folder := Path(out)) / _LOCK)
     try:
         _check(folder, request)
         folder.mkdir(parents=True, exist_ok=True)
@@ -190,7 +205,7 @@ def run_directory(out: Path | str | None, command: str, model: Model | None, **o
     begun: list[Path] = []
     try:
         _check(folder, request)  # another writer may have come and gone
-        directory = RunDirectory(folder)
+        directory = RunDirectory(folder, request)
         if not (folder / "run.json").exists():
             directory.begin(request)
             begun = sorted(folder.iterdir())
@@ -210,4 +225,4 @@ def stored(result: R, out: Path | str | None, files: dict[str, str] | None = Non
         for name, text in (files or {}).items():
             directory.write(name, text)
         directory.begin(Request(result.command, result.model, plain(options)))  # it may be an earlier release's
-        return directory.finish(result)
+        return directory.finish(result, files)

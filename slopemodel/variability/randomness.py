@@ -13,7 +13,16 @@ from slopemodel.file.reading import survived_states
 from slopemodel.ground.geometry import Box, Geometry
 from slopemodel.state import Values
 from slopemodel.variability.conditioning import conditioner_for, through_boreholes
-from slopemodel.variability.variables import Group, Variable, alone, combined, groups_of, variables_in
+from slopemodel.variability.variables import (
+    MODEL_FACTOR,
+    Group,
+    Variable,
+    alone,
+    combined,
+    failing_below,
+    groups_of,
+    variables_in,
+)
 from slopestats.fields.field import GaussianField, Grid
 from slopestats.fields.kriging import Conditioner
 
@@ -32,6 +41,18 @@ def _within(box: Box, window: Box | None, cell: tuple[float, float]) -> Box:
     low = np.where(apart, (left, bottom), low)
     high = np.where(apart, np.minimum((right, top), low + np.subtract(window[2:], window[:2])), high)
     return float(low[0]), float(low[1]), float(high[0]), float(high[1])
+
+
+def grid_over(
+    box: Box, cell: tuple[float, float], length: float = 0.0, stations: int = 0, beside: bool = False
+) -> Grid:
+    left, bottom, right, top = box
+    nx, nz = (
+        min(math.ceil(span / size - 1e-6), MAX_CELLS_ACROSS) or 1
+        for span, size in zip((right - left, top - bottom), cell, strict=True)
+    )
+    steps = ((right - left) / nx, length / (stations or 1), (top - bottom) / nz)
+    return Grid((left, 0.0, bottom), steps, (nx, stations or 1, nz), beside)
 
 
 @dataclass(frozen=True)
@@ -115,15 +136,10 @@ class Randomness:
         for group in self.groups:
             mixing, field, conditioner = group.mixing, None, None
             if group.covariance and group.soil is not None:
-                left, bottom, right, top = _within(geometry.box_of(group.soil), window, cell)
-                nx, nz = (
-                    min(math.ceil(span / size - 1e-6), MAX_CELLS_ACROSS) or 1
-                    for span, size in zip((right - left, top - bottom), cell, strict=True)
-                )
-                steps = ((right - left) / nx, length / (stations or 1), (top - bottom) / nz)
                 read = model.soil[geometry.soils[group.soil]].measurements
                 beside = model.at is not None and bool(read and read.y)
-                self.grids[group.soil] = grid = Grid((left, 0.0, bottom), steps, (nx, stations or 1, nz), beside)
+                box = _within(geometry.box_of(group.soil), window, cell)
+                self.grids[group.soil] = grid = grid_over(box, cell, length, stations, beside)
                 field = GaussianField(group.covariance, grid)
                 conditioner, notes = conditioner_for(model, geometry, group, field, mixing)
                 self.warnings += notes
@@ -186,6 +202,15 @@ class Randomness:
     def physical(self, normals: Values, state: int = 0) -> dict[str, np.ndarray]:
         """The quantities of one of `states` by name, from the normal values of the variables."""
         return combined((variable, variable.from_normal(normals[name])) for name, variable in self.drawn[state].items())
+
+    def model_factors(self, noise: np.ndarray) -> np.ndarray:
+        """Each realisation's, which needs no field."""
+        drawn = [
+            (variable, variable.from_normal(noise[:, self.place_of(name)].astype(float)))
+            for name, variable in self.drawn[0].items()
+            if variable.target == MODEL_FACTOR
+        ]
+        return np.broadcast_to(failing_below(self.states[0], combined(drawn)), len(noise))
 
     def normals(self, noise: np.ndarray) -> dict[str, np.ndarray]:
         """Each variable's normal values by name, (realisations, cells, stations)."""

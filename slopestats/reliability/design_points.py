@@ -5,6 +5,7 @@ not. Many searches step together, and one is dropped when it joins another, perh
 A direction is kept as a *pattern*, its gradient by the normal values at the solver's points, since that can be moved.
 """
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -14,9 +15,14 @@ import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.optimize import nnls
 
+from slopestats.streams import noise as plain_noise
+
 Scores = dict[str, np.ndarray]
 """By variable: a field as (points, stations), and any other as (1, 1)."""
 
+SEARCHES, INFLATIONS = 16, (1.5, 2.0, 2.5)
+"""The least number of starts; and factors on the noise of those that are drawn, so that they try modes which the
+origin never shows."""
 FARTHEST = 12.0
 """No design point is sought beyond this beta, where the probability is 1e-33."""
 MOST_STEPS, SETTLED = 6, 0.15
@@ -154,6 +160,12 @@ class Likeness:
         cosine = min(float(point.products(point.stations() + offsets[:, None], response).max()), 1.0)
         along = 0.0 if point.settled else max(beta, 0) - max(point.beta, 0)
         return along**2 + 2 * (1 - cosine) * max(beta, 1.0) * max(point.beta, 1.0) < APART**2
+
+
+def spread_starts(starts: list[np.ndarray], seed: int) -> list[np.ndarray]:
+    """These, and some more of inflated variance."""
+    inflations = zip(range(len(starts), max(SEARCHES, len(starts) + len(INFLATIONS))), itertools.cycle(INFLATIONS))
+    return starts + [inflation * plain_noise(len(starts[0]), seed, i, 4) for i, inflation in inflations]
 
 
 @dataclass(frozen=True)

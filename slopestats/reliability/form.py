@@ -18,7 +18,7 @@ from scipy.special import log_ndtr, ndtr
 
 from slopebase.compiled import shared
 
-LimitState = Callable[[np.ndarray], np.ndarray]
+Margins = Callable[[np.ndarray], np.ndarray]
 """g at each row of points; NaN where it has no value."""
 FARTHEST = 11.0
 """The greatest beta that is sought: one short of the reach of the marginals' tables."""
@@ -55,7 +55,7 @@ class Design:
         return self.beta * self.alpha
 
 
-def _linearised(g: LimitState, u: np.ndarray) -> tuple[float, np.ndarray]:
+def _linearised(g: Margins, u: np.ndarray) -> tuple[float, np.ndarray]:
     shifts = GRADIENT_STEP * np.eye(len(u))
     values = g(np.vstack([u, u + shifts, u - shifts]))
     return float(values[0]), (values[1 : len(u) + 1] - values[len(u) + 1 :]) / (2 * GRADIENT_STEP)
@@ -129,7 +129,7 @@ def design_by(steps: Callable[[np.ndarray], tuple[float, bool]], start: np.ndarr
     return Design(float(beta), room[-1], converged) if abs(beta) < FARTHEST else None
 
 
-def improved_hlrf(g: LimitState, start: np.ndarray, tolerance: float = TOLERANCE) -> Design | None:
+def improved_hlrf(g: Margins, start: np.ndarray, tolerance: float = TOLERANCE) -> Design | None:
     """FORM on any limit state. None if it reaches no point with g = 0."""
     return design_by(lambda room: hlrf_steps(lambda _, u: float(g(u[None])[0]), None, room, tolerance), start)
 
@@ -140,7 +140,7 @@ def direction_of(angles: np.ndarray) -> np.ndarray:
     return np.concatenate([ones, np.cumprod(np.sin(angles), -1)], -1) * np.concatenate([np.cos(angles), ones], -1)
 
 
-def polar(g: LimitState, size: int) -> Design | None:
+def polar(g: Margins, size: int) -> Design | None:
     """The least distance r at which g(r omega) = 0, over the polar angles of the direction omega."""
     origin, gradient = _linearised(g, np.zeros(size))
     if not gradient @ gradient > FLAT**2:
@@ -168,7 +168,7 @@ def polar(g: LimitState, size: int) -> Design | None:
     return Design(sign * least, sign * direction_of(angles) @ axes, True) if least < FARTHEST else None
 
 
-def second_order(g: LimitState, design: Design) -> float | None:
+def second_order(g: Margins, design: Design) -> float | None:
     """Hohenbichler and Rackwitz's correction for the curvature of g = 0. None where it curves too much for that."""
     beta, step = abs(design.beta), CURVATURE_STEP
     tangents = step * null_space(design.alpha[None]).T

@@ -1,16 +1,16 @@
 """Importance sampling round design points, each of which may lie anywhere along the crest.
 
-An *aim* is a design point moved to one place, as a unit noise a. A sample is plain noise whose part along one aim, d,
-is drawn about a distance m with a spread s. Its density over the standard normal one is
+An important *direction* is a design point moved to one place, as a unit noise a. A sample is plain noise whose part
+along one direction, d, is drawn about a distance m with a spread s. Its density over the standard normal is
 
     exp(d^2 / 2 - (d - m)^2 / (2 s^2)) / s,
 
-so a mixture of them needs only each sample's d along every aim. The density of least variance goes as the normal one
-times the root of the chance of failure at d. After each round the mixture is fitted to that by cross-entropy,
+so a mixture of them needs only each sample's d along every direction. The density of least variance goes as the normal
+one times the root of the chance of failure at d. After each round the mixture is fitted to that by cross-entropy,
 and every sample is weighted by all the rounds together (Owen and Zhou 2000).
 
 A variable can be integrated out, if the chance of failure is known for any values of the others. Those then have the
-same kind of density, along what is left of each aim.
+same kind of density, along what is left of each direction.
 """
 
 import math
@@ -26,21 +26,21 @@ from slopestats.reliability.design_points import APART, FARTHEST, DesignPoint, L
 from slopestats.streams import noise, stream
 
 Shift = Sequence[float]
-"""The number of a sample's aim, and the distance and spread along it; empty for plain noise. With a spread of 0 it is
-that one point, and no sample."""
+"""The number of a sample's direction, and the distance and spread along it; empty for plain noise. With a spread of 0
+it is that one point, and no sample."""
 
 AT_ORIGIN = 0.05
 """The least share of plain samples, which bounds every weight by its inverse; by judgement."""
 BROAD, BROAD_DISTANCE, BROAD_SPREAD = 0.1, 0.85, 1.5
-"""The defensive share of each aim's samples, drawn nearer and wider to meet what fails short of it; by judgement."""
+"""The defensive share of the samples, drawn nearer and wider to meet what fails short of it; by judgement."""
 NARROWEST, WIDEST, WIDENING = 0.45, 1.2, 1.1
 """Bounds on a fitted spread, and its ratio to the fit's own; by judgement. The broad part bounds the far weights."""
 FEWEST_NEAR, NEAR = 12, 3.0
-"""The chance of failure along an aim is fitted to so many samples at least, that are no more than so many sd short."""
+"""The chance of failure along a direction is fitted to so many samples at least, at most so many sd short."""
 USUAL_BLUR, LEAST_BLUR = 0.4, 0.1
 """The sd of the distance at which samples fail, until it is known, and at least. Fields have shown 0.1 to 0.3."""
 AS_FAILED = 0.2
-"""This share of the fit goes by the failures themselves, which also show what no aim accounts for; by judgement."""
+"""This share of the fit goes by the failures themselves, which show what no direction accounts for; by judgement."""
 PRIOR_FAILURES, FITTING_TURNS = 3.0, 3
 """A fit leans on the design point as if on so many failures; the turns of expectation-maximisation. By judgement."""
 KEPT_SHARE = 0.25
@@ -48,9 +48,9 @@ KEPT_SHARE = 0.25
 TEMPER_POINTS, TEMPER_PLACES = 0.5, 0.8
 """Shares go as first-order probabilities to these powers, since those err far more between points than places."""
 NEGLIGIBLE = math.log(1e-4)
-"""A place with less than this share of the likeliest one's first-order probability gets no aim."""
+"""A place with less than this share of the likeliest one's first-order probability gets no direction."""
 LEAST_REST = 1e-6
-"""Keeps an aim's direction defined where it lies wholly along a variable that is integrated out."""
+"""Keeps a direction defined where it lies wholly along a variable that is integrated out."""
 AT_END = 0.3
 """A pattern that still has this share of its peak at a smooth end leans on that end, and cannot move from it."""
 
@@ -111,7 +111,7 @@ def _crossing(beyond: np.ndarray, margins: np.ndarray) -> tuple[float, float] | 
 
 
 @dataclass(frozen=True, eq=False)
-class Aims:
+class Directions:
     """Numbered through the places of each design point in turn."""
 
     points: tuple[Placed, ...] = ()
@@ -125,20 +125,23 @@ class Aims:
         return np.concatenate([np.empty(0), *(each.betas for each in self.points)])
 
     def within(self, power: float = 1.0) -> np.ndarray:
-        """Each aim's share among the places of its design point."""
+        """Each direction's share among the places of its design point."""
         return np.concatenate([np.empty(0), *(softmax(power * log_ndtr(-each.betas)) for each in self.points)])
 
-    def pattern(self, aim: int, stations: int) -> Scores:
-        each, place = self.points[self.owners[aim]], aim - int(np.searchsorted(self.owners, self.owners[aim]))
+    def pattern(self, direction: int, stations: int) -> Scores:
+        each, place = (
+            self.points[self.owners[direction]],
+            direction - int(np.searchsorted(self.owners, self.owners[direction])),
+        )
         moved = each.point.moved_to(each.places[place], stations)
         return {name: part / np.float32(each.sizes[place]) for name, part in moved.items()}
 
     def part_of(self, name: str) -> np.ndarray:
-        """Each aim's component along the noise of one variable that is independent of all others."""
+        """Each direction's component along the noise of one variable that is independent of all others."""
         return np.concatenate([np.empty(0), *(each.point.pattern[name].item() / each.sizes for each in self.points)])
 
     def along(self, response: Scores) -> np.ndarray:
-        """The part along each aim of the noise that has moved the scores by `response`."""
+        """The part along each direction of the noise that has moved the scores by `response`."""
         return np.concatenate(
             [np.empty(0), *(each.point.products(each.places, response) / each.sizes for each in self.points)]
         )
@@ -158,39 +161,39 @@ class Aims:
         plain = noise(space.size, seed, number)
         if not shift:
             return plain
-        aim, distance, spread = shift
-        unit = space.pulled_back(self.pattern(int(aim), space.stations))
+        direction, distance, spread = shift
+        unit = space.pulled_back(self.pattern(int(direction), space.stations))
         if not spread:
             return np.float32(distance) * unit
         return plain + np.float32(distance + (spread - 1) * float(unit @ plain)) * unit
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class Proposal:
     """A round's mixture. By design point: its share, and its samples' offset from beta and their spread."""
 
-    aims: Aims
+    directions: Directions
     shares: np.ndarray
     offsets: np.ndarray
     spreads: np.ndarray
     at_origin: float
 
     @classmethod
-    def first(cls, aims: Aims, at_origin: float = AT_ORIGIN) -> "Plan":
-        if not (count := len(aims.points)):
-            return cls(aims, np.empty(0), np.empty(0), np.empty(0), 1.0)
-        totals = np.array([logsumexp(log_ndtr(-each.betas)) for each in aims.points])
-        return cls(aims, softmax(TEMPER_POINTS * totals), np.zeros(count), np.ones(count), at_origin)
+    def first(cls, directions: Directions, at_origin: float = AT_ORIGIN) -> "Proposal":
+        if not (count := len(directions.points)):
+            return cls(directions, np.empty(0), np.empty(0), np.empty(0), 1.0)
+        totals = np.array([logsumexp(log_ndtr(-each.betas)) for each in directions.points])
+        return cls(directions, softmax(TEMPER_POINTS * totals), np.zeros(count), np.ones(count), at_origin)
 
     @cached_property
     def distances(self) -> np.ndarray:
-        return np.asarray(np.maximum(self.aims.betas + self.offsets[self.aims.owners], 0))
+        return np.asarray(np.maximum(self.directions.betas + self.offsets[self.directions.owners], 0))
 
     @cached_property
     def _parts(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Shares, distances and spreads: a row for the fitted part of each aim, and one for the broad."""
-        owners, distances = self.aims.owners, self.distances
-        shares = (1 - self.at_origin) * self.shares[owners] * self.aims.within(TEMPER_PLACES)
+        """Shares, distances and spreads: a row for the fitted part of each direction, and one for the broad."""
+        owners, distances = self.directions.owners, self.distances
+        shares = (1 - self.at_origin) * self.shares[owners] * self.directions.within(TEMPER_PLACES)
         spreads = np.array([np.where(distances > 0, self.spreads[owners], 1), np.full(len(owners), BROAD_SPREAD)])
         return np.outer([1 - BROAD, BROAD], shares), np.outer([1, BROAD_DISTANCE], distances).round(4), spreads.round(4)
 
@@ -201,11 +204,11 @@ class Plan:
             return ()
         return chosen % len(self.distances), float(distances[chosen]), float(spreads[chosen])
 
-    def _by_aim(self, along: np.ndarray, without: "Integrated | None" = None) -> np.ndarray:
-        """The logarithm of each aim's part in the density ratio. Aims found since this round are passed over."""
+    def _by_direction(self, along: np.ndarray, without: "Integrated | None" = None) -> np.ndarray:
+        """The logarithm of each direction's part in the density ratio. Those found since this round are left out."""
         (shares, distances, spreads), d = self._parts, along[:, None, : len(self.distances)]
         if without:
-            part = self.aims.part_of(without.name)
+            part = self.directions.part_of(without.name)
             rest = np.sqrt(np.maximum(1 - part**2, LEAST_REST))
             d = (d - part * without.noise[:, None, None]) / rest
             distances, spreads = rest * distances, np.sqrt(1 + rest**2 * (spreads**2 - 1))
@@ -213,29 +216,29 @@ class Plan:
         return np.asarray(np.logaddexp(terms[:, 0], terms[:, 1]))
 
     def log_ratio(self, along: np.ndarray, without: "Integrated | None" = None) -> np.ndarray:
-        """Of the mixture's density to the standard normal one, at samples that lie so far `along` the aims."""
-        parts = np.column_stack([self._by_aim(along, without), np.full(len(along), math.log(self.at_origin))])
+        """Of the mixture's density to the standard normal one, at samples that lie so far `along` the directions."""
+        parts = np.column_stack([self._by_direction(along, without), np.full(len(along), math.log(self.at_origin))])
         return np.asarray(logsumexp(parts, axis=1))
 
     def credit(self, along: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """(failures, aims): the share of the probability that each failure brings to each aim."""
-        return np.asarray(weights[:, None] / weights.sum() * softmax(self._by_aim(along), axis=1))
+        """(failures, directions): the share of the probability that each failure brings to each direction."""
+        return np.asarray(weights[:, None] / weights.sum() * softmax(self._by_direction(along), axis=1))
 
-    def fitted(self, along: np.ndarray, weights: np.ndarray) -> "Plan":
+    def fitted(self, along: np.ndarray, weights: np.ndarray) -> "Proposal":
         """To samples with these weights."""
         if not (weights.any() and len(self.shares)):
             return self
-        plan, owners, beyond = self, self.aims.owners, along - np.maximum(self.aims.betas, 0)
+        proposal, owners, beyond = self, self.directions.owners, along - np.maximum(self.directions.betas, 0)
         worth = weights.sum() ** 2 / (weights @ weights)
         for _ in range(FITTING_TURNS):
-            credit = worth * plan.credit(along, weights)
+            credit = worth * proposal.credit(along, weights)
             count, first, second = (np.bincount(owners, (credit * beyond**power).sum(0)) for power in range(3))
             offsets = first / (count + PRIOR_FAILURES)
             scatter = np.maximum(second - first**2 / np.maximum(count, 1e-30), 0)
             spreads = np.sqrt((WIDENING**2 * scatter + PRIOR_FAILURES) / (count + PRIOR_FAILURES))
             shares = KEPT_SHARE * self.shares + (1 - KEPT_SHARE) * (count + self.shares) / (worth + 1)
-            plan = replace(self, shares=shares, offsets=offsets, spreads=spreads.clip(NARROWEST, WIDEST))
-        return plan
+            proposal = replace(self, shares=shares, offsets=offsets, spreads=spreads.clip(NARROWEST, WIDEST))
+        return proposal
 
 
 def wanted(weights: np.ndarray, failed: np.ndarray, chances: np.ndarray | None) -> np.ndarray:
@@ -251,13 +254,15 @@ class Integrated(NamedTuple):
     noise: np.ndarray
 
 
-def weights_of(rounds: Sequence[tuple[int, Plan]], along: np.ndarray, without: Integrated | None = None) -> np.ndarray:
-    """Of the samples that lie so far `along` the aims. Each round has its first sample's number and its plan.
+def weights_of(
+    rounds: Sequence[tuple[int, Proposal]], along: np.ndarray, without: Integrated | None = None
+) -> np.ndarray:
+    """Of the samples that lie so far `along` the directions. Each round has its first sample's number and its proposal.
 
     `without` one variable, they are the weights of all the others together.
     """
     counts = np.diff([*(first for first, _ in rounds), len(along)])
     blocks = np.array_split(np.arange(len(along)), math.ceil(along.size / 1e6) or 1)
     parts = [(along[own], without and without._replace(noise=without.noise[own])) for own in blocks]
-    ratios = [np.concatenate([plan.log_ratio(*part) for part in parts]) for _, plan in rounds]
+    ratios = [np.concatenate([proposal.log_ratio(*part) for part in parts]) for _, proposal in rounds]
     return np.asarray(np.exp(-logsumexp(ratios, axis=0, b=counts[:, None] / len(along))))

@@ -9,7 +9,7 @@ is kept. A sample with no factor counts as a failure, except in the interval's l
 """
 
 import math
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +21,8 @@ from slopestats.streams import noise
 
 CHAIN = 10
 """A chain's length, and so a level's probability of 0.1: Au and Beck's choice."""
+LEAST_CHAINS = 5
+"""In a level of subset simulation; by judgement, the fewest whose spread says anything."""
 MAX_LEVELS = 10
 """They reach a probability of 1e-9, below any that is asked for."""
 SPREAD_OFFSET, MOST_SPREAD = 0.3, 0.95
@@ -89,6 +91,18 @@ class Walk:
             x = proposal if self.accepts(factor) else x
 
 
+def in_step(
+    walks: Sequence[Walk], size: int, seed: int, solve: Callable[[tuple[int, ...], np.ndarray], Sequence[float | None]]
+) -> dict[int, float | None]:
+    """The factors of walks that step together. `solve` gives those of some numbered rows of noise."""
+    chains, found = [walk.samples(size, seed) for walk in walks], dict[int, float | None]()
+    factors: Sequence[float | None] = [None] * len(walks)
+    for numbers in zip(*(walk.numbers for walk in walks), strict=True):
+        factors = solve(numbers, np.array([chain.send(factor) for chain, factor in zip(chains, factors, strict=True)]))
+        found.update(zip(numbers, factors, strict=True))
+    return found
+
+
 @dataclass(frozen=True)
 class Level:
     threshold: float
@@ -149,6 +163,11 @@ def _last_interval(
     return _interval(pf, roots[hits], len(samples), variance + _chain_variance(hits, level))
 
 
+def require_chains(n: int) -> None:
+    if n < LEAST_CHAINS * CHAIN or n % CHAIN:
+        raise InputError(f"n = {n}: subset simulation needs a multiple of {CHAIN}, at least {LEAST_CHAINS * CHAIN}")
+
+
 def rules_of(options: Mapping[str, object]) -> int:
     """The rules of a stored run, from its options."""
     rules = options.get("subset_rules", 1)
@@ -158,9 +177,9 @@ def rules_of(options: Mapping[str, object]) -> int:
 
 
 def subset_simulation(
-    n: int, evaluate: Callable[[list[Walk]], Mapping[int, float | None]], rules: int = RULES
+    n: int, evaluate: Callable[[list[Walk]], Mapping[int, float | None]], rules: int = RULES, limit: float = 1.0
 ) -> Estimate:
-    """P(F < 1) from `n` samples a level, a multiple of 10. `evaluate` gives the factors of the walks' `numbers`."""
+    """P(F < `limit`) from `n` samples a level, a multiple of 10. `evaluate` gives the walks' factors."""
     samples, chains = [Point(i) for i in range(n)], n // CHAIN
     points = {point.number: point for point in samples}
     known = dict(evaluate([Walk(point) for point in samples]))
@@ -169,17 +188,17 @@ def subset_simulation(
     while True:
         factors = np.array([known[point.number] for point in samples], float)
         undecided = np.isnan(factors)
-        factors[undecided] = 0.0 if rules > 1 else math.inf
+        factors[undecided] = limit - 1 if rules > 1 else math.inf
         kept = seeds = np.argsort(factors, kind="stable")[:chains]
         threshold = cut = float(factors[kept[-1]])
         stuck = bool(levels) and cut >= levels[-1].threshold
         at_cut = {samples[i].number for i in np.flatnonzero(factors == cut)}  # a chain that stays put makes no tie
-        tied = cut >= 1 and (stuck or (len(at_cut) > 1 and np.count_nonzero(factors <= cut) > chains))
+        tied = cut >= limit and (stuck or (len(at_cut) > 1 and np.count_nonzero(factors <= cut) > chains))
         any_tied |= bool(tied)
         if tied and rules > 1:
             kept = np.flatnonzero(factors <= (threshold := _below_tie(factors, cut)))
             seeds, stuck = kept[np.arange(chains) * len(kept) // chains], len(kept) == n
-        if cut < 1 or stuck or len(levels) + 1 == MAX_LEVELS:
+        if cut < limit or stuck or len(levels) + 1 == MAX_LEVELS:
             break
         variance += _chain_variance(np.isin(np.arange(n), kept), len(levels))
         probability /= n / len(kept)
@@ -204,7 +223,7 @@ def subset_simulation(
         acceptance = accepted / (n - chains)
         boldness *= math.exp(ADAPTATION * (acceptance - TARGET_ACCEPTANCE))
 
-    hits, notes = factors < 1, []
+    hits, notes = factors < limit, []
     pf, certain = probability * float(hits.mean()), hits & ~undecided
     low, high = (_last_interval(probability, variance, samples, each, len(levels)) for each in (certain, hits))
     if rules == 1 and (any_tied or None in known.values()):
@@ -222,6 +241,6 @@ def subset_simulation(
             f"subset simulation found no factor below {cut:.3f}, which many realisations share, so nothing leads it "
             "toward failure and only the interval's upper end holds; raise n, or rule that slide out with [search]"
         )
-    levels.append(Level(1.0, pf, acceptance))
+    levels.append(Level(limit, pf, acceptance))
     failures = tuple(samples[i].number for i in np.flatnonzero(certain))
     return Estimate(pf, (min(low[0], high[0]), high[1]), tuple(levels), failures, points, tuple(notes))

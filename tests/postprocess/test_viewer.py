@@ -1,11 +1,10 @@
 """Pictures by PyVista."""
 
-import importlib.util
 import sys
 
 import pytest
 from stored_runs import KEPT
-from support import ROOT
+from support import CAN_DRAW, ROOT
 
 import slopefield
 from slopefield import InputError
@@ -24,7 +23,7 @@ def test_a_renderer_that_crashes_does_not_take_the_program_with_it(cli, tmp_path
     assert done.returncode == 2 and "libosmesa6" in done.stderr
 
 
-@pytest.mark.skipif(not importlib.util.find_spec("pyvista"), reason="needs the view extra")
+@pytest.mark.skipif(not CAN_DRAW, reason="needs PyVista and OpenGL")
 @pytest.mark.parametrize(
     "source", [KEPT / "rfem-3d", KEPT / "modes", ROOT / "runs" / "models" / "dyke.toml"], ids=lambda path: path.name
 )

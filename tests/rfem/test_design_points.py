@@ -11,7 +11,7 @@ from support import case
 import slopefield
 from slopefield import Model, changed
 from slopefield.solving import realisations
-from slopefield.store.kept_aims import FILE
+from slopefield.store.design_points import FILE
 
 SOLID = {"extrusion.length": 16, "mesh": {"across": 5, "up": 3}}
 

@@ -69,7 +69,7 @@ def test_sand_slides_at_its_skin(dilation, tolerance):
 
 @pytest.mark.slow
 def test_a_small_weak_slide_is_not_missed_beside_a_large_one():
-    """Steering alone stays on the deep slide at 1.11; the sand cap stands at 0.8 to 1."""
+    """Displacement control alone stays on the deep slide at 1.11; the sand cap stands at 0.8 to 1."""
     assert fe(case("congress-street", {"search": {}, "soil.sand.dilation_angle": "associated"})).fs == pytest.approx(
         math.tan(math.radians(30)) / 0.8, rel=0.04
     )
@@ -178,13 +178,13 @@ def test_warnings_for_a_coarse_mesh_and_a_narrow_section():
     assert not slopefield.rfem(case("small-clay", {"mesh": {}}), n=16).warnings
 
 
-def test_unsettled_steering_is_bracketed_to_the_same_factor(monkeypatch, small_clay):
-    steered = slopefield.rfem(small_clay, n=16, workers=1)
+def test_an_unsettled_limit_load_is_bracketed_to_the_same_factor(monkeypatch, small_clay):
+    settled = slopefield.rfem(small_clay, n=16, workers=1)
     monkeypatch.setattr(criteria, "STEADY", 0.0)
     bracketed = slopefield.rfem(small_clay, n=16, workers=1)
-    assert bracketed.bracketed == 16 > steered.bracketed
+    assert bracketed.bracketed == 16 > settled.bracketed
     assert [row.fs for row in bracketed.realisations] == pytest.approx(
-        [row.fs for row in steered.realisations], rel=0.015
+        [row.fs for row in settled.realisations], rel=0.015
     )
 
 
@@ -271,7 +271,7 @@ def test_a_sounding_through_the_slope_narrows_the_spread(small_clay):
     )
 
 
-def test_a_steered_factor_at_which_the_slope_does_not_stand_is_not_accepted(small_clay):
+def test_a_factor_at_which_the_slope_does_not_stand_is_not_accepted(small_clay):
     solver = solver_of(small_clay)
 
     def program(lane, too_high):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support import case, solver_of
 
-from rfem.collapse.batch import ROUND
+from rfem.collapse.admm import ROUND
 from rfem.collapse.pilot import Pilot
 from slopefield import rfem
 from slopestats.streams import noise
@@ -13,7 +13,7 @@ pytestmark = pytest.mark.slow
 
 
 def runs_away(solver, factors, iterations=2000):
-    """From the elastic state at a fixed factor, with no steering and no stopping test: does flow keep growing?
+    """From the elastic state at a fixed factor, under load control, with no stopping test: does flow keep growing?
 
     `factors` are by realisation. The run is five times the solver's longest trial; a runaway doubles in half of it.
     """
@@ -59,8 +59,8 @@ def test_no_realisation_stops_on_a_wrong_mechanism(name):
         assert well_below == 1 and above >= 160 and not runs_away(solver, {i: 0.9 * factors[i] for i in weak})
         pytest.xfail("in one of 200, a few elements of sand run away at 0.95 F")
     assert well_below == 0
-    if name == "cho-c-phi":
-        assert 100 <= above < 160
+    if name == "cho-c-phi" and above < 160:
+        assert above >= 100
         pytest.xfail(f"only {above} of 200 run away at 1.02 F: the others are reported on the safe side")
     assert above >= 160
 

@@ -12,7 +12,7 @@ from slopemodel.variability.randomness import Randomness
 from slopemodel.variability.soundings import Soundings
 from slopestats.annual import annual
 from slopestats.reliability.design_points import Tangent, search
-from slopestats.sampling.importance import Aims, Plan, placed, wanted, weights_of
+from slopestats.sampling.importance import Directions, Proposal, placed, wanted, weights_of
 from slopestats.streams import noise
 
 
@@ -44,18 +44,23 @@ def test_both_ways_of_failing_are_found_once_and_sampled_all_along():
     space, starts = Links(), [2 * noise(120, 0, i) for i in range(16)]
     found = search(space, starts, lambda points: {i: [tangent(x)] for i, x in points.items()})
     assert [point.beta for point in found.points] == pytest.approx([4.0, 4.3], abs=0.01)
-    aims = Aims(tuple(placed(space, point) for point in found.points))
-    assert len(aims.betas) == 40
-    rounds, samples = [(0, Plan.first(aims))], []
+    directions = Directions(tuple(placed(space, point) for point in found.points))
+    assert len(directions.betas) == 40
+    rounds, samples = [(0, Proposal.first(directions))], []
     for end in (200, 2000):
-        plan = rounds[-1][1]
-        samples += [aims.noise(space, plan.shift(1, i), 1, i) for i in range(len(samples), end)]
+        proposal = rounds[-1][1]
+        samples += [directions.noise(space, proposal.shift(1, i), 1, i) for i in range(len(samples), end)]
         along, least = (
-            np.array([aims.along(space.scores(x)) for x in samples]),
+            np.array([directions.along(space.scores(x)) for x in samples]),
             np.array([margins(x).min() for x in samples]),
         )
         weights = weights_of(rounds, along)
-        rounds.append((end, Plan.first(aims).fitted(along, wanted(weights, least < 0, aims.chances(along, least)))))
+        rounds.append(
+            (
+                end,
+                Proposal.first(directions).fitted(along, wanted(weights, least < 0, directions.chances(along, least))),
+            )
+        )
     terms = weights * (least < 0)
     assert terms.mean() == pytest.approx(20 * ndtr([-4.0, -4.3]).sum(), rel=0.1)
     assert terms.std() / terms.mean() < 1.8  # centred on the design points with a spread of 1, it is 2.3

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from lem.slicing.equilibrium.bends import THIN_LAYER, free_turn
-from lem.slicing.equilibrium.holding import add_leaning, held_factor, set_supports
 from lem.slicing.equilibrium.methods import (
     NO_ROOT,
     ORDINARY,
@@ -21,6 +20,7 @@ from lem.slicing.equilibrium.methods import (
     factor_of,
     limited_tilt,
 )
+from lem.slicing.equilibrium.supports import add_leaning, held_factor, set_supports
 from lem.slicing.loading.bases import is_wet, set_bases, set_strength, with_ratio
 from lem.slicing.loading.strength import along_base, by_any_law, by_mohr_coulomb, cell_at, mean_on_base
 from lem.slicing.loading.verticals import set_verticals

@@ -49,7 +49,7 @@ class KnownMissError(Exception):
 
 
 KNOWN_MISS = pytest.mark.xfail(
-    reason="fewer than 19 seeds agree, or the system misses the sample", raises=KnownMissError, strict=True
+    reason="fewer than 19 seeds agree, or the system misses the sample", raises=KnownMissError
 )
 
 

@@ -42,7 +42,7 @@ def test_a_given_v_keeps_its_textbook_factor():
 def test_spencer_agrees_with_finite_elements(seed):
     model = real_section(seed)
     error = fs(model).fs / fs(model, method="fe").fs - 1
-    if seed in MISSES:
-        assert -MISSES[seed] < error < -AIM
+    if seed in MISSES and error < -AIM:
+        assert -MISSES[seed] < error
         pytest.xfail(f"Spencer reads {-error:.1%} low")
     assert abs(error) < AIM

@@ -12,7 +12,7 @@ from support import MODELS, case, solver_of
 from rfem.kernels import dense_transform
 from rfem.kernels.elastic import ElasticSolver
 from rfem.kernels.lanes import lanes, packed, zeros
-from rfem.kernels.plasticity import DILATANT, corrected
+from rfem.kernels.return_mapping import DILATANT, corrected
 from slopebase.compiled import lean_kernel
 from slopestats.streams import noise
 

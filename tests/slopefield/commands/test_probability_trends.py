@@ -65,8 +65,8 @@ def test_safety_falls_without_a_jump(method, seed, harm):
     none, slight, half, full = (measure(slope(seed, **HARMS[harm](step))) for step in STEPS)
     assert slight == pytest.approx(none, abs=noise)
     assert full < half + noise and full < none - noise
-    if bound := JUMPS.get((method, seed, harm)):
-        assert none + noise < half < bound * none
+    if (bound := JUMPS.get((method, seed, harm))) and half >= none + noise:
+        assert half < bound * none
         pytest.xfail(f"safety rises by {half / none - 1:.0%} where the critical surface jumps")
     assert half < none + noise
 

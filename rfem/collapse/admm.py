@@ -1,11 +1,14 @@
-"""A batch of realisations that iterate together, one in each lane.
+"""The alternating direction method of multipliers (ADMM), for a batch of realisations with one in each lane.
+
+It is the Douglas-Rachford splitting of the limit-load problem. The stresses are the multipliers, and the elasticity is
+the penalty.
 
 One iteration of the collapse solver, with strain operator B, elasticity D, K = B'DB, load f and u = K^-1 f:
 
-1. stress <- return(stress + D B v), at the strength for the lane's factor F
+1. stress <- return_mapping(stress + D B v), at the strength for the lane's factor F
 2. r = f - B' stress, less any reactions of held ends;  s = K^-1 r;  v <- v + 2 s - (the previous s)
-3. in a steered lane, add to v the multiple of u that makes f'v the target power
-4. in a steered lane, move F by the surplus of resistance over load, -v'r / f'v
+3. under displacement control, add to v the multiple of u that makes f'v the target power
+4. under displacement control, move F by the surplus of resistance over load, -v'r / f'v
 
 The viscoplastic iteration of the textbooks is steps 1 and 2 with v <- s.
 """
@@ -19,7 +22,7 @@ from rfem.collapse.bar_forces import BarForces
 from rfem.kernels import transform
 from rfem.kernels.elastic import ElasticSolver
 from rfem.kernels.lanes import accumulate, bound, lanes, packed, zero_of, zeros
-from rfem.kernels.plasticity import VISCOPLASTIC
+from rfem.kernels.return_mapping import VISCOPLASTIC
 from rfem.kernels.stress_update import DILATION, EMPTY, FACTOR, RIGID, TIME_STEP, Elements, sweeps
 from slopebase.compiled import lean_kernel
 
@@ -46,7 +49,7 @@ class Trace(NamedTuple):
     """Resistance over load, less 1, along the current mechanism."""
     plastic: np.ndarray
     """The share of the power that plastic flow takes."""
-    imbalance: np.ndarray
+    residual: np.ndarray
     """The energy norm of the residual, relative to the load's; viscoplastic: the relative change of displacement."""
     flow: np.ndarray
     """The energy norm of the plastic strain rate, relative to the load's."""
@@ -54,7 +57,7 @@ class Trace(NamedTuple):
     """The plastic strain of one iteration over the strain at yield, averaged over the slip zone."""
 
 
-_FACTOR, _IMBALANCE = map(Trace._fields.index, ("factor", "imbalance"))
+_FACTOR, _RESIDUAL = map(Trace._fields.index, ("factor", "residual"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,7 +130,7 @@ class Batch:
 
         self.local_share = min(1.0, LOCAL_LENGTH * mesh.height / mesh.length) if mesh.slices else 1.0
         self.long = self.local_share < 0.5
-        """Many stretches then compete, and each leaves its own imbalance."""
+        """Many stretches then compete, and each leaves its own residual."""
         self.factor, self.work, self.rate, self.gain = np.ones(width), np.ones(width), np.ones(width), np.zeros(width)
         self.time_step = self._controls[TIME_STEP]
         self._power, self._previous_power = np.zeros(width), np.zeros(width)
@@ -270,11 +273,11 @@ class Batch:
                 self._solve()
                 if self.law == VISCOPLASTIC:
                     self._update()
-                    entry[_FACTOR], entry[_IMBALANCE] = self.factor, self._lane_values[0] / self._lane_values[1]
+                    entry[_FACTOR], entry[_RESIDUAL] = self.factor, self._lane_values[0] / self._lane_values[1]
                 else:
-                    self._steer(entry)
+                    self._control(entry)
 
-    def _steer(self, entry: np.ndarray) -> None:
+    def _control(self, entry: np.ndarray) -> None:
         local_work = self.local_share * self.work
         target, step_power = self.rate * local_work, self._dot("step power")
         missing = target - (self._power + 2 * step_power - self._previous_power)
@@ -289,11 +292,11 @@ class Batch:
             self.gain * np.where(surplus < 0, surplus * plastic**RELUCTANCE, surplus), -LARGEST_PUSH, LARGEST_PUSH
         )
         self.factor = _within(self.factor * np.exp(np.where(self.gain > 0, push, 0)), LOWEST_FACTOR, HIGHEST_FACTOR)
-        imbalance, pace = (
+        residual, pace = (
             np.sqrt(np.abs(energy) / (self.work if self.long else local_work)),
             flow / np.maximum(dissipation, 1e-30),
         )
-        entry[:] = self.factor, surplus, plastic, imbalance, np.sqrt(flow / local_work), pace
+        entry[:] = self.factor, surplus, plastic, residual, np.sqrt(flow / local_work), pace
 
 
 @lean_kernel

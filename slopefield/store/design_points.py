@@ -3,43 +3,28 @@
 import io
 import zipfile
 import zlib
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from slopebase.errors import InputError
-from slopefield.store.run_directory import RunDirectory
 from slopestats.reliability.design_points import DesignPoint
-from slopestats.sampling.importance import Aims, Placed
+from slopestats.sampling.adaptive import Stage, directions_of
+from slopestats.sampling.importance import Placed
 
 FILE = "design-points.npz"
 
 
-@dataclass(frozen=True)
-class Stage:
-    """What the searches before one round found, and how many points they solved."""
-
-    points: tuple[Placed, ...]
-    probes: int
-
-
-def aims_of(stages: list[Stage]) -> Aims:
-    return Aims(tuple(point for stage in stages for point in stage.points))
-
-
-def write_stages(directory: RunDirectory, stages: list[Stage]) -> None:
-    if not directory.path:
-        return
-    arrays = {"stages": np.array([(len(stage.points), stage.probes) for stage in stages])}
-    for i, each in enumerate(aims_of(stages).points):
+def as_bytes(stages: list[Stage]) -> bytes:
+    arrays = {"stages": np.array([(len(stage.points), stage.solves) for stage in stages])}
+    for i, each in enumerate(directions_of(stages).points):
         point = each.point
         arrays |= {f"{i}.{key}": getattr(each, key) for key in ("places", "sizes", "betas")}
         arrays |= {f"{i}.point": np.array([point.first, point.beta, point.settled])}
         arrays |= {f"{i}.names": np.array(list(point.pattern))}
         arrays |= {f"{i}.pattern.{k}": part for k, part in enumerate(point.pattern.values())}
     np.savez_compressed(packed := io.BytesIO(), **arrays)  # type: ignore[arg-type]
-    directory.write(FILE, packed.getvalue())
+    return packed.getvalue()
 
 
 def _placed(arrays: np.lib.npyio.NpzFile, i: int) -> Placed:

@@ -1,12 +1,12 @@
-"""Mohr-Coulomb plasticity at one Gauss point, in principal effective stresses, tension positive, without branches.
+"""The return mapping of Mohr-Coulomb plasticity at one Gauss point: in principal effective stresses, tension positive.
 
 With the friction and dilation angles reduced by the factor F, radius q = (high - low) / 2 and centre
 p = (high + low) / 2, the soil yields where q + p sin(phi) > c cos(phi). The collapse solver writes that as
 
     q + p sin(psi) <= c cos(phi) - p' (sin(phi) - sin(psi)),
 
-with a centre p' that lags behind p, and returns to this surface along its own normal. Soil that is held, so that a
-slide outside the search's limits cannot form, has a floor under that right-hand side.
+with a centre p' that lags behind p, and returns to this surface along its own normal. In an exclusion zone that
+right-hand side may have a floor. There are no branches, so that lanes can differ.
 """
 
 import numpy as np
@@ -63,7 +63,7 @@ def _viscoplastic(values: Principal, overstress: Lanes, sine: Lanes, shear: floa
 
 
 @helper
-def corrected(
+def return_mapping(
     values: Principal,
     centre: Lanes,
     strength: tuple[Lanes, Lanes, Lanes],
