@@ -43,7 +43,7 @@ def measure(name: str, changes: dict, n: int, pf_only: bool = False) -> dict[str
         "gigabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
         * (1 if sys.platform == "darwin" else 1024)
         / 1e9,
-        "predicted": bytes_needed(len(mesh.quads), mesh.slices, solver.width) / 1e9,
+        "predicted": bytes_needed(len(mesh.quads), mesh.slices, solver.discretisation.width) / 1e9,
         "elements": len(mesh.quads) * (mesh.slices or 1),
     }
 

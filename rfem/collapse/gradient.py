@@ -60,7 +60,7 @@ class _Surplus:
         self._total = self._shapes.sum(-1)
         self._normal = None
         if solver.loading.curved:
-            self._normal = solver.normal_stress(slide.cohesion, slide.friction, slide.centre, slide.factor)
+            self._normal = solver.material.normal_stress(slide.cohesion, slide.friction, slide.centre, slide.factor)
 
     def of_load(self, values: Values, above: np.ndarray | None = None) -> tuple[np.ndarray, float]:
         """The load's power at the points, and on the ground."""
@@ -132,7 +132,7 @@ class Gradients:
         stretch *= stretch > YIELDING_BAR * stretch.max()
 
         def powers(values: Values) -> tuple[float, float]:
-            each = (stretch * solver.bar_limits(values)).sum(1)
+            each = (stretch * solver.material.bar_limits(values)).sum(1)
             return float(each[passive].sum()) / flow.factor, float(each[~passive].sum())
 
         return powers

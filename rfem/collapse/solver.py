@@ -1,61 +1,44 @@
-"""Strength reduction for the realisations of one model."""
+"""The driver of strength reduction: each realisation goes from the answer at mean values to its own."""
 
 import copy
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from functools import cache, cached_property, partial
+from functools import cached_property
 from typing import Literal, NamedTuple, TypeVar, cast
 
 import numpy as np
 
 from rfem.collapse import criteria
-from rfem.collapse.admm import DILATES_BELOW, HIGHEST_FACTOR, Batch
+from rfem.collapse.admm import HIGHEST_FACTOR, Batch
 from rfem.collapse.criteria import Lane, Outcome, Steps
+from rfem.collapse.discretisation import COLLAPSE_MODULI, Criterion, Discretisation, operators_of
 from rfem.collapse.dissipation import Dissipation
-from rfem.collapse.exclusion import Exclusion, on_forbidden_lines
+from rfem.collapse.exclusion import Exclusion
 from rfem.collapse.fields import MeshFields
+from rfem.collapse.material import Material, flow_rule
+from rfem.collapse.numerics import NUMERICS, Numerics
 from rfem.collapse.pilot import FITTED_PACE, PACE, Pilot
 from rfem.collapse.skin import Plane, planes_of
-from rfem.collapse.solo import Solo
 from rfem.collapse.start import Start
-from rfem.collapse.stretches import dilations, is_associated, loading_of
-from rfem.kernels.bars import bars_of
-from rfem.kernels.elastic import ElasticSolver
-from rfem.kernels.operators import Operators
-from rfem.kernels.return_mapping import DILATANT, ISOCHORIC, VISCOPLASTIC
-from rfem.mesh.memory import lanes_for
+from rfem.collapse.stretches import loading_of
+from rfem.kernels.return_mapping import ISOCHORIC
 from rfem.mesh.quad_mesh import Mesh
 from slopebase.errors import NoFlow
 from slopemodel.directions import separate_directions
 from slopemodel.file.model import Model
-from slopemodel.file.quantity import mean_of
 from slopemodel.file.reading import survived_states
-from slopemodel.file.soil import Soil
 from slopemodel.ground.along import is_along
 from slopemodel.loads.kinds import is_shaken
 from slopemodel.section import geometry_of
 from slopemodel.state import Values
-from slopemodel.supports.support import supports_of
 from slopemodel.variability.variables import groups_of, model_factor_moments, variables_in
 
-Criterion = Literal["collapse", "iteration-limit"]
 Kind = Literal["usual", "weighted", "rare", "probe"]
 """Of a realisation: drawn from the model; an importance sample, unmoved or moved; or a step of a search."""
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
-NUMERICS = 4
-"""Raise this with any change that alters a seed's realisations, and keep the old way for the runs that were made so.
-In numerics 1, `[search]` did not apply to finite elements, no dilation was added at low factors, and mean values
-were those before truncation. Up to 2, held ends were met exactly in each iteration, a single solve took a batch, and
-the textbook mesh was driven faster. Up to 3, the cosine rule did not apply, and `[search]` was kept by strengthening
-soil: see `rfem.released`."""
-POISSONS_RATIO = 0.47
-"""Of the collapse solver's own elasticity, which only conditions the iteration. A high value damps it well."""
-WALL = 1e4
-"""The relative stiffness of the rigid elements on a forbidden line. A softer row of them would go on bending for
-thousands of iterations, while its stresses grew, and F would seem to have settled."""
 SLACK = 3.0
 """On a fitted mesh, friction leaves F flickering by some tenths of a per cent for as long as it is iterated."""
 SHORT_DRIVE = 0.4
@@ -67,27 +50,6 @@ iterations, and the same errors. Clay, dilation or a wall so driven stops lower.
 CERTAIN, CERTAIN_SDS = 0.1, 2.0
 """Importance sampling reports no mean factor. It needs F only roughly where that is this share below the model factor,
 and so many of its sd."""
-LEAST_STRENGTH = 1e-4
-"""With associated flow, in units of stress. Soil that has lifted off has none at all, and would never come to rest."""
-FOLLOWING = 0.5
-"""Each round, a curved envelope's tangent moves this share of the way to the present stress. All the way, it flickers:
-F does not settle, and reads 2 % lower. From 0.2 to 0.5 the factors agree to 1 %."""
-TANGENT_TURNS = 4
-"""So many turns bring a curved envelope's tangent to a given circle of stress, as they do in slices."""
-
-
-def _moduli(young: float, nu: float) -> tuple[float, float]:
-    return young / (2 + 2 * nu), young * nu / (1 + nu) / (1 - 2 * nu)
-
-
-COLLAPSE_MODULI = _moduli(1.0, POISSONS_RATIO)
-
-
-def _stiffness(soil: Soil, criterion: Criterion, stiffest: float) -> tuple[float, float]:
-    """G and Lame's lambda."""
-    if criterion == "iteration-limit":
-        return _moduli(mean_of(soil.youngs_modulus) / stiffest, mean_of(soil.poissons_ratio))
-    return COLLAPSE_MODULI
 
 
 class Excluded(NamedTuple):
@@ -119,39 +81,18 @@ class Solver:
         correction: float = 1.0,
     ) -> None:
         self.mesh, self.model, self.criterion, self._rough = mesh, model, criterion, rough
-        self.correction = correction
-        limit, spread = model_factor_moments(model)
-        self._certain = (limit - max(CERTAIN * limit, CERTAIN_SDS * spread)) / correction if numerics > 3 else 0.0
-        stiffest = max(mean_of(soil.youngs_modulus) for soil in model.soil.values())
-        moduli = np.array([_stiffness(soil, criterion, stiffest) for soil in model.soil.values()])[mesh.soil]
-        if mesh.focus and criterion == "collapse":
-            moduli *= mesh.focus.stiffness[:, None]
-        if criterion == "collapse":
-            moduli[on_forbidden_lines(model.search, mesh)] = WALL * np.array(COLLAPSE_MODULI)
-        self.operators = Operators(mesh, moduli, bars_of(mesh, supports_of(model)))
-        frictional = any(soil.mean_tan_friction for soil in model.soil.values())
-        dilates_below = DILATES_BELOW if numerics > 1 and frictional else 0.0
-        self.width = width = width or lanes_for(len(mesh.quads), mesh.slices)
-        self._slack = SLACK if mesh.focus and frictional else 1.0
-        self._guesses, self._numerics = {guess.facing: guess for guess in guesses}, numerics
+        self.correction, self._numerics = correction, Numerics(numerics)
+        self._guesses, self.operators = {guess.facing: guess for guess in guesses}, operators_of(model, mesh, criterion)
         self._take_on(model)
         self.operators.constraints = self.exclusion.constraints if self.exclusion else None
-        dilation = dilations(model, self.loading, mesh.soil)
-        law = VISCOPLASTIC if criterion == "iteration-limit" else DILATANT if dilation.any() else ISOCHORIC
-        self._associated = numerics > 3 and law == DILATANT and is_associated(model, mesh.geometry)
-        newest = numerics > 2 and criterion == "collapse"
-        self._has_solo = newest and bool(mesh.slices)
-        self._drive = MAPPED_DRIVE if self._has_solo and mesh.mapped and frictional and law == ISOCHORIC else 1.0
-        elastic = ElasticSolver(self.operators, newest, by_matrices=numerics > 2, modified=newest and numerics > 3)
-        load, own_loads = self.loading.load(self.means, self.facings[0]), self._load_varies
-
-        def lanes(alone: bool) -> list[Lane]:
-            kind, count = (Solo, 1) if alone else (Batch, width)
-            batch = kind(elastic, dilation, law, count, dilates_below, own_loads)
-            batch.set_load(slice(None), load)
-            return [Lane(batch, i, self._associated) for i in range(count)]
-
-        self._new_lanes, self._batched = lanes, cache(partial(lanes, False))
+        self._flow = flow = flow_rule(model, mesh, self.loading, criterion != "collapse", self._numerics)
+        load, own_loads = self.loading.load(self.means, self.facings[0]), self.material.load_varies
+        self.discretisation = Discretisation(self.operators, flow, load, own_loads, self._numerics, width)
+        self._slack = SLACK if mesh.focus and flow.frictional else 1.0
+        slower = self.discretisation.has_solo and mesh.mapped and flow.frictional and flow.law == ISOCHORIC
+        self._drive, (limit, spread) = MAPPED_DRIVE if slower else 1.0, model_factor_moments(model)
+        self._certain = (limit - max(CERTAIN * limit, CERTAIN_SDS * spread)) / correction
+        self._certain *= self._numerics.knows_associated_flow
 
     def _exclusion(self) -> Exclusion | None:
         if not self.model.search.limits:
@@ -171,13 +112,9 @@ class Solver:
         points = rows.points[rows.facings != -facing] if rows else []
         return Excluded(floor, np.isin(np.arange(len(floor)), points), zones.skin_depth)
 
-    def lanes(self, alone: bool = False) -> list[Lane]:
-        """Those of the batch, made on first use; or a new one that is quicker `alone`, and rounds otherwise."""
-        return self._new_lanes(True) if alone and self._has_solo else self._batched()
-
     @property
     def batch(self) -> Batch:
-        return self.lanes()[0].batch
+        return self.discretisation.lanes()[0].batch
 
     def _take_on(self, model: Model) -> None:
         """All that may differ between the states of one slope."""
@@ -187,15 +124,16 @@ class Solver:
         self.means: Values = {
             each.name: np.array([[each.marginal.mean]])
             for each in variables
-            if numerics == 1 and each.marginal.truncated
+            if not numerics.keeps_limits and each.marginal.truncated
         }
-        self.facings = separate_directions(model, mesh.geometry, limited=numerics > 1)
+        self.facings = separate_directions(model, mesh.geometry, limited=numerics.keeps_limits)
         self.exclusion = self._exclusion()
-        self._load_varies = (
+        load_varies = (
             (len(self.facings) > 1 and is_shaken(model))
             or bool(model.survived)
             or self.loading.varies([variable.target for variable in variables])
         )
+        self.material = Material(self.operators, self.loading, self.exclusion, load_varies)
 
     def _in_state(self, model: Model) -> "Solver":
         other = copy.copy(self)
@@ -204,7 +142,7 @@ class Solver:
         other.operators = copy.copy(self.operators)
         other.mesh = other.operators.mesh = replace(self.mesh, geometry=geometry_of(model, self.mesh.at))
         other._take_on(model)
-        other._load_varies = True
+        other.material = replace(other.material, load_varies=True)
         return other
 
     @cached_property
@@ -231,7 +169,7 @@ class Solver:
         return self._run(iter(jobs), program, alone)
 
     def _run(self, jobs: Iterator[Job], program: Callable[[Lane, Job], Steps[Result]], alone: bool) -> Iterator[Result]:
-        running, lanes = dict[Lane, Steps[Result]](), self.lanes(alone)
+        running, lanes = dict[Lane, Steps[Result]](), self.discretisation.lanes(alone)
         while True:
             for lane in lanes:
                 while True:
@@ -294,8 +232,10 @@ class Solver:
 
     def _from(self, start: Start, lane: Lane, strengths: np.ndarray, kind: Kind) -> Steps[Outcome]:
         """Of a lane that has been filled with these strengths, which are kept only if they are needed."""
-        drive = SHORT_DRIVE if kind in ("rare", "probe") and self.mesh.slices and not self._associated else self._drive
-        time_step = None if start.state else self._time_step(strengths[1])
+        drive = (
+            SHORT_DRIVE if kind in ("rare", "probe") and self.mesh.slices and not self._flow.associated else self._drive
+        )
+        time_step = None if start.state else self.material.time_step(strengths[1])
 
         def attempt() -> Steps[Outcome]:
             if time_step:
@@ -318,14 +258,10 @@ class Solver:
         return _worst([start.outcome for start in self.starts if start.outcome])
 
     def dissipation(self, outcome: Outcome, values: Values) -> Dissipation | None:
-        if not outcome.flow:
-            return None
-        envelopes = self.loading.envelopes(values)
-        strengths = self._scaled(envelopes(None))
-        for _ in range(TANGENT_TURNS if self.loading.curved else 0):
-            normal = self.normal_stress(strengths[0], strengths[1], outcome.flow.centres, outcome.flow.factor)
-            strengths = self._scaled(envelopes(normal))
-        return Dissipation(self.operators, outcome.flow, strengths)
+        return self.material.dissipation(outcome, values)
+
+    def _fill(self, lane: Lane, values: Values, facing: int) -> np.ndarray:
+        return self.material.fill(lane, values, facing)
 
     @cached_property
     def starts(self) -> list[Start]:
@@ -338,7 +274,7 @@ class Solver:
         """Solve at mean values."""
         lane.iterations, lane.slack, lane.lean = 0, self._slack, False
         lane.rough_below = 0.0
-        lane.slack = lane.slack if self._rough or self.mesh.slices or self._associated else 1.0
+        lane.slack = lane.slack if self._rough or self.mesh.slices or self._flow.associated else 1.0
         strengths, start = self._fill(lane, self.means, facing), self._guesses.get(facing, Start(facing))
         pilot, plane = Pilot(self.operators, lane, start, self._rough), None
         if self.mesh.slices and self.mesh.focus and self.criterion == "collapse":
@@ -355,7 +291,7 @@ class Solver:
                 return (
                     yield from pilot.from_section(plane, self.section.operators.rows) if plane else pilot.from_elastic()
                 )
-            outcome = yield from criteria.iteration_limit(lane, 1.0, self._time_step(strengths[1]))
+            outcome = yield from criteria.iteration_limit(lane, 1.0, self.material.time_step(strengths[1]))
             pilot.start = replace(pilot.start, factor=outcome.fs or 1.0)
             return outcome
 
@@ -365,56 +301,7 @@ class Solver:
     @cached_property
     def section(self) -> "Solver":
         """Of the same mesh in plane strain."""
-        return Solver(self.model, self.mesh.section, numerics=self._numerics, correction=self.correction)
-
-    def bar_limits(self, values: Values) -> np.ndarray:
-        """In the solver's units, and not yet divided by F."""
-        return self.loading.bar_limits(values) / (self.loading.stress_unit * self.mesh.geometry.height)
-
-    def _scaled(self, strengths: np.ndarray) -> np.ndarray:
-        strengths[0] /= self.loading.stress_unit
-        return strengths
-
-    def normal_stress(
-        self, cohesion: np.ndarray, friction: np.ndarray, centre: np.ndarray, factor: float
-    ) -> np.ndarray:
-        """In the model's units, where Mohr's circles about these centres touch these strengths."""
-        normal = -centre - (cohesion - centre * friction) * friction / (factor**2 + friction**2)
-        return np.asarray(np.maximum(normal, 0) * self.loading.stress_unit)
-
-    def _fill(self, lane: Lane, values: Values, facing: int) -> np.ndarray:
-        """Put a realisation's strengths and load in a lane. Returns c, in the solver's units, and tan(phi)."""
-        envelopes, batch, rigid = self.loading.envelopes(values), lane.batch, self.loading.rigid(values)
-        strengths = self._scaled(envelopes(None))
-        batch.set_strength(lane.index, strengths, rigid)
-        if self.exclusion or self._associated:
-            floor = self.exclusion.floor(values, facing) if self.exclusion else np.zeros(len(self.operators.points))
-            batch.set_floor(lane.index, np.maximum(floor, LEAST_STRENGTH * self._associated))
-        if batch.multipliers:
-            batch.multipliers.face(lane.index, facing)
-        if batch.bars:
-            batch.bars.set_limits(lane.index, self.bar_limits(values))
-        normal: np.ndarray | None = None
-
-        def follow_envelopes() -> None:
-            nonlocal normal
-            now = self.normal_stress(
-                strengths[0], strengths[1], batch.centres(lane.index), batch.factor[lane.index].item()
-            )
-            normal = now if normal is None else normal + FOLLOWING * (now - normal)
-            strengths[:] = self._scaled(envelopes(normal))
-            batch.set_strength(lane.index, strengths, rigid)
-
-        lane.between_rounds = follow_envelopes if self.loading.curved else None
-        if self._load_varies:
-            batch.set_load(lane.index, self.loading.load(values, facing))
-        return strengths
-
-    def _time_step(self, friction: np.ndarray) -> Callable[[float], float]:
-        """Cormeau's stable step at a factor, the least over the mesh."""
-        shear, lame = self.operators.moduli.T
-        tangent, slack = friction.reshape(len(shear), -1).max(1), shear / (shear + lame)  # slack is 1 - 2 nu
-        return lambda factor: float(np.min(2 * slack / shear / (slack + tangent**2 / (factor**2 + tangent**2))))
+        return Solver(self.model, self.mesh.section, numerics=self._numerics.number, correction=self.correction)
 
 
 def _worst(outcomes: list[Outcome]) -> Outcome:

@@ -10,8 +10,9 @@ from scipy.optimize import brentq
 
 from rfem.collapse.admm import LOWEST_FACTOR, Flow
 from rfem.collapse.criteria import Lane, Outcome, Steps
+from rfem.collapse.discretisation import COLLAPSE_MODULI, Criterion
 from rfem.collapse.dissipation import Dissipation
-from rfem.collapse.solver import COLLAPSE_MODULI, Criterion, Excluded, Solver
+from rfem.collapse.solver import Excluded, Solver
 from rfem.collapse.start import Start
 from rfem.mesh.quad_mesh import Mesh
 from rfem.released.holding import Hold, Limits
@@ -63,7 +64,7 @@ class ReleasedSolver(Solver):
 
     @cached_property
     def section(self) -> Solver:
-        return ReleasedSolver(self.model, self.mesh.section, "collapse", self._numerics, self._stored)
+        return ReleasedSolver(self.model, self.mesh.section, "collapse", self._numerics.number, self._stored)
 
     def _fill(self, lane: Lane, values: Values, facing: int) -> np.ndarray:
         if hold := self._holds.get(facing):

@@ -31,5 +31,5 @@ def work(elements: bool) -> None:
 
         for each in (model, model.model_copy(update={"extrusion": Extrusion(length=10)})):
             solver = Solver(each, mesh_of(each, geometry_of(each)))
-            _ = solver.lanes(alone=True), solver.batch
+            _ = solver.discretisation.lanes(alone=True), solver.batch
     compile_searches(SliceModel(model))

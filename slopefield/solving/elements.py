@@ -10,8 +10,9 @@ import numpy as np
 from rfem.collapse.bar_forces import forces_in
 from rfem.collapse.criteria import Outcome
 from rfem.collapse.diagnosis import Cause, cause_of
+from rfem.collapse.discretisation import Criterion
 from rfem.collapse.resolution import resolution_warnings
-from rfem.collapse.solver import Criterion, Solver
+from rfem.collapse.solver import Solver
 from rfem.collapse.stretches import Stretches
 from rfem.fitting.refinement import CORRECTED, Critical
 from rfem.fitting.trials import in_section

@@ -7,7 +7,8 @@ from functools import partial
 import numpy as np
 
 from rfem.collapse.criteria import Lane, Outcome, Steps
-from rfem.collapse.solver import Criterion, Kind, Solver
+from rfem.collapse.discretisation import Criterion
+from rfem.collapse.solver import Kind, Solver
 from rfem.limit_state import linearised
 from rfem.slides.mechanism import THRESHOLD, Slides
 from slopefield.parallel.job_queue import Task

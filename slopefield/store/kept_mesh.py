@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from rfem.collapse.solver import NUMERICS
+from rfem.collapse.numerics import NUMERICS
 from rfem.mesh.along import laid
 from rfem.mesh.quad_mesh import Focus, Mesh
 from rfem.released.holding import Hold

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from rfem.collapse import solver
+from rfem.collapse.numerics import NUMERICS
 from slopebase.errors import InputError
 from slopefield.store import calibration
 from slopefield.store.progress import digest_of, program_digest
@@ -38,7 +38,7 @@ class SweptRows:
             raise InputError(f"{path} is damaged; delete it, and the rows will be checked again")
         files = [Path(options["calibration"])] if options.get("calibration") else []
         inputs = digest_of(*(file / calibration.FILE if file.is_dir() else file for file in files))
-        self._basis = {"program": program_digest(), "numerics": solver.NUMERICS, "inputs": inputs}
+        self._basis = {"program": program_digest(), "numerics": NUMERICS, "inputs": inputs}
         self.superseded: list[Any] = []
         """The values whose stored rows have been set aside."""
 
@@ -82,7 +82,7 @@ class SweptRows:
             if same and entry.get("stamp") == self._stamp(folder) and entry.get("extent", {}) == extent:
                 return read_json(folder / "result.json")
             # Realisations of `rfem` hold for as long as its numerics do, and are only summarised again.
-            if not (same and self._run == "rfem" and request.options.get("numerics") == solver.NUMERICS):
+            if not (same and self._run == "rfem" and request.options.get("numerics") == NUMERICS):
                 self._set_aside(folder)
                 self.superseded.append(value)
         row = analyse(folder)

@@ -12,7 +12,7 @@ from support import MODELS, case, solver_of
 from rfem.kernels import dense_transform
 from rfem.kernels.elastic import ElasticSolver
 from rfem.kernels.lanes import lanes, packed, zeros
-from rfem.kernels.return_mapping import DILATANT, corrected
+from rfem.kernels.return_mapping import DILATANT, return_mapping
 from slopebase.compiled import lean_kernel
 from slopestats.streams import noise
 
@@ -53,7 +53,7 @@ def test_iterations_match_plain_float64(slices, ends):
     load = reference.gravity(values["clay.unit_weight"][section, station] * 5 / solver.loading.stress_unit)
     exact = reference.iterate(load, cohesion / solver.loading.stress_unit, friction, 1.8, 20)
 
-    solver._fill(solver.lanes()[3], values, 1)
+    solver._fill(solver.discretisation.lanes()[3], values, 1)
     batch.restart(3, None, elastic=1.0)
     batch.factor[3] = 1.8
     for _ in range(4):
@@ -81,7 +81,7 @@ def test_lagging_ends_and_a_solve_alone_give_the_factor_of_exact_ends_in_a_batch
 def _return(table):
     for row in lanes(table):
         none = 0.0 * row[0]
-        changes = corrected(
+        changes = return_mapping(
             (row[0], row[1], row[2]), row[3], (row[4], row[5], none), (row[6], none, none), (1.0, 2.0, 1e6), DILATANT
         )[0]
         row[0], row[1], row[2] = row[0] + changes[0], row[1] + changes[1], row[2] + changes[2]

@@ -13,7 +13,7 @@ from support import ENVIRONMENT, MODELS, ROOT
 import slopefield
 from lem.slicing.equilibrium.methods import NAMES
 from postprocess import phrases
-from rfem.collapse.solver import Criterion
+from rfem.collapse.discretisation import Criterion
 from slopefield.cli.reference import generated
 from slopefield.declaration import catalogue, choices
 

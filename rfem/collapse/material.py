@@ -1,0 +1,117 @@
+"""The soil at the Gauss points, in the solver's units: its flow rule, and a realisation's strengths and load."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from rfem.collapse.admm import DILATES_BELOW
+from rfem.collapse.criteria import Lane, Outcome
+from rfem.collapse.dissipation import Dissipation
+from rfem.collapse.exclusion import Exclusion
+from rfem.collapse.loading import Loading
+from rfem.collapse.numerics import Numerics
+from rfem.collapse.stretches import dilations, is_associated
+from rfem.kernels.operators import Operators
+from rfem.kernels.return_mapping import DILATANT, ISOCHORIC, VISCOPLASTIC
+from rfem.mesh.quad_mesh import Mesh
+from slopemodel.file.model import Model
+from slopemodel.state import Values
+
+LEAST_STRENGTH = 1e-4
+"""With associated flow, in units of stress. Soil that has lifted off has none at all, and would never come to rest."""
+FOLLOWING = 0.5
+"""Each round, a curved envelope's tangent moves this share of the way to the present stress. All the way, it flickers:
+F does not settle, and reads 2 % lower. From 0.2 to 0.5 the factors agree to 1 %."""
+TANGENT_TURNS = 4
+"""So many turns bring a curved envelope's tangent to a given circle of stress, as they do in slices."""
+
+
+class FlowRule(NamedTuple):
+    """`law` is that of the return mapping, and `dilation` is tan(psi) by element."""
+
+    law: int
+    dilation: np.ndarray
+    frictional: bool
+    associated: bool
+    dilates_below: float
+
+
+def flow_rule(model: Model, mesh: Mesh, loading: Loading, viscoplastic: bool, numerics: Numerics) -> FlowRule:
+    dilation, frictional = (
+        dilations(model, loading, mesh.soil),
+        any(soil.mean_tan_friction for soil in model.soil.values()),
+    )
+    law = VISCOPLASTIC if viscoplastic else DILATANT if dilation.any() else ISOCHORIC
+    associated = numerics.knows_associated_flow and law == DILATANT and is_associated(model, mesh.geometry)
+    return FlowRule(law, dilation, frictional, associated, DILATES_BELOW * (numerics.keeps_limits and frictional))
+
+
+@dataclass(frozen=True, eq=False)
+class Material:
+    """Of one state of the slope. Unless its `load_varies`, a lane keeps the load that it was made with."""
+
+    operators: Operators
+    loading: Loading
+    exclusion: Exclusion | None
+    load_varies: bool
+
+    def bar_limits(self, values: Values) -> np.ndarray:
+        """In the solver's units, and not yet divided by F."""
+        return self.loading.bar_limits(values) / (self.loading.stress_unit * self.operators.mesh.geometry.height)
+
+    def _scaled(self, strengths: np.ndarray) -> np.ndarray:
+        strengths[0] /= self.loading.stress_unit
+        return strengths
+
+    def normal_stress(
+        self, cohesion: np.ndarray, friction: np.ndarray, centre: np.ndarray, factor: float
+    ) -> np.ndarray:
+        """In the model's units, where Mohr's circles about these centres touch these strengths."""
+        normal = -centre - (cohesion - centre * friction) * friction / (factor**2 + friction**2)
+        return np.asarray(np.maximum(normal, 0) * self.loading.stress_unit)
+
+    def fill(self, lane: Lane, values: Values, facing: int) -> np.ndarray:
+        """Put a realisation's strengths and load in a lane. Returns c, in the solver's units, and tan(phi)."""
+        envelopes, batch, rigid = self.loading.envelopes(values), lane.batch, self.loading.rigid(values)
+        strengths = self._scaled(envelopes(None))
+        batch.set_strength(lane.index, strengths, rigid)
+        if self.exclusion or lane.associated:
+            floor = self.exclusion.floor(values, facing) if self.exclusion else np.zeros(len(self.operators.points))
+            batch.set_floor(lane.index, np.maximum(floor, LEAST_STRENGTH * lane.associated))
+        if batch.multipliers:
+            batch.multipliers.face(lane.index, facing)
+        if batch.bars:
+            batch.bars.set_limits(lane.index, self.bar_limits(values))
+        normal: np.ndarray | None = None
+
+        def follow_envelopes() -> None:
+            nonlocal normal
+            now = self.normal_stress(
+                strengths[0], strengths[1], batch.centres(lane.index), batch.factor[lane.index].item()
+            )
+            normal = now if normal is None else normal + FOLLOWING * (now - normal)
+            strengths[:] = self._scaled(envelopes(normal))
+            batch.set_strength(lane.index, strengths, rigid)
+
+        lane.between_rounds = follow_envelopes if self.loading.curved else None
+        if self.load_varies:
+            batch.set_load(lane.index, self.loading.load(values, facing))
+        return strengths
+
+    def dissipation(self, outcome: Outcome, values: Values) -> Dissipation | None:
+        if not outcome.flow:
+            return None
+        envelopes = self.loading.envelopes(values)
+        strengths = self._scaled(envelopes(None))
+        for _ in range(TANGENT_TURNS if self.loading.curved else 0):
+            normal = self.normal_stress(strengths[0], strengths[1], outcome.flow.centres, outcome.flow.factor)
+            strengths = self._scaled(envelopes(normal))
+        return Dissipation(self.operators, outcome.flow, strengths)
+
+    def time_step(self, friction: np.ndarray) -> Callable[[float], float]:
+        """Cormeau's stable step at a factor, the least over the mesh."""
+        shear, lame = self.operators.moduli.T
+        tangent, slack = friction.reshape(len(shear), -1).max(1), shear / (shear + lame)  # slack is 1 - 2 nu
+        return lambda factor: float(np.min(2 * slack / shear / (slack + tangent**2 / (factor**2 + tangent**2))))
