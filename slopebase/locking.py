@@ -12,7 +12,7 @@ import psutil
 from filelock import FileLock, SoftFileLock, Timeout
 
 HEARTBEAT, STALE = 2.0, 15.0
-"""Seconds. With no `flock` the holder keeps touching a file, and one that has not changed for so long is a dead one's.
+"""Seconds. The holder keeps touching a file, and one that has not changed for so long is a dead one's.
 That is judged by watching it, since the clocks of nodes differ."""
 POLL = 0.05
 _UNSUPPORTED = {errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.EINVAL, 524}
@@ -32,7 +32,8 @@ def _has_died(holder: str) -> bool:
     if len(words) != 3 or words[0] != socket.gethostname() or not (words[1] + words[2]).isdecimal():
         return False
     try:
-        return abs(psutil.Process(int(words[1])).create_time() - int(words[2])) > 2
+        process = psutil.Process(int(words[1]))
+        return abs(process.create_time() - int(words[2])) > 2 or process.status() == psutil.STATUS_ZOMBIE
     except psutil.Error:
         return not psutil.pid_exists(int(words[1]))
 
@@ -45,12 +46,16 @@ class Lock:
 
     def acquire(self, patience: float = 0.0) -> None:
         """Raises Busy after so many seconds, or OSError."""
-        if not self._has_flock():
-            return self._take_lease(patience)
+        if self._has_flock():
+            try:
+                self._native.acquire(patience, POLL)
+            except Timeout:
+                raise Busy from None
         try:
-            self._native.acquire(patience, POLL)
-        except Timeout:
-            raise Busy from None
+            self._take_lease(patience)  # a `flock` may bind only its own node, as with Lustre's `localflock`
+        except BaseException:
+            self._native.release()
+            raise
 
     def _has_flock(self) -> bool:
         """Asked of the disk itself, since filelock would leave a soft lock that outlives its holder."""
@@ -97,10 +102,10 @@ class Lock:
                 os.utime(self._lease)
 
     def release(self) -> None:
-        self._native.release()
         if self._beating:
             self._released.set()
             self._beating.join()
             self._beating = None
             with contextlib.suppress(OSError):
                 self._lease.unlink()
+        self._native.release()

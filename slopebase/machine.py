@@ -3,6 +3,7 @@
 import contextlib
 import math
 import os
+import re
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
@@ -40,10 +41,21 @@ def _granted(name: str) -> float:
     return int(text) if text.isdecimal() and int(text) else math.inf
 
 
+def _tasks_here() -> int:
+    """Those that `srun` started on this node. It lists them by node, as in 2(x3),1."""
+    listed = re.findall(r"(\d{1,6})(?:\(x(\d{1,6})\))?", os.environ.get("SLURM_STEP_TASKS_PER_NODE", ""))
+    counts = [int(tasks) for tasks, nodes in listed for _ in range(int(nodes or 1))]
+    node = int(text) if (text := os.environ.get("SLURM_NODEID", "")).isdecimal() else len(counts)
+    return max([*(counts[node : node + 1] or counts), 1])
+
+
 def cores() -> int:
     count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     quotas = _ratios("cpu", ("cpu.max",), ("cpu.cfs_quota_us", "cpu.cfs_period_us"))
-    return max(1, round(min(count, _granted("SLURM_CPUS_ON_NODE"), *quotas)))
+    granted = _granted("SLURM_CPUS_ON_NODE")
+    if (tasks := _tasks_here()) > 1:
+        granted = min(_granted("SLURM_CPUS_PER_TASK"), max(granted // tasks, 1) if granted < math.inf else granted)
+    return max(1, round(min(count, granted, *quotas)))
 
 
 def share_memory(ranks: int) -> None:
@@ -53,9 +65,9 @@ def share_memory(ranks: int) -> None:
 
 
 def machine_bytes() -> float:
-    """This rank's share, if there are ranks."""
+    """This rank's share, if there are ranks; or this task's."""
     import psutil
 
     granted = min(_granted("SLURM_MEM_PER_NODE"), _granted("SLURM_MEM_PER_CPU") * _granted("SLURM_CPUS_ON_NODE"))
     limits = _ratios("memory", ("memory.max",), ("memory.high",), ("memory.limit_in_bytes",))
-    return min(float(psutil.virtual_memory().total), granted * 2**20, *limits) / _sharers
+    return min(float(psutil.virtual_memory().total), granted * 2**20, *limits) / max(_sharers, _tasks_here())

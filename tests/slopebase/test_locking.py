@@ -45,3 +45,9 @@ def test_a_dead_holders_lease_is_taken_over(tmp_path, no_flock, monkeypatch, hol
     (lock := Lock(tmp_path / "lock")).acquire()
     assert (tmp_path / "lock.lease").read_text() != holder
     lock.release()
+
+
+def test_a_flock_that_binds_one_node_alone_still_lets_in_one_holder(tmp_path, monkeypatch):
+    monkeypatch.setattr(fcntl, "flock", lambda *_: None)
+    monkeypatch.setattr(locking, "HEARTBEAT", 0.02)
+    take_turns(tmp_path / "lock")

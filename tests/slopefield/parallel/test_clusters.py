@@ -134,6 +134,19 @@ def test_the_limits_of_a_nested_job_are_read(tmp_path, monkeypatch, layout):
     assert machine.machine_bytes() == 3e8
 
 
+@pytest.mark.parametrize(
+    ("tasks", "node", "each", "share"),
+    [("1", "0", "", 1), ("4", "0", "", 4), ("2(x2),8", "2", "", 8), ("4", "0", "2", 4)],
+)
+def test_a_slurm_task_takes_its_own_share_of_the_node(tmp_path, monkeypatch, tasks, node, each, share):
+    monkeypatch.setattr(machine, "MEMBERSHIP", tmp_path / "none")
+    monkeypatch.setattr(machine.os, "sched_getaffinity", lambda _: range(64))
+    told = {"CPUS_ON_NODE": "32", "MEM_PER_NODE": "800", "STEP_TASKS_PER_NODE": tasks, "NODEID": node}
+    for name, value in (told | {"CPUS_PER_TASK": each}).items():
+        monkeypatch.setenv(f"SLURM_{name}", value)
+    assert (machine.cores(), machine.machine_bytes()) == (int(each or 32 // share), 800 * 2**20 / share)
+
+
 def test_no_more_workers_start_than_the_job_can_hold(small_clay, monkeypatch):
     monkeypatch.setenv("SLURM_MEM_PER_NODE", "400")
     monkeypatch.setattr(local, "Worker", None)
