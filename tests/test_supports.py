@@ -193,3 +193,20 @@ def test_nails_through_a_crack_do_not_lower_the_factor(method, depth):
         slopefield.fs(cracked, method=method).fs
         > 1.4 * slopefield.fs(cracked | {"reinforcement": []}, method=method).fs
     )
+
+
+def test_bars_that_cross_a_crack_hold_the_block_in_front_of_it():
+    model = case("crack-idle-bars")
+    found = slopefield.fs(model)
+    assert found.fs > 1.5 * slopefield.fs(changed(model, {"reinforcement": []})).fs
+    assert 1.25 < found.fs < 1.62  # the top is a wedge to the toe, by hand
+
+
+def test_a_sheet_may_lie_in_fill_that_the_earlier_state_did_not_have():
+    clay = {"unit_weight": 16, "strength": "shansep", "strength_ratio": 0.3, "strength_exponent": 0.8, "pop": 40}
+    earlier = {"set": {"section.ground": [[-25, 0], [25, 0]]}}
+    model = validated(EMBANKMENT | {"soil": EMBANKMENT["soil"] | {"clay": clay}, "earlier": earlier})
+    with_it, without = (
+        slopefield.fs(each, method="bishop").fs for each in (model, changed(model, {"reinforcement": []}))
+    )
+    assert with_it > 1.02 * without

@@ -10,10 +10,13 @@ from lem.slicing.section.ground import ENDS
 from lem.slicing.section.profile import Properties, SliceModel
 from lem.slicing.surfaces.shapes import Family
 from slopemodel.variability.randomness import Randomness
+from slopemodel.variability.variables import failing_below
 from slopestats.streams import stream
 
 EXAGGERATIONS, EACH = np.linspace(0.5, 2.5, 8), 16
 """Factors on the noise, to reach the tails where failures lie, and the realisations at each; by judgement."""
+FURTHER, FEWEST_FAILING = (3.5, 5.0, 7.0), 4
+"""On a safe slope those do not reach that far, and these follow in turn until so many fail."""
 NEAR_BEST = 1.12
 """A circle of the grid is kept if it comes within this ratio of the best in any of them; by judgement."""
 ALWAYS_KEPT = 50
@@ -64,8 +67,15 @@ def _starts(section: SliceModel, method: str, surface: str, batches: list[Proper
 def learn_starts(
     section: SliceModel, randomness: Randomness, method: str, surface: str, state: int = 0
 ) -> LearntStarts:
-    noise = stream(0).standard_normal((len(EXAGGERATIONS), EACH, randomness.size)) * EXAGGERATIONS[:, None, None]
-    batches = [section.properties(randomness.values(batch, state), EACH) for batch in noise]
+    rng, grid, batches, failing = stream(0), Searcher(section, "bishop", "circular"), list[Properties](), 0
+    for factor in (*EXAGGERATIONS, *FURTHER):
+        if factor in FURTHER and failing >= FEWEST_FAILING:
+            break
+        values = randomness.values(factor * rng.standard_normal((EACH, randomness.size)), state)
+        batches.append(section.properties(values, EACH))
+        if factor >= EXAGGERATIONS[-2] and failing < FEWEST_FAILING:
+            least = np.hstack(grid.starts(batches[-1])).min(1, initial=np.inf)
+            failing += int(np.count_nonzero(least < failing_below(section.model, values).ravel()))
     return LearntStarts(
         own=_starts(section, method, surface, batches),
         backstop=_starts(section, "bishop", "circular", batches) if Backstop.needed_by(method) else None,

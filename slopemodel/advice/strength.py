@@ -80,9 +80,7 @@ def strength_advice(model: Model, geometry: Geometry) -> Iterator[str]:
                     f"{key} counts as fully consolidated, and so adds to the undrained strength beneath it; "
                     "for traffic or a new load give it consolidation = 0"
                 )
-    if model.drawdown and not any(
-        soil.drawdown or soil.laws[-1].stress == "vertical" or not soil.mean_tan_friction for soil in soils
-    ):
+    if model.drawdown and not any(soil.drawdown or soil.undrained for soil in soils):
         yield (
             "every soil drains freely in the drawdown, and keeps no pore pressure above drawdown.table; give those "
             "that do not the key `drawdown`"

@@ -78,7 +78,8 @@ def _past_state(model: Model, state: State, name: str) -> Model:
             raise InputError(
                 f"{name}.set changes {key}; only the stresses of that state count, so give it in the model"
             )
-    data = {key: value for key, value in as_data(model).items() if key not in ("earlier", "survived", "drawdown")}
+    idle = "earlier", "survived", "drawdown", "reinforcement", "pile"  # supports may lie in new fill
+    data = {key: value for key, value in as_data(model).items() if key not in idle}
     try:
         past = validated(with_settings(data, state.set))
     except InputError as error:

@@ -219,6 +219,12 @@ class Soil(_Properties):
         return any(law.yields for law in self.laws)
 
     @property
+    def undrained(self) -> bool:
+        """Whether its strength below the table does not follow the normal stress, whatever its law."""
+        frictions = (self.mean_strengths(stress=stress)[-1][1] for stress in (1e-3, 1.0, 1e2, 1e4))
+        return not (self.laws[-1].rigid or any(frictions))
+
+    @property
     def saturated_key(self) -> str:
         """The property that gives the weight below the phreatic line."""
         return "unit_weight" if self.saturated_unit_weight is None else "saturated_unit_weight"

@@ -5,8 +5,8 @@
    tau_ff = ((Kf - Kc) tau_1 + (Kc - 1) tau_f) / (Kf - 1). The slope is solved with it, and with the water down.
 3. A base whose drained strength is then the lower takes that, and the slope is solved again.
 
-A soil whose law is undrained already keeps the strength that it had before. If the slope is less safe before the
-drawdown, as a dam's other face is, that factor counts.
+A soil with no friction stays saturated, and keeps the strength that it had before. If the slope is less safe before
+the drawdown, as a dam's other face is, that factor counts.
 """
 
 import math

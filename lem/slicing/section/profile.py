@@ -355,7 +355,7 @@ def law_columns(soil: Soil) -> tuple[int, int, int]:
 
 
 def _undrains(soil: Soil) -> int:
-    return OF_DRAWDOWN if soil.drawdown else AS_BEFORE if soil.laws[-1].stress == "vertical" else 0
+    return OF_DRAWDOWN if soil.drawdown else AS_BEFORE if soil.undrained else 0
 
 
 def _repeats(x: np.ndarray) -> np.ndarray:

@@ -15,7 +15,18 @@ import numpy as np
 from lem.slicing.equilibrium.bends import mark_bends
 from lem.slicing.section.ground import BASE, ENTRY, EXIT, HIGH, LOW, ON_FLOOR, X, Z, ends_of, follow_floor
 from lem.slicing.section.profile import Profile
-from lem.slicing.section.work import DEPTH, LEFT, OFF_LIMITS, RADIUS, RIGHT, SECOND_RADIUS, TOO_SHALLOW, Work
+from lem.slicing.section.work import (
+    AXIS_Z,
+    DEPTH,
+    LEFT,
+    OFF_LIMITS,
+    RADIUS,
+    RIGHT,
+    SECOND_RADIUS,
+    TOO_SHALLOW,
+    TOP_LEFT,
+    Work,
+)
 from lem.slicing.surfaces.circle import (
     ANGLE,
     FLATTEST,
@@ -161,6 +172,9 @@ def _lay(profile: Profile, work: Work, shape: Shape, segments: int) -> int:
     if count <= 0:
         return count
     if work.slices[0, LEFT] > work.line[0, X] + ON_FLOOR * profile.height:  # a crack in a vertical face
+        return OFF_LIMITS
+    turns_back = work.facts[RADIUS] > 0 and work.facts[AXIS_Z] < work.slices[0, TOP_LEFT]
+    if turns_back and profile.crack_depth > 0 and len(profile.supports):  # into the crack, and so stretches no bar
         return OFF_LIMITS
     if shape.family == POLYLINE:
         lowest = math.inf

@@ -43,3 +43,14 @@ def test_a_random_envelope_spreads_the_factor_as_its_differences_say():
 def test_finite_elements_refuse_it_by_name():
     with pytest.raises(slopefield.InputError, match="drawdown"):
         slopefield.fs(case("drawdown-usace"), method="fe")
+
+
+@pytest.mark.parametrize(
+    "law", [{"cohesion": 32}, {"strength": "table", "envelope": [[0, 32], [100, 32]]}], ids=["cohesion", "table"]
+)
+def test_clay_with_no_friction_stays_saturated_whatever_its_law(law):
+    section = {"ground": [[0, 0], [20, 0], [40, 10], [80, 10]], "base": -2}
+    clay = {"unit_weight": 17, "saturated_unit_weight": 20} | law
+    drawn = slopefield.Model(section=section, soil={"clay": clay}, water={"table": 10}, drawdown={"table": -2})
+    dry = slopefield.Model(section=section, soil={"clay": {"unit_weight": 20, "cohesion": 32}})
+    assert slopefield.fs(drawn, method="bishop").fs == pytest.approx(slopefield.fs(dry, method="bishop").fs, rel=3e-3)
