@@ -100,7 +100,7 @@ def ranked(model: Model, measure: Measure) -> list[tuple[float, Stretch]]:
 
 def taken(model: Model, at: float | None, measure: Measure) -> Taken:
     """The section at `at`, or else the weakest."""
-    notes = [*replaced_by_stations(model), *zones_in_the_air(model)]
+    notes = [*replaced_by_stations(model), *(zones_in_the_air(model) if at is not None or is_along(model) else ())]
     if at is not None:
         return Taken(section_at(model, at), at, notes)
     if not is_along(model):

@@ -55,6 +55,7 @@ def advice(model: Model, geometry: Geometry, method: Method, spread: Spread, sol
         about_model = [*_about_sections(sections), *replaced_by_stations(model), *zones_in_the_air(model)]
     else:
         sections, about_model = [(model, geometry)], _about_section(model, geometry)
+        about_model += zones_in_the_air(model) if model.at is None else ()
     about_model += boundary_advice(model, spread != "means", solid)
     about_model += mean_flow(model, True) if spread == "variables" or (solid and spread == "fields") else ()
     return [*model.cautions, *about_model, *unused_keys(model, geometry, sections, method, spread, solid)]

@@ -25,15 +25,11 @@ def zones_in_the_air(model: Model) -> Iterator[str]:
     sky = shapely.Polygon([*ground, (ground[-1, 0], SKY), (ground[0, 0], SKY)]).buffer(0)
     for i, zone in enumerate(model.zone, 1):
         shape = shapely.make_valid(shapely.Polygon(zone.polygon))
-        if (
-            zone.along
-            and zone.soil != AIR
-            and shape.area
-            and (share := shape.intersection(sky).area / shape.area) > 0.2
-        ):
+        if zone.soil != AIR and shape.area and (share := shape.intersection(sky).area / shape.area) > 0.2:
+            elsewhere = ', and take it away elsewhere with zones of soil = "air"' * bool(zone.along)
             yield (
-                f"{share:.0%} of zone.{i} lies above the ground, and a zone adds no soil there. For a berm of finite "
-                'length, draw it in the ground line and take it away elsewhere with zones of soil = "air"'
+                f"{share:.0%} of zone.{i} lies above the ground, and a zone adds no soil there. For a berm, draw it in "
+                f"the ground line{elsewhere}"
             )
 
 

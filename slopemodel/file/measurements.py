@@ -106,6 +106,8 @@ def screened_measurements(table: Table, properties: tuple[str, ...]) -> tuple[Me
             f"a void mark; left out: {unplaced.sum()} such rows"
         )
     wanted = [name for name in columns if name in properties] or list(columns)
+    for name in (name for name in wanted if name in properties and np.isnan(columns[name]).all()):
+        notes.append(f"{path}: the column {name} is blank, so no reading of it is used")
     for name, values in columns.items():
         values[unplaced] = np.nan
         for reason, test in _SCREENS.items():

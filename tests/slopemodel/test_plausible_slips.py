@@ -101,3 +101,16 @@ def test_thinning_keeps_a_real_dykes_factor(monkeypatch):
     thin = fs(case("dyke-berm"), method="bishop").fs
     monkeypatch.setattr("slopemodel.ground.thinning.SURVEYED", 10**6)
     assert thin == pytest.approx(fs(case("dyke-berm"), method="bishop").fs, rel=0.005)
+
+
+def test_what_is_dropped_is_named(tmp_path):
+    (tmp_path / "a.csv").write_text("x,z,cohesion,unit_weight\n5,5,,19\n9,3,,20\n")
+    random = {"unit_weight": {"mean": 19, "cov": 0.05}, "cohesion": {"mean": 30, "cov": 0.2}}
+    soil = random | {"fluctuation": {"vertical": 2, "horizontal": 9}, "measurements": str(tmp_path / "a.csv")}
+    berm = {"soil": "clay", "polygon": [[36, 2], [46, 2], [50, 0], [40, 0]]}
+    points = [[x, z, 9.81 * (-z)] for x in (0, 60) for z in (-5, 0, 10)]
+    with pytest.warns(UserWarning, match="column cohesion is blank"):
+        model = slopefield.Model(section=PLAIN, soil={"clay": soil}, zone=[berm], water={"points": points})
+    said = " ".join(slopefield.sample(model, method="bishop", n=20, workers=1).warnings)
+    for note in "of zone.1 lies above the ground", "negative pressure at 2 of":
+        assert said.count(note) == 1
