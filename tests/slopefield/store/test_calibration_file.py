@@ -68,7 +68,7 @@ def test_the_calibration_kept_from_format_1_is_proof_against_them_too():
         ({"layer": [{"soil": "clay", "dip": 3.0}]}, "layer"),
         ({"water": {"salinity": 0.03}}, "water.salinity"),
         ({"frost": {"depth": 1.0}}, "frost"),
-        ({"search": {"min_depth": 1.0}}, "search"),
+        ({"search": {"min_depth": 1.0}}, "search.min_depth"),
         ({"clay": {"unit_weight": 19.0}}, "soil.clay.unit_weight"),
     ],
 )
