@@ -10,7 +10,7 @@ from slopebase.errors import AnalysisError, InputError
 from slopefield.command import command
 from slopefield.commands.fs import fs
 from slopefield.declaration import shared
-from slopefield.declaration.choices import Spreads
+from slopefield.declaration.choices import Spreads, Unit
 from slopefield.declaration.form import Command, Option
 from slopefield.formats.converted import Converted
 from slopefield.formats.dxf import conversion as drawings
@@ -24,7 +24,7 @@ from slopefield.formats.stix.limits import method_of, surface_of
 from slopefield.result import Result
 from slopefield.store.new_files import require_new, write_new
 from slopemodel.file.model import Model
-from slopemodel.file.reading import validated, with_its_states
+from slopemodel.file.reading import read_toml, validated, value_of, with_its_states
 from slopemodel.file.writing import as_toml
 from slopemodel.section import geometry_of
 
@@ -37,6 +37,7 @@ COMMAND = Command(
         Option("--calculation", type=int, metavar="N", help="only this one of a .stix file"),
         *shared.FIELDS,
         Option("--soils", metavar="MODEL", help="for a drawing: take the soils of the same names from this model"),
+        Option("--unit", choices=Unit, help="for a drawing: its unit of length, whatever its header says"),
     ],
     closing_lines=lambda result: [f"warning: not converted: {reason}" for reason in result.failed],
 )
@@ -81,6 +82,16 @@ class ConvertResult(Result):
 def _checked(data: dict[str, Any]) -> Model:
     geometry_of(model := with_its_states(validated(data)))
     return model
+
+
+def _soils_in(path: Path) -> Model:
+    """A file that holds only soils gets a slope to stand in."""
+    data = {} if path.suffix.lower() == ".stix" else read_toml(path)
+    if value_of(data, "slope") or value_of(data, "section") or not isinstance(own := value_of(data, "soil"), dict):
+        return load(path)
+    return validated(
+        {"slope": {"height": 1, "angle": 45}, "soil": own, "layer": [{"soil": next(iter(own), "")}]}, path.parent
+    )
 
 
 def _as_option(surface: dict[str, Any]) -> str | None:
@@ -140,16 +151,19 @@ def convert(
     mean_share: float | None = None,
     spreads: Spreads | None = None,
     soils: Model | Path | str | None = None,
+    unit: Unit | None = None,
 ) -> ConvertResult:
     """Write a model file for each calculation of a `.stix` file, or one for a `.dxf` drawing, into the folder `to`.
 
-    `fields`, `mean_share` and `spreads` are those of `load`.
+    `fields`, `mean_share` and `spreads` are those of `load`. `soils` and `unit` are for a drawing.
     """
     source, folder, kind = Path(file), Path(to), Path(file).suffix.lower()
     if kind not in (".stix", ".dxf"):
         raise InputError(f"file = {source}: it must be a D-Stability .stix file or a .dxf drawing")
-    if (wrong := {".stix": soils, ".dxf": calculation}[kind]) is not None:
-        raise InputError(f"{'soils' if kind == '.stix' else 'calculation'} = {wrong!s:.80} does not apply to {source}")
+    others: dict[str, Any] = {"soils": soils, "unit": unit} if kind == ".stix" else {"calculation": calculation}
+    for key, wrong in others.items():
+        if wrong is not None:
+            raise InputError(f"{key} = {wrong!s:.80} does not apply to {source}")
     check_fields(fields, mean_share)
 
     def finished(converted: Converted) -> dict[str, Any]:
@@ -159,7 +173,7 @@ def convert(
 
     if kind == ".dxf":
         require_new([path := folder / f"{source.stem}.toml"], "--to")
-        drawn = drawings.converted(source, load(soils) if isinstance(soils, Path | str) else soils)
+        drawn = drawings.converted(source, _soils_in(Path(soils)) if isinstance(soils, Path | str) else soils, unit)
         row = ConvertedModel(file=str(path), name=drawn.data.get("title", ""), left_out=tuple(drawn.left_out))
         write_new({path: _text(drawn, finished(drawn), source, row, "")}, "--to")
         return ConvertResult(models=(row,))

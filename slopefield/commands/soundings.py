@@ -134,8 +134,9 @@ def soundings(
 ) -> SoundingsResult:
     """Read cone soundings, and write one table that `site` and `measurements` read.
 
-    With a `model`, readings are sorted into its soils and give su, with `nkt` as a mean and a cov; and in SHANSEP soil
-    the property `gives`. `line` has the easting and northing of x = 0, and of a point toward greater x.
+    With a `model`, readings are sorted into its soils and give su, and in SHANSEP soil the property `gives`.
+    `nkt` has the cone factor below the water table, and then that above it or, up to 1, its cov.
+    `line` has the easting and northing of x = 0, and of a point toward greater x.
     """
     paths = expanded([Path(each) for each in files] if isinstance(files, tuple) else [Path(files)])
     if not paths or (gives and not model):

@@ -44,7 +44,13 @@ CONES = (
     Option("--model", metavar="MODEL", help="sort soundings into its soils, and derive their strength"),
     *LOADING[:2],
     Option("--line", nargs=2, type=point, metavar="X,Y", help="easting and northing of x = 0, and of a greater x"),
-    Option("--nkt", nargs=2, type=float, metavar=("MEAN", "COV"), help="the cone factor (default 15 0.2)"),
+    Option(
+        "--nkt",
+        nargs=2,
+        type=float,
+        metavar=("BELOW", "ABOVE|COV"),
+        help="the cone factor below the water table; then that above it, or up to 1 its cov (default 15 0.2)",
+    ),
 )
 SURFACE = Option(
     "--surface",

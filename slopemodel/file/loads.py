@@ -25,7 +25,7 @@ class GroundLoad(Local):
     """
 
     angle: _Lean = 0.0
-    spread: Annotated[Quantity, within(0, 80, "from 0 to 80 degrees")] = 0.0
+    spread: Annotated[Quantity, within(0, 90, "from 0 to 90 degrees")] = 0.0
     consolidation: _Degrees = 1.0
 
 

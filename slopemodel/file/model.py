@@ -150,11 +150,13 @@ class Cone(Part):
     """How cone soundings become readings of strength.
 
     `line` has the easting and northing of x = 0, and of any point toward greater x. su is the net cone resistance over
-    `nkt`. In a SHANSEP soil that `gives` one property, with the other at its mean.
+    `nkt`; above the water table it is that over `nkt_above`, and without that there is none. In a SHANSEP soil su
+    `gives` one property, with the other at its mean.
     """
 
     line: tuple[tuple[Number, Number], tuple[Number, Number]] | None = None
     nkt: Annotated[Quantity, within(4, 40, "from 4 to 40")] | None = None
+    nkt_above: Annotated[Number, within(4, 100, "from 4 to 100")] | None = None
     gives: Annotated[Literal["strength_ratio", "pop"], Word] = "strength_ratio"
 
     @model_validator(mode="after")

@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain, repeat
 from pathlib import Path
 
 from slopebase.errors import InputError
@@ -21,6 +22,7 @@ _TOTAL = re.compile(
 )
 _BESIDE_TOTAL = re.compile(r"(min(imum)?|max(imum)?|sd|std|cov|n)\W*", re.IGNORECASE)
 """Labels of a spreadsheet's summary rows. The second kind may name a real point, and counts only with the first."""
+_NORMALISED = ("qt", "qc", "fs", "u2")
 _ODD_UNIT = r"[xyz]\s*[(\[]\s*[cm]m\s*[)\]]|(cohesion|pop|pressure)\s*[(\[]\s*(m?pa|m?bar|m|m\s*h2o|mwc)\s*[)\]]"
 """Headings whose unit is hardly that of any model."""
 
@@ -140,15 +142,29 @@ def _odd_units(path: Path, headings: list[str]) -> list[str]:
     ]
 
 
-def _table(path: Path, headings: list[str], rows: Rows, delimiter: str) -> Table:
-    names = [plain_name(cell) for cell in headings]
-    units = {plain_name(cell): found[1] for cell in headings if (found := re.search(r"[(\[](.*)[)\]]\s*$", cell))}
+def _told_apart(path: Path, names: list[str], units: list[str | None]) -> list[str]:
+    """A pure number may share its name with a quantity that has a unit, as the normalised Qt does with qt."""
+    pure = [(unit or "").strip() in ("", "-", "%", "1") for unit in units]
+    measured = {name for name, is_pure in zip(names, pure, strict=True) if name and not is_pure}
+    names = [
+        f"{name}_normalised" if own and name in measured and name in _NORMALISED else name
+        for name, own in zip(names, pure, strict=True)
+    ]
     if twice := [name for name in names if name and names.count(name) > 1]:
         raise InputError(f"{path} has two columns named {twice[0]}")
+    return names
+
+
+def _table(path: Path, headings: list[str], rows: Rows, delimiter: str) -> Table:
+    names = [plain_name(cell) for cell in headings]
+    stated = [found[1] if (found := re.search(r"[(\[](.*)[)\]]\s*$", cell)) else None for cell in headings]
     rows = [(line, row) for line, row in rows if [plain_name(cell) for cell in row] != names]
     if len(rows) > 1 and not any(re.match(r"[-+\u2212]?[.,]?\d", cell) for cell in rows[0][1]):
-        units = {name: cell.strip("()[]") for name, cell in zip(names, rows[0][1], strict=False) if cell} | units
+        below = chain((cell.strip("()[]") or None for cell in rows[0][1]), repeat(None))
+        stated = [under if own is None else own for own, under in zip(stated, below, strict=False)]
         rows = rows[1:]  # with no number in it, the first row holds units
+    names = _told_apart(path, names, stated)
+    units = {name: unit for name, unit in zip(names, stated, strict=True) if unit is not None}
     summaries, notes = _summaries(rows), []
     if summaries:
         line = min(summaries)

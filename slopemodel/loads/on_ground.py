@@ -39,7 +39,7 @@ def _load(
         quantity,
         span=span,
         angle=Action(owner, "angle", given.angle, drawn=(-90.0, 90.0)) if given.angle else None,
-        spread=Action(owner, "spread", given.spread, drawn=(0.0, 80.0)) if given.spread else None,
+        spread=Action(owner, "spread", given.spread, drawn=(0.0, 90.0)) if given.spread else None,
         consolidation=tuple(None if each == 1 else Action(owner, key, each, drawn=(0.0, 1.0)) for key, each in pairs),
     )
 

@@ -7,17 +7,18 @@ import numpy as np
 from defusedxml import DefusedXmlException, ElementTree
 
 from slopebase.errors import InputError
-from slopefield.formats.cone.sounding import Sounding, number_in, sounding_of, unit_of
+from slopefield.formats.cone.sounding import TILTS, Sounding, number_in, sounding_of, unit_of
 
 VOID, WIDTH = -999999, 25
-_PLACES = {"length": 0, "depth": 1, "qc": 3, "qt": 4, "inclination": 15, "fs": 18, "u2": 22}
+_PLACES = {"length": 0, "depth": 1, "qc": 3, "qt": 4, "fs": 18, "u2": 22}
+_PLACES |= dict(zip(TILTS, (15, 12, 11, 13, 14), strict=True))
 """In the register's record, which is in metres and MPa."""
 _NAMES = {
     "penetrationLength": "length",
     "depth": "depth",
     "coneResistance": "qc",
     "correctedConeResistance": "qt",
-    "inclinationResultant": "inclination",
+    **{f"inclination{name}": key for name, key in zip(("Resultant", "NS", "EW", "X", "Y"), TILTS, strict=True)},
     "localFriction": "fs",
     "porePressureU2": "u2",
 }

@@ -6,9 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from slopebase.errors import InputError
-from slopefield.formats.cone.sounding import Sounding, number_in, sounding_of, unit_of
+from slopefield.formats.cone.sounding import TILTS, Sounding, number_in, sounding_of, unit_of
 
-_QUANTITIES = {1: "length", 2: "qc", 3: "fs", 6: "u2", 8: "inclination", 11: "depth", 13: "qt"}
+_QUANTITIES = {1: "length", 2: "qc", 3: "fs", 6: "u2", 11: "depth", 13: "qt"}
+_QUANTITIES |= dict(zip((8, 9, 10, 21, 22), TILTS, strict=True))
 AREA_RATIO, PREDRILLED = 3, 13
 
 
@@ -30,6 +31,12 @@ class _Header:
         return number_in(lines[0][index], f"{self._path}, #{key}") if lines and len(lines[0]) > index else None
 
 
+def _ends_whole(rows: list[list[str]]) -> bool:
+    """Whether the very last number is written to as many places as that above it."""
+    forms = [re.sub(r"^[-+]?\d+\.|\d", "0", row[-1].strip()).replace("-", "+") for row in rows[-2:]]
+    return len(rows) > 1 and forms[0] == forms[1] and len(rows[-1]) == len(rows[-2])
+
+
 def _records(path: Path, header: _Header, body: str, width: int) -> tuple[list[list[str]], tuple[str, ...]]:
     end, between = header.text("RECORDSEPARATOR"), header.text("COLUMNSEPARATOR")
     lines = body.replace("\n", " ").split(end) if end and end in body else body.split("\n")
@@ -37,7 +44,7 @@ def _records(path: Path, header: _Header, body: str, width: int) -> tuple[list[l
     rows = [line.split(between) if between and between in line else line.split() for line in lines]
     stated = header.number("LASTSCAN", 0) or 0
     ended = body.rstrip().endswith(end) if end and end in body else body.rstrip(" \t").endswith("\n")
-    if not rows or len(rows[-1]) < width or (len(rows) < stated and not ended):
+    if not rows or len(rows[-1]) < width or (len(rows) < stated and not (ended or _ends_whole(rows))):
         raise InputError(f"{path} is cut short: it ends in row {len(rows)}" + f" of {stated:g}" * bool(stated))
     if short := [i for i, row in enumerate(rows, 1) if len(row) < width]:
         raise InputError(
@@ -58,7 +65,7 @@ def read_gef(path: Path, text: str) -> list[Sounding]:
     infos = [line for line in header.fields("COLUMNINFO") if len(line) > 3 and line[0].isdecimal() and int(line[0])]
     for line in infos:
         if line[-1].isdecimal() and (key := _QUANTITIES.get(int(line[-1]))):
-            wanted[key] = int(line[0]), 1.0 if key == "inclination" else unit_of(line[1], key, str(path))
+            wanted[key] = int(line[0]), 1.0 if key in TILTS else unit_of(line[1], key, str(path))
     if not (wanted.keys() & {"qc", "qt"} and wanted.keys() & {"length", "depth"}):
         raise InputError(f"{path} is no cone sounding: #COLUMNINFO needs the quantities 1 or 11, and 2")
     rows, notes = _records(path, header, body[0], max(int(line[0]) for line in infos))

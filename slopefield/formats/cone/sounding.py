@@ -21,6 +21,8 @@ _UNITS = {
 }
 COLUMNS = {"length": "length", "depth": "length", "qc": "stress", "qt": "stress", "fs": "stress", "u2": "stress"}
 """What is read, and the kind of unit of each. `length` is along the rods, and `depth` straight down."""
+TILTS = ("inclination", "tilt_north", "tilt_east", "tilt_x", "tilt_y")
+"""In degrees from the vertical: the resultant, and two pairs of its components."""
 LEAST_READING, MOST_READING = -90.0, 200.0
 """In MPa. No cone measures beyond these, so a value there is a void mark that the file does not declare."""
 ABOVE_TOP = 0.2
@@ -68,6 +70,15 @@ class Sounding:
     notes: tuple[str, ...]
 
 
+def _cosine(columns: dict[str, np.ndarray]) -> np.ndarray:
+    """Of the inclination: the resultant, or else from its components. An angle of over a radian is a void mark."""
+    angles = np.radians([columns[key] for key in TILTS])
+    whole, *parts = np.sin(np.where(np.abs(angles) < 1, angles, np.nan)) ** 2
+    for pair in parts[:2], parts[2:]:
+        whole = np.where(np.isnan(whole) & ~np.isnan(pair).all(0), np.nansum(pair, axis=0), whole)
+    return np.asarray(np.sqrt(np.maximum(1 - np.nan_to_num(whole), 0)))
+
+
 def _depth(columns: dict[str, np.ndarray]) -> np.ndarray:
     """Given, or else from the length and any inclination."""
     length, depth = np.abs(columns["length"]), np.abs(columns["depth"])
@@ -75,8 +86,7 @@ def _depth(columns: dict[str, np.ndarray]) -> np.ndarray:
     both = order[~np.isnan(depth[order])]
     if len(both):
         return np.where(np.isnan(depth), length + np.interp(length, length[both], (depth - length)[both]), depth)
-    tilt = np.radians(np.nan_to_num(columns["inclination"][order]))
-    length[order] = np.cumsum(np.diff(length[order], prepend=0) * np.cos(np.where(np.abs(tilt) < 1, tilt, 0)))
+    length[order] = np.cumsum(np.diff(length[order], prepend=0) * _cosine(columns)[order])
     return np.where(np.isnan(depth), length, depth)
 
 
@@ -88,9 +98,9 @@ def sounding_of(
     predrilled: float | None = None,
     notes: tuple[str, ...] = (),
 ) -> Sounding:
-    """From `COLUMNS` in any order of rows, and perhaps the `inclination` and the cone's `area_ratio`."""
+    """From `COLUMNS` in any order of rows, and perhaps `TILTS` and the cone's `area_ratio`."""
     name, count = printable(name) or printable(source.stem), len(next(iter(columns.values()), ()))
-    columns = {key: np.full(count, np.nan) for key in (*COLUMNS, "inclination", "area_ratio")} | columns
+    columns = {key: np.full(count, np.nan) for key in (*COLUMNS, *TILTS, "area_ratio")} | columns
     for key in ("qc", "qt", "fs", "u2"):
         if (void := (columns[key] < LEAST_READING) | (columns[key] > MOST_READING)).any():
             if len(np.unique(columns[key][void])) > 2:

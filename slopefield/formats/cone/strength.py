@@ -83,13 +83,13 @@ class Ground:
     def level_at(self, x: float) -> float:
         return float(elevation(self._section.ground, x))
 
-    def _stresses(self, x: np.ndarray, z: np.ndarray, top: float) -> tuple[np.ndarray, np.ndarray]:
-        """Total and effective, under the sounding's own ground level."""
+    def _stresses(self, x: np.ndarray, z: np.ndarray, top: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Total and effective, under the sounding's own ground level; and whether that is above a water table."""
         level = self.level_at(x[0])
         column = vertical_stress(self._then, self._section, np.r_[x, x[0]], np.r_[z, min(top, level) - MARGIN])
         weight = list(self._then.soil.values())[column.soil[-1]].mean("unit_weight")
         total = column.total[:-1] + weight * (top - np.maximum(level, z))
-        return total, np.maximum(total - column.pore[:-1], 0)
+        return total, np.maximum(total - column.pore[:-1], 0), ~column.wet[:-1] & (self._section.water is not None)
 
     def _shansep(self, name: str, su: np.ndarray, at: Point, bias: float) -> Iterator[tuple[str, np.ndarray]]:
         soil = self.model.soil[name]
@@ -109,7 +109,7 @@ class Ground:
         model, geometry, z = self.model, self.geometry, top - sounding.depth
         x = np.full(len(z), place)
         soils, now = geometry.soil_at(x, z), vertical_stress(model, geometry, x, z)
-        total, effective = self._stresses(x, z, top)
+        total, effective, dry = self._stresses(x, z, top)
         net = KPA * np.where(np.isnan(sounding.qt), sounding.qc, sounding.qt) - total
         undrained, yields = np.zeros((2, len(z)), bool)
         for index, soil in enumerate(model.soil.values()):
@@ -122,6 +122,8 @@ class Ground:
         faults = {
             "lie at the top of the sounding, or in its predrilled hole": sounding.depth < sounding.predrilled + MARGIN,
             "lie near another soil": np.any([(each != soils) & (each >= 0) for each in beside], axis=0),
+            "lie above the water table, where the cone factor is far higher, and nkt_above is not given": dry
+            & (self._cone.nkt_above is None),
             "resist less than the weight above them": net <= 0,
             "behave like sand or silt": behaviour < CLAY_LIKE,
             "are under next to no effective stress": yields & (effective < LEAST_STRESS),
@@ -129,7 +131,7 @@ class Ground:
         dropped, good = {}, undrained.copy()
         for reason, bad in faults.items():
             dropped[reason], good = int((good & bad).sum()), good & ~bad
-        su = np.where(good, net / mean_of(self.nkt), np.nan)
+        su = np.where(good, net / np.where(dry, self._cone.nkt_above or np.nan, mean_of(self.nkt)), np.nan)
         since = now.at.since * (top > elevation(geometry.ground, place) - OTHER_LEVEL)  # unless a berm is yet to come
         columns = {"su": su, "su_bias": cov_of(self.nkt) + 0 * su}
         for number in np.unique(soils[good]):

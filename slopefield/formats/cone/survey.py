@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from slopebase.errors import InputError
 from slopefield.formats.cone.reading import is_same, read_soundings
 from slopefield.formats.cone.sounding import Sounding
-from slopefield.formats.cone.strength import NKT, OTHER_LEVEL, Derived, Ground
+from slopefield.formats.cone.strength import NKT, OTHER_LEVEL, Derived, Ground, cov_of
 from slopemodel.file.model import Cone, Model
 from slopemodel.file.tables import Table
 
@@ -51,13 +51,18 @@ class Survey:
 
 def cone_of(model: Model | None, line: Any, nkt: tuple[float, float] | None, gives: str | None) -> Cone:
     """The model's `[soundings]`, with the options that are given in place of its keys."""
-    given = {"line": line, "nkt": nkt and {"mean": nkt[0], "cov": nkt[1]}, "gives": gives}
+    given: dict[str, Any] = {"line": line, "gives": gives}
     if nkt and not model:
         raise InputError(f"nkt = {list(nkt)} needs --model, whose stresses turn a cone resistance into a strength")
-    if nkt and nkt[1] > 1:
-        raise InputError(f"nkt = {list(nkt)}: the second number is its cov, from 0 to 1, such as 0.2")
+    if nkt:
+        below, second = nkt
+        stated = model.soundings.nkt if model else None
+        cov = second if second <= 1 else cov_of(NKT if stated is None else stated)
+        given |= {"nkt": {"mean": below, "cov": cov}, "nkt_above": second if second > 1 else None}
     try:
-        return Cone.model_validate(dict(model.soundings if model else ()) | {k: v for k, v in given.items() if v})
+        return Cone.model_validate(
+            dict(model.soundings if model else ()) | {k: v for k, v in given.items() if v is not None}
+        )
     except ValidationError as error:
         fault = error.errors()[0]
         raise InputError(f"{(*fault['loc'], 'line')[0]}: {fault['msg'].removeprefix('Value error, ')}") from None
@@ -117,7 +122,10 @@ def _about_strength(placed: list[Placed], cone: Cone) -> Iterator[str]:
         advice = ". That is many: compare the model's layers with the soundings" * many
         yield f"of {used + dropped.total()} readings in undrained soil, some give no strength: {reasons}{advice}"
     if used and cone.nkt is None:
-        yield f"Nkt is not given, so it is {NKT.mean:g} with a cov of {NKT.cov:g}; calibrate it on this site's tests"
+        yield (
+            f"Nkt is not given, so it is {NKT.mean:g} with a cov of {NKT.cov:g}; Deltares' library takes 20, which "
+            "gives a quarter less. Calibrate it on this site's tests"
+        )
     if raw := [each.name for each, got in own if (np.isnan(each.qt) & ~np.isnan(got.columns["su"])).mean() > 0.05]:
         yield f"with no u2 and area ratio, qc stands for qt, so su reads low in soft soil: {', '.join(raw)}"
 

@@ -1,12 +1,13 @@
 """Soundings in a workbook or a CSV file, one row to a reading."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from slopebase.errors import InputError
-from slopefield.formats.cone.sounding import COLUMNS, Sounding, sounding_of, unit_of
+from slopefield.formats.cone.sounding import ABOVE_TOP, COLUMNS, Sounding, sounding_of, unit_of
 from slopemodel.file.screening import void_readings
 from slopemodel.file.tables import Table, tables_in
 
@@ -26,6 +27,8 @@ _NAMES = {
 }
 APART = 1.0
 """In metres. Rows whose places jump by more are different soundings, whatever their name."""
+PREDRILLED = 2.0
+"""In metres: as deep as a first reading usually lies."""
 _DATUM = re.compile(r"nap|taw|a?od|a?msl|asl", re.IGNORECASE)
 
 
@@ -67,10 +70,20 @@ def _rows_by_sounding(names: list[str], places: np.ndarray, name: str) -> list[t
     return found
 
 
+def _is_depth(z: np.ndarray, level: float | None) -> bool:
+    """A cone goes down, so a z that rises from about 0 is its depth; and so is one that rises above the ground."""
+    z = z[~np.isnan(z)]
+    rises = len(z) > 1 and z[-1] > z[0] and np.mean(np.diff(z) >= 0) > 0.9
+    return bool(rises and (-ABOVE_TOP <= z[0] <= PREDRILLED or (level is not None and z[-1] > level + PREDRILLED)))
+
+
 def _soundings(table: Table) -> list[Sounding]:
     headings = {key: name for key, names in _NAMES.items() for name in names[::-1] if name in table.columns}
     if "depth" in headings and _DATUM.search(table.units.get(headings["depth"], "")):
         headings.setdefault("z", headings.pop("depth"))
+    on_datum = _DATUM.search(table.units.get(headings.get("z", ""), ""))
+    if table.units.get(headings.get("qt", "")) == "-" and "qc" in headings:  # the normalised Qt
+        del headings["qt"]
     names = table.columns[headings.pop("sounding")] if "sounding" in headings else [""] * len(table.lines)
     notes, found = list(table.notes), list[Sounding]()
     columns = _columns(table, headings, notes)
@@ -82,12 +95,17 @@ def _soundings(table: Table) -> list[Sounding]:
         part["area_ratio"] = np.full(len(own), ratio, float)
         if "z" in part and not np.isnan(z := part.pop("z")).all():
             depth = np.abs(part.get("depth", part.get("length", 0 * z + np.nan)))
-            if level is None:
-                level = float(np.nanmax(z) if np.isnan(z + depth).all() else np.nanmedian(z + depth))
-            part["depth"] = np.where(np.isnan(z), depth, level - z)
-        found.append(
-            sounding_of(name, table.path, (easting, northing, level), part, notes=() if found else tuple(notes))
-        )
+            if headings["z"] == "z" and not on_datum and np.isnan(depth).all() and _is_depth(z, level):
+                notes.append(
+                    f"{table.path}: z rises down the table, so it is read as depth. If it is a level, name it level"
+                )
+                part["depth"] = z
+            else:
+                if level is None:
+                    level = float(np.nanmax(z) if np.isnan(z + depth).all() else np.nanmedian(z + depth))
+                part["depth"] = np.where(np.isnan(z), depth, level - z)
+        found.append(sounding_of(name, table.path, (easting, northing, level), part))
+    found[0] = replace(found[0], notes=(*dict.fromkeys(notes), *found[0].notes))
     return found
 
 

@@ -18,6 +18,7 @@ from slopemodel.ground.geometry import spanning
 GAP = 0.005
 """Of the drawing's height: gaps and overlaps up to this are slips of the hand; by judgement."""
 STEEPEST_FACE = 85.0
+_IDLE = {"note": "", "slide": "", "support": "; give each as [[reinforcement]] or [[pile]]"}
 STAND_IN = {"unit_weight": 18, "cohesion": 0, "friction_angle": 0}
 """With no strength, so that no analysis gives a factor before the soil has been described."""
 
@@ -38,18 +39,20 @@ def _water(lines: list[Stroke], span: tuple[float, float], notes: list[str]) -> 
     return {"water": {"table": level_of(spanning(tuple(map(tuple, points)), *span))}}
 
 
-def converted(path: Path, soils: Model | None) -> Converted:
+def converted(path: Path, soils: Model | None, unit: str | None = None) -> Converted:
     """The soils that `soils` names take their properties from it."""
-    drawing = read_drawing(path)
+    drawing = read_drawing(path, unit)
     notes, roles = drawing.notes, {each.layer: role_of(each.layer) for each in drawing.strokes}
-    notes += [f"the lines on the layer {layer!r} are not read" for layer, role in roles.items() if role == "note"]
-    strokes = [each for each in drawing.strokes if roles[each.layer] != "note"]
+    known = as_data(soils)["soil"] if soils else {}
+    idle = [layer for layer, role in roles.items() if role in _IDLE]
+    notes += [f"the lines on the layer {layer!r} are not read{_IDLE[roles[layer]]}" for layer in idle]
+    strokes = [each for each in drawing.strokes if each.layer not in idle]
     try:
         if not (solid := [each.points for each in strokes if roles[each.layer] != "water"]):
             raise InputError("it has no lines of soil")
         strokes = chained(strokes, gap := GAP * float(np.ptp(np.vstack(solid)[:, 1])))
         polygons = soil_polygons([e for e in strokes if roles[e.layer] != "water"], drawing.labels, gap, notes)
-        known, names = as_data(soils)["soil"] if soils else {}, dict[str, str]()
+        names = dict[str, str]()
         for layer, _ in polygons:
             own = layer.replace('"', "'")
             names[layer] = matching_name(own, known) or matching_name(own, set(names.values())) or own

@@ -15,6 +15,10 @@ _ROLES = {
     "water": r"(.* )?((ground|grond)?water(table|level|line|stand|lijn)?|phreatic|freatische?|piezo\w*|gw[lts])( .*)?",
     "ground": r"(existing|natural|original)? ?(ground|surface|terrain|maaiveld|profile)( ?(line|level|surface))?",
     "base": r"base|bottom|bodem|onderkant",
+    "support": r"(.* )?(reinforcements?|wapening|geo ?(textile|textiel|grid)s?"
+    r"|nails?|anchors?|ankers?|tie ?backs?|(sheet ?)?piles?|damwand)( \d+)?",
+    "slide": r"(.* )?((slip|failure|sliding|critical|trial) ?(surface|circle|plane|line)s?"
+    r"|search|glij(vlak|cirkel)\w*|circles?|cent(re|er)s?)( \w+)?",
     "note": r"defpoints|(dim|anno|text|tekst|label|grid|frame|border|title|hatch|axis|axes|legend|note)\w*( .*)?",
 }
 RAGGED = 0.15

@@ -17,8 +17,12 @@ MAX_BYTES, MAX_ENTITIES, MAX_NESTING = 100_000_000, 200_000, 20
 CHORD = 3e-4
 """A chord strays from its arc by this share of the entity's size at most."""
 _LINES = {"LINE", "LWPOLYLINE", "POLYLINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE"}
-_METRES = {1: 0.0254, 2: 0.3048, 4: 1e-3, 5: 0.01, 6: 1.0, 14: 0.1, 21: 1200 / 3937}
-"""By the drawing's $INSUNITS."""
+UNITS = {"m": 1.0, "cm": 0.01, "mm": 1e-3, "ft": 0.3048, "in": 0.0254}
+_METRES = (1, 0.0254, 0.3048, 1609.344, 1e-3, 0.01, 1, 1e3, 2.54e-8, 2.54e-5, 0.9144, 1e-10, 1e-9, 1e-6, 0.1, 10, 100)
+_SURVEY_FEET = {21: 1, 22: 1 / 12, 23: 3, 24: 5280}
+"""Each by the drawing's $INSUNITS, of which 0 is no unit."""
+SPLINE_FIT, CONTROL_POINT = 4, 16
+"""Flags of a polyline, and of its vertex."""
 PLAUSIBLE = 2.0, 3000.0
 """The least and the greatest width of a section in metres that passes without remark."""
 
@@ -73,6 +77,8 @@ class _Walk:
             layer, kind = inherited if own == "0" else own, entity.dxftype()
             if layer.lower() in self.hidden:
                 self.passed[f"on the hidden layer {printable(layer)!r}"] += 1
+            elif entity.dxf.is_supported("invisible") and entity.dxf.invisible:
+                self.passed["that are invisible"] += 1
             elif kind == "INSERT" and entity.mcount > 1:
                 yield from self.over(entity.multi_insert(), layer, depth + 1)
             elif kind == "INSERT":
@@ -86,29 +92,40 @@ class _Walk:
 def _points(entity: Any) -> np.ndarray:
     from ezdxf.path import make_path
 
+    if entity.dxftype() == "POLYLINE" and entity.dxf.flags & SPLINE_FIT:  # its frame is stored with it, but not drawn
+        entity.vertices[:] = [each for each in entity.vertices if not each.dxf.flags & CONTROL_POINT] or entity.vertices
     path = make_path(entity)
     size = np.ptp(np.array([tuple(each) for each in path.control_vertices()]), axis=0).max() if len(path) else 0
     return np.array([tuple(each) for each in path.flattening(CHORD * size)]) if size else np.empty((0, 3))
 
 
+def _place(text: Any) -> tuple[float, ...]:
+    """In the drawing's own coordinates. A TEXT has its own, which a mirror or another plane turns."""
+    return tuple(text.ocs().to_wcs(text.get_placement()[1]) if text.dxftype() == "TEXT" else text.dxf.insert)
+
+
 def _scale(units: int, width: float, notes: list[str]) -> float:
-    scale = _METRES.get(units, 1.0)
+    if units not in (*range(len(_METRES)), *_SURVEY_FEET):
+        raise InputError(f"the drawing's unit is $INSUNITS = {units!r:.20}; give --unit, one of {', '.join(UNITS)}")
+    scale = _SURVEY_FEET[units] * 1200 / 3937 if units in _SURVEY_FEET else _METRES[units]
     if scale != 1 and width * scale < PLAUSIBLE[0] <= width:  # a template's unit, which the drawing did not follow
         notes.append(f"by its stated unit the section is {width * scale:.3g} m wide, so it is read in metres instead")
         return 1.0
     if scale != 1:
-        notes.append(f"the drawing's unit is {scale:g} m, so the section is {width * scale:.4g} m wide; check that")
+        notes.append(
+            f"the drawing's unit is {scale:g} m, so the section is {width * scale:.4g} m wide; if not, give --unit"
+        )
     elif not PLAUSIBLE[0] < width < PLAUSIBLE[1]:
-        notes.append(f"read in metres, the section is {width:.4g} wide; if that is wrong, set the drawing's units")
+        notes.append(f"read in metres, the section is {width:.4g} wide; if that is wrong, give --unit")
     return scale
 
 
-def read_drawing(path: Path) -> Drawing:
+def read_drawing(path: Path, unit: str | None = None) -> Drawing:
     try:
         document = _document(path)
         found = list((walk := _Walk(document)).over(document.modelspace()))
         lines = [(layer, _points(entity)) for layer, entity in found if entity.dxftype() in _LINES]
-        texts = [(e.plain_text(), tuple(e.dxf.insert)) for _, e in found if e.dxftype() not in _LINES]
+        texts = [(e.plain_text(), _place(e)) for _, e in found if e.dxftype() not in _LINES]
     except InputError:
         raise
     except Exception as error:  # ezdxf lets through whatever a damaged entity gives rise to
@@ -120,6 +137,6 @@ def read_drawing(path: Path) -> Drawing:
         raise InputError(f"{path} is not flat; draw the section in the x-y or the x-z plane")
     axes = [0, 2 if extent[2] > extent[1] else 1]
     notes = [f"{count} entities {why} are not read" for why, count in walk.passed.items()]
-    scale = _scale(document.header.get("$INSUNITS", 0), extent[0], notes)
+    scale = UNITS[unit] if unit else _scale(document.header.get("$INSUNITS", 0), extent[0], notes)
     labels = [Stroke(printable(text), scale * np.array([at])[:, axes]) for text, at in texts]
     return Drawing([Stroke(layer, scale * points[:, axes]) for layer, points in lines], labels, notes)

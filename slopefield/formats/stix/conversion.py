@@ -77,7 +77,7 @@ class Converter:
         if settings.calculation_type not in KINDS:
             raise InputError(f"its kind is {settings.calculation_type!r}; known are {', '.join(KINDS)}")
         values, notes = Values("Probabilistic" if distributions else settings.calculation_type), list(last.notes)
-        soils = {name: soil_keys(name, self._soils[name], values, notes) for name in last.soils}
+        soils = {name: soil_keys(name, self._soils[name], last.sides_of(name), values, notes) for name in last.soils}
         yielding = {name for name, keys in soils.items() if "strength_ratio" in keys}
         stages = list(map(self._stage, calculation.stages)) if yielding else [last]
         history = history_of(stages, yielding, values, notes)

@@ -82,8 +82,15 @@ def _table(name: str, soil: Soil, model: str, values: Values) -> dict[str, Any]:
     return {"envelope": sorted(points)} | ({} if factor == 1 else {"envelope_factor": factor})
 
 
-def soil_keys(name: str, soil: Soil, values: Values, notes: list[str]) -> dict[str, Any]:
-    above, below = models_of(soil)
+def soil_keys(name: str, soil: Soil, sides: tuple[bool, bool], values: Values, notes: list[str]) -> dict[str, Any]:
+    """`sides` are whether any of it lies above the phreatic line, and below."""
+    above, below = models = models_of(soil)
+    if models.count("None") == 1 and not sides[side := models.index("None")]:
+        above = below = models[1 - side]
+        where = ("above", "below")[side]
+        notes.append(
+            f"that {name} has no strength model {where} the phreatic line, where none of it lies: it has {above}"
+        )
     if unknown := [model for model in (above, below) if model not in _LAWS]:
         raise InputError(f"the soil {name} has the strength model {unknown[0]!r}; known are {', '.join(_LAWS)}")
     if above != below and (_LAWS[above] == _LAWS[below] or {above, below} == {"SuTable", "SigmaTauTable"}):

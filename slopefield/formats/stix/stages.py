@@ -67,6 +67,12 @@ class Stage:
         line = spanning(tuple(map(tuple, table)) if isinstance(table, list) else table, *self.layers.span)
         return shapely.transform(above(line * [1, -1]), lambda points: points * [1, -1])
 
+    def sides_of(self, soil: str) -> tuple[bool, bool]:
+        """Whether any of it lies above the phreatic line, and below. With a mesh of pressures, either may be so."""
+        shape = shapely.union_all([part for id, part in self.layers.parts if self.soil_of[id] == soil])
+        wet, unknown = shape.intersection(self.under_water).area, bool(self.water.get("points"))
+        return unknown or shape.area - wet > GAP, unknown or wet > GAP
+
     def _surcharge(self, load: Load) -> dict[str, Any] | None:
         if load.start is None or load.end is None or load.start == load.end or not load.magnitude:
             return None

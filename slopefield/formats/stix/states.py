@@ -136,15 +136,16 @@ class _Chain:
         mean = round(max(max(mean_of(value), 0) + shift, 0), 3)
         return value | {"mean": mean} if isinstance(value, dict) and mean else mean
 
-    def of_point(self, soil: str, source: Source, whole_soil: bool) -> dict[str, Value]:
+    def of_point(self, soil: str, source: Source) -> dict[str, Value]:
         if source.point is None:
             return {} if source.is_lines else {"pop": 0.0}
         point = self.stages[source.stage].states.state_points[source.point]
         x, z, stress = point.point.x, point.point.z, point.stress
-        if stress.state_type == "Ocr" and whole_soil and stress.ocr is not None:
-            return {"ocr": max(stress.ocr, 1.0)}
         if stress.state_type == "Ocr" and stress.ocr != 1:
-            self.notes.append(f"the OCR at x = {x:g}, z = {z:g}: its layer takes the POP that it gives at that point")
+            self.notes.append(
+                f"the OCR at x = {x:g}, z = {z:g}: its layer takes the POP that it gives there, which is "
+                "cautious below that point but not above it"
+            )
         return {"pop": self.pop(f"{soil}.pop", stress, point.is_probabilistic, source.stage, x, z)}
 
     def lines(self, history: History) -> None:
@@ -226,9 +227,9 @@ def history_of(stages: list[Stage], yielding: set[str], values: Values, notes: l
         for source, part in ((source, part) for (name, source), part in chain.parts if name == soil):
             areas[source] = areas.get(source, 0.0) + part.area
         main = max(areas, key=lambda source: (source.is_lines, areas[source]), default=Source())
-        history.soils[soil], sources[f"{soil}.pop"] = chain.of_point(soil, main, True), main
+        history.soils[soil], sources[f"{soil}.pop"] = chain.of_point(soil, main), main
         for source in (source for source in areas if source != main and not source.is_lines):
-            own = chain.of_point(soil, source, False)
+            own = chain.of_point(soil, source)
             if own != history.soils[soil] or isinstance(own["pop"], dict):
                 meanings[soil, source] |= own | {"source": source}  # type: ignore[arg-type]
     history.keys = chain.tiling.keys(meanings)

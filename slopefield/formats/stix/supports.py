@@ -29,6 +29,22 @@ def _sheet(sheet: Geotextile) -> Keys | None:
     return keys | {"capacity": sheet.tensile_strength} | anchored
 
 
+def _even_bond(nail: Nail) -> tuple[float, float, float]:
+    """The part of a nail, in shares of its length, and the even shear stress on it, that hold the most together.
+
+    Wherever a slide crosses, they hold no more than the stresses that are given: from the tip, and from a loose head.
+    """
+    distances, stresses = np.array(sorted((each.distance, each.stress) for each in nail.shear_stresses)).T
+    ends = np.interp(np.linspace(0, nail.length, STEPS + 1), distances, stresses)
+    steps, found = np.minimum(ends[1:], ends[:-1]), []
+    for first in range(1 if nail.use_facing else STEPS):
+        for last in range(first + 1, STEPS + 1):
+            ways = [steps[first:last][::-1]] + [steps[first:last]] * (not nail.use_facing)
+            stress = min(float((np.cumsum(way) / np.arange(1, len(way) + 1)).min()) for way in ways)
+            found.append((first / STEPS, last / STEPS, stress))
+    return max(found, key=lambda each: (each[1] - each[0]) * each[2])
+
+
 def _nail(nail: Nail, ground: np.ndarray, notes: list[str]) -> Keys | None:
     """It runs down and into the ground, whichever way its angle is counted."""
     if not (nail.location and nail.length and nail.max_pull_force and nail.horizontal_spacing):
@@ -43,10 +59,14 @@ def _nail(nail: Nail, ground: np.ndarray, notes: list[str]) -> Keys | None:
     if len(inside) != 1:
         notes.append(f"the nail at x = {x:g}, of which the ground does not tell the direction, so F may read low")
         return None
-    notes.append("the bending and shear of nails, and any rise of their bond over its least value, so F may read low")
-    bond = math.pi * nail.grout_diameter * min(each.stress for each in nail.shear_stresses) / nail.horizontal_spacing
-    head = {} if nail.use_facing else {"head_capacity": 0}
-    return inside[0] | {"capacity": nail.max_pull_force / nail.horizontal_spacing, "bond": bond} | head
+    notes.append("the bending and shear of nails, and any rise of their bond over an even one, so F may read low")
+    first, last, stress = _even_bond(nail)
+    start, end = (
+        np.add(inside[0]["from"], share * np.subtract(inside[0]["to"], inside[0]["from"])) for share in (first, last)
+    )
+    keys = {"from": start.tolist(), "to": end.tolist(), "capacity": nail.max_pull_force / nail.horizontal_spacing}
+    keys["bond"] = math.pi * nail.grout_diameter * stress / nail.horizontal_spacing
+    return keys | ({} if nail.use_facing else {"head_capacity": 0})
 
 
 def reinforcement_of(held: Reinforcements, ground: np.ndarray, notes: list[str]) -> list[Keys]:

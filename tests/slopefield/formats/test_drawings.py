@@ -140,3 +140,64 @@ def test_a_ditch_in_the_ground_line_is_no_soil(tmp_path, closed):
         space.add_line((0, -6), (40, -6), dxfattribs={"layer": "base"})
 
     assert areas(converted(tmp_path, draw)) == pytest.approx({"soil 1": 96, "clay": 240 - 6}, abs=0.01)
+
+
+def test_labels_keep_their_places_in_a_mirrored_block_and_in_the_x_z_plane(tmp_path):
+    def halves(space):
+        space.add_lwpolyline([(-20, 6), (-10, 6), (20, 0), (20, -4), (-20, -4)], close=True)
+        space.add_line((0, 4), (0, -4))
+        space.add_text("high").set_placement((-12, 1))
+        space.add_text("low").set_placement((12, -2))
+
+    def mirrored(space):
+        halves(space.doc.blocks.new("section"))
+        space.add_blockref("section", (0, 0), dxfattribs={"xscale": -1})
+
+    def upright(space):
+        halves(space)
+        for entity in space:
+            entity.transform(ezdxf.math.Matrix44.x_rotate(math.pi / 2))
+
+    for draw in halves, mirrored, upright:
+        (folder := tmp_path / draw.__name__).mkdir()
+        assert areas(converted(folder, draw)) == pytest.approx({"high": 190, "low": 120})
+
+
+def with_a_spline_frame(space):
+    lines(space, ["x", "fill", "clay", "sand"])
+    for entity in space.query("*[layer=='x']"):
+        entity.destroy()
+    line = space.add_polyline2d([(0, 6), (14, 12), (40, 0), *GROUND], dxfattribs={"layer": "ground", "flags": 4})
+    for i, vertex in enumerate(line.vertices):
+        vertex.dxf.flags = 16 if i < 3 else 8
+
+
+def with_what_is_no_soil(space):
+    outlines(space)
+    space.add_circle((30, -2), 1, dxfattribs={"layer": "peat", "invisible": 1})
+    space.add_line((3, 3), (16, 3), dxfattribs={"layer": "Geogrid 1"})
+    space.add_circle((17, 12), 16, dxfattribs={"layer": "SEARCH_CIRCLES"})
+    space.add_lwpolyline([(6, 6), (14, -2), (26, 0)], dxfattribs={"layer": "slip surface"})
+
+
+@pytest.mark.parametrize("draw", [with_a_spline_frame, with_what_is_no_soil])
+def test_lines_that_bound_no_soil_are_passed_over(tmp_path, draw):
+    assert areas(converted(tmp_path, draw)) == pytest.approx(AREAS, abs=0.4)
+
+
+@pytest.mark.parametrize(
+    ("header", "metres", "unit"),
+    [(10, 0.9144, None), (15, 10, None), (23, 3600 / 3937, None), (2, 1, "m"), (6, 1e-3, "mm")],
+)
+def test_the_unit_is_the_headers_unless_one_is_given(tmp_path, header, metres, unit):
+    def draw(space):
+        space.doc.header["$INSUNITS"] = header
+        outlines(space, 1 / metres)
+
+    assert areas(converted(tmp_path, draw, unit=unit)) == pytest.approx(AREAS, abs=0.4)
+
+
+def test_soils_may_come_from_a_file_that_holds_nothing_else(tmp_path):
+    (tmp_path / "soils.toml").write_text("".join(f"[soil.{name}]\nunit_weight = 17\ncohesion = 9\n" for name in AREAS))
+    model = converted(tmp_path, outlines, soils=tmp_path / "soils.toml")
+    assert {name: soil.cohesion for name, soil in model.soil.items()} == dict.fromkeys(AREAS, 9)

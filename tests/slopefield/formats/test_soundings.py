@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 
 import numpy as np
 import openpyxl
@@ -230,3 +231,85 @@ def test_a_preload_is_not_taken_for_a_high_strength_ratio(tmp_path):
     model = slopefield.Model(slope={"height": 10, "angle": 20}, soil={"clay": clay}, earlier=earlier)
     (soil,) = slopefield.soundings(tmp_path / "a.gef", to=tmp_path / "a.csv", model=model).soils
     assert soil.mean == pytest.approx(0.3, rel=1e-3)
+
+
+def only(path, text):
+    path.write_text(text)
+    (sounding,) = read_soundings([path])
+    return sounding
+
+
+@pytest.mark.parametrize("quantities", [(9, 10), (21, 22)])
+def test_the_components_of_an_inclination_make_its_resultant(tmp_path, quantities):
+    head = "#GEFID=1\n#COLUMNINFO=1,m,l,1\n#COLUMNINFO=2,MPa,q,2\n"
+    head += "#COLUMNINFO=3,deg,a,{}\n#COLUMNINFO=4,deg,b,{}\n#EOH=\n".format(*quantities)
+    across = np.sin(np.radians([-12, 16]))  # of a rod of unit length
+    wanted = [1, 1 + np.sqrt(1 - across @ across)]
+    assert only(tmp_path / "a.gef", head + "1 5 0 0\n2 5 -12 16\n").depth == pytest.approx(wanted)
+
+
+@pytest.mark.parametrize("places", [(11, 12), (13, 14)])
+def test_so_they_do_in_the_register(tmp_path, places):
+    rows = [{0: length, 3: 5} | dict(zip(places, (0, tilt), strict=True)) for length, tilt in ((1, 0), (2, 20))]
+    values = "".join(",".join(str(row.get(i, -999999)) for i in range(25)) + ";" for row in rows)
+    text = re.sub(r"(?<=PenetrationTest><b:values>)[^<]*", values, bro())
+    assert only(tmp_path / "a.xml", text).depth == pytest.approx([1, 1 + np.cos(np.radians(20))])
+
+
+def test_a_whole_file_is_read_though_it_counts_too_many_rows_and_a_cut_one_is_not(tmp_path):
+    text = "#GEFID=1\n#LASTSCAN=9\n#COLUMNINFO=1,m,l,1\n#COLUMNINFO=2,MPa,q,2\n#EOH=\n1.00 5.25\n2.00 12.75"
+    assert only(tmp_path / "a.gef", text).qc.tolist() == [5.25, 12.75]
+    for cut in range(1, 5):
+        with pytest.raises(slopefield.InputError, match="cut short"):
+            only(tmp_path / "a.gef", text[:-cut])
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda text: (
+            text.replace("SCPG", "CPTG").replace("SCPT", "CPTT").replace("_RES", "_QC").replace("_FRES", "_FS")
+        ),
+        lambda text: text.replace('"LOCA_GL"', '"LOCA_GL","LOCA_LAT"').replace('"-1.5"', '"-1.5","51°28\'38""'),
+    ],
+)
+def test_ags_of_the_new_edition_or_with_a_bare_quote_is_the_same_sounding(tmp_path, change):
+    text = change(ags()).replace("CPTT_PWP2", "CPTT_U2")
+    text = text.replace('"m","m","m"', '"m","m","m",""') if "LOCA_LAT" in text else text
+    plain, changed = only(tmp_path / "a.ags", ags()), only(tmp_path / "b.ags", text)
+    assert text != ags() and changed.ground_level == plain.ground_level
+    np.testing.assert_array_equal([changed.depth, changed.qt, changed.fs], [plain.depth, plain.qt, plain.fs])
+
+
+@pytest.mark.parametrize(
+    ("heading", "z", "depth"),
+    [
+        ("z", (0.5, 1, 1.5), (0.5, 1, 1.5)),
+        ("z", (1.5, 1, 0.5), (0, 0.5, 1)),
+        ("z (m NAP)", (0.5, 1, 1.5), (1, 0.5, 0)),
+        ("z", (-9, -8.5, -8), (1, 0.5, 0)),
+    ],
+)
+def test_z_is_a_depth_only_if_it_rises_from_the_top(tmp_path, heading, z, depth):
+    found = only(tmp_path / "a.csv", f"{heading},qc (MPa)\n" + "".join(f"{at},{i + 1}\n" for i, at in enumerate(z)))
+    assert found.depth[np.argsort(found.qc)] == pytest.approx(depth)
+    assert any("read as depth" in note for note in found.notes) == (z == depth)
+
+
+@pytest.mark.parametrize("heading", ["qt (MPa),Qt (-)", "qt (MPa),Qt", "qc (MPa),Qt (-)"])
+def test_the_normalised_resistance_is_not_taken_for_the_resistance(tmp_path, heading):
+    found = only(tmp_path / "a.csv", f"depth,{heading}\n1,0.5,30\n2,0.6,18\n")
+    assert np.fmax(found.qc, found.qt).tolist() == [0.5, 0.6]
+
+
+def test_above_the_water_table_su_takes_its_own_cone_factor_or_is_not_given(tmp_path):
+    depth = np.arange(1.25, 9, 0.5)
+    qc = (np.where(depth < 4, 60, 20) * 30 + 16 * depth) / 1000
+    (tmp_path / "a.gef").write_text(samples.gef("A", 5, 0, 10, np.column_stack([depth, qc, 0.08 * qc, 0 * qc])))
+    section = {"ground": [[0, 10], [20, 10], [40, 0], [60, 0]], "base": -5}
+    model = slopefield.Model(section=section, soil={"clay": {"unit_weight": 16, "cohesion": 20}}, water={"table": 6})
+    for nkt, used in ((20, 60), 16), ((20, 0.2), 10):
+        result = slopefield.soundings(tmp_path / "a.gef", to=tmp_path / f"{used}.csv", model=model, nkt=nkt)
+        (soil,) = result.soils
+        assert (soil.used, soil.mean, soil.cov) == (used, pytest.approx(30, rel=2e-3), pytest.approx(0, abs=2e-3))
+        assert any("above the water table" in warning for warning in result.warnings) == (used == 10)

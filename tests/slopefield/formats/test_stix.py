@@ -10,6 +10,7 @@ import pytest
 import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.integrate import cumulative_trapezoid
 from scipy.optimize import brentq
 from stix_files import BANK, CIRCLE, CLAY, FILL, FLOOR, LAYERS, entries, stage, state, table, written
 
@@ -117,8 +118,15 @@ def test_states_of_each_type_and_lines(tmp_path):
     )
     found = [yield_stress(model, 30, z) - 16 * -z for z in (-1.2, -3, -5)]
     assert found == pytest.approx([50 - 24, 30, 12], abs=0.01)
-    ocr = stage(states={"StatePoints": [state("floor", StateType="Ocr", Ocr=2.5)]})
-    assert yield_stress(slopefield.load(written(tmp_path, ocr)), 30, -1) == pytest.approx(40, abs=0.01)
+
+
+@pytest.mark.parametrize("base", [-7, -40])
+def test_an_ocr_gives_the_pop_of_its_point_whichever_layer_is_the_largest(tmp_path, base):
+    layers = LAYERS | {"deep": ("clay", [(0, -6), (40, -6), (40, base), (0, base)])}
+    ocr = stage("one", layers, states={"StatePoints": [state("floor", StateType="Ocr", Ocr=2.5)]})
+    model = slopefield.load(written(tmp_path, ocr))
+    assert [yield_stress(model, 30, z) + 16 * z for z in (-1, -3, -5, -6.5)] == pytest.approx([72, 72, 72, 0], abs=0.01)
+    assert any("the OCR at x = 30" in note for note in model.cautions)
 
 
 def test_nested_layers_leaning_sides_slivers_and_an_excavation(tmp_path):
@@ -354,3 +362,32 @@ def test_a_grid_is_widened_to_the_centre_that_was_stored(tmp_path):
     options = {"AnalysisType": "BishopBruteForce", "BishopBruteForce": {"SearchGrid": grid}}
     (area,) = slopefield.load(written(tmp_path, result={"FactorOfSafety": 1.0}, **options)).search.centres
     assert np.ravel([area[0], area[2]]) == pytest.approx([16.5, 9, 24, 14], abs=0.02)
+
+
+@pytest.mark.parametrize("facing", [True, False])
+@pytest.mark.parametrize("stresses", [(0, 80, 80), (80, 80, 0), (40, 0, 90)])
+def test_a_nail_with_no_bond_at_one_point_holds_much_and_never_more_than_its_stresses(tmp_path, stresses, facing):
+    given = [{"Distance": at, "Stress": stress} for at, stress in zip((0, 4, 8), stresses, strict=True)]
+    nail = {"Location": points([(16, 3)])[0], "Direction": 0, "Length": 8, "HorizontalSpacing": 1, "MaxPullForce": 900}
+    nail |= {"GroutDiameter": 1 / math.pi, "UseShearStress": True, "ShearStresses": given, "UseFacing": facing}
+    (bar,) = slopefield.load(written(tmp_path, stage(reinforcements={"Nails": [nail]}))).reinforcement
+    along = np.linspace(0, 8, 801)
+    front = cumulative_trapezoid(np.interp(along, (0, 4, 8), stresses), along, initial=0)
+    stated = np.minimum(front[-1] - front, np.inf if facing else front)
+    first, last = (16 - bar.model_dump(by_alias=True)[end][0] for end in ("from", "to"))
+    ours = bar.bond * np.maximum(np.minimum(last - along, np.inf if facing else along - first), 0)
+    assert (ours <= stated + 1e-6).all() and ours.max() > 0.25 * stated.max()
+
+
+def test_a_load_may_spread_level_and_a_soil_needs_no_strength_where_it_does_not_lie(tmp_path):
+    loads = {"UniformLoads": [{"Start": 2, "End": 8, "Magnitude": 10, "Spread": 90}]}
+    dry = FILL | {"ShearStrengthModelTypeBelowPhreaticLevel": "None"}
+
+    def at(level, soil):
+        return factor(
+            slopefield.load(written(tmp_path, stage(loads=loads, waternets=table(level)), soils=[soil, CLAY]))
+        )
+
+    assert at(-1, dry) == at(-1, FILL) > 0
+    with pytest.raises(slopefield.InputError, match="fill has the strength model 'None'"):
+        at(2, dry)
