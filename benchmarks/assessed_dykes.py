@@ -3,7 +3,7 @@
     python benchmarks/assessed_dykes.py ["MODEL [OPTION ...]" ...]
 
 With no argument it takes the `uplift-dyke` example as an assessment would state it: surveyed, 100 m long, with the
-cosine rule and the limits of a search; and then with stronger peat and clay, for a probability near 1e-6.
+cosine rule and the limits of a search; and then with weaker peat and clay, for a probability near 1e-6.
 """
 
 import json
@@ -67,4 +67,4 @@ def main(models: dict[str, list[str]]) -> None:
 
 if __name__ == "__main__":
     given = {line: shlex.split(line) for line in sys.argv[1:]}
-    main(given or {"the example, surveyed": assessed(), "the same, stronger": assessed(clay=0.36, peat=0.45)})
+    main(given or {"the example, surveyed": assessed(), "the same, weaker": assessed(clay=0.29, peat=0.36)})

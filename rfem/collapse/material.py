@@ -20,7 +20,7 @@ from slopemodel.file.model import Model
 from slopemodel.state import Values
 
 LEAST_STRENGTH = 1e-4
-"""With associated flow, in units of stress. Soil that has lifted off has none at all, and would never come to rest."""
+"""In units of stress. Soil that has lifted off has none at all, and would never come to rest."""
 FOLLOWING = 0.5
 """Each round, a curved envelope's tangent moves this share of the way to the present stress. All the way, it flickers:
 F does not settle, and reads 2 % lower. From 0.2 to 0.5 the factors agree to 1 %."""
@@ -56,6 +56,7 @@ class Material:
     loading: Loading
     exclusion: Exclusion | None
     load_varies: bool
+    least_strength: float
 
     def bar_limits(self, values: Values) -> np.ndarray:
         """In the solver's units, and not yet divided by F."""
@@ -77,9 +78,9 @@ class Material:
         envelopes, batch, rigid = self.loading.envelopes(values), lane.batch, self.loading.rigid(values)
         strengths = self._scaled(envelopes(None))
         batch.set_strength(lane.index, strengths, rigid)
-        if self.exclusion or lane.associated:
+        if self.exclusion or self.least_strength:
             floor = self.exclusion.floor(values, facing) if self.exclusion else np.zeros(len(self.operators.points))
-            batch.set_floor(lane.index, np.maximum(floor, LEAST_STRENGTH * lane.associated))
+            batch.set_floor(lane.index, np.maximum(floor, self.least_strength))
         if batch.multipliers:
             batch.multipliers.face(lane.index, facing)
         if batch.bars:

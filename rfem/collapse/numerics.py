@@ -24,5 +24,6 @@ class Numerics:
 
     @property
     def knows_associated_flow(self) -> bool:
-        """That has its own criteria; slivers are stiffened; and importance sampling spares itself exact factors."""
+        """That has its own criteria; lifted soil keeps a least strength; slivers are stiffened; and importance
+        sampling spares itself exact factors."""
         return self.number >= 4

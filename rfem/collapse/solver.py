@@ -16,7 +16,7 @@ from rfem.collapse.discretisation import COLLAPSE_MODULI, Criterion, Discretisat
 from rfem.collapse.dissipation import Dissipation
 from rfem.collapse.exclusion import Exclusion
 from rfem.collapse.fields import MeshFields
-from rfem.collapse.material import Material, flow_rule
+from rfem.collapse.material import LEAST_STRENGTH, Material, flow_rule
 from rfem.collapse.numerics import NUMERICS, Numerics
 from rfem.collapse.pilot import FITTED_PACE, PACE, Pilot
 from rfem.collapse.skin import Plane, planes_of
@@ -133,7 +133,8 @@ class Solver:
             or bool(model.survived)
             or self.loading.varies([variable.target for variable in variables])
         )
-        self.material = Material(self.operators, self.loading, self.exclusion, load_varies)
+        least = LEAST_STRENGTH * (self._numerics.knows_associated_flow and self.criterion == "collapse")
+        self.material = Material(self.operators, self.loading, self.exclusion, load_varies, least)
 
     def _in_state(self, model: Model) -> "Solver":
         other = copy.copy(self)

@@ -44,6 +44,14 @@ def test_a_head_that_the_slide_at_mean_values_does_not_feel_is_found():
     assert result.beta == pytest.approx((failing - 0.5) / 1.2, abs=0.15)
 
 
+def test_soil_that_a_rare_head_lifts_does_not_fail_by_drifting():
+    """It has no strength, so nothing but `LEAST_STRENGTH` brings it to rest."""
+    model, heads = case("rfem-head-mode"), np.arange(4.0, 5.75, 0.1)
+    factors = 1 + slopefield.limit_state(model, method="fe")((heads[:, None] - 0.5) / 1.2)
+    assert np.diff(factors).max() < 0.012 and 1 < factors[-1] < 1.07
+    assert 1e-6 < rare(model, n=200).pf < 2e-5  # F passes 1 between heads of 5.5 and 6
+
+
 def test_integrating_the_model_factor_out_meets_the_closed_form_in_few_samples():
     """F goes as a clay's strength, so ln(F / model factor) is normal."""
     strength, factor = math.log1p(0.1**2), math.log1p(0.06**2)
