@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from slopebase.errors import InputError
-from slopestats.site.cone import find_cone
 from slopestats.fields.covariance import Kernel
 from slopestats.intervals import Z95
+from slopestats.site.cone import find_cone
 from slopestats.site.likelihood import ERROR, HORIZONTAL, SD, VERTICAL, Blocks, Fit, Likelihood
 
 _TREND_STEPS, _TREND_TOLERANCE = 6, 0.05

@@ -16,9 +16,9 @@ from scipy.optimize import brentq, minimize
 from scipy.spatial.distance import cdist
 
 from slopebase.compiled import kernel
-from slopestats.site.cone import Cone, spacing
 from slopestats.fields.covariance import Kernel
 from slopestats.intervals import Z95
+from slopestats.site.cone import Cone, spacing
 
 VERTICAL, HORIZONTAL, ERROR, SD = range(4)
 """The parameters, as logarithms: the two scales, the error's variance over the field's, and the field's sd."""
