@@ -14,7 +14,7 @@ from postprocess.presentation import Captioned
 from postprocess.run import Data
 from postprocess.style import BLUE, RED, SOIL_COLOURS, WIDTH, literal
 from slopemodel.file.model import Model
-from slopemodel.ground.along import Stretch, sections_of
+from slopemodel.ground.along import Segment, sections_of
 from slopemodel.ground.drawn import as_drawn
 from slopemodel.ground.geometry import Geometry, elevation
 from slopemodel.loads.kinds import loads_of
@@ -25,7 +25,7 @@ STEPS, LEVELS, VERTICALS = 120, 160, 60
 MOST_SECTIONS = 6
 
 
-def shown_sections(model: Model) -> list[Stretch]:
+def shown_sections(model: Model) -> list[Segment]:
     """The stations' own first, and then others that differ from them, in order along the crest."""
     sections, stations = sections_of(model), {station.y for station in model.station}
     order = sorted(sections.distinct, key=lambda each: (each.y not in stations, each.start - each.end))
@@ -36,7 +36,7 @@ def _soils(geometry: Geometry, x: np.ndarray, z: np.ndarray) -> np.ndarray:
     return geometry.soil_at(*(each.ravel() for each in np.meshgrid(x, z, indexing="ij"))).reshape(len(x), len(z))
 
 
-def _long_section(axes: Axes, stretches: list[Stretch], drawn: list[Geometry]) -> float:
+def _long_section(axes: Axes, stretches: list[Segment], drawn: list[Geometry]) -> float:
     """Where the sections differ most. Returns that x."""
     x = np.linspace(drawn[0].left, drawn[0].right, VERTICALS + 2)[1:-1]
     edges = np.linspace(drawn[0].base[:, 1].min(), max(each.ground[:, 1].max() for each in drawn), LEVELS + 1)
@@ -70,7 +70,7 @@ def footprints(model: Model) -> Iterator[tuple[str, tuple[float, float], tuple[f
         yield key.replace(".", " ").replace("_", " "), span, parts[key].along or whole
 
 
-def _plan(axes: Axes, model: Model, stretches: list[Stretch], drawn: list[Geometry]) -> None:
+def _plan(axes: Axes, model: Model, stretches: list[Segment], drawn: list[Geometry]) -> None:
     left, right = drawn[0].left, drawn[0].right
     x, y = np.linspace(left, right, 201), [stretches[0].start, *(each.end for each in stretches)]
     ground = np.array([elevation(each.ground, (x[1:] + x[:-1]) / 2) for each in drawn])
@@ -94,7 +94,7 @@ def _plan(axes: Axes, model: Model, stretches: list[Stretch], drawn: list[Geomet
 
 
 def plan(model: Model, at: float | None = None) -> Figure:
-    stretches = sections_of(model).stretches(STEPS)
+    stretches = sections_of(model).segments(STEPS)
     drawn = [as_drawn(each.section) for each in stretches]
     figure = Figure((WIDTH, 5.6), layout="constrained")
     above, beside = figure.subplots(2)

@@ -11,10 +11,9 @@ from rfem.collapse.blending import points_of_soils
 from rfem.collapse.criteria import Lane, Outcome, Steps
 from rfem.collapse.gradient import Gradients
 from rfem.collapse.solver import Kind, Solver
-from rfem.kernels.operators import ETA
 from slopemodel.state import Values
 from slopemodel.variability.limit_state import SlopeLimitState, varying
-from slopemodel.variability.variables import BOUNDARY_STEP, boundaries_of, failing_below
+from slopemodel.variability.variables import BOUNDARY_STEP, failing_below
 from slopestats.reliability.design_points import Scores, Tangent
 
 
@@ -35,7 +34,7 @@ def linearised(
     fields = solver.randomness
     states = [(each, Gradients(each, fields, i)) for i, each in enumerate([solver, *solver.survived])]
 
-    boundaries = [each.name for each in boundaries_of(solver.model).values()]
+    boundaries = [each.name for each in solver.slope.boundaries.values()]
 
     def program(lane: Lane, job: tuple[int, np.ndarray]) -> Steps[tuple[int, list[Tangent]]]:
         scores, tangents = fields.scores(job[1]), []
@@ -58,16 +57,12 @@ class ElementLimitState(SlopeLimitState):
 
     def __init__(self, solver: Solver) -> None:
         super().__init__(solver.model, solver.randomness)
-        mesh, section, self._solver = solver.mesh, solver.operators.points, solver
+        mesh, self._solver, self.points = solver.mesh, solver, solver.operators.coordinates
         self._others = cache(lambda names: Solver(varying(self.model, names), mesh, correction=solver.correction))
-        self._of_soils, self._stations = points_of_soils(solver.operators), 2 * mesh.slices or 1
-        y = mesh.along * (np.arange(mesh.slices)[:, None] + (1 + ETA * np.array([-1, 1])) / 2).ravel()
-        self.points = np.repeat(section, self._stations, axis=0)
-        if mesh.slices:
-            self.points = np.insert(self.points, 1, np.tile(y, len(section)), axis=1)
+        self._of_soils = points_of_soils(solver.operators)
 
     def _points_of(self, soil: int | None, layer: int | None) -> np.ndarray:
-        every = np.arange(len(self.points)).reshape(-1, self._stations)
+        every = self._solver.operators.numbers
         return every if soil is None else every[self._of_soils.get(soil, [])]
 
     def _factors(self, rows: np.ndarray) -> np.ndarray:

@@ -24,8 +24,8 @@ ON_LEAST_SIZE = 1.01
 """Likewise a depth, length or area within this ratio of the least that is allowed; by judgement."""
 CRACK_HELPS = 1.02
 """A crack that raises the least factor by more than this ratio gets a warning; searches scatter by about as much."""
-SKIN = 0.05
-"""A slide less deep than this many heights is a skin slide; by judgement."""
+SURFICIAL = 0.05
+"""A slide less deep than this many heights is surficial; by judgement."""
 
 
 @dataclass(frozen=True)
@@ -108,7 +108,7 @@ def limits_reached(trial: Trial) -> list[str]:
             notes.append(f"the surface sits on the limit search.{key}; a lower factor may lie beyond it")
     if sliced.count and np.abs(profile.tangent - sliced.line[:, Z].min()).min() < near:
         notes.append("the surface sits on the limit search.tangent; a lower factor may lie beyond it")
-    if depth < SKIN * profile.height:
+    if depth < SURFICIAL * profile.height:
         notes.append(f"this is a skin slide, {depth:.2g} deep; set search.min_depth to see only deeper ones")
     if depth < ON_LEAST_SIZE * profile.min_depth:
         notes.append("the surface sits on the limit search.min_depth; shallower slides have a lower factor")

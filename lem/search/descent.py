@@ -3,7 +3,7 @@
 The factor has kinks at every boundary and no value at all for inadmissible surfaces, so the search uses no
 gradients: it is the (1+1) evolution strategy with covariance adaptation of Igel, Suttorp and Hansen (2006).
 A trial is x + size A z, with z standard normal. The size follows the rate of success p, as
-size <- size exp(haste (p - target) / ((1 - target) (1 + n / 2))), and each success stretches A along its step.
+size <- size exp(haste (p - target) / ((1 - target) (1 + n / 2))), and each success lengthens A along its step.
 The random steps come from a fixed table, so a search repeats exactly.
 """
 
@@ -19,7 +19,7 @@ from lem.slicing.surfaces.shapes import Shape, bends_freely, ease, first_move
 from slopebase.compiled import helper, lean_kernel
 
 TARGET_SUCCESS, SUCCESS_MEMORY = 2 / 11, 12
-"""The rate of success aimed at, and the trials over which it is averaged: the strategy's usual values."""
+"""The rate of success that is the target, and the trials over which it is averaged: the strategy's usual values."""
 BOLD_SUCCESS, BOLD_HASTE = 0.1, 0.5
 """For a polyline in a random field, whose failed step is also tried backward. The field makes small steps fail too, so
 with the usual values they shrink to nothing far from the minimum."""
@@ -96,11 +96,11 @@ def descend(
         if factor < best:
             _to_beat(problem, factor)
             best, keep = factor, math.sqrt(1 - learning)
-            stretch = keep / norm * (math.sqrt(1 + learning * norm / (1 - learning)) - 1)
+            growth = keep / norm * (math.sqrt(1 + learning * norm / (1 - learning)) - 1)
             for i in range(n):
                 numbers[i] = trial[i]
                 for k in range(n):
-                    root[i, k] = keep * root[i, k] + stretch * step[i] * z[k]
+                    root[i, k] = keep * root[i, k] + growth * step[i] * z[k]
         if best < mark * (1 - LEAST_GAIN):
             mark, marked = best, count
         elif count - marked > PATIENCE * n:

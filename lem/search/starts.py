@@ -18,7 +18,7 @@ FLOOR, FAMILY, COLUMNS = range(CIRCLE_SIZE, CIRCLE_SIZE + 3)
 GRID_POINTS = 11
 """Even places for each end, a tenth of its range apart; by judgement."""
 ANGLES = (0.12, 0.3, 0.5, 0.7, 0.9)
-"""Shares of the greatest angle for each pair of ends, from a skin slide to a deep one; by judgement."""
+"""Shares of the greatest angle for each pair of ends, from a surficial slide to a deep one; by judgement."""
 SPANS = (0.15, 0.4, 1.0, 2.0, 3.5)
 """Sizes in heights of the circles around one feature, each about twice the last; by judgement."""
 FINER = 2.5
@@ -30,7 +30,7 @@ REACHES, LONGEST_REACH = (0.25, 0.6, 1.2), 2
 FLOOR_REACH = 0.15
 """A circle's lowest point may lie this share of its fall below the middle of its arc; by judgement."""
 FLATTEST_ALONG_SEAM = 0.2
-"""Circles at least this deep also start along each seam, which leaves out the skin slides."""
+"""Circles at least this deep also start along each seam, which leaves out the surficial slides."""
 
 
 def _pairs_of_ends(profile: Profile, relief: float) -> np.ndarray:

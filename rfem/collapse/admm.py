@@ -30,7 +30,7 @@ ROUND = 5
 """Iterations between the moments at which lanes are inspected and refilled."""
 LOWEST_FACTOR, HIGHEST_FACTOR = 0.02, 100.0
 LOCAL_LENGTH = 10
-"""In heights. The driving power suits a stretch this long, about the longest single slide, and not the whole mesh."""
+"""In heights. The driving power suits a length of this, about the longest single slide, and not the whole mesh."""
 RELUCTANCE, LARGEST_PUSH = 4, 0.05
 """F falls only by this power of the flow's plastic share, or a slope far from standing would undershoot and stall; and
 ln F moves by at most so much in an iteration. Both by judgement."""
@@ -107,6 +107,7 @@ class Batch:
         self, elastic: ElasticSolver, dilation: np.ndarray, law: int, width: int, dilates_below: float, own_loads: bool
     ) -> None:
         operators, mesh = elastic.operators, elastic.operators.mesh
+        self._operators = operators
         self.width, self.law, self._dilates_below, self._held = width, law, dilates_below, elastic.lagging
         elements = Elements(
             rows=np.ascontiguousarray(operators.rows[:, operators.shapes].transpose(1, 0, 2)),
@@ -130,7 +131,7 @@ class Batch:
 
         self.local_share = min(1.0, LOCAL_LENGTH * mesh.height / mesh.length) if mesh.slices else 1.0
         self.long = self.local_share < 0.5
-        """Many stretches then compete, and each leaves its own residual."""
+        """Many slides then compete, and each leaves its own residual."""
         self.factor, self.work, self.rate, self.gain = np.ones(width), np.ones(width), np.ones(width), np.zeros(width)
         self.time_step = self._controls[TIME_STEP]
         self._power, self._previous_power = np.zeros(width), np.zeros(width)
@@ -202,6 +203,21 @@ class Batch:
             self.multipliers.values[..., lane] = state.multipliers if state else 0.0
         self._from_elastic[lane] = elastic
         self._restarted.append(lane)
+
+    def elastic_state(self, lane: int) -> State:
+        """At rest, with the elastic stresses of the middle section all along the crest."""
+        slices = self._operators.mesh.slices
+        stress = self._operators.plane_stress(self.elastic_in(lane)[:, slices // 2])
+        stress = np.column_stack([stress[:, : 6 if slices else 4], (stress[:, 0] + stress[:, 1]) / 2])
+        return State(np.repeat(stress.reshape(self._points[0], 1, 4, -1), 2 if slices else 1, axis=2), np.zeros(1))
+
+    def extruded(self, plane: State, rows: np.ndarray, speed: float) -> State:
+        """A section's iterates, with its operators' `rows`, all along the crest; and at rest at held ends."""
+        operators, velocity = self._operators, np.zeros(self.velocity.shape[:2], np.float32)
+        velocity[operators.rows[:2, : rows.shape[1]]] = speed * plane.velocity[rows]
+        velocity[np.ix_(operators.kinds == transform.PLANE_HELD, [0, -1])] = 0
+        stress = np.repeat(np.insert(plane.stress, [4, 4], 0, axis=-1), 2, axis=2)
+        return State(stress, velocity, bars=plane.bars, multipliers=plane.multipliers)
 
     def stop(self, lane: int) -> None:
         """Bring a lane to rest, keeping its stresses."""

@@ -12,7 +12,7 @@ IDLE = 0.03
 """A support that stretches by less than this share of the slide's movement takes no part in it; by judgement."""
 
 
-class Stretching:
+class Elongation:
     """From movement (rows, node planes, lanes) to the bars' lengthening (bars, stations, lanes), and back."""
 
     def __init__(self, operators: Operators) -> None:
@@ -53,34 +53,32 @@ class BarForces:
     """`forces` and `limits` are (bars, stations, lanes), in the solver's units."""
 
     def __init__(self, operators: Operators, width: int) -> None:
-        self._stretching, self._stiffness = (
-            Stretching(operators),
+        self._elongation, self._stiffness = (
+            Elongation(operators),
             operators.bar_stiffness.astype(np.float32)[:, None, None],
         )
-        self.forces, self._limits = np.zeros(
-            (2, len(self._stiffness), 2 * operators.mesh.slices or 1, width), np.float32
-        )
+        self.forces, self._limits = np.zeros((2, len(self._stiffness), operators.mesh.stations, width), np.float32)
 
     def set_limits(self, lane: int, limits: np.ndarray) -> None:
         self._limits[..., lane] = np.minimum(limits, RIGID)
 
     def update(self, velocity: np.ndarray, residual: np.ndarray, factor: np.ndarray, totals: np.ndarray) -> None:
-        stretching = self._stretching
-        trial = self.forces + self._stiffness * stretching(velocity)
-        limits = self._limits / np.where(stretching.passive, factor.astype(np.float32), np.float32(1))
+        elongation = self._elongation
+        trial = self.forces + self._stiffness * elongation(velocity)
+        limits = self._limits / np.where(elongation.passive, factor.astype(np.float32), np.float32(1))
         np.minimum(np.maximum(trial, 0), limits, out=self.forces)
-        slipped = (lost := trial - self.forces) / self._stiffness * stretching.weight
+        slipped = (lost := trial - self.forces) / self._stiffness * elongation.weight
         for row, part in (
             (DISSIPATION, self.forces),
             (FLOW, lost),
         ):  # each lane alone, so that its sum is as in any batch
             totals[row] += np.ascontiguousarray((slipped * part).reshape(-1, len(factor)).T).sum(1)
-        stretching.take_off(self.forces, residual)
+        elongation.take_off(self.forces, residual)
 
 
-def stretch_in(operators: Operators, movement: np.ndarray) -> np.ndarray:
+def elongation_in(operators: Operators, movement: np.ndarray) -> np.ndarray:
     """(bars, stations): how far each is drawn out by a mechanism."""
-    return np.asarray(np.maximum(Stretching(operators)(movement[..., None])[..., 0], 0))
+    return np.asarray(np.maximum(Elongation(operators)(movement[..., None])[..., 0], 0))
 
 
 def forces_in(
@@ -89,10 +87,10 @@ def forces_in(
     """Of each support at mean values, where the mechanism stretches it most."""
     bars = operators.bars
     assert bars
-    stretch, mechanism, found = stretch_in(operators, movement) * (limits > 0), Mechanism(operators, movement), []
+    elongation, mechanism, found = elongation_in(operators, movement) * (limits > 0), Mechanism(operators, movement), []
     speed = mechanism.slip * np.linalg.norm(mechanism.planes[:, operators.mesh.elements].mean(2), axis=0).max()
     for i, support in enumerate(bars.supports):
-        own = stretch[bars.owner == i]
+        own = elongation[bars.owner == i]
         own = own[:, own.sum(0).argmax()]
         if own.sum() < IDLE * speed:
             found.append(Force(support.name))

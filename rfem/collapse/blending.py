@@ -10,12 +10,10 @@ import scipy.sparse as sp
 
 from rfem.kernels.operators import Operators
 from rfem.mesh.along import absent_in, anchors
-from slopemodel.file.model import Model
-from slopemodel.ground.bottoms import mean_bottoms
-from slopemodel.ground.drawn import OUTSIDE, zone_at
-from slopemodel.ground.geometry import Geometry, elevation
+from slopemodel.ground.drawn import OUTSIDE
+from slopemodel.ground.geometry import elevation
+from slopemodel.slope import Slope
 from slopemodel.state import Values
-from slopemodel.variability.variables import boundaries_of
 
 TRACE = 1e-6
 """A smaller share is rounding."""
@@ -45,12 +43,12 @@ def points_of_soils(operators: Operators) -> dict[int, np.ndarray]:
 class Blend:
     """An *entry* is one soil at one Gauss point. `points` and `soil` are by entry, in order of soil."""
 
-    def __init__(self, model: Model, geometry: Geometry, operators: Operators) -> None:
-        mesh, names, self._random = operators.mesh, list(model.soil), boundaries_of(model)
-        self.absent, places, bottoms = absent_in(mesh, geometry), anchors(mesh), mean_bottoms(model)
-        self._soils = np.eye(len(names), dtype=np.float32)[[names.index(layer.soil) for layer in model.layers]]
+    def __init__(self, slope: Slope, operators: Operators) -> None:
+        mesh, names, self._random = operators.mesh, slope.geometry.soils, slope.boundaries
+        self.absent, places, bottoms = absent_in(mesh, slope.geometry), anchors(mesh), slope.bottoms
+        self._soils = np.eye(len(names), dtype=np.float32)[[names.index(layer.soil) for layer in slope.model.layers]]
         self._top, self._height = self._against(bottoms, operators, places)
-        zoned = np.repeat(np.maximum(zone_at(model, *places.T), OUTSIDE), 4)
+        zoned = np.repeat(np.maximum(slope.zone_at(*places.T), OUTSIDE), 4)
         layered = (zoned == OUTSIDE) & ~np.repeat(self.absent, 4)
         reach = np.array([self._random[i].limits[1] if i in self._random else 0.0 for i in range(len(bottoms))])
         every = np.arange(len(zoned))
@@ -69,7 +67,7 @@ class Blend:
         """From entries to their sums at each point."""
         self._at_means: np.ndarray | None = None
         self._at_means = self.shares({})
-        self._column = _Column(model, geometry, bottoms, operators.points) if self._random else None
+        self._column = _Column(slope, operators.points) if self._random else None
 
     def _against(
         self, bottoms: list[np.ndarray], operators: Operators, places: np.ndarray
@@ -120,9 +118,9 @@ class Blend:
 class _Column:
     """The verticals through some points. A boundary that rises puts the lower layer's mean weight for the upper's."""
 
-    def __init__(self, model: Model, geometry: Geometry, bottoms: list[np.ndarray], points: np.ndarray) -> None:
-        x, z = points.T
-        levels, ground = np.column_stack([elevation(line, x) for line in bottoms]), elevation(geometry.ground, x)
+    def __init__(self, slope: Slope, points: np.ndarray) -> None:
+        model, geometry, (x, z) = slope.model, slope.geometry, points.T
+        levels, ground = np.column_stack([elevation(line, x) for line in slope.bottoms]), elevation(geometry.ground, x)
         self._levels, self._ends = levels[..., None], (z[:, None, None], np.maximum(ground, z)[:, None, None])
         soils = [model.soil[layer.soil] for layer in model.layers]
         dry, wet = (
@@ -130,7 +128,7 @@ class _Column:
             for key in (lambda _: "unit_weight", lambda s: s.saturated_key)
         )
         under = levels < (-np.inf if geometry.water is None else elevation(geometry.water, x)[:, None])
-        seen = np.column_stack([zone_at(model, x, level) == OUTSIDE for level in np.minimum.accumulate(levels, 1).T])
+        seen = np.column_stack([slope.zone_at(x, level) == OUTSIDE for level in np.minimum.accumulate(levels, 1).T])
         self._gain = (np.where(under, wet, dry) * seen)[..., None]
 
     def _within(self, levels: np.ndarray) -> np.ndarray:

@@ -27,7 +27,7 @@ ASSOCIATED_SLACK = 3.0
 CONTROL_LIMIT, TRIAL_LIMIT = 300, 400
 """Iterations before that control gives way to a bracket, and before a trial is judged by its trend; by judgement."""
 STEADY, RESIDUAL = 0.001, 2.5e-3
-"""F has settled within this relative range, a tenth of `MARGIN`, and below this mean residual; by judgement."""
+"""F has converged within this relative range, a tenth of `MARGIN`, and below this mean residual; by judgement."""
 STEADY_DOUBLES = 100
 """That range has doubled after so many iterations, as the window over which it is taken grows; by judgement."""
 LEAST_CONTROL, LEAST_WINDOW = 40, 20
@@ -63,10 +63,15 @@ class Outcome:
     status: Status
     iterations: int
     flow: Flow | None = None
-    hold_share: float = 0.0
-    """The share of the solved factor that held soil gave, and that has been taken off `fs`."""
+    strengthened_share: float = 0.0
+    """In `rfem.released`, the share of the solved factor that strengthened soil gave. It has been taken off `fs`."""
     facing: int = 1
     """The way that any earthquake pushed."""
+
+    @property
+    def found(self) -> float | None:
+        """`fs`, unless that only stands for a slope that cannot fail or cannot stand."""
+        return self.fs if self.status in ("settled", "bracketed") else None
 
 
 class Lane:
@@ -128,7 +133,7 @@ def _swings(factors: np.ndarray) -> bool:
 
 
 def limit_load(lane: Lane, factor: float, limit: int = CONTROL_LIMIT) -> Steps[tuple[float, bool, float]]:
-    """Move F toward collapse, under displacement control. Returns it, whether it settled, and the pace of flow."""
+    """Move F toward collapse, under displacement control. Returns it, whether it converged, and the pace of flow."""
     lane.stage(factor, GAIN)
     tolerance = lane.slack * RESIDUAL * (ASSOCIATED_SLACK if lane.associated else 1)
     while True:
@@ -140,14 +145,14 @@ def limit_load(lane: Lane, factor: float, limit: int = CONTROL_LIMIT) -> Steps[t
             lane.batch.gain[lane.index] /= 2
         if count < LEAST_CONTROL:
             continue
-        settled = (
+        converged = (
             factors.max() - factors.min() < lane.slack * STEADY * (1 + count / STEADY_DOUBLES) * factors[-1]
             and trace.plastic[recent].min() > PLASTIC
             and trace.residual[recent].mean() < tolerance
         )
         enough = count >= (ROUGH_CONTROL if factors.mean() < lane.rough_below else limit)
-        if settled or enough or not LOWEST_FACTOR < factors.mean() < HIGHEST_FACTOR:
-            return float(factors.mean()), bool(settled), float(trace.pace[recent].mean())
+        if converged or enough or not LOWEST_FACTOR < factors.mean() < HIGHEST_FACTOR:
+            return float(factors.mean()), bool(converged), float(trace.pace[recent].mean())
 
 
 def stands(lane: Lane, factor: float, patience: int | None = None) -> Steps[bool | None]:
@@ -215,9 +220,9 @@ def bracket(
             return Outcome(math.sqrt(low * high), "bracketed", lane.iterations, mechanism)
 
 
-def confirm(lane: Lane, factor: float, settled: bool) -> Steps[Outcome]:
+def confirm(lane: Lane, factor: float, converged: bool) -> Steps[Outcome]:
     """Accept the limit load's factor if the slope stands just below it; otherwise bracket."""
-    if not settled:
+    if not converged:
         if lane.watch and lane.flows:
             lane.flow()
         return (yield from bracket(lane, stands, factor * math.exp(-MARGIN / 2), MARGIN))
@@ -228,25 +233,25 @@ def confirm(lane: Lane, factor: float, settled: bool) -> Steps[Outcome]:
     return (yield from bracket(lane, stands, below * math.exp(-MARGIN), 2 * MARGIN, failed))
 
 
-def confirm_repeatably(lane: Lane, factor: float, settled: bool) -> Steps[Outcome]:
+def confirm_repeatably(lane: Lane, factor: float, converged: bool) -> Steps[Outcome]:
     """As `confirm`, but a bracket's ends are whole steps of `MARGIN` from F = 1.
 
-    A factor that does not settle flickers with the last digit of the input. This keeps that out of the answer.
+    A factor that does not converge flickers with the last digit of the input. This keeps that out of the answer.
     """
     return (
         yield from confirm(
-            lane, factor if settled else math.exp(MARGIN * (round(math.log(factor) / MARGIN) + 0.5)), settled
+            lane, factor if converged else math.exp(MARGIN * (round(math.log(factor) / MARGIN) + 0.5)), converged
         )
     )
 
 
-def confirm_roughly(lane: Lane, factor: float, settled: bool) -> Steps[Outcome]:
+def confirm_roughly(lane: Lane, factor: float, converged: bool) -> Steps[Outcome]:
     """As `confirm`, but a factor that still wavers is taken at its mean if the slope stands `ROUGH_MARGIN` below it.
 
     With associated flow that mean is steadier than a bracket, and takes a third of the iterations.
     """
     mechanism, below = lane.batch.flow(lane.index), factor * math.exp(-ROUGH_MARGIN)
-    if not (settled or lane.wavers) or not LOWEST_FACTOR < below < factor < HIGHEST_FACTOR:
+    if not (converged or lane.wavers) or not LOWEST_FACTOR < below < factor < HIGHEST_FACTOR:
         return (yield from confirm(lane, factor, False))
     if lane.watch:
         lane.watch(mechanism)
@@ -255,28 +260,28 @@ def confirm_roughly(lane: Lane, factor: float, settled: bool) -> Steps[Outcome]:
     return (yield from bracket(lane, stands, below * math.exp(-2 * MARGIN), 4 * MARGIN, (below, lane.flow())))
 
 
-def confirm_failure(lane: Lane, factor: float, settled: bool) -> Steps[Outcome]:
+def confirm_failure(lane: Lane, factor: float, converged: bool) -> Steps[Outcome]:
     """Take the limit load's factor as it is, if the slope fails just above `Lane.rough_below`."""
     if not factor > LOWEST_FACTOR:
         return (yield from confirm(lane, factor, False))
     mechanism, above = lane.flow(), lane.rough_below * math.exp(CLEAR_MARGIN)
     if (yield from stands(lane, above)) is False:
-        return Outcome(factor, "settled" if settled else "bracketed", lane.iterations, mechanism)
+        return Outcome(factor, "settled" if converged else "bracketed", lane.iterations, mechanism)
     return (yield from bracket(lane, stands, above * math.exp(MARGIN), 2 * MARGIN))
 
 
 def collapse(lane: Lane, start: State, factor: float) -> Steps[Outcome]:
     """The factor at which the slope collapses, from the iterates `start` and a first guess."""
     lane.batch.restart(lane.index, start)
-    factor, settled, _ = yield from limit_load(lane, factor)
-    return (yield from (confirm_failure if factor < lane.rough_below else confirm)(lane, factor, settled))
+    factor, converged, _ = yield from limit_load(lane, factor)
+    return (yield from (confirm_failure if factor < lane.rough_below else confirm)(lane, factor, converged))
 
 
 def collapse_roughly(lane: Lane, start: State, factor: float) -> Steps[Outcome]:
     """As `collapse`, to within about `ROUGH_MARGIN`."""
     lane.batch.restart(lane.index, start)
-    factor, settled, _ = yield from limit_load(lane, factor, ROUGH_CONTROL)
-    return (yield from (confirm_failure if factor < lane.rough_below else confirm_roughly)(lane, factor, settled))
+    factor, converged, _ = yield from limit_load(lane, factor, ROUGH_CONTROL)
+    return (yield from (confirm_failure if factor < lane.rough_below else confirm_roughly)(lane, factor, converged))
 
 
 def iteration_limit(lane: Lane, factor: float, time_step: Callable[[float], float]) -> Steps[Outcome]:

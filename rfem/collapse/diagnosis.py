@@ -9,7 +9,6 @@ from rfem.collapse.dissipation import Dissipation
 from rfem.collapse.loading import Loading
 from slopemodel.file.quantity import mean_of
 from slopemodel.state import Values
-from slopemodel.stress import vertical_stress
 
 LOOSE = 0.02
 """Cohesion under this share of the vertical stress counts as none."""
@@ -53,7 +52,7 @@ def cause_of(loading: Loading, slide: Dissipation, values: Values) -> Cause:
         slide.shear[:, station],
         np.broadcast_to(loading.soils(values), slide.shear.shape)[:, station].clip(0),
     )
-    (model, geometry), stress_unit = loading.section(station), loading.stress_unit
+    section, stress_unit = loading.section(slide.shear), loading.stress_unit
     order = np.argsort(-shear / operators.weights.ravel())
     most = order[: np.searchsorted(np.cumsum(shear[order]), shear.sum() / 2) + 1]
     soil = int(np.bincount(soils[most], shear[most]).argmax())
@@ -64,7 +63,7 @@ def cause_of(loading: Loading, slide: Dissipation, values: Values) -> Cause:
     along = f", near y = {(station + 0.5) * mesh.along / 2:.3g}" if mesh.slices and mesh.at is not None else ""
     place = f"{_span('x', x, scale)}, {_span('z', z, scale)}{along}, in soil.{name}"
 
-    column = vertical_stress(model, geometry, *operators.points[own].T)
+    column = section.column(*operators.points[own].T)
     cohesion = float(np.average(slide.cohesion[own, station], weights=shear[own])) * stress_unit
     friction = math.degrees(math.atan(np.average(slide.friction[own, station], weights=shear[own])))
     if not cohesion and not friction:
@@ -78,7 +77,7 @@ def cause_of(loading: Loading, slide: Dissipation, values: Values) -> Cause:
         )
     steepest = _steepest(slide, moving)
     if (
-        cohesion < LOOSE * max(column.total.mean(), np.ptp(z) * mean_of(model.soil[name].unit_weight))
+        cohesion < LOOSE * max(column.total.mean(), np.ptp(z) * mean_of(section.soils[soil].unit_weight))
         and steepest > friction
     ):
         return Cause(

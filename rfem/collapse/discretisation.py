@@ -17,9 +17,9 @@ from rfem.kernels.operators import Operators
 from rfem.kernels.return_mapping import VISCOPLASTIC
 from rfem.mesh.memory import lanes_for
 from rfem.mesh.quad_mesh import Mesh
-from slopemodel.file.model import Model
 from slopemodel.file.quantity import mean_of
 from slopemodel.file.soil import Soil
+from slopemodel.slope import Slope
 from slopemodel.supports.support import supports_of
 
 Criterion = Literal["collapse", "iteration-limit"]
@@ -27,7 +27,7 @@ POISSONS_RATIO = 0.47
 """Of the collapse solver's own elasticity, which only conditions the iteration. A high value damps it well."""
 WALL = 1e4
 """The relative stiffness of the rigid elements on a forbidden line. A softer row of them would go on bending for
-thousands of iterations, while its stresses grew, and F would seem to have settled."""
+thousands of iterations, while its stresses grew, and F would seem to have converged."""
 
 
 def _moduli(young: float, nu: float) -> tuple[float, float]:
@@ -44,14 +44,14 @@ def _stiffness(soil: Soil, criterion: Criterion, stiffest: float) -> tuple[float
     return COLLAPSE_MODULI
 
 
-def operators_of(model: Model, mesh: Mesh, criterion: Criterion) -> Operators:
-    stiffest = max(mean_of(soil.youngs_modulus) for soil in model.soil.values())
-    moduli = np.array([_stiffness(soil, criterion, stiffest) for soil in model.soil.values()])[mesh.soil]
+def operators_of(slope: Slope, mesh: Mesh, criterion: Criterion) -> Operators:
+    stiffest = max(mean_of(soil.youngs_modulus) for soil in slope.soils)
+    moduli = np.array([_stiffness(soil, criterion, stiffest) for soil in slope.soils])[mesh.soil]
     if mesh.focus and criterion == "collapse":
         moduli *= mesh.focus.stiffness[:, None]
     if criterion == "collapse":
-        moduli[on_forbidden_lines(model.search, mesh)] = WALL * np.array(COLLAPSE_MODULI)
-    return Operators(mesh, moduli, bars_of(mesh, supports_of(model)))
+        moduli[on_forbidden_lines(slope.model.search, mesh)] = WALL * np.array(COLLAPSE_MODULI)
+    return Operators(mesh, moduli, bars_of(mesh, supports_of(slope.model)))
 
 
 class Discretisation:

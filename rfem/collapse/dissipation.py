@@ -59,7 +59,7 @@ class Extent:
 
 
 class Dissipation:
-    """`strengths` are c, in the solver's units, and tan(phi). Arrays are (Gauss points of the section, stations)."""
+    """`strengths` are c, in the solver's units, and tan(phi). All are point arrays."""
 
     def __init__(
         self, operators: Operators, flow: Flow, strengths: np.ndarray, floor: np.ndarray | None = None
@@ -68,7 +68,7 @@ class Dissipation:
         self.mechanism = Mechanism(operators, flow.movement)
         (self.cohesion, self.friction), self._carried = strengths, flow.radius
         self.centre = flow.centres
-        self.shear = operators.weights.reshape(-1, 1) * principal_range(operators.strain_rates(flow.movement))
+        self.shear = operators.area * principal_range(operators.strain_rates(flow.movement))
         """w gamma."""
         self._strength = np.maximum(self.cohesion - self.centre * self.friction, 0)
         self.power = self.shear * self.radius(self.factor)
@@ -118,7 +118,7 @@ class Dissipation:
     def extents(self) -> list[Extent]:
         """The separate slides that take a notable share of the power, the greatest first."""
         mesh, movement = self.operators.mesh, self.mechanism.movement
-        shares = self.shares.reshape(len(mesh.quads), 4, mesh.slices or 1, -1).sum((1, 3))
+        shares = mesh.totals(self.shares)
         band = float((shares * movement).sum())
         labels = self.mechanism.labels(min(MOVING * band, 0.99))[0]
         if not labels.any():

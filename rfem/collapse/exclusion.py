@@ -11,7 +11,7 @@ horizontal velocity in the direction of sliding:
 | short of the exit and above the tangent, where none may end     | it does not slip: du/dz <= 0         |
 | above a path that is as small as a slide may be                 | likewise                             |
 | under a face that falls the other way                           | it does not move back: u >= 0        |
-| within the least depth                                          | it stands by itself; see `skin`      |
+| within the least depth                                          | it stands by itself; see `surficial` |
 
 Soil that rides on a permitted slide meets all of these as it is. The slip surface itself has to pass through the zones,
 so they leave room for the mesh's `paths`, which are the permitted surfaces that slices have found. And lest they hinder
@@ -26,19 +26,19 @@ import numpy as np
 import shapely
 from scipy.ndimage import minimum_filter1d
 
-from rfem.collapse.skin import Plane, Skin
+from rfem.collapse.surficial import Plane, SurficialLayer
 from rfem.kernels.constraints import Constraints
 from rfem.mesh.quad_mesh import Mesh
-from slopemodel.ends import Ends, ends_of
-from slopemodel.file.model import Model
+from slopemodel.ends import Ends
 from slopemodel.file.search import Search
-from slopemodel.ground.geometry import Geometry, elevation
+from slopemodel.ground.geometry import elevation
+from slopemodel.slope import Slope
 from slopemodel.state import Values
 
 COVER, MOUTH = 0.9, 0.5
 """A zone reaches this share of the way down to a path, and keeps so many of its depths away from its ends."""
 TOP = 1 / 3
-"""This share of the skin has its floor even where a path passes, or loose soil would ravel there."""
+"""This share of the surficial layer has its floor even where a path passes, or loose soil would ravel there."""
 LENGTH_TO_DEPTH = 4.5
 """Of a slide of usual shape, by which a least length or area becomes a least depth."""
 ON_LIMIT = 1.05
@@ -62,10 +62,10 @@ def on_forbidden_lines(search: Search, mesh: Mesh) -> np.ndarray:
     return np.asarray(shapely.intersects(shapely.polygons(mesh.points[mesh.quads]), lines))
 
 
-def barred_line(model: Model, geometry: Geometry, slides: Sequence[np.ndarray]) -> np.ndarray:
+def barred_line(slope: Slope, slides: Sequence[np.ndarray]) -> np.ndarray:
     """Under those slides that begin too late, end too soon or are too shallow. Each runs from its upper end."""
-    x, tangent = np.linspace(geometry.left, geometry.right, BARRED_POINTS), model.search.tangent
-    ground, ends = elevation(geometry.ground, x), {way: ends_of(model, geometry, way) for way in (1, -1)}
+    geometry, ends, tangent = slope.geometry, slope.ends, slope.model.search.tangent
+    ground = elevation(geometry.ground, x := np.linspace(geometry.left, geometry.right, BARRED_POINTS))
     levels, step = ground.copy(), x[1] - x[0]
     for line in slides:
         way = 1 if line[-1, 0] > line[0, 0] else -1
@@ -132,13 +132,13 @@ class Exclusion:
     """The zones of a mesh with these Gauss `points`, for a solve toward each of `facings`."""
 
     def __init__(
-        self, model: Model, mesh: Mesh, points: np.ndarray, facings: tuple[int, ...], planes: Callable[[], list[Plane]]
+        self, slope: Slope, mesh: Mesh, points: np.ndarray, facings: tuple[int, ...], planes: Callable[[], list[Plane]]
     ) -> None:
-        self._model, self._search, self._mesh, self._points = model, model.search, mesh, points
-        self._one_way = model.search.has_direction or len(facings) > 1
+        self._search, self._mesh, self._points = slope.model.search, mesh, points
+        self._one_way = self._search.has_direction or len(facings) > 1
         self._paths = [_path(line, mesh, points) for line in mesh.paths]
         self._deeper = [_path(line, mesh, points) for line in mesh.deeper_paths]
-        self._ends = {facing: ends_of(model, mesh.geometry, facing) or Ends(None, None) for facing in facings}
+        self._ends = {facing: slope.ends[facing] or Ends(None, None) for facing in facings}
         self.rigid = {facing: self._rigid(facing) for facing in facings}
         rows = [(*row, facing * (len(facings) > 1)) for facing in facings for row in self._rows(facing)]
         places = [np.flatnonzero(zone) for zone, _, _ in rows]
@@ -149,15 +149,15 @@ class Exclusion:
                 np.repeat([terms for _, terms, _ in rows], list(map(len, places)), axis=0),
                 np.repeat([facing for *_, facing in rows], list(map(len, places))),
             )
-        self._tops = {facing: TOP * (least_depth(model.search) or self._shallowest(facing)) for facing in facings}
-        self.skin_depth = least_depth(model.search) or max(self._tops.values())
-        self._skin = Skin(model, planes(), self.skin_depth) if self.skin_depth else None
+        self._tops = {facing: TOP * (least_depth(self._search) or self._shallowest(facing)) for facing in facings}
+        self.layer_depth = least_depth(self._search) or max(self._tops.values())
+        self._layer = SurficialLayer(slope, planes(), self.layer_depth) if self.layer_depth else None
 
     def _paths_toward(self, facing: int) -> list[_Path]:
         return [path for path in self._paths if path.facing == facing or not self._one_way]
 
     def _shallowest(self, facing: int) -> float:
-        """The least depth of a path, where the limits keep skin slides out with no least depth of their own."""
+        """The least depth of a path, where the limits keep surficial slides out with no least depth of their own."""
         closed = self._search.tangent or self._ends[facing].exit
         return min((path.depth for path in self._paths_toward(facing) if closed), default=0.0)
 
@@ -213,7 +213,7 @@ class Exclusion:
     def floor(self, values: Values, facing: int) -> np.ndarray:
         """By point, in the solver's units: the least radius of Mohr's circle at yield."""
         floor = 0.0
-        if self._skin:
+        if self._layer:
             whole = self._clear(facing) & bool(least_depth(self._search))
-            floor = self._skin.floor(values, facing) * (whole | (self._skin.depths < self._tops[facing]))
+            floor = self._layer.floor(values, facing) * (whole | (self._layer.depths < self._tops[facing]))
         return np.asarray(np.where(self.rigid[facing], np.inf, floor))

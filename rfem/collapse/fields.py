@@ -7,10 +7,9 @@ from scipy.spatial import KDTree
 from rfem.collapse.blending import points_of_soils
 from rfem.kernels.operators import Operators
 from rfem.mesh.quad_mesh import Mesh
-from slopemodel.file.model import Model
+from slopemodel.slope import Slope
 from slopemodel.state import Values
 from slopemodel.variability.randomness import Randomness
-from slopemodel.variability.variables import boundaries_of
 from slopestats.fields.field import Grid
 
 
@@ -54,9 +53,10 @@ def _between(x: np.ndarray, grid: Grid) -> sp.csr_matrix:
 
 
 class MeshFields(Randomness):
-    def __init__(self, model: Model, operators: Operators) -> None:
+    def __init__(self, slope: Slope, operators: Operators) -> None:
         mesh = operators.mesh
-        super().__init__(model, mesh.geometry, _cell(mesh), 2 * mesh.slices, mesh.focus.window if mesh.focus else None)
+        window = mesh.focus.window if mesh.focus else None
+        super().__init__(slope.model, slope.geometry, _cell(mesh), 2 * mesh.slices, window)
         points = points_of_soils(operators)
         by_soil: dict[int | None, tuple[np.ndarray, sp.csr_matrix]] = {
             soil: (points[soil], _averaging(mesh, soil, operators.points[points[soil]], grid))
@@ -67,7 +67,7 @@ class MeshFields(Randomness):
             each.name: by_soil[group.soil] for group in self.groups if group.soil in by_soil for each in group.variables
         }
         for layer, grid in self.boundaries.items():
-            fields[boundaries_of(model)[layer].name] = (
+            fields[slope.boundaries[layer].name] = (
                 np.arange(len(operators.points)),
                 _between(operators.points[:, 0], grid),
             )

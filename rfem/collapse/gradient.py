@@ -17,16 +17,15 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse.linalg import SuperLU, splu
 
-from rfem.collapse.bar_forces import stretch_in
+from rfem.collapse.bar_forces import elongation_in
 from rfem.collapse.criteria import Outcome
 from rfem.collapse.dissipation import Dissipation
 from rfem.collapse.fields import MeshFields
 from rfem.collapse.solver import Solver
 from rfem.kernels.operators import Operators, X, Z
-from slopemodel.ground.bottoms import mean_bottoms
 from slopemodel.ground.geometry import elevation
 from slopemodel.state import Values
-from slopemodel.variability.variables import boundaries_of, failing_below
+from slopemodel.variability.variables import failing_below
 
 STEP = 0.02
 """Of the central differences in each point's own formulas, in sd: small, yet far above the rounding of float32."""
@@ -42,7 +41,7 @@ MOST_RESCALED = 3.0
 
 @dataclass(frozen=True, eq=False)
 class _Velocity:
-    """By station: the amounts of the `shapes` in x and z, and the rate of `swelling` at the Gauss points."""
+    """In each section: the amounts of the `shapes` in x and z, and the rate of `swelling` at the Gauss points."""
 
     shapes: np.ndarray
     swelling: np.ndarray
@@ -53,7 +52,7 @@ class _Surplus:
 
     def __init__(self, solver: Solver, slide: Dissipation, velocity: _Velocity, facing: int) -> None:
         operators, self._loading, self._slide = solver.operators, solver.loading, slide
-        area, unit = operators.weights.reshape(-1, 1), solver.loading.stress_unit
+        area, unit = operators.area, solver.loading.stress_unit
         out, up = (area * (operators.value @ each) * operators.mesh.geometry.height / unit for each in velocity.shapes)
         self._by_shaking, self._by_weight, self._by_pore = facing * out, -up, area * velocity.swelling / unit
         self._shapes = velocity.shapes / unit
@@ -109,7 +108,7 @@ class Gradients:
             return float(inside.sum()) + on_ground
 
         own = _Velocity(operators.by_station(movement), np.sum(operators.strain_rates(movement)[:3], axis=0))
-        swelling = operators.weights.reshape(-1, 1) * own.swelling
+        swelling = operators.area * own.swelling
         if not (driving := power(own)) > 0:
             return None
         taken = float(slide.power.sum() + np.vdot(swelling, slide.centre)) + sum(self._of_bars(outcome)(values))
@@ -127,12 +126,12 @@ class Gradients:
         solver, flow = self._solver, outcome.flow
         if not ((bars := solver.operators.bars) and flow):
             return lambda _: (0.0, 0.0)
-        stretch = stretch_in(solver.operators, flow.movement)
+        elongation = elongation_in(solver.operators, flow.movement)
         passive = np.array([each.passive for each in bars.supports])[bars.owner]
-        stretch *= stretch > YIELDING_BAR * stretch.max()
+        elongation *= elongation > YIELDING_BAR * elongation.max()
 
         def powers(values: Values) -> tuple[float, float]:
-            each = (stretch * solver.material.bar_limits(values)).sum(1)
+            each = (elongation * solver.material.bar_limits(values)).sum(1)
             return float(each[passive].sum()) / flow.factor, float(each[~passive].sum())
 
         return powers
@@ -148,9 +147,9 @@ class Gradients:
     def _footprint(self, slide: Dissipation, layer: int, name: str) -> np.ndarray:
         """Where a boundary's level matters: by the power that is taken near it, and a little by all. It sums to 1."""
         solver, (x, z) = self._solver, self._solver.operators.points.T
-        section = solver.loading.section(int(slide.shares.sum(0).argmax()))[0]
-        apart = (z - elevation(mean_bottoms(section)[layer], x)) / (
-            2 * section.layer[layer].bottom_sd + solver.mesh.size
+        section = solver.loading.section(slide.shares)
+        apart = (z - elevation(section.bottoms[layer], x)) / (
+            2 * section.model.layer[layer].bottom_sd + solver.mesh.size
         )
         near = slide.shares * (np.exp(-(apart**2)) + FAR_SHARE)[:, None]
         return np.asarray(near / near.sum() if name in self._fields.points_of else 1.0)
@@ -180,7 +179,7 @@ class Gradients:
             )
 
         gradient = {name: np.zeros_like(score, np.float32) for name, score in scores.items()}
-        layers = {each.name: layer for layer, each in boundaries_of(solver.model).items()}
+        layers = {each.name: layer for layer, each in solver.slope.boundaries.items()}
         for name in fields.drawn[self._state]:
             if name in layers:
                 gradient[name][:] = self._footprint(slide, layers[name], name)

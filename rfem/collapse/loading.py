@@ -12,12 +12,9 @@ import numpy as np
 from rfem.kernels import transform
 from rfem.kernels.operators import ETA, Operators, X, Y, Z
 from slopemodel.actions import of_the_day
-from slopemodel.file.model import Model
-from slopemodel.ground.geometry import Geometry
-from slopemodel.loads.kinds import loads_of
+from slopemodel.slope import Slope
 from slopemodel.state import Values
 from slopemodel.strength.properties import WEIGHTS
-from slopemodel.variability.variables import boundaries_of
 from slopemodel.water.flow_inputs import random_flow
 
 Envelopes = Callable[[np.ndarray | None], np.ndarray]
@@ -29,8 +26,8 @@ class Loading(ABC):
     curved: bool
     """Whether strengths have to follow the stresses that the solver finds."""
 
-    def __init__(self, model: Model, operators: Operators) -> None:
-        self._model, self._operators, self._loads, self._flows = model, operators, loads_of(model), random_flow(model)
+    def __init__(self, slope: Slope, operators: Operators) -> None:
+        self._slope, self._operators, self._flows = slope, operators, random_flow(slope.model)
 
     @abstractmethod
     def weights(self, values: Values, above: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -60,12 +57,13 @@ class Loading(ABC):
         """The soil that fills most of each point's cell, or -1."""
 
     @abstractmethod
-    def section(self, station: int) -> tuple[Model, Geometry]: ...
+    def section(self, weights: np.ndarray) -> Slope:
+        """That in which these, by point or by bar, add up to most."""
 
     def varies(self, names: list[str]) -> bool:
         """Whether any of these variables changes the load."""
-        moving = {each.name for each in of_the_day(self._model)}
-        moving |= {each.name for each in boundaries_of(self._model).values()}
+        moving = {each.name for each in of_the_day(self._slope.model)}
+        moving |= {each.name for each in self._slope.boundaries.values()}
         return any(name.rpartition(".")[2] in WEIGHTS or name in moving or name in self._flows for name in names)
 
     def strengths(
@@ -79,13 +77,13 @@ class Loading(ABC):
 
     def shaking(self, values: Values) -> tuple[float, float]:
         """The shares of its weight with which the soil is pushed the way that it slides, and down with gravity."""
-        sizes = [(load.value(values), load) for load in self._loads if not load.span]
+        sizes = [(load.value(values), load) for load in self._slope.loads if not load.span]
         return sum(size * load.outward for size, load in sizes), 1 + sum(size * load.downward for size, load in sizes)
 
     def load(self, values: Values, facing: int) -> np.ndarray:
         """The nodal load (rows, stations), with any earthquake pushing toward `facing`."""
         operators, (weight, _, pore), surface = self._operators, self.weights(values), self.on_ground(values)
-        stations, area = max(weight.shape[1], pore.shape[1], surface.shape[2]), operators.weights.reshape(-1, 1)
+        stations, area = max(weight.shape[1], pore.shape[1], surface.shape[2]), operators.area
         body, pore = operators.value.T @ (area * weight) * operators.mesh.geometry.height, area * pore
         force, (outward, downward) = np.zeros((3, len(body), stations)), self.shaking(values)
         force[X] = facing * outward * body + operators.dx.T @ pore + surface[X]

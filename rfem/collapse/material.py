@@ -12,18 +12,18 @@ from rfem.collapse.dissipation import Dissipation
 from rfem.collapse.exclusion import Exclusion
 from rfem.collapse.loading import Loading
 from rfem.collapse.numerics import Numerics
-from rfem.collapse.stretches import dilations, is_associated
+from rfem.collapse.segments import dilations
 from rfem.kernels.operators import Operators
 from rfem.kernels.return_mapping import DILATANT, ISOCHORIC, VISCOPLASTIC
 from rfem.mesh.quad_mesh import Mesh
-from slopemodel.file.model import Model
+from slopemodel.slope import Slope
 from slopemodel.state import Values
 
 LEAST_STRENGTH = 1e-4
 """In units of stress. Soil that has lifted off has none at all, and would never come to rest."""
 FOLLOWING = 0.5
 """Each round, a curved envelope's tangent moves this share of the way to the present stress. All the way, it flickers:
-F does not settle, and reads 2 % lower. From 0.2 to 0.5 the factors agree to 1 %."""
+F does not converge, and reads 2 % lower. From 0.2 to 0.5 the factors agree to 1 %."""
 TANGENT_TURNS = 4
 """So many turns bring a curved envelope's tangent to a given circle of stress, as they do in slices."""
 
@@ -38,13 +38,13 @@ class FlowRule(NamedTuple):
     dilates_below: float
 
 
-def flow_rule(model: Model, mesh: Mesh, loading: Loading, viscoplastic: bool, numerics: Numerics) -> FlowRule:
+def flow_rule(slope: Slope, mesh: Mesh, loading: Loading, viscoplastic: bool, numerics: Numerics) -> FlowRule:
     dilation, frictional = (
-        dilations(model, loading, mesh.soil),
-        any(soil.mean_tan_friction for soil in model.soil.values()),
+        dilations(slope, loading, mesh.soil),
+        any(soil.mean_tan_friction for soil in slope.soils),
     )
     law = VISCOPLASTIC if viscoplastic else DILATANT if dilation.any() else ISOCHORIC
-    associated = numerics.knows_associated_flow and law == DILATANT and is_associated(model, mesh.geometry)
+    associated = numerics.knows_associated_flow and law == DILATANT and slope.associated
     return FlowRule(law, dilation, frictional, associated, DILATES_BELOW * (numerics.keeps_limits and frictional))
 
 

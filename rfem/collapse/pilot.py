@@ -6,11 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from rfem.collapse import criteria
-from rfem.collapse.admm import State
 from rfem.collapse.criteria import Lane, Outcome, Steps
 from rfem.collapse.start import FIRST_RATE, Start
-from rfem.kernels.operators import Operators
-from rfem.kernels.transform import PLANE_HELD
 
 HIGHEST_RATE, PACE = 0.15, 1.5
 """The target power, as a share of the elastic work, is set so that flow at mean values has this pace."""
@@ -25,53 +22,37 @@ PACE_TRIAL = 70
 class Pilot:
     """`start` is a guess, and after each attempt what that has found. A `rough` one is good to about 1 %."""
 
-    def __init__(self, operators: Operators, lane: Lane, start: Start, rough: bool) -> None:
-        self._operators, self._mesh, self._lane, self.start, self._rough = operators, operators.mesh, lane, start, rough
+    def __init__(self, lane: Lane, start: Start, rough: bool, fitted: bool) -> None:
+        self._lane, self.start, self._rough, self._fitted = lane, start, rough, fitted
 
     def from_section(self, plane: Start, rows: np.ndarray) -> Steps[Outcome]:
-        """From the section's iterates all along the crest, and at rest at held ends: a start that needs no trials.
-
-        `rows` are those of the section's operators.
-        """
+        """From the section's iterates, and the `rows` of its operators: a start that needs no trials."""
         assert plane.state
-        lane, batch, operators = self._lane, self._lane.batch, self._operators
+        lane, batch = self._lane, self._lane.batch
         batch.prepare()
         batch.rate[lane.index] = rate = min(plane.rate / batch.local_share, HIGHEST_RATE)
-        stress = np.repeat(np.insert(plane.state.stress, [4, 4], 0, axis=-1), 2, axis=2)
-        velocity = np.zeros((operators.row_count, self._mesh.slices + 1), np.float32)
-        velocity[operators.rows[:2, : rows.shape[1]]] = (
-            rate * batch.local_share / plane.rate * plane.state.velocity[rows]
-        )
-        velocity[np.ix_(operators.kinds == PLANE_HELD, [0, -1])] = 0
-        batch.restart(lane.index, State(stress, velocity, bars=plane.state.bars, multipliers=plane.state.multipliers))
-        factor, settled, _ = yield from criteria.limit_load(lane, plane.factor)
+        batch.restart(lane.index, batch.extruded(plane.state, rows, rate * batch.local_share / plane.rate))
+        factor, converged, _ = yield from criteria.limit_load(lane, plane.factor)
         self.start = replace(self.start, factor=factor, rate=rate, state=batch.state(lane.index))
-        return (yield from criteria.confirm(lane, factor, settled))
-
-    def _elastic_state(self) -> State:
-        slices = self._mesh.slices
-        stress = self._operators.plane_stress(self._lane.batch.elastic_in(self._lane.index)[:, slices // 2])
-        stress = np.column_stack([stress[:, : 6 if slices else 4], (stress[:, 0] + stress[:, 1]) / 2])
-        stress = np.repeat(stress.reshape(len(self._mesh.quads), 1, 4, -1), 2 if slices else 1, axis=2)
-        return State(stress, np.zeros(1))
+        return (yield from criteria.confirm(lane, factor, converged))
 
     def from_elastic(self) -> Steps[Outcome]:
-        lane, batch, fitted = self._lane, self._lane.batch, bool(self._mesh.focus)
+        lane, batch, fitted = self._lane, self._lane.batch, self._fitted
         batch.prepare()
-        elastic, rate, factor = self._elastic_state(), self.start.rate, self.start.factor
+        elastic, rate, factor = batch.elastic_state(lane.index), self.start.rate, self.start.factor
         highest = FIRST_RATE if batch.long else HIGHEST_RATE  # at mean values all the length slides, and reads slow
         trial_limit = PACE_TRIAL if self._rough or fitted else criteria.CONTROL_LIMIT
         for tries in range(3):
             batch.rate[lane.index] = rate
             batch.restart(lane.index, elastic, elastic=rate * batch.local_share)
-            factor, settled, pace = yield from criteria.limit_load(lane, factor, trial_limit)
+            factor, converged, pace = yield from criteria.limit_load(lane, factor, trial_limit)
             better = min(rate * float(np.clip((FITTED_PACE if fitted else PACE) / max(pace, 1e-9), 0.1, 10)), highest)
             better = max(better, LOWEST_RATE if fitted else 0.0)
             if tries == 2 or not abs(math.log(better / rate)) > 0.5:
                 break
             rate = better
-        if not settled and trial_limit == PACE_TRIAL:
-            factor, settled, _ = yield from criteria.limit_load(lane, factor, criteria.CONTROL_LIMIT - PACE_TRIAL)
+        if not converged and trial_limit == PACE_TRIAL:
+            factor, converged, _ = yield from criteria.limit_load(lane, factor, criteria.CONTROL_LIMIT - PACE_TRIAL)
         self.start = replace(self.start, factor=factor, rate=rate, state=batch.state(lane.index))
         exactly = criteria.confirm_repeatably if fitted else criteria.confirm
-        return (yield from (criteria.confirm_roughly if self._rough else exactly)(lane, factor, settled))
+        return (yield from (criteria.confirm_roughly if self._rough else exactly)(lane, factor, converged))

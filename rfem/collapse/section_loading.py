@@ -13,17 +13,15 @@ from rfem.collapse.blending import Blend
 from rfem.collapse.ground_loads import GroundLoads
 from rfem.collapse.loading import Envelopes, Loading
 from rfem.kernels.operators import Operators
-from slopemodel.file.model import Model
 from slopemodel.file.quantity import mean_of
-from slopemodel.ground.drawn import datum_of
-from slopemodel.ground.geometry import Geometry, elevation
-from slopemodel.ground.strips import Strips, column_above, strips_of
+from slopemodel.ground.geometry import elevation
+from slopemodel.ground.strips import column_above
 from slopemodel.section import realised
+from slopemodel.slope import Slope
 from slopemodel.state import SoilState, Values, soil_state
 from slopemodel.strength.law import Point
 from slopemodel.strength.properties import WEIGHTS
-from slopemodel.stress import Surroundings, pressed_supports, vertical_stress
-from slopemodel.supports.support import Support
+from slopemodel.stress import Surroundings
 
 COLUMN_SAMPLES = 8
 """Points up each piece of a vertical at which a field of weight is read; by judgement, since weight varies little."""
@@ -57,13 +55,13 @@ class Water(NamedTuple):
 class SectionLoading(Loading):
     """With no `blend` the mesh follows every boundary, and each Gauss point is one entry."""
 
-    def __init__(self, model: Model, operators: Operators, geometry: Geometry, blend: Blend | None = None) -> None:
-        super().__init__(model, operators)
-        self._geometry, self.blend, soils = geometry, blend, list(model.soil.values())
+    def __init__(self, slope: Slope, operators: Operators, blend: Blend | None = None) -> None:
+        super().__init__(slope, operators)
+        geometry, self.blend, soils = slope.geometry, blend, slope.soils
         self._at: Any = blend.points if blend else slice(None)
         (x, z), self._soil = operators.points.T, blend.soil if blend else operators.soil
         self._ground = GroundLoads(operators, operators.mesh.ground_edges(blend.absent if blend else None))
-        around = Surroundings(model, geometry, x[self._at], z[self._at], self._soil)
+        around = slope.around(x[self._at], z[self._at], self._soil)
         self._mean_water, self._waters = Water(around, self._ground.pond(around.water)), dict[bytes, Water]()
         self._stressed = any(law.stress != "none" for index in geometry.present for law in soils[index].laws)
         self.curved = any(soils[index].curved for index in geometry.present)
@@ -79,28 +77,24 @@ class SectionLoading(Loading):
                 name=geometry.soils[index],
                 points=points,
                 entries=entries,
-                depth=np.maximum(datum_of(model, geometry, index) - z[points, None], 0).astype(np.float32),
+                depth=np.maximum(slope.datums[index] - z[points, None], 0).astype(np.float32),
                 above=self._above(index, points, z) if weighed else [],
                 new=self._above(index, points, np.maximum(old, z)) if filled else [],
             )
         self._weighed, self._strips = (
             weighed,
-            [(load, self._ground.strip(load.span, load.pressures)) for load in self._loads if load.span],
+            [(load, self._ground.strip(load.span, load.pressures)) for load in slope.loads if load.span],
         )
-        heaviest = max(mean_of(model.soil[region.name].unit_weight) for region in self.regions.values())
+        heaviest = max(mean_of(soils[index].unit_weight) for index in self.regions)
         self.stress_unit = heaviest * operators.mesh.geometry.height + sum(
             load.mean * max(load.pressures) for load, _ in self._strips
         )
 
-    @cached_property
-    def _columns(self) -> Strips:
-        return strips_of(self._geometry)
-
     def _above(self, soil: int, own: np.ndarray, levels: np.ndarray) -> list[sp.csr_matrix]:
         """Overburden as a sum over samples of each vertical, which take their weight from the nearest Gauss point."""
-        points, strips = self._operators.points, self._columns
+        points, strips = self._operators.points, self._slope.strips
         point, cell, bottom, top = column_above(strips, points[:, 0], levels)
-        ours, given = strips.soil[cell] == soil, self._model.soil[self._geometry.soils[soil]]
+        ours, given = strips.soil[cell] == soil, self._slope.soils[soil]
         varies = any(key in given.random for key in WEIGHTS) or (self._flows and not self.blend)
         samples = COLUMN_SAMPLES if varies else 1
         z = (bottom[ours, None] + (top - bottom)[ours, None] * (np.arange(samples) + 0.5) / samples).ravel()
@@ -115,7 +109,7 @@ class SectionLoading(Loading):
             return self._mean_water
         if (key := b"".join(each.tobytes() for each in own.values())) not in self._waters:
             places = {index: self._operators.points[region.points] for index, region in self.regions.items()}
-            around = self._mean_water.around.with_water(realised(self._model, self._geometry, own, places))
+            around = self._mean_water.around.with_water(realised(self._slope.model, self._slope.geometry, own, places))
             kept = dict(list(self._waters.items())[-KEPT_FLOWS:])
             self._waters = kept | {key: Water(around, self._ground.pond(around.water))}
         return self._waters[key]
@@ -127,7 +121,7 @@ class SectionLoading(Loading):
         return np.asarray(self._water(values).pond + loads)[..., None]
 
     def _states(self, values: Values) -> list[tuple[Region, SoilState]]:
-        soils = self._model.soil
+        soils = self._slope.model.soil
         return [(region, soil_state(region.name, soils[region.name], values)) for region in self.regions.values()]
 
     def _summed(self, states: list[tuple[Region, SoilState]], weight: np.ndarray, new: bool) -> np.ndarray:
@@ -157,7 +151,7 @@ class SectionLoading(Loading):
         overburden = above
         if self.blend:
             overburden = np.maximum(above + (self.blend.added_weight(values) if self._weighed else 0.0), 0)[self._at]
-        soils = self._model.soil
+        soils = self._slope.model.soil
         ratios = [(region.entries, state.ru) for region, state in states if soils[region.name].ru is not None]
         pore = around.pore(values, overburden, ratios)
         pore = np.minimum(pore, around.total(values, overburden)) if around.water.limited else pore
@@ -174,7 +168,7 @@ class SectionLoading(Loading):
     def _weakness(self) -> np.ndarray:
         """Of each entry at mean values: the inverse of its strength under the vertical stress."""
         x, z = self._operators.points.T
-        vertical = vertical_stress(self._model, self._geometry, x, z, self._columns).at.vertical
+        vertical = self._slope.column(x, z).at.vertical
         cohesion, friction = self._of_entries({}, None, 1)(None)[..., 0]
         return 1 / np.maximum(cohesion + friction * vertical[self._at], WEAKEST * self.stress_unit)[:, None].astype(
             np.float32
@@ -194,7 +188,7 @@ class SectionLoading(Loading):
                 if waiting[i]:
                     place = place if normal is None else place._replace(normal=normal[region.points])
                     out[0, region.entries], out[1, region.entries] = state.strength(place, around.wet[region.entries])
-                    waiting[i] = self._model.soil[region.name].curved
+                    waiting[i] = self._slope.model.soil[region.name].curved
             out[0, self._rigid], out[1, self._rigid] = STRONGEST * self.stress_unit * bool(self.blend), 0
             return out.copy() if self.curved else out
 
@@ -202,7 +196,7 @@ class SectionLoading(Loading):
 
     def envelopes(self, values: Values, above: np.ndarray | None = None, stations: int = 0) -> Envelopes:
         """At so many `stations`, or at all."""
-        own = self._of_entries(values, above, stations or 2 * self._operators.mesh.slices or 1)
+        own = self._of_entries(values, above, stations or self._operators.mesh.stations)
         if not (blend := self.blend):
             return own
         parts = blend.shares(values) * self._weakness
@@ -228,17 +222,13 @@ class SectionLoading(Loading):
 
         return effect
 
-    @cached_property
-    def pressed(self) -> dict[str, tuple[Support, np.ndarray]]:
-        return {support.name: (support, own) for support, own in pressed_supports(self._model, self._geometry)}
-
     def bar_limits(self, values: Values) -> np.ndarray:
         bars = self._operators.bars
         assert bars
         limits = np.zeros((len(bars.owner), 1))
         for i, each in enumerate(bars.supports):
-            if each.name in self.pressed:
-                support, pressed = self.pressed[each.name]
+            if each.name in self._slope.supports:
+                support, pressed = self._slope.supports[each.name]
                 limits[bars.owner == i, 0] = support.limits(values, bars.share[bars.owner == i], pressed).min(0)
         return limits
 
@@ -246,9 +236,9 @@ class SectionLoading(Loading):
         if not self.blend:
             return self._soil[:, None]
         shares = self.blend.shares(values)
-        table = np.zeros((1 + len(self._model.soil), len(self._operators.points), shares.shape[1]), np.float32)
+        table = np.zeros((1 + len(self._slope.soils), len(self._operators.points), shares.shape[1]), np.float32)
         table[1 + self._soil, self._at] = shares
         return np.asarray(table.argmax(0) - 1)
 
-    def section(self, station: int) -> tuple[Model, Geometry]:
-        return self._model, self._geometry
+    def section(self, weights: np.ndarray) -> Slope:
+        return self._slope

@@ -19,20 +19,19 @@ from rfem.collapse.fields import MeshFields
 from rfem.collapse.material import LEAST_STRENGTH, Material, flow_rule
 from rfem.collapse.numerics import NUMERICS, Numerics
 from rfem.collapse.pilot import FITTED_PACE, PACE, Pilot
-from rfem.collapse.skin import Plane, planes_of
+from rfem.collapse.segments import loading_of
 from rfem.collapse.start import Start
-from rfem.collapse.stretches import loading_of
+from rfem.collapse.surficial import Plane, planes_of
 from rfem.kernels.return_mapping import ISOCHORIC
 from rfem.mesh.quad_mesh import Mesh
 from slopebase.errors import NoFlow
 from slopemodel.directions import separate_directions
 from slopemodel.file.model import Model
 from slopemodel.file.reading import survived_states
-from slopemodel.ground.along import is_along
 from slopemodel.loads.kinds import is_shaken
-from slopemodel.section import geometry_of
+from slopemodel.slope import Slope
 from slopemodel.state import Values
-from slopemodel.variability.variables import groups_of, model_factor_moments, variables_in
+from slopemodel.variability.variables import model_factor_moments, variables_in
 
 Kind = Literal["usual", "weighted", "rare", "probe"]
 """Of a realisation: drawn from the model; an importance sample, unmoved or moved; or a step of a search."""
@@ -54,11 +53,11 @@ and so many of its sd."""
 
 class Excluded(NamedTuple):
     """By Gauss point: the `floor` under its strength, which is infinite in rigid soil, and whether its velocity is
-    `constrained`. `skin` is the depth that floors reach to."""
+    `constrained`. `depth` is that floors reach to."""
 
     floor: np.ndarray
     constrained: np.ndarray
-    skin: float
+    depth: float
 
 
 class Solver:
@@ -80,12 +79,12 @@ class Solver:
         rough: bool = False,
         correction: float = 1.0,
     ) -> None:
-        self.mesh, self.model, self.criterion, self._rough = mesh, model, criterion, rough
+        self.mesh, self.criterion, self._rough, slope = mesh, criterion, rough, Slope(model, mesh.geometry)
         self.correction, self._numerics = correction, Numerics(numerics)
-        self._guesses, self.operators = {guess.facing: guess for guess in guesses}, operators_of(model, mesh, criterion)
-        self._take_on(model)
+        self._guesses, self.operators = {guess.facing: guess for guess in guesses}, operators_of(slope, mesh, criterion)
+        self._take_on(slope)
         self.operators.constraints = self.exclusion.constraints if self.exclusion else None
-        self._flow = flow = flow_rule(model, mesh, self.loading, criterion != "collapse", self._numerics)
+        self._flow = flow = flow_rule(slope, mesh, self.loading, criterion != "collapse", self._numerics)
         load, own_loads = self.loading.load(self.means, self.facings[0]), self.material.load_varies
         self.discretisation = Discretisation(self.operators, flow, load, own_loads, self._numerics, width)
         self._slack = SLACK if mesh.focus and flow.frictional else 1.0
@@ -97,11 +96,11 @@ class Solver:
     def _exclusion(self) -> Exclusion | None:
         if not self.model.search.limits:
             return None
-        return Exclusion(self.model, self.mesh, self.operators.points, self.facings, self._planes)
+        return Exclusion(self.slope, self.mesh, self.operators.points, self.facings, self._planes)
 
     def _planes(self) -> list[Plane]:
-        if self.mesh.slices or is_along(self.model) or self.criterion != "collapse":
-            return planes_of(self.model, self.mesh, COLLAPSE_MODULI)
+        if self.mesh.slices or self.slope.sections or self.criterion != "collapse":
+            return planes_of(self.slope, self.mesh, COLLAPSE_MODULI)
         return [Plane(self.operators, self.loading)]
 
     def excluded(self, facing: int) -> Excluded | None:
@@ -110,23 +109,22 @@ class Solver:
             return None
         floor, rows = zones.floor(self.means, facing), zones.constraints
         points = rows.points[rows.facings != -facing] if rows else []
-        return Excluded(floor, np.isin(np.arange(len(floor)), points), zones.skin_depth)
+        return Excluded(floor, np.isin(np.arange(len(floor)), points), zones.layer_depth)
 
     @property
     def batch(self) -> Batch:
         return self.discretisation.lanes()[0].batch
 
-    def _take_on(self, model: Model) -> None:
+    def _take_on(self, slope: Slope) -> None:
         """All that may differ between the states of one slope."""
-        mesh, numerics = self.mesh, self._numerics
-        self.model, self.loading = model, loading_of(model, self.operators)
-        variables = variables_in(groups_of(model, mesh.geometry))
+        self.slope, self.model, self.loading = slope, slope.model, loading_of(slope, self.operators)
+        model, numerics, variables = slope.model, self._numerics, variables_in(slope.groups)
         self.means: Values = {
             each.name: np.array([[each.marginal.mean]])
             for each in variables
             if not numerics.keeps_limits and each.marginal.truncated
         }
-        self.facings = separate_directions(model, mesh.geometry, limited=numerics.keeps_limits)
+        self.facings = separate_directions(model, slope.geometry, limited=numerics.keeps_limits)
         self.exclusion = self._exclusion()
         load_varies = (
             (len(self.facings) > 1 and is_shaken(model))
@@ -137,12 +135,12 @@ class Solver:
         self.material = Material(self.operators, self.loading, self.exclusion, load_varies, least)
 
     def _in_state(self, model: Model) -> "Solver":
-        other = copy.copy(self)
+        other, slope = copy.copy(self), Slope.of(model, self.mesh.at)
         for cached in ("starts", "section"):
             vars(other).pop(cached, None)
         other.operators = copy.copy(self.operators)
-        other.mesh = other.operators.mesh = replace(self.mesh, geometry=geometry_of(model, self.mesh.at))
-        other._take_on(model)
+        other.mesh = other.operators.mesh = replace(self.mesh, geometry=slope.geometry)
+        other._take_on(slope)
         other.material = replace(other.material, load_varies=True)
         return other
 
@@ -157,7 +155,7 @@ class Solver:
     @cached_property
     def randomness(self) -> MeshFields:
         """Made on first use, since a solve at mean values needs no fields."""
-        return MeshFields(self.model, self.operators)
+        return MeshFields(self.slope, self.operators)
 
     def values(self, noise: np.ndarray) -> Values:
         return self.randomness.at_points(noise)
@@ -208,8 +206,7 @@ class Solver:
         return replace(_worst(found), iterations=lane.iterations)
 
     def _corrected(self, outcome: Outcome) -> Outcome:
-        found = outcome.fs and outcome.status in ("settled", "bracketed")
-        return replace(outcome, fs=outcome.fs * self.correction) if outcome.fs and found else outcome
+        return replace(outcome, fs=outcome.found * self.correction) if outcome.found else outcome
 
     def stands_at(self, lane: Lane, values: Values, factor: float) -> Steps[bool]:
         """Whether one trial each way shows a realisation to stand at a factor. If not, it may stand all the same."""
@@ -277,14 +274,10 @@ class Solver:
         lane.rough_below = 0.0
         lane.slack = lane.slack if self._rough or self.mesh.slices or self._flow.associated else 1.0
         strengths, start = self._fill(lane, self.means, facing), self._guesses.get(facing, Start(facing))
-        pilot, plane = Pilot(self.operators, lane, start, self._rough), None
+        pilot, plane = Pilot(lane, start, self._rough, bool(self.mesh.focus)), None
         if self.mesh.slices and self.mesh.focus and self.criterion == "collapse":
             plane = next((each for each in self.section.starts if each.facing == facing), None)
-        if (
-            plane
-            and self.mesh.at is not None
-            and not (plane.outcome and plane.outcome.status in ("settled", "bracketed"))
-        ):
+        if plane and self.mesh.at is not None and not (plane.outcome and plane.outcome.found):
             plane = None  # its neighbours may hold up a section that cannot stand alone
 
         def attempt() -> Steps[Outcome]:

@@ -17,20 +17,18 @@ from scipy.spatial import KDTree
 from rfem.collapse.admm import LOCAL_LENGTH
 from rfem.collapse.dissipation import Dissipation
 from rfem.collapse.solver import Solver
-from rfem.collapse.stretches import is_associated
 from rfem.fitting.trials import Solved, in_section, pilots, solved, with_associated_flow
 from rfem.mesh.bands import banded, bands_of
-from rfem.mesh.building import field_scales, has_twins, sized_mesh, slices_of
+from rfem.mesh.building import has_twins, sized_mesh, slices_of
 from rfem.mesh.cropping import box_of
 from rfem.mesh.faces import faces_of
 from rfem.mesh.quad_mesh import Focus, Mesh
 from rfem.mesh.sizing import Demand, Sizes, along_line, at_faces, demand_along, demand_of
 from slopebase.errors import AnalysisError
 from slopemodel.file.model import Model
-from slopemodel.ground.along import section_at
 from slopemodel.ground.geometry import Geometry, elevation
-from slopemodel.loads.kinds import spans_of
 from slopemodel.section import geometry_of
+from slopemodel.slope import Slope
 
 TRIAL, FINE, MOST = 450, 1800, 2500
 """The elements that are asked for in the trial mesh, in the finer one, and at most in the end."""
@@ -42,11 +40,11 @@ psi < phi, whose factor falls faster than this error does, the first mesh that p
 CORRECTED = 0.08
 """The most that passes in 3D, where the error at mean values is known from the section's own mesh and taken off."""
 SOLID_BUDGET, FEWEST_SLICES = 8400, 25
-"""The elements asked for in a stretch of ten heights, taken to have at least so many slices; thin layers add more."""
+"""The elements asked for in a length of ten heights, taken to have at least so many slices; thin layers add more."""
 OVER_BUDGET = 2
 """A 3D mesh that does not pass gets at most so many times the elements."""
 FINEST = 1 / 6
-"""No element is asked to be smaller than this share of the first mesh's there, or a skin slide would take them all."""
+"""No element is asked to be smaller than this share of the first mesh's there, or a surficial slide would take all."""
 GENTLE = 0.4
 """The same with psi < phi, where that will do: fifteen elements up a face, as is usual in the literature."""
 RIVALS = 0.15
@@ -76,7 +74,7 @@ WINDOW = 4
 FAINT = 1e-3
 """Soil with less than this share of the usual demand lies outside every slide that was seen."""
 
-Critical = tuple[Model, Geometry, np.ndarray | None]
+Critical = tuple[Slope, np.ndarray | None]
 """A section, and the points of its critical surface if it has one."""
 SlipLine = tuple[float, np.ndarray]
 """A factor of safety by slices, and the points of its surface from the upper end."""
@@ -116,27 +114,26 @@ def _governing(rivals: Sequence[SlipLine]) -> tuple[np.ndarray, ...]:
     return tuple(line for (factor, line), way in zip(rivals, ways, strict=True) if factor < (1 + RIVALS) * least[way])
 
 
-def _same_outlines(model: Model, geometry: Geometry, other_model: Model, other: Geometry) -> bool:
-    pairs = zip(geometry.regions, other.regions, strict=False)
-    same = len(geometry.regions) == len(other.regions) and all(a[0] == b[0] and a[1].equals(b[1]) for a, b in pairs)
-    return same and set(spans_of(model)) == set(spans_of(other_model)) and not has_twins(other_model, other)
+def _same_outlines(slope: Slope, other: Slope) -> bool:
+    own, others = slope.geometry.regions, other.geometry.regions
+    same = len(own) == len(others) and all(a[0] == b[0] and a[1].equals(b[1]) for a, b in zip(own, others, strict=True))
+    return same and set(slope.spans) == set(other.spans) and not has_twins(other)
 
 
 class Fitting:
     """The meshes of one section. `rivals` are surfaces from a slice search, which sees what a coarse mesh hides."""
 
-    def __init__(
-        self, model: Model, geometry: Geometry, rivals: Sequence[SlipLine] = (), barred: np.ndarray | None = None
-    ) -> None:
+    def __init__(self, slope: Slope, rivals: Sequence[SlipLine] = (), barred: np.ndarray | None = None) -> None:
+        model, geometry = slope.model, slope.geometry
         self._geometry, self._rivals, self.barred = geometry, rivals, barred
-        self._associated, self._own_flow = with_associated_flow(model), is_associated(model, geometry)
-        self.faces = faces_of(model, geometry)
+        self._associated, self._own_flow = Slope(with_associated_flow(model), geometry), slope.associated
+        self.faces = faces_of(slope)
         self.paths = _governing(rivals) if model.search.limits else ()
         """The permitted slides that may govern, to which the limits of `[search]` must leave room."""
         deepest = max((_depth_of(line, geometry) for line in self.paths), default=math.inf)
         self.deeper_paths = tuple(line for _, line in rivals if _depth_of(line, geometry) > deepest)
         """Those that may govern in random soil, however safe they are at mean values."""
-        self._box = box_of(model, geometry)
+        self._box = box_of(slope)
         self._first_sizes = at_faces(geometry, self.faces, model.search.min_depth)
         self._recipes: dict[bytes, tuple[Sizes, float, float]] = {}
 
@@ -144,7 +141,7 @@ class Fitting:
         """`size` and `depth` are those of the slide's elements."""
         for line in self.paths:
             sizes = sizes.within(along_line(line, _depth_of(line, self._geometry) / PATH_ROWS))
-        mesh = self._stiffened(sized_mesh(self._associated, self._geometry, sizes, self._box), size, depth)
+        mesh = self._stiffened(sized_mesh(self._associated, sizes, self._box), size, depth)
         self._recipes[mesh.points.tobytes()] = sizes, size, depth
         return mesh
 
@@ -160,7 +157,7 @@ class Fitting:
 
     @cached_property
     def first(self) -> Solved:
-        return solved(self._associated, self.first_mesh)
+        return solved(self._associated.model, self.first_mesh)
 
     def _demand(self, on: Solved, reach: float = RIVALS) -> np.ndarray:
         """Of a mesh's own mechanism, and of the rivals that are other slides."""
@@ -188,7 +185,7 @@ class Fitting:
     def finer(self, on: Solved, elements: float, rough: bool = True) -> Solved:
         if not on.fs:
             return on
-        return solved(self._associated, self._refined(on, self._demand(on), elements), on.guesses, rough)
+        return solved(self._associated.model, self._refined(on, self._demand(on), elements), on.guesses, rough)
 
     @cached_property
     def trial(self) -> Solved:
@@ -232,10 +229,10 @@ class Fitting:
         depth = self.fine.slide.extent.depth if self.fine.slide else 0.0
         return self.height * 2 ** (math.floor(2 * math.log2(max(depth / self.height, 1.0))) / 2)
 
-    def _fields(self, model: Model, mesh: Mesh, window: np.ndarray) -> Mesh:
+    def _fields(self, slope: Slope, mesh: Mesh, window: np.ndarray) -> Mesh:
         """The fields' cells follow theta and the face alone, so that a sweep's rows share their fields."""
         assert mesh.focus
-        scales = np.min([scales for _, scales in field_scales(model, self._geometry)] or [(np.inf,) * 3], axis=0)
+        scales = np.min([scales for _, scales in slope.fluctuations()] or [(np.inf,) * 3], axis=0)
         up = float(np.clip(scales[2] / CELLS_UP, LOWEST_CELL * self.height, HIGHEST_CELL * self.height))
         across = float(np.clip(scales[0] / CELLS_ACROSS, up, WIDEST_CELL * self.height))
         step, origin = WINDOW * self.height, np.tile([self._geometry.left, self._geometry.ground[:, 1].max()], 2)
@@ -244,18 +241,16 @@ class Fitting:
         box = box if mesh.box is None else np.clip(box, np.tile(mesh.box[:2], 2), np.tile(mesh.box[2:], 2))
         return replace(mesh, focus=Focus(self.height, mesh.focus.stiffness, (across, up), tuple(box.tolist())))
 
-    def _random_demand(self, model: Model, y: float | None) -> np.ndarray:
+    def _random_demand(self, slope: Slope, y: float | None) -> np.ndarray:
         """Of the mean slide and of the pilots' in equal parts, on the trial mesh."""
         first = self.first.mesh
         whole = np.r_[first.points.min(0), first.points.max(0)]
         reach = WINDOW * self.height
         near = [face.ends for face in self.faces if face.height < reach]
         window = np.r_[np.min(near, (0, 1)) - reach, np.max(near, (0, 1)) + reach] if near else whole
-        section = in_section(model if y is None else section_at(model, y))
-        first = (
-            replace(first, geometry=geometry_of(section)) if any(layer.bottom_sd for layer in model.layer) else first
-        )
-        solver = Solver(section, self._fields(model, first, window), guesses=self.first.guesses, rough=True)
+        section = slope.sections.at(y) if slope.sections and y is not None else in_section(slope)
+        first = replace(first, geometry=geometry_of(section)) if slope.boundaries else first
+        solver = Solver(section, self._fields(slope, first, window), guesses=self.first.guesses, rough=True)
         slides = pilots(solver)
         demand = self._demand(self.trial, 3 * RIVALS)
         if not slides:
@@ -263,74 +258,69 @@ class Fitting:
         scattered = np.mean([demand_of(first, _by_element(slide)) for slide in slides], axis=0)
         return np.asarray((demand + _moved(scattered, first, self.trial.mesh)) / 2)
 
-    def _first_choice(self, model: Model, demand: np.ndarray, random: bool) -> float:
-        """How many elements to try: enough for the aim and for the fields, within the budget of a 3D mesh."""
+    def _first_choice(self, slope: Slope, demand: np.ndarray, random: bool) -> float:
+        """How many elements to try: enough for the target error and for the fields, within the budget of a 3D mesh."""
         assert self.trial.fs and self.limit
         elements = float(TRIAL)
         if self._own_flow:
             elements *= max((self.trial.fs / self.limit - 1) / AIM, 1.0) ** (2 / ORDER)
-        if random and (scales := [min(x, z) for _, (x, _, z) in field_scales(model, self._geometry)]):
+        if random and (scales := [min(x, z) for _, (x, _, z) in slope.fluctuations()]):
             size = Demand(self.trial.mesh, demand, 0 * demand, 0 * demand).sizes(elements)[1]
             elements *= max(size / (min(scales) / 2), SCATTER**0.5) ** 2  # two elements to a scale of fluctuation
-        if model.extrusion:
-            stretch = slices_of(model, self._geometry, self.scale) * min(
-                1, LOCAL_LENGTH * self.height / model.extrusion.length
-            )
-            elements = min(elements, SOLID_BUDGET / max(stretch, FEWEST_SLICES))
+        if extrusion := slope.model.extrusion:
+            slices = slices_of(slope, self.scale) * min(1, LOCAL_LENGTH * self.height / extrusion.length)
+            elements = min(elements, SOLID_BUDGET / max(slices, FEWEST_SLICES))
         return TRIAL * 2 ** (round(2 * math.log2(min(elements, MOST) / TRIAL)) / 2)
 
-    def _ladder(self, model: Model, demand: np.ndarray, random: bool) -> Iterator[Solved]:
+    def _ladder(self, slope: Slope, demand: np.ndarray, random: bool) -> Iterator[Solved]:
         """Ever finer meshes. With psi < phi the smallest elements come in by steps, if there would have been some."""
-        if self._own_flow and not (random or model.extrusion):
+        if self._own_flow and not (random or slope.model.extrusion):
             yield self.fine
             return
-        trial, elements = self.trial, self._first_choice(model, demand, random)
+        trial, elements = self.trial, self._first_choice(slope, demand, random)
         first_size = np.average(self._first_sizes.at(trial.mesh.centres), weights=trial.mesh.areas * demand)
         for share in () if self._own_flow else (GENTLE, GENTLE / 2**0.5):
             if trial.mesh.size < share * first_size:
-                yield solved(self._associated, self._refined(trial, demand, elements, share), trial.guesses)
-        most = min(MOST, OVER_BUDGET * elements) if model.extrusion else MOST
+                yield solved(self._associated.model, self._refined(trial, demand, elements, share), trial.guesses)
+        most = min(MOST, OVER_BUDGET * elements) if slope.model.extrusion else MOST
         while elements < 1.2 * most:
             if random or round(elements) not in (TRIAL, FINE):
-                yield solved(self._associated, self._refined(trial, demand, elements), trial.guesses)
+                yield solved(self._associated.model, self._refined(trial, demand, elements), trial.guesses)
             else:
                 yield trial if round(elements) == TRIAL else self.fine
             elements *= 2**0.5
 
     def fitted(self, model: Model, random: bool, y: float | None = None) -> Solved:
         """The mesh for `model`, whose section, or that at `y`, may differ from the one fitted in its spreads."""
+        slope = Slope(model, self._geometry)
         if not self.limit:
             on = self.trial if self.trial.fs is None else self.fine
-            return replace(on, mesh=self._fields(model, on.mesh, np.r_[on.mesh.points.min(0), on.mesh.points.max(0)]))
-        demand = self._random_demand(model, y) if random else self._demand(self.trial)
-        for on in self._ladder(model, demand, random):
+            return replace(on, mesh=self._fields(slope, on.mesh, np.r_[on.mesh.points.min(0), on.mesh.points.max(0)]))
+        demand = self._random_demand(slope, y) if random else self._demand(self.trial)
+        for on in self._ladder(slope, demand, random):
             if on.fs and abs(on.fs / self.limit - 1) < (CORRECTED if model.extrusion else COARSE):
                 break
         corners = self.trial.mesh.points[self.trial.mesh.quads[demand > FAINT * np.average(demand, weights=demand)]]
-        return replace(on, mesh=self._fields(model, on.mesh, np.r_[corners.min((0, 1)), corners.max((0, 1))]))
+        return replace(on, mesh=self._fields(slope, on.mesh, np.r_[corners.min((0, 1)), corners.max((0, 1))]))
 
-    def framing(self, mesh: Mesh, model: Model, frame: Geometry, sections: Sequence[Critical]) -> Mesh:
-        """One of its meshes, made again to fill the `frame` of a model whose ground varies.
+    def framing(self, mesh: Mesh, slope: Slope, sections: Sequence[Critical]) -> Mesh:
+        """One of its meshes, made again to fill the frame of a slope whose ground varies.
 
-        `sections` are its own and then some others of that model. Their faces and slides get elements too.
+        `sections` are its own and then some others of that slope. Their faces and slides get elements too.
         """
         assert mesh.focus
         sizes, size, depth = self._recipes[mesh.points.tobytes()]
-        others = sections[1:]
+        frame, others = slope.geometry, sections[1:]
         bands = [
             band
-            for section, _, line in sections
+            for section, line in sections
             if line is not None
             for band in bands_of(section, frame, line[:: 1 if line[0, 0] < line[-1, 0] else -1], size)
         ]
-        window, lines = np.array(mesh.focus.window), [line for *_, line in others if line is not None]
-        for section, geometry, _ in others:
-            new = [
-                face
-                for face in faces_of(section, geometry)
-                if not any(np.allclose(face.ends, f.ends) for f in self.faces)
-            ]
-            sizes = sizes.within(at_faces(geometry, new, model.search.min_depth)) if new else sizes
+        window, lines = np.array(mesh.focus.window), [line for _, line in others if line is not None]
+        for section, _ in others:
+            new = [face for face in faces_of(section) if not any(np.allclose(face.ends, f.ends) for f in self.faces)]
+            sizes = sizes.within(at_faces(section.geometry, new, slope.model.search.min_depth)) if new else sizes
         for line in lines:
             sizes = sizes.within(along_line(line, OTHER_SECTION * size))
             depth = max(depth, _depth_of(line, frame))
@@ -339,12 +329,12 @@ class Fitting:
             ]
         paths, barred = (*self.paths, *lines) if self.paths else (), None if others else self.barred
         same = sizes is self._recipes[mesh.points.tobytes()][0] and not bands
-        if same and _same_outlines(model, frame, self._associated, self._geometry):
+        if same and _same_outlines(slope, self._associated):
             return replace(mesh, geometry=frame, paths=paths, barred=barred)
         try:
-            made = replace(sized_mesh(model, banded(frame, bands), sizes, self._box), geometry=frame)
+            made = replace(sized_mesh(replace(slope, geometry=banded(frame, bands)), sizes, self._box), geometry=frame)
         except AnalysisError:  # a band that only just meets a boundary may leave a sliver
-            made = sized_mesh(model, frame, sizes, self._box)
+            made = sized_mesh(slope, sizes, self._box)
         made = self._stiffened(made, size, depth)
         assert made.focus
         focus = replace(mesh.focus, stiffness=made.focus.stiffness, window=tuple(window.tolist()))
@@ -352,4 +342,4 @@ class Fitting:
 
     def on(self, mesh: Mesh) -> Solved:
         """Another mesh of this section, solved as the fitted ones are."""
-        return solved(self._associated, mesh.section)
+        return solved(self._associated.model, mesh.section)

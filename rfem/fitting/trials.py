@@ -9,7 +9,7 @@ from rfem.collapse.solver import Solver
 from rfem.collapse.start import Start
 from rfem.mesh.quad_mesh import Mesh
 from slopemodel.file.model import Model
-from slopemodel.ground.along import is_along
+from slopemodel.slope import Slope
 from slopestats.streams import noise
 
 PILOTS, BOLDNESS = 32, 1.5
@@ -37,7 +37,7 @@ class Solved:
 
     @property
     def fs(self) -> float | None:
-        return self.outcome.fs if self.outcome.status in ("settled", "bracketed") else None
+        return self.outcome.found
 
 
 def solved(model: Model, mesh: Mesh, guesses: Sequence[Start] = (), rough: bool = True) -> Solved:
@@ -57,12 +57,12 @@ def pilots(solver: Solver) -> list[Dissipation]:
     return [slide for _, slide in sorted(solver.run(range(PILOTS), program), key=lambda pair: pair[0]) if slide]
 
 
-def in_section(model: Model) -> Model:
+def in_section(slope: Slope) -> Model:
     """The model in plane strain. Soundings at several places along the crest do not all lie in one section.
 
     One that changes along the crest keeps its length, and a mesh says which of its sections is meant.
     """
-    if not model.extrusion:
+    if not (model := slope.model).extrusion:
         return model
     soils = {name: soil.model_copy(update={"measurements": None}) for name, soil in model.soil.items()}
-    return model.model_copy(update={"soil": soils} | ({} if is_along(model) else {"extrusion": None}))
+    return model.model_copy(update={"soil": soils} | ({} if slope.sections else {"extrusion": None}))

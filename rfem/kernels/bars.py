@@ -20,7 +20,7 @@ from slopemodel.supports.support import Support
 LENGTH, FEWEST, MOST = 0.6, 6, 120
 """A bar's length, in sizes of the element that holds it; and the bars of one support."""
 STIFFNESS = 4.0
-"""A bar's force for each unit of its stretch, over the shear modulus around it."""
+"""A bar's force for each unit of its elongation, over the shear modulus around it."""
 PLATE, PLATE_POINTS = 1 / 8, 7
 """A head on the ground bears on it over this share of the height. At one point it would punch through any soil."""
 _CORNERS = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
@@ -85,7 +85,7 @@ class Bars:
     owner: np.ndarray
     share: np.ndarray
     element: np.ndarray
-    stretch: sp.csr_matrix
+    elongation: sp.csr_matrix
     """From the movement by (x or z, shape), to each bar's lengthening."""
 
 

@@ -17,7 +17,7 @@ from slopebase.compiled import lean_kernel
 
 PENALTY = 16.0
 """k, in shear moduli of the element: about its stiffness in compression. At 4 the multipliers grow so slowly that F
-seems to have settled 1 % too low."""
+seems to have converged 1 % too low."""
 _NEAR, _FAR, _BUBBLE = np.array([(1 + 3**-0.5) / 2, (1 - 3**-0.5) / 2, 2 / 3], np.float32)
 
 

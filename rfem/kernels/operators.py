@@ -38,6 +38,8 @@ class Operators:
         kinds = [ElementQuadS2(), ElementQuad1()][: self.components - 1]
         bases = [Basis(mesh.scaled, kind, intorder=3) for kind in kinds]  # 2 x 2 Gauss points
         self.weights = bases[0].dx
+        self.area = self.weights.reshape(-1, 1)
+        """The same as a point array."""
         self.points = mesh.unscaled(np.asarray(bases[0].global_coordinates()).reshape(2, -1).T)
         self.soil = np.repeat(mesh.soil, 4)
         """At each Gauss point, where the mesh follows every boundary."""
@@ -84,7 +86,7 @@ class Operators:
     def _bar_parts(self) -> list[sp.csr_matrix]:
         assert self.bars
         shapes = self.value.shape[1]
-        return [self.bars.stretch[:, :shapes], self.bars.stretch[:, shapes:]]
+        return [self.bars.elongation[:, :shapes], self.bars.elongation[:, shapes:]]
 
     @cached_property
     def bar_rows(self) -> sp.csr_matrix:
@@ -197,6 +199,18 @@ class Operators:
             yield (
                 matrix if diagonal.all() else matrix + sp.diags((diagonal == 0) * diagonal.mean())
             )  # one that vanishes
+
+    @property
+    def numbers(self) -> np.ndarray:
+        """A point array of each Gauss point's row in `coordinates`."""
+        return np.arange(len(self.points) * self.mesh.stations).reshape(len(self.points), -1)
+
+    @property
+    def coordinates(self) -> np.ndarray:
+        """Of every Gauss point: x and z, with y between them in 3D."""
+        mesh, points = self.mesh, np.repeat(self.points, self.mesh.stations, axis=0)
+        y = mesh.along * (np.arange(mesh.slices)[:, None] + (1 + ETA * np.array([-1, 1])) / 2).ravel()
+        return np.insert(points, 1, np.tile(y, len(self.points)), axis=1) if mesh.slices else points
 
     @cached_property
     def filled(self) -> np.ndarray:

@@ -9,9 +9,8 @@ from scipy.fft import next_fast_len
 
 from rfem.mesh.quad_mesh import Absent, Mesh
 from slopemodel.file.model import Model
-from slopemodel.ground.along import is_along, sections_of
-from slopemodel.ground.drawn import as_drawn
 from slopemodel.ground.geometry import Geometry, elevation
+from slopemodel.slope import Slope
 
 FEATURE_SLICES = 4
 """Over the shortest thing along the crest. With 4 a crane's factor is within 2 % of that with 12."""
@@ -62,11 +61,11 @@ def best_count(model: Model, least: int) -> int:
     return min(counts, key=lambda count: round(misfit(model, count), 6), default=least) if _hollowing(model) else least
 
 
-def in_whole_slices(model: Model, slices: int) -> Model:
-    if not (slices and model.extrusion and (moved := moved_ends(model, slices))):
-        return model
+def in_whole_slices(slope: Slope, slices: int) -> Slope:
+    if not (slices and (model := slope.model).extrusion and (moved := moved_ends(model, slices))):
+        return slope
     zones = (zone.model_copy(update={"along": moved[i]}) if i in moved else zone for i, zone in enumerate(model.zone))
-    return model.model_copy(update={"zone": tuple(zones)})
+    return replace(slope, model=model.model_copy(update={"zone": tuple(zones)}))
 
 
 def anchors(mesh: Mesh) -> np.ndarray:
@@ -93,22 +92,23 @@ def absent_in(mesh: Mesh, section: Geometry) -> np.ndarray:
     return np.asarray((z > level) & (elevation(mesh.geometry.ground, x) > level + INSIDE * section.height))
 
 
-def laid(model: Model, mesh: Mesh, y: float | None) -> Mesh:
-    """The mesh of a model's frame, as one that knows where soil is absent. Its `section` is that at `y`."""
-    if y is None or not is_along(model):
+def laid(slope: Slope, mesh: Mesh, y: float | None) -> Mesh:
+    """The mesh of a slope's frame, as one that knows where soil is absent. Its `section` is that at `y`."""
+    if y is None or not slope.sections:
         return mesh
     mesh = replace(mesh, at=y, absent=None)
     if not mesh.geometry.elsewhere or len(mesh.geometry.elsewhere.grounds) < 2:
         return mesh
+    length = slope.sections.length
     known: dict[tuple[bool, ...], tuple[np.ndarray, Geometry]] = {}
 
-    def among(whole: Model, ys: list[float], in_section: Absent | None) -> Absent:
-        sections, found = sections_of(whole), []
+    def among(whole: Slope, ys: list[float], in_section: Absent | None) -> Absent:
+        found = []
         for place in ys:
-            if (key := tuple(zone.lies_at(place, sections.length) for zone in whole.zone)) not in known:
-                known[key] = absent_in(mesh, drawn := as_drawn(sections.at(place))), drawn
+            if (key := tuple(zone.lies_at(place, length) for zone in whole.model.zone)) not in known:
+                known[key] = absent_in(mesh, drawn := whole.drawn_at(place)), drawn
             found.append(known[key])
         return Absent(np.column_stack([cells for cells, _ in found]), tuple(drawn for _, drawn in found), in_section)
 
-    plane, middles = among(model, [y], None), ((np.arange(mesh.slices) + 0.5) * mesh.along).tolist()
-    return replace(mesh, absent=among(in_whole_slices(model, mesh.slices), middles, plane) if mesh.slices else plane)
+    plane, middles = among(slope, [y], None), ((np.arange(mesh.slices) + 0.5) * mesh.along).tolist()
+    return replace(mesh, absent=among(in_whole_slices(slope, mesh.slices), middles, plane) if mesh.slices else plane)

@@ -11,9 +11,8 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from slopemodel.file.model import Model
-from slopemodel.ground.bottoms import mean_bottoms
 from slopemodel.ground.geometry import Geometry, elevation
+from slopemodel.slope import Slope
 
 REACH, THINNEST = 3.0, 0.5
 """A random boundary gets bands to so many sd each way, one sd thick but at least this share of the slide's elements.
@@ -23,11 +22,11 @@ NEAR, ALONG = 0.3, 0.25
 POINTS = 100
 
 
-def bands_of(section: Model, frame: Geometry, line: np.ndarray, size: float) -> Iterator[shapely.Geometry]:
+def bands_of(section: Slope, frame: Geometry, line: np.ndarray, size: float) -> Iterator[shapely.Geometry]:
     """For one section and its critical `line`, in a mesh of this `size` that follows the `frame`."""
     assert frame.elsewhere
     x = np.linspace(line[0, 0], line[-1, 0], POINTS)
-    for layer, bottom in zip(section.layer, mean_bottoms(section), strict=False):
+    for layer, bottom in zip(section.model.layer, section.bottoms, strict=False):
         reach, thickness = REACH * layer.bottom_sd, max(layer.bottom_sd, THINNEST * size)
         near = np.abs(elevation(line, x) - elevation(bottom, x)) < reach + NEAR * size
         offset = min(np.abs(elevation(own, x) - elevation(bottom, x)).max() for own in frame.elsewhere.bottoms)

@@ -1,7 +1,6 @@
 """Choosing element sizes, and meshing a section with quadrilaterals."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -15,10 +14,9 @@ from rfem.mesh.mesher import Paving, pave, pave_to
 from rfem.mesh.quad_mesh import Mesh
 from rfem.mesh.sizing import Sizes
 from slopebase.errors import InputError
-from slopemodel.file.model import Model, Slope
-from slopemodel.ground.along import is_along, sections_of
+from slopemodel.file.model import Slope as PlainSlope
 from slopemodel.ground.geometry import Box, Geometry, elevation
-from slopemodel.loads.kinds import spans_of
+from slopemodel.slope import Slope
 
 FACE_ELEMENTS = 16
 """Elements over the slope's height, near the face, by default."""
@@ -27,22 +25,17 @@ GROWTH, COARSEST = 0.11, 3.0
 THICKEST = 2 / 3
 """A fitted mesh's slices, in heights of the face. At 0.8 the base case reads 0.1 % high, and 1 % if 16 m long."""
 PLANE_BUDGET, SOLID_BUDGET = 2500, 12_000
-"""A default mesh is coarsened to about this many elements; in 3D, in a stretch of ten slope heights."""
+"""A default mesh is coarsened to about this many elements; in 3D, in a length of ten slope heights."""
 
 
-def field_scales(model: Model, geometry: Geometry) -> Iterator[tuple[str, tuple[float, float, float]]]:
-    for index, (name, soil) in enumerate(model.soil.items()):
-        if soil.fluctuation and soil.random and index in geometry.present:
-            yield name, soil.fluctuation.scales
-
-
-def slices_of(model: Model, geometry: Geometry, height: float | None = None) -> int:
+def slices_of(slope: Slope, height: float | None = None) -> int:
     """How many slices along the crest suit a fitted mesh for a face of this `height`, or another mesh; 0 in 2D."""
+    model, geometry = slope.model, slope.geometry
     if not model.extrusion:
         return 0
-    theta = min((scales[1] for _, scales in field_scales(model, geometry)), default=math.inf)
+    theta = min((scales[1] for _, scales in slope.fluctuations()), default=math.inf)
     theta = min([theta, *(layer.bottom_fluctuation or math.inf for layer in model.layer if layer.bottom_sd)])
-    theta = min(theta, 4 * sections_of(model).shortest / FEATURE_SLICES) if is_along(model) else theta
+    theta = min(theta, 4 * slope.sections.shortest / FEATURE_SLICES) if slope.sections else theta
     limits = (height / 5, THICKEST * height) if height else (geometry.height / 5, geometry.height / 2.5)
     along = model.mesh.along or float(np.clip(theta / 4, *limits))
     count = math.ceil(model.extrusion.length / along - 1e-6)
@@ -52,10 +45,10 @@ def slices_of(model: Model, geometry: Geometry, height: float | None = None) -> 
     return count if model.mesh.along or count > 10**5 else best_count(model, count)
 
 
-def load_edges(model: Model, geometry: Geometry) -> np.ndarray:
+def load_edges(slope: Slope, ground: np.ndarray) -> np.ndarray:
     """The two points of the ground at which each surcharge ends."""
-    x = np.clip(spans_of(model), geometry.left, geometry.right).ravel()
-    return np.column_stack([x, elevation(geometry.ground, x)])
+    x = np.clip(slope.spans, *ground[[0, -1], 0]).ravel()
+    return np.column_stack([x, elevation(ground, x)])
 
 
 def _toes(ground: np.ndarray) -> np.ndarray:
@@ -67,7 +60,8 @@ def _toes(ground: np.ndarray) -> np.ndarray:
 class Sizing:
     """The element size wanted at any point: `size` at the faces and loads, less at sharp corners, more far off."""
 
-    def __init__(self, model: Model, geometry: Geometry, size: float) -> None:
+    def __init__(self, slope: Slope, size: float) -> None:
+        geometry = slope.geometry
         ground = shapely.get_coordinates(shapely.LineString(geometry.ground).simplify(size / 8))
         run, rise = np.diff(ground, axis=0).T
         gradient = np.arctan2(rise, run)
@@ -79,7 +73,7 @@ class Sizing:
             for each in grounds
         ]
         active += (dug := [line for line in dug if not line.is_empty])
-        self.load_edges = load_edges(model, replace(geometry, ground=ground))
+        self.load_edges = load_edges(slope, ground)
         active += map(shapely.LineString, self.load_edges.reshape(-1, 2, 2))
         self.size, self.coarsest = size, COARSEST * size
         self._active = shapely.GeometryCollection(active or [shapely.LineString(ground)])
@@ -101,20 +95,21 @@ def _estimate(geometry: Geometry, sizing: Sizing) -> float:
     return float(1.25 * np.mean((top - bottom) / sizes**2) * (geometry.right - geometry.left))
 
 
-def _default_size(model: Model, geometry: Geometry, slices: int) -> float:
+def _default_size(slope: Slope, slices: int) -> float:
+    model, geometry = slope.model, slope.geometry
     size = geometry.height / FACE_ELEMENTS
-    theta = min((min(scales[0], scales[2]) for _, scales in field_scales(model, geometry)), default=math.inf)
-    narrowest = min((right - left for left, right in spans_of(model)), default=math.inf)
+    theta = min((min(scales[0], scales[2]) for _, scales in slope.fluctuations()), default=math.inf)
+    narrowest = min((right - left for left, right in slope.spans), default=math.inf)
     size = float(np.clip(min(theta / 2, narrowest / 6), 0.65 * size, size))
     budget = float(PLANE_BUDGET)
     if model.extrusion:
         budget = min(budget, SOLID_BUDGET / (slices * min(1.0, 10 * geometry.height / model.extrusion.length)))
-    while size < geometry.height / 5 and _estimate(geometry, Sizing(model, geometry, size)) > budget:
+    while size < geometry.height / 5 and _estimate(geometry, Sizing(slope, size)) > budget:
         size *= 1.05
     return size
 
 
-def _mapped(slope: Slope, across: int, up: int) -> tuple[np.ndarray, np.ndarray]:
+def _mapped(slope: PlainSlope, across: int, up: int) -> tuple[np.ndarray, np.ndarray]:
     """The textbook mesh of a plain slope: a trapezoid, on a block of foundation."""
     crest, toe, end = slope.corners
     if crest == 0:
@@ -136,22 +131,21 @@ def _mapped(slope: Slope, across: int, up: int) -> tuple[np.ndarray, np.ndarray]
     return np.column_stack([x.ravel(), np.repeat(levels, x.shape[1])])[used], quads.reshape(-1, 4)
 
 
-def _same_soils(model: Model, geometry: Geometry) -> dict[int, int]:
+def _same_soils(slope: Slope) -> dict[int, int]:
     """For each soil, the first that is the same in every way."""
-    soils = list(model.soil.values())
-    own = [bool(soil.random or soil.doubted) or soil.has_datum for soil in soils]
-    return {i: i if own[i] else soils.index(soils[i]) for i in geometry.present}
+    own = [bool(soil.random or soil.doubted) or soil.has_datum for soil in slope.soils]
+    return {i: i if own[i] else slope.soils.index(slope.soils[i]) for i in slope.geometry.present}
 
 
-def has_twins(model: Model, geometry: Geometry) -> bool:
-    return any(same != i for i, same in _same_soils(model, geometry).items())
+def has_twins(slope: Slope) -> bool:
+    return any(same != i for i, same in _same_soils(slope).items())
 
 
-def _merged(model: Model, geometry: Geometry) -> Geometry:
+def _merged(slope: Slope) -> Geometry:
     """The section without boundaries between soils that are the same in every way; those only bend the mesh."""
-    if geometry.elsewhere or not has_twins(model, geometry):
+    if (geometry := slope.geometry).elsewhere or not has_twins(slope):
         return geometry
-    first = _same_soils(model, geometry)
+    first = _same_soils(slope)
     shapes = {
         same: shapely.union_all([part for i, part in geometry.regions if first[i] == same]) for same in first.values()
     }
@@ -165,38 +159,39 @@ def _soils(geometry: Geometry, merged: Geometry, paving: Paving) -> np.ndarray:
     return np.where(found < 0, paving.soil, found) if merged is not geometry else paving.soil
 
 
-def extruded(model: Model, mesh: Mesh, y: float | None = None, scale: float | None = None) -> Mesh:
+def extruded(slope: Slope, mesh: Mesh, y: float | None = None, scale: float | None = None) -> Mesh:
     """A mesh of the section, or of the frame at `y`, in slices along the crest if the model has a length.
 
     A fitted mesh has the `scale` of its slide.
     """
-    if not model.extrusion:
+    if not (model := slope.model).extrusion:
         return mesh
-    slices = slices_of(model, mesh.geometry, scale)
+    slices = slices_of(slope, scale)
     refuse_if_too_large(len(mesh.quads), slices, model)
-    return laid(model, replace(mesh, slices=slices, length=model.extrusion.length, ends=model.extrusion.ends), y)
+    return laid(slope, replace(mesh, slices=slices, length=model.extrusion.length, ends=model.extrusion.ends), y)
 
 
-def sized_mesh(model: Model, geometry: Geometry, sizes: Sizes, box: Box | None = None) -> Mesh:
+def sized_mesh(slope: Slope, sizes: Sizes, box: Box | None = None) -> Mesh:
     """A mesh of the section, or of its part in a `box`, to a map of sizes."""
-    merged = _merged(model, geometry)
+    geometry, merged = slope.geometry, _merged(slope)
     if merged is not geometry:  # a boundary that has gone wants no thin row
-        middles, same = shapely.points(sizes.thin[:, :2]), _same_soils(model, geometry)
+        middles, same = shapely.points(sizes.thin[:, :2]), _same_soils(slope)
         distance = np.min([shapely.distance(region.boundary, middles) for _, region in merged.regions], axis=0)
         thin = sizes.thin[distance < sizes.thin[:, 2] / 4]
         thin[:, 3] = [same[soil] for soil in thin[:, 3].astype(int)]
         sizes = replace(sizes, thin=thin)
-    paving = pave_to(cropped(merged, box) if box else merged, sizes, load_edges(model, geometry))
+    paving = pave_to(cropped(merged, box) if box else merged, sizes, load_edges(slope, geometry.ground))
     soils = _soils(geometry, merged, paving)
     return Mesh(geometry, paving.points, paving.quads, soils, float(sizes.sizes.min()), box=box)
 
 
-def mesh_of(model: Model, geometry: Geometry, y: float | None = None, box: Box | None = None) -> Mesh:
+def mesh_of(slope: Slope, y: float | None = None, box: Box | None = None) -> Mesh:
     """The mesh that `[mesh]` asks for, refused before it is made if it could not fit in memory.
 
     With no size given, it is the one that runs of format 1 were solved on. The textbook mesh takes no `box`.
     """
-    slices, counts = slices_of(model, geometry), model.mesh
+    model, geometry = slope.model, slope.geometry
+    slices, counts = slices_of(slope), model.mesh
     if counts.across and not counts.size:
         assert model.slope and counts.up
         refuse_if_too_large(
@@ -204,20 +199,20 @@ def mesh_of(model: Model, geometry: Geometry, y: float | None = None, box: Box |
         )
         points, quads = _mapped(model.slope, counts.across, counts.up)
         soil = np.full(len(quads), geometry.present[0])
-        return extruded(model, Mesh(geometry, points, quads, soil, model.slope.height / counts.up, mapped=True), y)
-    size = counts.size or _default_size(model, geometry, slices)
-    sizing = Sizing(model, geometry, size)
+        return extruded(slope, Mesh(geometry, points, quads, soil, model.slope.height / counts.up, mapped=True), y)
+    size = counts.size or _default_size(slope, slices)
+    sizing = Sizing(slope, size)
     refuse_if_too_large(_estimate(geometry, sizing), slices, model)
-    merged = _merged(model, geometry)
+    merged = _merged(slope)
     paving = pave(cropped(merged, box) if box else merged, sizing.at, size, sizing.corners, sizing.load_edges)
     soils = _soils(geometry, merged, paving)
-    return extruded(model, Mesh(geometry, paving.points, paving.quads, soils, size, box=box), y)
+    return extruded(slope, Mesh(geometry, paving.points, paving.quads, soils, size, box=box), y)
 
 
-def field_warnings(model: Model, mesh: Mesh) -> list[str]:
+def field_warnings(slope: Slope, mesh: Mesh) -> list[str]:
     """Where the elements are too large for the scales of fluctuation."""
     coarse: dict[tuple[str, float, float], list[str]] = {}
-    for name, (across, along, vertical) in field_scales(model, mesh.geometry):
+    for name, (across, along, vertical) in slope.fluctuations():
         checks = [("vertical", vertical, mesh.size), ("horizontal", across, mesh.size)]
         for axis, theta, size in checks + [("along-crest", along, mesh.along)] * bool(mesh.slices):
             if size > theta * (1 + 1e-6):

@@ -6,10 +6,8 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from slopemodel.directions import directions
-from slopemodel.ends import ends_of
-from slopemodel.file.model import Model
 from slopemodel.ground.geometry import Box, Geometry, spanning
+from slopemodel.slope import Slope
 from slopemodel.supports.support import supports_of
 from slopemodel.water.flow_inputs import random_flow
 
@@ -30,16 +28,17 @@ def _cut(geometry: Geometry, axis: int, limit: float, outward: int) -> float:
     return outward * math.inf
 
 
-def box_of(model: Model, geometry: Geometry) -> Box | None:
+def box_of(slope: Slope) -> Box | None:
     """Round all that may move; None if that is the whole section.
 
     Bars need the soil that they are anchored in, and random seepage reads its fields from the whole mesh.
     """
+    model, geometry = slope.model, slope.geometry
     if not model.search.limits or supports_of(model) or random_flow(model):
         return None
     left, right = math.inf, -math.inf
-    for facing in directions(model, geometry):
-        first, last = (ends_of(model, geometry, facing) or (None, None))[::facing]
+    for facing in slope.directions:
+        first, last = (slope.ends[facing] or (None, None))[::facing]
         left, right = min(left, first[0] if first else -math.inf), max(right, last[1] if last else math.inf)
     left, right = max(_cut(geometry, 0, left, -1), geometry.left), min(_cut(geometry, 0, right, 1), geometry.right)
     step, ground, base = (

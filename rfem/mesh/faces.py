@@ -8,11 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from slopemodel.file.model import Model
 from slopemodel.file.quantity import mean_of
-from slopemodel.ground.drawn import datum_of
-from slopemodel.ground.geometry import Geometry, elevation
-from slopemodel.loads.kinds import spans_of
+from slopemodel.file.search import Search
+from slopemodel.ground.geometry import elevation
+from slopemodel.slope import Slope
 
 FLATTEST = 0.05
 """Ground with less gradient is no face, unless nothing is twice as steep."""
@@ -29,7 +28,7 @@ RUT = 0.03
 
 @dataclass(frozen=True, eq=False)
 class Face:
-    """A straight stretch of ground that rises by `height`; or a load, which counts as half as high as it is wide."""
+    """A straight piece of ground that rises by `height`; or a load, which counts as half as high as it is wide."""
 
     ends: np.ndarray
     height: float
@@ -40,24 +39,23 @@ class Face:
         return bool(self.ends[0, 0] <= right and left <= self.ends[1, 0])
 
 
-def _rough_factor(model: Model, geometry: Geometry, ends: np.ndarray) -> tuple[float, float]:
+def _rough_factor(slope: Slope, ends: np.ndarray) -> tuple[float, float]:
     """The frictional and the cohesive part of `Face.factor`."""
-    run, rise = np.abs(ends[1] - ends[0])
+    geometry, (run, rise) = slope.geometry, np.abs(ends[1] - ends[0])
     x = np.repeat(ends[:, 0].mean() + (run / 2 + 0.05 * rise) * np.array([-1, 0, 1]), 2)
     z = elevation(geometry.ground, x) - rise * np.tile([0.1, 0.5], 3)
     parts = [(math.inf, math.inf)]
     for index, level in zip(geometry.soil_at(x, z).tolist(), z, strict=True):
         if index >= 0:
-            soil = model.soil[geometry.soils[index]]
-            depth = max(datum_of(model, geometry, index) - level, 0.0)
+            soil, depth = slope.soils[index], max(slope.datums[index] - level, 0.0)
             cohesion, friction = soil.mean_strength(depth, mean_of(soil.unit_weight) * rise / 4)
             weight = mean_of(soil.unit_weight) * rise**2 / math.hypot(run, rise)
             parts.append((friction * run / rise, 4 * cohesion / weight))
     return min(parts, key=sum)
 
 
-def _candidates(model: Model, geometry: Geometry) -> Iterator[Face]:
-    ground, seen = shapely.LineString(geometry.ground), set()
+def _candidates(slope: Slope) -> Iterator[Face]:
+    ground, seen = shapely.LineString((geometry := slope.geometry).ground), set()
     relief = float(np.ptp(geometry.ground[:, 1]))
     for scale in range(SCALES if relief > 1e-6 * geometry.depth else 0):
         tolerance = relief / 8 / 2**scale
@@ -70,32 +68,32 @@ def _candidates(model: Model, geometry: Geometry) -> Iterator[Face]:
             if (key := (*ends[0], *ends[1])) not in seen:
                 seen.add(key)
                 height = float(abs(ends[1][1] - ends[0][1]))
-                friction, cohesion = _rough_factor(model, geometry, np.array(ends))
+                friction, cohesion = _rough_factor(slope, np.array(ends))
                 if height > RUT * relief or cohesion > 0.1 * (friction + cohesion):
                     yield Face(np.array(ends), height, friction + cohesion)
 
 
-def _within_reach(face: Face, model: Model) -> bool:
+def _within_reach(face: Face, search: Search) -> bool:
     """Whether a slide of this face's own size could keep to `[search]`."""
-    search, reach = model.search, REACH * face.height
+    reach = REACH * face.height
     ranges = filter(None, (search.entry, search.exit))
     return face.height > search.min_depth / 2 and all(face.overlaps(a - reach, b + reach) for a, b in ranges)
 
 
-def faces_of(model: Model, geometry: Geometry) -> list[Face]:
+def faces_of(slope: Slope) -> list[Face]:
     """The highest face first; then the others that may slide, leaving out a part that is no worse than its whole."""
-    faces: list[Face] = []
-    for face in sorted(_candidates(model, geometry), key=lambda face: -face.height):
+    geometry, faces = slope.geometry, list[Face]()
+    for face in sorted(_candidates(slope), key=lambda face: -face.height):
         middle = face.ends[:, 0].mean()
         if not faces or (
-            _within_reach(face, model)
+            _within_reach(face, slope.model.search)
             and not any(other.overlaps(middle, middle) and other.factor < 1.1 * face.factor for other in faces)
         ):
             faces.append(face)
     least = min((face.factor for face in faces), default=0.0)
     rivals = [face for face in faces[1:] if face.factor <= RIVAL * max(least, 1.0) or face.height > faces[0].height / 2]
     faces[1:] = sorted(rivals, key=lambda face: (face.height <= faces[0].height / 2, face.factor))[: MOST_FACES - 1]
-    for span in spans_of(model):
+    for span in slope.spans:
         x = np.clip(span, geometry.left, geometry.right)
         if x[0] < x[1]:
             faces.append(Face(np.column_stack([x, elevation(geometry.ground, x)]), min(np.ptp(x) / 2, geometry.depth)))

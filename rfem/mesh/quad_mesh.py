@@ -119,6 +119,23 @@ class Mesh:
         """A slice's thickness; 1 in plane strain, so that volumes are per unit length."""
         return self.length / self.slices if self.slices else 1.0
 
+    @property
+    def stations(self) -> int:
+        """The planes of Gauss points along the crest. A point array is (Gauss points of the section, stations), or has
+        one column for all."""
+        return 2 * self.slices or 1
+
+    def _in_cells(self, values: np.ndarray) -> np.ndarray:
+        whole = np.broadcast_to(values, (self.quads.size, self.stations))
+        return whole.reshape(len(self.quads), 4, self.slices or 1, -1)
+
+    def totals(self, values: np.ndarray) -> np.ndarray:
+        """(elements, slices), from a point array."""
+        return np.asarray(self._in_cells(values).sum((1, 3)))
+
+    def means(self, values: np.ndarray) -> np.ndarray:
+        return np.asarray(self._in_cells(values).mean((1, 3)))
+
     def _edges(self, element: np.ndarray, side: np.ndarray) -> np.ndarray:
         corners = [self.quads[element, side], self.quads[element, (side + 1) % 4]]
         return np.column_stack([*corners, self.elements[element, 4 + side], element])

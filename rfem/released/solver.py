@@ -15,15 +15,16 @@ from rfem.collapse.dissipation import Dissipation
 from rfem.collapse.solver import Excluded, Solver
 from rfem.collapse.start import Start
 from rfem.mesh.quad_mesh import Mesh
-from rfem.released.holding import Hold, Limits
+from rfem.released.strengthening import Limits, Strengthening
 from slopemodel.file.model import Model
+from slopemodel.slope import Slope
 from slopemodel.state import Values
 
 LAST_NUMERICS = 3
-MOST_HOLDS = 24
+MOST_RESTARTS = 24
 """A realisation that shows more forbidden slides than this has no answer."""
-HELD_SHARE = 0.05
-"""Held soil may give a realisation this much of its F, besides twice what it gives at mean values."""
+STRENGTHENED_SHARE = 0.05
+"""Strengthened soil may give a realisation this much of its F, besides twice what it gives at mean values."""
 
 
 class _Forbidden(Exception):
@@ -49,15 +50,17 @@ def _own_factor(slide: Dissipation) -> float:
 
 
 class ReleasedSolver(Solver):
-    """`holds` are those that the run stored, by facing."""
+    """`stored` is the run's strengthening, by facing."""
 
-    def __init__(self, model: Model, mesh: Mesh, criterion: Criterion, numerics: int, holds: dict[int, Hold]) -> None:
-        self._stored = holds
+    def __init__(
+        self, model: Model, mesh: Mesh, criterion: Criterion, numerics: int, stored: dict[int, Strengthening]
+    ) -> None:
+        self._stored = stored
         super().__init__(as_released(model), mesh, criterion, numerics=numerics)
 
-    def _take_on(self, model: Model) -> None:
-        super()._take_on(model := as_released(model))
-        self._limits, self._holds = Limits(model, self.mesh, self.operators.points, COLLAPSE_MODULI), dict(self._stored)
+    def _take_on(self, slope: Slope) -> None:
+        super()._take_on(slope := replace(slope, model=as_released(slope.model)))
+        self._limits, self._added = Limits(slope, self.mesh, self.operators.points, COLLAPSE_MODULI), dict(self._stored)
 
     def _exclusion(self) -> None:
         return None
@@ -67,50 +70,50 @@ class ReleasedSolver(Solver):
         return ReleasedSolver(self.model, self.mesh.section, "collapse", self._numerics.number, self._stored)
 
     def _fill(self, lane: Lane, values: Values, facing: int) -> np.ndarray:
-        if hold := self._holds.get(facing):
-            lane.batch.set_floor(lane.index, hold.floor)
+        if added := self._added.get(facing):
+            lane.batch.set_floor(lane.index, added.floor)
         return super()._fill(lane, values, facing)
 
     def _allowance(self, start: Start) -> float:
-        hold = self._holds.get(start.facing)
-        if hold and start.outcome and np.isfinite(hold.floor[hold.floor > 0]).any():
-            return math.exp(HELD_SHARE + 2 * start.outcome.hold_share)
+        added = self._added.get(start.facing)
+        if added and start.outcome and np.isfinite(added.floor[added.floor > 0]).any():
+            return math.exp(STRENGTHENED_SHARE + 2 * start.outcome.strengthened_share)
         return 1.0
 
     def _solving(
         self, lane: Lane, facing: int, strengths: np.ndarray, attempt: Callable[[], Steps[Outcome]], mean: bool = False
     ) -> Steps[Outcome]:
-        """Hold each forbidden slide that shows, and solve again. The hold's share is taken off F."""
-        if not (hold := self._holds.get(facing)):
+        """Strengthen the soil of each forbidden slide that shows, and solve again. Its share is taken off F."""
+        if not (added := self._added.get(facing)):
             del strengths
             return (yield from attempt())
         seen: dict[Flow, Dissipation] = {}
 
         def watch(flow: Flow) -> None:
-            assert hold
+            assert added
             seen.clear()
-            seen[flow] = Dissipation(self.operators, flow, strengths, hold.floor)
+            seen[flow] = Dissipation(self.operators, flow, strengths, added.floor)
             if forbidden := next(filter(self._limits.forbids, seen[flow].extents), None):
                 raise _Forbidden(forbidden)
 
         try:
             lane.watch = watch
-            for _ in range(MOST_HOLDS):
-                lane.batch.set_floor(lane.index, hold.floor)
+            for _ in range(MOST_RESTARTS):
+                lane.batch.set_floor(lane.index, added.floor)
                 try:
                     outcome = yield from attempt()
                 except _Forbidden as slide:
-                    hold = self._limits.against(slide.args[0], hold, facing)
-                    self._holds |= {facing: hold} if mean else {}
+                    added = self._limits.against(slide.args[0], added, facing)
+                    self._added |= {facing: added} if mean else {}
                     continue
                 if outcome.fs and outcome.flow:
                     kept = _own_factor(seen[outcome.flow]) / outcome.flow.factor
-                    outcome = replace(outcome, fs=outcome.fs * kept, hold_share=1 - kept)
+                    outcome = replace(outcome, fs=outcome.fs * kept, strengthened_share=1 - kept)
                 return outcome
         finally:
             lane.watch = None
         return Outcome(None, "unconverged", lane.iterations)
 
     def excluded(self, facing: int) -> Excluded | None:
-        hold = self._holds.get(facing)
-        return Excluded(hold.floor, np.zeros(len(hold.floor), bool), float(hold.skin.max())) if hold else None
+        added = self._added.get(facing)
+        return Excluded(added.floor, np.zeros(len(added.floor), bool), float(added.depth.max())) if added else None

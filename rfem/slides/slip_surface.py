@@ -34,8 +34,8 @@ def _ends(mechanism: Mechanism, speed: np.ndarray) -> np.ndarray:
     inside = np.isin(nodes, mesh.elements[(mechanism.labels()[0] == 1).any(1)])
     profile = speed[nodes]
     typical = np.median(profile[inside]) if inside.any() else profile.max()
-    stretch = np.cumsum(profile < typical / 4)  # runs of moving ground
-    moving = np.flatnonzero((profile >= typical / 2) & (np.isin(stretch, stretch[inside]) | ~inside.any()))
+    run = np.cumsum(profile < typical / 4)  # runs of moving ground
+    moving = np.flatnonzero((profile >= typical / 2) & (np.isin(run, run[inside]) | ~inside.any()))
     places = []
     for inner, outer in ((moving[0], max(moving[0] - 1, 0)), (moving[-1], min(moving[-1] + 1, len(nodes) - 1))):
         places.append(np.interp(typical / 2, profile[[outer, inner]], along[[outer, inner]]))

@@ -27,9 +27,9 @@ def work(elements: bool) -> None:
         from rfem.collapse.solver import Solver
         from rfem.mesh.building import mesh_of
         from slopemodel.file.model import Extrusion
-        from slopemodel.section import geometry_of
+        from slopemodel.slope import Slope
 
         for each in (model, model.model_copy(update={"extrusion": Extrusion(length=10)})):
-            solver = Solver(each, mesh_of(each, geometry_of(each)))
+            solver = Solver(each, mesh_of(Slope.of(each)))
             _ = solver.discretisation.lanes(alone=True), solver.batch
     compile_searches(SliceModel(model))

@@ -16,6 +16,7 @@ from slopefield.solving.scenes import model_scene, scene_of
 from slopefield.store.reopening import as_directory, open_run
 from slopemodel.advice import advice
 from slopemodel.file.model import Model
+from slopemodel.slope import Slope
 
 COMMAND = Command(
     purpose="show a run's slide, or a model's mesh, with PyVista",
@@ -52,7 +53,7 @@ def view(
         model = load(source, set, calculation=calculation, fields=fields, mean_share=mean_share, spreads=spreads)
         scene = model_scene(model)
         notes = advice(model, scene.mesh.geometry, "collapse", "fields", bool(model.extrusion)) + field_warnings(
-            model, scene.mesh
+            Slope(model, scene.mesh.geometry), scene.mesh
         )
     elif set or calculation is not None or fields or spreads or mean_share is not None:
         raise InputError(

@@ -11,12 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lem.search.critical import SKIN, critical
+from lem.search.critical import SURFICIAL, critical
 from lem.search.survey import circles_below, survey
 from lem.slicing.section.profile import SliceModel
 from lem.slicing.sliced import Sliced
 from rfem.collapse.exclusion import barred_line
-from rfem.collapse.stretches import is_associated
 from rfem.fitting import COARSE, Fitting, Solved, solved
 from rfem.mesh.quad_mesh import Mesh
 from slopebase.errors import AnalysisError
@@ -28,14 +27,15 @@ from slopemodel.ground.along import is_along, section_at
 from slopemodel.ground.bottoms import Bottom
 from slopemodel.ground.surface import Surface
 from slopemodel.section import geometry_of
+from slopemodel.slope import Slope
 
 NON_ASSOCIATED = 0.05
 """How far psi < phi may put F below associated flow without a warning; by judgement."""
 ABOVE_CIRCLES, ABOVE_FREE, BELOW_FREE = 1.06, 1.14, 0.92
 """What the slice methods can explain, as ratios of the finite element factor to Spencer's. His circles are about an
 upper bound; his free surfaces read up to a tenth low in deep clay, and some per cent high where clay is squeezed."""
-SKIN_DEPTH, SKIN_COHESION = 0.25, 0.2
-"""A skin slide is shallower than this share of the highest face, and takes less than this of its strength from c.
+SURFICIAL_DEPTH, SURFICIAL_COHESION = 0.25, 0.2
+"""A surficial slide is shallower than this share of the highest face, and takes less than this of its strength from c.
 Both by judgement."""
 ROUGH_SURVEY = 7
 """The factor with no limits is sought from one in so many circles. It is prime to their count for each pair of ends."""
@@ -116,11 +116,11 @@ def _unlimited(key: _Keyed) -> SliceModel:
 def _fitting(key: _Keyed) -> Fitting:
     section, least = _sliced(key)
     first = [(least.factor, least.line)] if least and key.model.search.limits else []
-    rivals, search, barred = first + _surveyed(key), key.model.search, None
+    slope, rivals, search, barred = Slope(key.model, section.geometry), first + _surveyed(key), key.model.search, None
     if rivals and (search.entry or search.exit or search.tangent or search.centres):
         weak = circles_below(_unlimited(key), MAY_GOVERN * min(factor for factor, _ in rivals), FINER_SURVEY)
-        barred = barred_line(key.model, section.geometry, weak)
-    return Fitting(key.model, section.geometry, rivals, barred)
+        barred = barred_line(slope, weak)
+    return Fitting(slope, rivals, barred)
 
 
 def _keyed(model: Model) -> _Keyed:
@@ -168,7 +168,7 @@ def section_of(model: Model, mesh: Mesh) -> Model:
 
 
 def lines_beneath(model: Model) -> str:
-    """The `[search]` lines that pass by a skin slide in a section, and the factor that slices then give."""
+    """The `[search]` lines that pass by a surficial slide in a section, and the factor that slices then give."""
     section, face = _section_alone(model), fitting_of(model).faces[0]
     limits: dict = {"min_depth": _tidy(BENEATH * face.height)}
 
@@ -189,16 +189,16 @@ def lines_beneath(model: Model) -> str:
     return f"To reach the slide beneath, put {lines} under [search]{then}"
 
 
-def admits_skins(model: Model) -> bool:
-    """Whether `search.min_depth` is too small to keep skin slides out."""
-    return not model.search.min_depth or model.search.min_depth < SKIN * fitting_of(model).faces[0].height
+def admits_surficial(model: Model) -> bool:
+    """Whether `search.min_depth` is too small to keep surficial slides out."""
+    return not model.search.min_depth or model.search.min_depth < SURFICIAL * fitting_of(model).faces[0].height
 
 
-def _skin(model: Model, own: Solved) -> str | None:
-    if not (own.fs and own.slide and admits_skins(model)):
+def _surficial(model: Model, own: Solved) -> str | None:
+    if not (own.fs and own.slide and admits_surficial(model)):
         return None
-    extent = own.slide.extent
-    if extent.depth > SKIN_DEPTH * fitting_of(model).faces[0].height or own.slide.cohesive_share > SKIN_COHESION:
+    extent, height = own.slide.extent, fitting_of(model).faces[0].height
+    if extent.depth > SURFICIAL_DEPTH * height or own.slide.cohesive_share > SURFICIAL_COHESION:
         return None
     return (
         f"a skin slide governs, from x = {extent.left:.6g} to {extent.right:.6g} and about {extent.depth:.2g} deep, in "
@@ -251,7 +251,7 @@ def check(model: Model, mesh: Mesh, associated: Solved | None = None, factor: fl
     """`associated` is this mesh's section solved with associated flow, and `factor` its own F, if those are at hand."""
     alone, model = _section_alone(model), section_of(model, mesh)
     fitting = fitting_of(model)
-    if is_associated(model, mesh.geometry):
+    if Slope(model, mesh.geometry).associated:
         own = associated = associated or solved(alone, mesh.section)
     else:
         associated = associated or fitting.on(mesh)
@@ -265,7 +265,7 @@ def check(model: Model, mesh: Mesh, associated: Solved | None = None, factor: fl
         fs_free=_free_factor(_section_alone(model), factor or own.fs),
     )
     error = associated.fs / fitting.limit - 1 if associated.fs and fitting.limit else None
-    notes = [_skin(model, own)]
+    notes = [_surficial(model, own)]
     if associated.fs:
         notes.append(_disagreement(section, slices, associated.fs, associated))
     return Findings(error, checks, tuple(filter(None, notes)))

@@ -12,8 +12,8 @@ from rfem.collapse.criteria import Outcome
 from rfem.collapse.diagnosis import Cause, cause_of
 from rfem.collapse.discretisation import Criterion
 from rfem.collapse.resolution import resolution_warnings
+from rfem.collapse.segments import SegmentLoading
 from rfem.collapse.solver import Solver
-from rfem.collapse.stretches import Stretches
 from rfem.fitting.refinement import CORRECTED, Critical
 from rfem.fitting.trials import in_section
 from rfem.mesh.building import extruded, field_warnings, mesh_of
@@ -36,19 +36,17 @@ from slopefield.solving.sections import chosen, weakest_first
 from slopefield.store.kept_mesh import FILE, Setup, read_setup
 from slopefield.store.run_directory import Request
 from slopemodel.advice import Spread, advice
-from slopemodel.directions import directions
 from slopemodel.file.model import Model
 from slopemodel.file.search import Search
-from slopemodel.ground.along import Stretch, is_along, varies_along
-from slopemodel.section import geometry_of
+from slopemodel.ground.along import Segment, is_along, varies_along
+from slopemodel.slope import Slope
 from slopemodel.state import Values
-from slopemodel.stress import pressed_supports
 from slopemodel.supports.support import STEPS, Force, idle_warnings, supports_of
 from slopemodel.variability.variables import groups_of
 
 SIDE_WARNING = "reaches the side of the model, which may hold it back; widen the section"
 MAY_GOVERN = 1.2
-"""A stretch whose rough 3D factor is within this ratio of the least gets elements along its slide; by judgement."""
+"""A segment whose rough 3D factor is within this ratio of the least gets elements along its slide; by judgement."""
 
 
 @dataclass(frozen=True)
@@ -67,21 +65,17 @@ class MeshFacts:
     """For a slope that changes along its crest, the y of the section that the error and the checks are of."""
 
 
-def _critical(model: Model, order: list[Stretch], height: float) -> list[Critical]:
+def _critical(model: Model, order: list[Segment], height: float) -> list[Critical]:
     """The weakest section first. Another has its surface only if it may govern, once its ends have added to its F."""
-    stretches = [order[0], *chosen(order[1:])] if order else [Stretch(0.0, 0.0, 0.0, model)]
-    found = [critical_line(each.section) for each in stretches]
+    segments = [order[0], *chosen(order[1:])] if order else [Segment(0.0, 0.0, 0.0, model)]
+    found = [critical_line(each.section) for each in segments]
     rough = [
         own[0] * (1 + height / max(each.end - each.start, height / 4)) if own else math.inf
-        for each, own in zip(stretches, found, strict=True)
+        for each, own in zip(segments, found, strict=True)
     ]
     return [
-        (
-            each.section,
-            geometry_of(each.section),
-            own[1] if own and (not i or rough[i] < MAY_GOVERN * min(rough)) else None,
-        )
-        for i, (each, own) in enumerate(zip(stretches, found, strict=True))
+        (Slope.of(each.section), own[1] if own and (not i or rough[i] < MAY_GOVERN * min(rough)) else None)
+        for i, (each, own) in enumerate(zip(segments, found, strict=True))
     ]
 
 
@@ -122,21 +116,21 @@ def _at_first(model: Model, spread: Spread, checked: bool) -> Setup:
     _refuse_what_is_for_slices(model)
     order = weakest_first(model) if is_along(model) else []
     y, section = (order[0].y, order[0].section) if order else (None, model)
-    geometry = geometry_of(model, y)
-    directions(model, geometry)
+    slope = Slope.of(model, y)
+    _ = slope.directions  # limits that leave none are refused
     if model.mesh.size or model.mesh.across:
-        mesh = mesh_of(model, geometry, y, box_of(model, geometry))
+        mesh = mesh_of(slope, y, box_of(slope))
         if model.search.limits:
             mesh = replace(mesh, paths=fitting_of(section).paths, barred=None if order else fitting_of(section).barred)
         return Setup(mesh, findings=check(model, mesh) if checked else None)
     fitting = fitting_of(section)
-    fitted = fitting.fitted(model, bool(groups_of(model, geometry)) and spread != "means", y)
+    fitted = fitting.fitted(model, bool(slope.groups) and spread != "means", y)
     mesh = fitted.mesh
-    if geometry.elsewhere:
-        mesh = fitting.framing(mesh, model, geometry, _critical(model, order, mesh.height))
-    mesh = extruded(model, mesh, y, fitting.scale)
+    if slope.geometry.elsewhere:
+        mesh = fitting.framing(mesh, slope, _critical(model, order, mesh.height))
+    mesh = extruded(replace(slope, geometry=mesh.geometry), mesh, y, fitting.scale)
     if mesh.slices:
-        return _corrected(model, mesh, checked)
+        return _corrected(slope, mesh, checked)
     known = fitted if fitted.mesh.points is mesh.points else None
     setup = Setup(mesh, findings=check(model, mesh, known) if checked else None)
     if spread == "means" and known and (solver := known.solver):  # fitting has solved this very problem
@@ -148,19 +142,14 @@ def _key(model: Model, setup: Setup, criterion: Criterion) -> tuple:
     return model.model_dump_json(), criterion, setup.key
 
 
-def _factor_on(model: Model, mesh: Mesh) -> float | None:
-    outcome = Solver(model, mesh).mean
-    return outcome.fs if outcome.status in ("settled", "bracketed") else None
-
-
-def _corrected(model: Model, mesh: Mesh, checked: bool) -> Setup:
+def _corrected(slope: Slope, mesh: Mesh, checked: bool) -> Setup:
     """A 3D mesh can afford fewer elements in its section than a 2D analysis takes. Its factors are scaled so that the
     section's is that of the 2D analysis, at mean values; and the checks are that analysis's."""
-    plane = section_of(model, mesh).model_copy(update={"extrusion": None})
+    plane = section_of(slope.model, mesh).model_copy(update={"extrusion": None})
     fitted = fitting_of(plane).fitted(plane, False)
-    own = fitted.fs if fitted.solver else _factor_on(plane, fitted.mesh)
+    own = fitted.fs if fitted.solver else Solver(plane, fitted.mesh).mean.found
     same = fitted.mesh.points is mesh.points and mesh.at is None
-    coarse = own if same else _factor_on(in_section(model), mesh.section)
+    coarse = own if same else Solver(in_section(slope), mesh.section).mean.found
     findings = check(plane, fitted.mesh, fitted, own) if checked else None
     return Setup(mesh, correction=own / coarse if own and coarse else 1.0, findings=findings)
 
@@ -173,7 +162,7 @@ def stored_setup(folder: Path, request: Request, checked: bool = True) -> Setup 
             raise InputError(f"{folder / FILE} is missing; restore it, or run the analysis again with another --out")
         return setup
     model = request.model
-    mesh = mesh_of(model, geometry_of(model))
+    mesh = mesh_of(Slope.of(model))
     if not checked:
         return Setup(mesh, numerics=1)
     findings = check(model.model_copy(update={"search": Search()}), mesh)
@@ -191,7 +180,7 @@ def model_warnings(model: Model, setup: Setup, criterion: Criterion, spread: Spr
             "not used, since this run was begun by an earlier release, whose elements passed them over (choose another "
             "--out): dilation_rule and search.tangent"
         )
-    return notes + (field_warnings(model, mesh) if spread != "means" else [])
+    return notes + (field_warnings(Slope(model, mesh.geometry), mesh) if spread != "means" else [])
 
 
 def solver_for(model: Model, setup: Setup, criterion: Criterion) -> Solver:
@@ -205,7 +194,7 @@ def solver_for(model: Model, setup: Setup, criterion: Criterion) -> Solver:
 
     def made() -> Solver:
         if setup.numerics <= LAST_NUMERICS:
-            return ReleasedSolver(model, setup.mesh, criterion, setup.numerics, setup.holds)
+            return ReleasedSolver(model, setup.mesh, criterion, setup.numerics, setup.strengthening)
         return Solver(model, setup.mesh, criterion, correction=setup.correction if criterion == "collapse" else 1.0)
 
     return kept(_key(model, setup, criterion), made)
@@ -254,8 +243,8 @@ def at_means(solver: Solver, setup: Setup) -> tuple[float, dict[str, Any], list[
     notes += limit_warnings(solver, held, checks) if held else ()
     if mesh.at is not None and varies_along(solver.model):
         notes = [f"in the weakest section, at y = {mesh.at:.6g}: {note}" for note in notes]
-    if isinstance(solver.loading, Stretches):
-        notes += resolution_warnings(solver.model, mesh, solver.loading)
+    if isinstance(solver.loading, SegmentLoading):
+        notes += resolution_warnings(solver.slope, mesh, solver.loading)
     count, forces = len(mesh.quads), support_forces(solver)
     facts = MeshFacts(
         elements=count * (mesh.slices or 1),
@@ -279,9 +268,8 @@ def support_forces(solver: Solver) -> tuple[Force, ...]:
         return tuple(Force(each.name) for each in supports_of(solver.model))
     limits, pressed = solver.loading.bar_limits({}), []
     for i, each in enumerate(bars.supports):
-        section = solver.loading.section(int(limits[bars.owner == i].sum(0).argmax()))
-        own = {support.name: stress for support, stress in pressed_supports(*section)}
-        pressed.append(own.get(each.name, np.zeros(STEPS + 1)))
+        supports = solver.loading.section(limits[bars.owner == i]).supports
+        pressed.append(supports[each.name][1] if each.name in supports else np.zeros(STEPS + 1))
     return tuple(forces_in(solver.operators, flow.movement, limits, pressed, factor))
 
 

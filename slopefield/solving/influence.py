@@ -19,7 +19,7 @@ LEAST_SHARE = 0.02
 """Directions that together have less of the probability are passed over."""
 MAP_CELLS, MOST_ALONG, MAP_TAIL = (48, 24), 60, 0.002
 """A map's cells across and up, and at most along; and the share of it that may lie beyond each edge."""
-VERTICALS, MOST_STATIONS, LISTED = 25, 24, 5
+VERTICALS, MOST_ROWS, LISTED = 25, 24, 5
 """Soundings are tried at so many x and at most so many y, and so many are listed."""
 SPACING = 0.2
 """Listed soundings lie this share of the range that was tried apart, in x or in y."""
@@ -108,14 +108,11 @@ def influence_of(solver: Solver, directions: Directions, shares: np.ndarray) -> 
     order = order[np.cumsum(shares[order]) > LEAST_SHARE]
     shares, likeness = shares / shares[order].sum(), Likeness(fields)
     ends = _span(mesh.centres[:, 0], np.sqrt(mesh.areas) / 2, _reach(solver, directions, shares))
-    x, count = np.linspace(*ends, VERTICALS + 2)[1:-1], min(mesh.slices, MOST_STATIONS) or 1
+    x, count = np.linspace(*ends, VERTICALS + 2)[1:-1], min(mesh.slices, MOST_ROWS) or 1
     y = (np.arange(count) + 0.5) * mesh.length / count
     soundings, removed = Soundings(solver.model, mesh.geometry, fields, x, y), np.zeros((len(x), len(y)))
     means = {name: fields.place_of(name) for name, each in fields.drawn[0].items() if isinstance(each, Mean)}
-    parts, at_points = (
-        dict.fromkeys(likeness.usual, 0.0),
-        np.zeros((len(solver.operators.points), fields.stations or 1)),
-    )
+    parts, at_points = dict.fromkeys(likeness.usual, 0.0), np.zeros(solver.operators.numbers.shape)
     for direction in order.tolist():
         unit = fields.pulled_back(pattern := directions.pattern(direction, fields.stations))
         removed += shares[direction] * soundings.removed(unit)
@@ -125,13 +122,12 @@ def influence_of(solver: Solver, directions: Directions, shares: np.ndarray) -> 
             parts[name] += float((part := shares[direction] * pattern[name] * response).sum())
             if name in fields.points_of:
                 at_points[fields.points_of[name]] += part
-    by_element = at_points.reshape(len(mesh.quads), 4, mesh.slices or 1, -1).sum((1, 3))
     return Influence(
         contributions={
             name: round(float(part), 4) + 0.0 for name, part in sorted(parts.items(), key=lambda item: -item[1])
         },
         next_soundings=_best(x, y, removed, bool(mesh.slices)),
-        maps=_maps(mesh, np.maximum(by_element, 0)),
+        maps=_maps(mesh, np.maximum(mesh.totals(at_points), 0)),
     )
 
 

@@ -12,8 +12,6 @@ from slopefield.solving.element_checks import BELOW_FREE
 from slopefield.store.findings import Checks
 from slopefield.store.rows import Realisation
 from slopemodel.directions import SIGNS
-from slopemodel.ends import ends_of
-from slopemodel.section import geometry_of
 
 LIMITS_MATTER = 0.98
 """A warning is given if F without `[search]` is below this share of F with it; by judgement."""
@@ -56,17 +54,15 @@ def held_of(solver: Solver) -> Held | None:
         area=float(areas @ strengthened),
         rigid_area=float(areas @ rigid + left_out),
         constrained_area=float(areas @ zones.constrained),
-        skin=zones.skin * bool(strengthened.any()),
-        fs_held=outcome.fs / (1 - outcome.hold_share),
-        share=outcome.hold_share,
+        skin=zones.depth * bool(strengthened.any()),
+        fs_held=outcome.fs / (1 - outcome.strengthened_share),
+        share=outcome.strengthened_share,
     )
 
 
 def _escapes(solver: Solver, places: Sequence[tuple[float, ...]]) -> list[str | None]:
     """For each slide, the key that it clearly misses, if any."""
-    model = solver.model
-    search, geometry = model.search, geometry_of(model, solver.mesh.at)
-    ranges = {facing: ends_of(model, geometry, facing) for facing in (1, -1)}
+    search, ranges = solver.model.search, solver.slope.ends
 
     def missed(place: Place) -> str | None:
         if search.facing and SIGNS[search.facing] != place.facing:

@@ -18,7 +18,6 @@ from slopefield.solving.searching import InSection
 from slopefield.store.kept_mesh import Setup
 from slopefield.store.rows import Realisation
 from slopemodel.file.model import Model
-from slopemodel.ground.along import is_along
 from slopemodel.state import Values
 from slopemodel.variability.randomness import Randomness
 from slopemodel.variability.variables import failing_below
@@ -49,7 +48,7 @@ def row_of(
         iterations=outcome.iterations,
         length_integrated=round(sum(slides.lengths), 6) if mechanism and solver.mesh.slices else None,
         **vars(slides),
-        hold_share=round(outcome.hold_share, 4),
+        hold_share=round(outcome.strengthened_share, 4),
         model_factor=limit,
         place=mechanism.place() if mechanism and fs is not None and fs < limit else (),
     )
@@ -84,7 +83,7 @@ class Simulation:
         """Unless a section cannot stand for the slope: it changes along the crest, or has been measured or loaded."""
         model, solver = self.model, self.solver
         known = model.survived or any(soil.measurements for soil in model.soil.values())
-        if not solver.mesh.slices or is_along(model) or known or any(layer.boreholes for layer in model.layer):
+        if not solver.mesh.slices or solver.slope.sections or known or any(layer.boreholes for layer in model.layer):
             return None
         mesh, section = solver.mesh, solver.section
         if self.criterion != "collapse" or not (solver.mean.fs and section.mean.fs):

@@ -12,8 +12,8 @@ from postprocess.scene import Scene
 from rfem.collapse.criteria import Lane, Outcome, Steps
 from rfem.collapse.fields import MeshFields
 from rfem.collapse.loading import Loading
+from rfem.collapse.segments import loading_of
 from rfem.collapse.solver import Solver
-from rfem.collapse.stretches import loading_of
 from rfem.kernels.operators import Operators
 from rfem.mesh.quad_mesh import Mesh
 from rfem.slides.mechanism import THRESHOLD
@@ -26,6 +26,7 @@ from slopefield.store.design_points import read_stages
 from slopefield.store.rows import Realisation
 from slopefield.store.run_directory import read_request
 from slopemodel.file.model import Model
+from slopemodel.slope import Slope
 from slopemodel.state import Values
 from slopemodel.supports.support import supports_of
 from slopemodel.water.flow_inputs import random_flow
@@ -46,7 +47,7 @@ def model_scene(model: Model, lines: tuple[np.ndarray, ...] = ()) -> Scene:
     mesh, title = elements.set_up(before, "fields", checked=False).mesh, model.title or "Model"
     if mesh.at is None:
         return Scene(title, mesh, lines=lines, supports=_supports(model))
-    soils = _soils(loading_of(before, Operators(mesh, np.ones((len(mesh.quads), 2)))), mesh, {})
+    soils = _soils(loading_of(Slope(before, mesh.geometry), Operators(mesh, np.ones((len(mesh.quads), 2)))), mesh, {})
     return Scene(title, mesh, lines=lines, soils=soils, model=before, supports=_supports(model))
 
 
@@ -58,9 +59,8 @@ def _soils(loading: Loading, mesh: Mesh, values: Values) -> np.ndarray | None:
     """The commonest in each element and slice, unless the mesh's own are right."""
     if not mesh.geometry.elsewhere:
         return None
-    points = np.broadcast_to(loading.soils(values), (mesh.quads.size, 2 * mesh.slices or 1))
-    points = points.reshape(len(mesh.quads), 4, mesh.slices or 1, -1)
-    return np.asarray(np.argmax([(points == soil).sum((1, 3)) for soil in range(len(mesh.geometry.soils))], axis=0))
+    points = loading.soils(values)
+    return np.asarray(np.argmax([mesh.totals(points == soil) for soil in range(len(mesh.geometry.soils))], axis=0))
 
 
 def _noise_of(folder: Path, run: Run, fields: MeshFields) -> Callable[[int], np.ndarray]:
@@ -91,10 +91,10 @@ def solved_scene(solver: Solver, values: Values, outcome: Outcome, threshold: fl
     strengths = np.where(
         solver.loading.rigid(values) | ~solver.operators.filled, np.nan, solver.loading.strengths(values)
     )
-    cohesion, friction = strengths.reshape(2, len(mesh.quads), 4, mesh.slices or 1, -1).mean((2, 4))
+    cohesion, friction = map(mesh.means, strengths)
     fields = {"cohesion": cohesion, "friction_angle": np.degrees(np.arctan(friction))}
     if random_flow(solver.model):
-        pore = solver.loading.weights(values)[2].reshape(len(mesh.quads), 4, -1).mean((1, 2))
+        pore = mesh.means(solver.loading.weights(values)[2]).mean(1)
         fields["pore_pressure"] = np.repeat(pore[:, None], cohesion.shape[1], axis=1)
     mechanism, soils = elements.mechanism_of(solver, outcome, threshold), _soils(solver.loading, mesh, values)
     return Scene(model.title, mesh, fields, mechanism, labels=_labels(model), soils=soils, supports=_supports(model))

@@ -9,7 +9,7 @@ from slopebase.errors import AnalysisError, InputError
 from slopemodel.advice import replaced_by_stations, zones_in_the_air
 from slopemodel.file.model import Model
 from slopemodel.file.reading import survived_states
-from slopemodel.ground.along import Stretch, is_along, section_at, sections_of
+from slopemodel.ground.along import Segment, is_along, section_at, sections_of
 from slopemodel.variability.variables import groups_of, model_factor_moments
 
 if TYPE_CHECKING:
@@ -84,7 +84,7 @@ def by_index(method: str, surface: str, given: "Given | None" = None) -> Measure
     return Measure("first-order reliability index", given_survival)
 
 
-def ranked(model: Model, measure: Measure) -> list[tuple[float, Stretch]]:
+def ranked(model: Model, measure: Measure) -> list[tuple[float, Segment]]:
     """Each different section that has an answer, the weakest first."""
     found, errors = [], []
     for each in sections_of(model).distinct:
@@ -119,7 +119,7 @@ def taken(model: Model, at: float | None, measure: Measure) -> Taken:
     return Taken(weakest.section, weakest.y, [note, *notes])
 
 
-def weakest_first(model: Model) -> list[Stretch]:
+def weakest_first(model: Model) -> list[Segment]:
     """Every different section, by a quick search. Those with no answer come last."""
     order = []
     if len(distinct := sections_of(model).distinct) > 1:
@@ -128,7 +128,7 @@ def weakest_first(model: Model) -> list[Stretch]:
     return [*order, *(each for each in distinct if not any(each is other for other in order))]
 
 
-def chosen(order: list[Stretch]) -> list[Stretch]:
+def chosen(order: list[Segment]) -> list[Segment]:
     """The first sections and the longest, in any of which a 3D slide may lie."""
     longest = sorted(order, key=lambda each: each.start - each.end)
     return list({each.y: each for each in (*order[:CHOSEN], *longest[:CHOSEN])}.values())

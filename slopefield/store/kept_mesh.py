@@ -12,12 +12,12 @@ import numpy as np
 from rfem.collapse.numerics import NUMERICS
 from rfem.mesh.along import laid
 from rfem.mesh.quad_mesh import Focus, Mesh
-from rfem.released.holding import Hold
+from rfem.released.strengthening import Strengthening
 from slopebase.errors import InputError
 from slopefield.store.findings import Checks, Findings
 from slopefield.store.run_directory import read_json
 from slopemodel.file.model import Model
-from slopemodel.section import geometry_of
+from slopemodel.slope import Slope
 
 FILE = "mesh.json"
 _PLAIN = ("size", "mapped", "slices", "length", "ends")
@@ -25,11 +25,11 @@ _PLAIN = ("size", "mapped", "slices", "length", "ends")
 
 @dataclass(frozen=True, eq=False)
 class Setup:
-    """`holds` are by facing, and only in runs of earlier releases. `findings` are None where nobody asked for them."""
+    """`strengthening` is by facing, and only in runs of earlier releases. `findings` are None unless asked for."""
 
     mesh: Mesh
     numerics: int = NUMERICS
-    holds: dict[int, Hold] = field(default_factory=dict)
+    strengthening: dict[int, Strengthening] = field(default_factory=dict)
     findings: Findings | None = None
     correction: float = 1.0
     """What each factor is multiplied by."""
@@ -37,7 +37,7 @@ class Setup:
     @cached_property
     def key(self) -> tuple[float, ...]:
         """Equal for setups that give the same solver."""
-        floors = [hold.floor for hold in self.holds.values()]
+        floors = [added.floor for added in self.strengthening.values()]
         sums = (
             zlib.crc32(part.tobytes())
             for part in (self.mesh.points, *self.mesh.paths, *self.mesh.deeper_paths, *floors)
@@ -45,10 +45,10 @@ class Setup:
         return self.numerics, self.mesh.slices, self.correction, *sums
 
 
-def _hold_data(facing: int, hold: Hold) -> dict[str, Any]:
-    floor = [None if np.isinf(value) else value for value in hold.floor.tolist()]
-    paths = [path.tolist() for path in hold.paths]
-    return {"facing": facing, "skin": hold.skin.tolist(), "floor": floor, "paths": paths}
+def _strengthening_data(facing: int, added: Strengthening) -> dict[str, Any]:
+    floor = [None if np.isinf(value) else value for value in added.floor.tolist()]
+    paths = [path.tolist() for path in added.paths]
+    return {"facing": facing, "skin": added.depth.tolist(), "floor": floor, "paths": paths}
 
 
 def _lines(data: list[Any]) -> tuple[np.ndarray, ...]:
@@ -67,7 +67,7 @@ def as_text(setup: Setup) -> str:
         **({} if mesh.barred is None else {"barred": mesh.barred.tolist()}),
         **{key: [line.tolist() for line in own] for key in ("paths", "deeper_paths") if (own := getattr(mesh, key))},
         **({} if setup.correction == 1 else {"correction": setup.correction}),
-        "holds": [_hold_data(*each) for each in setup.holds.items()],
+        "holds": [_strengthening_data(*each) for each in setup.strengthening.items()],
         "findings": setup.findings and asdict(setup.findings),
     }
     return json.dumps(data, separators=(",", ":")) + "\n"
@@ -81,8 +81,8 @@ def _from_data(data: dict[str, Any], model: Model) -> Setup:
         focus = Focus(focus["height"], stiffness, tuple(focus["cell"]), tuple(focus["window"]))
     if points[quads].shape != (len(soil), 4, 2) or not 0 <= soil.min() <= soil.max() < len(model.soil):
         raise ValueError
-    holds = {
-        each["facing"]: Hold(
+    added = {
+        each["facing"]: Strengthening(
             np.nan_to_num(np.array(each["floor"], float).reshape(quads.size), nan=np.inf),
             np.array(each["skin"], float).reshape(quads.size),
             paths=_lines(each["paths"]),
@@ -90,8 +90,9 @@ def _from_data(data: dict[str, Any], model: Model) -> Setup:
         for each in data["holds"]
     }
     left, bottom, right, top = map(float, data.get("box", [0] * 4))
+    slope = Slope.of(model, data.get("at"))
     mesh = Mesh(
-        geometry_of(model, data.get("at")),
+        slope.geometry,
         points,
         quads,
         soil,
@@ -103,7 +104,7 @@ def _from_data(data: dict[str, Any], model: Model) -> Setup:
         deeper_paths=_lines(data.get("deeper_paths", [])),
     )
     findings = Findings(found["error"], Checks(**found["checks"]), tuple(found["warnings"]))
-    return Setup(laid(model, mesh, data.get("at")), data["numerics"], holds, findings, float(data.get("correction", 1)))
+    return Setup(laid(slope, mesh, data.get("at")), data["numerics"], added, findings, float(data.get("correction", 1)))
 
 
 def read_setup(folder: Path, model: Model) -> Setup | None:

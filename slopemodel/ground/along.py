@@ -19,8 +19,8 @@ from slopemodel.ground.drawn import as_drawn, datum_of
 from slopemodel.ground.geometry import elevation, spanning
 
 STEP = 0.025
-"""In depths of the section. Within one stretch no level moves by more, unless the mesh could not tell anyway."""
-SEEPING_STRETCHES = 4
+"""In depths of the section. Within one segment no level moves by more, unless the mesh could not tell anyway."""
+SEEPING_SEGMENTS = 4
 """The most between two stations where each needs a solution of the flow."""
 AROUND_BOREHOLE = (0.0, 0.3, 1.0)
 """In scales of fluctuation: where its pull on the mean level has fallen to 1, about a half and about a seventh."""
@@ -30,7 +30,7 @@ GRADUAL = 4
 KEPT = 8
 
 
-class Stretch(NamedTuple):
+class Segment(NamedTuple):
     """A range of y, and the section that stands for it, which is that at `y`."""
 
     start: float
@@ -136,10 +136,10 @@ class Sections:
         levels = np.array([self._levels(y) for y in (start, (start + end) / 2, end)])
         return float(np.abs(np.diff(levels, axis=0)).sum(0).max())
 
-    def _joined(self, ranges: Iterable[tuple[float, float, float]]) -> list[Stretch]:
-        """Equal sections are one object, and equal neighbours one stretch."""
+    def _joined(self, ranges: Iterable[tuple[float, float, float]]) -> list[Segment]:
+        """Equal sections are one object, and equal neighbours one segment."""
         known: dict[str, Model] = {}
-        found: list[Stretch] = []
+        found: list[Segment] = []
         for start, end, y in ranges:
             section = self.at(y)
             section = known.setdefault(
@@ -152,12 +152,12 @@ class Sections:
                 if start < y < end and before.start < before.y < before.end:
                     middle = (before.start + end) / 2
                 start, y = before.start, middle
-            found.append(Stretch(start, end, y, section))
+            found.append(Segment(start, end, y, section))
         return found
 
     @cached_property
-    def telling(self) -> list[Stretch]:
-        """The sections that show the slope: each level stretch, and the ends and the middle of each that changes."""
+    def telling(self) -> list[Segment]:
+        """The sections that show the slope: each level segment, and the ends and the middle of each that changes."""
         ranges = []
         for start, end in itertools.pairwise(self.cuts):
             ranges.append((start, end, (start + end) / 2))
@@ -167,28 +167,28 @@ class Sections:
                 )
                 last = end - 1e-6 * (end - start) * (jumps and end < self.length)
                 ranges[-1:] = [(start, start, start), ranges[-1], (end, end, last)]
-        return self._joined(ranges) or [Stretch(0.0, 0.0, 0.0, self._model)]
+        return self._joined(ranges) or [Segment(0.0, 0.0, 0.0, self._model)]
 
     @cached_property
-    def distinct(self) -> list[Stretch]:
+    def distinct(self) -> list[Segment]:
         """Of `telling`, the longest of each section, in order along the crest. Its section knows its own y."""
         longest = {
             id(each.section): each for each in sorted(self.telling, key=lambda each: (each.end - each.start, -each.y))
         }
         return [each._replace(section=self.at(each.y)) for each in sorted(longest.values(), key=lambda each: each.y)]
 
-    def spread(self, most: int) -> list[Stretch]:
+    def spread(self, most: int) -> list[Segment]:
         """At most so many of `distinct`, from the first to the last."""
         return [self.distinct[i] for i in np.unique(np.linspace(0, len(self.distinct) - 1, most).round().astype(int))]
 
-    def stretches(self, stations: int) -> list[Stretch]:
+    def segments(self, stations: int) -> list[Segment]:
         """The whole length in steps, for a mesh with so many planes of Gauss points."""
         ground, base = self._model.outline
         depth = max(z for _, z in ground) - spanning(base, *span_of(self._model))[:, 1].min()
         edges, ranges = np.linspace(0, self.length, stations + 1), []
         for start, end in itertools.pairwise(self.cuts):
             count = math.ceil(self._change(start, end) / (STEP * depth) - 1e-6) or 1
-            count = min(count, SEEPING_STRETCHES) if self._model.seepage else count
+            count = min(count, SEEPING_SEGMENTS) if self._model.seepage else count
             inner = edges[(edges > start + 1e-9 * self.length) & (edges < end - 1e-9 * self.length)].tolist()
             ys = (
                 [start, *inner, end]

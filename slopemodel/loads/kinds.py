@@ -21,7 +21,7 @@ def loads_of(model: Model) -> list[Load]:
 
 
 def spans_of(model: Model) -> list[tuple[float, float]]:
-    """The stretches of ground that carry a load."""
+    """The spans of ground that carry a load."""
     return list({load.owner: load.span for load in loads_of(model) if load.span}.values())
 
 

@@ -5,7 +5,6 @@ import pytest
 from support import case, solver_of
 
 from rfem.collapse.admm import ROUND
-from rfem.collapse.pilot import Pilot
 from slopefield import rfem
 from slopestats.streams import noise
 
@@ -21,7 +20,7 @@ def runs_away(solver, factors, iterations=2000):
     def program(lane, i):
         solver._fill(lane, solver.values(noise(solver.randomness.size, 1, i)), solver.facings[0])
         solver.batch.prepare()
-        solver.batch.restart(lane.index, Pilot(solver.operators, lane, solver.starts[0], False)._elastic_state())
+        solver.batch.restart(lane.index, solver.batch.elastic_state(lane.index))
         lane.stage(factors[i])
         flow = []
         for _ in range(iterations // ROUND):

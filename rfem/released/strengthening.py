@@ -1,7 +1,7 @@
-"""How numerics 2 and 3 kept to `search.entry`, `exit`, `min_depth` and `facing`: by holding each forbidden slide.
+"""How numerics 2 and 3 kept to `search.entry`, `exit`, `min_depth` and `facing`: by local strengthening.
 
 The soil behind the entry and beyond the exit is rigid. Any other forbidden slide is held by a floor under the strength
-of a patch of soil around it, found as in `rfem.collapse.skin`, and the solve begins again.
+of a patch of soil around it, found as in `rfem.collapse.surficial`, and the solve begins again.
 """
 
 import math
@@ -13,16 +13,16 @@ import numpy as np
 import shapely
 
 from rfem.collapse.dissipation import Extent
-from rfem.collapse.skin import SURPLUS, Plane, planes_of
+from rfem.collapse.surficial import SURPLUS, Plane, planes_of
 from rfem.kernels.factor import solve_once
 from rfem.mesh.quad_mesh import Mesh
 from slopemodel.directions import SIGNS
-from slopemodel.file.model import Model
 from slopemodel.ground.geometry import elevation
+from slopemodel.slope import Slope
 
 BUTTRESS = 4.0
 """The floor over the stress in equilibrium where half of a slide has to hold all of it."""
-FIRST_SKIN, SKIN_STEP, SKIN_REACH = 0.5, 0.08, 5.0
+FIRST_DEPTH, DEPTH_STEP, STRIP_REACH = 0.5, 0.08, 5.0
 """In shares of `min_depth`: how deep all the ground is held once a slide is too shallow; the least by which that
 then grows for the next, and how far to each side of it.
 A slide keeps below held soil, so the least that will do comes nearest to the limit."""
@@ -47,16 +47,16 @@ class Patch:
 
 
 @dataclass(frozen=True, eq=False)
-class Hold:
+class Strengthening:
     """By Gauss point of the section: the `floor`, in the solver's units and infinite where the soil is rigid; and the
-    depth to which the `skin` is held there.
+    `depth` to which the ground is strengthened there.
 
-    `paths` are slip surfaces that keep to the limits, by slices. The soil along them is spared, or a hold on the
+    `paths` are slip surfaces that keep to the limits, by slices. The soil along them is spared, or strengthening the
     shallower slides beside one would hide it too.
     """
 
     floor: np.ndarray
-    skin: np.ndarray
+    depth: np.ndarray
     patches: tuple[Patch, ...] = ()
     paths: tuple[np.ndarray, ...] = ()
 
@@ -64,28 +64,28 @@ class Hold:
 class Limits:
     """`moduli` are the shear modulus and Lame's lambda with which a patch's stresses are found."""
 
-    def __init__(self, model: Model, mesh: Mesh, points: np.ndarray, moduli: tuple[float, float]) -> None:
-        self._model, self._search, self._mesh, self._moduli = model, model.search, mesh.section, moduli
+    def __init__(self, slope: Slope, mesh: Mesh, points: np.ndarray, moduli: tuple[float, float]) -> None:
+        self._slope, self._search, self._mesh, self._moduli = slope, slope.model.search, mesh.section, moduli
         self._sizes = np.repeat(np.sqrt(mesh.areas), 4)
         self._points = points
 
-    def _with(self, hold: Hold, patch: Patch, facing: int, raised: float = 1.0) -> Hold:
+    def _with(self, added: Strengthening, patch: Patch, facing: int, raised: float = 1.0) -> Strengthening:
         inside = shapely.contains_xy(patch.outline, *self._points.T)
         parts = [inside & (plane.depth < patch.depth) for plane in self._planes]
         stresses = np.max(
             [_stresses(plane, part, facing) for plane, part in zip(self._planes, parts, strict=True)], axis=0
         )
         held = np.any(parts, axis=0)
-        floor = np.maximum(np.where(held, raised * hold.floor, hold.floor), patch.surplus * stresses)
+        floor = np.maximum(np.where(held, raised * added.floor, added.floor), patch.surplus * stresses)
         tries = sum(
-            each.depth == patch.depth and each.outline.contains(patch.outline.centroid) for each in hold.patches
+            each.depth == patch.depth and each.outline.contains(patch.outline.centroid) for each in added.patches
         )
-        if hold.paths and tries < PATIENCE:
-            lines, points = shapely.MultiLineString(list(hold.paths)), shapely.points(self._points[held])
+        if added.paths and tries < PATIENCE:
+            lines, points = shapely.MultiLineString(list(added.paths)), shapely.points(self._points[held])
             spared = np.flatnonzero(held)[shapely.dwithin(lines, points, SPARED * self._sizes[held])]
-            floor[spared] = hold.floor[spared]
-        skin = np.where(inside & (patch.depth < math.inf), np.maximum(hold.skin, patch.depth), hold.skin)
-        return Hold(floor, skin, (*hold.patches, patch), hold.paths)
+            floor[spared] = added.floor[spared]
+        depth = np.where(inside & (patch.depth < math.inf), np.maximum(added.depth, patch.depth), added.depth)
+        return Strengthening(floor, depth, (*added.patches, patch), added.paths)
 
     def _too_shallow(self, slide: Extent) -> bool:
         return slide.depth < SHALLOWEST * self._search.min_depth
@@ -106,20 +106,20 @@ class Limits:
     def forbids(self, slide: Extent) -> bool:
         return self._too_shallow(slide) or self._wrong_way(slide) or any(self._ends_beyond(slide))
 
-    def against(self, slide: Extent, hold: Hold, facing: int) -> Hold:
-        """The hold, made to stop this slide too."""
+    def against(self, slide: Extent, added: Strengthening, facing: int) -> Strengthening:
+        """The strengthening, made to stop this slide too."""
         least, own = self._search.min_depth, np.repeat(slide.elements, 4)
         if self._wrong_way(slide) or any(self._ends_beyond(slide)):
             if slide.facing != facing:
-                return self._with(hold, self._toe(slide), facing, RAISE)
+                return self._with(added, self._toe(slide), facing, RAISE)
             patch = self._drawn_out(slide) or Patch(self._body(slide))
-            return self._with(hold, patch, facing, RAISE)
-        skin = float(np.quantile(hold.skin[own], 0.25))
-        depth = min(skin + max(least - slide.depth, SKIN_STEP * least) if skin else FIRST_SKIN * least, least)
-        reach = SKIN_REACH * least + REACH * (slide.right - slide.left) if skin else np.ptp(self._mesh.points[:, 0])
+            return self._with(added, patch, facing, RAISE)
+        before = float(np.quantile(added.depth[own], 0.25))
+        depth = min(before + max(least - slide.depth, DEPTH_STEP * least) if before else FIRST_DEPTH * least, least)
+        reach = STRIP_REACH * least + REACH * (slide.right - slide.left) if before else np.ptp(self._mesh.points[:, 0])
         low, high = self._mesh.points[:, 1].min() - least, self._mesh.points[:, 1].max() + least
         strip = Patch(shapely.box(slide.left - reach, low, slide.right + reach, high), depth)
-        return self._with(hold, strip, facing, RAISE if skin > slide.depth else 1.0)
+        return self._with(added, strip, facing, RAISE if before > slide.depth else 1.0)
 
     def _toe(self, slide: Extent) -> Patch:
         """A slide that moves the other way is held by its lower half, which leaves a dam's crest to the other face."""
@@ -147,7 +147,7 @@ class Limits:
 
     @cached_property
     def _planes(self) -> list[Plane]:
-        return planes_of(self._model, self._mesh, self._moduli)
+        return planes_of(self._slope, self._mesh, self._moduli)
 
 
 def _stresses(plane: Plane, patch: np.ndarray, facing: int) -> np.ndarray:

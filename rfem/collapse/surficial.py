@@ -1,6 +1,6 @@
 """A floor under the strength of the soil near the ground, so that no slide lies wholly within it.
 
-The floor is the shear stress that this skin carries when it stands elastically on the rest. By the lower-bound theorem
+The floor is the shear stress that this layer carries when it stands elastically on the rest. By the lower-bound theorem
 it then stands at any F and with any strength, and soil that is strong enough already is not changed.
 """
 
@@ -11,18 +11,17 @@ from scipy.sparse.linalg import SuperLU, splu
 
 from rfem.collapse.dissipation import principal_range
 from rfem.collapse.loading import Loading
-from rfem.collapse.stretches import loading_of
+from rfem.collapse.segments import loading_of
 from rfem.kernels.operators import Operators
 from rfem.mesh.along import laid
 from rfem.mesh.quad_mesh import Mesh
 from slopemodel.actions import of_the_day
-from slopemodel.file.model import Model
-from slopemodel.ground.along import is_along, sections_of
 from slopemodel.ground.geometry import elevation
+from slopemodel.slope import Slope
 from slopemodel.state import Values
 
 SURPLUS = 1.1
-"""The floor over the stress in equilibrium. With none to spare, the skin would creep for ever."""
+"""The floor over the stress in equilibrium. With none to spare, the layer would creep for ever."""
 MOST_PLANES, NO_STIFFNESS = 6, 1e-4
 """The most sections that a floor is worked out in, and the relative stiffness there of an element with no soil."""
 
@@ -50,22 +49,22 @@ class Plane:
         return principal_range(list(self.operators.plane_stress(movement).T)) / 2
 
 
-def planes_of(model: Model, mesh: Mesh, moduli: tuple[float, float]) -> list[Plane]:
+def planes_of(slope: Slope, mesh: Mesh, moduli: tuple[float, float]) -> list[Plane]:
     """A floor is the same all along the crest, so it must hold in every section."""
     meshes = [mesh.section]
-    if is_along(model):
-        places = [mesh.at, *(each.y for each in sections_of(model).spread(MOST_PLANES))]
-        meshes = [laid(model, mesh.section, y) for y in dict.fromkeys(places)]
+    if slope.sections:
+        places = [mesh.at, *(each.y for each in slope.sections.spread(MOST_PLANES))]
+        meshes = [laid(slope, mesh.section, y) for y in dict.fromkeys(places)]
     stiffnesses = (np.tile(moduli, (len(each.quads), 1)) * np.where(each.filled, 1, NO_STIFFNESS) for each in meshes)
-    return [Plane(each, loading_of(model, each)) for each in map(Operators, meshes, stiffnesses)]
+    return [Plane(each, loading_of(slope, each)) for each in map(Operators, meshes, stiffnesses)]
 
 
-class Skin:
+class SurficialLayer:
     """The soil within `depth` of the ground."""
 
-    def __init__(self, model: Model, planes: list[Plane], depth: float) -> None:
+    def __init__(self, slope: Slope, planes: list[Plane], depth: float) -> None:
         self._planes, self._depth = planes, depth
-        self._loads = {each.name for each in of_the_day(model)}
+        self._loads = {each.name for each in of_the_day(slope.model)}
         self._usual: dict[int, np.ndarray] = {}
         self.depths = np.min([plane.depth for plane in self._planes], axis=0)
         """Of each point, in the section where it is least."""

@@ -1,11 +1,11 @@
 """The loading of a mesh by a slope that changes along its crest, or whose boundaries are random.
 
-Stiffness alone must be the same along y. So each stretch loads the stations that it covers as a plain section would,
-and a station that two stretches share takes from each by its length.
+Stiffness alone must be the same along y. So each segment loads the stations that it covers as a plain section would,
+and a station that two segments share takes from each by its length.
 """
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,10 +15,7 @@ from rfem.collapse.section_loading import SectionLoading
 from rfem.kernels.operators import Operators
 from rfem.mesh.along import in_whole_slices
 from slopemodel.file.model import Model
-from slopemodel.file.soil import ASSOCIATED
-from slopemodel.ground.along import is_along, section_at, sections_of
-from slopemodel.ground.geometry import Geometry
-from slopemodel.section import geometry_of
+from slopemodel.slope import Slope
 from slopemodel.state import Values
 from slopemodel.strength.properties import PROPERTIES
 
@@ -38,46 +35,46 @@ class Part:
         return array if array is None or array.shape[-1] == 1 else array[..., self.stations]
 
 
-def _covered(model: Model, operators: Operators) -> list[tuple[Model, np.ndarray]]:
+def _covered(slope: Slope, operators: Operators) -> list[tuple[Model, np.ndarray]]:
     """Each different section, and its share of every station."""
     mesh = operators.mesh
-    if not is_along(model):
-        return [(model, np.ones(2 * mesh.slices or 1))]
+    if not (sections := in_whole_slices(slope, mesh.slices).sections):
+        return [(slope.model, np.ones(mesh.stations))]
     if not mesh.slices:
-        return [(section_at(model, mesh.at or 0.0), np.ones(1))]
-    edges, found = np.linspace(0, mesh.length, 2 * mesh.slices + 1), dict[int, tuple[Model, np.ndarray]]()
-    for start, end, _, section in sections_of(in_whole_slices(model, mesh.slices)).stretches(2 * mesh.slices):
-        _, shares = found.setdefault(id(section), (section, np.zeros(2 * mesh.slices)))
+        return [(sections.at(mesh.at or 0.0), np.ones(1))]
+    edges, found = np.linspace(0, mesh.length, mesh.stations + 1), dict[int, tuple[Model, np.ndarray]]()
+    for start, end, _, section in sections.segments(mesh.stations):
+        _, shares = found.setdefault(id(section), (section, np.zeros(mesh.stations)))
         shares += np.diff(np.clip(edges, start, end)) / edges[1]
     return [(section, shares.round(6)) for section, shares in found.values() if shares.round(6).any()]
 
 
-def _without_readings(model: Model) -> Model:
+def _without_readings(slope: Slope) -> Slope:
     """They have no bearing here, and would be copied for each of a section's earlier states."""
     idle: dict = {"measurements": None, "measurement_error": {}}
-    return model.model_copy(update={"soil": {name: soil.model_copy(update=idle) for name, soil in model.soil.items()}})
+    soils = {name: soil.model_copy(update=idle) for name, soil in slope.model.soil.items()}
+    return replace(slope, model=slope.model.model_copy(update={"soil": soils}))
 
 
-class Stretches(Loading):
-    def __init__(self, model: Model, operators: Operators) -> None:
-        super().__init__(model, operators)
-        self._stations, self.parts, fields = 2 * operators.mesh.slices or 1, [], points_of_soils(operators)
-        self._of_soils = {f"{name}.{key}" for name in model.soil for key in PROPERTIES}
-        for section, shares in _covered(_without_readings(model), operators):
-            geometry = geometry_of(section)
-            loading = SectionLoading(section, operators, geometry, Blend(section, geometry, operators))
+class SegmentLoading(Loading):
+    def __init__(self, slope: Slope, operators: Operators) -> None:
+        super().__init__(slope, operators)
+        self._stations, self.parts, fields = operators.mesh.stations, [], points_of_soils(operators)
+        self._of_soils = {f"{name}.{key}" for name in slope.model.soil for key in PROPERTIES}
+        for model, shares in _covered(_without_readings(slope), operators):
+            loading = SectionLoading(section := Slope.of(model), operators, Blend(section, operators))
             rows = {
                 f"{region.name}.{key}": np.minimum(np.searchsorted(fields[soil], region.points), len(fields[soil]) - 1)
                 for soil, region in loading.regions.items()
-                for key in model.soil[region.name].random
+                for key in slope.soils[soil].random
                 if soil in fields
             }
             own = np.flatnonzero(shares)
-            self.parts.append(Part(loading, section.at, own, shares[own].astype(np.float32), rows))
+            self.parts.append(Part(loading, model.at, own, shares[own].astype(np.float32), rows))
         geometry = operators.mesh.geometry  # every section has this unit, so that a floor under the strength suits all
-        heaviest = max(model.soil[geometry.soils[soil]].mean("unit_weight") for soil in geometry.present)
+        heaviest = max(slope.soils[soil].mean("unit_weight") for soil in geometry.present)
         self.stress_unit = heaviest * geometry.height + sum(
-            load.mean * max(load.pressures) for load in self._loads if load.span
+            load.mean * max(load.pressures) for load in slope.loads if load.span
         )
         self.curved = any(part.loading.curved for part in self.parts)
 
@@ -128,7 +125,7 @@ class Stretches(Loading):
 
     def rigid(self, values: Values) -> np.ndarray:
         """Wherever any of a station is: a wall thinner than a station still stops a slide from passing through."""
-        if not any(soil.laws[0].rigid for soil in self._model.soil.values()):
+        if not any(soil.laws[0].rigid for soil in self._slope.soils):
             return np.zeros((len(self._operators.points), 1), bool)
         shares = self._joined(part.loading.rigid(self._own(part, values)).astype(np.float32) for part in self.parts)
         return shares > 1e-3
@@ -140,9 +137,6 @@ class Stretches(Loading):
     def bar_limits(self, values: Values) -> np.ndarray:
         return self._joined(part.loading.bar_limits(values) for part in self.parts)
 
-    def _most(self, station: int) -> Part:
-        return max(self.parts, key=lambda part: part.shares[part.stations == station].sum())
-
     def soils(self, values: Values) -> np.ndarray:
         whole, most = np.empty((len(self._operators.points), self._stations), int), np.zeros(self._stations)
         for part in self.parts:
@@ -151,33 +145,28 @@ class Stretches(Loading):
             whole[:, part.stations[leads]], most[part.stations[leads]] = soils[:, leads], part.shares[leads]
         return whole
 
-    def section(self, station: int) -> tuple[Model, Geometry]:
-        return self._most(station).loading.section(0)
+    def section(self, weights: np.ndarray) -> Slope:
+        station = weights.sum(0).argmax()
+        return max(self.parts, key=lambda part: part.shares[part.stations == station].sum()).loading.section(weights)
 
     @property
     def soils_by_element(self) -> np.ndarray:
         """(elements, soils): whether a soil may lie there."""
-        found = np.zeros((len(self._operators.mesh.quads), len(self._model.soil)), bool)
+        found = np.zeros((len(self._operators.mesh.quads), len(self._slope.soils)), bool)
         for part in self.parts:
             for soil, region in part.loading.regions.items():
                 found[region.points // 4, soil] = True
         return found
 
 
-def loading_of(model: Model, operators: Operators) -> Loading:
-    geometry = operators.mesh.geometry
-    return Stretches(model, operators) if geometry.elsewhere else SectionLoading(model, operators, geometry)
+def loading_of(slope: Slope, operators: Operators) -> Loading:
+    return (SegmentLoading if slope.geometry.elsewhere else SectionLoading)(slope, operators)
 
 
-def is_associated(model: Model, geometry: Geometry) -> bool:
-    soils = [model.soil[geometry.soils[index]] for index in geometry.present]
-    return all(soil.tan_flow >= min(soil.mean_tan_friction - 1e-9, ASSOCIATED) for soil in soils)
-
-
-def dilations(model: Model, loading: Loading, soil: np.ndarray) -> np.ndarray:
+def dilations(slope: Slope, loading: Loading, soil: np.ndarray) -> np.ndarray:
     """tan(psi) by element, which must be the same along y: the least of the frictional soils that it may hold."""
-    own = np.array([each.tan_flow for each in model.soil.values()])
-    if not isinstance(loading, Stretches):
+    own = np.array([each.tan_flow for each in slope.soils])
+    if not isinstance(loading, SegmentLoading):
         return np.asarray(own[soil])
-    counted = loading.soils_by_element & [each.mean_tan_friction > 0 for each in model.soil.values()]
+    counted = loading.soils_by_element & [each.mean_tan_friction > 0 for each in slope.soils]
     return np.asarray(np.where(counted.any(1), np.where(counted, own, np.inf).min(1), 0.0))
