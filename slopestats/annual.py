@@ -2,7 +2,7 @@
 
 The year's worst load passes the one of return period T with the probability 1 / T. So pf a year is the integral of
 pf(T) / T^2 over T from 1. Between the given periods beta is taken as straight in ln T, as it is for an exponential
-tail of the load and a normal margin. Beyond them it goes on along the nearest stretch, or level if that falls.
+tail of the load and a normal margin. Beyond them it goes on along the nearest interval, or level if that falls.
 """
 
 from typing import NamedTuple
@@ -23,7 +23,7 @@ class Annual(NamedTuple):
     above: float
 
 
-def _stretch(ends: tuple[float, float], logs: np.ndarray, pf: np.ndarray) -> float:
+def _interval(ends: tuple[float, float], logs: np.ndarray, pf: np.ndarray) -> float:
     """Over these ends in ln T, along the line through two points. Where one has no beta, pf itself is straight."""
     at = ends[0] + (ends[1] - ends[0]) * (_NODES + 1) / 2
     share = (at - logs[0]) / (logs[1] - logs[0])
@@ -38,6 +38,8 @@ def _stretch(ends: tuple[float, float], logs: np.ndarray, pf: np.ndarray) -> flo
 def annual(periods: np.ndarray, pf: np.ndarray) -> Annual:
     """Of two or more rising `periods`, and the probability of failure at each."""
     logs = np.log(periods)
-    within = sum(_stretch((logs[i], logs[i + 1]), logs[i : i + 2], pf[i : i + 2]) for i in range(len(logs) - 1))
-    below = _stretch((0, logs[0]), logs[:2], np.array([pf[0], pf[:2].max()]))
-    return Annual(below, within, _stretch((logs[-1], logs[-1] + FURTHER), logs[-2:], np.array([pf[-2:].min(), pf[-1]])))
+    within = sum(_interval((logs[i], logs[i + 1]), logs[i : i + 2], pf[i : i + 2]) for i in range(len(logs) - 1))
+    below = _interval((0, logs[0]), logs[:2], np.array([pf[0], pf[:2].max()]))
+    return Annual(
+        below, within, _interval((logs[-1], logs[-1] + FURTHER), logs[-2:], np.array([pf[-2:].min(), pf[-1]]))
+    )

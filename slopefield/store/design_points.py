@@ -20,7 +20,7 @@ def as_bytes(stages: list[Stage]) -> bytes:
     for i, each in enumerate(directions_of(stages).points):
         point = each.point
         arrays |= {f"{i}.{key}": getattr(each, key) for key in ("places", "sizes", "betas")}
-        arrays |= {f"{i}.point": np.array([point.first, point.beta, point.settled])}
+        arrays |= {f"{i}.point": np.array([point.first, point.beta, point.converged])}
         arrays |= {f"{i}.names": np.array(list(point.pattern))}
         arrays |= {f"{i}.pattern.{k}": part for k, part in enumerate(point.pattern.values())}
     np.savez_compressed(packed := io.BytesIO(), **arrays)  # type: ignore[arg-type]
@@ -29,8 +29,8 @@ def as_bytes(stages: list[Stage]) -> bytes:
 
 def _placed(arrays: np.lib.npyio.NpzFile, i: int) -> Placed:
     pattern = {str(name): arrays[f"{i}.pattern.{k}"] for k, name in enumerate(arrays[f"{i}.names"])}
-    first, beta, settled = arrays[f"{i}.point"].tolist()
-    point = DesignPoint(pattern, int(first), beta, bool(settled))
+    first, beta, converged = arrays[f"{i}.point"].tolist()
+    point = DesignPoint(pattern, int(first), beta, bool(converged))
     return Placed(point, *(arrays[f"{i}.{key}"] for key in ("places", "sizes", "betas")))
 
 

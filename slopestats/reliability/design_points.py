@@ -1,4 +1,4 @@
-"""Design points in noise of any dimension, by the steps of Hasofer, Lind, Rackwitz and Fiessler.
+"""Design points in noise of any dimension, by whole steps of `form.hlrf_beta`, since each margin costs a solve.
 
 Each step goes to the nearest point at which the tangent of the margin has failed and those of the survived states have
 not. Many searches step together, and one is dropped when it joins another, perhaps at another place along the crest.
@@ -15,6 +15,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.optimize import nnls
 
+from slopestats.reliability.form import hlrf_beta
 from slopestats.streams import noise as plain_noise
 
 Scores = dict[str, np.ndarray]
@@ -25,7 +26,7 @@ SEARCHES, INFLATIONS = 16, (1.5, 2.0, 2.5)
 origin never shows."""
 FARTHEST = 12.0
 """No design point is sought beyond this beta, where the probability is 1e-33."""
-MOST_STEPS, SETTLED = 6, 0.15
+MOST_STEPS, TOLERANCE = 6, 0.15
 """A search ends when beta moves by less than this, in sd. Sampling needs no better, and corrects the distance."""
 APART = 1.3
 """Centres nearer each other than this, in sd, serve the same samples; by judgement."""
@@ -70,7 +71,7 @@ class DesignPoint:
     pattern: Scores
     first: int
     beta: float
-    settled: bool = False
+    converged: bool = False
     slope: float = 0.0
     """How fast the margin falls along that noise. Only the search that found it knows."""
 
@@ -126,12 +127,12 @@ def _stepped(space: Space, noise: np.ndarray, tangents: Sequence[Tangent]) -> tu
     signed = [(1 if i == 0 else -1, each.margin, each.gradient) for i, each in enumerate(tangents) if each.gradient]
     slopes = np.array([sign * space.pulled_back(gradient) for sign, _, gradient in signed], float)
     sizes = np.maximum(np.linalg.norm(slopes, axis=1), 1e-12)
-    betas = (np.array([sign * margin for sign, margin, _ in signed]) - slopes @ noise) / sizes
+    betas = hlrf_beta(np.array([sign * margin for sign, margin, _ in signed]), slopes @ noise, sizes)
     cosines = slopes @ slopes.T / np.outer(sizes, sizes)
     root = np.linalg.cholesky(cosines + RIDGE * np.eye(len(sizes)))
     pulls = nnls(root.T, solve_triangular(root, betas, lower=True))[0]
     beta = math.sqrt(max(pulls @ cosines @ pulls, 0.0))
-    if not pulls[0] and beta < SETTLED:  # it has failed at the origin
+    if not pulls[0] and beta < TOLERANCE:  # it has failed at the origin
         pulls[0], beta = 1.0, float(betas[0])
     shares = [np.float32(-sign * pull / size) for (sign, _, _), pull, size in zip(signed, pulls, sizes, strict=True)]
     gradient = {
@@ -154,11 +155,11 @@ class Likeness:
     def same(self, point: DesignPoint, beta: float, response: Scores) -> bool:
         """Of `point` and another, at `beta` along the unit noise that has this `response`.
 
-        One that has not settled may have stepped too far or too short, and stands only for those that are as far out.
+        One that has not converged may have stepped too far or too short, and stands only for those that are as far out.
         """
         offsets = np.arange(-self._space.stations, self._space.stations + 1, 2)
         cosine = min(float(point.products(point.stations() + offsets[:, None], response).max()), 1.0)
-        along = 0.0 if point.settled else max(beta, 0) - max(point.beta, 0)
+        along = 0.0 if point.converged else max(beta, 0) - max(point.beta, 0)
         return along**2 + 2 * (1 - cosine) * max(beta, 1.0) * max(point.beta, 1.0) < APART**2
 
 
@@ -201,15 +202,15 @@ def search(
                 retreating[i] = np.float32(RETREAT) * noise
         running, leaders = retreating, list(ended)
         for i, (point, unit) in sorted(moved.items(), key=lambda item: (item[1][0].beta, item[0])):
-            settled, betas[i] = abs(point.beta - betas[i]) < SETTLED, point.beta
+            converged, betas[i] = abs(point.beta - betas[i]) < TOLERANCE, point.beta
             best = max(min((each.beta for each in leaders), default=math.inf), 0)
             if (lag := point.beta - best if step >= PATIENT_STEPS else 0.0) > BEHIND:
                 continue
             response = likeness.response(unit)
             if any(likeness.same(each, point.beta, response) for each in leaders):
                 continue
-            leaders.append(point := replace(point, settled=settled))
-            if settled or lag > LAGGING or step == MOST_STEPS:
+            leaders.append(point := replace(point, converged=converged))
+            if converged or lag > LAGGING or step == MOST_STEPS:
                 ended.append(point)
             else:
                 running[i] = np.float32(max(point.beta, 0)) * unit

@@ -69,11 +69,20 @@ def _dot(a: np.ndarray, b: np.ndarray) -> float:
     return total
 
 
+@shared
+def hlrf_beta(value: Any, along: Any, slope: Any) -> Any:
+    """The rule of Hasofer, Lind, Rackwitz and Fiessler: step to the point of the tangent plane nearest the origin.
+
+    That is -beta gradient / `slope`, from g's `value` at u, `along` = gradient . u and `slope` = |gradient|.
+    """
+    return (value - along) / slope
+
+
 @register_jitable(_nrt=False, error_model="numpy")
 def hlrf_steps(
     g: Callable[[Any, np.ndarray], float], data: Any, room: np.ndarray, tolerance: float
 ) -> tuple[float, bool]:
-    """Hasofer-Lind-Rackwitz-Fiessler steps, shortened until |u|^2 / 2 + c |g| falls (Zhang and Der Kiureghian 1997).
+    """Steps of `hlrf_beta`, shortened until |u|^2 / 2 + c |g| falls (Zhang and Der Kiureghian 1997).
 
     It runs as Python, or within a kernel. The first row of `room` is the start and the last becomes alpha. It gives
     beta, infinite if it reaches no point with g(data, u) = 0, and whether that point is shown to be the nearest.
@@ -91,10 +100,10 @@ def hlrf_steps(
         slope, radius = math.sqrt(_dot(gradient, gradient)), math.sqrt(_dot(u, u))
         if not slope > FLAT or math.isnan(value):
             break
-        beta = (value - _dot(gradient, u)) / slope
-        aim = min(max(beta, -2 * FARTHEST), 2 * FARTHEST)
+        beta = hlrf_beta(value, _dot(gradient, u), slope)
+        target = min(max(beta, -2 * FARTHEST), 2 * FARTHEST)
         for j in range(size):
-            step[j] = -aim * gradient[j] / slope - u[j]
+            step[j] = -target * gradient[j] / slope - u[j]
         if abs(value) / slope < tolerance and _dot(step, step) < (STEP_TOLERANCES * tolerance) ** 2:
             for j in range(size):
                 alpha[j] = -gradient[j] / slope
@@ -103,7 +112,7 @@ def hlrf_steps(
             nearest = math.copysign(radius, beta)
             for j in range(size):
                 alpha[j] = u[j] / nearest
-        weight = (2 * max(radius, abs(aim)) + 1) / slope
+        weight = (2 * max(radius, abs(target)) + 1) / slope
         least, best = radius**2 / 2 + weight * abs(value), 0.0
         for k in range(STEP_LENGTHS):
             fraction = 0.5**k
@@ -127,11 +136,6 @@ def design_by(steps: Callable[[np.ndarray], tuple[float, bool]], start: np.ndarr
     room[0] = start
     beta, converged = steps(room)
     return Design(float(beta), room[-1], converged) if abs(beta) < FARTHEST else None
-
-
-def improved_hlrf(g: Margins, start: np.ndarray, tolerance: float = TOLERANCE) -> Design | None:
-    """FORM on any limit state. None if it reaches no point with g = 0."""
-    return design_by(lambda room: hlrf_steps(lambda _, u: float(g(u[None])[0]), None, room, tolerance), start)
 
 
 def direction_of(angles: np.ndarray) -> np.ndarray:

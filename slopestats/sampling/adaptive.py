@@ -261,7 +261,7 @@ class ImportanceSampling:
         worth = float(weights.sum() ** 2 / (weights @ weights)) if len(weights) else 0.0
         largest = float(weights.max() / weights.sum()) if len(weights) else None
         centres = (
-            Centre(round(float(each.betas.min()), 4), round(share, 4), len(each.betas), each.point.settled)
+            Centre(round(float(each.betas.min()), 4), round(share, 4), len(each.betas), each.point.converged)
             for each, share in zip(directions.points, np.bincount(directions.owners, self.shares).tolist(), strict=True)
         )
         return Diagnostics(

@@ -28,7 +28,7 @@ MAX_LEVELS = 10
 SPREAD_OFFSET, MOST_SPREAD = 0.3, 0.95
 """With s = 1 / (SPREAD_OFFSET + beta), a linear limit state accepts about four proposals in ten; s stays below 1."""
 TARGET_ACCEPTANCE, ADAPTATION = 0.42, 2
-"""The rate toward which s is steered from level to level, and how strongly; by judgement."""
+"""The rate toward which s is adapted from level to level, and how strongly; by judgement."""
 FEWEST_ANCESTORS = 4.0
 """The least degrees of freedom for Student's t, lest one ancestor make the interval endless; by judgement."""
 MOST_KEPT = 0.5

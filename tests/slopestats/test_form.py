@@ -6,7 +6,11 @@ import pytest
 from scipy import stats
 
 from slopestats.marginal import Marginal, gaussian_correlation, matrix_root
-from slopestats.reliability.form import Design, improved_hlrf, polar, second_order
+from slopestats.reliability.form import TOLERANCE, Design, design_by, hlrf_steps, polar, second_order
+
+
+def improved_hlrf(g, start):
+    return design_by(lambda room: hlrf_steps(lambda _, u: float(g(u[None])[0]), None, room, TOLERANCE), start)
 
 
 def test_form_and_sorm_match_pystra():
