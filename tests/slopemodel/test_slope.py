@@ -17,8 +17,8 @@ def test_a_slope_answers_for_points():
     assert column.soil.tolist() == [0, 0, -1]
     assert column.total == pytest.approx([4 * 20, 11 * 20 + 2 * 21, 0], abs=1e-3)
     assert column.pore == pytest.approx([0, 2 * 9.81, 0], abs=1e-3)
-    cohesion, friction = slope.strength(x, z, {"soil.cohesion": 5.0})
-    assert cohesion[:2] == pytest.approx([5 + 2 * 4, 5 + 2 * 13], abs=1e-3) and math.isnan(cohesion[2])
+    cohesion, friction = slope.strength(x, z, {"soil.cohesion": 5.0})  # which halves the whole profile
+    assert cohesion[:2] == pytest.approx([5 + 4, 5 + 13], abs=1e-3) and math.isnan(cohesion[2])
     assert friction[:2] == pytest.approx(math.tan(math.radians(30)))
     assert slope.sections is None and slope.directions == (1,)
 
