@@ -12,6 +12,7 @@ from lem.reliability.exploring import by_evolution, by_swarm
 from lem.reliability.limit_state import GivenLimitState, LimitStates
 from lem.reliability.mode import Mode
 from lem.reliability.polishing import assess, finely, neighbours, roughly, with_share
+from lem.reliability.rivals import WEAK
 from lem.search.critical import critical_by
 from lem.search.searcher import Backstop, Searcher
 from lem.slicing.section.ground import X, Z
@@ -41,8 +42,6 @@ LEAST_GAIN = 0.01
 """A surface that is no minimum counts toward the system if it adds this share to its probability; by judgement."""
 CANDIDATES, MOST_SUPPORTING, GAIN_POINTS = 80, 30, 1024
 """Such surfaces tried and kept, and the Sobol points for each gain; by judgement, to bound the cost."""
-WEAK = 3.0
-"""A soil is weak with each of its variables so many sd below its median."""
 SAME_CAUSE = 0.999
 """Modes correlated above this are one, wherever they lie; by judgement."""
 SAME_FAILURE = ((0.98, 0.5), (0.95, 0.85))

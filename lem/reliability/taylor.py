@@ -5,13 +5,16 @@ critical factor Fc, beta is (F - Fc) / sd for a normal F, and (ln(F / Fc) - ln(1
 lognormal one. An uncertain Fc adds its variance to that of F, or of ln F.
 """
 
+import contextlib
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import block_diag
 
 from lem.reliability.boundaries import averaging, shifted
+from lem.reliability.rivals import LIKELIER, Rival, in_weak_soils, without_harms
 from lem.search.critical import critical
 from lem.slicing.loading.averaging import reduce_variance, variables_of
 from lem.slicing.section.profile import SliceModel
@@ -21,6 +24,9 @@ from slopemodel.section import realised
 from slopemodel.state import Values
 from slopemodel.variability.variables import MODEL_FACTOR, Group, Mean, combined, variables_in
 from slopemodel.water.flow_inputs import random_flow
+
+Index = Callable[[float, float], float]
+"""Beta, from F and its variance."""
 
 
 @dataclass(frozen=True)
@@ -104,3 +110,22 @@ def changes_on(
             key = variable.name.removeprefix(f"{variable.owner}.")
             changes.append(Change(variable.owner, key, float(low), float(high), gamma))
     return changes, block_diag(*(group.correlation for group in groups), np.zeros((0, 0)))
+
+
+def likeliest(
+    section: SliceModel, first: Rival, method: str, surface: str, groups: list[Group], index: Index
+) -> tuple[Rival, list[Change], np.ndarray]:
+    """Of the critical surface, which is `first`, and its rivals: that with the least `index`, and its `changes_on`."""
+
+    def beta(rival: Rival, changes: list[Change], correlation: np.ndarray) -> float:
+        return index(rival.factor, max(float(variance_terms(changes, correlation).sum()), 0.0))
+
+    best = first, *changes_on(section, first.sliced, first.method, groups)
+    least = beta(*best) - LIKELIER
+    for rival in (*without_harms(section, method, surface), *in_weak_soils(section, method, surface, groups)):
+        with contextlib.suppress(AnalysisError):
+            if rival.factor > first.factor:
+                found = rival, *changes_on(section, rival.sliced, rival.method, groups, given=True)
+                if (own := beta(*found)) < least:
+                    best, least = found, own
+    return best

@@ -12,8 +12,10 @@ from postprocess.summary import Summary, Table, fixed, pairs, percent, probabili
 def summary(run: Run) -> Summary:
     r = run.result
     first, share = next(iter(r["contributions"].items()))
+    least = r.get("fs_least") or r["fs"]
+    start = f"The least factor of safety is {least:.3f}. On the surface likeliest to fail it" * (least < r["fs"])
     answer = (
-        f"The factor of safety is {r['fs']:.3f} with an sd of {r['fs_sd']:.3f}. To first order, the "
+        f"{start or 'The factor of safety'} is {r['fs']:.3f} with an sd of {r['fs_sd']:.3f}. To first order, the "
         "probability that it is "
         f"below {r['critical_fs']:g} is {probability(r['pf_lognormal'])} if it is lognormal, and "
         f"{probability(r['pf_normal'])} "

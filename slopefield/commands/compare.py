@@ -100,7 +100,7 @@ def compare(
     slices: dict[str, Any] = {"method": method, "surface": surface, "at": place}
     sampling: dict[str, Any] = {"seed": seed, "workers": workers}
     done: dict[str, Any] = {}
-    plane = functools.cache(lambda: plane_of(model))
+    plane = functools.cache(lambda: plane_of(model, rivals=True))
 
     def simulated(name: str, run: Callable[..., Any]) -> Any:
         """Counting gives the factor's mean and sd. Where it sees next to nothing, importance sampling gives pf."""

@@ -9,7 +9,8 @@ import numpy as np
 from pydantic import Field
 from scipy.special import ndtr
 
-from lem.reliability.taylor import Change, changes_on, indices, variance_terms
+from lem.reliability.rivals import Rival
+from lem.reliability.taylor import Change, changes_on, indices, likeliest, variance_terms
 from lem.slicing.section.profile import SliceModel
 from slopebase.errors import AnalysisError, InputError
 from slopefield.command import Circle, Folder, Polyline, Positive, TwoCircles, command
@@ -44,7 +45,11 @@ COMMAND = Command(
         Option("--fs", type=float, metavar="F", help="with --table: the factor at mean values"),
         Option("--correlation", type=float, metavar="RHO", help="with --table: of cohesion and friction in each soil"),
     ],
-    headline=lambda result: {"fs": result["fs"], "fs_sd": result["fs_sd"], "pf": result["pf_lognormal"]},
+    headline=lambda result: {
+        "fs": result.get("fs_least") or result["fs"],
+        "fs_sd": result["fs_sd"],
+        "pf": result["pf_lognormal"],
+    },
     sweeping=Sweeping(place=2),
 )
 
@@ -61,11 +66,13 @@ _FRICTIONS = {"friction_angle", "tan_friction", "friction", "phi"}
 class FosmResult(InSection):
     """`contributions` and `soils` are shares of the variance by variable and by soil, the largest first.
 
-    `critical_fs` is times the mean of any model factor, whose spread is no part of `fs_sd`.
+    `critical_fs` is times the mean of any model factor, whose spread is no part of `fs_sd`. `fs` is that of
+    `surface`, the likeliest to fail, and `fs_least` that of the critical surface, if there was a search.
     """
 
     command = "fosm"
     fs: float
+    fs_least: float | None = None
     fs_sd: float
     critical_fs: float
     beta_normal: float
@@ -127,7 +134,7 @@ def fosm(
     at: float | None = None,
     out: Folder = None,
 ) -> FosmResult:
-    """Reliability on a given or the critical surface of `model`, or from a `table` of other factors about `fs`.
+    """Reliability on a given surface of `model` or the likeliest to fail, or from a `table` of factors about `fs`.
 
     `model_error` is an sd of the factor itself. `correlation` is that of cohesion and friction in each soil of a table.
     """
@@ -136,14 +143,27 @@ def fosm(
         given_of(method, circle, polyline, two_circles),
         model_factor_moments(model) if model else (1, 0),
     )
-    whole, place = model, None
+    whole, place, least = model, None, None
+
+    def index(factor: float, variance: float) -> float:
+        if not factor > 0:
+            return -math.inf
+        sd = math.sqrt(max(variance + model_error**2, LEAST_VARIANCE))
+        return indices(factor, sd, limit * critical_fs, limit_sd * critical_fs)[1]
+
     if model and table is None and fs is None and not correlation:
         model, place, about_place = taken(model, at, by_index(method, surface, given))
         section = SliceModel(model)
         require_random(groups := groups_of(model, section.geometry))
         sliced, used, remarks = given_or_critical(section, method, surface, given)
-        fs, slip = sliced.factor(used, section.properties({})), sliced.surface
-        changes, matrix = changes_on(section, sliced, used, groups, bool(given))
+        judged = first = Rival(sliced, used, sliced.factor(used, section.properties({})), "at mean values")
+        if given:
+            changes, matrix = changes_on(section, sliced, used, groups, given=True)
+        else:
+            (judged, changes, matrix), least = likeliest(section, first, method, surface, groups, index), first.factor
+        fs, slip = judged.factor, judged.sliced.surface
+        if judged is not first:
+            remarks = [judged.remark(first.factor), *(f"on the critical surface, {note}" for note in remarks)]
         notes = about_place + advice(model, section.geometry, "slices", "variables") + remarks
         unmet = [c for c in changes if c.fs_minus == c.fs_plus and is_strength(c.property.removesuffix(".mean"))]
         if unmet and not given:
@@ -182,6 +202,7 @@ def fosm(
     notes += missing_doubts(model, float(ndtr(-lognormal))) if model and not model_error else ()
     result = FosmResult(
         fs=fs,
+        fs_least=least,
         fs_sd=math.sqrt(own),
         critical_fs=limit,
         beta_normal=normal,

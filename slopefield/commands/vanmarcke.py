@@ -8,6 +8,7 @@ from typing import Any
 
 from scipy.special import ndtr
 
+from lem.reliability.rivals import LIKELIER
 from semianalytic import method as formulas
 from semianalytic import reduction
 from slopebase.errors import InputError
@@ -136,6 +137,23 @@ def estimate(
     length: float | None = None,
     calibration: Path | None = None,
 ) -> VanmarckeResult:
+    """Of the slide that is likeliest to fail."""
+    best, (limit, limit_sd) = _of_slide(model, plane, variant, exact, length, calibration), model_factor_moments(model)
+
+    def beta(result: VanmarckeResult) -> float:
+        return (result.fs_mean - limit) / math.hypot(result.fs_sd, limit_sd)
+
+    least = beta(best) - LIKELIER
+    for rival in plane.rivals:
+        if rival.strength.cov or rival.strength.mean_cov or limit_sd:
+            if beta(found := _of_slide(model, rival, variant, exact, length, None)) < least:
+                best, least = found, beta(found)
+    return best
+
+
+def _of_slide(
+    model: Model, plane: Plane, variant: str, exact: bool, length: float | None, calibration: Path | None
+) -> VanmarckeResult:
     assert model.extrusion
     strength, total, height = plane.strength, model.extrusion.length, plane.height
     limit, limit_sd = model_factor_moments(model)
@@ -230,12 +248,13 @@ def vanmarcke(
     """Vanmarcke's method or its modification: by default MVM-2, or with a `calibration` MVM-1.
 
     `method` gives the plane-strain factor, area and arc length, unless they are typed in. So may `length` be.
+    A `calibration` is of the critical slide, and has the others in its alpha; without one the likeliest is judged.
     """
     variant = variant or ("mvm-1" if calibration else "mvm-2")
     if calibration and variant == "vm":
         raise InputError("variant = vm has no correction factors, and takes no calibration; choose an mvm variant")
     typed = {key: value for key, value in (("fs", fs_2d), ("area", area), ("arc_length", arc_length)) if value}
-    plane = plane_of(model, method, surface, typed=typed)
+    plane = plane_of(model, method, surface, typed=typed, rivals=not calibration)
     result = estimate(
         model,
         plane,

@@ -1,10 +1,11 @@
 """The plane-strain analysis on which `vanmarcke`, `calibrate` and `compare` build."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 from semianalytic.face import face_height
 from semianalytic.strength import ArcStrength, strength_on
-from slopebase.errors import InputError
+from slopebase.errors import AnalysisError, InputError
 from slopefield.declaration.choices import Criterion
 from slopefield.solving.factor import by_elements, by_slices
 from slopemodel.advice import Method, advice
@@ -30,11 +31,31 @@ class Plane:
     surface: Surface
     strength: ArcStrength
     warnings: tuple[str, ...]
+    rivals: tuple["Plane", ...] = ()
+    """The same for each slide that is critical without the water, the loads or the earthquake."""
 
 
 def cross_section(model: Model) -> Model:
     """Of a model whose sections are all the same."""
     return plain_sections(model)[0].model_copy(update={"extrusion": None})
+
+
+def _rivals(
+    flat: Model, method: str, surface: str, criterion: Criterion, least: float
+) -> Iterator[tuple[Surface, float, str]]:
+    """Elements cannot be held to one surface, so their factor without a harm falls in the ratio that slices give."""
+    from lem.reliability.rivals import without_harms
+    from lem.slicing.section.profile import SliceModel
+
+    for rival in without_harms(SliceModel(flat), "spencer" if method == "fe" else method, surface):
+        slip, factor = rival.sliced.surface, rival.factor
+        if method == "fe" and factor:
+            try:
+                found = by_elements(rival.model, criterion)
+            except AnalysisError:
+                continue
+            slip, factor = found["surface"], found["fs"] * rival.factor / rival.there
+        yield slip, max(factor, least), rival.remark(least)
 
 
 def plane_of(
@@ -43,8 +64,9 @@ def plane_of(
     surface: str = "noncircular",
     criterion: Criterion = "collapse",
     typed: dict[str, float] | None = None,
+    rivals: bool = False,
 ) -> Plane:
-    """`typed` values of fs, area or arc_length take the place of the computed ones."""
+    """`typed` values of fs, area or arc_length take the place of the computed ones, and leave no `rivals`."""
     if not model.extrusion:
         raise InputError("this method is 3D and needs the slope's length: add [extrusion] with length = ...")
     if model.drawdown:
@@ -70,7 +92,11 @@ def plane_of(
     notes = advice(model, geometry, kind, "variables", solid=True) + [
         n for n in found["warnings"] if n not in about_means
     ]
-    slip = found["surface"]
-    values = {"fs": found["fs"], "area": slip.area, "arc_length": slip.arc_length} | (typed or {})
-    values["height"] = face_height(geometry.ground, slip)
-    return Plane(geometry, surface=slip, strength=strength_on(model, geometry, slip), warnings=tuple(notes), **values)
+
+    def on(slip: Surface, factor: float, *remarks: str) -> Plane:
+        values = {"fs": factor, "area": slip.area, "arc_length": slip.arc_length} | (typed or {})
+        values["height"], strength = face_height(geometry.ground, slip), strength_on(model, geometry, slip)
+        return Plane(geometry, surface=slip, strength=strength, warnings=(*remarks, *notes), rivals=(), **values)
+
+    others = _rivals(flat, method, surface, criterion, found["fs"]) if rivals and not typed else ()
+    return replace(on(found["surface"], found["fs"]), rivals=tuple(on(*each) for each in others))

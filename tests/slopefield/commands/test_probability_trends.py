@@ -2,14 +2,13 @@
 
 import numpy as np
 import pytest
+from support import plain_slope
 
-from slopefield import Model, fosm, modes, rfem, sample, vanmarcke
+from slopefield import Model, changed, fosm, fs, modes, rfem, sample, vanmarcke
 
 STEPS = (0, 1e-3, 0.5, 1)
 TRACE = 1e-9
 """A load that weighs nothing. It still has its place in the mesh."""
-JUMPS = {("fosm", 1, "wetter"): 1.07, ("vanmarcke", 1, "wetter"): 1.03}
-"""Known misses, and a bound on each: the one surface of these methods jumps to a deeper slide, which varies less."""
 HARMS = {
     "weaker": lambda step: {"strength": 1 - 0.25 * step},
     "loaded": lambda step: {"pressure": TRACE + 40 * step},
@@ -44,7 +43,7 @@ SAFETY = {
     "sample": (lambda model: sample(model, method="bishop", n=200, workers=1).fs_mean, 0.005),
     "rfem": (lambda model: rfem(model, n=32, workers=1).fs_mean, 0.015),
     "vanmarcke": (
-        lambda model: vanmarcke(Model(**dict(model) | {"extrusion": {"length": 60}}), method="bishop").fs_mean,
+        lambda model: vanmarcke(long(model), method="bishop").fs_mean,
         0.01,
     ),
 }
@@ -65,10 +64,41 @@ def test_safety_falls_without_a_jump(method, seed, harm):
     none, slight, half, full = (measure(slope(seed, **HARMS[harm](step))) for step in STEPS)
     assert slight == pytest.approx(none, abs=noise)
     assert full < half + noise and full < none - noise
-    if (bound := JUMPS.get((method, seed, harm))) and half >= none + noise:
-        assert half < bound * none
-        pytest.xfail(f"safety rises by {half / none - 1:.0%} where the critical surface jumps")
     assert half < none + noise
+
+
+def long(model):
+    return Model(**dict(model) | {"extrusion": {"length": 60}})
+
+
+def test_water_that_makes_a_deeper_slide_critical_leaves_the_dry_one_as_likely():
+    """The table lies under the dry slope's slide, so that slide's figures are those of the dry slope."""
+    dry, wet = slope(3), slope(3, level=0.55)
+    before, after = fosm(dry, method="bishop"), fosm(wet, method="bishop")
+    assert after.fs_least == pytest.approx(fs(wet, method="bishop").fs) and after.fs_least < 0.995 * before.fs
+    assert (after.fs, after.fs_sd) == pytest.approx((before.fs, before.fs_sd), rel=2e-3)
+    assert any("critical with no water is likelier" in note for note in after.warnings)
+    before, after = (vanmarcke(long(each), method="bishop") for each in (dry, wet))
+    assert after.pf == pytest.approx(before.pf, rel=0.05)
+
+
+@pytest.mark.slow
+def test_so_it_does_by_elements():
+    before, after = (vanmarcke(long(slope(3, level=level))) for level in (0, 0.6))
+    assert after.pf > 0.8 * before.pf
+
+
+def test_fosm_finds_the_slide_through_the_soil_of_wide_spread():
+    """Its beta is the least of those of the modes' surfaces, each judged alone."""
+    upper = {"unit_weight": 20, "cohesion": {"mean": 25, "cov": 0.4}}
+    layers = [{"soil": "upper", "bottom": 5}, {"soil": "soil"}]
+    model = plain_slope({"cohesion": {"mean": 45, "cov": 0.05}}, slope={"height": 8})
+    model = changed(model, {"soil.upper": upper, "layer": layers})
+    circles = [mode.surface.circle for mode in modes(model, method="bishop").modes]
+    circles.append(fs(model, method="bishop").surface.circle)
+    betas = [fosm(model, method="bishop", circle=(c.x, c.z, c.radius)).beta_lognormal for c in circles]
+    assert fosm(model, method="bishop").beta_lognormal == pytest.approx(min(betas), abs=0.1)
+    assert min(betas) < betas[-1] - 1
 
 
 @pytest.mark.parametrize(
