@@ -6,6 +6,7 @@ curvature, the modes' true overlap, and the surfaces that no mode stands for, wh
 """
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +14,10 @@ from scipy.special import ndtr, ndtri
 
 from lem.reliability.mode import Mode
 from lem.reliability.polishing import Stage, lowered
+from lem.reliability.resuming import Step
 from lem.reliability.sampling import SliceSampler
 from lem.slicing.surfaces.shapes import FINE
+from slopemodel.file.model import Model
 from slopemodel.variability.variables import boundaries_of
 from slopestats.intervals import Z95
 from slopestats.reliability.system import any_fails, ditlevsen, index_of, sobol_points
@@ -123,17 +126,42 @@ def system_of_variables(
     return Bounded(min(ratio * pf, 1.0), min(max(ratio - reach, 0) * lower, 1.0), min((ratio + reach) * upper, 1.0))
 
 
-def system_of_fields(modes: list[Mode], sampler: SliceSampler, circular: bool, seed: int) -> Bounded:
-    """With random fields a slide seeks weak zones that no mode's average shows, so the fields themselves are drawn."""
-    mixture, factors, weights = sampler.mixture(modes), [], []
-    quick = circular and not boundaries_of(sampler.section.model)
-    for block in samplers.blocks(FIELD_CIRCLES if quick else FIELD_POLYLINES, hypercubes=False):
-        noise, own = mixture.draw(block, seed)
-        factors.append(sampler.factors(noise)[0] / sampler.randomness.model_factors(noise))
-        weights.append(own)
-    found = np.concatenate(factors)
-    (pf, (lower, upper)), _ = samplers.weighted(found < 1, np.concatenate(weights), np.isnan(found))
+def bounded(pf: float, lower: float, upper: float) -> Bounded:
+    """From a sample's 95 % interval."""
     if not pf:
         return Bounded(pf, lower, upper)
     lower, upper = (pf * (end / pf) ** (STANDARD_ERRORS / Z95) for end in (lower, upper))
     return Bounded(pf, lower, min(upper, 1.0))
+
+
+def share_that_stood(mode: Mode, model: Model, seed: int) -> float:
+    """Of the failures on a mode's surface, the share in which that surface stood in every survived state.
+
+    It is at least that of one sample. The boundaries of layers are at their means, as they are in the mode.
+    """
+    layers = tuple(layer.model_copy(update={"bottom_sd": 0.0, "bottom_fluctuation": None}) for layer in model.layer)
+    level = model.model_copy(update={"layer": layers}) if boundaries_of(model) else model
+    sampler = SliceSampler(level, mode.method, "circular", given=mode.sliced.within, mean_flow=True)
+    mixture, failed, stood = sampler.mixture([mode]), [], []
+    for block in samplers.blocks(FIELD_CIRCLES, hypercubes=False):
+        noise, weights = mixture.draw(block, seed)
+        factors = [sampler.factors(noise, state)[0] for state in range(1 + len(model.survived))]
+        now, *then = factors < sampler.randomness.model_factors(noise)
+        failed += weights[now].tolist()
+        stood += weights[now & ~np.any(then, 0)].tolist()
+    return max(sum(stood) / sum(failed), 1 / len(failed)) if failed else 1.0
+
+
+def system_of_fields(modes: list[Mode], sampler: SliceSampler, circular: bool, seed: int, step: Step) -> Bounded:
+    """With random fields a slide seeks weak zones that no mode's average shows, so the fields themselves are drawn."""
+    mixture = sampler.mixture(modes)
+
+    def solved(block: range) -> list[list[float]]:
+        noise, weights = mixture.draw(block, seed)
+        return [(sampler.factors(noise)[0] / sampler.randomness.model_factors(noise)).tolist(), weights.tolist()]
+
+    quick = circular and not boundaries_of(sampler.section.model)
+    blocks = samplers.blocks(FIELD_CIRCLES if quick else FIELD_POLYLINES, hypercubes=False)
+    found, weights = np.hstack([step(f"fields-{block.start}", partial(solved, block)) for block in blocks])
+    (pf, interval), _ = samplers.weighted(found < 1, weights, np.isnan(found))
+    return bounded(pf, *interval)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -35,6 +36,12 @@ class Mode:
     @property
     def method(self) -> str:
         return NAMES[self.states.problem.method]
+
+    def as_data(self) -> list[Any]:
+        trial, design = self.trial, self.design
+        surface = [int(trial.family), trial.numbers.tolist(), int(trial.floor)]
+        point = [float(design.beta), design.alpha.tolist(), bool(design.converged)]
+        return [self.method, trial.view.facing, surface, point, self.share]
 
     def examine(self) -> tuple[Design | None, list[float]]:
         """The same mode by the polar form, and the variables at its design point."""

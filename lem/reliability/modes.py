@@ -4,7 +4,11 @@ Modes correlate as rho_ij = alpha_i . alpha_j (Reale, Xue and Gavin 2016). Surfa
 what they add to the system's probability (Zeng, Jimenez and Jurado-Pina 2015).
 """
 
+import json
 import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -12,13 +16,14 @@ from lem.reliability.exploring import by_evolution, by_swarm
 from lem.reliability.limit_state import GivenLimitState, LimitStates
 from lem.reliability.mode import Mode
 from lem.reliability.polishing import assess, finely, neighbours, roughly, with_share
+from lem.reliability.resuming import Step, afresh
 from lem.reliability.rivals import WEAK
 from lem.search.critical import critical_by
 from lem.search.searcher import Backstop, Searcher
 from lem.slicing.section.ground import X, Z
 from lem.slicing.section.profile import SliceModel
 from lem.slicing.sliced import Sliced
-from lem.slicing.surfaces.shapes import COARSE, FINE
+from lem.slicing.surfaces.shapes import COARSE, FINE, Family
 from lem.slicing.surfaces.trial import Trial
 from slopebase.errors import AnalysisError
 from slopemodel.file.quantity import mean_of
@@ -63,12 +68,34 @@ def mode_on(section: SliceModel, given: Sliced, groups: list[Group], method: str
 
 
 class ModeFinder:
-    def __init__(self, section: SliceModel, groups: list[Group], method: str, surface: str) -> None:
-        self._section, self._groups, self._method = section, groups, method
+    def __init__(
+        self, section: SliceModel, groups: list[Group], method: str, surface: str, step: Step = afresh
+    ) -> None:
+        self._section, self._groups, self._method, self._step = section, groups, method, step
         self._states = {view: LimitStates(section, view, method, groups) for view in section.views}
         self._searcher = Searcher(section, method, surface)
-        self._by_bishop = ModeFinder(section, groups, "bishop", "circular") if Backstop.needed_by(method) else None
+        self._by_bishop = (
+            ModeFinder(section, groups, "bishop", "circular", step) if Backstop.needed_by(method) else None
+        )
         self._own_covariance: dict[tuple[Mode, Group], float] = {}
+
+    def _restored(self, method: str, facing: int, surface: list[Any], point: list[Any], share: float) -> Mode:
+        finder = self._by_bishop if self._by_bishop and method != self._method else self
+        states = next(states for view, states in finder._states.items() if view.facing == facing)
+        (family, numbers, floor), (beta, alpha, converged) = surface, point
+        trial = Trial(states.view, Family(family), np.array(numbers), floor)
+        return Mode(trial, Design(beta, np.array(alpha), converged), states, share)
+
+    def _stage(self, name: str, rng: np.random.Generator, work: Callable[[], list[Mode]]) -> list[Mode]:
+        """One step of the search, after which the random numbers go on alike whether it was done now or before."""
+
+        def as_data() -> dict[str, Any]:
+            modes = [mode.as_data() for mode in work()]
+            return {"modes": modes, "stream": json.dumps(rng.bit_generator.state, default=np.ndarray.tolist)}
+
+        done = self._step(f"{self._method}-{name}", as_data)
+        rng.bit_generator.state = json.loads(done["stream"])
+        return [self._restored(*each) for each in done["modes"]]
 
     def _covariance(self, a: Mode, b: Mode, group: Group) -> float:
         assert group.covariance and group.soil is not None
@@ -194,15 +221,23 @@ class ModeFinder:
         """
         explore, family = by_swarm if search == "slips" else by_evolution, self._searcher.family
         circles = self._by_bishop._minima(search, rng)[0] if self._by_bishop else []
-        trials = [self._critical(), *(mode.trial for mode in circles)]
-        trials += [trial for states in self._states.values() for trial in explore(states, family, rng)]
-        seen = [mode for trial in trials if (mode := assess(self._states[trial.view], trial, COARSE))]
-        rough = list(filter(None, map(roughly, self._distinct(seen, POLISHED))))
-        rough += (probes := self._probed(self._distinct(rough + circles, LEADERS), rng))
-        rough += filter(None, map(roughly, self._neighbours(rough)))
-        fine = [better for mode in self._distinct(rough, POLISHED) if (better := finely(mode, family))]
-        fine += [better for mode in self._neighbours(fine) if (better := finely(mode, family))]
-        modes = self._merged(fine + [mode for mode in circles if self._passed_by(mode)])
+
+        def explored() -> list[Mode]:
+            trials = [self._critical(), *(mode.trial for mode in circles)]
+            trials += [trial for states in self._states.values() for trial in explore(states, family, rng)]
+            return [mode for trial in trials if (mode := assess(self._states[trial.view], trial, COARSE))]
+
+        def polished(name: str, polish: Callable[[Mode], Mode | None], starts: list[Mode]) -> list[Mode]:
+            return self._stage(name, rng, lambda: list(filter(None, map(polish, starts))))
+
+        seen, finish = self._stage("explored", rng, explored), partial(finely, family=family)
+        rough = polished("rough", roughly, self._distinct(seen, POLISHED))
+        probes = self._stage("probes", rng, lambda: self._probed(self._distinct(rough + circles, LEADERS), rng))
+        rough += probes
+        rough += polished("rough-neighbours", roughly, self._neighbours(rough))
+        fine = polished("fine", finish, self._distinct(rough, POLISHED))
+        fine += polished("fine-neighbours", finish, self._neighbours(fine))
+        modes = self._stage("merged", rng, lambda: self._merged(fine + list(filter(self._passed_by, circles))))
         return [mode for mode in modes if mode.beta < max(modes[0].beta, 0) + BETA_RANGE], seen + probes
 
     def sketched(self) -> list[Mode]:

@@ -36,6 +36,11 @@ def summary(run: Run) -> Summary:
             if "pf_form" in system
             else f". That is to first order; with second-order corrections it is {probability(system['pf_sorm'])}"
         )
+        + (
+            f", with no credit for the survived states, whose probability is {probability(system['p_survived'])}"
+            if system.get("p_survived")
+            else ""
+        )
         + f". The risk, which is probability times sliding area, is {number(r['risk'])}."
     )
     numbers = [str(i) for i in range(1, len(modes) + 1)]

@@ -2,26 +2,36 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr
 
-from lem.reliability.estimate import mode_beta, second_order_beta, system_of_fields, system_of_variables
+from lem.reliability.estimate import (
+    mode_beta,
+    second_order_beta,
+    share_that_stood,
+    system_of_fields,
+    system_of_variables,
+)
 from lem.reliability.mode import Mode
 from lem.reliability.modes import ModeFinder, mode_on
 from lem.reliability.sampling import SliceSampler
 from lem.search.critical import limits_reached, shut_out_by_crack
-from lem.search.searcher import is_circular
+from lem.search.searcher import Backstop, is_circular
 from lem.slicing.section.profile import SliceModel
 from slopebase.errors import InputError
 from slopefield.command import Circle, Folder, Polyline, Seed, TwoCircles, command
 from slopefield.declaration import shared
 from slopefield.declaration.choices import Bounds, Search, SliceMethod, SurfaceKind
 from slopefield.declaration.form import Command, Option, Reopening, Sweeping
-from slopefield.result import InSection
-from slopefield.solving.given import given_of
+from slopefield.result import InSection, plain
+from slopefield.solving.given import Given, given_of
 from slopefield.solving.sections import by_index, taken
-from slopefield.store.run_directory import stored
+from slopefield.solving.system import AroundModes, sampled_system
+from slopefield.store.progress import finished, progress_in, step_in
+from slopefield.store.run_directory import Request, RunDirectory, run_directory
 from slopemodel.advice import advice, mean_flow, missing_doubts
 from slopemodel.file.model import Model
 from slopemodel.ground.surface import Surface
@@ -88,7 +98,8 @@ class System:
     """`pf`, `beta` and the bounds are the best estimates, over every surface.
 
     Those in `_form` are first-order and `pf_sorm` second-order, over the modes and the `supporting` surfaces between
-    them. `pf_modes` is over the modes alone, each with its best estimate.
+    them. `pf_modes` is over the modes alone, each with its best estimate. With survived states, which have the
+    probability `p_survived`, every best estimate is conditional on them, and no other figure.
     """
 
     lower: float
@@ -102,6 +113,7 @@ class System:
     pf_sorm: float
     pf_modes: float
     supporting: int
+    p_survived: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -140,10 +152,23 @@ def _described(mode: Mode, section: SliceModel, names: list[str]) -> FailureMode
     )
 
 
-def _unconditioned(model: Model) -> Model:
-    """Without what the modes themselves cannot know."""
+def _given_survival(row: FailureMode, share: float, most: float) -> FailureMode:
+    """With that `share` of its probability, but at `most` the system's."""
+    beta = index_of(pf := min(row.pf * share, most), row.beta)
+    return replace(row, beta=beta, pf=pf, risk=risk_of(beta, row.area))
+
+
+def _loses_root(found: list[Mode], method: str) -> bool:
+    """Near the likeliest failures. No fixed surface then says where the slope fails."""
+    near = min(mode.beta for mode in found) + NEAR_LIKELIEST
+    lost = (mode for mode in found if not mode.design.converged or mode.method != method)
+    return Backstop.needed_by(method) and any(mode.design.beta < near for mode in lost)
+
+
+def _unmeasured(model: Model) -> Model:
+    """The modes themselves cannot know the readings."""
     soils = {name: soil.model_copy(update={"measurements": None}) for name, soil in model.soil.items()}
-    return model.model_copy(update={"survived": (), "soil": soils})
+    return model.model_copy(update={"soil": soils})
 
 
 def _limits(found: list[Mode]) -> Iterator[str]:
@@ -158,11 +183,11 @@ def _warnings(found: list[Mode], described: tuple[FailureMode, ...], method: str
             yield f"mode {number} did not converge: FORM stalls on it, so its beta is from counting failures around it"
         elif not row.converged:
             yield f"mode {number} did not converge: FORM's two forms do not agree on its beta; check it with `sample`"
-    least = min(mode.beta for mode in found)
-    if any((mode.share < 1 or mode.method != method) and mode.beta < least + NEAR_LIKELIEST for mode in found):
+    if _loses_root(found, method):
         yield (
-            f"{method} loses its root near the likeliest failures, as it does where slices are in tension, so pf can "
-            "be several times too low; add a [crack], or use `sample`"
+            f"{method} loses its root near the likeliest failures, as it does where slices are in tension, so the "
+            "modes' pf and the risk can be several times too low. The system's pf is sampled, as by `sample`; to "
+            "keep the root, add a [crack]"
         )
 
 
@@ -193,17 +218,38 @@ def modes(
 ) -> ModesResult:
     """The local minima of beta over slip surfaces, their correlations, and the system's probability.
 
-    A given surface is the only mode.
+    A given surface is the only mode. The same call again resumes `out`.
     """
-    whole, given = model, given_of(method, circle, polyline, two_circles)
-    model, place, notes = taken(model, at, by_index(method, surface, given))
+    given = given_of(method, circle, polyline, two_circles)
+    options: dict[str, Any] = {"search": search, "method": method, "surface": surface, "bounds": bounds, "seed": seed}
+    options["at"] = at
+    asked = options | (given.options if given else {})
+    with run_directory(out, "modes", model, **asked) as directory:
+        result = _found(model, given, progress_in(directory), **options)
+        directory.begin(Request("modes", model, plain(asked)))  # it may be an earlier release's
+        return finished(directory, _first_order(result) if model.slices.mode_beta == "form" else result)
+
+
+def _found(
+    whole: Model,
+    given: Given | None,
+    progress: RunDirectory,
+    *,
+    search: str,
+    method: str,
+    surface: str,
+    bounds: str,
+    seed: int,
+    at: float | None,
+) -> ModesResult:
+    model, place, notes = taken(whole, at, by_index(method, surface, given))
     section = SliceModel(model)
     require_random(groups := groups_of(model, section.geometry))
     if all(group.layer is not None for group in groups):
         raise InputError(
             "only the boundaries of layers are random, and a mode's design point cannot move them; use `sample`"
         )
-    finder = ModeFinder(section, groups, method, surface)
+    finder = ModeFinder(section, groups, method, surface, step := partial(step_in, progress))
     if given:
         found, supporting = [mode_on(section, given(section), groups, method)], list[Mode]()
     else:
@@ -212,7 +258,8 @@ def modes(
     pairs = sorted(((mode, _described(mode, section, names)) for mode in found), key=lambda pair: pair[1].beta)
     found, described = [mode for mode, _ in pairs], tuple(row for _, row in pairs)
 
-    notes += advice(model, section.geometry, "slices", "variables") + list(mean_flow(model, False))
+    today = model.model_copy(update={"survived": ()})
+    notes += advice(today, section.geometry, "slices", "variables") + list(mean_flow(model, False))
     notes += (
         given.remarks(found[0].sliced, model, method)
         if given
@@ -223,16 +270,27 @@ def modes(
     matrix = finder.correlations(every)
     if moving := [group.variables[0].name for group in groups if group.layer is not None]:
         notes.append(f"each mode has {', '.join(moving)} at its mean level; only the system's pf allows for its spread")
-    if moving or any(group.covariance for group in groups):
-        sampler = SliceSampler(_unconditioned(model), method, surface, given=given, mean_flow=True)
-        best = system_of_fields(every, sampler, bool(given) or is_circular(method, surface), seed)
+    fields, circular = bool(moving) or any(group.covariance for group in groups), is_circular(method, surface)
+    plain_model, p_survived = _unmeasured(model), None
+    if model.survived or (_loses_root(found, method) and not fields):
+        task = AroundModes(model=plain_model, method=method, surface=surface, seed=seed, given=given, modes=every)
+        best, p_survived, remarks = sampled_system(task, (bool(given) or circular) and not moving, progress)
+        notes += remarks
+    elif fields:
+        sampler = SliceSampler(plain_model, method, surface, given=given, mean_flow=True)
+        best = system_of_fields(every, sampler, bool(given) or circular, seed, step)
+    else:
+        best = system_of_variables(every, matrix, exact, searching=not given)
+    if fields:
         notes.append(
             "with random fields each mode sees only the average along its surface, so its pf and the risk tend to be "
             "low; the system's pf is from a short sample of the fields, which `sample` makes at length"
         )
-    else:
-        best = system_of_variables(every, matrix, exact, searching=not given)
     pf = max(best.pf, described[0].pf)  # a sample can fall short of the likeliest mode, but the system cannot
+    if p_survived:
+        pf, shares = best.pf, (share_that_stood(mode, plain_model, seed) / p_survived for mode in found)
+        described = tuple(_given_survival(*each, pf or best.upper) for each in zip(described, shares, strict=True))
+        notes.append("pf, beta and risk are given [[survived]]; the figures by FORM and SORM take no credit for it")
     lower, upper = min(best.lower, pf), max(best.upper, pf)
     if upper > WIDE * lower:
         notes.append(f"pf is rough, with bounds of {lower:.3g} to {upper:.3g}; `sample` narrows them")
@@ -240,14 +298,14 @@ def modes(
     betas = np.array([mode.beta for mode in every])
     pf_form, (lower_form, upper_form) = any_fails(betas, matrix), ditlevsen(betas, matrix, exact)
     pf_form = min(max(pf_form, lower_form), upper_form)  # the bounds can be closer than the integral's own error
-    result = ModesResult(
+    return ModesResult(
         modes=described,
         correlation=tuple(map(tuple, matrix[:count, :count].tolist())),
         system=System(
             lower=lower,
             upper=upper,
             pf=pf,
-            beta=index_of(pf, described[0].beta),
+            beta=index_of(pf, min(row.beta for row in described)),
             lower_form=lower_form,
             upper_form=upper_form,
             pf_form=pf_form,
@@ -255,24 +313,14 @@ def modes(
             pf_sorm=any_fails(np.array([second_order_beta(mode) for mode in every]), matrix),
             pf_modes=min(any_fails(np.array([row.beta for row in described]), matrix[:count, :count]), pf),
             supporting=len(supporting),
+            p_survived=p_survived,
         ),
         risk=sum(mode.risk for mode in described),
         risk_form=sum(mode.risk_form for mode in described),
         method=method,
         search=search,
         seed=seed,
-        warnings=tuple(notes),
+        warnings=tuple(dict.fromkeys(notes)),
         model=whole,
         at=place,
-    )
-    return stored(
-        _first_order(result) if model.slices.mode_beta == "form" else result,
-        out,
-        search=search,
-        method=method,
-        surface=surface,
-        bounds=bounds,
-        seed=seed,
-        at=at,
-        **(given.options if given else {}),
     )

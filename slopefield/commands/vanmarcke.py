@@ -145,9 +145,9 @@ def estimate(
 
     least = beta(best) - LIKELIER
     for rival in plane.rivals:
-        if rival.strength.cov or rival.strength.mean_cov or limit_sd:
-            if beta(found := _of_slide(model, rival, variant, exact, length, None)) < least:
-                best, least = found, beta(found)
+        random = rival.strength.cov or rival.strength.mean_cov or limit_sd
+        if random and beta(found := _of_slide(model, rival, variant, exact, length, None)) < least:
+            best, least = found, beta(found)
     return best
 
 

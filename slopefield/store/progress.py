@@ -1,13 +1,18 @@
 """What an unfinished command has done so far. It holds only for the program that did it, and goes at the finish."""
 
+import contextlib
 import functools
 import hashlib
+import json
 import shutil
+from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
+from slopebase.errors import InputError
 from slopefield.shadowing import PACKAGES
-from slopefield.store.run_directory import R, RunDirectory
+from slopefield.store.run_directory import R, RunDirectory, read_json
 
 FOLDER = "unfinished"
 _ANSWERING = (*(name for name in PACKAGES if name != "postprocess"), "slopefield")
@@ -34,6 +39,16 @@ def program_digest() -> str:
 def progress_in(directory: RunDirectory) -> RunDirectory:
     """It is made by the first file that is written to it."""
     return RunDirectory(directory.path and directory.path / FOLDER / program_digest()[:12])
+
+
+def step_in(progress: RunDirectory, name: str, work: Callable[[], Any]) -> Any:
+    """The plain data that `work` gives, which is done only if it is not there yet."""
+    if not (path := progress.within(f"{name}.json")):
+        return work()
+    with contextlib.suppress(InputError, KeyError):
+        return read_json(path)["done"]
+    progress.write(path.name, json.dumps({"done": (done := work())}))
+    return done
 
 
 def discard_progress(directory: RunDirectory) -> None:

@@ -124,7 +124,7 @@ def _idle(model: Model, geometry: Geometry, method: Method, spread: Spread, soli
     if spread == "means" and model.together:
         idle["together"] = "this analysis is at mean values"
     if spread != "fields" and model.survived:
-        idle["survived"] = "only `rfem` and `sample` give probabilities that are conditional on it"
+        idle["survived"] = "only `rfem`, `sample` and `modes` give probabilities that are conditional on it"
     if method == "slices":
         idle |= dict.fromkeys(given & {"mesh"}, "this analysis is by slices")
     else:
