@@ -33,7 +33,7 @@ from slopefield.solving.statistics import row_warnings, statistics
 from slopefield.store import kept_mesh
 from slopefield.store.findings import Checks
 from slopefield.store.rows import Ledger, Realisation
-from slopefield.store.run_directory import RunDirectory, earlier_request, read_json, run_directory
+from slopefield.store.run_directory import RunDirectory, as_begun, earlier_request, read_json, run_directory
 from slopemodel.advice import replaced_by_stations
 from slopemodel.file.model import Model
 from slopemodel.ground.along import section_at
@@ -200,7 +200,8 @@ def rfem(
     require_importance(sampler, cov)
     if pf_only and (sampler, criterion) != ("mc", "collapse"):
         raise InputError(f"pf_only needs sampler = mc and criterion = collapse, not {sampler} and {criterion}")
-    whole, model = model, model if at is None else section_at(model, at)
+    whole = as_begun(model, out)
+    model = whole if at is None else section_at(whole, at)
     require_random(groups_of(model, geometry_of(model)))
     chances.require_gradient(sampler, {} if model.extrusion else random_flow(model))
     options: dict[str, Any] = {"seed": seed, "criterion": criterion, "sampler": sampler, "at": at}

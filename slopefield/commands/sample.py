@@ -35,7 +35,7 @@ from slopefield.solving.rare import ImportanceRun
 from slopefield.solving.sections import by_index, taken
 from slopefield.store.progress import discard_progress, finished, progress_in
 from slopefield.store.rows import Ledger, write_rows
-from slopefield.store.run_directory import run_directory
+from slopefield.store.run_directory import as_begun, run_directory
 from slopemodel.advice import advice
 from slopemodel.file.model import Model
 from slopemodel.ground.surface import Surface
@@ -126,8 +126,8 @@ def sample(
     The same call again resumes `out`.
     """
     require_importance(sampler, cov)
-    whole, given = model, given_of(method, circle, polyline, two_circles)
-    model, place, notes = taken(model, at, by_index(method, surface, given))
+    whole, given = as_begun(model, out), given_of(method, circle, polyline, two_circles)
+    model, place, notes = taken(whole, at, by_index(method, surface, given))
     geometry, flows = geometry_of(model), random_flow(model)
     own_sections = bool(flows or boundaries_of(model))
     circular = (bool(given) or is_circular(method, surface)) and not own_sections

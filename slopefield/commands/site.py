@@ -205,6 +205,7 @@ def _lines(
     )
     if key == name and not withheld:
         lines += ["# To make the fields pass through the readings:", f"# measurements = {source}"]
+        lines += ["# update_mean = false  # the mean and its doubt are from these readings already"] * bool(doubt)
         lines += [f"# measurement_error = {{ {key} = {fit.error:.3g} }}"] * bool(
             fit.error > NOTABLE_ERROR * fit.sd.value
         )

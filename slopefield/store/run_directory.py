@@ -16,6 +16,7 @@ from slopebase.locking import Busy, Lock
 from slopefield.result import Result, plain
 from slopemodel.file.model import Model
 from slopemodel.file.reading import as_data, validated
+from slopemodel.file.soil import Soil
 from slopemodel.ground.along import section_at
 
 FORMAT, FORMAT_VERSION = "slopefield-run", 2
@@ -78,6 +79,33 @@ class Request:
         return self.model if self.options.get("at") is None else section_at(self.model, self.options["at"])
 
 
+def _stored(model: Model) -> dict[str, Any]:
+    """`update_mean` is written wherever it counts, which tells this run from one made before there was such a key."""
+    data = as_data(model)
+    for name in (name for name, soil in model.soil.items() if soil.measured_means):
+        data["soil"][name]["update_mean"] = model.soil[name].update_mean
+    return data
+
+
+def _not_updated(model: Model, stored: Model) -> Model:
+    """Readings left the means as they were in a run whose `stored` model does not say."""
+
+    def unsaid(soil: Soil | None) -> bool:
+        return bool(soil and soil.measured_means and "update_mean" not in soil.model_fields_set)
+
+    names = [name for name, soil in model.soil.items() if unsaid(soil) and unsaid(stored.soil.get(name))]
+    soils = {name: model.soil[name].model_copy(update={"update_mean": False}) for name in names}
+    return model.model_copy(update={"soil": model.soil | soils}) if names else model
+
+
+def as_begun(model: Model, out: Path | str | None) -> Model:
+    """The model as the run in `out` draws it, if there is one. What is wrong with that folder is said later."""
+    if out is not None and any(soil.measured_means for soil in model.soil.values()):
+        with contextlib.suppress(InputError, KeyError, TypeError):
+            return _not_updated(model, validated(read_json(Path(out) / "run.json")["model"]))
+    return model
+
+
 def read_request(folder: Path) -> Request:
     path = folder / "run.json"
     data = read_json(path) if path.is_file() else {}
@@ -92,7 +120,7 @@ def read_request(folder: Path) -> Request:
         model = data["model"] and validated(data["model"])
         return Request(
             command=data["command"],
-            model=model,
+            model=model and _not_updated(model, model),
             options=dict(data["options"]),
             version=data["slopefield_version"],
             format_version=data["format_version"],
@@ -154,7 +182,7 @@ class RunDirectory:
         body = {
             "command": request.command,
             "options": request.options,
-            "model": request.model and as_data(request.model),
+            "model": request.model and _stored(request.model),
         }
         self.write("run.json", json.dumps(head | body, indent=1) + "\n")
         for number, soil in enumerate(request.model.soil.values() if request.model else (), 1):
@@ -165,6 +193,7 @@ class RunDirectory:
 
 def _check(folder: Path, request: Request) -> None:
     if (folder / "run.json").exists():
+        request = replace(request, model=request.model and as_begun(request.model, folder))
         if found := list(differences(_identity(read_request(folder)), _identity(request))):
             raise InputError(f"{folder} holds a different run: {'; '.join(found[:3])}. Choose another --out")
     elif folder.exists() and not (

@@ -36,6 +36,8 @@ def _idle_in_soil(model: Model, soil: Soil, wet: bool, method: Method, spread: S
         idle["dilation_angle"] = "this analysis is by slices"
     if spread != "fields":
         idle |= dict.fromkeys(("measurements", "measurement_error"), "only `rfem` and `sample` use measurements")
+    if not soil.measurements:
+        idle["update_mean"] = "that soil has no measurements"
     if spread == "means":
         idle |= dict.fromkeys(("fluctuation", "correlation"), "this analysis is at mean values")
     elif not any(bears(key, model) for key in soil.random):

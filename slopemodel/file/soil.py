@@ -105,7 +105,10 @@ _LawName: Any = Annotated[Literal[tuple(LAWS)], Word]
 
 
 class Soil(_Properties):
-    """A soil. With Mohr-Coulomb's law and no friction angle, `cohesion` is its undrained strength."""
+    """A soil. With Mohr-Coulomb's law and no friction angle, `cohesion` is its undrained strength.
+
+    `measurements` update an uncertain mean, unless `update_mean` is false, as for one that was estimated from them.
+    """
 
     strength: _LawName = DEFAULT_LAW
     strength_below_table: _LawName | None = None
@@ -121,6 +124,7 @@ class Soil(_Properties):
     fluctuation: Fluctuation | None = None
     measurements: _Readings | None = None
     measurement_error: dict[_PropertyName, NotNegative] = Field(default_factory=dict)
+    update_mean: bool = True
 
     if TYPE_CHECKING:  # the fields that come from the table
 
@@ -178,6 +182,12 @@ class Soil(_Properties):
                         f"correlation {list(row)} names `{name}`, which has no sd or cov in this soil; "
                         f"random here: {', '.join(self.random) or 'nothing'}"
                     )
+
+    @property
+    def measured_means(self) -> list[str]:
+        """The properties that have both readings and an uncertain mean."""
+        read = self.measurements.values if self.measurements else ()
+        return [name for name in self.random if name in read and name in self.doubted]
 
     def _mean_alone(self, name: str) -> bool:
         return name in self.doubted and name not in self.random

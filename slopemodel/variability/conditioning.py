@@ -40,40 +40,46 @@ def _normal_scores(variable: Variable, values: np.ndarray, key: str) -> tuple[np
     return scores, slope
 
 
-def unshared(doubt: Marginal, bias: float) -> float:
-    """The share of a mean's sd that readings can see, if they have an error in common whose cov is `bias`."""
+def _shared(doubt: Marginal, bias: float) -> float:
+    """An error that readings have in common, whose cov is `bias`, in sd of the mean."""
     shared = math.sqrt(math.log1p(bias**2)) if doubt.kind == "lognormal" else bias * abs(doubt.mean)
-    return max(1 - shared / doubt.location_scale[1], 0.0)
+    return shared / doubt.location_scale[1]
+
+
+def unshared(doubt: Marginal, bias: float, left: float = 1.0) -> float:
+    """The share of a mean's sd that such readings can see, once that sd has narrowed to the share `left`."""
+    return max(1 - _shared(doubt, bias) / left, 0.0)
 
 
 def _about_mean(
-    doubt: Marginal | None, bias: float, values: np.ndarray, scores: np.ndarray, slope: np.ndarray
+    doubt: Marginal | None, bias: float, update: bool, values: np.ndarray, scores: np.ndarray, slope: np.ndarray
 ) -> np.ndarray:
-    """The scores about the mean's median, and their levers. Both are exact for a whole normal or lognormal.
+    """The scores about the mean's median, their levers, and the sd of the error that they share, whose cov is `bias`.
 
-    Readings that share an error with the cov `bias` hold the field against only the rest of the doubt, so that much
-    stays, even at a reading.
+    All are exact for a whole normal or lognormal. A mean that they do not `update` has that error in it already: they
+    hold the field against only the rest of the doubt, so that much stays, even at a reading.
     """
     if not doubt:
-        return np.array([scores, 0 * scores])
+        return np.array([scores, 0 * scores, 0 * scores])
     sd = doubt.location_scale[1]
     levers = sd * (values if doubt.kind == "lognormal" else 1.0) / slope
-    return np.array([scores + (doubt.kind == "lognormal") * levers * sd / 2, levers * unshared(doubt, bias)])
+    seen, shared = (1.0, _shared(doubt, bias)) if update else (unshared(doubt, bias), 0.0)
+    return np.array([scores + (doubt.kind == "lognormal") * levers * sd / 2, levers * seen, levers * shared])
 
 
 def _pooled(
     points: np.ndarray, scores: np.ndarray, variances: np.ndarray, field: GaussianField, span: int
 ) -> np.ndarray:
-    """Rows of x, y, z, height, score, error variance and lever, with a sounding's readings in `span` cells averaged."""
+    """Rows of x, y, z, height, score, error variance, lever and shared error: a sounding's means over `span` cells."""
     cells = np.column_stack([points[:, :2], field.grid.index(2, points[:, 2]) // span])
     pool = np.unique(cells, axis=0, return_inverse=True)[1].ravel()
     count = np.bincount(pool)
-    x, y, z, score, lever, variance = (np.bincount(pool, each) / count for each in (*points.T, *scores, variances))
+    x, y, z, score, *of_mean, variance = (np.bincount(pool, each) / count for each in (*points.T, *scores, variances))
     spread = np.bincount(pool, (points[:, 2] - z[pool]) ** 2) / count
     # n evenly spaced readings with this spread stand for an interval of this height.
     height = np.sqrt(12 * spread * count**2 / np.maximum(count**2 - 1, 1))
     least = 1e-3 * min(field.grid.step[2], field.covariance.theta[2])
-    return np.column_stack([x, y, z, np.maximum(height, least), score, variance / count, lever])
+    return np.column_stack([x, y, z, np.maximum(height, least), score, variance / count, *of_mean])
 
 
 def _table(scored: dict[int, tuple[np.ndarray, np.ndarray, np.ndarray]], field: GaussianField, span: int) -> np.ndarray:
@@ -163,7 +169,9 @@ def conditioner_for(
                     f"factor, which counts only as far as soil.{name}.{variable.key}.mean_cov goes. Raise that to "
                     f"{bias:.2g} or more, or pf reads low"
                 )
-            scores = _about_mean(doubt, bias, values / scale, scores, slope)
+            if soil.update_mean:  # soils whose means go together may share the cone too, and it must not average out
+                bias *= math.sqrt(next((len(row) for row in model.together if f"{variable.name}.mean" in row), 1))
+            scores = _about_mean(doubt, bias, soil.update_mean, values / scale, scores, slope)
             scored[index] = points, scores, (error / slope) ** 2 / np.square(scale)
     if not scored:
         return None, notes
@@ -181,5 +189,5 @@ def conditioner_for(
             f"{key}: there are too many readings to honour cell by cell, so the fields pass through each sounding's "
             f"means over {span * field.grid.step[2]:.3g} of depth, and vary freely within those"
         )
-    readings = Readings(table[:, :3], table[:, 3], table[:, 7].astype(int), *table[:, 4:7].T)
+    readings = Readings(table[:, :3], table[:, 3], table[:, 8].astype(int), *table[:, 4:8].T)
     return Conditioner(field, mixing, readings), notes

@@ -91,6 +91,25 @@ class Source:
         return np.concatenate([noise.ravel(), rest]), means
 
 
+@dataclass(frozen=True)
+class Posterior:
+    """Of the uncertain means that readings update. With noise n at `places`, they have the values `mean` + `root` n."""
+
+    places: list[int]
+    mean: np.ndarray
+    root: np.ndarray
+    """Symmetric."""
+
+    def of(self, noise: np.ndarray) -> np.ndarray:
+        noise = noise.copy()
+        noise[..., self.places] = self.mean + noise[..., self.places] @ self.root
+        return noise
+
+    def left(self, place: int) -> float:
+        """The share of a mean's sd that is left."""
+        return float(np.linalg.norm(self.root[self.places.index(place)])) if place in self.places else 1.0
+
+
 def _drawn_in(number: int, state: Model, geometry: Geometry, shared: dict[str, Variable]) -> dict[str, Variable]:
     """A survived state's variables, by the name of the normal value that each takes.
 
@@ -161,6 +180,35 @@ class Randomness:
             for group, start in zip(self.groups, starts, strict=True)
             for variable in (group.variables if group.tied else group.variables[:1])
         }
+        self.posterior = self._posterior(model)
+
+    def _posterior(self, model: Model) -> Posterior | None:
+        """Means that go `together` learn from the readings of all their soils."""
+        read = [
+            (source, means)
+            for source in self.sources
+            if (means := self._means(source)) and source.group.soil is not None
+            if model.soil[source.group.variables[0].owner].update_mean
+        ]
+        if not (places := sorted({place for _, means in read for place in means.values()})):
+            return None
+        precision, weighted = np.eye(len(places)), np.zeros(len(places))
+        for source, means in read:
+            assert source.conditioner
+            spread = np.equal.outer(places, [means.get(i, -1) for i in range(len(source.mixing))])
+            information, pull = source.conditioner.about_means()
+            precision, weighted = precision + spread @ information @ spread.T, weighted + spread @ pull
+        values, vectors = np.linalg.eigh(precision)
+        found = Posterior(places, np.linalg.solve(precision, weighted), vectors / np.sqrt(values) @ vectors.T)
+        for name, soil in model.soil.items():
+            for key in () if "update_mean" in soil.model_fields_set else soil.measured_means:
+                if (place := self.place_of(f"{name}.{key}.mean")) in places:
+                    self.warnings.append(
+                        f"soil.{name}.measurements move the mean of {key} by {found.mean[places.index(place)]:+.2g} of "
+                        f"its sd, and narrow that sd to {found.left(place):.0%}. If that mean came from the same "
+                        "readings, as `site` gives it, they count twice: set update_mean = false, or else true"
+                    )
+        return found
 
     def place_of(self, name: str) -> int | None:
         """Of a variable that is alone in its group or tied, in the noise."""
@@ -180,7 +228,7 @@ class Randomness:
 
         A single value has one cell and one station.
         """
-        found = []
+        found, noise = [], self.posterior.of(noise) if self.posterior else noise
         for source in self.sources:
             means = None
             if places := self._means(source):
@@ -197,6 +245,8 @@ class Randomness:
             noise[self._share(source)] += own
             for variable, place in self._means(source).items():
                 noise[place] += means[variable]
+        if posterior := self.posterior:
+            noise[posterior.places] = posterior.root @ noise[posterior.places]
         return noise
 
     def physical(self, normals: Values, state: int = 0) -> dict[str, np.ndarray]:

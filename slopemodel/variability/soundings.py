@@ -120,15 +120,22 @@ class Soundings:
             [[self._of_field(source, reading, i, j) for j in range(self._shape[1])] for i in range(self._shape[0])]
         )
         covariance += np.diag(np.repeat(np.square(errors) + 1e-4, count))
-        levers: dict[int, np.ndarray] = {}
+        levers, posterior = dict[int, np.ndarray](), self._randomness.posterior
         for k, variable in enumerate(variables):
             if (doubt := soil.random[variable.key].doubt) and (
                 place := self._randomness.place_of(f"{variable.name}.mean")
             ):
                 levers.setdefault(place, np.zeros((self._shape[0], 1, len(variables), count)))
-                seen = unshared(doubt, soil.measurements.bias.get(variable.key, 0.0) if soil.measurements else 0.0)
+                bias = soil.measurements.bias.get(variable.key, 0.0) if soil.measurements else 0.0
+                seen = unshared(doubt, bias, posterior.left(place) if posterior else 1.0)
                 ratio = seen * doubt.location_scale[1] / variable.marginal.location_scale[1]
                 levers[place][:, 0, k] = reading.pooling.sum(2) * ratio
+        if posterior:  # each of its normal numbers moves all of its means
+            updated = {
+                posterior.places.index(place): levers.pop(place) for place in posterior.places if place in levers
+            }
+            for row, place in zip(posterior.root, posterior.places, strict=True) if updated else ():
+                levers[place] = np.sum([row[i] * lever for i, lever in updated.items()], axis=0)
         for place, lever in levers.items():
             unit = np.zeros(self._randomness.size, np.float32)
             unit[place] = 1

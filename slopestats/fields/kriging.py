@@ -5,7 +5,8 @@ of the readings with the noise, and R e is the rest: variation within cells, and
 n + B' C^-1 (d - d(n)), with C the readings' covariance, is distributed exactly as the noise given the readings d.
 
 Where the mean is uncertain, d is measured from each realisation's own mean. So its field still passes through the
-readings, and the mean keeps the spread that it was given.
+readings. With the levers L, they have the likelihood of d = L m + an error of covariance C, so the mean's noise m,
+which was standard normal, has the precision I + L' C^-1 L, and the mean that its inverse gives with L' C^-1 d.
 """
 
 import math
@@ -33,6 +34,8 @@ class Readings:
     error_variance: np.ndarray
     levers: np.ndarray | float = 0.0
     """How far each value falls for one standard deviation of its variable's mean."""
+    shared: np.ndarray | float = 0.0
+    """The sd in each value of an error that all readings of its variable have in common."""
 
 
 class Conditioner:
@@ -47,6 +50,8 @@ class Conditioner:
         for weight, kernels in field.covariance.terms(field.grid.plane):
             total += weight * math.prod(self._among_readings(kernel, axis) for axis, kernel in enumerate(kernels))
         total = cross * total + np.diag(readings.error_variance + _NUGGET)
+        if np.any(readings.shared):
+            total += np.outer(readings.shared, readings.shared) * np.equal.outer(readings.variable, readings.variable)
 
         self._links = []  # for each term and axis, the covariance of the readings with that axis's noise
         explained = np.zeros_like(total)
@@ -111,6 +116,12 @@ class Conditioner:
         (own,), (weights,) = self._less_kriged(noise[None], np.zeros((1, self.size)), np.zeros(self.size))
         means = np.bincount(self._readings.variable, self._readings.levers * weights, len(noise))
         return own, weights @ self._rest, means
+
+    def about_means(self) -> tuple[np.ndarray, np.ndarray]:
+        """L' C^-1 L and L' C^-1 d, by variable."""
+        readings = self._readings
+        levers = np.eye(self._mixing.shape[1])[readings.variable].T * readings.levers
+        return levers @ self._precision @ levers.T, levers @ self._precision @ readings.values
 
     def explained(self, across: int, along: int, up: np.ndarray, mixing: np.ndarray) -> np.ndarray:
         """The covariance that the readings take from a column of cells, weighted by each row of `up`.

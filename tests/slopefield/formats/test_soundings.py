@@ -187,14 +187,15 @@ def test_raw_files_and_their_table_are_the_same_to_site_and_to_measurements(dyke
 
 
 @pytest.mark.parametrize("bias", [0.0, 0.1, 0.2])
-def test_readings_cannot_remove_the_error_that_they_share(bias):
+@pytest.mark.parametrize("update", [False, True])
+def test_readings_cannot_remove_the_error_that_they_share(bias, update):
     readings = {
         "x": [5.0] * 9,
         "z": np.linspace(4, 6, 9),
         "values": {"cohesion": [20.0] * 9},
         "bias": {"cohesion": bias},
     }
-    clay = {"unit_weight": 16, "cohesion": {"mean": 20, "cov": 0.2, "mean_cov": 0.2}}
+    clay = {"unit_weight": 16, "cohesion": {"mean": 20, "cov": 0.2, "mean_cov": 0.2}, "update_mean": update}
     clay |= {
         "fluctuation": {"vertical": 50, "horizontal": 500},
         "measurements": json.loads(json.dumps(readings, default=list)),
@@ -205,7 +206,8 @@ def test_readings_cannot_remove_the_error_that_they_share(bias):
     there = fields.values(noise)["clay.cohesion"][
         :, fields.grids[0].section_cell(np.array([5.0]), np.array([5.0]))[0], 0
     ]
-    assert there.std() / there.mean() == pytest.approx(np.hypot(bias, 0.015), abs=0.012)
+    left = bias / np.sqrt(1 + bias**2 / 0.08) if update else bias  # the prior variance is that of field and mean
+    assert there.std() / there.mean() == pytest.approx(np.hypot(left, 0.015), abs=0.012)
 
 
 def test_tables_as_people_keep_them(tmp_path):
