@@ -1,14 +1,18 @@
-"""Warnings about how a surface meets the base and the crack."""
+"""Warnings about how a surface meets the base, the crack and a reinforced face."""
 
 import numpy as np
+import shapely
 
 from lem.slicing.section.ground import X, Z
+from lem.slicing.section.outer_rows import ACROSS, END_X, END_Z, HEAD_X, HEAD_Z, KIND
 from lem.slicing.section.work import BASE_LEFT, LEFT, RIGHT, TOP_LEFT
 from lem.slicing.sliced import Sliced
 from slopemodel.ground.geometry import elevation
 
 NOTICEABLE = 0.02
 """Water levels in a crack differ if by more than this share of its depth; by judgement."""
+MOSTLY = 0.75
+"""A sliver has this share of its surface near the heads: the rest may be above the top row; by judgement."""
 
 
 def remarks(sliced: Sliced) -> list[str]:
@@ -40,7 +44,32 @@ def _below_table(sliced: Sliced) -> list[str]:
 
 
 def slivers(sliced: Sliced) -> list[str]:
-    """For a searched surface: whether the search has let water out of the crack where that could matter."""
+    """For a searched surface."""
+    return [*_between_bars(sliced), *_at_crack(sliced)]
+
+
+def _between_bars(sliced: Sliced) -> list[str]:
+    """Whether it lies within the bars' spacing of their heads, where only a facing holds the soil."""
+    supports = sliced.view.profile.supports
+    if not sliced.count or len(supports) < 2:
+        return []
+    bars = supports[supports[:, KIND] != ACROSS]
+    if len(heads := np.unique(bars[:, [HEAD_X, HEAD_Z]], axis=0)) < 2:
+        return []
+    lengths = np.hypot(*(bars[:, [END_X, END_Z]] - bars[:, [HEAD_X, HEAD_Z]]).T)
+    apart = np.linalg.norm(heads[:, None] - heads, axis=2) + np.diag(np.full(len(heads), np.inf))
+    spacing, line = min(np.median(apart.min(1)), np.median(lengths) / 2), shapely.LineString(sliced.line)
+    if line.intersection(shapely.MultiPoint(heads).buffer(spacing)).length < MOSTLY * line.length:
+        return []
+    return [
+        f"this slide is a sliver of the reinforced face, within the bars' spacing, {spacing:.2g}, of their heads. No "
+        "facing is modelled, so its factor is not that of the reinforced soil. If a facing holds it, set "
+        f"search.min_depth = {2 * spacing:.2g} to see the slides through and behind the bars"
+    ]
+
+
+def _at_crack(sliced: Sliced) -> list[str]:
+    """Whether the search has let water out of the crack where that could matter."""
     profile, ground = sliced.view.profile, sliced.view.geometry.ground
     if not (sliced.count and (head := profile.crack_water * profile.crack_depth)):
         return []

@@ -7,6 +7,7 @@ from slopemodel.advice.doubts import missing_doubts
 from slopemodel.advice.flow import mean_flow, seepage_advice
 from slopemodel.advice.slips import short_lines, unit_slips
 from slopemodel.advice.strength import strength_advice
+from slopemodel.advice.supports import reversed_bars
 from slopemodel.advice.unused import Method, Spread, unused_keys
 from slopemodel.advice.water import water_advice
 from slopemodel.file.model import Model
@@ -32,7 +33,7 @@ MOST_SECTIONS = 9
 
 def _about_section(model: Model, geometry: Geometry) -> list[str]:
     notes = *water_advice(model, geometry), *seepage_advice(model, geometry), *strength_advice(model, geometry)
-    return [*notes, *unit_slips(model, geometry), *short_lines(model, geometry)]
+    return [*notes, *unit_slips(model, geometry), *short_lines(model, geometry), *reversed_bars(model, geometry)]
 
 
 def _about_sections(sections: list[tuple[Model, Geometry]]) -> list[str]:

@@ -25,7 +25,7 @@ def failing(model, method="bishop", **options):
 
 def test_survival_leaves_the_strengths_between_failing_then_and_failing_now():
     now, then = failing(CLAY), failing(changed(CLAY, STOOD[0]["set"]))
-    result = modes(changed(CLAY, {"survived": STOOD}), method="bishop")
+    result = modes(changed(CLAY, {"survived": STOOD}), method="bishop", search="genetic")
     exact = (now - then) / (1 - then)
     assert exact < now / 2
     assert result.system.lower < exact < result.system.upper < 1.5 * result.system.lower
@@ -79,12 +79,13 @@ def test_a_run_that_was_stopped_goes_on_to_the_same_result(changes, owner, name,
     monkeypatch.setattr(importlib.import_module("lem.reliability.estimate"), "FIELD_CIRCLES", 640)
     monkeypatch.setattr(owner, name, counted)
     stop = 0
-    whole = modes(model, method="bishop")
+    options = {"method": "bishop", "search": "genetic"}
+    whole = modes(model, **options)
     needed, count[0], stop = count[0], 0, min(calls + 1, count[0])
     with pytest.raises(KeyboardInterrupt):
-        modes(model, method="bishop", out=tmp_path)
-    monkeypatch.setattr(finding, "by_swarm", lambda *_: pytest.fail("the search began again"))
+        modes(model, **options, out=tmp_path)
+    monkeypatch.setattr(finding, "by_evolution", lambda *_: pytest.fail("the search began again"))
     count[0], stop = 0, 0
-    assert modes(model, method="bishop", out=tmp_path).to_dict() == whole.to_dict()
+    assert modes(model, **options, out=tmp_path).to_dict() == whole.to_dict()
     assert count[0] < needed or not calls
     assert not (tmp_path / "unfinished").exists()
