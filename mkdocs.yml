@@ -19,7 +19,7 @@ markdown_extensions:
 nav:
   - index.md
   - Tutorials: [tutorial.md, from-files.md, clusters.md, notebook.md, library.md]
-  - Judging the answer: [guidance.md, choosing.md, warnings.md, report.md]
+  - Judging the answer: [guidance.md, choosing.md, bounds.md, warnings.md, report.md]
   - How to:
       - design-probabilities.md
       - real-dykes.md

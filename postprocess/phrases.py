@@ -86,11 +86,21 @@ def element_facts(r: Data) -> dict[str, str | None]:
         return facts
     names = {"fs_section": "by elements", "fs_associated": "with associated flow", "fs_slices": "by Spencer"}
     section = ", ".join(f"{checks[key]:.3f} {name}" for key, name in names.items() if checks[key])
-    facts |= {"mesh error, estimated": percent(r["mesh"]["error"], "+"), "F of the section": section}
+    facts |= {"mesh error, at most about": percent(r["mesh"]["error"], "+"), "F of the section": section}
     correction = r["mesh"].get("correction", 1)
-    facts["every F corrected, to the finer 2D mesh"] = percent(correction - 1, "+") if correction != 1 else None
+    facts["every F corrected, for the mesh's error"] = percent(correction - 1, "+") if correction != 1 else None
     facts["the weakest section, of these checks"] = None if (y := r["mesh"].get("at")) is None else f"y = {y:.6g}"
     return facts | _held(r["held"]) | {"F of the section, no limits": fixed(checks["fs_free"], 2)}
+
+
+def unstable(r: Data) -> str | None:
+    """The section's factor by elements, if no single figure will do."""
+    if (checks := r.get("checks") or {}).get("stable", True):
+        return None
+    return (
+        f"about {checks['fs_section']:.2f} on this mesh with the soils' own dilation, and "
+        f"{checks['fs_associated']:.2f} with associated flow"
+    )
 
 
 def support_table(r: Data) -> Table:

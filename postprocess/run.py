@@ -28,6 +28,8 @@ class Run:
     version: str = ""
     rows: list[Data] = field(default_factory=list)
     scenes: "list[Scene]" = field(default_factory=list)
+    drawn: Data = field(default_factory=dict)
+    """What the command has stored for its pictures alone."""
     headline: Callable[[Data], Data] | None = None
 
     @cached_property

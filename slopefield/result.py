@@ -1,6 +1,7 @@
 """The base of every result."""
 
 import dataclasses
+import json
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -93,7 +94,9 @@ class Result:
     def _repr_html_(self) -> str:
         from postprocess.page import fragment
 
-        return fragment(dataclasses.replace(self.as_run(), rows=plain(getattr(self, "realisations", ()))))
+        name = declaration(self.command).reopening.drawn
+        drawn = json.loads(self.origin.files[name]) if name and self.origin else {}
+        return fragment(dataclasses.replace(self.as_run(), rows=plain(getattr(self, "realisations", ())), drawn=drawn))
 
 
 @dataclass(frozen=True, kw_only=True)

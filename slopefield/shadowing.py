@@ -9,6 +9,7 @@ PACKAGES = {
     "slopestats": "sampling",
     "slopeflow": "free_surface.py",
     "slopemodel": "ground",
+    "fela": "bracket.py",
     "lem": "slicing",
     "rfem": "collapse",
     "semianalytic": "method.py",

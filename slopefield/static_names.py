@@ -1,6 +1,7 @@
 """The public names, for type checkers and editors. Written by `python -m slopefield.cli.reference`."""
 
 from slopebase.errors import AnalysisError, InputError
+from slopefield.commands.bounds import bounds
 from slopefield.commands.calibrate import calibrate
 from slopefield.commands.compare import compare
 from slopefield.commands.convert import convert
@@ -35,6 +36,7 @@ __all__ = [
     "Model",
     "alone",
     "among",
+    "bounds",
     "calibrate",
     "changed",
     "compare",

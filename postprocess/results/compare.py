@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from postprocess.charts import figure_with, probabilities
 from postprocess.presentation import Captioned, Presentation
+from postprocess.results.bounds import ends_of
 from postprocess.run import Data, Run
 from postprocess.style import BLUE, RED
 from postprocess.summary import Summary, Table, estimated, fixed, interval, percent
@@ -34,6 +35,10 @@ def summary(run: Run) -> Summary:
         for row in r["methods"]
     ]
     answer = f"{len(rows)} methods apply to this slope."
+    if ends := r.get("bounds"):
+        bracket = ends_of(ends["lower"], ends["upper"])
+        answer += f" By limit analysis, its section's factor at mean values is from {bracket}."
+        rows.append(["bounds", "2D", "at mean values", bracket, *[""] * 4, fixed(ends["seconds"], 1)])
     for row in r["methods"]:
         if row["name"] == r["reference"]:
             answer += (
@@ -60,6 +65,8 @@ def comparison(result: Data) -> "Figure":
                 capsize=3,
                 color=RED if row["name"] == result["reference"] else BLUE,
             )
+    if ends := result.get("bounds"):
+        factors.axvspan(ends["lower"], ends["upper"], color="0.8", zorder=0)
     factors.set_yticks(range(len(rows)), [row["name"] for row in rows])
     factors.invert_yaxis()
     factors.set_xlabel("factor of safety, mean ± sd")
@@ -69,7 +76,10 @@ def comparison(result: Data) -> "Figure":
 
 
 def figures(run: Run) -> Iterator[Captioned]:
-    yield "The methods side by side. An open triangle is an upper bound.", comparison(run.result)
+    yield (
+        "The methods side by side. An open triangle is an upper bound; a grey band is `bounds` at mean values.",
+        comparison(run.result),
+    )
 
 
 PRESENTATION = Presentation(summary=summary, figures=figures)

@@ -1,6 +1,6 @@
 """What is said and drawn of a result of `fs`."""
 
-from postprocess.phrases import METHODS, element_facts, support_table, surface_facts
+from postprocess.phrases import METHODS, element_facts, support_table, surface_facts, unstable
 from postprocess.presentation import Presentation
 from postprocess.run import Data, Run
 from postprocess.summary import Summary, Table, fixed, pairs
@@ -35,6 +35,9 @@ def summary(run: Run) -> Summary:
     )
     cells = [[row[key] if key == "soil" else fixed(row[key], 2) for key in columns] for row in r["slices"]]
     answer = f"At mean values the factor of safety is {r['fs']:.3f}, by {METHODS[r['method']]}."
+    if both := unstable(r):
+        answer = f"At mean values finite elements give no single factor of safety: the section's is {both}."
+        facts["factor of safety"] = f"about {r['fs']:.2f}, and not stable"
     if (critical := r.get("critical_seismic")) is not None:
         answer += f" It falls to 1 at a horizontal seismic coefficient of {critical:.3f}."
     answer += " It takes no account of the spread of the soil's properties."

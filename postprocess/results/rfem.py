@@ -7,7 +7,7 @@ import numpy as np
 
 from postprocess.charts import bins, figure_with
 from postprocess.influence import influence_csv, influence_figures, influence_tables
-from postprocess.phrases import element_facts, support_table
+from postprocess.phrases import element_facts, support_table, unstable
 from postprocess.presentation import Captioned, Presentation
 from postprocess.run import Data, Run
 from postprocess.simulation import chance_facts, factor_figures, independent, levels, simulated, stood
@@ -70,7 +70,8 @@ def summary(run: Run) -> Summary:
     }
     return Summary(
         "Random finite element analysis",
-        simulated(r),
+        simulated(r)
+        + (f" These figures are not stable: the section's factor is {both}." if (both := unstable(r)) else ""),
         [pairs("Result", facts), levels(r), _modes(r), support_table(r), *influence_tables(r)],
     )
 

@@ -81,6 +81,8 @@ class Lane:
         self.batch, self.index, self.iterations, self.associated = batch, index, 0, associated
         self.slack = 1.0
         """Widens what counts as steady. The test at `MARGIN` below the factor stays as it is."""
+        self.width = MARGIN
+        """Of a bracket."""
         self.rough_below = 0.0
         """A factor below this is wanted only roughly, once the slope has been seen to fail."""
         self.lean = False
@@ -213,7 +215,7 @@ def bracket(
         if low is None or high is None:
             factor, step = factor * math.exp(step if verdict else -step), 2 * step
         elif math.log(high / low) > 1.01 * (
-            2 * CLEAR_MARGIN if high < lane.rough_below else MARGIN
+            2 * CLEAR_MARGIN if high < lane.rough_below else lane.width
         ):  # despite rounding
             factor = math.sqrt(low * high)
         else:

@@ -19,6 +19,7 @@ from rfem.mesh.memory import lanes_for
 from rfem.mesh.quad_mesh import Mesh
 from slopemodel.file.quantity import mean_of
 from slopemodel.file.soil import Soil
+from slopemodel.plates import FACING, plate_width
 from slopemodel.slope import Slope
 from slopemodel.supports.support import supports_of
 
@@ -44,14 +45,16 @@ def _stiffness(soil: Soil, criterion: Criterion, stiffest: float) -> tuple[float
     return COLLAPSE_MODULI
 
 
-def operators_of(slope: Slope, mesh: Mesh, criterion: Criterion) -> Operators:
+def operators_of(slope: Slope, mesh: Mesh, criterion: Criterion, numerics: Numerics) -> Operators:
     stiffest = max(mean_of(soil.youngs_modulus) for soil in slope.soils)
     moduli = np.array([_stiffness(soil, criterion, stiffest) for soil in slope.soils])[mesh.soil]
     if mesh.focus and criterion == "collapse":
         moduli *= mesh.focus.stiffness[:, None]
     if criterion == "collapse":
         moduli[on_forbidden_lines(slope.model.search, mesh)] = WALL * np.array(COLLAPSE_MODULI)
-    return Operators(mesh, moduli, bars_of(mesh, supports_of(slope.model)))
+    supports, facing = supports_of(slope.model), FACING * mesh.geometry.height
+    plates = [plate_width(slope.model, mesh.geometry, each) if numerics.has_plates else facing for each in supports]
+    return Operators(mesh, moduli, bars_of(mesh, supports, plates))
 
 
 class Discretisation:

@@ -13,7 +13,7 @@ from slopemodel.variability.randomness import Randomness
 from slopestats.fields.field import Grid
 
 
-def _cell(mesh: Mesh) -> tuple[float, float]:
+def cell_of(mesh: Mesh) -> tuple[float, float]:
     """The cell of the random fields: the share of one Gauss point in the smaller elements."""
     if mesh.focus:
         return mesh.focus.cell
@@ -56,8 +56,8 @@ class MeshFields(Randomness):
     def __init__(self, slope: Slope, operators: Operators) -> None:
         mesh = operators.mesh
         window = mesh.focus.window if mesh.focus else None
-        super().__init__(slope.model, slope.geometry, _cell(mesh), 2 * mesh.slices, window)
-        points = points_of_soils(operators)
+        super().__init__(slope.model, slope.geometry, cell_of(mesh), 2 * mesh.slices, window)
+        points, self._mirrored = points_of_soils(operators), bool(mesh.focus)
         by_soil: dict[int | None, tuple[np.ndarray, sp.csr_matrix]] = {
             soil: (points[soil], _averaging(mesh, soil, operators.points[points[soil]], grid))
             for soil, grid in self.grids.items()
@@ -79,6 +79,17 @@ class MeshFields(Randomness):
         """Fields as (Gauss points of their soil, stations), and other variables as (1, 1)."""
         cells = super().scores(noise)
         return cells | {name: averaging @ cells[name] for name, averaging in self._averaging.items()}
+
+    def averaged(self, normals: dict[str, np.ndarray], points: np.ndarray) -> Values:
+        """The same over other parts of the section, each of some (parts, points, 2); as (parts, 1), with no bottoms."""
+        scores = {name: cells[0, :1] for name, cells in normals.items()}
+        for group in (group for group in self.groups if group.soil in self.grids):
+            grid, places = self.grids[group.soil], points.reshape(-1, 2)  # type: ignore[index]
+            cells = grid.section_cell(*(_folded(places, grid) if self._mirrored else places).T).reshape(
+                points.shape[:2]
+            )
+            scores |= {each.name: normals[each.name][0, cells].mean(1) for each in group.variables}
+        return self.physical(scores)
 
     def pulled_back(self, gradient: dict[str, np.ndarray]) -> np.ndarray:
         return super().pulled_back(gradient | {name: each.T @ gradient[name] for name, each in self._averaging.items()})

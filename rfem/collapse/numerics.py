@@ -27,3 +27,8 @@ class Numerics:
         """That has its own criteria; lifted soil keeps a least strength; slivers are stiffened; and importance
         sampling spares itself exact factors."""
         return self.number >= 4
+
+    @property
+    def has_plates(self) -> bool:
+        """A head with a capacity of its own bears on a plate, and not on a facing."""
+        return self.number >= 4

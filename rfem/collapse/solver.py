@@ -43,6 +43,8 @@ SLACK = 3.0
 SHORT_DRIVE = 0.4
 """A rare failure in 3D is a short slide, and is driven with this share of the usual power. On the base case that took
 two fifths fewer iterations than all of it, and 0.15 no fewer. With associated flow so slow a drive reads F 1 % low."""
+SMOOTH = criteria.MARGIN / 4
+"""A bracket at mean values on a fitted mesh is so narrow, so that F takes no steps as its inputs change."""
 MAPPED_DRIVE = FITTED_PACE / PACE
 """On the textbook mesh in 3D, soil with friction and no dilation is driven at a fitted mesh's pace: a quarter fewer
 iterations, and the same errors. Clay, dilation or a wall so driven stops lower."""
@@ -81,7 +83,8 @@ class Solver:
     ) -> None:
         self.mesh, self.criterion, self._rough, slope = mesh, criterion, rough, Slope(model, mesh.geometry)
         self.correction, self._numerics = correction, Numerics(numerics)
-        self._guesses, self.operators = {guess.facing: guess for guess in guesses}, operators_of(slope, mesh, criterion)
+        self._guesses = {guess.facing: guess for guess in guesses}
+        self.operators = operators_of(slope, mesh, criterion, self._numerics)
         self._take_on(slope)
         self.operators.constraints = self.exclusion.constraints if self.exclusion else None
         self._flow = flow = flow_rule(slope, mesh, self.loading, criterion != "collapse", self._numerics)
@@ -92,6 +95,14 @@ class Solver:
         self._drive, (limit, spread) = MAPPED_DRIVE if slower else 1.0, model_factor_moments(model)
         self._certain = (limit - max(CERTAIN * limit, CERTAIN_SDS * spread)) / correction
         self._certain *= self._numerics.knows_associated_flow
+
+    def corrected(self, correction: float) -> "Solver":
+        """The same with another correction, and no new solve."""
+        other, ratio = copy.copy(self), correction / self.correction
+        other.correction, other._certain = ratio, self._certain / ratio
+        other.starts = [replace(each, outcome=each.outcome and other._corrected(each.outcome)) for each in self.starts]
+        other.correction = correction
+        return other
 
     def _exclusion(self) -> Exclusion | None:
         if not self.model.search.limits:
@@ -194,7 +205,7 @@ class Solver:
         slope those are a tenth of the memory.
         """
         lane.iterations, lane.slack, found = 0, SLACK if kind == "probe" else self._slack, []
-        lane.lean, lane.rough_below = lean, self._certain if kind != "usual" else 0.0
+        lane.width, lane.lean, lane.rough_below = criteria.MARGIN, lean, self._certain if kind != "usual" else 0.0
         for start in self.starts:
             try:
                 steps = self._from(start, lane, self._fill(lane, values, start.facing), kind)
@@ -271,7 +282,8 @@ class Solver:
     def _pilot(self, lane: Lane, facing: int) -> Steps[Start]:
         """Solve at mean values."""
         lane.iterations, lane.slack, lane.lean = 0, self._slack, False
-        lane.rough_below = 0.0
+        exact = self.mesh.focus and not (self._rough or self.mesh.slices) and self._numerics.knows_associated_flow
+        lane.rough_below, lane.width = 0.0, SMOOTH if exact else criteria.MARGIN
         lane.slack = lane.slack if self._rough or self.mesh.slices or self._flow.associated else 1.0
         strengths, start = self._fill(lane, self.means, facing), self._guesses.get(facing, Start(facing))
         pilot, plane = Pilot(lane, start, self._rough, bool(self.mesh.focus)), None

@@ -15,6 +15,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from rfem.collapse.admm import LOCAL_LENGTH
+from rfem.collapse.criteria import MARGIN
 from rfem.collapse.dissipation import Dissipation
 from rfem.collapse.solver import Solver
 from rfem.fitting.trials import Solved, in_section, pilots, solved, with_associated_flow
@@ -38,7 +39,7 @@ AIM, COARSE = 0.01, 0.03
 """The error that a mesh is sized for; and the most that passes, about the spread between the slice methods. With
 psi < phi, whose factor falls faster than this error does, the first mesh that passes is taken."""
 CORRECTED = 0.08
-"""The most that passes in 3D, where the error at mean values is known from the section's own mesh and taken off."""
+"""The most that is taken off, at mean values or in 3D, before a finer mesh is tried."""
 SOLID_BUDGET, FEWEST_SLICES = 8400, 25
 """The elements asked for in a length of ten heights, taken to have at least so many slices; thin layers add more."""
 OVER_BUDGET = 2
@@ -207,7 +208,28 @@ class Fitting:
         """The factor, with associated flow, that refinement tends to."""
         if not (self.trial.fs and self.fine.fs):
             return None
+        return max(self._extrapolated, self.fine.fs / (1 + COARSE))
+
+    @property
+    def _extrapolated(self) -> float:
+        """It falls too far where the trial mesh has missed the slide."""
+        assert self.trial.fs and self.fine.fs
         return min(richardson(self.trial.fs, self.fine.fs, math.sqrt(FINE / TRIAL)), self.fine.fs)
+
+    @property
+    def uncertainty(self) -> float:
+        """Of `limit`: the whole of the extrapolation, as in Roache's (1994) index, and the solver's own margin."""
+        return self.fine.fs / self._extrapolated - 1 + MARGIN if self.limit and self.fine.fs else 0.0
+
+    def correction(self, associated: float | None, own: float | None) -> float:
+        """For a mesh that gives these factors at mean values, what takes its error off.
+
+        With psi < phi the factor is that of a usual mesh, and keeps so much error as passes; but no flow rule gives
+        more than associated flow does.
+        """
+        if not (self.limit and associated and own):
+            return 1.0
+        return min(self.limit * (1 + COARSE) / associated, self.limit / own, 1.0)
 
     @cached_property
     def height(self) -> float:
@@ -298,7 +320,7 @@ class Fitting:
             return replace(on, mesh=self._fields(slope, on.mesh, np.r_[on.mesh.points.min(0), on.mesh.points.max(0)]))
         demand = self._random_demand(slope, y) if random else self._demand(self.trial)
         for on in self._ladder(slope, demand, random):
-            if on.fs and abs(on.fs / self.limit - 1) < (CORRECTED if model.extrusion else COARSE):
+            if on.fs and abs(on.fs / self.limit - 1) < (COARSE if random and not model.extrusion else CORRECTED):
                 break
         corners = self.trial.mesh.points[self.trial.mesh.quads[demand > FAINT * np.average(demand, weights=demand)]]
         return replace(on, mesh=self._fields(slope, on.mesh, np.r_[corners.min((0, 1)), corners.max((0, 1))]))

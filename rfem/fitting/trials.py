@@ -1,19 +1,22 @@
 """Quick solves of a section, at mean values and for pilot realisations, by which meshes are chosen."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from rfem.collapse.criteria import Lane, Outcome, Steps
 from rfem.collapse.dissipation import Dissipation
+from rfem.collapse.fields import cell_of
 from rfem.collapse.solver import Solver
 from rfem.collapse.start import Start
 from rfem.mesh.quad_mesh import Mesh
 from slopemodel.file.model import Model
 from slopemodel.slope import Slope
-from slopestats.streams import noise
+from slopestats.streams import pilot_noise
 
-PILOTS, BOLDNESS = 32, 1.5
-"""So many realisations, their spread raised by this factor to stand for rarer ones, show where random slides go."""
+PILOTS = 32
+"""So many exaggerated realisations show where random slides go."""
 
 
 def with_associated_flow(model: Model) -> Model:
@@ -46,15 +49,39 @@ def solved(model: Model, mesh: Mesh, guesses: Sequence[Start] = (), rough: bool 
     return Solved(mesh, solver.mean, solver.dissipation(solver.mean, {}), starts, None if rough else solver)
 
 
-def pilots(solver: Solver) -> list[Dissipation]:
-    """The slides of some realisations that no seed of a user's draws."""
-
-    def program(lane: Lane, number: int) -> Steps[tuple[int, Dissipation | None]]:
-        values = solver.values(BOLDNESS * noise(solver.randomness.size, 0, number, 0))
+def _pilots(solver: Solver) -> list[tuple[float | None, Dissipation | None]]:
+    def program(lane: Lane, number: int) -> Steps[tuple[int, float | None, Dissipation | None]]:
+        values = solver.values(pilot_noise(solver.randomness.size, number))
         outcome = yield from solver.solve(lane, values)
-        return number, solver.dissipation(outcome, values) if outcome.fs else None
+        return number, outcome.found, solver.dissipation(outcome, values) if outcome.fs else None
 
-    return [slide for _, slide in sorted(solver.run(range(PILOTS), program), key=lambda pair: pair[0]) if slide]
+    return [each[1:] for each in sorted(solver.run(range(PILOTS), program), key=lambda each: each[0])]
+
+
+def pilots(solver: Solver) -> list[Dissipation]:
+    """The slides of some exaggerated realisations."""
+    return [slide for _, slide in _pilots(solver) if slide]
+
+
+def error_in_weakest(model: Model, given: Mesh, fitted: Mesh, correction: float) -> float | None:
+    """How much higher one mesh of a section reads than a fitted one, in the same fields and with associated flow.
+
+    The weakest quarter are chosen by both, since the coarser may miss the very slides that fail.
+    """
+    assert fitted.focus
+    whole = (
+        given.geometry.left,
+        given.geometry.base[:, 1].min(),
+        given.geometry.right,
+        given.geometry.ground[:, 1].max(),
+    )
+    same = replace(
+        fitted, geometry=given.geometry, at=given.at, focus=replace(fitted.focus, cell=cell_of(given), window=whole)
+    )
+    solvers = (Solver(with_associated_flow(model), mesh, rough=True) for mesh in (given, same))
+    factors = np.array([[factor for factor, _ in _pilots(solver)] for solver in solvers], float)
+    ratios = (factors[0] / (correction * factors[1]))[np.argsort(factors.sum(0))[: PILOTS // 4]]
+    return float(np.nanmean(ratios) - 1) if np.isfinite(ratios).any() else None
 
 
 def in_section(slope: Slope) -> Model:

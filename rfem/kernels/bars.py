@@ -15,14 +15,14 @@ from scipy.spatial import KDTree
 
 from rfem.mesh.quad_mesh import Mesh
 from slopemodel.ground.geometry import elevation
+from slopemodel.plates import on_ground
 from slopemodel.supports.support import Support
 
 LENGTH, FEWEST, MOST = 0.6, 6, 120
 """A bar's length, in sizes of the element that holds it; and the bars of one support."""
 STIFFNESS = 4.0
 """A bar's force for each unit of its elongation, over the shear modulus around it."""
-PLATE, PLATE_POINTS = 1 / 8, 7
-"""A head on the ground bears on it over this share of the height. At one point it would punch through any soil."""
+PLATE_POINTS = 7
 _CORNERS = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
 
 
@@ -68,12 +68,12 @@ def _joints(mesh: Mesh, support: Support) -> np.ndarray:
     )
 
 
-def _plate(mesh: Mesh, head: np.ndarray) -> np.ndarray:
+def _plate(mesh: Mesh, support: Support, width: float) -> np.ndarray:
     """The points whose mean movement is the head's."""
-    ground, reach = shapely.LineString(mesh.geometry.ground), PLATE * mesh.geometry.height / 2
-    if ground.distance(shapely.Point(head)) > reach / 2:
-        return head[None]
-    along = np.clip(ground.project(shapely.Point(head)) + reach * np.linspace(-1, 1, PLATE_POINTS), 0, ground.length)
+    if (middle := on_ground(mesh.geometry, support.ends[0])) is None:
+        return np.array(support.ends[:1])
+    ground = shapely.LineString(mesh.geometry.ground)
+    along = np.clip(middle + width / 2 * np.linspace(-1, 1, PLATE_POINTS), 0, ground.length)
     return np.asarray(shapely.get_coordinates(shapely.line_interpolate_point(ground, along)))
 
 
@@ -89,14 +89,15 @@ class Bars:
     """From the movement by (x or z, shape), to each bar's lengthening."""
 
 
-def bars_of(mesh: Mesh, supports: Sequence[Support]) -> Bars | None:
+def bars_of(mesh: Mesh, supports: Sequence[Support], plates: Sequence[float]) -> Bars | None:
+    """`plates` are the widths over which their heads bear."""
     if all(each.void for each in supports):
         return None
     owners, shares, elements, rows = [], [], [], []
     for i, support in enumerate(supports):
         joints = _joints(mesh, support)
         values, element = sampling(mesh, points := support.points(joints))
-        values = sp.vstack([sp.csr_matrix(sampling(mesh, _plate(mesh, points[0]))[0].mean(0)), values[1:]])
+        values = sp.vstack([sp.csr_matrix(sampling(mesh, _plate(mesh, support, plates[i]))[0].mean(0)), values[1:]])
         values = (sp.diags(1.0 * (points[:, 1] > elevation(mesh.geometry.base, points[:, 0]))) @ values).tocsr()
         direction = np.subtract(*support.ends[::-1]) / support.length
         rows.append(sp.hstack([(values[1:] - values[:-1]) * part for part in direction]))

@@ -32,8 +32,14 @@ class _Forbidden(Exception):
 
 
 def as_released(model: Model) -> Model:
-    """Without what finite elements then passed over."""
-    soils = {name: soil.model_copy(update={"dilation_rule": "none"}) for name, soil in model.soil.items()}
+    """Without what finite elements then passed over, and with no dilation unless it is given."""
+    soils = {
+        name: soil.model_copy(
+            update={"dilation_rule": "none"}
+            | ({} if "dilation_angle" in soil.model_fields_set else {"dilation_angle": 0.0})
+        )
+        for name, soil in model.soil.items()
+    }
     return model.model_copy(update={"soil": soils, "search": model.search.model_copy(update={"tangent": None})})
 
 

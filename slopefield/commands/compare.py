@@ -9,6 +9,7 @@ from typing import Any, get_args
 
 from slopebase.errors import AnalysisError, Halted, InputError
 from slopefield.command import Count, Folder, Seed, Workers, command
+from slopefield.commands.bounds import bounds
 from slopefield.commands.fosm import fosm
 from slopefield.commands.modes import modes
 from slopefield.commands.rfem import rfem
@@ -67,6 +68,16 @@ class MethodRow:
 
 
 @dataclass(frozen=True)
+class BoundsRow:
+    """Of the section at mean values. It has no probability, and so stands apart from the other rows."""
+
+    lower: float
+    upper: float
+    rigorous: bool
+    seconds: float
+
+
+@dataclass(frozen=True)
 class LeftOut:
     name: str
     reason: str
@@ -77,6 +88,7 @@ class CompareResult(InSection):
     command = "compare"
     methods: tuple[MethodRow, ...]
     left_out: tuple[LeftOut, ...]
+    bounds: BoundsRow | None = None
     reference: str | None
     n: int
 
@@ -130,6 +142,10 @@ def compare(
         length = done["rfem-3d"].length_mean if variant == "mvm-1" and "rfem-3d" in done else None
         return estimate(model, plane(), variant, length=length)
 
+    def bracketed() -> Result:
+        found = bounds(model, at=place)
+        return dataclasses.replace(found, warnings=tuple(note for note in found.warnings if "not used" not in note))
+
     plan: list[tuple[str, int, str, Callable[[], Any]]] = [
         ("fosm", 2, "averaged", lambda: fosm(model, **slices)),
         ("modes", 2, "fields", lambda: modes(model, seed=seed, **slices)),
@@ -137,9 +153,10 @@ def compare(
         ("rfem-2d", 2, "fields", lambda: simulated("rfem-2d", by_elements)),
         ("rfem-3d", 3, "fields", lambda: simulated("rfem-3d", by_elements)),
         *((name, 3, "averaged", functools.partial(closed_form, name)) for name in get_args(Variant)),
+        ("bounds", 2, "ignored", bracketed),
     ]
     with run_directory(out, "compare", model, seed=seed, **slices | {"at": at}) as directory:
-        rows, left_out = [], []
+        rows, left_out, bracket = [], [], None
         for name, dimensions, spatial, run in plan:
             started = time.perf_counter()
             try:
@@ -150,6 +167,9 @@ def compare(
                 left_out.append(LeftOut(name, str(error)))
                 continue
             seconds = round(time.perf_counter() - started, 3)
+            if name == "bounds":
+                bracket = BoundsRow(done[name].lower, done[name].upper, done[name].rigorous, seconds)
+                continue
             figures = catalogue.declaration(done[name].command).headline(done[name].to_dict())
             interval = figures.get("pf_interval")
             rows.append(
@@ -177,6 +197,7 @@ def compare(
             CompareResult(
                 methods=tuple(rows),
                 left_out=tuple(left_out),
+                bounds=bracket,
                 reference=reference,
                 n=n,
                 warnings=notes,

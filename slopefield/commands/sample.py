@@ -33,6 +33,7 @@ from slopefield.solving.draws import Draw, Search
 from slopefield.solving.given import given_of, given_or_critical
 from slopefield.solving.rare import ImportanceRun
 from slopefield.solving.sections import by_index, taken
+from slopefield.solving.slice_checks import in_undrained_fields, missed_by_circles
 from slopefield.store.progress import discard_progress, finished, progress_in
 from slopefield.store.rows import Ledger, write_rows
 from slopefield.store.run_directory import as_begun, run_directory
@@ -141,7 +142,7 @@ def sample(
     task = Search(model=model, method=method, surface=surface, seed=seed, hypercubes=sampler == "lhs", given=given)
     task = replace(task, starts=task.sampler.starts)  # learnt here once, and not again by each worker
     notes += advice(model, geometry, "slices", "fields") + task.sampler.randomness.warnings
-    sliced, _, remarks = given_or_critical(task.sampler.section, method, surface, given)
+    sliced, used, remarks = given_or_critical(task.sampler.section, method, surface, given)
     notes += remarks if given else [f"at mean values, {note}" for note in remarks]
 
     def among(work: Task, jobs: Sequence[Any], total: int = 0) -> Iterator[Any]:
@@ -189,6 +190,10 @@ def sample(
         else:
             found = chances.of_counted(model, rows, blocks if task.hypercubes else None)
         notes += found.warnings
+        if not given:
+            factor = sliced.factor(used, (section := task.sampler.section).properties({}))
+            notes += [f"at mean values, {note}" for note in missed_by_circles(section, method, surface, factor)]
+            notes += in_undrained_fields(model, task.sampler, method, surface, () if sampler == "subset" else rows)
         first = np.array([row.fs for row in rows[:n] if row.stood and row.fs is not None and sampler != "importance"])
         missing = sum(row.fs is None for row in rows)
         if missing:

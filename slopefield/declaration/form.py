@@ -52,12 +52,14 @@ class Reopening(NamedTuple):
     `rows` names the dataclass, in the command's module, of a line of `realisations.csv`; the result counts them in
     `solves`. `mechanism` says, from the result, whether there is a finite element mechanism to solve again, and
     `any_realisation` that `--realisation` may choose which. With `in_section`, a 3D model is viewed in section.
+    `drawn` names a JSON file of what only the pictures need.
     """
 
     rows: str | None = None
     mechanism: Callable[[Data], bool] = lambda result: False
     any_realisation: bool = False
     in_section: bool = False
+    drawn: str | None = None
 
 
 class Command(NamedTuple):

@@ -6,7 +6,7 @@ All of it is in the section and at mean values.
 import functools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from lem.slicing.section.profile import SliceModel
 from lem.slicing.sliced import Sliced
 from rfem.collapse.exclusion import barred_line
 from rfem.fitting import COARSE, Fitting, Solved, solved
+from rfem.fitting.trials import error_in_weakest, in_section
 from rfem.mesh.quad_mesh import Mesh
 from slopebase.errors import AnalysisError
 from slopefield.store.findings import Checks, Findings
@@ -42,6 +43,8 @@ ROUGH_SURVEY = 7
 MAY_GOVERN, FINER_SURVEY = 1.5, 3
 """Forbidden slides are kept out if they have less than this ratio to the least permitted F, of one in so many circles.
 That allows for circles that are not the best of their kind, and for some scatter in random soil."""
+COARSE_IN_WEAKEST = 0.02
+"""With an sd of a tenth of F, an error of this much in the realisations that fail halves a pf of 0.001."""
 END_SLICES = 0.6
 """How many slices' length the two held ends lose together; measured from 3 to 100 slices, on clay and the base case."""
 BENEATH = 0.3
@@ -216,15 +219,22 @@ def _along_error(mesh: Mesh, solid: float, section: float | None) -> float:
 
 
 def mesh_error(findings: Findings, mesh: Mesh, factor: float) -> tuple[float | None, list[str]]:
-    """The relative error of `factor`, the answer at mean values, and a warning if it matters."""
+    """The relative error that `factor`, the answer at mean values, may have; and a warning if it matters."""
     if findings.error is None:
         return None, ["the mesh's error could not be estimated, since a finer mesh of the section gives no factor"]
     error = round(findings.error + _along_error(mesh, factor, findings.checks.fs_section), 4)
+    if (weakest := findings.weakest_error or 0.0) > max(error, COARSE_IN_WEAKEST):
+        note = (
+            f"the mesh is coarse where the weakest realisations slide: it reads about {weakest:.0%} high there, so pf "
+            "reads too low. Refine it, or leave its size out of [mesh]"
+        )
+        return round(weakest + findings.uncertainty, 4), [note]
+    most = round(math.copysign(abs(error) + findings.uncertainty, error + findings.uncertainty), 4)
     if abs(error) <= COARSE:
-        return error, []
+        return most, []
     remedy = "give a smaller mesh.size" if mesh.focus else "refine it, or leave its size out of [mesh]"
     way = "high" if error > 0 else "low"
-    return error, [f"the mesh is coarse: its factor of safety reads about {abs(error):.0%} {way}; {remedy}"]
+    return most, [f"the mesh is coarse: its factor of safety reads about {abs(error):.0%} {way}; {remedy}"]
 
 
 def _free_factor(model: Model, own: float | None) -> float | None:
@@ -236,9 +246,22 @@ def _free_factor(model: Model, own: float | None) -> float | None:
     return min(own, free[0][0] * max(own / limited, 1.0))
 
 
+def with_weakest(findings: Findings, model: Model, mesh: Mesh) -> Findings:
+    """A given mesh may suit the slide at mean values, and not those that fail."""
+    if mesh.geometry.elsewhere or is_along(model):  # its mesh is of a frame, which the section's own does not fill
+        return findings
+    plane, fitting = in_section(Slope(model, mesh.geometry)).model_copy(update={"survived": ()}), fitting_of(model)
+    correction = fitting.correction((fitted := fitting.fitted(plane, True)).fs, fitted.fs)
+    return replace(findings, weakest_error=error_in_weakest(plane, mesh.section, fitted.mesh, correction))
+
+
+def is_stable(own: float | None, associated: float | None) -> bool:
+    return not (own and associated and own < (1 - NON_ASSOCIATED) * associated)
+
+
 def dilation_warnings(checks: Checks) -> Iterator[str]:
     own, associated = checks.fs_section, checks.fs_associated
-    if own and associated and own < (1 - NON_ASSOCIATED) * associated:
+    if own and associated and not is_stable(own, associated):
         yield (
             f"in the section the factor is {own:.3f} with the soils' own dilation angles, and {associated:.3f} with "
             "associated flow, which slice methods assume. Soil that dilates less than its friction slips on planes "
@@ -247,25 +270,26 @@ def dilation_warnings(checks: Checks) -> Iterator[str]:
         )
 
 
-def check(model: Model, mesh: Mesh, associated: Solved | None = None, factor: float | None = None) -> Findings:
-    """`associated` is this mesh's section solved with associated flow, and `factor` its own F, if those are at hand."""
+def check(
+    model: Model, mesh: Mesh, associated: Solved | None = None, own: Solved | None = None, correction: float = 1.0
+) -> Findings:
+    """`associated` and `own` are this mesh's section solved with each flow rule, if those are at hand."""
     alone, model = _section_alone(model), section_of(model, mesh)
-    fitting = fitting_of(model)
-    if Slope(model, mesh.geometry).associated:
-        own = associated = associated or solved(alone, mesh.section)
-    else:
-        associated = associated or fitting.on(mesh)
-        own = solved(alone, mesh.section, associated.guesses)
+    fitting, same = fitting_of(model), Slope(model, mesh.geometry).associated
+    associated = associated or (solved(alone, mesh.section) if same else fitting.on(mesh))
+    own = own or (associated if same else solved(alone, mesh.section, associated.guesses))
     section, slices = _sliced(_keyed(_section_alone(model)))
     cracked = _sliced(_keyed(_section_alone(model).model_copy(update={"crack": model.crack})))[1]
+    factor, with_flow = own.fs and own.fs * correction, (fitting.limit if mesh.focus else None) or associated.fs
     checks = Checks(
-        fs_section=factor or own.fs,
-        fs_associated=factor if factor and own is associated else associated.fs,
+        fs_section=factor,
+        fs_associated=factor if same else with_flow,
         fs_slices=cracked and cracked.factor,
-        fs_free=_free_factor(_section_alone(model), factor or own.fs),
+        stable=is_stable(factor, with_flow),
+        fs_free=_free_factor(_section_alone(model), factor),
     )
-    error = associated.fs / fitting.limit - 1 if associated.fs and fitting.limit else None
+    error = correction * associated.fs / fitting.limit - 1 if associated.fs and fitting.limit else None
     notes = [_surficial(model, own)]
-    if associated.fs:
-        notes.append(_disagreement(section, slices, associated.fs, associated))
-    return Findings(error, checks, tuple(filter(None, notes)))
+    if checks.fs_associated:
+        notes.append(_disagreement(section, slices, checks.fs_associated, associated))
+    return Findings(error, checks, tuple(filter(None, notes)), fitting.uncertainty)

@@ -15,7 +15,7 @@ from rfem.collapse.resolution import resolution_warnings
 from rfem.collapse.segments import SegmentLoading
 from rfem.collapse.solver import Solver
 from rfem.fitting.refinement import CORRECTED, Critical
-from rfem.fitting.trials import in_section
+from rfem.fitting.trials import Solved, in_section, solved
 from rfem.mesh.building import extruded, field_warnings, mesh_of
 from rfem.mesh.cropping import box_of
 from rfem.mesh.quad_mesh import Mesh
@@ -28,11 +28,14 @@ from slopefield.solving.element_checks import (
     critical_line,
     dilation_warnings,
     fitting_of,
+    is_stable,
     mesh_error,
     section_of,
+    with_weakest,
 )
 from slopefield.solving.limits import held_of, limit_warnings
 from slopefield.solving.sections import chosen, weakest_first
+from slopefield.store.findings import Findings
 from slopefield.store.kept_mesh import FILE, Setup, read_setup
 from slopefield.store.run_directory import Request
 from slopemodel.advice import Spread, advice
@@ -51,7 +54,7 @@ MAY_GOVERN = 1.2
 
 @dataclass(frozen=True)
 class MeshFacts:
-    """`error` is the estimated relative error of F at mean values, positive if it reads high."""
+    """`error` is the relative error that F may have at mean values, positive if it reads high."""
 
     elements: int
     section_elements: int
@@ -60,7 +63,7 @@ class MeshFacts:
     error: float | None
     fitted: bool
     correction: float = 1.0
-    """In 3D, what every factor was multiplied by so that the section's is that of the 2D analysis."""
+    """What every factor was multiplied by, to take off the error that a fitted mesh has in the section."""
     at: float | None = None
     """For a slope that changes along its crest, the y of the section that the error and the checks are of."""
 
@@ -122,7 +125,7 @@ def _at_first(model: Model, spread: Spread, checked: bool) -> Setup:
         mesh = mesh_of(slope, y, box_of(slope))
         if model.search.limits:
             mesh = replace(mesh, paths=fitting_of(section).paths, barred=None if order else fitting_of(section).barred)
-        return Setup(mesh, findings=check(model, mesh) if checked else None)
+        return Setup(mesh, findings=_on_given_mesh(model, mesh, spread) if checked else None)
     fitting = fitting_of(section)
     fitted = fitting.fitted(model, bool(slope.groups) and spread != "means", y)
     mesh = fitted.mesh
@@ -131,27 +134,45 @@ def _at_first(model: Model, spread: Spread, checked: bool) -> Setup:
     mesh = extruded(replace(slope, geometry=mesh.geometry), mesh, y, fitting.scale)
     if mesh.slices:
         return _corrected(slope, mesh, checked)
-    known = fitted if fitted.mesh.points is mesh.points else None
-    setup = Setup(mesh, findings=check(model, mesh, known) if checked else None)
-    if spread == "means" and known and (solver := known.solver):  # fitting has solved this very problem
-        kept(_key(model, setup, "collapse"), lambda: solver)
+    associated = fitted if fitted.mesh.points is mesh.points else fitting.on(mesh)
+    own = _in_own_flow(model, associated, rough=spread != "means")
+    correction = fitting.correction(associated.fs, own.fs)
+    setup = Setup(
+        mesh, correction=correction, findings=check(model, mesh, associated, own, correction) if checked else None
+    )
+    if spread == "means" and (solver := own.solver):  # this very problem has been solved
+        kept(_key(model, setup, "collapse"), lambda: solver.corrected(correction))
     return setup
+
+
+def _on_given_mesh(model: Model, mesh: Mesh, spread: Spread) -> Findings:
+    """The textbook mesh is of one soil, where the slide at mean values is like any other."""
+    findings = check(model, mesh)
+    if spread == "means" or len(mesh.geometry.present) < 2 or not groups_of(model, mesh.geometry):
+        return findings
+    return with_weakest(findings, model, mesh)
 
 
 def _key(model: Model, setup: Setup, criterion: Criterion) -> tuple:
     return model.model_dump_json(), criterion, setup.key
 
 
+def _in_own_flow(model: Model, associated: Solved, rough: bool = False) -> Solved:
+    if Slope(model, associated.mesh.geometry).associated and (rough or associated.solver):
+        return associated
+    return solved(model, associated.mesh, associated.guesses if rough else (), rough)
+
+
 def _corrected(slope: Slope, mesh: Mesh, checked: bool) -> Setup:
     """A 3D mesh can afford fewer elements in its section than a 2D analysis takes. Its factors are scaled so that the
     section's is that of the 2D analysis, at mean values; and the checks are that analysis's."""
     plane = section_of(slope.model, mesh).model_copy(update={"extrusion": None})
-    fitted = fitting_of(plane).fitted(plane, False)
-    own = fitted.fs if fitted.solver else Solver(plane, fitted.mesh).mean.found
+    own = _in_own_flow(plane, fitted := fitting_of(plane).fitted(plane, False))
+    correction = fitting_of(plane).correction(fitted.fs, own.fs)
     same = fitted.mesh.points is mesh.points and mesh.at is None
-    coarse = own if same else Solver(in_section(slope), mesh.section).mean.found
-    findings = check(plane, fitted.mesh, fitted, own) if checked else None
-    return Setup(mesh, correction=own / coarse if own and coarse else 1.0, findings=findings)
+    coarse = own.fs if same else Solver(in_section(slope), mesh.section).mean.found
+    findings = check(plane, fitted.mesh, fitted, own, correction) if checked else None
+    return Setup(mesh, correction=correction * (own.fs / coarse if own.fs and coarse else 1.0), findings=findings)
 
 
 def stored_setup(folder: Path, request: Request, checked: bool = True) -> Setup | None:
@@ -178,7 +199,7 @@ def model_warnings(model: Model, setup: Setup, criterion: Criterion, spread: Spr
     if setup.numerics <= LAST_NUMERICS and as_released(model).model_dump() != model.model_dump():
         notes.append(
             "not used, since this run was begun by an earlier release, whose elements passed them over (choose another "
-            "--out): dilation_rule and search.tangent"
+            "--out): dilation_rule, search.tangent, and associated flow for a curved envelope"
         )
     return notes + (field_warnings(Slope(model, mesh.geometry), mesh) if spread != "means" else [])
 
@@ -233,10 +254,11 @@ def at_means(solver: Solver, setup: Setup) -> tuple[float, dict[str, Any], list[
     error, notes = mesh_error(setup.findings, mesh, factor)
     if not mesh.slices and solver.criterion == "collapse":
         same = checks.fs_associated == checks.fs_section  # the model's own flow is associated
-        checks = replace(checks, fs_section=factor, fs_associated=factor if same else checks.fs_associated)
+        associated = factor if same else checks.fs_associated
+        checks = replace(checks, fs_section=factor, fs_associated=associated, stable=is_stable(factor, associated))
     if abs(math.log(solver.correction)) > CORRECTED:
         notes.append(
-            f"the section of the 3D mesh reads {1 / solver.correction - 1:+.0%} against the finer 2D one. Every factor "
+            f"this mesh reads {1 / solver.correction - 1:+.0%} in the section, against a finer one. Every factor "
             "has been corrected for that, but the two may have other slides; give a smaller mesh.size"
         )
     notes += [*setup.findings.warnings, *dilation_warnings(checks)]

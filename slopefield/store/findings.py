@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Checks:
-    """Factors of the section at mean values: by this mesh, with the model's own flow and with associated flow; by
+    """Factors of the section at mean values: by elements, with the model's own flow and with associated flow; by
     Spencer's method, as `fs` gives it; and roughly, by Bishop's circles, with none of `[search]`, if there is any.
     """
 
@@ -13,6 +13,8 @@ class Checks:
     fs_associated: float | None
     fs_slices: float | None
     fs_free: float | None
+    stable: bool = True
+    """False where less dilation than friction costs so much that the factor rests on the mesh, and may jump."""
 
 
 @dataclass(frozen=True)
@@ -20,3 +22,7 @@ class Findings:
     error: float | None
     checks: Checks
     warnings: tuple[str, ...]
+    uncertainty: float = 0.0
+    """Of `error`."""
+    weakest_error: float | None = None
+    """That of a given mesh in the weakest realisations."""

@@ -103,7 +103,7 @@ def _from_data(data: dict[str, Any], model: Model) -> Setup:
         paths=_lines(data.get("paths", [])),
         deeper_paths=_lines(data.get("deeper_paths", [])),
     )
-    findings = Findings(found["error"], Checks(**found["checks"]), tuple(found["warnings"]))
+    findings = Findings(**found | {"checks": Checks(**found["checks"]), "warnings": tuple(found["warnings"])})
     return Setup(laid(slope, mesh, data.get("at")), data["numerics"], added, findings, float(data.get("correction", 1)))
 
 

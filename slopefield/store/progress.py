@@ -5,7 +5,7 @@ import functools
 import hashlib
 import json
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -56,8 +56,8 @@ def discard_progress(directory: RunDirectory) -> None:
         shutil.rmtree(directory.path / FOLDER, ignore_errors=True)
 
 
-def finished(directory: RunDirectory, result: R) -> R:
+def finished(directory: RunDirectory, result: R, files: Mapping[str, str] | None = None) -> R:
     """The progress goes only once the result is stored."""
-    result = directory.finish(result)
+    result = directory.finish(result, files)
     discard_progress(directory)
     return result

@@ -34,7 +34,9 @@ def open_run(folder: Path) -> Run:
         if any(number not in stored for number in numbers):
             raise InputError(f"{folder / FILE} lacks some rows; the command that made it will solve them again")
         rows = plain([stored[number] for number in numbers])
-    return replace(run, options=request.options, version=request.version, rows=rows)
+    name = catalogue.declaration(request.command).reopening.drawn
+    drawn = read_json(folder / name) if name else {}
+    return replace(run, options=request.options, version=request.version, rows=rows, drawn=drawn)
 
 
 @contextlib.contextmanager

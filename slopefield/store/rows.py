@@ -76,6 +76,26 @@ class Realisation(Judged):
         return math.inf if self.stands else super().margin
 
 
+@dataclass(frozen=True, kw_only=True)
+class Bracketed:
+    """A realisation's bounds, and its `fs` by finite elements with associated flow; None where there is none."""
+
+    realisation: int
+    lower: float
+    upper: float | None
+    fs: float | None
+    model_factor: float
+    triangles: int
+
+    @property
+    def gap(self) -> float:
+        return 2 * (self.upper - self.lower) / (self.upper + self.lower) if self.upper else 2.0
+
+    @property
+    def error(self) -> float | None:
+        return 2 * self.fs / (self.lower + self.upper) - 1 if self.fs and self.upper else None
+
+
 Row = TypeVar("Row")
 _FLAGS = {"true": True, "false": False}
 _READERS: dict[Any, Callable[[str], Any]] = {
@@ -124,7 +144,7 @@ class Ledger:
         self.rows: dict[int, Any] = read_rows(directory.path, kind)
         self._saved, self._due = len(self.rows), 0.0
 
-    def add(self, rows: Iterable[Judged]) -> None:
+    def add(self, rows: Iterable[Judged | Bracketed]) -> None:
         self.rows.update((row.realisation, row) for row in rows)
         if time.monotonic() > self._due:
             self.save()

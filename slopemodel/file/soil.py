@@ -149,6 +149,8 @@ class Soil(_Properties):
             )
         self._check_correlation()
         self._check_measurements()
+        if self.curved and self.dilation_rule == "none" and "dilation_angle" not in self.model_fields_set:
+            vars(self)["dilation_angle"] = "associated"  # a default, so it is not written back as if it were given
         return self
 
     def _check_law(self) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from slopebase.errors import InputError
 from slopemodel.file.action import Action
-from slopemodel.file.loads import GroundLoad, LineLoad
+from slopemodel.file.loads import GroundLoad
 from slopemodel.file.model import Model
 from slopemodel.file.quantity import Random, mean_of
 from slopemodel.file.soil import Soil
@@ -76,13 +76,12 @@ def _width_for(force: float, lean: float, cohesion: float, friction: float, weig
     return max(2 * down / max(b + math.sqrt(b * b + 4 * a * down), 1e-300), sliding)
 
 
-def _bearable(model: Model, load: LineLoad, top: float, height: float) -> float:
-    soil = _soil_under(model, load.x, top - NARROWEST * height)
-    weight, lean = soil.mean("unit_weight"), math.radians(abs(mean_of(load.angle)))
+def bearing_width(model: Model, x: float, top: float, force: float, angle: float, height: float) -> float:
+    """Over which the soil at a point of the ground bears a force, with strength to spare."""
+    soil = _soil_under(model, x, top - NARROWEST * height)
+    weight, lean = soil.mean("unit_weight"), math.radians(abs(angle))
     cohesion, friction = soil.mean_strength(stress=NARROWEST * height * weight)
-    width = _width_for(
-        mean_of(load.force), lean, cohesion / BEARING_FACTOR, min(friction, 1.0) / BEARING_FACTOR, weight
-    )
+    width = _width_for(force, lean, cohesion / BEARING_FACTOR, min(friction, 1.0) / BEARING_FACTOR, weight)
     return float(np.clip(width, NARROWEST * height, WIDEST * height))
 
 
@@ -99,7 +98,8 @@ def footing(model: Model, number: int) -> tuple[float, float]:
     base = spanning(model.outline[1], ground[0, 0], ground[-1, 0])
     height = max(float(np.ptp(ground[:, 1])), float(ground[:, 1].max() - base[:, 1].min()) / 4)
     sides = elevation(ground, load.x + 1e-9 * height * np.array([-1, 1]))
-    width, (run, rise) = _bearable(model, load, sides.max(), height), np.abs(np.diff(ground, axis=0)).T
+    width = bearing_width(model, load.x, sides.max(), mean_of(load.force), mean_of(load.angle), height)
+    run, rise = np.abs(np.diff(ground, axis=0)).T
     walls = np.r_[ground[[0, -1], 0], ground[:-1, 0][(rise > 3 * run) & (rise > NARROWEST * height)]]
     if (half := min(width / 2, np.abs(walls - load.x).min())) >= NARROWEST * height / 4:
         return load.x - half, load.x + half

@@ -65,11 +65,13 @@ class Support:
         """Of its `STEPS`."""
         return self.points((np.arange(STEPS) + 0.5) / STEPS)
 
+    def given(self, values: Values) -> list[float]:
+        return [each.value(values) if isinstance(each, Action) else each for each in self.numbers]
+
     def limits(self, values: Values, shares: np.ndarray, pressed: np.ndarray) -> np.ndarray:
         """(3, points) at these shares of its length. `pressed` is the integral of the stress up to each step's end."""
-        given = [each.value(values) if isinstance(each, Action) else each for each in self.numbers]
         front, length = np.interp(shares, np.linspace(0, 1, STEPS + 1), pressed), self.length
-        return np.array(limits(given, shares * length, (1 - shares) * length, front, pressed[-1] - front))
+        return np.array(limits(self.given(values), shares * length, (1 - shares) * length, front, pressed[-1] - front))
 
     def force(self, share: float, pressed: np.ndarray, factor: float) -> Force:
         """At mean values, at this share of its length."""

@@ -42,6 +42,11 @@ class Grid:
     def centres(self, axis: int) -> np.ndarray:
         return self.origin[axis] + self.step[axis] * (np.arange(self.shape[axis]) + 0.5)
 
+    @property
+    def section_centres(self) -> np.ndarray:
+        """The x and z of each row of a field's values."""
+        return np.stack(np.meshgrid(self.centres(0), self.centres(2), indexing="ij"), -1).reshape(-1, 2)
+
     def index(self, axis: int, position: np.ndarray) -> np.ndarray:
         """The cell along `axis` that holds each position, or the nearest one."""
         cells = np.floor((position - self.origin[axis]) / (self.step[axis] or math.inf))

@@ -1,0 +1,78 @@
+"""Where a slice method is known to leave the bracket of limit analysis, and by about how much."""
+
+import contextlib
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from lem.reliability.sampling import SliceSampler
+from lem.search.critical import critical, is_circular
+from lem.slicing.section.profile import SliceModel
+from lem.slicing.sliced import Sliced
+from lem.slicing.table import Slice
+from slopebase.errors import AnalysisError
+from slopefield.store.rows import Judged
+from slopemodel.file.model import Model
+from slopestats.streams import pilot_noise
+
+MISSED = 1.05
+"""Circles that read more than this ratio above free surfaces get a warning."""
+WEAK, MUCH = 0.5, 0.3
+"""A base is in a weak layer if its strength, for the weight on it, is under this share of the whole surface's. So much
+of a surface's length in such a layer gets a warning."""
+PILOTS, UNDER_CIRCLES = 32, 1.02
+"""In the weakest half of so many realisations, free surfaces may read this ratio under circles with no warning."""
+
+
+def _has_layers(section: SliceModel) -> bool:
+    return len(section.geometry.present) > 1 or any(len(soil.laws) > 1 for soil in section.model.placed.values())
+
+
+def missed_by_circles(section: SliceModel, method: str, surface: str, factor: float) -> Iterator[str]:
+    """In one soil the critical surface is nearly a circle, and no other is sought."""
+    if not ((is_circular(method, surface) or method == "uplift-van") and _has_layers(section)):
+        return
+    with contextlib.suppress(AnalysisError):
+        sliced = Sliced.of((found := critical(section, "spencer", "noncircular")).trial)
+        if factor > MISSED * (free := sliced.factor(found.method, section.properties({}))):
+            (first, _), (last, _) = sliced.surface.points[0], sliced.surface.points[-1]
+            yield (
+                f"circles miss a weaker slide: they give {factor:.3f}, and a non-circular surface from x = {first:.6g} "
+                f"to {last:.6g} gives {free:.3f} by Spencer's method. Use that method with free surfaces, or `bounds`"
+            )
+
+
+def along_weak_layer(section: SliceModel, method: str, surface: str, table: Sequence[Slice]) -> Iterator[str]:
+    if is_circular(method, surface) or not _has_layers(section):
+        return
+    length, shear, weight = np.array([(row.base_length, row.shear or 0.0, row.weight) for row in table]).T
+    if length @ (shear * weight.sum() < WEAK * shear.sum() * weight) > MUCH * length.sum():
+        yield (
+            "much of this surface runs along a weak layer. Slices leave out the shear within the mass where it turns "
+            "into such a layer, and may read up to a tenth under the true factor; `bounds` brackets it"
+        )
+
+
+def in_undrained_fields(
+    model: Model, sampler: SliceSampler, method: str, surface: str, rows: Sequence[Judged]
+) -> Iterator[str]:
+    """`rows` have their weights, if pf is their weighted mean."""
+    soils = [list(model.soil.values())[index] for index in sampler.randomness.grids]
+    undrained = any(not friction for soil in soils for _, friction in soil.mean_strengths())
+    if is_circular(method, surface) or method == "uplift-van" or not undrained:
+        return
+    noise = np.array([pilot_noise(sampler.randomness.size, i) for i in range(PILOTS)])
+    free, circles = (
+        each.factors(noise)[0] for each in (sampler, SliceSampler(model, method, "circular", thorough=True))
+    )
+    weakest = np.argsort(free + circles)[: PILOTS // 2]
+    if not (ratio := float(np.median(circles[weakest] / np.maximum(free[weakest], 1e-9)))) > UNDER_CIRCLES:
+        return
+    failing = [row for row in rows if row.failed]
+    still = sum(row.weight for row in failing if (row.fs or 0) * ratio < row.model_factor)
+    times = f", by up to about {sum(row.weight for row in failing) / still:.2g} times" if still else ""
+    yield (
+        f"pf reads high{times}: in undrained fields, free surfaces wind through weak spots at no cost in shear between "
+        f"slices. In the weakest realisations they read {1 - 1 / ratio:.0%} under circles, whose pf is too low if "
+        "anything. `rfem` lies between the two"
+    )
