@@ -1,6 +1,6 @@
 """The first mesh of a section. It follows every line across which soil, water, load or strength may jump."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +11,8 @@ from fela.supports import plate_of
 from fela.triangles import Triangles
 from slopebase.errors import AnalysisError
 from slopebase.meshing import enclosed, generate
-from slopemodel.file.model import Model
-from slopemodel.ground.geometry import Box, Geometry, elevation
-from slopemodel.loads.kinds import edges_of, loads_of
+from slopemodel.ground.geometry import Box, Geometry
+from slopemodel.loads.kinds import edges_of
 from slopemodel.slope import Slope
 from slopemodel.supports.support import supports_of
 from slopemodel.water.groundwater import Groundwater
@@ -24,7 +23,7 @@ MOST_CORNERS, MOST_THINNING = 250, 0.02
 """Lines with more corners in all are thinned, by up to this share of the height."""
 FIRST_TRIANGLES = 100
 FAN = np.exp(-1j * np.radians(np.arange(-90, 270, 15)))
-"""Stress is singular at the edge of a load, and can turn there only from one triangle to the next."""
+"""Stress is singular at the edge of a load or a plate, and can turn there only from one triangle to the next."""
 SHARP, TOE_RAYS = 0.3, 7
 """A hollow corner that turns by more than this, in radians, gets a fan of so many rays."""
 GRADINGS = ({"grading": 0.9, "segmentsperedge": 0.1}, {"grading": 0.5, "segmentsperedge": 0.5})
@@ -56,47 +55,60 @@ def _corners(lines: shapely.Geometry) -> int:
     return int(shapely.get_num_coordinates(lines) - 2 * shapely.get_num_geometries(lines))
 
 
-def _fan(point: np.ndarray, rays: np.ndarray) -> shapely.Geometry:
-    x, z = point
-    return shapely.MultiLineString([[(x, z), (x + ray.real, z + ray.imag)] for ray in rays])
+Fan = tuple[np.ndarray, np.ndarray]
+"""A point on or near the ground, and rays from it as complex numbers."""
 
 
-def _at_loads(model: Model, geometry: Geometry, size: float) -> list[shapely.Geometry]:
-    """A fan at each edge; and a vertical, where the vertical stress jumps and a strength or a pressure with it."""
-    stressed = any(law.stress == "vertical" for soil in model.placed.values() for law in soil.laws)
-    lines = {}
-    for load in (load for load in loads_of(model) if load.span):
+def _at_loads(slope: Slope, size: float) -> Iterator[Fan]:
+    """With a vertical to the base, where the vertical stress jumps and a strength or a pressure with it."""
+    geometry = slope.geometry
+    stressed = any(law.stress == "vertical" for soil in slope.model.placed.values() for law in soil.laws)
+    for load in {load.span: load for load in slope.loads if load.span}.values():
         left, right, *levels = edges_of(load, geometry)
+        deep = (stressed or any(load.consolidation)) and not load.spread
+        rays = FAN * np.where(deep & (FAN.imag < -0.99), 2 * geometry.depth, min(size, 0.45 * (right - left)))
         for x, z in zip((left, right), levels, strict=True):
             if geometry.left < x < geometry.right:
-                deep = (stressed or any(load.consolidation)) and not load.spread
-                rays = FAN * np.where(deep & (np.abs(FAN.real) < 1e-9), geometry.depth, min(size, (right - left) / 2))
-                lines[x] = _fan(np.array([x, z]), rays)
-    return list(lines.values())
+                yield np.array([x, z]), rays
 
 
-def _at_toes(geometry: Geometry, size: float) -> list[shapely.Geometry]:
-    """Stress is singular in a hollow corner of the ground too."""
+def _at_toes(geometry: Geometry, size: float) -> Iterator[Fan]:
     ground = shapely.get_coordinates(shapely.LineString(geometry.ground).simplify(MOST_THINNING * geometry.height))
-    points = ground @ [1, 1j]
-    steps = np.diff(points)
+    steps = np.diff(ground @ [1, 1j])
     turns, reach = np.angle(steps[1:] / steps[:-1]), np.minimum(np.abs(steps[1:]), np.abs(steps[:-1]))
-    lines = []
     for i in np.flatnonzero(turns > SHARP):
         angles = np.linspace(0, np.pi + turns[i], TOE_RAYS + 2)[1:-1]
-        lines.append(_fan(ground[i + 1], min(size, reach[i]) / 4 * np.exp(1j * (np.angle(steps[i + 1]) - angles))))
-    return lines
+        yield ground[i + 1], min(size, reach[i]) / 4 * np.exp(1j * (np.angle(steps[i + 1]) - angles))
 
 
-def _at_supports(slope: Slope, size: float) -> list[shapely.Geometry]:
-    """Each, and a fan at both ends of its plate."""
-    lines = []
+def _at_plates(slope: Slope, size: float) -> Iterator[Fan]:
+    for plate in filter(None, (plate_of(support, slope) for support in supports_of(slope.model))):
+        for end in shapely.get_coordinates(plate)[[0, -1]]:
+            yield end, FAN[1::3] * min(plate.length / 3, size)
+
+
+def _onto(outline: shapely.Geometry, point: np.ndarray, snap: float) -> np.ndarray:
+    """The point of the grid at which lines from this one will meet the outline; a corner, if one is that near."""
+    corners = shapely.get_coordinates(outline)
+    if (apart := np.linalg.norm(corners - point, axis=1)).min() < 2 * snap:
+        return np.asarray(corners[apart.argmin()])
+    nearest = shapely.get_coordinates(shapely.shortest_line(outline.boundary, shapely.Point(point)))[0]
+    return np.asarray(np.round(nearest / snap) * snap)
+
+
+def _added(slope: Slope, outline: shapely.Geometry, size: float, snap: float) -> Iterator[shapely.Geometry]:
+    """The supports; and one fan at a place, of the rays that lead clearly into the soil."""
     for support in supports_of(slope.model):
-        lines.append(shapely.LineString(support.ends))
-        if plate := plate_of(support, slope):
-            rays = FAN[1::3] * min(plate.length / 3, size)
-            lines += [_fan(end, rays) for end in shapely.get_coordinates(plate)[[0, -1]]]
-    return lines
+        head = np.array(support.ends[0])
+        near = shapely.dwithin(outline.boundary, shapely.Point(head), snap)
+        yield shapely.LineString([_onto(outline, head, snap) if near else head, support.ends[1]])
+    fans = [*_at_loads(slope, size), *_at_plates(slope, size), *_at_toes(slope.geometry, size)]
+    inside = [(point, rays) for point, rays in fans if shapely.dwithin(outline, shapely.Point(point), size / 10)]
+    for apex, rays in {tuple(_onto(outline, point, snap)): rays for point, rays in inside[::-1]}.items():
+        steps, reach = np.column_stack([rays.real, rays.imag]), np.abs(rays).min() / 4
+        tried = shapely.points(apex + reach * steps / np.abs(rays)[:, None])
+        clear = shapely.contains(outline, tried) & ~shapely.dwithin(outline.boundary, tried, reach / 10)
+        yield shapely.MultiLineString([[apex, apex + step] for step in steps[clear]])
 
 
 def _filled(lines: shapely.Geometry, marks: np.ndarray, snap: float) -> tuple[np.ndarray, np.ndarray]:
@@ -125,16 +137,15 @@ def first_mesh(slope: Slope, box: Box | None = None, lines: Sequence[np.ndarray]
     drawn = [region.boundary for region in regions if region.area] + [shapely.LineString(line) & body for line in wet]
     drawn_lines, thinned = _thinned(_merged(drawn, snap), geometry)
     size = float(np.sqrt(2 * body.area / FIRST_TRIANGLES))
-    added = [*_at_loads(model, geometry, size), *_at_supports(slope, size), *map(shapely.LineString, lines)]
-    added += _at_toes(geometry, size)
     outline = shapely.union_all(shapely.get_parts(shapely.polygonize(shapely.get_parts(drawn_lines))))
-    every = _merged([drawn_lines, *(line & outline for line in added)], snap)
+    added = [*_added(slope, outline, size, snap), *(shapely.LineString(line) & outline for line in lines)]
+    every = _merged([drawn_lines, *added], snap)
     origin = np.round(np.array(body.bounds[:2]) / snap) * snap
     points, cells = _filled(shapely.transform(every, lambda xz: xz - origin), np.array([[0, 0, size]]), snap)
     centres = (points + origin)[cells].mean(1)
     nearest = shapely.STRtree([region for _, region in geometry.regions]).nearest(shapely.points(centres))
     mesh = Triangles(points + origin, cells, np.array([soil for soil, _ in geometry.regions])[nearest])
-    mesh = mesh.only(centres[:, 1] < elevation(geometry.ground, centres[:, 0]) + thinned + snap)
+    mesh = mesh.only(shapely.dwithin(outline, shapely.points(centres), snap))
     # between two points of the boundary, the tractions there would leave a triangle no stress of its own
     across = np.isin(mesh.edges, mesh.edges[mesh.outer]).all(1) & ~mesh.outer
     return FirstMesh(split(mesh, np.flatnonzero(across))[0], thinned)

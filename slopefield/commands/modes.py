@@ -29,6 +29,7 @@ from slopefield.declaration.form import Command, Option, Reopening, Sweeping
 from slopefield.result import InSection, plain
 from slopefield.solving.given import Given, given_of
 from slopefield.solving.sections import by_index, taken
+from slopefield.solving.slice_checks import missed_by_circles
 from slopefield.solving.system import AroundModes, sampled_system
 from slopefield.store.progress import finished, progress_in, step_in
 from slopefield.store.run_directory import Request, RunDirectory, run_directory
@@ -266,6 +267,7 @@ def _found(
         else [*_limits(found), *shut_out_by_crack(section, method, surface)]
     )
     notes += _warnings(found, described, method)
+    notes += () if given else missed_by_circles(section, method, surface)
     every, count, exact = found + supporting, len(found), bounds == "exact"
     matrix = finder.correlations(every)
     if moving := [group.variables[0].name for group in groups if group.layer is not None]:

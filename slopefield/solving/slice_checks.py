@@ -7,6 +7,7 @@ import numpy as np
 
 from lem.reliability.sampling import SliceSampler
 from lem.search.critical import critical, is_circular
+from lem.search.searcher import Searcher
 from lem.slicing.section.profile import SliceModel
 from lem.slicing.sliced import Sliced
 from lem.slicing.table import Slice
@@ -28,11 +29,12 @@ def _has_layers(section: SliceModel) -> bool:
     return len(section.geometry.present) > 1 or any(len(soil.laws) > 1 for soil in section.model.placed.values())
 
 
-def missed_by_circles(section: SliceModel, method: str, surface: str, factor: float) -> Iterator[str]:
-    """In one soil the critical surface is nearly a circle, and no other is sought."""
+def missed_by_circles(section: SliceModel, method: str, surface: str, factor: float | None = None) -> Iterator[str]:
+    """`factor` is their least at mean values. In one soil no other shape is sought, since it gains little."""
     if not ((is_circular(method, surface) or method == "uplift-van") and _has_layers(section)):
         return
     with contextlib.suppress(AnalysisError):
+        factor = Searcher(section, method, surface).at_means.factor if factor is None else factor
         sliced = Sliced.of((found := critical(section, "spencer", "noncircular")).trial)
         if factor > MISSED * (free := sliced.factor(found.method, section.properties({}))):
             (first, _), (last, _) = sliced.surface.points[0], sliced.surface.points[-1]
