@@ -109,7 +109,9 @@ class Problem:
             if not load.span:
                 push += load.value(values) * np.array([self.section.facing * load.outward, -load.downward])
                 continue
-            covered = np.ptp(np.clip(x, *load.span), axis=1) / mesh.lengths[free]
+            # on whole edges, since traction can jump only at a fan
+            run = np.ptp(x, axis=1) * (load.span[0] < x.mean(1)) * (x.mean(1) < load.span[1])
+            covered = run * np.ptp(np.clip(x, *load.span), axis=1).sum() / (run.sum() or 1.0) / mesh.lengths[free]
             pressure = load.value(values) * covered[:, None] * np.interp(x, load.span, load.pressures)
             on_sides += np.multiply.outer(np.multiply(load.parts(values), [1, -1]), pressure)
         traction = np.zeros((2, len(mesh.edges), 2))

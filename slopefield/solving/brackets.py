@@ -55,7 +55,7 @@ def _within_limits(section: Section, solver: "Solver") -> Section:
         nearest, (x, z) = points.query(mesh.at(PLACES))[1], mesh.centres.T
         rigid, layer = np.isinf(floor)[nearest], (z > elevation(underside, x)) & bool(depth)
         inside = [((zone[nearest] | rigid).all(1) & ~rigid.all(1), terms) for zone, terms in zones]
-        return Zones(rigid.all(1), inside, layer, layer & (floor > 0)[nearest].any(1))
+        return Zones(rigid.all(1), inside, layer, layer & (floor > 0)[nearest].all(1))
 
     return replace(section, zones=on, box=solver.mesh.box, lines=[underside] * bool(depth))
 

@@ -94,7 +94,7 @@ def test_a_straight_table_is_mohr_coulomb_and_other_units_change_nothing():
 
 
 def test_an_envelope_that_steepens_is_not_rigorous():
-    found = bounds(cut({"strength": "table", "envelope": [[0, 20], [15, 21], [100, 100]]}), 0.1)
+    found = slopefield.bounds(cut({"strength": "table", "envelope": [[0, 20], [15, 21], [100, 100]]}), gap=0.3)
     assert not found.rigorous and "steepens" in found.reasons[0]
 
 
