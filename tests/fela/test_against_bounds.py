@@ -65,6 +65,7 @@ def test_free_surfaces_in_undrained_fields_say_that_pf_reads_high():
     assert not said(slopefield.sample(model, n=32, workers=1, surface="circular"), "pf reads high")
 
 
+@pytest.mark.slow
 def test_a_given_mesh_is_judged_in_the_weakest_realisations():
     found = slopefield.rfem(case("two-clay-steps", {"mesh.size": 0.8}), n=2, workers=1)
     assert said(found, "coarse where the weakest realisations slide") and found.mesh.error > 0.03

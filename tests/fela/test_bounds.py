@@ -98,6 +98,7 @@ def test_an_envelope_that_steepens_is_not_rigorous():
     assert not found.rigorous and "steepens" in found.reasons[0]
 
 
+@pytest.mark.slow
 def test_the_earlier_state_gives_its_strength():
     model = case("shansep-dyke")
     found, by_elements = bounds(model), slopefield.fs(model, method="fe").checks.fs_associated
