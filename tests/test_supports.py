@@ -166,7 +166,6 @@ def test_an_element_that_no_slide_crosses_is_idle(method):
         ({"reinforcement": [{"from": [5, 2], "to": [5, 2], "capacity": 5}]}, "bishop", "reinforcement.1"),
         ({"reinforcement": [{"from": [5, 2], "to": [9, 2], "capacity": -5}]}, "bishop", "reinforcement.1.capacity"),
         ({"pile": [{"x": 99, "top": 6, "bottom": 0, "shear": 5}]}, "bishop", "pile.1"),
-        ({"pile": [{"x": 6, "top": 6, "bottom": 0, "shear": 5}]}, "fe", "pile.1"),
         ({"reinforcement": [{"from": [5, 2], "to": [9, 2], "capacity": 5, "direction": "tangent"}]}, "fe", "tangent"),
     ],
 )

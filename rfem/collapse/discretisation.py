@@ -10,6 +10,7 @@ from rfem.collapse.criteria import Lane
 from rfem.collapse.exclusion import on_forbidden_lines
 from rfem.collapse.material import FlowRule
 from rfem.collapse.numerics import Numerics
+from rfem.collapse.piles import facings_of
 from rfem.collapse.solo import Solo
 from rfem.kernels.bars import bars_of
 from rfem.kernels.elastic import ElasticSolver
@@ -54,7 +55,7 @@ def operators_of(slope: Slope, mesh: Mesh, criterion: Criterion, numerics: Numer
         moduli[on_forbidden_lines(slope.model.search, mesh)] = WALL * np.array(COLLAPSE_MODULI)
     supports, facing = supports_of(slope.model), FACING * mesh.geometry.height
     plates = [plate_width(slope.model, mesh.geometry, each) if numerics.has_plates else facing for each in supports]
-    return Operators(mesh, moduli, bars_of(mesh, supports, plates))
+    return Operators(mesh, moduli, bars_of(mesh, supports, plates, facings_of(slope)))
 
 
 class Discretisation:

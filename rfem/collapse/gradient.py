@@ -21,6 +21,7 @@ from rfem.collapse.bar_forces import elongation_in
 from rfem.collapse.criteria import Outcome
 from rfem.collapse.dissipation import Dissipation
 from rfem.collapse.fields import MeshFields
+from rfem.collapse.loading import in_stage
 from rfem.collapse.solver import Solver
 from rfem.kernels.operators import Operators, X, Z
 from slopemodel.ground.geometry import elevation
@@ -160,7 +161,8 @@ class Gradients:
         A slide moves with a boundary that it runs along, so there the mechanism gives only the gradient's shape, with
         a sum of 1. Its size takes two more solves.
         """
-        solver, fields, values = self._solver, self._fields, self._fields.physical(scores, self._state)
+        solver, fields = self._solver, self._fields
+        values = in_stage(fields.physical(scores, self._state), outcome.before)
         if not (outcome.fs and (slide := solver.dissipation(outcome, values))):
             return None
         by_factor = float(np.sum(slide.power * slide.factor**2 / (slide.factor**2 + slide.friction**2)))
@@ -172,7 +174,7 @@ class Gradients:
         carried = self._carried(surplus, values, above)
 
         def margin(name: str, step: float) -> tuple[np.ndarray, float]:
-            moved = fields.physical(scores | {name: scores[name] + step}, self._state)
+            moved = in_stage(fields.physical(scores | {name: scores[name] + step}, self._state), outcome.before)
             inside, rest = surplus.at(moved, above)
             return (inside + carried(moved)) / by_factor, (rest + sum(of_bars(moved))) / by_factor - float(
                 np.log(failing_below(solver.model, moved)).item()

@@ -10,7 +10,7 @@ from rfem.collapse.admm import DILATES_BELOW
 from rfem.collapse.criteria import Lane, Outcome
 from rfem.collapse.dissipation import Dissipation
 from rfem.collapse.exclusion import Exclusion
-from rfem.collapse.loading import Loading
+from rfem.collapse.loading import Loading, in_stage
 from rfem.collapse.numerics import Numerics
 from rfem.collapse.segments import dilations
 from rfem.kernels.operators import Operators
@@ -104,7 +104,7 @@ class Material:
     def dissipation(self, outcome: Outcome, values: Values) -> Dissipation | None:
         if not outcome.flow:
             return None
-        envelopes = self.loading.envelopes(values)
+        envelopes = self.loading.envelopes(in_stage(values, outcome.before))
         strengths = self._scaled(envelopes(None))
         for _ in range(TANGENT_TURNS if self.loading.curved else 0):
             normal = self.normal_stress(strengths[0], strengths[1], outcome.flow.centres, outcome.flow.factor)

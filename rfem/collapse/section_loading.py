@@ -67,6 +67,7 @@ class SectionLoading(Loading):
         self.curved = any(soils[index].curved for index in geometry.present)
         self._rigid = np.array([each.laws[0].rigid for each in soils])[self._soil]
         weighed = self._stressed or around.water.limited or any(each.ru is not None for each in soils)
+        weighed = weighed or bool(slope.model.drawdown)
         old = elevation(around.past.ground, x) if self._stressed and around.past else np.full(len(x), np.inf)
         filled = bool((old < elevation(geometry.ground, x) - 1e-6 * geometry.height).any())
         self.regions: dict[int, Region] = {}
@@ -96,6 +97,7 @@ class SectionLoading(Loading):
         point, cell, bottom, top = column_above(strips, points[:, 0], levels)
         ours, given = strips.soil[cell] == soil, self._slope.soils[soil]
         varies = any(key in given.random for key in WEIGHTS) or (self._flows and not self.blend)
+        varies = varies or bool(self._slope.model.drawdown)
         samples = COLUMN_SAMPLES if varies else 1
         z = (bottom[ours, None] + (top - bottom)[ours, None] * (np.arange(samples) + 0.5) / samples).ravel()
         point, wet, length = (np.repeat(a[ours], samples) for a in (point, strips.wet[cell], (top - bottom) / samples))
@@ -130,7 +132,8 @@ class SectionLoading(Loading):
         for region, state in states:
             weights = state.unit_weight, state.saturated_unit_weight
             for lengths, each in zip(region.new if new else region.above, weights, strict=False):
-                own = weight[region.entries] if self._flows else each  # the lengths part at the mean phreatic line
+                moves = self._flows or self._slope.model.drawdown  # the lengths part at the mean phreatic line
+                own = weight[region.entries] if moves else each
                 total += lengths @ np.broadcast_to(own, (len(region.points), weight.shape[1]))
         return total
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rfem.collapse.blending import Blend, points_of_soils
+from rfem.collapse.drawdown import DrawdownLoading
 from rfem.collapse.loading import Envelopes, Loading
 from rfem.collapse.section_loading import SectionLoading
 from rfem.kernels.operators import Operators
@@ -56,13 +57,17 @@ def _without_readings(slope: Slope) -> Slope:
     return replace(slope, model=slope.model.model_copy(update={"soil": soils}))
 
 
+def _of_section(slope: Slope, operators: Operators, blend: Blend | None = None) -> SectionLoading:
+    return (DrawdownLoading if slope.model.drawdown else SectionLoading)(slope, operators, blend)
+
+
 class SegmentLoading(Loading):
     def __init__(self, slope: Slope, operators: Operators) -> None:
         super().__init__(slope, operators)
         self._stations, self.parts, fields = operators.mesh.stations, [], points_of_soils(operators)
         self._of_soils = {f"{name}.{key}" for name in slope.model.soil for key in PROPERTIES}
         for model, shares in _covered(_without_readings(slope), operators):
-            loading = SectionLoading(section := Slope.of(model), operators, Blend(section, operators))
+            loading = _of_section(section := Slope.of(model), operators, Blend(section, operators))
             rows = {
                 f"{region.name}.{key}": np.minimum(np.searchsorted(fields[soil], region.points), len(fields[soil]) - 1)
                 for soil, region in loading.regions.items()
@@ -160,7 +165,7 @@ class SegmentLoading(Loading):
 
 
 def loading_of(slope: Slope, operators: Operators) -> Loading:
-    return (SegmentLoading if slope.geometry.elsewhere else SectionLoading)(slope, operators)
+    return (SegmentLoading if slope.geometry.elsewhere else _of_section)(slope, operators)
 
 
 def dilations(slope: Slope, loading: Loading, soil: np.ndarray) -> np.ndarray:

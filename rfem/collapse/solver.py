@@ -16,6 +16,7 @@ from rfem.collapse.discretisation import COLLAPSE_MODULI, Criterion, Discretisat
 from rfem.collapse.dissipation import Dissipation
 from rfem.collapse.exclusion import Exclusion
 from rfem.collapse.fields import MeshFields
+from rfem.collapse.loading import in_stage
 from rfem.collapse.material import LEAST_STRENGTH, Material, flow_rule
 from rfem.collapse.numerics import NUMERICS, Numerics
 from rfem.collapse.pilot import FITTED_PACE, PACE, Pilot
@@ -83,7 +84,7 @@ class Solver:
     ) -> None:
         self.mesh, self.criterion, self._rough, slope = mesh, criterion, rough, Slope(model, mesh.geometry)
         self.correction, self._numerics = correction, Numerics(numerics)
-        self._guesses = {guess.facing: guess for guess in guesses}
+        self._guesses = {guess.case: guess for guess in guesses}
         self.operators = operators_of(slope, mesh, criterion, self._numerics)
         self._take_on(slope)
         self.operators.constraints = self.exclusion.constraints if self.exclusion else None
@@ -139,7 +140,7 @@ class Solver:
         self.exclusion = self._exclusion()
         load_varies = (
             (len(self.facings) > 1 and is_shaken(model))
-            or bool(model.survived)
+            or bool(model.survived or model.drawdown)
             or self.loading.varies([variable.target for variable in variables])
         )
         least = LEAST_STRENGTH * (self._numerics.knows_associated_flow and self.criterion == "collapse")
@@ -208,12 +209,12 @@ class Solver:
         lane.width, lane.lean, lane.rough_below = criteria.MARGIN, lean, self._certain if kind != "usual" else 0.0
         for start in self.starts:
             try:
-                steps = self._from(start, lane, self._fill(lane, values, start.facing), kind)
+                steps = self._from(start, lane, self._fill(lane, in_stage(values, start.before), start.facing), kind)
             except NoFlow:
                 return Outcome(None, "unconverged", 0, facing=self.starts[0].facing)
             if lean and start is self.starts[-1]:
                 cast(dict, values).clear()
-            found.append(replace(self._corrected((yield from steps)), facing=start.facing))
+            found.append(start.marked(self._corrected((yield from steps))))
         return replace(_worst(found), iterations=lane.iterations)
 
     def _corrected(self, outcome: Outcome) -> Outcome:
@@ -227,7 +228,7 @@ class Solver:
             if start.state is None or self.loading.curved or trial > start.factor:
                 return False
             try:
-                self._fill(lane, values, start.facing)
+                self._fill(lane, in_stage(values, start.before), start.facing)
             except NoFlow:
                 return False
             lane.batch.restart(lane.index, start.state)
@@ -274,21 +275,24 @@ class Solver:
 
     @cached_property
     def starts(self) -> list[Start]:
-        starts = sorted(
-            self._run(iter(self.facings), self._pilot, True), key=lambda start: self.facings.index(start.facing)
-        )
+        cases = [
+            (facing, before) for before in (False, True)[: 1 + bool(self.model.drawdown)] for facing in self.facings
+        ]
+        starts = sorted(self._run(iter(cases), self._pilot, True), key=lambda start: cases.index(start.case))
         return [start for start in starts if start.outcome and start.outcome.fs != HIGHEST_FACTOR] or starts[:1]
 
-    def _pilot(self, lane: Lane, facing: int) -> Steps[Start]:
+    def _pilot(self, lane: Lane, case: tuple[int, bool]) -> Steps[Start]:
         """Solve at mean values."""
         lane.iterations, lane.slack, lane.lean = 0, self._slack, False
         exact = self.mesh.focus and not (self._rough or self.mesh.slices) and self._numerics.knows_associated_flow
         lane.rough_below, lane.width = 0.0, SMOOTH if exact else criteria.MARGIN
         lane.slack = lane.slack if self._rough or self.mesh.slices or self._flow.associated else 1.0
-        strengths, start = self._fill(lane, self.means, facing), self._guesses.get(facing, Start(facing))
+        facing, before = case
+        start = self._guesses.get(case, Start(facing, before=before))
+        strengths = self._fill(lane, in_stage(self.means, before), facing)
         pilot, plane = Pilot(lane, start, self._rough, bool(self.mesh.focus)), None
         if self.mesh.slices and self.mesh.focus and self.criterion == "collapse":
-            plane = next((each for each in self.section.starts if each.facing == facing), None)
+            plane = next((each for each in self.section.starts if each.case == case), None)
         if plane and self.mesh.at is not None and not (plane.outcome and plane.outcome.found):
             plane = None  # its neighbours may hold up a section that cannot stand alone
 
@@ -302,7 +306,7 @@ class Solver:
             return outcome
 
         outcome = yield from self._solving(lane, facing, strengths, attempt, mean=True)
-        return replace(pilot.start, outcome=replace(self._corrected(outcome), facing=facing))
+        return replace(pilot.start, outcome=start.marked(self._corrected(outcome)))
 
     @cached_property
     def section(self) -> "Solver":

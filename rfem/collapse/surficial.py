@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse.linalg import SuperLU, splu
 
 from rfem.collapse.dissipation import principal_range
-from rfem.collapse.loading import Loading
+from rfem.collapse.loading import BEFORE_DRAWDOWN, NO_STIFFNESS, Loading
 from rfem.collapse.segments import loading_of
 from rfem.kernels.operators import Operators
 from rfem.mesh.along import laid
@@ -22,8 +22,8 @@ from slopemodel.state import Values
 
 SURPLUS = 1.1
 """The floor over the stress in equilibrium. With none to spare, the layer would creep for ever."""
-MOST_PLANES, NO_STIFFNESS = 6, 1e-4
-"""The most sections that a floor is worked out in, and the relative stiffness there of an element with no soil."""
+MOST_PLANES = 6
+"""The most sections that a floor is worked out in."""
 
 
 class Plane:
@@ -64,7 +64,7 @@ class SurficialLayer:
 
     def __init__(self, slope: Slope, planes: list[Plane], depth: float) -> None:
         self._planes, self._depth = planes, depth
-        self._loads = {each.name for each in of_the_day(slope.model)}
+        self._loads = {each.name for each in of_the_day(slope.model)} | {BEFORE_DRAWDOWN}
         self._usual: dict[int, np.ndarray] = {}
         self.depths = np.min([plane.depth for plane in self._planes], axis=0)
         """Of each point, in the section where it is least."""

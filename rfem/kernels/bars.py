@@ -2,10 +2,13 @@
 
 A bar joins two points of the soil and carries tension up to its limit there, which falls toward the ends as the bond
 would let it slip. Its stiffness is part of K, and like the soil's only conditions the iteration.
+
+A pile is such a chain too, whose bars are drawn out as the soil above moves past the soil below, down the slope.
+So a slide that crosses it takes the power of its shear, and one that turns about a centre above it takes no more.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -77,6 +80,15 @@ def _plate(mesh: Mesh, support: Support, width: float) -> np.ndarray:
     return np.asarray(shapely.get_coordinates(shapely.line_interpolate_point(ground, along)))
 
 
+def _clear_of_base(mesh: Mesh, points: np.ndarray) -> np.ndarray:
+    """A slide along the base shears the lowest elements, and passes under a pile that does not enter the base."""
+    x, tip = points[-1]
+    if tip < (base := elevation(mesh.geometry.base, points[-1:, 0])[0]):
+        return points
+    lowest = mesh.points[mesh.quads[sampling(mesh, np.array([[x, base]]))[1][0]], 1].max()
+    return np.column_stack([points[:, 0], np.maximum(points[:, 1], lowest)])
+
+
 @dataclass(frozen=True, eq=False)
 class Bars:
     """By bar: its `owner` among the `supports`, the share of that one's length at its middle, and its `element`."""
@@ -89,17 +101,22 @@ class Bars:
     """From the movement by (x or z, shape), to each bar's lengthening."""
 
 
-def bars_of(mesh: Mesh, supports: Sequence[Support], plates: Sequence[float]) -> Bars | None:
-    """`plates` are the widths over which their heads bear."""
+def bars_of(
+    mesh: Mesh, supports: Sequence[Support], plates: Sequence[float], facings: Mapping[str, int]
+) -> Bars | None:
+    """`plates` are the widths over which their heads bear, and `facings` those of the piles, by name."""
     if all(each.void for each in supports):
         return None
     owners, shares, elements, rows = [], [], [], []
     for i, support in enumerate(supports):
         joints = _joints(mesh, support)
-        values, element = sampling(mesh, points := support.points(joints))
-        values = sp.vstack([sp.csr_matrix(sampling(mesh, _plate(mesh, support, plates[i]))[0].mean(0)), values[1:]])
+        points = support.points(joints)
+        values, element = sampling(mesh, points := _clear_of_base(mesh, points) if support.name in facings else points)
+        direction = np.array([-facings.get(support.name, 0), 0])
+        if support.name not in facings:
+            head = sp.csr_matrix(sampling(mesh, _plate(mesh, support, plates[i]))[0].mean(0))
+            values, direction = sp.vstack([head, values[1:]]), np.subtract(*support.ends[::-1]) / support.length
         values = (sp.diags(1.0 * (points[:, 1] > elevation(mesh.geometry.base, points[:, 0]))) @ values).tocsr()
-        direction = np.subtract(*support.ends[::-1]) / support.length
         rows.append(sp.hstack([(values[1:] - values[:-1]) * part for part in direction]))
         owners.append(np.full(len(joints) - 1, i))
         shares.append((joints[1:] + joints[:-1]) / 2)

@@ -34,7 +34,7 @@ def box_of(slope: Slope) -> Box | None:
     Bars need the soil that they are anchored in, and random seepage reads its fields from the whole mesh.
     """
     model, geometry = slope.model, slope.geometry
-    if not model.search.limits or supports_of(model) or random_flow(model):
+    if not model.search.limits or supports_of(model) or random_flow(model) or model.drawdown:
         return None
     left, right = math.inf, -math.inf
     for facing in slope.directions:

@@ -83,12 +83,8 @@ def _critical(model: Model, order: list[Segment], height: float) -> list[Critica
 
 
 def _refuse_what_is_for_slices(model: Model) -> None:
-    refused = {"drawdown.table": "a rapid drawdown"} if model.drawdown else {}
-    for each in supports_of(model):
-        if each.direction == "horizontal":
-            refused[each.name] = "piles, whose force comes from bending that a bar does not have"
-        elif each.direction == "tangent":
-            refused[f"{each.name}.direction"] = 'a "tangent" force, since a bar pulls along itself'
+    along = (each.name for each in supports_of(model) if each.direction == "tangent")
+    refused = {f"{name}.direction": 'a "tangent" force, since a bar pulls along itself' for name in along}
     turned = (name for name, soil in model.placed.items() if soil.anisotropy)
     refused |= {f"soil.{name}.anisotropy": "strength that depends on the direction of sliding" for name in turned}
     for key, what in refused.items():

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from support import case, solver_of
+from support import case, solver_of, without_fields
 
 from rfem.collapse.gradient import Gradients
 from slopefield import Model
@@ -45,6 +45,15 @@ HISTORY = {
     "earlier.set": {"water.line.1.points": 0},
 }
 CURVED = {"soil.clay": THETA | {"strength": "power", "power": {"a": spread(3, 0.2), "b": spread(0.6, 0.05)}}}
+PILED = {"pile": [{"x": 12, "top": 3, "bottom": -1, "shear": spread(30, 0.3)}]}
+DRAWN = {
+    "soil.clay": THETA
+    | {"cohesion": spread(8, 0.2), "friction_angle": spread(30, 0.1), "dilation_angle": "associated"}
+    | {"drawdown": {"cohesion": spread(10, 0.3), "friction_angle": spread(15, 0.2)}},
+    "water.table": 5,
+    "drawdown.table": 0,
+}
+"""The gradient by a field of weight has the right sum but is spread otherwise, so weight and field are tried apart."""
 
 
 def facing_left():
@@ -65,8 +74,23 @@ def facing_left():
         (lambda: case("small-clay", FRICTIONAL), 0.25, 0.007),  # with psi = 0 the formula is approximate
         (lambda: case("small-clay", HISTORY), 0.05, 0.002),
         (lambda: case("small-clay", CURVED), 0.25, 0.007),
+        (lambda: case("small-clay", PILED), 0.05, 0.002),
+        (lambda: case("small-clay", DRAWN | {"soil.clay.unit_weight": 20}), 0.05, 0.007),
+        (lambda: without_fields(case("small-clay", DRAWN)), 0.1, 0.007),
     ],
-    ids=["undrained", "facing left", "conditioned", "3D", "associated", "no dilation", "shansep", "curved"],
+    ids=[
+        "undrained",
+        "facing left",
+        "conditioned",
+        "3D",
+        "associated",
+        "no dilation",
+        "shansep",
+        "curved",
+        "pile",
+        "drawdown",
+        "drawn-down weight",
+    ],
 )
 def test_each_variable_moves_the_margin_as_its_gradient_says(make, relative, absolute):
     solver = solver_of(make())

@@ -1,8 +1,8 @@
 """Rapid drawdown in the three stages of Duncan, Wright and Wong (1990).
 
 1. The drained solution before the drawdown gives each base's consolidation stresses, sigma'fc and tau_fc.
-2. Those fix the undrained strength, between the Kc = 1 envelope d + sigma'fc tan(psi) and the drained one:
-   tau_ff = ((Kf - Kc) tau_1 + (Kc - 1) tau_f) / (Kf - 1). The slope is solved with it, and with the water down.
+2. Those fix the undrained strength, between the Kc = 1 envelope d + sigma'fc tan(psi) and the drained one.
+   The slope is solved with it, and with the water down.
 3. A base whose drained strength is then the lower takes that, and the slope is solved again.
 
 A soil with no friction stays saturated, and keeps the strength that it had before. If the slope is less safe before
@@ -45,24 +45,11 @@ from lem.slicing.section.work import (
     Work,
 )
 from slopebase.compiled import helper, lean_kernel
+from slopemodel.strength import drawdown
 
 AT_REST = 1e6
 """The factor of a slide that nothing drives, whose bases carry no shear."""
-
-
-@helper
-def undrained_strength(normal: float, shear: float, cohesion: float, tan: float, isotropic: float) -> float:
-    """Where either state of stress would need tension, the lower envelope holds."""
-    drained, cos = cohesion + normal * tan, 1 / math.sqrt(1 + tan * tan)
-    sin = tan * cos
-    least, least_at_failure = normal + shear * (sin - 1) / cos, (normal - cohesion * cos) * (1 - sin)
-    if least <= 0 or least_at_failure <= 0:
-        return min(isotropic, drained)
-    at_failure = (normal + cohesion * cos) * (1 + sin) / least_at_failure
-    if at_failure <= 1:
-        return min(isotropic, drained)
-    ratio = min(max((normal + shear * (sin + 1) / cos) / least, 1.0), at_failure)
-    return ((at_failure - ratio) * isotropic + (ratio - 1) * drained) / (at_failure - 1)
+undrained_strength = helper(drawdown.undrained_strength)
 
 
 @lean_kernel

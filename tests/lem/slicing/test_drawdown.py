@@ -40,11 +40,6 @@ def test_a_random_envelope_spreads_the_factor_as_its_differences_say():
     assert 0.1 * single < slopefield.sample(field, n=600, workers=1, **CIRCLE).fs_sd < 0.6 * single
 
 
-def test_finite_elements_refuse_it_by_name():
-    with pytest.raises(slopefield.InputError, match="drawdown"):
-        slopefield.fs(case("drawdown-usace"), method="fe")
-
-
 @pytest.mark.parametrize(
     "law", [{"cohesion": 32}, {"strength": "table", "envelope": [[0, 32], [100, 32]]}], ids=["cohesion", "table"]
 )
