@@ -20,7 +20,7 @@ from timing import row, yardstick
 import slopefield
 
 DYKE = Path(__file__).parent.parent / "runs" / "models" / "uplift-dyke.toml"
-SECTION_AIM, PROBABILITY_AIM = 50, 700
+SECTION_TARGET, PROBABILITY_TARGET = 50, 700
 """In yardsticks."""
 
 
@@ -55,7 +55,15 @@ def timed(*arguments: str) -> tuple[dict, float, float]:
 
 
 def main(models: dict[str, list[str]]) -> None:
-    row("dyke", "F", f"yardsticks (aim {SECTION_AIM})", "pf", "solves", f"yardsticks (aim {PROBABILITY_AIM})", "GB")
+    row(
+        "dyke",
+        "F",
+        f"yardsticks (target {SECTION_TARGET})",
+        "pf",
+        "solves",
+        f"yardsticks (target {PROBABILITY_TARGET})",
+        "GB",
+    )
     for name, model in models.items():
         timed("rfem", *model, "--sampler=importance", "-n2", "--set=extrusion.length=10")  # compiles
         unit = yardstick()
