@@ -13,6 +13,21 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--in-full", action="store_true", help="run only the studies, at the size of the manual's tables")
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--in-full"):
+        items[:] = [item for item in items if "in_full" in item.fixturenames]
+
+
+@pytest.fixture
+def in_full(request):
+    """Whether `benchmarks/studies.py` runs this test. Otherwise it takes only the first of its seeds."""
+    return request.config.getoption("--in-full")
+
+
 @pytest.fixture
 def cli(tmp_path):
     """Run the installed program in a scratch folder."""

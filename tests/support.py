@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from scipy import stats
 
 import slopefield
 from rfem.collapse.solver import Solver
@@ -34,6 +35,14 @@ def command(*words, launcher=(), env=None, **options):
 
 def case(name, changes=()):
     return slopefield.load(MODELS / f"{name}.toml", changes)
+
+
+def allowed(most, of, n):
+    """The exceptions that the first `n` trials may have, in a study that allows `most` in `of`.
+
+    At that very rate, one set of seeds in a thousand has more.
+    """
+    return min(most, int(stats.binom.ppf(0.999, n, most / of)))
 
 
 def plain_slope(soil, **tables):

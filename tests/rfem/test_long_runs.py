@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import case, solver_of
+from support import allowed, case, solver_of
 
 from rfem.collapse.admm import ROUND
 from slopefield import rfem
@@ -34,8 +34,9 @@ def runs_away(solver, factors, iterations=2000):
 @pytest.mark.parametrize(
     "name", ["random-seam", "random-water", "random-sand-over-clay", "random-clay", "random-dam", "cho-c-phi"]
 )
-def test_no_realisation_stops_on_a_wrong_mechanism(name):
-    result, solver = rfem(case(name), n=200), solver_of(case(name))
+def test_no_realisation_stops_on_a_wrong_mechanism(name, in_full):
+    n = 200 if in_full else 32
+    result, solver = rfem(case(name), n=n), solver_of(case(name))
     factors, iterations = np.array([(row.fs, row.iterations) for row in result.realisations], float).T
     weak, strong = (runs_away(solver, dict(enumerate(factors * share))) for share in (0.98, 1.02))
     below, above = len(weak), len(strong)
@@ -53,15 +54,16 @@ def test_no_realisation_stops_on_a_wrong_mechanism(name):
     print("\n| " + " | ".join(map(str, cells)) + " |")
     standing = {i: 1.05 * factors[i] for i in range(len(factors)) if i not in strong}
     print(well_above := above + len(runs_away(solver, standing)), "run away at 1.05 F")
-    assert result.unconverged < 2 and below <= 4 and well_above >= 190
+    assert result.unconverged < 2 and below <= allowed(4, 200, n) and n - well_above <= allowed(10, 200, n)
+    on_time = n - above <= allowed(40, 200, n)
     if name == "random-sand-over-clay" and well_below:  # its mesh differs with the processor's rounding
-        assert well_below == 1 and above >= 160 and not runs_away(solver, {i: 0.9 * factors[i] for i in weak})
-        pytest.xfail("in one of 200, a few elements of sand run away at 0.95 F")
+        assert well_below == 1 and on_time and not runs_away(solver, {i: 0.9 * factors[i] for i in weak})
+        pytest.xfail(f"in one of {n}, a few elements of sand run away at 0.95 F")
     assert well_below == 0
-    if name == "cho-c-phi" and above < 160:
-        assert above >= 100
-        pytest.xfail(f"only {above} of 200 run away at 1.02 F: the others are reported on the safe side")
-    assert above >= 160
+    if name == "cho-c-phi" and not on_time:
+        assert n - above <= allowed(100, 200, n)
+        pytest.xfail(f"only {above} of {n} run away at 1.02 F: the others are reported on the safe side")
+    assert on_time
 
 
 def test_subset_simulation_reaches_one_in_100000_in_3d():
