@@ -21,8 +21,6 @@ from lem.slicing.surfaces.shapes import COARSE, FINE, TWO_CIRCLES, Shape
 from lem.slicing.surfaces.two_circles import TWO_CIRCLES_SIZE, from_circle
 from slopebase.compiled import lean_kernel
 
-WORTH_PARTING = 2.0
-"""A circle is parted in two if within this ratio of the best. A long bar on an uplifted layer gains that much."""
 SHORT_TRIALS = 2
 """Each of two rounds gets one part in so many of a polyline's trials, which has more numbers to find."""
 
@@ -32,12 +30,10 @@ def search_two_circles(
     problem: Problem, soil: np.ndarray, loads: np.ndarray, effort: Effort, room: Room, out: np.ndarray
 ) -> tuple[float, int]:
     """The least factor and its shape's floor. Its numbers go in `out`."""
-    best, floor, numbers, lowest = math.inf, 0, room.rough[:TWO_CIRCLES_SIZE], math.inf
-    for factor in room.factors:
-        lowest = min(lowest, factor)
+    best, floor, numbers = math.inf, 0, room.rough[:TWO_CIRCLES_SIZE]
     for k in range(2 * effort.polylines):  # in turn along a seam and whole
         i, value = next_start(room.circles, room.factors, k % 2 == 0)
-        if value < WORTH_PARTING * lowest:
+        if value < math.inf:
             circle = shape_of(room.circles[i])
             shape = Shape(TWO_CIRCLES, numbers, circle.floor)
             from_circle(problem.profile, circle.numbers, circle.floor, numbers)

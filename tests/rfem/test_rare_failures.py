@@ -4,7 +4,8 @@ import functools
 
 import numpy as np
 import pytest
-from support import case
+from scipy import stats
+from support import allowed, case
 
 from slopefield import Model, changed, rfem
 from slopefield.solving import first_guesses
@@ -52,21 +53,24 @@ PLAIN, SEEDS = {"a dam with two likely faces": 300_000}, {"a shallow mode beside
 
 
 @pytest.mark.parametrize("name", SLOPES)
-def test_the_intervals_cover_a_long_plain_run(name, monkeypatch):
+def test_the_intervals_cover_a_long_plain_run(name, monkeypatch, in_full):
     """The plain run is no more precise than one short run, so it checks the mean of those, which they then cover."""
     monkeypatch.setattr(first_guesses, "_modes_by_slices", functools.partial(once, first_guesses._modes_by_slices, {}))
     model = SLOPES[name]
     monkeypatch.setitem(rfem.__wrapped__.__globals__, "set_up", functools.partial(once, set_up, {}))
-    plain = rfem(model, n=PLAIN.get(name, 60_000), seed=1000, workers=1)
+    study = PLAIN.get(name, 60_000), SEEDS.get(name, 100)
+    count, seeds = study if in_full else (6000 if model.extrusion else 15_000, 6)
+    plain = rfem(model, n=count, seed=1000, workers=1, pf_only=not in_full)
     runs = [
-        [rfem(model, sampler="importance", seed=seed, workers=1, **length) for seed in range(SEEDS.get(name, 100))]
+        [rfem(model, sampler="importance", seed=seed, workers=1, **length) for seed in range(seeds)]
         for length in ({"n": 200}, {"n": 64}, {"cov": 0.2})
     ]
     mean, (low, high) = np.mean([run.pf for run in runs[0]]), plain.pf_interval
-    covered = [100 * np.mean([run.pf_interval[0] <= mean <= run.pf_interval[1] for run in own]) for own in runs]
-    shares = " | ".join(f"{each:.0f}" for each in covered)
-    print(f"\n| {name} | {plain.pf:.2e} ({low:.2e} to {high:.2e}) | {mean:.2e} | {len(runs[0])} | {shares} |")
-    assert 3e-4 < mean < 5e-3 and low < mean < high and min(covered) >= 93
+    missed = [sum(not run.pf_interval[0] <= mean <= run.pf_interval[1] for run in own) for own in runs]
+    shares = " | ".join(f"{100 - 100 * each / seeds:.0f}" for each in missed)
+    print(f"\n| {name} | {plain.pf:.2e} ({low:.2e} to {high:.2e}) | {mean:.2e} | {seeds} | {shares} |")
+    assert 3e-4 < mean < 5e-3 and max(missed) <= allowed(7 * study[1] // 100, study[1], seeds)
+    assert low < mean < high if in_full else stats.binomtest(plain.failures, count, mean).pvalue > 1e-3
 
 
 def once(function, kept, *arguments):

@@ -51,11 +51,11 @@ def test_the_factor_depends_on_neither_the_sections_extent_nor_its_mesh(seed):
 
 
 @pytest.mark.slow
-def test_twenty_generated_sections():
-    wide, deep, error, stated = np.array([judged(seed) for seed in range(100, 120)]).T
+def test_generated_sections(in_full):
+    wide, deep, error, stated = np.array([judged(seed) for seed in range(100, 120 if in_full else 103)]).T
     print(f"\n| {' | '.join(f'{100 * np.abs(each).max():.1f}' for each in (wide, deep, error, stated - error))} |")
     assert np.abs([wide, deep]).max() < 0.02
-    assert np.count_nonzero((np.abs(error) < 0.03) & (np.abs(stated - error) < 0.02)) >= 19
+    assert np.count_nonzero((np.abs(error) < 0.03) & (np.abs(stated - error) < 0.02)) >= len(error) - 1
 
 
 @pytest.mark.slow
@@ -92,18 +92,7 @@ def test_a_fast_bulge_at_the_toe_is_not_taken_for_the_slide():
 @pytest.mark.parametrize("thickness", [0.03, 0.07])
 @pytest.mark.slow
 def test_a_seam_of_some_centimetres_governs(thickness):
-    model = Model(
-        section={"ground": [[0, 12], [30, 12], [54, 0], [90, 0]], "base": -10},
-        layer=[
-            {"soil": "firm", "bottom": [[0, 3], [90, -3.5]]},
-            {"soil": "seam", "bottom": [[0, 3 - thickness], [90, -3.5 - thickness]]},
-            {"soil": "firm"},
-        ],
-        soil={
-            "firm": SOIL | {"cohesion": 25, "friction_angle": 30},
-            "seam": SOIL | {"cohesion": 0, "friction_angle": 10},
-        },
-    )
+    model = case("thin-seam", {"layer.2.bottom": [[0, 3 - thickness], [90, -3.5 - thickness]]})
     result = fe(model)
     assert result.fs == pytest.approx(slopefield.fs(model).fs, rel=0.04) and abs(result.mesh.error) < 0.02
 

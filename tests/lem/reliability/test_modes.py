@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 import pytest
 from scipy.special import ndtr, ndtri
-from support import ROOT, case, without_fields
+from support import ROOT, allowed, case, without_fields
 
 from lem.reliability.estimate import mode_beta
 from lem.reliability.modes import ModeFinder
@@ -162,9 +162,13 @@ def test_sharing_bishops_search_changes_nothing(monkeypatch):
     "name",
     [pytest.param(name, marks=KNOWN_MISS if name in MISSED else ()) for name in SLOPES],
 )
-def test_both_searches_find_the_governing_modes_in_19_of_20_seeds(name, monkeypatch):
-    """Prints two rows of the table in `docs/verification.md`. The samples give 95 % intervals of about 3 and 6 %."""
-    model, samples, rows = SLOPES[name], {"bishop": 20_000, "spencer": 4000}, {}
+def test_both_searches_find_the_governing_modes_in_19_of_20_seeds(name, monkeypatch, in_full):
+    """Prints two rows of the table in `docs/verification.md`. In full, the samples' 95 % intervals are 3 and 6 %.
+
+    The shorter ones add three of their standard errors to the bounds.
+    """
+    model, seeds, rows = SLOPES[name], 20 if in_full else 2, {}
+    samples = {"bishop": 20_000, "spencer": 4000} if in_full else {"bishop": 3000, "spencer": 600}
     simulations = {
         method: sample(model, method=method, sampler="importance", n=n, workers=1) for method, n in samples.items()
     }
@@ -172,7 +176,7 @@ def test_both_searches_find_the_governing_modes_in_19_of_20_seeds(name, monkeypa
     for method, simulated in simulations.items():
         pairs = [
             [modes(model, method=method, search=search, seed=seed) for search in ("slips", "genetic")]
-            for seed in range(20)
+            for seed in range(seeds)
         ]
         agreed = sum(same(*pair) for pair in pairs)
         count = Counter(len(governing(pair[0])) for pair in pairs).most_common(1)[0][0]
@@ -183,12 +187,11 @@ def test_both_searches_find_the_governing_modes_in_19_of_20_seeds(name, monkeypa
         ]
         shown = " | ".join(f"{100 * error:+.0f}" for error in errors)
         print(f"\n| {name} | {method} | {count} | {agreed} | {simulated.pf:.3g} | {shown} |")
-        rows[method] = agreed, errors[0], all(system.lower < high and low < system.upper for system in systems)
-    for method, (agreed, error, bounded) in rows.items():
-        lowest = LOWEST.get((name, method))
-        assert lowest < error < -0.15 if lowest else abs(error) < 0.15, method
-        assert bounded or lowest or (name, method) in ABOVE_SAMPLE, method
-        fewest = FEWEST_AGREEING.get((name, method))
-        assert fewest <= agreed < 19 if fewest else agreed >= 19, method
-    if any(agreed < 19 or error < -0.15 or not bounded for agreed, error, bounded in rows.values()):
+        bounded = all(system.lower < high and low < system.upper for system in systems)
+        rows[method] = seeds - agreed, errors[0], bounded, 0.0 if in_full else 1.5 * (high / simulated.pf - 1)
+    for method, (apart, error, bounded, scatter) in rows.items():
+        assert LOWEST.get((name, method), -0.15) - scatter < error < 0.15 + scatter, method
+        assert bounded or (name, method) in (*LOWEST, *ABOVE_SAMPLE), method
+        assert apart <= allowed(20 - FEWEST_AGREEING.get((name, method), 19), 20, seeds), method
+    if any(apart > 1 or error < -0.15 - scatter or not bounded for apart, error, bounded, scatter in rows.values()):
         raise KnownMissError
