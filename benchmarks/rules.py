@@ -65,7 +65,6 @@ SWITCHES = {
             "NEAR_LEADER = 1e30",
             "FINISHED_CIRCLES = 1",
         ],
-        "lem/search/two_circles.py": ["WORTH_PARTING = 1e30"],
         "lem/search/descent.py": [
             "BOLD_SUCCESS, BOLD_HASTE = TARGET_SUCCESS, 1.0",
             "LEARNING = 2",
