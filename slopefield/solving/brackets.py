@@ -14,11 +14,11 @@ from fela.problem import Section, Zones
 from fela.soil import PLACES
 from fela.triangles import Triangles
 from slopebase.errors import AnalysisError, InputError
+from slopemodel.advice import only_for_slices
 from slopemodel.directions import separate_directions
 from slopemodel.file.model import Model
 from slopemodel.ground.geometry import elevation
 from slopemodel.slope import Slope
-from slopemodel.supports.support import supports_of
 
 if TYPE_CHECKING:
     from rfem.collapse.solver import Solver
@@ -29,11 +29,7 @@ ROUGH_LINE = 0.1
 
 def refuse_what_is_for_slices(model: Model) -> None:
     refused = {"drawdown.table": "a rapid drawdown"} if model.drawdown else {}
-    turning = (each.name for each in supports_of(model) if each.direction == "tangent")
-    refused |= {f"{name}.direction": 'a "tangent" force, since a bar pulls along itself' for name in turning}
-    turned = (name for name, soil in model.placed.items() if soil.anisotropy)
-    refused |= {f"soil.{name}.anisotropy": "strength that depends on the direction of sliding" for name in turned}
-    for key, what in refused.items():
+    for key, what in (refused | only_for_slices(model)).items():
         raise InputError(f"{key}: limit analysis does not take {what}. Use a slice method, or leave it out")
 
 

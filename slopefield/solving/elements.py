@@ -38,7 +38,7 @@ from slopefield.solving.sections import chosen, weakest_first
 from slopefield.store.findings import Findings
 from slopefield.store.kept_mesh import FILE, Setup, read_setup
 from slopefield.store.run_directory import Request
-from slopemodel.advice import Spread, advice
+from slopemodel.advice import Spread, advice, drawdown_by_elements, only_for_slices
 from slopemodel.file.model import Model
 from slopemodel.file.search import Search
 from slopemodel.ground.along import Segment, is_along, varies_along
@@ -83,11 +83,7 @@ def _critical(model: Model, order: list[Segment], height: float) -> list[Critica
 
 
 def _refuse_what_is_for_slices(model: Model) -> None:
-    along = (each.name for each in supports_of(model) if each.direction == "tangent")
-    refused = {f"{name}.direction": 'a "tangent" force, since a bar pulls along itself' for name in along}
-    turned = (name for name, soil in model.placed.items() if soil.anisotropy)
-    refused |= {f"soil.{name}.anisotropy": "strength that depends on the direction of sliding" for name in turned}
-    for key, what in refused.items():
+    for key, what in only_for_slices(model).items():
         raise InputError(
             f"{key}: finite elements do not take {what}. Use a slice method, in `fs`, `fosm`, `modes` or `sample`; or "
             "leave it out"
@@ -191,7 +187,7 @@ def stored_setup(folder: Path, request: Request, checked: bool = True) -> Setup 
 
 def model_warnings(model: Model, setup: Setup, criterion: Criterion, spread: Spread) -> list[str]:
     mesh = setup.mesh
-    notes = advice(model, mesh.geometry, criterion, spread, solid=bool(mesh.slices))
+    notes = advice(model, mesh.geometry, criterion, spread, solid=bool(mesh.slices)) + drawdown_by_elements(model)
     if setup.numerics <= LAST_NUMERICS and as_released(model).model_dump() != model.model_dump():
         notes.append(
             "not used, since this run was begun by an earlier release, whose elements passed them over (choose another "

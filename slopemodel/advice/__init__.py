@@ -3,6 +3,7 @@
 import re
 
 from slopemodel.advice.along import boundary_advice, replaced_by_stations, zones_in_the_air
+from slopemodel.advice.continuum import drawdown_by_elements, only_for_slices
 from slopemodel.advice.doubts import missing_doubts
 from slopemodel.advice.flow import mean_flow, seepage_advice
 from slopemodel.advice.slips import short_lines, unit_slips
@@ -20,9 +21,11 @@ __all__ = [
     "Method",
     "Spread",
     "advice",
+    "drawdown_by_elements",
     "flow_advice",
     "mean_flow",
     "missing_doubts",
+    "only_for_slices",
     "replaced_by_stations",
     "zones_in_the_air",
 ]

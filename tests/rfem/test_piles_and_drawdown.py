@@ -5,6 +5,7 @@ import pytest
 from support import case, solver_of
 
 from slopefield import InputError, Model, changed, fs, rfem, sample
+from slopemodel.advice import drawdown_by_elements
 
 SECTION = {"ground": [[-10, 0], [0, 0], [10, 5], [22, 5]], "base": -3}
 CLAY = {"unit_weight": 20, "cohesion": 22}
@@ -140,3 +141,9 @@ def test_the_thrust_at_a_toe_consolidates_no_slip_plane():
     """With no drained cohesion a shallow slide governs, and that thrust would raise its factor by a twelfth."""
     model = bank(FILL | {"cohesion": 0}, **DRAWN, mesh={"size": 0.4})
     assert factor(model) == pytest.approx(fs(model).fs, rel=0.08)
+
+
+def test_undrained_strength_after_a_drawdown_is_warned_of():
+    drains = {key: value for key, value in FILL.items() if key != "drawdown"}
+    for soil, warned in ((FILL, True), (drains, False)):
+        assert bool(drawdown_by_elements(bank(soil, **DRAWN))) == warned
