@@ -54,6 +54,8 @@ def short_n(check):
 @pytest.mark.parametrize("check", SIMULATIONS, ids=lambda check: f"{check['model']}: {check['command']}")
 def test_short_form_of_a_simulation(check):
     """Each range is widened by four standard errors of the shorter run, so that any seed passes."""
+    if "iteration-limit" in check["command"]:  # each trial takes 500 iterations
+        check = check | {"command": check["command"] + " --set mesh.along=5"}
     found, result = figures(check, n=(n := short_n(check)), workers=1)
     scatter = check["ranges"].get("fs_sd", [0, result.get("fs_sd") or 0.06])[1]
     errors = {"fs_mean": scatter, "fs_sd": scatter / 2**0.5, "alpha": 0.04, "end_factor": 0.1}

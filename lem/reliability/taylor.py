@@ -8,7 +8,7 @@ lognormal one. An uncertain Fc adds its variance to that of F, or of ln F.
 import contextlib
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -121,11 +121,20 @@ def likeliest(
         return index(rival.factor, max(float(variance_terms(changes, correlation).sum()), 0.0))
 
     best = first, *changes_on(section, first.sliced, first.method, groups)
-    least = beta(*best) - LIKELIER
+    least, (_, usual, correlation) = beta(*best) - LIKELIER, best
+    in_place = [group for group in groups if group.layer is None]
+
+    def changes_of(rival: Rival) -> list[Change]:
+        """A surface that stays put would cut a boundary that it runs along, so those act as on the critical one."""
+        own, ratio = changes_on(section, rival.sliced, rival.method, in_place)[0], rival.factor / first.factor
+        return own + [
+            replace(each, fs_minus=ratio * each.fs_minus, fs_plus=ratio * each.fs_plus) for each in usual[len(own) :]
+        ]
+
     for rival in (*without_harms(section, method, surface), *in_weak_soils(section, method, surface, groups)):
         with contextlib.suppress(AnalysisError):
-            if rival.factor > first.factor:
-                found = rival, *changes_on(section, rival.sliced, rival.method, groups, given=True)
+            if rival.factor > first.factor > 0:
+                found = rival, changes_of(rival), correlation
                 if (own := beta(*found)) < least:
                     best, least = found, own
     return best

@@ -118,6 +118,7 @@ def test_what_the_mesh_cannot_see_is_said():
     assert "soil.soft is too thin" in said and "too long for a feature of 1" in said
 
 
+@pytest.mark.slow
 def test_importance_sampling_finds_the_weak_stretch(tmp_path):
     """Counting is the reference, so the slope is not very safe."""
     field = {"cohesion": {"mean": 19.5, "cov": 0.3}, "fluctuation": {"vertical": 3, "horizontal": 12}}

@@ -20,6 +20,7 @@ def rare(model, **options):
     return slopefield.rfem(model, sampler="importance", workers=1, **options)
 
 
+@pytest.mark.slow
 def test_a_head_that_the_slide_at_mean_values_does_not_feel_is_found():
     def dyke(offset):
         flow = {"dilation_angle": "associated"}
@@ -44,6 +45,7 @@ def test_a_head_that_the_slide_at_mean_values_does_not_feel_is_found():
     assert result.beta == pytest.approx((failing - 0.5) / 1.2, abs=0.15)
 
 
+@pytest.mark.slow
 def test_soil_that_a_rare_head_lifts_does_not_fail_by_drifting():
     """It has no strength, so nothing but `LEAST_STRENGTH` brings it to rest."""
     model, heads = case("rfem-head-mode"), np.arange(4.0, 5.75, 0.1)

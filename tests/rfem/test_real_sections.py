@@ -76,6 +76,7 @@ def test_a_narrow_load_far_from_the_slope_governs():
     assert fe(model).fs == pytest.approx((2 + math.pi) * 40 / 170, rel=0.02)
 
 
+@pytest.mark.slow
 def test_a_fast_bulge_at_the_toe_is_not_taken_for_the_slide():
     model = Model(
         section={"ground": [[0, 6], [30, 6], [42, 0], [70, 0]], "base": -6},
@@ -180,7 +181,8 @@ def test_a_released_run_is_extended_as_it_began(tmp_path):
     (folder / "realisations.csv").write_text("".join(rows.splitlines(keepends=True)[:3]))
     again = slopefield.rfem(Model(**json.loads((folder / "run.json").read_text())["model"]), n=4, out=folder)
     assert stored["fs_min"] < 0.8  # where dilation is now added
-    assert (again.fs_mean, again.fs_sd) == pytest.approx((stored["fs_mean"], stored["fs_sd"]), rel=0.002)
+    assert again.fs_mean == pytest.approx(stored["fs_mean"], rel=0.002)
+    assert again.fs_sd == pytest.approx(stored["fs_sd"], abs=0.002 * stored["fs_mean"])  # as each F, between processors
     assert again.mesh.elements == stored["mesh"]["elements"] and said(again, "begun by a release that ignored")
 
 

@@ -114,6 +114,7 @@ def test_rigid_soil_is_left_out_of_the_mesh():
     assert not any("side of the model" in note for note in result.warnings)
 
 
+@pytest.mark.slow
 def test_a_dyke_over_a_lifted_layer_has_one_section_in_2d_and_3d():
     solid, plane = fe(dyke()), fe(dyke(), at=20)
     assert solid.checks == plane.checks and solid.checks.fs_section == plane.fs

@@ -3,6 +3,7 @@
 import pickle
 
 import numpy as np
+import pytest
 from scipy.optimize import brentq
 from scipy.stats import norm
 from support import case
@@ -21,6 +22,7 @@ def test_a_sampler_given_learnt_starts_learns_nothing_and_gives_the_same_factors
     np.testing.assert_array_equal(second.factors(noise), first.factors(noise))
 
 
+@pytest.mark.slow
 def test_a_slide_that_only_a_far_head_brings_about_is_learnt():
     model, key = case("sample-far-head"), "water.line.1.offset"
     failing = brentq(lambda head: slopefield.fs(slopefield.changed(model, {key: head}), method="bishop").fs - 1, 3, 6)

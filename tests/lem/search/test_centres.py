@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import shapely
 from sections import DAM, dyke
+from support import without_fields
 
 import slopefield
 from slopefield import AnalysisError, InputError, Model, changed, fs
@@ -45,7 +46,7 @@ def test_free_surfaces_keep_to_the_ground_that_the_circles_reach():
 
 def test_uplift_van_keeps_each_centre_in_its_area():
     areas = [[[33, 12], [37, 12], [37, 16], [33, 16]], [[50, 2], [54, 2], [54, 6], [50, 6]]]
-    model = dyke({"search.centres": areas[::-1]})
+    model = without_fields(dyke({"search.centres": areas[::-1]}))
     surfaces = [
         fs(model, method="uplift-van", at=30).surface,
         slopefield.modes(model, method="uplift-van", at=30).modes[0].surface,

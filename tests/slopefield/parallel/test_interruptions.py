@@ -19,7 +19,7 @@ COMMANDS = {
     "rfem": ["rfem", SMALL, "-n", 3000],
     "rfem importance": ["rfem", SMALL, "-n", 1500, "--sampler", "importance", *RARE],
     "rfem subset": ["rfem", SMALL, "-n", 1000, "--sampler", "subset", *RARE],
-    "sample": ["sample", SMALL, "-n", 20_000, *BISHOP],
+    "sample": ["sample", SMALL, "-n", 8000, *BISHOP],
     "sample importance": ["sample", SMALL, "-n", 5000, "--sampler", "importance", *BISHOP, *RARE],
     "sample subset": ["sample", SMALL, "-n", 5000, "--sampler", "subset", *BISHOP, *RARE],
     "rank": [

@@ -136,7 +136,8 @@ def test_a_second_law_below_the_table_is_a_second_layer(method):
     ids=["table", "power"],
 )
 def test_a_straight_envelope_is_mohr_coulomb(law, method):
-    plain = slopefield.fs(plain_slope({"cohesion": 10, "tan_friction": 0.4}, mesh=COARSE), method=method).fs
+    straight = {"cohesion": 10, "tan_friction": 0.4, "dilation_angle": "associated"}  # as a curved envelope flows
+    plain = slopefield.fs(plain_slope(straight, mesh=COARSE), method=method).fs
     assert slopefield.fs(plain_slope(law, mesh=COARSE), method=method).fs == pytest.approx(plain, rel=0.01)
 
 
