@@ -11,6 +11,7 @@ from pathlib import Path
 from timing import MODELS, case, row, seconds, yardstick
 
 import slopefield
+from slopefield.commands.bounds import BoundsResult
 
 sys.path.append(str(MODELS.parent))
 from ordinary_sections import section
@@ -18,7 +19,7 @@ from ordinary_sections import section
 PUBLISHED = ("prandtl", "plain-till", "wet-slope", "acads-1c", "acads-3a", "low-three-clays", "cut-in-hillside")
 
 
-def outside(factor: float, found: slopefield.Result) -> str:
+def outside(factor: float, found: BoundsResult) -> str:
     """By how much it misses the bracket."""
     return f"{factor / min(max(factor, found.lower), found.upper) - 1:+.1%}".replace("+0.0%", "within")
 
