@@ -4,8 +4,8 @@ BIN = .venv/bin
 .PHONY: demo test verify lint docs
 
 demo: .venv/installed
-	$(BIN)/slopefield rfem runs/models/design-dyke.toml --sampler importance --cov 0.2 --out results/demo
-	$(BIN)/slopefield report results/demo --target-beta 4.3
+	$(BIN)/slopefield assess runs/models/river-dyke.toml --load 3.5,0.1 --length 1000 --target 1e-4 --run rfem --out results/verdict
+	$(BIN)/slopefield report results/verdict
 
 test: .venv/installed-test
 	$(BIN)/pytest -n auto --maxprocesses 4

@@ -75,6 +75,9 @@ def _settings(state: State) -> str:
 
 def _water_rows(model: Model) -> Iterator[tuple[str, str | None]]:
     water, seepage = model.water, model.seepage
+    if flood := model.flood:
+        known = " and ".join(f"{state.level:g}" for state in flood.state)
+        yield "outer water level", f"{flood.level:g}; " + (f"between the states at {known}" if known else "by seepage")
     if water.table is not None:
         yield (
             "water table",

@@ -73,7 +73,7 @@ def _render(template: str, run: Run, target: Verdict | None = None) -> str:
     inputs = list(map(units.table, input_tables(run.model))) if run.model else []
     solid = scenes[0] if scenes and scenes[0].mesh.slices else None
     return _TEMPLATES.get_template(template).render(
-        title=run.model.title if run.model else "",
+        title=run.result.get("title") or (run.model.title if run.model else ""),
         summary=replace(summary, tables=list(map(units.table, summary.tables))) if run.model else summary,
         target=target,
         warnings=run.result["warnings"],

@@ -1,6 +1,7 @@
 """The public names, for type checkers and editors. Written by `python -m slopefield.cli.reference`."""
 
 from slopebase.errors import AnalysisError, InputError
+from slopefield.commands.assess import assess
 from slopefield.commands.bounds import bounds
 from slopefield.commands.calibrate import calibrate
 from slopefield.commands.compare import compare
@@ -36,6 +37,7 @@ __all__ = [
     "Model",
     "alone",
     "among",
+    "assess",
     "bounds",
     "calibrate",
     "changed",

@@ -14,6 +14,7 @@ LONG = (
     "design-probabilities.md",
     "real-dykes.md",
     "from-files.md",
+    "assessment.md",
     "along-the-crest.md",
     "tutorial.md",
 )

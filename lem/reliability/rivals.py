@@ -54,7 +54,7 @@ class Relieved(Rival):
 
 def _relieved(model: Model) -> Iterator[tuple[str, Model]]:
     """The slope without each harm that it has, in turn."""
-    plain = model.model_copy(update={"together": (), "survived": (), "earlier": None})
+    plain = model.model_copy(update={"together": (), "survived": (), "earlier": None, "flood": None})
     water = Water(unit_weight=model.water.unit_weight)
     pressed = any(soil.ru is not None for soil in model.soil.values())
     if pressed or model.seepage or model.water.table is not None or model.water.line or model.water.points:

@@ -3,7 +3,7 @@
 from postprocess.phrases import METHODS, element_facts, support_table, surface_facts, unstable
 from postprocess.presentation import Presentation
 from postprocess.run import Data, Run
-from postprocess.summary import Summary, Table, fixed, pairs
+from postprocess.summary import Summary, Table, fixed, number, pairs, probability
 
 _SLICE_COLUMNS = {
     "x_left": "x from",
@@ -24,6 +24,28 @@ _SLICE_COLUMNS = {
 }
 
 
+CODES = {
+    "ec7-da1-1": "Eurocode 7, design approach 1, combination 1",
+    "ec7-da1-2": "Eurocode 7, design approach 1, combination 2",
+    "ec7-da3": "Eurocode 7, design approach 3",
+    "wbi": "WBI 2017",
+}
+
+
+def _side_by_side(r: Data) -> list[Table]:
+    if not (factors := r.get("fs_by_values")):
+        return []
+    rows = [
+        [each["name"], *(number(each[key], 4) for key in factors), fixed(each["averaging"], 2)]
+        for each in r["parameters"]
+    ]
+    rows.append(["factor of safety", *map(fixed, factors.values()), ""])
+    partial = {
+        f"partial factor, {name}": f"{value:g}" for name, value in (r["partial_factors"] or {}).items() if value != 1
+    }
+    return [Table("Values", ["", *factors, "averaging of the sd"], rows), pairs("Partial factors", partial)]
+
+
 def summary(run: Run) -> Summary:
     r = run.result
     facts = {"factor of safety": fixed(r["fs"]), **surface_facts(r["surface"]), **element_facts(r)}
@@ -34,17 +56,32 @@ def summary(run: Run) -> Summary:
         {"spread_stress": "Δσ spread"} if any(row.get("spread_stress") for row in r["slices"]) else {}
     )
     cells = [[row[key] if key == "soil" else fixed(row[key], 2) for key in columns] for row in r["slices"]]
-    answer = f"At mean values the factor of safety is {r['fs']:.3f}, by {METHODS[r['method']]}."
+    at = f"At {r.get('values', 'mean')} values"
+    answer = f"{at} the factor of safety is {r['fs']:.3f}, by {METHODS[r['method']]}."
     if both := unstable(r):
-        answer = f"At mean values finite elements give no single factor of safety: the section's is {both}."
+        answer = f"{at} finite elements give no single factor of safety: the section's is {both}."
         facts["factor of safety"] = f"about {r['fs']:.2f}, and not stable"
     if (critical := r.get("critical_seismic")) is not None:
         answer += f" It falls to 1 at a horizontal seismic coefficient of {critical:.3f}."
-    answer += " It takes no account of the spread of the soil's properties."
+    if r.get("required"):
+        code = f" by {CODES[r['code']]}" if r["code"] else ""
+        answer = f"The slope {'passes' if r['passes'] else 'FAILS'}{code}: it needs {r['required']:.3f}. {answer}"
+    if r.get("pf") is not None:
+        answer += (
+            f" With its spreads, the section's probability of failure is {probability(r['pf'])} to first order,"
+            " on one surface; `modes` or `rfem` may find more."
+        )
+    elif not r.get("fs_by_values"):
+        answer += " It takes no account of the spread of the soil's properties."
     return Summary(
         "Factor of safety",
         answer,
-        [pairs("Result", facts), support_table(r), Table("Slices", list(columns.values()), cells, True)],
+        [
+            pairs("Result", facts),
+            *_side_by_side(r),
+            support_table(r),
+            Table("Slices", list(columns.values()), cells, True),
+        ],
     )
 
 

@@ -12,7 +12,8 @@ from postprocess.presentation import Captioned, Presentation
 from postprocess.run import Data, Run
 from postprocess.simulation import chance_facts, factor_figures, independent, levels, simulated, stood
 from postprocess.style import BLUE, RED
-from postprocess.summary import Summary, Table, fixed, number, pairs, percent, probability
+from postprocess.summary import Summary, Table, estimated, fixed, interval, number, pairs, percent, probability
+from slopestats.length_effect import DUTCH, length_factor
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,6 +36,25 @@ def _modes(r: Data) -> Table:
     return Table("The slides that fail", heading, rows)
 
 
+def _longer(r: Data) -> str:
+    if not r.get("length"):
+        return ""
+    ends = r["pf_length_interval"]
+    return f" For a length of {r['length']:g} it is {estimated(r['pf_length'], ends)}, within {interval(ends)}."
+
+
+def _length_facts(run: Run) -> dict[str, str]:
+    r, solved = run.result, run.model.extrusion.length if run.model and run.model.extrusion else None
+    if not (r.get("equivalent_length") and solved):
+        return {}
+    dutch = length_factor(r["length"], *DUTCH) / length_factor(solved, *DUTCH)
+    return {
+        "length effect": f"{number(r['pf_length'] / r['pf'])} times that of the {solved:g} solved",
+        "the same by N = 1 + 0.033 L / 50": f"{number(dutch)}, with L in metres",
+        "equivalent length": number(r["equivalent_length"]),
+    }
+
+
 def summary(run: Run) -> Summary:
     r = run.result
     size, weights = "volume" if r["mesh"]["slices"] else "area", r.get("importance")
@@ -54,6 +74,7 @@ def summary(run: Run) -> Summary:
         else f"{r['fs_min']:.3f} (realisation {r['weakest']})",
         **chance_facts(r),
         "fitted probability": fitted,
+        **_length_facts(run),
         "likeliest to slide at": f"y = {likeliest[0]:.4g} to {likeliest[-1]:.4g}" if likeliest else None,
         "slide length, mean": _both(r["length_mean"], r.get("length_kmeans_mean")),
         "integrated length, mean": number(r["length_integrated_mean"]),
@@ -71,6 +92,7 @@ def summary(run: Run) -> Summary:
     return Summary(
         "Random finite element analysis",
         simulated(r)
+        + _longer(r)
         + (f" These figures are not stable: the section's factor is {both}." if (both := unstable(r)) else ""),
         [pairs("Result", facts), levels(r), _modes(r), support_table(r), *influence_tables(r)],
     )

@@ -18,11 +18,17 @@ if TYPE_CHECKING:
 
 def summary(run: Run) -> Summary:
     r = run.result
+    own = r.get("pf_slide", r["pf"])
     answer = (
         f"By {r['variant'].upper()}, the 3D factor of safety has a mean of {r['fs_mean']:.3f} and an sd of "
         f"{r['fs_sd']:.3f}, for a "
-        f"slide {number(r['length'])} long. If it is normal, the probability of failure is {probability(r['pf'])}."
+        f"slide {number(r['length'])} long. If it is normal, the probability of failure is {probability(own)}."
     )
+    if longer := r.get("governing_length"):
+        answer = (
+            f"The probability of failure is {probability(r['pf'])}, for a slide about {number(longer, 2)} long "
+            f"anywhere in the slope. The rest is of one slide in one place. {answer}"
+        )
     facts = {
         "plane-strain factor": fixed(r["fs_2d"]),
         "sliding area": number(r["area"]),

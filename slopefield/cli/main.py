@@ -42,7 +42,7 @@ def _announce_compiling(elements: bool) -> None:
 
 
 def _analyse(command: str, options: dict[str, Any], as_json: bool) -> int:
-    from slopemodel.file.reading import parse_value
+    from slopemodel.file.settings import parse_value
 
     declared = catalogue.declaration(command)
     flags = {option.parameter for option in declared.options}

@@ -24,7 +24,8 @@ from slopefield.formats.stix.limits import method_of, surface_of
 from slopefield.result import Result
 from slopefield.store.new_files import require_new, write_new
 from slopemodel.file.model import Model
-from slopemodel.file.reading import read_toml, validated, value_of, with_its_states
+from slopemodel.file.reading import read_toml, validated, with_its_states
+from slopemodel.file.settings import value_of
 from slopemodel.file.writing import as_toml
 from slopemodel.section import geometry_of
 
@@ -184,7 +185,7 @@ def convert(
     for each, path in zip(calculations, paths, strict=True):
         try:
             own = converter.converted(each)
-            data = finished(written := converter.converted(each, True) if fields or spreads else own)
+            data = finished(written := converter.converted(each, bool(fields or spreads), flood=True))
             facts = _beside_stored(_checked(own.data), each, notes)
         except InputError as error:
             failed.append(f"{source}, calculation {each.number}: {error}")

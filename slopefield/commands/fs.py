@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from slopebase.errors import InputError
+from slopebase.errors import AnalysisError, InputError
 from slopefield.command import Circle, Folder, Polyline, TwoCircles, command
 from slopefield.declaration import shared
-from slopefield.declaration.choices import AnyMethod, Criterion, SurfaceKind
+from slopefield.declaration.choices import AnyMethod, Criterion, SurfaceKind, Values
 from slopefield.declaration.form import Command, Option, Reopening, Sweeping
 from slopefield.result import InSection, aside
 from slopefield.solving import seismic
@@ -15,10 +15,12 @@ from slopefield.solving.sections import Measure, by_factor, taken
 from slopefield.store.run_directory import stored
 from slopemodel.file.model import Model
 from slopemodel.ground.surface import Surface
+from slopemodel.section import geometry_of
 from slopemodel.supports.support import Force
+from slopemodel.variability.variables import groups_of
 
 COMMAND = Command(
-    purpose="the factor of safety at mean values",
+    purpose="the factor of safety at mean, characteristic or design values",
     place=20,
     options=[
         *shared.MODEL,
@@ -27,6 +29,7 @@ COMMAND = Command(
         *shared.GIVEN,
         shared.AT,
         shared.CRITERION,
+        Option("--values", choices=Values, help="default mean; design takes the partial factors of [design]"),
         Option("--critical-seismic", action="store_true", help="also find the horizontal coefficient at which F = 1"),
     ],
     headline=lambda result: {"fs": result["fs"]},
@@ -42,13 +45,18 @@ if TYPE_CHECKING:
     from lem.slicing.table import Slice
     from slopefield.solving.elements import MeshFacts
     from slopefield.solving.limits import Held
+    from slopefield.solving.values import Parameter
     from slopefield.store.findings import Checks
     from slopefield.store.kept_mesh import Setup
 
 
 @dataclass(frozen=True, kw_only=True)
 class FsResult(InSection):
-    """`method` is the one that gave `fs`. `interslice_lambda` is X / (E f), and `interslice_angle` its arctangent."""
+    """`method` is the one that gave `fs`. `interslice_lambda` is X / (E f), and `interslice_angle` its arctangent.
+
+    At other `values` than the mean, `model` has those. `fs_by_values` and `parameters` set them beside the mean ones,
+    and `pf` is the probability that `fosm` gives the model as it was stated.
+    """
 
     command = "fs"
     fs: float
@@ -68,7 +76,26 @@ class FsResult(InSection):
     critical_seismic: float | None = None
     critical_surface: Surface | None = None
     """The slide at that coefficient."""
+    values: str = "mean"
+    required: float | None = None
+    passes: bool | None = None
+    code: str | None = None
+    partial_factors: dict[str, float] | None = None
+    fs_by_values: dict[str, float] | None = None
+    parameters: "tuple[Parameter, ...]" = ()
+    pf: float | None = None
     setup: "Setup | None" = aside()
+
+
+def _probability(model: Model, **options: Any) -> tuple[float | None, list[str]]:
+    from slopefield.commands.fosm import fosm
+
+    if not groups_of(model, geometry_of(model)):
+        return None, []
+    try:
+        return fosm(model, **options).pf_lognormal, []
+    except (AnalysisError, InputError) as error:
+        return None, [f"there is no pf beside it: {error}"]
 
 
 @command
@@ -82,12 +109,14 @@ def fs(
     two_circles: TwoCircles = None,
     criterion: Criterion = "collapse",
     critical_seismic: bool = False,
+    values: Values = "mean",
     at: float | None = None,
     out: Folder = None,
 ) -> FsResult:
-    """The factor of safety at mean values: by finite elements, or by slices on a given or the critical surface.
+    """The factor of safety: by finite elements, or by slices on a given or the critical surface.
 
-    `at` takes the cross-section at that y. Without it, slices take the weakest.
+    `at` takes the cross-section at that y. Without it, slices take the weakest. At design `values`, the result says
+    whether the slope `passes`.
     """
     if method == "fe" and (circle or polyline or two_circles):
         raise InputError("method = fe finds its own mechanism, and takes no circle or polyline; choose a slice method")
@@ -101,14 +130,39 @@ def fs(
     def shaking(own: Model) -> tuple[float | None, dict[str, Any]]:
         return seismic.critical_seismic(own, solve, ELEMENTS_TOLERANCE if method == "fe" else SLICES_TOLERANCE)
 
-    section, place, notes = model, at, list[str]()
-    if method != "fe" or at is not None:
-        by_coefficient = Measure("critical seismic coefficient", lambda own: shaking(own)[0] or 0.0)
-        section, place, notes = taken(
-            model, at, by_coefficient if critical_seismic else by_factor(method, surface, *given)
-        )
+    def analysed(own: Model) -> tuple[Model, float | None, list[str]]:
+        if method == "fe" and at is None:
+            return own, None, []
+        by_coefficient = Measure("critical seismic coefficient", lambda each: shaking(each)[0] or 0.0)
+        return taken(own, at, by_coefficient if critical_seismic else by_factor(method, surface, *given))
+
+    stated, chosen = model, None
+    if values != "mean":
+        from slopefield.solving.given import given_of
+        from slopefield.solving.values import valued
+
+        chosen = valued(model, values, method, surface, given_of(method, *given), at)
+        model = chosen.models[values]
+    section, place, notes = analysed(model)
     found = solve(section)
     found["warnings"] = notes + found["warnings"]
+    if chosen:
+        others = {"mean": stated} | chosen.models
+        shapes = {"surface": surface, "circle": circle, "polyline": polyline, "two_circles": two_circles}
+        pf, notes = _probability(stated, method="spencer" if method == "fe" else method, at=at, **shapes)
+        found["warnings"] += chosen.warnings + notes
+        found |= {
+            "values": values,
+            "required": chosen.required,
+            "passes": chosen.required and found["fs"] >= chosen.required,
+            "code": stated.design.code if stated.design and chosen.factors else None,
+            "partial_factors": chosen.factors and chosen.factors.model_dump(),
+            "fs_by_values": {
+                name: found["fs"] if own is model else solve(analysed(own)[0])["fs"] for name, own in others.items()
+            },
+            "parameters": chosen.parameters,
+            "pf": pf,
+        }
     if critical_seismic:
         found["critical_seismic"], there = shaking(section)
         if found["critical_seismic"] is None:
@@ -119,8 +173,10 @@ def fs(
             found["critical_surface"] = there["surface"]
             new = (note for note in there["warnings"] if note not in found["warnings"] and "the spread of" not in note)
             found["warnings"] += [f"at the critical seismic coefficient, {note}" for note in new]
-    if found["fs"] < 1:
-        found["warnings"].append(f"the factor of safety is {found['fs']:.3f}: at mean values this slope does not stand")
+    if found["fs"] < 1 and values != "design":
+        found["warnings"].append(
+            f"the factor of safety is {found['fs']:.3f}: at {values} values this slope does not stand"
+        )
     found["warnings"] = tuple(found["warnings"])
     result = FsResult(area=found["surface"].area, model=model, at=place, **found)
     files = {}
@@ -139,4 +195,5 @@ def fs(
         criterion=criterion,
         at=at,
         critical_seismic=critical_seismic or None,
+        **({"values": values} if chosen else {}),
     )

@@ -37,18 +37,25 @@ def _scope(run: Run, method: str, annual: bool) -> str:
     extent = "one slide in one place" if method == "vanmarcke" else "one cross-section"
     if model and model.extrusion and any((row.get("mesh") or {}).get("slices") for row in rows):
         extent = f"a length of {model.extrusion.length:g} {units_of(model).length}"
+    if result.get("pf_length") is not None and result["length"]:
+        extent = f"a length of {result['length']:g}"
     words = [
         f"It is for {extent}, {'in a year' if annual else 'under the loads and water given'}: check that the target is "
         "too."
     ]
     words += [f"Failure is taken as F below {fs:g}." for fs in {row.get("critical_fs", 1) for row in rows} - {1}]
-    words += [f"`{method}` is an approximation, whose error is in no interval."] * (method not in ("rfem", "sample"))
+    words += [f"`{method}` is an approximation, whose error is in no interval."] * (
+        method not in ("rfem", "sample", None)
+    )
     return " ".join(words + ["Read the warnings before you rely on it."] * bool(result["warnings"]))
 
 
 def _verdict(run: Run, target: float) -> Verdict:
     result, method, doubt = run.result, run.result.get("run", run.command), ""
-    if annual := result.get("pf_annual") is not None:
+    annual = result.get("pf_annual") is not None
+    if result.get("pf_length") is not None:
+        pf, ends = result["pf_length"], result["pf_length_interval"]
+    elif annual:
         pf, ends = result["pf_annual"], result.get("pf_annual_interval")
     else:
         figures = declaration(run.command).headline(result)

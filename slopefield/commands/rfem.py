@@ -24,9 +24,18 @@ from slopefield.parallel.session import call_up, limit_workers, share
 from slopefield.progress import bar
 from slopefield.result import InSection, aside
 from slopefield.solving import chances
-from slopefield.solving.elements import MeshFacts, at_means, model_warnings, set_up, solver_for, stored_setup
+from slopefield.solving.elements import (
+    MeshFacts,
+    at_means,
+    model_warnings,
+    set_up,
+    shared_setup,
+    solver_for,
+    stored_setup,
+)
 from slopefield.solving.influence import Influence, Maps, Sounding, influence_of
 from slopefield.solving.limits import Held
+from slopefield.solving.long_slope import Longer, longer, require_extensible, short_warnings
 from slopefield.solving.rare import ImportanceRun, Share
 from slopefield.solving.realisations import Simulation, SolveWalks
 from slopefield.solving.statistics import row_warnings, statistics
@@ -41,6 +50,7 @@ from slopemodel.section import geometry_of
 from slopemodel.supports.support import Force
 from slopemodel.variability.variables import groups_of, require_random
 from slopemodel.water.flow_inputs import random_flow
+from slopestats.reliability.design_points import DesignPoint
 from slopestats.sampling.adaptive import Diagnostics
 from slopestats.sampling.subset import RULES, Level, Point, Walk, require_chains, rules_of, subset_simulation
 
@@ -56,6 +66,9 @@ COMMAND = Command(
             "--threshold", type=float, metavar="SHARE", help="of the movement, above which soil slides (default 0.37)"
         ),
         Option("--pf-only", action="store_true", help="mc: solve only the failures to the end, which is quicker"),
+        Option(
+            "--length", type=float, metavar="L", help="also give pf for this length, from the 3D slope that is solved"
+        ),
         shared.AT,
         shared.CRITERION,
         shared.SEED,
@@ -85,11 +98,20 @@ MEMORY_SHARE = 0.8
 """How much of the machine's memory the workers may fill; by judgement."""
 
 
+@dataclass(frozen=True)
+class Learnt:
+    """What a run has found that serves the same slope under another load."""
+
+    setup: kept_mesh.Setup
+    points: tuple[DesignPoint, ...]
+
+
 @dataclass(frozen=True, kw_only=True)
 class RfemResult(InSection):
     """Means are over the independent realisations with an answer; `failed_` ones over the failures.
 
     Importance sampling has only the latter, and alone has `importance`, `contributions`, `next_soundings` and `maps`.
+    `pf_length` is of a slope of the longer `length`, and `equivalent_length` is that length times `pf` over it.
     """
 
     command = "rfem"
@@ -134,7 +156,12 @@ class RfemResult(InSection):
     sampler: str
     threshold: float
     seed: int
+    length: float | None = None
+    pf_length: float | None = None
+    pf_length_interval: tuple[float, float] | None = None
+    equivalent_length: float | None = None
     realisations: tuple[Realisation, ...] = aside(())
+    learnt: Learnt | None = aside()
     seconds: float = aside(0.0)
 
 
@@ -183,6 +210,7 @@ def rfem(
     cov: Cov = None,
     threshold: Annotated[float, Field(gt=0, lt=1)] = THRESHOLD,
     pf_only: bool = False,
+    length: Annotated[float, Field(gt=0, le=1e6)] | None = None,
     workers: Workers = None,
     at: float | None = None,
     out: Folder = None,
@@ -192,8 +220,27 @@ def rfem(
     `n` is the number of realisations, by default 500; with the subset sampler, the number in each level. Importance
     sampling stops short of it once pf has the coefficient of variation `cov`. The same call again resumes `out`, and
     except for the subset sampler a larger `n` or a smaller `cov` extends it. With `pf_only`, a realisation that
-    clearly stands gets no factor, so the result has no means over all of them.
+    clearly stands gets no factor, so the result has no means over all of them. `length` adds the probability of a
+    slope of that length, with the same means and model factor all along.
     """
+    return simulated(model, n, seed, criterion, sampler, cov, threshold, pf_only, length, workers, at, out)
+
+
+def simulated(
+    model: Model,
+    n: int | None,
+    seed: int,
+    criterion: Criterion,
+    sampler: str,
+    cov: float | None,
+    threshold: float,
+    pf_only: bool,
+    length: float | None,
+    workers: int | None,
+    at: float | None,
+    out: Folder,
+    learnt: Learnt | None = None,
+) -> RfemResult:
     started, n = time.perf_counter(), n or (MOST_FOR_COV if cov else USUAL_N)
     if sampler == "subset":
         require_chains(n)
@@ -204,6 +251,8 @@ def rfem(
     model = whole if at is None else section_at(whole, at)
     require_random(groups_of(model, geometry_of(model)))
     chances.require_gradient(sampler, {} if model.extrusion else random_flow(model))
+    if length:
+        require_extensible(model, length, criterion)
     options: dict[str, Any] = {"seed": seed, "criterion": criterion, "sampler": sampler, "at": at}
     options |= {"n": n} if sampler == "subset" else {}
     options |= {"threshold": threshold} if threshold != THRESHOLD else {}
@@ -211,14 +260,17 @@ def rfem(
     earlier = earlier_request(out, "rfem", whole, **options)
     if model.extrusion and n > WIDTHS[0] and not earlier:  # the memory is not known yet, but likely holds two
         call_up(workers and min(workers, 2), 2, [Simulation.__module__])
-    setup = (out and earlier and stored_setup(Path(out), earlier)) or set_up(model, "fields")
+    same = shared_setup(learnt.setup, model) if learnt and criterion == "collapse" else None
+    setup = (out and earlier and stored_setup(Path(out), earlier)) or same or set_up(model, "fields")
     if model.survived or any(soil.measurements for soil in model.soil.values()):
         _ = solver_for(model, setup, criterion).randomness  # what is unusable is refused before anything is written
     rules = rules_of(earlier.options) if earlier else RULES
     options |= {"subset_rules": rules} if sampler == "subset" else {}
     with run_directory(out, "rfem", whole, **options, numerics=setup.numerics) as directory:
         ledger = Ledger(directory, Realisation, lambda: {kept_mesh.FILE: kept_mesh.as_text(setup)})
-        simulation, among = Simulation(model, setup, criterion, seed, threshold, pf_only), _sharing(setup.mesh, workers)
+        known = learnt.points if learnt and same else ()
+        simulation = Simulation(model, setup, criterion, seed, threshold, pf_only, known)
+        among = _sharing(setup.mesh, workers)
         weights, influence, points = None, Influence({}), dict[int, Point]()
         if sampler == "importance":
             run = ImportanceRun(simulation, directory, ledger, among, n, cov)
@@ -245,11 +297,17 @@ def rfem(
         notes += replaced_by_stations(whole) if at is not None else []
         notes += [*model_warnings(model, setup, criterion, "fields"), *solver.randomness.warnings]
         notes += [*run.mesh_warnings(chance.keys["pf"], facts["mesh"].error), *run.warnings(cov)] if weights else []
+        figures, long = statistics([] if pf_only else plain, failed, solved), Longer()
+        if length:
+            in_section = (weights and run.of_section) or simulation.section_points()
+            long = longer(solver, in_section, length, chance.keys["pf"], chance.keys["pf_interval"], seed)
+            notes += short_warnings(setup.mesh.length, figures["failed_length_mean"])
         result = RfemResult(
             n=n,
             fs_deterministic=factor,
             **chance.keys,
-            **statistics([] if pf_only else plain, failed, solved),
+            **figures,
+            **vars(long),
             solves=len(solved) * (1 + len(model.survived)) + (weights.search_solves if weights else 0),
             importance=weights,
             **vars(influence),
@@ -263,6 +321,7 @@ def rfem(
             at=at,
             pf_along=chances.along_crest(failed, chance.keys["pf"], setup.mesh),
             realisations=tuple(solved),
+            learnt=Learnt(setup, tuple(each.point for each in run.proposal.directions.points) if weights else ()),
             seconds=time.perf_counter() - started,
         )
         files: dict[str, str | bytes] = {kept_mesh.FILE: kept_mesh.as_text(setup), **(run.files if weights else {})}

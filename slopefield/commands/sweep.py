@@ -16,11 +16,12 @@ from slopefield.declaration import catalogue, shared
 from slopefield.declaration.choices import AnyMethod, Criterion, SurfaceKind
 from slopefield.declaration.form import Command, Option
 from slopefield.result import Record, Result, by_source, plain
-from slopefield.solving.annual import a_year, check_periods
+from slopefield.solving.annual import a_year, check_periods, unmoved
 from slopefield.store.run_directory import read_request, run_directory
 from slopefield.store.swept_rows import SUPERSEDED, SweptRows, folder_name
 from slopemodel.file.model import Model
 from slopemodel.file.reading import changed
+from slopemodel.file.settings import keys_in
 from slopemodel.section import geometry_of
 
 COMMAND = Command(
@@ -140,11 +141,13 @@ def sweep(
     given = {name: value for name, value in given.items() if value is not None}
     notes = [f"not used, since {run} has no such option: {name}" for name in given if name not in taken]
     options = {
-        name: given.get(name, taken[name].default) for name in taken if name not in ("model", "out", "critical_seismic")
+        name: given.get(name, taken[name].default)
+        for name in taken
+        if name not in ("model", "out", "critical_seismic", "values")
     }
     catalogue.function(run).check(model, **options)
     values = plain(values)
-    keys = [part.strip() for part in re.findall(r'(?:"[^"]*"|[^,])+', key)] or [key]
+    keys = keys_in(key)
     if return_periods is not None:
         check_periods(values, return_periods, run)
     models = {folder_name(value): changed(model, dict.fromkeys(keys, value)) for value in values}
@@ -200,7 +203,7 @@ def sweep(
         notes += [note if len(at) == len(rows) else f"at {', '.join(at)}: {note}" for note, at in sources.items()]
         by_value = {folder_name(row["value"]): row for row in rows}
         annual, remarks = a_year([(by_value[folder_name(value)], period) for value, period in periods], run)
-        notes += remarks
+        notes = [*unmoved(key, rows, periods, run), *notes, *remarks]
         if periods and run == "fosm":
             notes.append(
                 "each pf is fosm's for a lognormal F, on one surface. So far into the tail it can be many times too "

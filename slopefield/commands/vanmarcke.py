@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from lem.reliability.rivals import LIKELIER
+from semianalytic import long_slope, reduction
 from semianalytic import method as formulas
-from semianalytic import reduction
 from slopebase.errors import InputError
 from slopefield.command import Folder, Positive, command
 from slopefield.declaration import shared
@@ -62,7 +62,8 @@ FRICTION_RANGE = 5
 class VanmarckeResult(Result):
     """`height` is the sliding face's H, `length` the failure length b, and `end_factor` the paper's beta.
 
-    `pf` is for a normal factor.
+    `pf_slide` is for a normal factor, of that slide in one place. `pf` is the same, unless slides of the
+    `governing_length` are likelier, anywhere along the slope, by Vanmarcke's own formula.
     """
 
     command = "vanmarcke"
@@ -77,6 +78,8 @@ class VanmarckeResult(Result):
     fs_mean: float
     fs_sd: float
     pf: float
+    pf_slide: float
+    governing_length: float | None
     strength_cov: float
     theta_arc: float | None
     gamma_arc: float
@@ -141,6 +144,8 @@ def estimate(
     best, (limit, limit_sd) = _of_slide(model, plane, variant, exact, length, calibration), model_factor_moments(model)
 
     def beta(result: VanmarckeResult) -> float:
+        if result.governing_length:
+            return float(-ndtri(result.pf))
         return (result.fs_mean - limit) / math.hypot(result.fs_sd, limit_sd)
 
     least = beta(best) - LIKELIER
@@ -202,11 +207,14 @@ def _of_slide(
         math.prod(gammas) * strength.cov * plane.fs, strength.mean_cov * mean
     )  # a mean acts on the ends too
     pf = float(ndtr((limit - mean) / math.hypot(sd, limit_sd)))
-    notes += missing_doubts(model, pf)
-    if scales and (stretches := total / max(length, theta)) >= MANY_STRETCHES and pf < 0.5:
+    section = long_slope.Section(plane.fs, width, gammas[0] * strength.cov, strength.mean_cov, theta)
+    whole, longer = (0.0, length) if typed else long_slope.likeliest(section, length, total, limit, limit_sd)
+    notes += missing_doubts(model, max(pf, whole))
+    stretches = total / max(length, theta)
+    if pf < 0.5 and stretches >= MANY_STRETCHES and (most := -math.expm1(stretches * math.log1p(-pf))) > whole:
         notes.append(
-            f"pf is that of one slide in one place. The slope has room for about {stretches:.0f} that are nearly "
-            f"independent, so its own may be as high as {-math.expm1(stretches * math.log1p(-pf)):.2g}; `rfem` gives it"
+            f"one slide in one place has a pf of {pf:.2g}. The slope has room for about {stretches:.0f} that are "
+            f"nearly independent, so its own may be as high as {most:.2g}; `rfem --length` gives it"
         )
     return VanmarckeResult(
         variant=variant,
@@ -219,7 +227,9 @@ def _of_slide(
         end_factor=end_factor,
         fs_mean=mean,
         fs_sd=sd,
-        pf=pf,
+        pf=max(pf, whole),
+        pf_slide=pf,
+        governing_length=longer if whole > 1.001 * pf else None,
         strength_cov=strength.cov,
         theta_arc=theta_arc,
         gamma_arc=gammas[0],

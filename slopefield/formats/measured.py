@@ -6,7 +6,8 @@ from typing import Any
 from slopebase.errors import InputError
 from slopemodel.file.measurements import read_measurements
 from slopemodel.file.model import Model
-from slopemodel.file.reading import as_data, validated, value_of
+from slopemodel.file.reading import as_data, validated
+from slopemodel.file.settings import value_of
 from slopemodel.file.tables import Table, read_table
 from slopemodel.file.text import plain_name
 from slopemodel.strength.properties import PROPERTIES

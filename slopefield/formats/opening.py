@@ -2,7 +2,7 @@
 
 import copy
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +11,12 @@ from slopefield.formats.fields import check_fields, with_fields
 from slopefield.formats.measured import take_measurements, with_measurements
 from slopefield.formats.spreads import check_spreads, with_spreads
 from slopemodel.file.model import Model
-from slopemodel.file.reading import Settings, as_data, read_toml, validated, with_its_states, with_settings
+from slopemodel.file.reading import as_data, read_toml, validated, with_its_states
+from slopemodel.file.settings import Settings, with_settings
+from slopemodel.file.text import plain_name
 
 
-def _from_stix(path: Path, number: int | None, distributions: bool, assuming: bool) -> dict[str, Any]:
+def _from_stix(path: Path, number: int | None, distributions: bool, assuming: bool, flood: bool) -> dict[str, Any]:
     from slopefield.formats.stix.choosing import chosen, least_safe, stored_answer
     from slopefield.formats.stix.contents import Stix
     from slopefield.formats.stix.conversion import Converter
@@ -23,7 +25,7 @@ def _from_stix(path: Path, number: int | None, distributions: bool, assuming: bo
     guessed = least_safe(stix) if assuming and number is None else None
     calculation = guessed or chosen(stix, number)
     try:
-        data = Converter(stix).converted(calculation, distributions).data
+        data = Converter(stix).converted(calculation, distributions, flood).data
     except InputError as error:
         raise InputError(f"{path}, calculation {calculation.number}: {error}") from None
     if guessed:
@@ -55,6 +57,24 @@ def load(
     becomes doubt about the mean. Before that, `spreads = "typical"` gives each fixed strength a spread and an
     uncertain mean, and the model a model factor; its cautions list them.
     """
+    set = set if isinstance(set, str | Mapping) else list(set)
+    return opened(path, set, calculation, fields, mean_share, spreads, flood=names_flood(set))
+
+
+def names_flood(set: Settings) -> bool:
+    return any(plain_name(key.partition(".")[0]) == "flood" for key in ([set] if isinstance(set, str) else set))
+
+
+def opened(
+    path: str | Path | Model,
+    set: Settings,
+    calculation: int | None,
+    fields: Sequence[float] | None,
+    mean_share: float | None,
+    spreads: str | None,
+    flood: bool,
+) -> Model:
+    """As `load`. With `flood`, the stages of a D-Stability file become the states of one."""
     given, path = (path, Path("a Model")) if isinstance(path, Model) else (None, Path(path))
     kind = path.suffix.lower()
     check_fields(fields, mean_share)
@@ -67,7 +87,7 @@ def load(
         raise InputError(f"calculation = {calculation} applies to a .stix file, not to {path}")
     distributions = fields is not None or spreads is not None
     if kind == ".stix":
-        data = _from_stix(path, calculation, distributions, spreads is not None)
+        data = _from_stix(path, calculation, distributions, spreads is not None, flood)
     else:
         data = as_data(given) if given else read_toml(path)
     data = with_settings(data, set)

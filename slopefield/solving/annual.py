@@ -1,7 +1,8 @@
 """A sweep's rows as a fragility curve, and the probability of failure in a year."""
 
 import itertools
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from slopebase.errors import InputError
 from slopefield.declaration import catalogue
 from slopestats.annual import annual
+from slopestats.fragility import beta_of, hardly_moves
 from slopestats.intervals import reliability_index
 
 MUCH_OUTSIDE = 0.2
@@ -17,6 +19,27 @@ WIDE_STEP = 1.5
 """Beta that changes by more between two rows is too coarsely known to join them by a line; by judgement."""
 UNSEEN = 2.0
 """Rows that saw no failure matter if their bounds could make the answer so many times larger."""
+HARDLY_MOVES = (
+    "THE LOAD HARDLY MOVES THE ANSWER. If it is a water level, the water inside the slope probably does not follow it, "
+    "and the answer is UNSAFE: give [flood], and vary flood.level"
+)
+STILL = 0.01
+"""The share of F within which a sweep of the water has hardly moved it."""
+
+
+def unmoved(key: str, rows: Sequence[Mapping[str, Any]], periods: Sequence[tuple[Any, float]], run: str) -> list[str]:
+    """A warning if the year's worst load, or any sweep of the water's level, leaves the answer much as it is."""
+    found = [(row["value"], catalogue.declaration(run).headline(dict(row))) for row in rows if "error" not in row]
+    betas = [beta_of(each["pf"]) for _, each in found if 0 < (each.get("pf") or 0) < 1]
+    factors, years = [each["fs"] for _, each in found if each.get("fs")], [period for _, period in periods]
+    of_water = re.match(r"\s*(water\.table|flood\.level|seepage\.(left|right|head))", key, re.IGNORECASE)
+    if years and len(betas) == len(found) > 1 and hardly_moves(np.ptp(betas), (min(years), max(years))):
+        change = f"beta changes by only {np.ptp(betas):.2f}"
+    elif of_water and len(factors) > 1 and np.ptp(factors) < STILL * max(factors):
+        change = f"F changes by only {np.ptp(factors) / max(factors):.1%}"
+    else:
+        return []
+    return [f"over these values of {key}, {change}: {HARDLY_MOVES}"]
 
 
 def check_periods(values: list[Any], periods: list[float], run: str) -> None:

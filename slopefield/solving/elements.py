@@ -1,5 +1,6 @@
 """What the finite element analyses share: a model's mesh and solver, and its answer at mean values."""
 
+import json
 import math
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -35,8 +36,8 @@ from slopefield.solving.element_checks import (
 )
 from slopefield.solving.limits import held_of, limit_warnings
 from slopefield.solving.sections import chosen, weakest_first
-from slopefield.store.findings import Findings
-from slopefield.store.kept_mesh import FILE, Setup, read_setup
+from slopefield.store.findings import Checks, Findings
+from slopefield.store.kept_mesh import FILE, Setup, as_text, from_data, read_setup
 from slopefield.store.run_directory import Request
 from slopemodel.advice import Spread, advice, drawdown_by_elements, only_for_slices
 from slopemodel.file.model import Model
@@ -50,6 +51,9 @@ from slopemodel.variability.variables import groups_of
 SIDE_WARNING = "reaches the side of the model, which may hold it back; widen the section"
 MAY_GOVERN = 1.2
 """A segment whose rough 3D factor is within this ratio of the least gets elements along its slide; by judgement."""
+SAME_SLIDE = 0.02
+"""A mesh serves another load if the ratio of its factor to Spencer's moves by no more than this, which is about the
+error of a fitted mesh."""
 
 
 @dataclass(frozen=True)
@@ -165,6 +169,23 @@ def _corrected(slope: Slope, mesh: Mesh, checked: bool) -> Setup:
     coarse = own.fs if same else Solver(in_section(slope), mesh.section).mean.found
     findings = check(plane, fitted.mesh, fitted, own, correction) if checked else None
     return Setup(mesh, correction=correction * (own.fs / coarse if own.fs and coarse else 1.0), findings=findings)
+
+
+def shared_setup(setup: Setup, model: Model) -> Setup | None:
+    """The mesh of the same slope under another load; None if it suits this one less, as where another slide governs.
+
+    That shows against Spencer's factor. The mesh keeps the error that was found for it, and is not checked again.
+    """
+    if not setup.findings or setup.mesh.at is not None or setup.strengthening:
+        return None
+    checks, moved = setup.findings.checks, from_data(json.loads(as_text(setup)), model)
+    solver, sliced = solver_for(model, moved, "collapse"), critical_line(section_of(model, moved.mesh))
+    own = (solver.section if moved.mesh.slices else solver).mean.found
+    if not (own and sliced and checks.fs_section and checks.fs_slices and checks.stable):
+        return None
+    if abs(math.log(own / sliced[0] * checks.fs_slices / checks.fs_section)) > SAME_SLIDE:
+        return None
+    return replace(moved, findings=replace(setup.findings, checks=Checks(own, None, sliced[0], None), warnings=()))
 
 
 def stored_setup(folder: Path, request: Request, checked: bool = True) -> Setup | None:

@@ -13,7 +13,7 @@ from slopemodel.file.model import Model
 from slopemodel.ground.along import is_along
 from slopemodel.variability.randomness import Randomness
 from slopemodel.variability.variables import groups_of, variables_in
-from slopestats.reliability.design_points import spread_starts
+from slopestats.reliability.design_points import DesignPoint, spread_starts, unit_point
 from slopestats.streams import stream
 
 FROM_SLICES = 10
@@ -58,6 +58,18 @@ def _along_crest(model: Model, fields: Randomness, seed: int) -> list[np.ndarray
     sections = chosen(weakest_first(model))
     found = [(mode, each.y) for each in sections for mode in _modes_by_slices(each.section, seed)[:MODES_IN_EACH]]
     return [sum(PAST_3D) / len(PAST_3D) * _toward(fields, *mode, y) for mode, y in found]
+
+
+def from_known(points: tuple[DesignPoint, ...], fields: Randomness, seed: int) -> list[np.ndarray]:
+    """The origin, the design points under another load, and fields of inflated variance. A section takes a 3D point's
+    sum along the crest."""
+    starts = [np.zeros(fields.size, np.float32)]
+    for point in points[:FROM_SLICES]:
+        summed = {name: part.sum(1, keepdims=True) for name, part in point.pattern.items()}
+        pattern = point.moved_to(point.stations(), fields.stations) if fields.stations else summed
+        if found := unit_point(fields, pattern, point.beta):
+            starts.append(np.float32(max(point.beta, 0)) * found[1])
+    return spread_starts(starts, seed)
 
 
 def first_guesses(model: Model, fields: Randomness, seed: int) -> list[np.ndarray]:

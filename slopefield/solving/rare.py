@@ -58,7 +58,7 @@ class _Slope(Problem):
 
     def __init__(self, simulation: Sampled, directory: RunDirectory, ledger: Ledger, share: Share) -> None:
         self._simulation, self._directory, self._ledger, self._share = simulation, directory, ledger, share
-        self._space = simulation.randomness
+        self._space, self.of_section = simulation.randomness, list[DesignPoint]()
         super().__init__(self._space, simulation.seed, bool(simulation.model.survived))
         self.stages = kept.read_stages(directory.path, bool(ledger.rows))
 
@@ -84,6 +84,7 @@ class _Slope(Problem):
         if not (section := self._simulation.in_section()):
             return design_points(model, self._space, self.linearise, guesses(self._space))
         points = design_points(model, section.space, partial(self._tangents, section.solve), guesses(section.space))
+        self.of_section = points
         return from_section(points, section, self._space, self.linearise)
 
     def checked(self, points: list[Placed]) -> list[Placed]:
@@ -147,9 +148,11 @@ class ImportanceRun(ImportanceSampling):
     def __init__(
         self, simulation: Sampled, directory: RunDirectory, ledger: Ledger, share: Share, n: int, cov: float | None
     ) -> None:
-        super().__init__(_Slope(simulation, directory, ledger, share))
+        super().__init__(slope := _Slope(simulation, directory, ledger, share))
         self._states = 1 + len(simulation.model.survived)
         self.run(n, cov)
+        self.of_section = slope.of_section
+        """In 3D, the section's design points, unless the search for them was an earlier run's."""
         self.rows = [replace(ledger.rows[i], weight=weight) for i, weight in enumerate(self.weights.tolist())]
         ledger.rows.update(enumerate(self.rows))
 

@@ -11,17 +11,18 @@ from rfem.collapse.discretisation import Criterion
 from rfem.collapse.solver import Kind, Solver
 from rfem.limit_state import linearised
 from rfem.slides.mechanism import THRESHOLD, Slides
+from slopebase.errors import AnalysisError
 from slopefield.parallel.job_queue import Task
 from slopefield.solving.elements import factor_at_means, mechanism_of, solver_for
-from slopefield.solving.first_guesses import first_guesses
-from slopefield.solving.searching import InSection
+from slopefield.solving.first_guesses import first_guesses, from_known
+from slopefield.solving.searching import InSection, design_points
 from slopefield.store.kept_mesh import Setup
 from slopefield.store.rows import Realisation
 from slopemodel.file.model import Model
 from slopemodel.state import Values
 from slopemodel.variability.randomness import Randomness
 from slopemodel.variability.variables import failing_below
-from slopestats.reliability.design_points import Scores, Tangent
+from slopestats.reliability.design_points import DesignPoint, Scores, Tangent
 from slopestats.sampling.importance import Directions, Shift
 from slopestats.sampling.subset import Walk
 
@@ -58,7 +59,8 @@ def row_of(
 class Simulation:
     """What decides a run's realisations. `threshold` is the share of the movement from which soil counts as sliding.
 
-    With `pf_only`, one that is seen to stand gets no factor, in its own state or in a survived one.
+    With `pf_only`, one that is seen to stand gets no factor, in its own state or in a survived one. `known` are the
+    design points of the same slope under another load, on the same mesh, from which the searches then begin.
     """
 
     model: Model
@@ -67,6 +69,7 @@ class Simulation:
     seed: int
     threshold: float = THRESHOLD
     pf_only: bool = False
+    known: tuple[DesignPoint, ...] = ()
 
     @property
     def solver(self) -> Solver:
@@ -92,7 +95,14 @@ class Simulation:
         return InSection(section.randomness, partial(linearised, section), mesh.length, ends, mesh.height)
 
     def guesses(self, space: Randomness) -> list[np.ndarray]:
-        return first_guesses(self.model, space, self.seed)
+        return from_known(self.known, space, self.seed) if self.known else first_guesses(self.model, space, self.seed)
+
+    def section_points(self) -> list[DesignPoint]:
+        """The design points of a 3D slope's section."""
+        if not (section := self.in_section()):
+            raise AnalysisError("the section of this slope has no factor of safety, so there is no length effect")
+        guesses = self.guesses(section.space)
+        return design_points(self.model, section.space, lambda noises: dict(section.solve(noises.items())), guesses)
 
     def linearising(self) -> Task:
         return Linearise(self)

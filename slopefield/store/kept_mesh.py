@@ -73,7 +73,7 @@ def as_text(setup: Setup) -> str:
     return json.dumps(data, separators=(",", ":")) + "\n"
 
 
-def _from_data(data: dict[str, Any], model: Model) -> Setup:
+def from_data(data: dict[str, Any], model: Model) -> Setup:
     points, quads, soil = np.array(data["points"], float), np.array(data["quads"], int), np.array(data["soil"], int)
     focus, found = data["focus"], data["findings"]
     if focus:
@@ -111,7 +111,7 @@ def read_setup(folder: Path, model: Model) -> Setup | None:
     if not (path := folder / FILE).exists():
         return None
     try:
-        setup = _from_data(read_json(path), model)
+        setup = from_data(read_json(path), model)
     except InputError:
         raise
     except (LookupError, TypeError, ValueError):

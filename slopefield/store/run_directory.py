@@ -138,7 +138,7 @@ def differences(old: Any, new: Any, key: str = "") -> Iterator[str]:
 
 
 def _identity(request: Request) -> dict[str, Any]:
-    model = request.model and request.model.model_dump(mode="json", by_alias=True, exclude={"title"})
+    model = request.model and request.model.model_dump(mode="json", by_alias=True, exclude={"title", "flood", "design"})
     order = list(request.model.soil) if request.model else None  # it assigns the random numbers
     own = ("numerics", "subset_rules")  # a run keeps those that it began with
     options = {key: value for key, value in request.options.items() if key not in own}

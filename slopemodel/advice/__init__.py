@@ -5,7 +5,7 @@ import re
 from slopemodel.advice.along import boundary_advice, replaced_by_stations, zones_in_the_air
 from slopemodel.advice.continuum import drawdown_by_elements, only_for_slices
 from slopemodel.advice.doubts import missing_doubts
-from slopemodel.advice.flow import mean_flow, seepage_advice
+from slopemodel.advice.flow import flooded_boundaries, mean_flow, seepage_advice
 from slopemodel.advice.slips import short_lines, unit_slips
 from slopemodel.advice.strength import strength_advice
 from slopemodel.advice.supports import reversed_bars
@@ -23,6 +23,7 @@ __all__ = [
     "advice",
     "drawdown_by_elements",
     "flow_advice",
+    "kind_of",
     "mean_flow",
     "missing_doubts",
     "only_for_slices",
@@ -32,6 +33,11 @@ __all__ = [
 
 MOST_SECTIONS = 9
 """So many, spread along the crest, are looked through for warnings."""
+
+
+def kind_of(note: str) -> str:
+    """A warning without its numbers."""
+    return re.sub(r"(?<![\w.])-?\d[\d.e+-]*", "", note)
 
 
 def _about_section(model: Model, geometry: Geometry) -> list[str]:
@@ -46,9 +52,7 @@ def _about_sections(sections: list[tuple[Model, Geometry]]) -> list[str]:
     for y, notes in found:
         for note in notes:
             everywhere = all(note in others for _, others in found)
-            kinds.setdefault(
-                re.sub(r"(?<![\w.])-?\d[\d.e+-]*", "", note), note if everywhere else f"at y = {y:.6g}, {note}"
-            )
+            kinds.setdefault(kind_of(note), note if everywhere else f"at y = {y:.6g}, {note}")
     return list(kinds.values())
 
 
@@ -62,6 +66,7 @@ def advice(model: Model, geometry: Geometry, method: Method, spread: Spread, sol
         about_model += zones_in_the_air(model) if model.at is None else ()
     about_model += boundary_advice(model, spread != "means", solid)
     about_model += mean_flow(model, True) if spread == "variables" or (solid and spread == "fields") else ()
+    about_model += flooded_boundaries(model)
     return [*model.cautions, *about_model, *unused_keys(model, geometry, sections, method, spread, solid)]
 
 
@@ -69,4 +74,5 @@ def flow_advice(model: Model, geometry: Geometry) -> list[str]:
     """For the seepage alone."""
     spreads = [f"not used, since this analysis is at mean values: the spread of {name}" for name in random_flow(model)]
     after = ["not used, since this is the steady flow before it: drawdown"] * bool(model.drawdown)
-    return [*model.cautions, *water_advice(model, geometry), *seepage_advice(model, geometry), *spreads, *after]
+    notes = *water_advice(model, geometry), *seepage_advice(model, geometry), *flooded_boundaries(model)
+    return [*model.cautions, *notes, *spreads, *after]

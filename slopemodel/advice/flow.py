@@ -83,3 +83,10 @@ def mean_flow(model: Model, fields: bool) -> Iterator[str]:
             f"not used, since this analysis solves the seepage with the mean: the spread of {', '.join(names)}. The "
             f"probability may be too low for that; {takers} it"
         )
+
+
+def flooded_boundaries(model: Model) -> list[str]:
+    if not (model.flood and model.flood.replaced):
+        return []
+    keys = ", ".join(f"{key} = {level:g}" for key, level in model.flood.replaced.items())
+    return [f"flood.level takes the place of {keys}" + "; flood.boundary chooses another" * (not model.flood.boundary)]

@@ -123,6 +123,8 @@ def _idle(model: Model, geometry: Geometry, method: Method, spread: Spread, soli
         idle["model_factor"] = "it changes no factor of safety, only where failure begins"
     if "soundings" in given and not any(soil.measurements for soil in model.soil.values()):
         idle["soundings"] = "no soil has measurements"
+    variable = [f"{key}.variable" for key, load in model.ground_loads.items() if load.variable]
+    idle |= dict.fromkeys(["design"] * bool(model.design) + variable, "only `fs --values design` takes partial factors")
     if spread == "means" and model.together:
         idle["together"] = "this analysis is at mean values"
     if spread != "fields" and model.survived:

@@ -21,12 +21,13 @@ _Action = Annotated[Literal["active", "passive"], Word]
 class GroundLoad(Local):
     """It leans by `angle` from straight down, toward +x, and spreads at `spread` degrees from the vertical.
 
-    `consolidation` is its degree in every soil, or in those named.
+    `consolidation` is its degree in every soil, or in those named. A `variable` load takes that partial factor.
     """
 
     angle: _Lean = 0.0
     spread: Annotated[Quantity, within(0, 90, "from 0 to 90 degrees")] = 0.0
     consolidation: _Degrees = 1.0
+    variable: bool = False
 
 
 class Surcharge(GroundLoad, Span):

@@ -3,9 +3,11 @@
 import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, model_validator
 
 from slopemodel.file.along import AIR, Boreholes, Local, Station, faults_along
+from slopemodel.file.design import Design
+from slopemodel.file.flood import Flood, at_its_level
 from slopemodel.file.loads import Amount, GroundLoad, LineLoad, Pile, Reinforcement, Seismic, Surcharge
 from slopemodel.file.quantity import (
     MAX_PARTS,
@@ -185,6 +187,7 @@ class Model(Part):
     water: Water = Water()
     seepage: Seepage | None = None
     drawdown: Drawdown | None = None
+    flood: Flood | None = None
     surcharge: Annotated[tuple[Surcharge, ...], Field(max_length=MAX_PARTS)] = ()
     line_load: Annotated[tuple[LineLoad, ...], Field(max_length=MAX_PARTS)] = ()
     seismic: Seismic = Seismic()
@@ -197,6 +200,12 @@ class Model(Part):
     slices: Slices = Slices()
     soundings: Cone = Cone()
     survived: Annotated[tuple[State, ...], Field(max_length=MAX_STATES)] = ()
+    design: Design | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _water_at_flood_level(cls, data: Any, info: ValidationInfo) -> Any:
+        return at_its_level(data, cls, info.context) if isinstance(data, dict) else data
 
     @model_validator(mode="before")
     @classmethod

@@ -12,6 +12,7 @@ from slopemodel.strength.properties import PROPERTIES
 
 MAX_STATES = 10
 _CHANGING = (
+    "flood",
     "water",
     "seepage",
     "drawdown",

@@ -48,7 +48,7 @@ class Sections:
     def __init__(self, model: Model) -> None:
         self._model, self.length = model, model.extrusion.length if model.extrusion else 0.0
         self._bottoms = [Bottom(model, i) for i in range(len(model.layer) - 1)]
-        alone = model.model_copy(update={"survived": ()})
+        alone = model.model_copy(update={"survived": (), "flood": None})
         survived = [changed(alone, each.set).model_copy(update={"earlier": None}) for each in model.survived]
         self._states = [Sections(state) for state in (*past_states(model), *survived)]
         self.has_keys: bool = _own_keys_along(model) or any(state.has_keys for state in self._states)
@@ -111,7 +111,7 @@ class Sections:
             update["survived"] = tuple(states[len(past) :])
             if past:
                 update["earlier"] = Earlier.model_construct(set=states[0].set, since=tuple(states[1 : len(past)]))
-        return model.model_copy(update=update | {"extrusion": None, "station": (), "at": y})
+        return model.model_copy(update=update | {"extrusion": None, "station": (), "flood": None, "at": y})
 
     @cached_property
     def cuts(self) -> list[float]:

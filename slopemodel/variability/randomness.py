@@ -218,6 +218,11 @@ class Randomness:
         start = self._starts[source.group.variables[0].name]
         return slice(start, start + source.size)
 
+    def shares(self, noise: np.ndarray) -> np.ndarray:
+        """Each group's, of the square of its size."""
+        squares = np.array([np.square(noise[self._share(source)], dtype=float).sum() for source in self.sources])
+        return np.asarray(squares / squares.sum())
+
     def _means(self, source: Source) -> dict[int, int]:
         """Where readings make a field depend on its mean: by variable, the place of that mean in the noise."""
         places = (self.place_of(f"{variable.name}.mean") for variable in source.group.variables)

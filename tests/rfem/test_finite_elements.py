@@ -77,8 +77,10 @@ def test_a_small_weak_slide_is_not_missed_beside_a_large_one():
 
 @pytest.mark.slow
 def test_dilation_raises_the_factor_to_limit_equilibrium():
-    none, some, full = (fe(case("cho-c-phi", {"soil.clay.dilation_angle": psi})).fs for psi in (0, 10, "associated"))
-    assert none < some < full == pytest.approx(slopefield.fs(case("cho-c-phi")).fs, rel=0.035)
+    angles = 0, 5, 10, "associated"
+    none, little, some, full = (fe(case("cho-c-phi", {"soil.clay.dilation_angle": psi})).fs for psi in angles)
+    assert none < little < some <= full * (1 + 1e-9)  # no factor passes that of associated flow
+    assert full == pytest.approx(slopefield.fs(case("cho-c-phi")).fs, rel=0.035)
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ from slopebase.errors import InputError
 from slopefield.formats.converted import Converted
 from slopefield.formats.stix import contents, limits
 from slopefield.formats.stix.contents import Calculation, Stix
+from slopefield.formats.stix.flood import flood_keys
 from slopefield.formats.stix.soils import STRENGTHS, correlated_in, models_of, names_of, soil_keys, weights_of
 from slopefield.formats.stix.stages import Stage
 from slopefield.formats.stix.states import History, history_of
@@ -71,8 +72,9 @@ class Converter:
             self._stages[key] = Stage(self._stix, given)
         return self._stages[key]
 
-    def converted(self, calculation: Calculation, distributions: bool = False) -> Converted:
-        """With `distributions`, as a probabilistic calculation whatever its own kind."""
+    def converted(self, calculation: Calculation, distributions: bool = False, flood: bool = False) -> Converted:
+        """With `distributions`, as a probabilistic calculation whatever its own kind. With `flood`, its water follows
+        the outer level from the first stage to the last, if that rises."""
         settings, last = calculation.settings, self._stage(calculation.stages[-1])
         if settings.calculation_type not in KINDS:
             raise InputError(f"its kind is {settings.calculation_type!r}; known are {', '.join(KINDS)}")
@@ -101,6 +103,7 @@ class Converter:
             shaking = {"horizontal": abs(quake.horizontal_factor), "vertical": quake.vertical_factor}
             data["seismic"] = {key: value for key, value in shaking.items() if value}
         data |= {"water": last.water} | history.keys
+        data |= flood_keys(list(map(self._stage, calculation.stages)), data, bool(yielding)) if flood else {}
         data["together"] = _together(self._stix, stages, history, data)
         if values.unused:
             notes.append(
@@ -116,6 +119,7 @@ class Converter:
             ("cautions",): "Every analysis repeats these as warnings. Delete each once it is dealt with.",
             ("together",): "Fully correlated, as in D-Stability.",
             ("slices",): "D-Stability's rules.",
+            ("flood",): "The water moves straight between the first stage's and the last one's, which is [water].",
             ("zone",): "The layer fills the section, and each zone overrides what comes before it.",
         }
         if history.stages:

@@ -17,6 +17,7 @@ from slopemodel.file.text import printable
 from slopemodel.ground.geometry import Geometry, elevation, spanning
 from slopemodel.section import geometry_of
 from slopemodel.stress import vertical_stress
+from slopemodel.water.groundwater import Groundwater
 
 GAP = 1e-3
 """In metres. Its program works to a millimetre."""
@@ -132,6 +133,11 @@ class Stage:
 
     def holds(self, x: np.ndarray, z: np.ndarray) -> np.ndarray:
         return np.asarray(z < elevation(self.layers.ground, x))
+
+    def head(self, x: np.ndarray, z: np.ndarray) -> np.ndarray:
+        model, geometry = self._weighed
+        pressure = Groundwater(model, geometry).signed(x, z, geometry.soil_at(x, z))
+        return np.asarray(z + pressure / model.water.unit_weight)
 
     def stress(self, x: np.ndarray, z: np.ndarray) -> np.ndarray:
         """The vertical effective stress, and 0 above the ground."""

@@ -15,6 +15,7 @@ from support import ENVIRONMENT, MODELS, MPIEXEC, command
 SMALL = MODELS / "small-clay.toml"
 RARE = ["--set", "soil.clay.cohesion.mean=30"]
 BISHOP = ["--method", "bishop"]
+YEAR = 'key = "seismic.horizontal", gumbel = { location = 0.03, scale = 0.015 }'
 COMMANDS = {
     "rfem": ["rfem", SMALL, "-n", 3000],
     "rfem importance": ["rfem", SMALL, "-n", 1500, "--sampler", "importance", *RARE],
@@ -28,6 +29,7 @@ COMMANDS = {
         *BISHOP,
     ],
     "sweep": ["sweep", SMALL, "soil.clay.cohesion.mean", 18, 20, 22, "--run", "rfem", "-n", 1000],
+    "assess": ["assess", SMALL, "--load", YEAR, "--run", "rfem", "-n", 300],
     "compare": ["compare", SMALL, "-n", 2000, *BISHOP],
     "calibrate": ["calibrate", SMALL, "--set", "extrusion.length=12", "--theta-h", 4, 12, "-n", 100],
 }
