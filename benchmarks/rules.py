@@ -13,6 +13,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from timing import case, row
 
@@ -128,7 +129,7 @@ def compared(group: str, usual: dict[str, dict[str, float]]) -> tuple[str, str]:
     return worst[False][1] or "none", worst[True][1] or "none"
 
 
-def in_copy(folder: Path, group: str, usual: object = None) -> object:
+def in_copy(folder: Path, group: str, usual: Any = None) -> Any:
     script = folder / "benchmarks" / "rules.py"
     code = f"import sys; sys.path[:0] = {[str(folder), str(script.parent)]}; import rules; rules.answer({group!r})"
     done = subprocess.run([sys.executable, "-c", code], input=json.dumps(usual), text=True, stdout=subprocess.PIPE)

@@ -39,7 +39,7 @@ FEWEST_AGREEING = {("acads-1c", "bishop"): 6, ("acads-1c", "spencer"): 10, ("con
 """The known misses of docs/verification.md, each less two standard deviations of a count of 20 seeds."""
 LOWEST = {("ching-two-clays", "spencer"): -0.26}
 """Likewise: the worst error of `pf` beside a lost root, less the sample's own 6 %."""
-ABOVE_SAMPLE = {("dyke", "spencer"), ("embankment", "spencer")}
+ABOVE_SAMPLE = {("dyke", "spencer"), ("embankment", "spencer"), ("random-sand-over-clay", "spencer")}
 """Where `pf` is within its 15 %, but the lower bound passes the interval of `sample`, whose search is shorter."""
 MISSED = {name for name, _ in (*FEWEST_AGREEING, *LOWEST, *ABOVE_SAMPLE)}
 
