@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from slopebase.errors import InputError
 from slopefield import found_surfaces as found
+from slopefield.declaration import catalogue
 from slopefield.parallel.session import directed
 from slopefield.result import Result
 
@@ -56,6 +57,16 @@ def _checked(function: Callable[..., Any], *args: Any, **options: Any) -> dict[s
             wanted = "should be a Model, such as slopefield.load gives" if name == "model" else wanted
             raise InputError(f"{name} = {value!r:.80}: {wanted}") from None
     return arguments
+
+
+def options_for(
+    run: str, model: Any, given: dict[str, Any], without: tuple[str, ...] = ()
+) -> tuple[dict[str, Any], list[str]]:
+    """For a command that repeats the analysis `run`: all of its options, checked, and those `given` that it lacks."""
+    taken = inspect.signature(catalogue.function(run)).parameters
+    options = {name: given.get(name, taken[name].default) for name in taken if name not in ("model", "out", *without)}
+    catalogue.function(run).check(model, **options)
+    return options, [f"not used, since {run} has no such option: {name}" for name in given if name not in taken]
 
 
 def local(function: Callable[P, T]) -> Callable[P, T]:

@@ -1,6 +1,5 @@
 """`assess`: from the year's worst load and the scenarios of the subsoil to a verdict for a length of slope."""
 
-import inspect
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,9 +8,9 @@ from typing import Any
 import numpy as np
 from pydantic import InstanceOf
 
-from slopebase.errors import AnalysisError, Halted, InputError
-from slopefield.command import Count, Cov, Folder, Seed, Workers, command
-from slopefield.declaration import catalogue, shared
+from slopebase.errors import AnalysisError, InputError
+from slopefield.command import Count, Cov, Folder, Seed, Workers, command, options_for
+from slopefield.declaration import shared
 from slopefield.declaration.choices import Assessing, Search, SliceMethod, SliceSampling, Spreads, SurfaceKind
 from slopefield.declaration.form import Command, Option
 from slopefield.formats.assessed import assessed
@@ -19,7 +18,7 @@ from slopefield.formats.assessment import Assessment
 from slopefield.result import Result
 from slopefield.solving import verdict
 from slopefield.solving.chances import SURPRISING
-from slopefield.solving.fragility import Curves, Fragility
+from slopefield.solving.fragility import Curves, Fragility, naming
 from slopefield.solving.verdict import Combined
 from slopefield.store.run_directory import run_directory
 from slopemodel.actions import of_the_day
@@ -129,13 +128,9 @@ def _options(run: str, given: dict[str, Any], model: Model | None) -> tuple[dict
     given = {name: value for name, value in given.items() if value is not None}
     if not model:
         return {}, [f"not used, since every scenario is a given curve: {', '.join(given)}"] * bool(given)
-    taken = inspect.signature(catalogue.function(run)).parameters
-    notes = [f"not used, since {run} has no such option: {name}" for name in given if name not in taken]
-    if given.setdefault("sampler", "importance") == "importance" and "n" not in given:
+    if run != "modes" and given.setdefault("sampler", "importance") == "importance" and "n" not in given:
         given.setdefault("cov", USUAL_COV)
-    options = {name: given.get(name, taken[name].default) for name in taken if name not in ("model", "out")}
-    catalogue.function(run).check(model, **options)
-    return options, notes
+    return options_for(run, model, given)
 
 
 def _length_in_3d(assessment: Assessment, models: Sequence[Model | None], run: str, at: float | None) -> float | None:
@@ -218,7 +213,6 @@ def _result(
     ]
     apart = (0.0, 0.0) if whole is section else (np.hypot(spread[0], spread[3]), np.hypot(spread[1], spread[2]))
     design, leading = load.at(whole.design_u), whole.curves[int(whole.parts().sum(1).argmax())]
-    nearest = min(leading.rows, key=lambda level: abs(level - design), default=None)
     notes = [
         *verdict.curve_warnings(whole, assessment.names, key),
         *_survival_warnings(section, models, assessment.load.key),
@@ -260,7 +254,7 @@ def _result(
         "load_margin": verdict.load_margin(whole, allowed / factor) if allowed else None,
         "proof_load": verdict.proof_load(whole, allowed / factor) if allowed and pf > allowed else None,
         "longest": longest if longest and longest > 0 else None,
-        "contributions": {} if nearest is None else verdict.variance_shares(leading.rows[nearest]),
+        "contributions": verdict.variance_shares(leading.nearest(design)),
         "curves": verdict.drawn(whole),
         "warnings": notes,
     }
@@ -314,16 +308,12 @@ def assess(
             if not model:
                 sections.append(Fragility.given(scenario.fragility or ()))
                 continue
-            try:
+            with naming(f"the scenario {assessment.names[i]!r}: " * (len(models) > 1)):
                 curves = Curves(model, assessment.load.key, year, run, options, directory.within(f"scenario-{i + 1}"))
                 if in_3d:
                     curves.require_length(in_3d)
                 sections.append(curves.of_section())
                 lengths += [curves.of_length(in_3d, sections[-1])] if in_3d else []
-            except Halted:
-                raise
-            except (AnalysisError, InputError) as error:
-                raise type(error)(f"the scenario {assessment.names[i]!r}: " * (len(models) > 1) + str(error)) from None
         section = Combined(sections, assessment.weights, year)
         whole = Combined(lengths, assessment.weights, year) if in_3d else section
         if not whole.posterior.any():

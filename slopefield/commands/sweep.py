@@ -1,6 +1,5 @@
 """`sweep`: one analysis at each value of one key."""
 
-import inspect
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +10,7 @@ from pydantic import Field
 from postprocess.charts import png
 from postprocess.results.sweep import curves, rows_csv
 from slopebase.errors import AnalysisError, Halted, InputError
-from slopefield.command import Count, Folder, Seed, Workers, command
+from slopefield.command import Count, Folder, Seed, Workers, command, options_for
 from slopefield.declaration import catalogue, shared
 from slopefield.declaration.choices import AnyMethod, Criterion, SurfaceKind
 from slopefield.declaration.form import Command, Option
@@ -137,15 +136,8 @@ def sweep(
         "at": at,
         "workers": workers,
     }
-    taken = inspect.signature(catalogue.function(run)).parameters
     given = {name: value for name, value in given.items() if value is not None}
-    notes = [f"not used, since {run} has no such option: {name}" for name in given if name not in taken]
-    options = {
-        name: given.get(name, taken[name].default)
-        for name in taken
-        if name not in ("model", "out", "critical_seismic", "values")
-    }
-    catalogue.function(run).check(model, **options)
+    options, notes = options_for(run, model, given, without=("critical_seismic", "values"))
     values = plain(values)
     keys = keys_in(key)
     if return_periods is not None:

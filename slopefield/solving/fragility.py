@@ -15,8 +15,7 @@ from slopefield.store.run_directory import RunDirectory
 from slopefield.store.swept_rows import SweptRows, folder_name
 from slopemodel.file.model import Model
 from slopemodel.file.reading import changed, survived_states
-from slopemodel.file.settings import path_of
-from slopemodel.file.text import plain_name
+from slopemodel.file.settings import plain_path
 from slopemodel.ground.along import is_along
 from slopemodel.section import geometry_of
 from slopestats.fragility import Curve, Levels, Load, beta_of
@@ -44,10 +43,25 @@ class Fragility:
     def given(cls, rows: tuple[tuple[float, float], ...]) -> "Fragility":
         return cls(curve := Curve.through(dict(rows)), curve, curve, {})
 
+    def nearest(self, value: float) -> Data:
+        """The result at the level nearest to it; empty for a given curve."""
+        return min(self.rows.items(), key=lambda pair: abs(pair[0] - value), default=(value, {}))[1]
+
+
+@contextlib.contextmanager
+def naming(part: str) -> Iterator[None]:
+    """An error in this part of the work begins with these words."""
+    try:
+        yield
+    except Halted:
+        raise
+    except (AnalysisError, InputError) as error:
+        raise type(error)(f"{part}{error}") from None
+
 
 def _range(model: Model, keys: tuple[str, ...], load: Load) -> tuple[float, float]:
     """Of the levels that the model can take."""
-    if model.flood and model.flood.range and ["flood", "level"] in [list(map(plain_name, path_of(k))) for k in keys]:
+    if model.flood and model.flood.range and ["flood", "level"] in [plain_path(k) for k in keys]:
         return model.flood.range
     valid, errors = [], []
     for level in (float(f"{load.at(u):.6g}") for u in _TRIED):
@@ -89,15 +103,6 @@ class Curves:
     def _at(self, model: Model, level: float) -> Model:
         return changed(model, dict.fromkeys(self._keys, level))
 
-    @contextlib.contextmanager
-    def _naming(self, level: float) -> Iterator[None]:
-        try:
-            yield
-        except Halted:
-            raise
-        except (AnalysisError, InputError) as error:
-            raise type(error)(f"at {', '.join(self._keys)} = {level:g}: {error}") from None
-
     def _fragility(
         self, name: str, model: Model, options: Data, analyse: Callable[[Model, Path | None], Data], curve: Callable
     ) -> Fragility:
@@ -106,7 +111,7 @@ class Curves:
         extent: Data = {key: options[key] for key in ("n", "cov", "length") if key in options}
 
         def beta_at(level: float) -> float:
-            with self._naming(level):
+            with naming(f"at {', '.join(self._keys)} = {level:g}: "):
                 own = self._at(model, level)
                 rows[level] = held.row(level, own, extent, lambda folder: analyse(own, folder))
             pf, low, high = _chance(self._run, rows[level])
@@ -125,7 +130,7 @@ class Curves:
     def _by_elements(self, name: str, model: Model, options: Data, curve: Callable) -> Fragility:
         """Every level takes the mesh of the first, and with it the same fields; and searches from its design points."""
         simulated, solved = catalogue.module("rfem").simulated, list[Any]()
-        paths = [list(map(plain_name, path_of(key))) for key in self._keys]
+        paths = [plain_path(key) for key in self._keys]
         sharing = all(path[0] in _ON_SAME_MESH[0] or path[-1] in _ON_SAME_MESH[1] for path in paths)
         order: list[float] = []
 

@@ -49,8 +49,7 @@ class Combined:
     def trusted(self) -> bool:
         """Whether importance sampling has settled at the level nearest the design load, in every scenario."""
         design = self.load.at(self.design_u)
-        rows = (each.rows[min(each.rows, key=lambda level: abs(level - design))] for each in self.curves if each.rows)
-        return all((row.get("importance") or {}).get("trusted", True) for row in rows)
+        return all((each.nearest(design).get("importance") or {}).get("trusted", True) for each in self.curves)
 
     @property
     def design_u(self) -> float:

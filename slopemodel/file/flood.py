@@ -13,7 +13,7 @@ from slopemodel.file.along import Station
 from slopemodel.file.between import between
 from slopemodel.file.faults import described
 from slopemodel.file.quantity import Number, Part, Word, stated_mean
-from slopemodel.file.settings import FLOODED, path_of, with_settings
+from slopemodel.file.settings import FLOODED, follows_flood, plain_path, with_settings
 from slopemodel.file.states import MAX_STATES, Earlier, State
 from slopemodel.file.text import plain_name
 from slopemodel.file.water import Drawdown, Seepage, Water
@@ -42,8 +42,7 @@ class FloodState(State):
     @model_validator(mode="after")
     def _only_water(self) -> Self:
         for key in self.set:
-            path = list(map(plain_name, path_of(key))) or [""]
-            if path[0] not in FLOODED and (path[0], *path[2:]) != ("station", "table"):
+            if not follows_flood(key):
                 raise ValueError(f"set changes {key}; it may change only {', '.join(FLOODED)} and a station's table")
         return self
 
@@ -114,7 +113,7 @@ def _by_states(flood: Flood, models: list[Any]) -> Callable[[float], Data]:
     """What gives the settings at any level."""
     known = sorted(zip((each.level for each in flood.state), map(_water_of, models), strict=True), key=lambda p: p[0])
     keys = list(dict.fromkeys(key for _, water in known for key in water))
-    named = [[plain_name(part) for part in path_of(key)] for state in flood.state for key in state.set]
+    named = [plain_path(key) for state in flood.state for key in state.set]
     keys = [key for key in keys if any(all(a == b for a, b in zip(key.split("."), p, strict=False)) for p in named)]
 
     def within(pair: tuple[tuple[float, Data], tuple[float, Data]], level: float) -> Data:
@@ -167,11 +166,11 @@ def _on_boundaries(flood: Flood, model: Any) -> dict[str, float]:
 
 def _at_own_level(state: State, name: str, daily: float, at: Callable[[float], Data]) -> Data:
     own = dict(state.set)
-    key = next((key for key in own if list(map(plain_name, path_of(key))) == ["flood", "level"]), None)
+    key = next((key for key in own if plain_path(key) == ["flood", "level"]), None)
     level = own.pop(key) if key else daily
     if not isinstance(level, int | float) or any(plain_name(each.partition(".")[0]) == "flood" for each in own):
         raise ValueError(f"{name}.set may change only the level of the flood, to a number")
-    paths = [list(map(plain_name, path_of(each))) for each in own]
+    paths = [plain_path(each) for each in own]
     try:
         water = at(level)
     except ValueError as error:

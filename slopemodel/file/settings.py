@@ -57,14 +57,23 @@ def path_of(key: str) -> list[str]:
     return [quoted or bare.strip() for quoted, bare in re.findall(r'"([^"]*)"|([^."]+)', key)]
 
 
+def plain_path(key: str) -> list[str]:
+    return list(map(plain_name, path_of(key)))
+
+
+def follows_flood(key: str) -> bool:
+    table, *rest = plain_path(key) or [""]
+    return table in FLOODED or (table, *rest[1:]) == ("station", "table")
+
+
 def _set_in_flood(data: dict[str, Any], key: str, value: Any) -> None:
     """Water that is set holds at every level of a flood, whose states would otherwise undo it."""
-    path, states = list(map(plain_name, path_of(key))), value_of(value_of(data, "flood"), "state")
-    if path[0] not in FLOODED and not (path[0] == "station" and path[2:] == ["table"]):
+    path, states = plain_path(key), value_of(value_of(data, "flood"), "state")
+    if not follows_flood(key):
         return
     for state in states if isinstance(states, list) else ():
         if isinstance(own := value_of(state, "set"), dict):
-            for name in [name for name in own if list(map(plain_name, path_of(name)))[: len(path)] == path]:
+            for name in [name for name in own if plain_path(name)[: len(path)] == path]:
                 del own[name]
             own[key] = copy.deepcopy(value)
 
