@@ -1,7 +1,9 @@
-"""The speed, memory and accuracy of `rfem`, as ratios to baselines timed in the same run. About six minutes."""
+"""The speed, memory and accuracy of `rfem`, as ratios to baselines timed in the same run.
+
+About ten minutes, or three with `--quick`, which stops after the cost of a realisation and of a second worker.
+"""
 
 import json
-import pickle
 import resource
 import subprocess
 import sys
@@ -67,14 +69,6 @@ def added_by_32_more(length: float) -> float:
     return more - few
 
 
-def messages() -> tuple[float, int]:
-    """The seconds to pickle and unpickle a request and its answer, and their bytes."""
-    model = case("varkey")
-    walk, task = Walk(Point(0)), SolveWalks(Simulation(model, set_up(model, "fields", checked=False), "collapse", 1))
-    sent = walk, next(task(iter([walk])))
-    return seconds(lambda: pickle.loads(pickle.dumps(sent)), 99), len(pickle.dumps(sent))
-
-
 def one_alone(n: int = 8) -> float:
     """The seconds of a realisation that has no batch to share."""
     model = case("varkey")
@@ -99,8 +93,8 @@ def errors_against_long_runs(n: int = 64, iterations: int = 1500) -> np.ndarray:
     return 100 * np.array(list(solver.run(range(n), program)))
 
 
-def main() -> None:
-    longest = in_own_process("varkey", {"extrusion.length": 1000}, 8)  # first: a child inherits its parent's peak
+def main(whole: bool) -> None:
+    longest = whole and in_own_process("varkey", {"extrusion.length": 1000}, 8)  # a child inherits its parent's peak
     cases = {
         "base case, 50 m": in_own_process("varkey", {}, 256),
         "the same, 500 m": in_own_process("varkey", {"extrusion.length": 500}, 32),
@@ -118,6 +112,8 @@ def main() -> None:
         row(name, f"{found['elements']:,}", *cost, f"{found['gigabytes']:.2f}", ratios)
 
     print(f"\nonce started, two workers are {two_workers():.2f} times as fast as one")
+    if not longest:
+        return
     model = case("varkey")
     slopefield.rfem(model, n=1)
     one, two = (seconds(lambda count=count: slopefield.rfem(model, n=500, workers=count)) for count in (1, 2))
@@ -129,7 +125,6 @@ def main() -> None:
     print(f"--help: {seconds(lambda: subprocess.run([*program, '--help'], capture_output=True), 5):.2f} s")
     print(f"one solve alone: {one_alone() / base['seconds']:.1f} realisations")
     print(f"-n 64 over -n 32: 500 m adds {added_by_32_more(500) / added_by_32_more(50):.1f} times what 50 m adds")
-    print("a request and its answer: {:.1e} s, {} bytes".format(*messages()), flush=True)
     for name, found in (cases | {"1 km": longest}).items():
         print(f"memory, {name}: {found['gigabytes']:.2f} GB, predicted {found['predicted']:.2f}", flush=True)
     errors = errors_against_long_runs()
@@ -138,4 +133,7 @@ def main() -> None:
 
 if __name__ == "__main__":
     with threadpool_limits(1):
-        print(json.dumps(measure(*json.loads(sys.argv[1])))) if sys.argv[1:] else main()
+        if sys.argv[1:] in ([], ["--quick"]):
+            main(whole=not sys.argv[1:])
+        else:
+            print(json.dumps(measure(*json.loads(sys.argv[1]))))

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -35,21 +36,35 @@ def traffic() -> None:
         row(length, f"{size / 1e6:.0f}", f"{iteration * 1e3:.1f}", f"{alone * 1e3:.1f}", f"{gain:.2f}")
 
 
+@dataclass(frozen=True)
 class Echo:
-    """Gives each job back at once. Rank 0 takes none, so that all cross between the ranks."""
+    """Gives these rows for each job, at once. Rank 0 takes none, so that all cross between the ranks."""
 
-    def __call__(self, jobs: Iterator[bytes]) -> Iterator[bytes]:
-        return jobs if launcher.communicator().rank else iter(())
+    rows: list
+
+    def __call__(self, jobs: Iterator[Walk]) -> Iterator[list]:
+        return ([replace(each) for each in self.rows] for _ in jobs) if launcher.communicator().rank else iter(())
 
 
-def exchange(count: int = 3000) -> None:
-    list(session.share(Echo(), [b" "]))
-    each = seconds(lambda: list(session.share(Echo(), [bytes(280)] * count))) / count
-    print(f"a job and its result, between two ranks: {each * 1e3:.2f} ms")
+def exchange(count: int = 100_000) -> None:
+    """One rank asks as if it were all of a thousand, and rank 0 answers it as it would them."""
     model = case("varkey")
     setup, started = set_up(model, "fields", checked=False), time.perf_counter()
     _ = solver_for(model, setup, "collapse").starts
     print(f"a rank's own factor and solve at mean values: {time.perf_counter() - started:.1f} s")
+    results = SolveWalks(Simulation(model, setup, "collapse", 1))(Walk(Point(i)) for i in range(10**9))
+    rows = [next(results) for _ in range(16)][0]
+    realisation, walks = (
+        seconds(lambda: [next(results) for _ in range(64)]) / 64,
+        [Walk(Point(i)) for i in range(count)],
+    )
+    session._active.session.queue.workers, started = 1000, time.process_time()
+    for _ in session.share(Echo(rows), walks):
+        pass
+    each = (time.process_time() - started) / count
+    print(
+        f"rank 0's time for a job and its result: {each * 1e6:.0f} us, so that it feeds {realisation / each:.0f} ranks"
+    )
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""What the strength laws and seepage cost, as ratios to Mohr-Coulomb in the same run. About five minutes.
+"""What the strength laws and seepage cost, as ratios to Mohr-Coulomb in the same run. About three minutes.
 
 With the path of another checkout as its argument, it also times Mohr-Coulomb there.
 """
@@ -20,7 +20,7 @@ from slopefield.solving.elements import set_up
 from slopefield.solving.realisations import Simulation, SolveWalks
 from slopestats.sampling.subset import Point, Walk
 
-PAIRS = 5
+PAIRS = 3
 WORK = ("2D realisation", "3D realisation", "`fs`", "`sample --method bishop`")
 SOILS = {
     "undrained": {"cohesion": {"mean": 45, "cov": 0.25}},
@@ -31,6 +31,11 @@ SOILS = {
         "pop": {"mean": 150, "cov": 0.25},
     },
     "drained": {"cohesion": {"mean": 12, "cov": 0.25}, "friction_angle": {"mean": 22, "cov": 0.1}},
+    "associated": {
+        "cohesion": {"mean": 12, "cov": 0.25},
+        "friction_angle": {"mean": 22, "cov": 0.1},
+        "dilation_angle": "associated",
+    },
     "power": {"strength": "power", "power": {"a": {"mean": 2.2, "cov": 0.15}, "b": 0.7}},
     "table": {
         "strength": "table",
@@ -39,7 +44,7 @@ SOILS = {
     },
     "hoek-brown": {"strength": "hoek-brown", "ucs": {"mean": 1500, "cov": 0.3}, "gsi": 15, "mi": 8},
 }
-BASELINES = {"shansep": "undrained", "power": "drained", "table": "drained", "hoek-brown": "drained"}
+BASELINES = {"shansep": "undrained"} | dict.fromkeys(("associated", "power", "table", "hoek-brown"), "drained")
 
 
 def slope(name: str, **tables: object) -> slopefield.Model:

@@ -11,6 +11,7 @@ from lem.search.problem import FEW_SEGMENTS, LONGEST, MANY_SEGMENTS, Problem, ev
 from lem.search.starts import COLUMNS, FAMILY, FLOOR, along_seam, shape_of
 from lem.slicing.equilibrium.methods import UPLIFT_VAN
 from lem.slicing.section.ground import ENTRY, EXIT
+from lem.slicing.section.work import ROUGH
 from lem.slicing.surfaces.circle import ANGLE, CIRCLE_SIZE
 from lem.slicing.surfaces.shapes import COARSE, FINE, POLYLINE, Shape, as_polyline
 from slopebase.compiled import address_of, call_at, helper, lean_kernel
@@ -128,6 +129,7 @@ def search(
     """
     best = lowest = math.inf
     family = floor = size = 0
+    problem.work.facts[ROUGH] = problem.in_fields
     for i in range(effort.circles + effort.polylines):
         j, room.factors[i] = next_start(circles, factors, i >= effort.circles)
         _copy(circles[j], room.circles[i])
@@ -136,6 +138,7 @@ def search(
             room.factors[i] = descend_in(room, problem, soil, loads, circle, COARSE, effort.circle_trials, GRID_STEP)
             lowest = min(lowest, room.factors[i])
 
+    problem.work.facts[ROUGH] = 0
     _copy(room.factors, room.unfinished)
     for _ in range(FINISHED_CIRCLES):
         i, value = next_start(room.circles, room.unfinished, False)

@@ -8,6 +8,7 @@ from lem.search.problem import Problem
 from lem.slicing.loading.factor import factor_under
 from lem.slicing.section.ground import ALONG, BASE, ENDS, ENTRY, EXIT, HIGH, LOW, ON_FLOOR, X, Z, floor_lines
 from lem.slicing.section.profile import MOST_CORNERS, Profile, View
+from lem.slicing.section.work import ROUGH
 from lem.slicing.surfaces.circle import ANGLE, CIRCLE_SIZE
 from lem.slicing.surfaces.shapes import CIRCLE, COARSE, TANGENT_CIRCLE, Family, Shape, lay_in_kernel
 from lem.slicing.surfaces.trial import Trial
@@ -113,6 +114,7 @@ def evaluate_circles(
     problem: Problem, soil: np.ndarray, loads: np.ndarray, circles: np.ndarray, out: np.ndarray
 ) -> None:
     """The factors `out[realisation, circle]`. Each circle is sliced only once."""
+    problem.work.facts[ROUGH] = problem.in_fields
     for j in range(len(circles)):
         count = lay_in_kernel(problem.profile, problem.work, shape_of(circles[j]), COARSE)
         for i in range(len(soil)):
@@ -120,3 +122,4 @@ def evaluate_circles(
             if count > 0:
                 factor = factor_under(problem.profile, problem.work, count, problem.method, soil[i], loads[i])
             out[i, j] = factor if factor >= 0 else math.inf
+    problem.work.facts[ROUGH] = 0

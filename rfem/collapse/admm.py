@@ -101,11 +101,22 @@ def _within(values: np.ndarray, low: float, high: float) -> np.ndarray:
 
 
 class Batch:
-    """With `own_loads` each lane has its load; otherwise they share one, which saves a quarter of the memory."""
+    """With `own_loads` each lane has its load; otherwise they share one, which saves a quarter of the memory.
+
+    Each point's strength is so many `tangents`.
+    """
 
     def __init__(
-        self, elastic: ElasticSolver, dilation: np.ndarray, law: int, width: int, dilates_below: float, own_loads: bool
+        self,
+        elastic: ElasticSolver,
+        dilation: np.ndarray,
+        law: int,
+        width: int,
+        dilates_below: float,
+        own_loads: bool,
+        tangents: int = 1,
     ) -> None:
+        self.tangents = tangents
         operators, mesh = elastic.operators, elastic.operators.mesh
         self._operators = operators
         self.width, self.law, self._dilates_below, self._held = width, law, dilates_below, elastic.lagging
@@ -144,7 +155,10 @@ class Batch:
         """Make the soil's arrays, and the steps of an iteration."""
         width, solid = self.width, bool(elastic.operators.mesh.slices)
         self._stress = zeros((*self._points, 8, 7) if solid else (*self._points, 4, 5), width)
-        self._strength, self._floor = zeros((*self._stress.shape[:3], 2), width), zeros((self._points[0], 4), width)
+        self._strength, self._floor = (
+            zeros((*self._stress.shape[:3], 2 * self.tangents), width),
+            zeros((self._points[0], 4), width),
+        )
         v, before, r, s = map(packed, (self.velocity, self.previous, self._residual, self._step))
         f, u = (packed(each) if each.shape[-1] == width else each[..., 0] for each in (self.load, self.elastic))
         soil = packed(self._stress), packed(self._strength), packed(self._floor), packed(self._controls)
@@ -182,14 +196,17 @@ class Batch:
         return self.elastic[..., lane % self.elastic.shape[-1]]
 
     def set_strength(self, lane: int, strengths: np.ndarray, rigid: np.ndarray | None = None) -> None:
-        """From c and tan(phi), each (Gauss points of the section, stations); and the points that are `rigid`."""
+        """From c and tan(phi) of each tangent, or of one for all, each (Gauss points of the section, stations); and
+        the points that are `rigid`."""
+        parts = 2 * self.tangents
+        strengths = np.tile(strengths, (parts // len(strengths), 1, 1))
         if rigid is not None and rigid.any():
-            strengths = np.array([np.where(rigid, np.float32(RIGID), strengths[0]), strengths[1]])
+            strengths[::2] = np.where(rigid, np.float32(RIGID), strengths[::2])
         if self._filled is not None:
-            strengths = np.array([np.where(self._filled, np.minimum(strengths[0], RIGID), EMPTY), strengths[1]])
+            strengths[::2] = np.where(self._filled, np.minimum(strengths[::2], RIGID), EMPTY)
         elements, slices = self._points
-        ordered = strengths.reshape(2, elements, 4, slices, -1).transpose(1, 3, 2, 4, 0)
-        self._put_strength(lane, ordered.reshape(elements, slices, -1, 2))
+        ordered = strengths.reshape(parts, elements, 4, slices, -1).transpose(1, 3, 2, 4, 0)
+        self._put_strength(lane, ordered.reshape(elements, slices, -1, parts))
 
     def restart(self, lane: int, state: State | None, elastic: float = 0.0) -> None:
         """Start a lane from `state`, or from no stress, with `elastic` times the elastic displacement added to v."""

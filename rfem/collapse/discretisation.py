@@ -27,6 +27,10 @@ from slopemodel.supports.support import supports_of
 Criterion = Literal["collapse", "iteration-limit"]
 POISSONS_RATIO = 0.47
 """Of the collapse solver's own elasticity, which only conditions the iteration. A high value damps it well."""
+DILATANT_RATIO, CURVED_RATIO = 0.42, 0.3
+"""The same where flow is associated, and swells the soil; and where the dilation also changes with the stress. A high
+value then turns each small error in the flow into a large one in the stress. Any lower, F stops further
+below its limit."""
 WALL = 1e4
 """The relative stiffness of the rigid elements on a forbidden line. A softer row of them would go on bending for
 thousands of iterations, while its stresses grew, and F would seem to have converged."""
@@ -39,16 +43,19 @@ def _moduli(young: float, nu: float) -> tuple[float, float]:
 COLLAPSE_MODULI = _moduli(1.0, POISSONS_RATIO)
 
 
-def _stiffness(soil: Soil, criterion: Criterion, stiffest: float) -> tuple[float, float]:
+def _stiffness(soil: Soil, criterion: Criterion, stiffest: float, associated: bool) -> tuple[float, float]:
     """G and Lame's lambda."""
     if criterion == "iteration-limit":
         return _moduli(mean_of(soil.youngs_modulus) / stiffest, mean_of(soil.poissons_ratio))
+    if associated and soil.mean_tan_friction:
+        return _moduli(1.0, CURVED_RATIO if soil.curved else DILATANT_RATIO)
     return COLLAPSE_MODULI
 
 
 def operators_of(slope: Slope, mesh: Mesh, criterion: Criterion, numerics: Numerics) -> Operators:
     stiffest = max(mean_of(soil.youngs_modulus) for soil in slope.soils)
-    moduli = np.array([_stiffness(soil, criterion, stiffest) for soil in slope.soils])[mesh.soil]
+    associated = numerics.knows_associated_flow and slope.associated
+    moduli = np.array([_stiffness(soil, criterion, stiffest, associated) for soil in slope.soils])[mesh.soil]
     if mesh.focus and criterion == "collapse":
         moduli *= mesh.focus.stiffness[:, None]
     if criterion == "collapse":
@@ -80,7 +87,7 @@ class Discretisation:
 
     def _new_lanes(self, kind: type[Batch], count: int) -> list[Lane]:
         flow = self._flow
-        batch = kind(self._elastic, flow.dilation, flow.law, count, flow.dilates_below, self._own_loads)
+        batch = kind(self._elastic, flow.dilation, flow.law, count, flow.dilates_below, self._own_loads, flow.tangents)
         batch.set_load(slice(None), self._load)
         return [Lane(batch, i, flow.associated) for i in range(count)]
 

@@ -10,9 +10,10 @@ from rfem.collapse.admm import DILATES_BELOW
 from rfem.collapse.criteria import Lane, Outcome
 from rfem.collapse.dissipation import Dissipation
 from rfem.collapse.exclusion import Exclusion
-from rfem.collapse.loading import Loading, in_stage
+from rfem.collapse.loading import Envelopes, Loading, in_stage
 from rfem.collapse.numerics import Numerics
 from rfem.collapse.segments import dilations
+from rfem.collapse.tangents import OneTangent, TwoTangents
 from rfem.kernels.operators import Operators
 from rfem.kernels.return_mapping import DILATANT, ISOCHORIC, VISCOPLASTIC
 from rfem.mesh.quad_mesh import Mesh
@@ -21,9 +22,6 @@ from slopemodel.state import Values
 
 LEAST_STRENGTH = 1e-4
 """In units of stress. Soil that has lifted off has none at all, and would never come to rest."""
-FOLLOWING = 0.5
-"""Each round, a curved envelope's tangent moves this share of the way to the present stress. All the way, it flickers:
-F does not converge, and reads 2 % lower. From 0.2 to 0.5 the factors agree to 1 %."""
 TANGENT_TURNS = 4
 """So many turns bring a curved envelope's tangent to a given circle of stress, as they do in slices."""
 
@@ -36,6 +34,8 @@ class FlowRule(NamedTuple):
     frictional: bool
     associated: bool
     dilates_below: float
+    tangents: int
+    """How many of the envelope's each point's stress is kept under."""
 
 
 def flow_rule(slope: Slope, mesh: Mesh, loading: Loading, viscoplastic: bool, numerics: Numerics) -> FlowRule:
@@ -45,7 +45,16 @@ def flow_rule(slope: Slope, mesh: Mesh, loading: Loading, viscoplastic: bool, nu
     )
     law = VISCOPLASTIC if viscoplastic else DILATANT if dilation.any() else ISOCHORIC
     associated = numerics.knows_associated_flow and law == DILATANT and slope.associated
-    return FlowRule(law, dilation, frictional, associated, DILATES_BELOW * (numerics.keeps_limits and frictional))
+    true_tangents = all(soil.dilation_rule == "none" for soil in slope.soils if soil.curved)
+    below, tangents = (
+        DILATES_BELOW * (numerics.keeps_limits and frictional),
+        associated and loading.curved and true_tangents,
+    )
+    return FlowRule(law, dilation, frictional, associated, below, 1 + tangents)
+
+
+def _normal(cohesion: np.ndarray, friction: np.ndarray, centre: np.ndarray, factor: float) -> np.ndarray:
+    return np.asarray(np.maximum(-centre - (cohesion - centre * friction) * friction / (factor**2 + friction**2), 0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,8 +79,7 @@ class Material:
         self, cohesion: np.ndarray, friction: np.ndarray, centre: np.ndarray, factor: float
     ) -> np.ndarray:
         """In the model's units, where Mohr's circles about these centres touch these strengths."""
-        normal = -centre - (cohesion - centre * friction) * friction / (factor**2 + friction**2)
-        return np.asarray(np.maximum(normal, 0) * self.loading.stress_unit)
+        return np.asarray(_normal(cohesion, friction, centre, factor) * self.loading.stress_unit)
 
     def fill(self, lane: Lane, values: Values, facing: int) -> np.ndarray:
         """Put a realisation's strengths and load in a lane. Returns c, in the solver's units, and tan(phi)."""
@@ -85,21 +93,26 @@ class Material:
             batch.multipliers.face(lane.index, facing)
         if batch.bars:
             batch.bars.set_limits(lane.index, self.bar_limits(values))
-        normal: np.ndarray | None = None
-
-        def follow_envelopes() -> None:
-            nonlocal normal
-            now = self.normal_stress(
-                strengths[0], strengths[1], batch.centres(lane.index), batch.factor[lane.index].item()
-            )
-            normal = now if normal is None else normal + FOLLOWING * (now - normal)
-            strengths[:] = self._scaled(envelopes(normal))
-            batch.set_strength(lane.index, strengths, rigid)
-
-        lane.between_rounds = follow_envelopes if self.loading.curved else None
+        lane.between_rounds = self._following(lane, envelopes, strengths, rigid) if self.loading.curved else None
         if self.load_varies:
             batch.set_load(lane.index, self.loading.load(values, facing))
         return strengths
+
+    def _following(
+        self, lane: Lane, envelopes: Envelopes, strengths: np.ndarray, rigid: np.ndarray
+    ) -> Callable[[], None]:
+        batch, unit = lane.batch, self.loading.stress_unit
+        kind = OneTangent if batch.tangents == 1 else TwoTangents
+        tangents = kind(lambda normal: self._scaled(envelopes(normal * unit)), strengths)
+
+        def stress() -> np.ndarray:
+            return _normal(strengths[0], strengths[1], batch.centres(lane.index), batch.factor[lane.index].item())
+
+        def follow() -> None:
+            if (moved := tangents.moved(stress)) is not None:
+                batch.set_strength(lane.index, moved, rigid)
+
+        return follow
 
     def dissipation(self, outcome: Outcome, values: Values) -> Dissipation | None:
         if not outcome.flow:

@@ -12,7 +12,8 @@ from rfem.collapse.start import FIRST_RATE, Start
 HIGHEST_RATE, PACE = 0.15, 1.5
 """The target power, as a share of the elastic work, is set so that flow at mean values has this pace."""
 FITTED_PACE = 0.7
-"""On a fitted mesh this took a fifth fewer iterations than 1.5 did, and 0.35 no fewer."""
+"""On a fitted mesh this took a fifth fewer iterations than 1.5 did, and 0.35 no fewer. It also suits SHANSEP and curved
+envelopes on any mesh, since they have next to no strength at the ground, and the pace there is far above the mean."""
 LOWEST_RATE = 1e-3
 """On a fitted mesh. Any slower, a thin seam's first yielding passes for collapse, and F recovers only slowly."""
 PACE_TRIAL = 70
@@ -22,8 +23,8 @@ PACE_TRIAL = 70
 class Pilot:
     """`start` is a guess, and after each attempt what that has found. A `rough` one is good to about 1 %."""
 
-    def __init__(self, lane: Lane, start: Start, rough: bool, fitted: bool) -> None:
-        self._lane, self.start, self._rough, self._fitted = lane, start, rough, fitted
+    def __init__(self, lane: Lane, start: Start, rough: bool, fitted: bool, pace: float) -> None:
+        self._lane, self.start, self._rough, self._fitted, self._pace = lane, start, rough, fitted, pace
 
     def from_section(self, plane: Start, rows: np.ndarray) -> Steps[Outcome]:
         """From the section's iterates, and the `rows` of its operators: a start that needs no trials."""
@@ -46,7 +47,7 @@ class Pilot:
             batch.rate[lane.index] = rate
             batch.restart(lane.index, elastic, elastic=rate * batch.local_share)
             factor, converged, pace = yield from criteria.limit_load(lane, factor, trial_limit)
-            better = min(rate * float(np.clip((FITTED_PACE if fitted else PACE) / max(pace, 1e-9), 0.1, 10)), highest)
+            better = min(rate * float(np.clip(self._pace / max(pace, 1e-9), 0.1, 10)), highest)
             better = max(better, LOWEST_RATE if fitted else 0.0)
             if tries == 2 or not abs(math.log(better / rate)) > 0.5:
                 break

@@ -29,7 +29,7 @@ class Solo(Batch):
     def _bind(self, elastic: ElasticSolver, elements: Elements) -> None:
         (count, slices), rows = self._points, len(self.velocity)
         self._groups = groups = -(-slices // WIDTH)
-        self._stress, self._strength = (zeros((count * groups, 1, 8, parts), WIDTH) for parts in (7, 2))
+        self._stress, self._strength = (zeros((count * groups, 1, 8, parts), WIDTH) for parts in (7, 2 * self.tangents))
         self._floor, controls, totals = zeros((count * groups, 4), WIDTH), zeros((3,), WIDTH), np.zeros((2, WIDTH))
         shapes = elements.rows[:, None] * groups + np.arange(groups, dtype=np.uint32)[:, None, None]
         functions, weights, materials = (np.repeat(each, groups, axis=0) for each in elements[1:4])

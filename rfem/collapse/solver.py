@@ -46,9 +46,6 @@ SHORT_DRIVE = 0.4
 two fifths fewer iterations than all of it, and 0.15 no fewer. With associated flow so slow a drive reads F 1 % low."""
 SMOOTH = criteria.MARGIN / 4
 """A bracket at mean values on a fitted mesh is so narrow, so that F takes no steps as its inputs change."""
-MAPPED_DRIVE = FITTED_PACE / PACE
-"""On the textbook mesh in 3D, soil with friction and no dilation is driven at a fitted mesh's pace: a quarter fewer
-iterations, and the same errors. Clay, dilation or a wall so driven stops lower."""
 CERTAIN, CERTAIN_SDS = 0.1, 2.0
 """Importance sampling reports no mean factor. It needs F only roughly where that is this share below the model factor,
 and so many of its sd."""
@@ -92,8 +89,12 @@ class Solver:
         load, own_loads = self.loading.load(self.means, self.facings[0]), self.material.load_varies
         self.discretisation = Discretisation(self.operators, flow, load, own_loads, self._numerics, width)
         self._slack = SLACK if mesh.focus and flow.frictional else 1.0
+        stressed = any(law.stress != "none" for i in slope.geometry.present for law in slope.soils[i].laws)
+        self._pace = FITTED_PACE if mesh.focus or (stressed and self._numerics.knows_associated_flow) else PACE
+        # On the textbook mesh in 3D, soil with friction and no dilation is driven at a fitted mesh's pace: a quarter
+        # fewer iterations, and the same errors. Clay, dilation or a wall so driven stops lower.
         slower = self.discretisation.has_solo and mesh.mapped and flow.frictional and flow.law == ISOCHORIC
-        self._drive, (limit, spread) = MAPPED_DRIVE if slower else 1.0, model_factor_moments(model)
+        self._drive, (limit, spread) = FITTED_PACE / self._pace if slower else 1.0, model_factor_moments(model)
         self._certain = (limit - max(CERTAIN * limit, CERTAIN_SDS * spread)) / correction
         self._certain *= self._numerics.knows_associated_flow
 
@@ -290,7 +291,7 @@ class Solver:
         facing, before = case
         start = self._guesses.get(case, Start(facing, before=before))
         strengths = self._fill(lane, in_stage(self.means, before), facing)
-        pilot, plane = Pilot(lane, start, self._rough, bool(self.mesh.focus)), None
+        pilot, plane = Pilot(lane, start, self._rough, bool(self.mesh.focus), self._pace), None
         if self.mesh.slices and self.mesh.focus and self.criterion == "collapse":
             plane = next((each for each in self.section.starts if each.case == case), None)
         if plane and self.mesh.at is not None and not (plane.outcome and plane.outcome.found):

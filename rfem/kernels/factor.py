@@ -12,7 +12,7 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import depth_first_order
 from scipy.sparse.linalg import splu
 
-from rfem.kernels.lanes import lanes, total, zero_of, zeros
+from rfem.kernels.lanes import lanes, prefetch_far, total, zero_of, zeros
 from slopebase.compiled import kernel, lean_kernel
 from slopebase.errors import InputError
 
@@ -126,8 +126,12 @@ def _pack(
 
 @lean_kernel
 def solve_in_place(first: np.ndarray, rows: np.ndarray, values: np.ndarray, load: np.ndarray) -> None:
-    """Overwrite `load` with the solution for one matrix."""
-    x = lanes(load)
+    """Overwrite `load` with the solution for one matrix.
+
+    The forward pass would wait for memory, and the backward pass for arithmetic. So the backward pass fetches what
+    lies after `values`, which is the next matrix's factor.
+    """
+    x, count = lanes(load), np.uint64(len(values))
     one, own = np.uint64(1), np.uint64(PANEL)
     for p in range(len(first) - 1):
         at = PANEL * p
@@ -152,6 +156,7 @@ def solve_in_place(first: np.ndarray, rows: np.ndarray, values: np.ndarray, load
         i = first[p + 1]
         while i > first[p]:
             i -= one
+            prefetch_far(values, (count + count - i) * own)
             w, known = values[i], x[rows[i]]
             x0, x1, x2, x3 = x0 + w[0] * known, x1 + w[1] * known, x2 + w[2] * known, x3 + w[3] * known
             x4, x5, x6, x7 = x4 + w[4] * known, x5 + w[5] * known, x6 + w[6] * known, x7 + w[7] * known

@@ -175,22 +175,28 @@ def accumulate(_: Any, totals: Any, row: Any, value: Any) -> Any:
     return types.none(totals, row, value), generate
 
 
-@intrinsic
-def prefetch(_: Any, array: Any, index: Any) -> Any:
-    """Ask for the item at a flat `index` to be brought into the cache. An index past the end is harmless."""
+def _prefetching(locality: int) -> Any:
+    def ask(_: Any, array: Any, index: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            data = context.make_array(array)(context, builder, args[0]).data
+            place = builder.bitcast(
+                builder.gep(data, [context.cast(builder, args[1], index, types.int64)]), cgutils.voidptr_t
+            )
+            kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+            function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+            builder.call(function, [place, *(cgutils.int32_t(flag) for flag in (0, locality, 1))])
+            return context.get_dummy_value()
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        data = context.make_array(array)(context, builder, args[0]).data
-        place = builder.bitcast(
-            builder.gep(data, [context.cast(builder, args[1], index, types.int64)]), cgutils.voidptr_t
-        )
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [place, *(cgutils.int32_t(flag) for flag in (0, 3, 1))])
-        return context.get_dummy_value()
+        return types.none(array, index), generate
 
-    return types.none(array, index), generate
+    return intrinsic(ask)
 
+
+prefetch, prefetch_far = _prefetching(3), _prefetching(2)
+"""Ask for an array's item at a flat index to be brought into the first cache, or into the second. An index past the
+end is harmless."""
 
 if INTERPRETED:
     from rfem.kernels.plain_lanes import accumulate, lanes, prefetch, total, where_less, zero_of  # noqa: F401
+
+    prefetch_far = prefetch

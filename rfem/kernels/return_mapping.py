@@ -11,7 +11,7 @@ right-hand side may have a floor. There are no branches, so that lanes can diffe
 
 import numpy as np
 
-from rfem.kernels.lanes import Lanes, where_less
+from rfem.kernels.lanes import Array, Lanes, where_less
 from slopebase.compiled import helper
 
 ISOCHORIC, DILATANT, VISCOPLASTIC, MIXED = range(4)
@@ -107,6 +107,26 @@ def return_mapping(
     top, between, bottom = np.minimum(new[0], apex), np.minimum(new[1], apex), np.minimum(new[2], apex)
     centre += LAG * (0.5 * (top + bottom) - centre)
     return (top - high, between - middle, bottom - low), centre, radius, 0.5 * (high - low) - radius
+
+
+@helper
+def between_tangents(high: Lanes, low: Lanes, pairs: Array, factor: Lanes, shear: float, lame: float) -> tuple:
+    """c and tan(phi) for associated flow under two tangents of a curved envelope, the steeper first in `pairs`.
+
+    The closest point under both is that under the line through their corner from which the stress lies furthest. So
+    the flow may take any dilation between theirs, at once. Under one tangent alone, the stress would run along it.
+    """
+    steep, flat = (
+        1.0 / np.sqrt(factor * factor + pairs[1] * pairs[1]),
+        1.0 / np.sqrt(factor * factor + pairs[3] * pairs[3]),
+    )
+    sine, limit, centre = pairs[3] * flat, pairs[2] * flat, 0.5 * (high + low)
+    turn, shift = pairs[1] * steep - sine, pairs[0] * steep - limit
+    excess, more = 0.5 * (high - low) + centre * sine - limit, centre * turn - shift
+    above = (shear + lame) * np.maximum(turn * excess - more * sine, 0.0)
+    share = np.minimum(np.maximum((shear * more - above * sine) / (above * turn + TINY * TINY), 0.0), 1.0)
+    share = share * steep / (share * steep + (1.0 - share) * flat)
+    return pairs[2] + share * (pairs[0] - pairs[2]), pairs[3] + share * (pairs[1] - pairs[3])
 
 
 @helper

@@ -10,7 +10,15 @@ import numpy as np
 
 from rfem.kernels.lanes import Array, Lanes, accumulate, bound, lanes, packed, prefetch, where_less, zero_of, zeros
 from rfem.kernels.operators import ETA
-from rfem.kernels.return_mapping import ISOCHORIC, MIXED, TINY, VISCOPLASTIC, deviatoric_eigenvalues, return_mapping
+from rfem.kernels.return_mapping import (
+    ISOCHORIC,
+    MIXED,
+    TINY,
+    VISCOPLASTIC,
+    between_tangents,
+    deviatoric_eigenvalues,
+    return_mapping,
+)
 from slopebase.compiled import helper, lean_kernel
 
 FACTOR, TIME_STEP, DILATION = range(3)
@@ -66,6 +74,11 @@ def _distribute(r: Array, mesh: Elements, e: int, j: int, first: int, count: int
             r[rows[i], np.uint64(j)] -= total
 
 
+@helper
+def _strength(pairs: Array, high: Lanes, low: Lanes, factor: Lanes, shear: float, lame: float) -> tuple:
+    return between_tangents(high, low, pairs, factor, shear, lame) if len(pairs) > 2 else (pairs[0], pairs[1])
+
+
 @lean_kernel
 def sweep_plane(
     mesh: Elements,
@@ -95,8 +108,9 @@ def sweep_plane(
             radius = np.sqrt(half * half + xz * xz + TINY * TINY)
             major, minor = centre + radius, centre - radius
             values = np.maximum(major, yy), np.minimum(np.maximum(yy, minor), major), np.minimum(minor, yy)
+            cohesion, friction = _strength(soil[e, 0, g], values[0], values[2], setting[0], shear, lame)
             (high, middle, low), s[4], kept, lost = return_mapping(
-                values, s[4], (soil[e, 0, g, 0], soil[e, 0, g, 1], floor[e, g]), setting, material, mesh.law
+                values, s[4], (cohesion, friction, floor[e, g]), setting, material, mesh.law
             )
             d_major, d_minor = where_less(major, yy, middle, high), where_less(yy, minor, middle, low)
             centre, ratio = centre + 0.5 * (d_major + d_minor), 1.0 + 0.5 * (d_major - d_minor) / radius
@@ -216,13 +230,14 @@ def sweep_solid(
                 for i in range(7):
                     prefetch(stress, ((e * slices + j + 1) * 8 + point) * 7 + i)
                 for i in range(2):
-                    prefetch(soil, ((e * slices + j + 1) * 8 + point) * 2 + i)
+                    prefetch(soil, ((e * slices + j + 1) * 8 + point) * soil.shape[3] + i)
             for point in range(8):
-                s, p, strong = points[point], principal[point], soil[e, j, point]
+                s, p = points[point], principal[point]
+                cohesion, friction = _strength(soil[e, j, point], p[0] + p[1], p[0] + p[3], setting[0], shear, lame)
                 (p[4], p[5], p[6]), s[6], kept, lost = return_mapping(
                     (p[0] + p[1], p[0] + p[2], p[0] + p[3]),
                     s[6],
-                    (strong[0], strong[1], floor[e, point >> 1]),
+                    (cohesion, friction, floor[e, point >> 1]),
                     setting,
                     material,
                     mesh.law,

@@ -1,12 +1,15 @@
 """The exchange between the first process and its workers, whatever carries the messages.
 
-Workers ask for a job whenever one of their lanes comes free. Every message gets one reply.
+Workers ask for jobs whenever one of their lanes comes free, and send their latest results with the request. Every
+message gets one reply.
 """
 
+import itertools
 import pickle
 import queue
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import Any, Protocol, TypeVar
 
@@ -15,6 +18,9 @@ Message = tuple[str, int, Any]
 _kept = threading.local()
 ERROR_POLL, TASK_POLL = 0.05, 0.01
 """Seconds between the first process's looks for an error, and an idle worker's for a task; by judgement."""
+WORKERS_PER_JOB = 64
+"""A reply holds one job more for each so many workers, so that the first process has as many messages to answer however
+many they are. It never holds over half of a worker's share of those that are left."""
 
 
 class Task(Protocol):
@@ -41,9 +47,10 @@ class _Cancelled(Exception):
 
 
 class JobQueue:
-    """The first process's side."""
+    """The first process's side. `workers` need only be told if they are many."""
 
     def __init__(self) -> None:
+        self.workers, self._left = 1, 0
         self._lock = threading.Lock()
         self._number, self._closed = 0, False
         self._task: Task | None = None
@@ -68,13 +75,18 @@ class JobQueue:
                 self._error = content
             if not current:
                 return "cancel", None
-            if kind == "job":
-                return "job", next(self._jobs, None)
-            if kind == "result":
-                self._results.put(content)
-            else:
+            if kind == "error":
                 self._error = content
-            return "noted", None
+                return "noted", None
+            for result in content:
+                self._results.put(result)
+            count = min(1 + self.workers // WORKERS_PER_JOB, self._left // (2 * self.workers))
+            return "jobs", self._taken(max(count, 1) if kind == "jobs" else 0)
+
+    def _taken(self, count: int) -> list[Any]:
+        jobs = list(itertools.islice(self._jobs, count))
+        self._left -= len(jobs)
+        return jobs
 
     def fail(self, error: BaseException) -> None:
         self._error = error
@@ -90,17 +102,13 @@ class JobQueue:
     def _own_job(self) -> Any:
         self._raise_any()
         with self._lock:
-            return next(self._jobs, None)
+            return next(iter(self._taken(1)), None)
 
     def run(self, task: Task, jobs: Sequence[Any]) -> Iterator[Any]:
         """Everyone's results as they arrive, while this process does its own share."""
         with self._lock:
-            self._number, self._task, self._jobs, self._results = (
-                self._number + 1,
-                task,
-                iter(jobs),
-                queue.SimpleQueue(),
-            )
+            self._number, self._task, self._results = self._number + 1, task, queue.SimpleQueue()
+            self._jobs, self._left = iter(jobs), len(jobs)
         try:
             own, left = task(iter(self._own_job, None)), len(jobs)
             for result in own:
@@ -120,24 +128,42 @@ class JobQueue:
             self._task = None
 
 
+def _do(task: Task, number: int, ask: Callable[[Message], tuple[str, Any]]) -> None:
+    """Results wait for the next request, unless there will be none, or they outnumber the jobs of the last."""
+    jobs, results, given = deque[Any](), list[Any](), 0
+
+    def send(kind: str) -> list[Any]:
+        reply, content = ask((kind, number, results.copy()))
+        results.clear()
+        if reply == "cancel":
+            raise _Cancelled
+        return list(content)
+
+    def next_job() -> Any:
+        nonlocal given
+        if not jobs:
+            jobs.extend(send("jobs"))
+            given = len(jobs)
+        return jobs.popleft() if jobs else None
+
+    for result in task(iter(next_job, None)):
+        results.append(result)
+        if len(results) > given:
+            send("results")
+    if results:
+        send("results")
+
+
 def serve(ask: Callable[[Message], tuple[str, Any]]) -> None:
     """A worker's side: do tasks until told to stop."""
     number = 0
-
-    def say(kind: str, content: Any = None) -> Any:
-        reply, content = ask((kind, number, content))
-        if reply == "cancel":
-            raise _Cancelled
-        return content
-
     while (reply := ask(("task", number, None)))[0] != "stop":
         if reply[0] == "wait":
             time.sleep(TASK_POLL)
             continue
         number, task = reply[1]
         try:
-            for result in task(iter(lambda: say("job"), None)):
-                say("result", result)
+            _do(task, number, ask)
         except _Cancelled:
             pass
         except Exception as error:

@@ -37,7 +37,7 @@ def _or_abort(world: Any) -> Iterator[None]:
 
 
 def _relay(world: Any, queue: JobQueue) -> None:
-    working = world.size - 1
+    working = queue.workers = world.size - 1
     with _or_abort(world):
         while working:
             _wait(world, LONGEST_PAUSE)

@@ -10,7 +10,7 @@ import numpy as np
 
 from lem.slicing.equilibrium.methods import ORDINARY
 from lem.slicing.loading.readings import CELL, pore_of
-from lem.slicing.loading.strength import after_dilatancy, along_base, by_any_law, mean_on_base
+from lem.slicing.loading.strength import after_dilatancy, along_base, by_any_law, mean_on_base, of_mean_parameters
 from lem.slicing.section.lattice import HAS_POP, MOVED, PAST, SINCE
 from lem.slicing.section.profile import (
     BEFORE,
@@ -22,6 +22,7 @@ from lem.slicing.section.profile import (
     DRAINS,
     EDGES,
     LOAD_COLUMN,
+    PER_Z,
     RU,
     SPREAD_COLUMN,
     UNIT_PRESSURE,
@@ -42,6 +43,7 @@ from lem.slicing.section.work import (
     LENGTH,
     POP,
     RIGHT,
+    ROUGH,
     SIN,
     SPREAD,
     STRIP,
@@ -108,7 +110,10 @@ def set_strength(profile: Profile, work: Work, i: int, soil: np.ndarray, normal:
     cell = profile.cells[int(base[BASE_CELL])]
     grid = profile.soils[int(cell[CELL_SOIL])]
     at = Point(0.0, base[VERTICAL], max(normal + base[SPREAD], 0.0), base[EARLIER], base[POP], base[GREATEST])
-    cohesion, friction = _on_base(row, grid, soil, is_wet(cell[CELL_WET], when), at)
+    if work.facts[ROUGH] and grid[PER_Z]:
+        cohesion, friction = of_mean_parameters(row, grid, soil, is_wet(cell[CELL_WET], when), at, work.parameters)
+    else:
+        cohesion, friction = _on_base(row, grid, soil, is_wet(cell[CELL_WET], when), at)
     cohesion, friction = after_dilatancy(grid, cohesion, friction)
     if len(profile.by_direction):
         table = profile.by_direction[int(cell[CELL_SOIL])]

@@ -47,6 +47,7 @@ from lem.slicing.section.work import (
     PIECE_WET,
     PORE,
     RIGHT,
+    ROUGH,
     SECOND_RADIUS,
     SHARP,
     SIDE_ADHESION,
@@ -223,6 +224,6 @@ def solve(
         _shake_down(work, count, loads[profile.downward])
     passive = len(profile.supports) > 0 and set_supports(profile, work, count, loads)
     factor = _factor(profile, work, count, method, passive)
-    if profile.curved and factor > 0:
+    if profile.curved and factor > 0 and not work.facts[ROUGH]:
         factor = _on_envelopes(profile, work, count, method, soil, factor, when, passive)
     return factor

@@ -45,11 +45,16 @@ def _crossings(start: float, change: float, origin: float, per_length: float) ->
 
 
 @lean_kernel
-def by_any_law(grid: np.ndarray, soil: np.ndarray, wet: bool, x: float, z: float, at: Point) -> tuple[float, float]:
-    """c and tan(phi) at a point."""
+def _by_law(grid: np.ndarray, parameters: np.ndarray, wet: bool, z: float, at: Point) -> tuple[float, float]:
     law, first = (int(grid[LAW_BELOW]), int(grid[FIRST_BELOW])) if wet else (int(grid[LAW]), 0)
     here = Point(max(grid[DATUM] - z, 0.0), at.vertical, at.normal, at.earlier, at.pop, at.since)
-    return tangent_by(law, (soil[cell_at(grid, x, z), first:], here))
+    return tangent_by(law, (parameters[first:], here))
+
+
+@helper
+def by_any_law(grid: np.ndarray, soil: np.ndarray, wet: bool, x: float, z: float, at: Point) -> tuple[float, float]:
+    """c and tan(phi) at a point."""
+    return _by_law(grid, soil[cell_at(grid, x, z)], wet, z, at)
 
 
 @helper
@@ -80,6 +85,24 @@ def along_base(tangent: Callable[..., Any]) -> Callable[..., Any]:
         return cohesion, friction
 
     return helper(means)
+
+
+@helper
+def of_mean_parameters(
+    row: np.ndarray, grid: np.ndarray, soil: np.ndarray, wet: bool, at: Point, means: np.ndarray
+) -> tuple[float, float]:
+    """Nearly the same as those means, for one use of the law. The error is of second order in the field's changes."""
+    x, z, run, rise = row[LEFT], row[BASE_LEFT], row[RIGHT] - row[LEFT], row[BASE_RIGHT] - row[BASE_LEFT]
+    side, width = _crossings(x, run, grid[ORIGIN_X], grid[PER_X])
+    floor, height = _crossings(z, rise, grid[ORIGIN_Z], grid[PER_Z])
+    done = 0.0
+    while done < 1:
+        end = min(side, floor, 1.0)
+        own, share = soil[cell_at(grid, x + run * (done + end) / 2, z + rise * (done + end) / 2)], 1 - done / end
+        for k in range(len(means)):  # a running mean keeps a constant exact
+            means[k] = means[k] + share * (own[k] - means[k]) if done else own[k]
+        done, side, floor = (end, side, floor + height) if floor < side else (end, side + width, floor)
+    return _by_law(grid, means, wet, z + rise / 2, at)
 
 
 @helper

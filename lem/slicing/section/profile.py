@@ -126,6 +126,8 @@ class Profile(Record):
     weight_fields: bool
     curved: bool
     """Whether any soil's strength depends on the normal stress in more than a straight line."""
+    parameters: int
+    """The most that a soil's laws have."""
     plain: bool
     """Whether it has only Mohr-Coulomb's law, a table or ru, even loads that act at once, and no support: the quickest
     case."""
@@ -212,6 +214,7 @@ class View:
             height=height,
             weight_fields=any(key in soils[soil].random for soil in section.grids for key in WEIGHTS),
             curved=any(soils[soil].curved for soil in geometry.present),
+            parameters=section.columns + DRAWDOWN_COHESION,
             plain=section.plain,
             weaker_counts=bool(model.slices.boundary_width) or not section.waters[BEFORE].hydrostatic,
             boundary_width=model.slices.boundary_width or ON_BOUNDARY * height,

@@ -14,7 +14,7 @@ BASE_CELL, VERTICAL, EARLIER, POP, SPREAD, UNDRAINED, DRAINED_ADHESION, DRAINED_
 PIECE_SOIL, PIECE_WET, AREA, MOMENT_X, MOMENT_Z, PIECE_BOTTOM, PIECE_TOP, WEIGHT_SO_FAR = range(8)
 AXIS_X, AXIS_Z, RADIUS, DEPTH, LAMBDA, SHEAR_GAIN, SHARP, UNPAID = range(8)
 SECOND_X, SECOND_Z, SECOND_RADIUS, ARM, SECOND_ARM, WATER_TURN, SECOND_WATER_TURN, UNREAD = range(8, 16)
-TO_BEAT, KEPT_LAMBDA = range(16, 18)
+TO_BEAT, KEPT_LAMBDA, ROUGH = range(16, 19)
 HELD_ACTIVE, HELD_PASSIVE = 0, 3
 ABOVE_GROUND, TOO_SHALLOW, OFF_LIMITS, IN_RIGID = -1, -2, -3, -4
 """In place of a count of slices, why there are none."""
@@ -36,7 +36,9 @@ class Work(Record):
     """The moment axis x, z and its radius; the greatest depth; lambda; the factor over that with lambda = 0;
     the excess turn of all sharp bends, and the share of the work that is left unpaid at them. Then Uplift-Van's
     passive circle, with a radius of 0 for any other surface, and the terms of its two verticals. Then 1 until the
-    surface's `readings` are made. Last, 0 or the factor that a search has to beat, and the lambda that gave it."""
+    surface's `readings` are made. Then 0 or the factor that a search has to beat, and the lambda that gave it. Last, 1
+    while surfaces in a field are only being ranked: a law is then applied once to each base, with the mean of its
+    parameters there."""
     readings: np.ndarray
     """If `detailed`: (slices and a spare, both sides of the base, the maps' layers and the cell)."""
     bases: np.ndarray
@@ -46,6 +48,8 @@ class Work(Record):
     """In a drawdown, NOW and BEFORE: the slices' columns from WATER_DOWN to WATER_MOMENT."""
     held: np.ndarray
     """With supports, by slice: DOWN, OUT and MOMENT with the active forces, and those of the passive ones."""
+    parameters: np.ndarray
+    """Those means, on the latest base."""
     detailed: bool
     """Whether the profile is not plain, or the surface may be Uplift-Van's."""
     limited: bool
@@ -69,11 +73,12 @@ def room_for(profile: Profile, vertices: int, detailed: bool) -> Work:
         pieces=np.zeros((slices * deepest, 8)),
         forces=np.zeros((slices, 10)),
         terms=np.zeros((slices + 1, 7)),
-        facts=np.zeros(18),
+        facts=np.zeros(19),
         readings=np.zeros((slices + 1, 2, profile.maps.shape[1] + 1)),
         bases=np.zeros((slices, 9)),
         waters=np.zeros((2, slices * profile.drawdown, 3)),
         held=np.zeros((slices * bool(len(profile.supports)), 6)),
+        parameters=np.zeros(profile.parameters),
         detailed=detailed,
         limited=profile.limited_normal,
     )
