@@ -53,7 +53,7 @@ def exchange(count: int = 100_000) -> None:
     _ = solver_for(model, setup, "collapse").starts
     print(f"a rank's own factor and solve at mean values: {time.perf_counter() - started:.1f} s")
     results = SolveWalks(Simulation(model, setup, "collapse", 1))(Walk(Point(i)) for i in range(10**9))
-    rows = [next(results) for _ in range(16)][0]
+    rows, *_ = (next(results) for _ in range(16))
     realisation, walks = (
         seconds(lambda: [next(results) for _ in range(64)]) / 64,
         [Walk(Point(i)) for i in range(count)],

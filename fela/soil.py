@@ -73,7 +73,10 @@ class Soil:
         self.values, (x, z), count = fields(places), places.reshape(-1, 2).T, len(PLACES)
         around = slope.around(x, z, soil := np.repeat(mesh.soil, count))
         self.water, self._wet = around.water, around.water.saturated(*mesh.centres.T)
-        self.weight = self._weights(self.values, mesh.soil, self._wet)
+        wetness = self._wet
+        if self.water.by_saturation.any():
+            wetness = self.water.wetness(x, z, soil, np.repeat(wetness, count)).reshape(-1, count) @ _INTEGRAL.mean(1)
+        self.weight = self._weights(self.values, mesh.soil, wetness)
         above, new = self._above(x, z), np.zeros(1)
         if around.past:
             new = self._above(x, np.maximum(elevation(around.past.ground, x), z))
@@ -106,11 +109,11 @@ class Soil:
         own = self._mesh.soil == index
         return np.repeat(np.broadcast_to(self._state(index, own).ru, (own.sum(), 1)), len(PLACES), 0)
 
-    def _weights(self, values: Values, soil: np.ndarray, wet: np.ndarray) -> np.ndarray:
+    def _weights(self, values: Values, soil: np.ndarray, wetness: np.ndarray) -> np.ndarray:
         weight = np.zeros((len(soil), 1))
         for index in np.unique(soil).tolist():
             state = self._state(index, own := soil == index, values)
-            weight[own] = np.where(wet[own, None], state.saturated_unit_weight, state.unit_weight)
+            weight[own] = state.weight(wetness[own, None])
         return weight[:, 0]
 
     def _above(self, x: np.ndarray, z: np.ndarray) -> np.ndarray:
@@ -121,7 +124,9 @@ class Soil:
             values = self._fields(np.stack(np.broadcast_arrays(x[point, None], levels), -1))
         else:
             values = {name: value for name, value in values.items() if np.size(value) == 1}
-        weights = self._weights(values, soil, self._strips.wet[cell])
+        weights = self._weights(
+            values, soil, self.water.mean_wetness(x[point], bottom, top, soil, self._strips.wet[cell])
+        )
         return np.bincount(point, weights * (top - bottom), len(x))[:, None]
 
     def _tangents(self, normal: np.ndarray | None) -> np.ndarray:

@@ -8,17 +8,21 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.tri import Triangulation
 
+from postprocess import event
 from postprocess.drawing import height_for, to_scale
 from postprocess.presentation import Captioned
 from postprocess.style import BLUE, WIDTH, literal
 from slopemodel.file.model import Model
+from slopemodel.file.reading import at_moments
 from slopemodel.ground.geometry import Geometry, elevation
 from slopemodel.section import geometry_of
 from slopemodel.state import soil_state
 from slopemodel.strength import shansep
 from slopemodel.strength.law import Point
 from slopemodel.stress import Column, vertical_stress
+from slopemodel.water.flow_inputs import moments_of
 from slopemodel.water.groundwater import Groundwater
+from slopemodel.water.retention import is_unsaturated
 
 ACROSS, UP = 400, 110
 """The points of a map; about one to two pixels."""
@@ -75,6 +79,12 @@ def flow_net(geometry: Geometry) -> Figure:
     return figure
 
 
+def _has_flow_net(geometry: Geometry) -> bool:
+    from slopemodel.water.seepage import flow_in
+
+    return bool((flow_in(geometry).nodes.pressure > 0).any())
+
+
 def _undrained(model: Model, column: Column) -> dict[str, np.ndarray]:
     """The strength and the yield stress, where the law has them."""
     strength, yield_stress = np.full((2, len(column.soil)), np.nan)
@@ -96,6 +106,7 @@ def maps(model: Model, geometry: Geometry) -> Figure:
     column = vertical_stress(model, geometry, middle_x, middle_z)
     pore = np.where(column.pore > 0, np.minimum(column.pore, column.total), np.nan)
     panels = {"pore pressure": pore, "head": middle_z + pore / model.water.unit_weight}
+    panels["suction"] = np.where(column.at.suction > 0, column.at.suction, np.nan)
     panels |= {"vertical effective stress": column.at.vertical} | _undrained(model, column)
     panels = {name: values for name, values in panels.items() if not np.isnan(values).all()}
     figure = Figure((WIDTH, (height_for(geometry, WIDTH - 1.6) + 0.6) * len(panels)), layout="compressed")
@@ -125,11 +136,15 @@ def envelopes(model: Model, geometry: Geometry) -> Figure:
 def figures(model: Model) -> Iterator[Captioned]:
     """Those that say more than the section does."""
     geometry, soils = geometry_of(model), model.placed.values()
-    if model.seepage:
-        yield "The flow net at mean values: equal drops of head, and channels of equal flow.", flow_net(geometry)
+    if model.seepage and (steady := geometry_of(at_moments(model, [0]))) and _has_flow_net(steady):
+        before = ", before the event" * bool(model.event)
+        yield f"The flow net at mean values{before}: equal drops of head, and channels of equal flow.", flow_net(steady)
+    if is_unsaturated(model) and not model.event:
+        yield "The pressure head at mean values. Brown is suction.", event.pressures(model, [0])
     by_history = any(law.stress == "vertical" for soil in soils for law in soil.laws)
     if by_history or not Groundwater(model, geometry).hydrostatic:
         when = "At mean values" + ", before the drawdown" * bool(model.drawdown)
+        when += "".join(f", after {time:.4g} h" for time in moments_of(model)[:1])
         yield f"{when}: the water and the vertical stress in the ground, from the column above.", maps(model, geometry)
     if any(soil.curved for soil in soils):
         yield "The curved envelopes, at mean values.", envelopes(model, geometry)

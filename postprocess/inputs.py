@@ -38,8 +38,8 @@ def _soil_rows(soil: Soil) -> Iterator[tuple[str, str]]:
     for key, value in soil:
         if key not in soil.model_fields_set or value is None:
             continue
-        if key in ("power", "drawdown"):
-            yield from ((_label(f"{key}.{name}"), _text(each)) for name, each in value)
+        if key in ("power", "drawdown", "retention"):
+            yield from ((_label(f"{key}.{name}"), _text(each)) for name, each in value if each is not None)
             continue
         if key == "envelope":
             value = _line(value)
@@ -56,7 +56,7 @@ def _soil_rows(soil: Soil) -> Iterator[tuple[str, str]]:
             value = f"{len(value.x)} readings, from {value.source or 'the model'}"
         elif key == "measurement_error":
             value = "; ".join(f"{name}: sd {sd:g}" for name, sd in value.items())
-        yield _label(key), _text(value)
+        yield "suction" if isinstance(value, str) and key == "suction" else _label(key), _text(value)
 
 
 def _label(key: str) -> str:
@@ -71,6 +71,10 @@ def _sides(line: PopLine | Reference) -> str:
 
 def _settings(state: State) -> str:
     return "; ".join(f"{key} = {value!s:.200}" for key, value in state.set.items()) or "as it stands"
+
+
+def _times(factor: float | Random) -> str:
+    return "" if factor == 1 else f", times {_text(factor)}"
 
 
 def _water_rows(model: Model) -> Iterator[tuple[str, str | None]]:
@@ -97,6 +101,11 @@ def _water_rows(model: Model) -> Iterator[tuple[str, str | None]]:
             yield f"{key} side", "closed" if (level := getattr(seepage, key)) is None else f"level {_text(level)}"
         yield from ((f"drain {i}", _line(drain.points)) for i, drain in enumerate(seepage.drain, 1))
         yield "rain", _text(seepage.rain) if seepage.rain else None
+        yield "refinement of the flow", _text(seepage.refinement) if seepage.refinement != 1 else None
+    if event := model.event:
+        yield "event", f"{event.duration:g} h" + "".join(f"; taken at {time:g} h" for time in event.time)
+        yield "its rain (h, mm/h)", _line(event.rain) and f"{_line(event.rain)}{_times(event.rain_factor)}"
+        yield from ((f"rise of {each.key} (h, m)", f"{_line(each.rise)}{_times(each.factor)}") for each in event.level)
     yield "table after drawdown", _line(model.drawdown.table) if model.drawdown else None
 
 

@@ -9,7 +9,7 @@ import matplotlib
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from postprocess import along, drawing, ground
+from postprocess import along, drawing, event, ground
 from postprocess.charts import png
 from postprocess.inputs import input_tables
 from postprocess.presentation import Captioned
@@ -22,6 +22,7 @@ from postprocess.summary import pairs
 from postprocess.target import Verdict
 from postprocess.units import units_of
 from slopemodel.file.model import Model
+from slopemodel.file.reading import at_moments
 from slopemodel.ground.along import is_along, plain_sections, section_at
 
 _TEMPLATES = Environment(
@@ -31,11 +32,12 @@ _TEMPLATES = Environment(
 
 def _drawn(run: Run) -> Model | None:
     """The section that was analysed; or of a whole length, that in which the slide lies, or else the weakest."""
-    if not (run.solved and is_along(run.solved)):
-        return run.solved
+    model = run.solved and at_moments(run.solved, run.result.get("moments") and [run.result["time"]])
+    if not (model and is_along(model)):
+        return model
     moving = [(each.mechanism.busiest + 0.5) * each.mesh.along for each in run.scenes if each.mechanism]
     y = moving[0] if moving else (run.result.get("mesh") or {}).get("at")
-    return plain_sections(run.solved)[0] if y is None else section_at(run.solved, y)
+    return plain_sections(model)[0] if y is None else section_at(model, y)
 
 
 def _figures(run: Run) -> Iterator[Captioned]:
@@ -64,7 +66,11 @@ def _render(template: str, run: Run, target: Verdict | None = None) -> str:
                 caption, drawing.section(drawn, shown.surfaces(run.result), betas, run.result.get("supports", ()))
             )
         slides = [embedded(f"{scene.title}: strength and failure mechanism.", realisation(scene)) for scene in scenes]
-        figures = [embedded(*figure) for figure in _figures(run)]
+        figures, moments = [embedded(*figure) for figure in _figures(run)], None
+        if drawn and drawn.event and template == "report.html" and "time" in run.result:
+            frames = list(event.frames(drawn, run.result, shown.surfaces(run.result)[:1]))
+            first = next((i for i, (time, _) in enumerate(frames) if time == run.result["time"]), len(frames) - 1)
+            moments = {"frames": [embedded(f"{time:.4g} h", figure) for time, figure in frames], "first": first}
     options = {
         name.replace("_", " "): str(value)
         for name, value in run.options.items()
@@ -80,6 +86,7 @@ def _render(template: str, run: Run, target: Verdict | None = None) -> str:
         section=section,
         solid=solid and {"title": solid.title, "data": solid_data(solid, units)},
         slides=slides,
+        moments=moments,
         figures=figures,
         inputs=[*inputs, pairs("Analysis", {"command": run.command, **options})],
         units=units.note if run.model else "Units are those of the input.",

@@ -7,6 +7,7 @@ from postprocess.summary import Table, fixed, number, percent
 
 METHODS = {
     "fe": "finite element strength reduction",
+    "infinite": "the infinite slope",
     "ordinary": "the ordinary method of slices",
     "bishop": "Bishop's simplified method",
     "uplift-van": "the Uplift-Van method",

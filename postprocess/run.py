@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from slopemodel.file.model import Model
+from slopemodel.file.reading import at_moments
 from slopemodel.ground.along import section_at
 
 if TYPE_CHECKING:
@@ -34,6 +35,6 @@ class Run:
 
     @cached_property
     def solved(self) -> Model | None:
-        """The model, or the one section of it that was analysed."""
-        at = self.result.get("at")
-        return self.model if at is None or not self.model else section_at(self.model, at)
+        """The model, or the one section of it that was analysed; at the moments that were."""
+        at, model = self.result.get("at"), self.model and at_moments(self.model, self.result.get("moments"))
+        return model if at is None or not model else section_at(model, at)

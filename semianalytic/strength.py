@@ -83,7 +83,7 @@ def strength_on(model: Model, geometry: Geometry, surface: Surface) -> ArcStreng
             cohesion, friction = column.strength(model, values, stress)
             return float((cohesion + stress * friction)[own].mean())
 
-        if soil.laws == (LAWS[DEFAULT_LAW],):  # as published
+        if soil.laws == (LAWS[DEFAULT_LAW],) and not soil.suction_rule:  # as published
             cohesion = soil.mean_strength(column.at.depth[own].mean())[0]
             scale = cohesion / mean_of(soil.cohesion) if mean_of(soil.cohesion) else 1.0
             sd, doubt = point_sd(soil, normal, scale), _doubt_sd(soil, normal, scale)

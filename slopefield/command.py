@@ -15,6 +15,7 @@ from slopefield import found_surfaces as found
 from slopefield.declaration import catalogue
 from slopefield.parallel.session import directed
 from slopefield.result import Result
+from slopemodel.file.reading import at_time
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -43,8 +44,9 @@ def require_importance(sampler: str, cov: float | None) -> None:
 
 
 def _checked(function: Callable[..., Any], *args: Any, **options: Any) -> dict[str, Any]:
-    """The arguments by name, checked against their annotations."""
+    """The arguments by name, checked against their annotations. Whatever takes a model takes a `time` of its event."""
     signature = inspect.signature(function)
+    time = options.pop("time", None) if "model" in signature.parameters else None
     arguments = signature.bind(
         *args, **(found.spelt_out(options) if "circle" in signature.parameters else options)
     ).arguments
@@ -56,6 +58,10 @@ def _checked(function: Callable[..., Any], *args: Any, **options: Any) -> dict[s
             wanted = error.errors()[0]["msg"].removeprefix("Input ")
             wanted = "should be a Model, such as slopefield.load gives" if name == "model" else wanted
             raise InputError(f"{name} = {value!r:.80}: {wanted}") from None
+    if time is not None:
+        if not arguments.get("model"):
+            raise InputError(f"time = {time!r:.40} is an hour of a model's event, and no model is given")
+        arguments["model"] = at_time(arguments["model"], time)
     return arguments
 
 

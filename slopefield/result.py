@@ -100,7 +100,15 @@ class Result:
 
 
 @dataclass(frozen=True, kw_only=True)
-class InSection(Result):
+class InEvent(Result):
+    """In an event, `moments` are the hours that were analysed, and `time` is the worst at mean values."""
+
+    time: float | None = None
+    moments: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class InSection(InEvent):
     """`at` is the y of the cross-section that was analysed, if it was one of several."""
 
     at: float | None = None

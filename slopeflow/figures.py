@@ -98,7 +98,7 @@ def stream_function(flow: Flow) -> tuple[np.ndarray, np.ndarray]:
     inner = (other >= 0) & ~(sinks[tail] & sinks[head])
     between = np.asarray(flow.nodes.between[tail, head]).ravel()
     links = sp.csr_matrix((np.flatnonzero(inner) + 1, (owner[inner], other[inner])), (len(corners),) * 2)
-    order, parent = breadth_first_order(links, 0)
+    order, parent = breadth_first_order(links, owner[inner][0])
     steps, values = between[np.asarray(links[parent[order[1:]], order[1:]]).ravel() - 1], np.zeros(len(corners))
     for triangle, step in zip(order[1:].tolist(), steps.tolist(), strict=True):
         values[triangle] = values[parent[triangle]] - step

@@ -20,13 +20,17 @@ def _darcy(u, v, w):  # type: ignore[no-untyped-def]
 class Conductance:
     """The matrix that turns the heads at the nodes into what flows in there."""
 
-    def __init__(self, triangles: Triangles) -> None:
-        mesh = skfem.MeshTri((triangles.points - triangles.points[0]).T.copy(), triangles.corners.T.copy())
+    def __init__(self, triangles: Triangles, sort: bool = True) -> None:
+        mesh = skfem.MeshTri((triangles.points - triangles.points[0]).T.copy(), triangles.corners.T.copy(), sort_t=sort)
         self._basis = skfem.Basis(mesh, skfem.ElementTriP1(), intorder=1)
 
     def __call__(self, horizontal: np.ndarray, vertical: np.ndarray) -> sp.spmatrix:
         """With these permeabilities, by triangle."""
         return _darcy.assemble(self._basis, horizontal=horizontal[:, None], vertical=vertical[:, None])
+
+    def of_each(self) -> list[np.ndarray]:
+        """Each triangle's own matrix, for a unit of horizontal permeability and for one of vertical."""
+        return [_darcy.elemental(self._basis, horizontal=own, vertical=1 - own).tolocal() for own in (1.0, 0.0)]
 
 
 @dataclass(frozen=True, eq=False)

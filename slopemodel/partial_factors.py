@@ -93,6 +93,8 @@ def _factored_soil(soil: Soil, keys: dict[str, Any], by: Factors, stress: float)
                 keys.pop(each.name.partition(".")[0], None)
             keys["envelope"] = [[x / scale, y / scale / by.friction] for x, y in _sampled(soil, law, stress * scale)]
             keys["strength" if law.name == soil.strength else "strength_below_table"] = "table"
+    if angle := soil.mean("suction"):
+        keys["suction"] = _flatter(angle, by.friction)
     if soil.drawdown:
         keys["drawdown"] = {
             "cohesion": soil.mean("drawdown.cohesion") / scale / by.undrained,

@@ -17,7 +17,10 @@ from slopemodel.supports.support import check_places
 
 
 def geometry_of(model: Model, y: float | None = None) -> Geometry:
-    """At mean values, and before any drawdown. If it changes along the crest, the frame of its section at `y`."""
+    """At mean values, and before any drawdown; at the first of `event.time`, or else at the event's start.
+
+    If it changes along the crest, the frame of its section at `y`.
+    """
     if is_along(model):
         y = sections_of(model).distinct[0].y if y is None else y
         own = geometry_of(section_at(model, y))
@@ -25,9 +28,9 @@ def geometry_of(model: Model, y: float | None = None) -> Geometry:
     if model.reinforcement or model.pile:
         check_places(model, as_drawn(model))
     if model.seepage:
-        from slopemodel.water.seepage import seepage_of
+        from slopemodel.water.flows import seepage_of
 
-        return seepage_of(model).at_means
+        return seepage_of(model).at_means(model)
     geometry = as_drawn(model)
     if model.water.points:
         from slopemodel.water.points import Scattered
@@ -49,10 +52,13 @@ class _Positive:
 
 
 def realised(model: Model, geometry: Geometry, values: Values, places: Mapping[int, np.ndarray]) -> Geometry:
-    """The section with the flow of one realisation, whose fields have their values at these places, by soil."""
-    from slopemodel.water.seepage import seepage_of
+    """The section with the flow of one realisation, whose fields have their values at these places, by soil.
 
-    return seepage_of(model).in_section(geometry, values, places)
+    In an event it is that of the moment which the values are `in_stage` of.
+    """
+    from slopemodel.water.flows import seepage_of
+
+    return seepage_of(model).in_section(model, geometry, values, places)
 
 
 def with_bottoms(

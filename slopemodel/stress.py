@@ -21,6 +21,7 @@ from slopemodel.strength.law import NO_POP, Point
 from slopemodel.supports.support import Support, supports_of
 from slopemodel.water.groundwater import Groundwater
 from slopemodel.water.ratio import with_ratio
+from slopemodel.water.retention import feels_suction
 
 
 class Past(NamedTuple):
@@ -35,13 +36,18 @@ class Past(NamedTuple):
     """The greatest such stress in any states since, less the weight of all soil above as it is now."""
 
 
-def _mean_weights(model: Model, strips: Strips, x: np.ndarray, z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _mean_weights(
+    model: Model, geometry: Geometry, strips: Strips, x: np.ndarray, z: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """The weight of the soil above each point, and the soil just above it or -1."""
     point, cell, bottom, top = column_above(strips, x, z)
     weights = np.array([[soil.mean("unit_weight"), soil.mean(soil.saturated_key)] for soil in model.soil.values()])
     soil = np.full(len(x), -1)
     soil[point] = strips.soil[cell]  # the last piece of each column is its lowest
-    return np.bincount(point, weights[strips.soil[cell], strips.wet[cell].astype(int)] * (top - bottom), len(x)), soil
+    (dry, full), wetness = weights[strips.soil[cell]].T, strips.wet[cell]
+    if feels_suction(model):
+        wetness = Groundwater(model, geometry).mean_wetness(x[point], bottom, top, strips.soil[cell], wetness)
+    return np.bincount(point, (dry * (1 - wetness) + full * wetness) * (top - bottom), len(x)), soil
 
 
 def past_of(model: Model, geometry: Geometry, x: np.ndarray, z: np.ndarray) -> Past | None:
@@ -49,7 +55,9 @@ def past_of(model: Model, geometry: Geometry, x: np.ndarray, z: np.ndarray) -> P
         return None
     sections, strips = list(map(geometry_of, states)), strips_of(geometry)
     then = sections[0]
-    now, new = (_mean_weights(model, strips, x, level)[0] for level in (z, np.maximum(elevation(then.ground, x), z)))
+    now, new = (
+        _mean_weights(model, geometry, strips, x, level)[0] for level in (z, np.maximum(elevation(then.ground, x), z))
+    )
     first, *since = (vertical_stress(*state, x, z).at.vertical for state in zip(states, sections, strict=True))
     there = [z < elevation(section.ground, x) for section in sections[1:]]
     return Past(then.ground, first - (now - new), (np.array(since) * there).max(0) - now if since else None)
@@ -71,6 +79,8 @@ class Surroundings:
         x, z, self.water = self._x, self._z, Groundwater(self._model, geometry)
         self._signed, self._by_offsets = self.water.signed(x, z, self._soil), self.water.by_offsets(x, z, self._soil)
         self.wet, self._pond = self.water.saturated(x, z)[:, None], self.water.pond(x, elevation(geometry.ground, x))
+        self.wetness = self.water.wetness(x, z, self._soil, self.wet[:, 0])[:, None]
+        self._saturation = self.water.saturation(x, z, self._soil)[:, None] if self.water.unsaturated else None
 
     def with_water(self, geometry: Geometry) -> "Surroundings":
         other = copy.copy(self)
@@ -100,10 +110,14 @@ class Surroundings:
     def total(self, values: Values, overburden: np.ndarray) -> np.ndarray:
         return np.asarray(overburden + self._pond[:, None] + self._loaded(values)[0])
 
+    def _pressure(self, values: Values) -> np.ndarray:
+        return np.asarray(
+            self._signed + self._by_offsets @ np.array([each.value(values) for each in self.water.offsets])
+        )
+
     def pore(self, values: Values, overburden: np.ndarray, ratios: Iterable[tuple[np.ndarray, Any]]) -> np.ndarray:
         """With no limit. `ratios` are the points and the ru of each soil that has one. Suction counts as 0."""
-        signed = self._signed + self._by_offsets @ np.array([each.value(values) for each in self.water.offsets])
-        pore = np.repeat(np.maximum(signed, 0)[:, None], overburden.shape[1], axis=1)
+        pore = np.repeat(np.maximum(self._pressure(values), 0)[:, None], overburden.shape[1], axis=1)
         for points, ru in ratios:
             pore[points] = with_ratio(pore[points], True, ru, overburden[points])
         return pore + self._loaded(values)[1] if any(any(load.consolidation) for load in self._loads) else pore
@@ -118,7 +132,10 @@ class Surroundings:
             since = since if past.since is None else since + past.since[:, None] + overburden
         pop = self._pop_shares @ np.array([each.value(values) for each in self._pops])
         pop = np.where(self._pop_shares.any(1), pop, NO_POP)[:, None]
-        return Point(0 * vertical, vertical, vertical, earlier, pop, since)
+        if self._saturation is None:
+            return Point(0 * vertical, vertical, vertical, earlier, pop, since, 0 * pop, 0 * pop + 1)
+        suction = np.maximum(-self._pressure(values), 0)[:, None]
+        return Point(0 * vertical, vertical, vertical, earlier, pop, since, suction, self._saturation)
 
 
 class Column(NamedTuple):
@@ -147,10 +164,10 @@ def vertical_stress(
     model: Model, geometry: Geometry, x: np.ndarray, z: np.ndarray, strips: Strips | None = None
 ) -> Column:
     strips, z = strips or strips_of(geometry), z + 1e-6 * geometry.height
-    overburden, soil = _mean_weights(model, strips, x, z)
+    overburden, soil = _mean_weights(model, geometry, strips, x, z)
     around, overburden, new = Surroundings(model, geometry, x, z, soil), overburden[:, None], 0 * x
     if around.past:
-        new = _mean_weights(model, strips, x, np.maximum(elevation(around.past.ground, x), z))[0]
+        new = _mean_weights(model, geometry, strips, x, np.maximum(elevation(around.past.ground, x), z))[0]
     soils = list(enumerate(model.soil.values()))
     pore = around.pore({}, overburden, [(soil == i, each.mean("ru")) for i, each in soils if each.ru is not None])
     at = Point(*(each.ravel() for each in around.stresses({}, overburden, pore, new[:, None])))

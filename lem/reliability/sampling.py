@@ -20,13 +20,15 @@ from lem.slicing.equilibrium.methods import NO_DRIVE
 from lem.slicing.section.profile import Properties, SliceModel
 from lem.slicing.sliced import Sliced
 from slopebase.errors import InputError, NoFlow
+from slopemodel.file.action import in_stage
 from slopemodel.file.model import Model
+from slopemodel.file.reading import at_moments
 from slopemodel.ground.geometry import Geometry
 from slopemodel.section import geometry_of, realised
 from slopemodel.state import Values
 from slopemodel.variability.randomness import Randomness
 from slopemodel.variability.variables import BOUNDARY_STEP, boundaries_of
-from slopemodel.water.flow_inputs import random_flow
+from slopemodel.water.flow_inputs import moments_of, random_flow
 from slopestats.reliability.design_points import Scores, Tangent
 from slopestats.sampling.samplers import Mixture
 
@@ -123,7 +125,7 @@ class SliceSampler:
     Learning `starts` is most of the cost of making one. Given those of another with the same arguments, it skips that,
     as does a `thorough` one, which searches as `fs` does.
     Random seepage is solved anew for each realisation, unless the `mean_flow` is asked for. With random boundaries each
-    has its own section, to which no learnt start would fit.
+    has its own section, to which no learnt start would fit. In an event, a factor is the least over its moments.
     """
 
     def __init__(
@@ -138,43 +140,60 @@ class SliceSampler:
     ) -> None:
         geometry = geometry_of(model)
         self.randomness = randomness = Randomness(model, geometry, cell_of(model, geometry))
+        self._cases = [
+            (state, moment)
+            for state, own in enumerate(randomness.states)
+            for moment in range(len(moments_of(own)) or 1)
+        ]
+        """The state and the moment of each section."""
         self._sections = [SliceModel(model, geometry, randomness.grids)]
-        self._sections += [SliceModel(state, grids=randomness.grids) for state in randomness.states[1:]]
+        for state, moment in self._cases[1:]:
+            own = at_moments(randomness.states[state], moments_of(randomness.states[state])[moment : moment + 1])
+            self._sections.append(SliceModel(own, grids=randomness.grids))
         self.section, self.starts = self._sections[0], starts or []
         self._boundaries = {each.name: layer for layer, each in boundaries_of(model).items()}
-        for i, section in enumerate(() if given or starts or thorough or self._boundaries else self._sections):
-            self.starts.append(learn_starts(section, randomness, method, surface, i))
+        self._flows = [{} if mean_flow else random_flow(state) for state in randomness.states]
+        unlike = self._boundaries or (model.event and self._flows[0])
+        for (state, _), section in (
+            () if given or starts or thorough or unlike else zip(self._cases, self._sections, strict=True)
+        ):
+            self.starts.append(learn_starts(section, randomness, method, surface, state))
 
-        def solver(section: SliceModel, state: int) -> _Searching | _OnGiven:
+        def solver(section: SliceModel, case: int) -> _Searching | _OnGiven:
             if given:
                 return _OnGiven(given(section), method)
-            return _Searching(section, method, surface, self.starts[state] if self.starts else None)
+            return _Searching(section, method, surface, self.starts[case] if self.starts else None)
 
-        self._solver, self._solvers = solver, [solver(section, i) for i, section in enumerate(self._sections)]
-        self._flows = [{} if mean_flow else random_flow(state) for state in randomness.states]
+        self._solver, self._usual = solver, cache(lambda case: solver(self._sections[case], case))
+        self._usual(0)  # a given surface that does not fit is refused here
 
     def _is_own(self, state: int) -> bool:
         """Whether each realisation has a section of its own."""
         return bool(self._flows[state] or self._boundaries)
 
-    def _in_flow(self, values: Values, state: int) -> SliceModel:
+    def _of(self, state: int) -> list[int]:
+        return [case for case, (own, _) in enumerate(self._cases) if own == state]
+
+    def _in_flow(self, values: Values, case: int) -> SliceModel:
         """The section of one realisation."""
-        section, grids = self._sections[state], self.randomness.grids
+        (state, moment), section, grids = self._cases[case], self._sections[case], self.randomness.grids
         model, geometry = section.model, section.geometry
         if self._flows[state]:
             places = {
                 soil: np.stack(np.meshgrid(grid.centres(0), grid.centres(2), indexing="ij"), -1).reshape(-1, 2)
                 for soil, grid in grids.items()
             }
-            geometry = realised(model, geometry, values, places)
+            geometry = realised(self.randomness.states[state], geometry, in_stage(values, moment), places)
         if self._boundaries:
             model, geometry = moved(model, geometry, values, self.randomness.boundaries)
         return SliceModel(model, geometry, grids) if self._is_own(state) else section
 
-    def _solver_for(self, values: Values, state: int) -> tuple[SliceModel, _Searching | _OnGiven]:
-        section = self._in_flow(values, state)
+    def _solver_for(self, values: Values, case: int) -> tuple[SliceModel, _Searching | _OnGiven]:
+        section = self._in_flow(values, case)
+        if not self._is_own(self._cases[case][0]):
+            return section, self._usual(case)
         try:
-            return section, self._solver(section, state) if self._is_own(state) else self._solvers[state]
+            return section, self._solver(section, case)
         except InputError as error:  # a given surface that this realisation's infinite soil has come to cut
             raise NoFlow(str(error)) from None
 
@@ -183,28 +202,38 @@ class SliceSampler:
         (own, backstop), size = np.full((2, len(noise)), np.inf), 1 if self._is_own(state) else BATCH
         for batch in (slice(start, start + size) for start in range(0, len(noise), size)):
             values = self.randomness.values(noise[batch], state)
+            properties, limits = None, self.randomness.model_factors(noise[batch])
             with contextlib.suppress(NoFlow):
-                section, solver = self._solver_for(values, state)
-                properties = section.properties(values, len(own[batch]))
-                own[batch], backstop[batch] = solver(properties, self.randomness.model_factors(noise[batch]))
+                for case in self._of(state):
+                    section, solver = self._solver_for(values, case)
+                    properties = properties or section.properties(values, len(limits))
+                    for least, found in zip((own, backstop), solver(properties, limits), strict=True):
+                        least[batch] = np.minimum(least[batch], found)
         return np.nan_to_num(np.minimum(own, backstop), posinf=np.nan), backstop < own
+
+    def _worst(self, values: Values, state: int) -> tuple[float, int, SliceModel, tuple[Sliced, str]] | None:
+        """Of one realisation: its least factor, with the case, the section, the surface and the method."""
+        solved = []
+        for case in self._of(state):
+            section, solver = self._solver_for(values, case)
+            if found := solver.critical(properties := section.properties(values)):
+                solved.append((float(found[0].factors(found[1], properties)[0]), case, section, found))
+        return min((each for each in solved if each[0] >= 0), default=None)
 
     def critical(self, values: Values) -> tuple[float, Sliced] | None:
         """The least factor of one realisation, and its surface."""
         with contextlib.suppress(NoFlow):
-            section, solver = self._solver_for(values, 0)
-            if found := solver.critical(properties := section.properties(values)):
-                factor = float(found[0].factors(found[1], properties)[0])
-                return (factor, found[0]) if factor >= 0 else None
+            if worst := self._worst(values, 0):
+                return worst[0], worst[3][0]
         return None
 
-    def _by_boundary(self, scores: Scores, state: int, name: str, layer: int, sliced: Sliced) -> np.ndarray:
+    def _by_boundary(self, scores: Scores, case: int, name: str, layer: int, sliced: Sliced) -> np.ndarray:
         """The effect of moving the whole boundary, with a new search, spread over the cells under the slide."""
-        factors = np.full(2, np.nan)
+        factors, state = np.full(2, np.nan), self._cases[case][0]
         for i, step in enumerate((-BOUNDARY_STEP, BOUNDARY_STEP)):
             values = self.randomness.physical({k: each[None] + step * (k == name) for k, each in scores.items()}, state)
             with contextlib.suppress(NoFlow):
-                section, solver = self._solver_for(values, state)
+                section, solver = self._solver_for(values, case)
                 factors[i] = np.minimum(*solver(section.properties(values), np.zeros(1))).item()
         under = np.ones(scores[name].shape, np.float32)
         if grid := self.randomness.boundaries.get(layer):
@@ -217,17 +246,15 @@ class SliceSampler:
         """Of ln(F / model factor), in one realisation."""
         scores, values = self.randomness.scores(noise), self.randomness.values(noise[None], state)
         try:
-            section, solver = self._solver_for(values, state)
-            properties = section.properties(values)
-            found = solver.critical(properties)
-            if not found or not (factor := float(found[0].factors(found[1], properties)[0])) > 0:
+            if not (worst := self._worst(values, state)) or not worst[0]:
                 return Tangent(-math.inf, None)
-            in_flow = partial(self._in_flow, state=state) if self._flows[state] else None
+            factor, case, section, found = worst
+            in_flow = partial(self._in_flow, case=case) if self._flows[state] else None
             gradient = gradient_on(section, *found, self.randomness, scores, state, in_flow)
         except NoFlow:
             return Tangent(-math.inf, None)
         for name, layer in self._boundaries.items():
-            gradient[name] = self._by_boundary(scores, state, name, layer, found[0])
+            gradient[name] = self._by_boundary(scores, case, name, layer, found[0])
         return Tangent(math.log(factor / self.randomness.model_factors(noise[None])[0]), gradient)
 
     def centre(self, mode: Mode) -> np.ndarray:

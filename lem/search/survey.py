@@ -22,9 +22,14 @@ SAME = 0.5
 
 
 def survey(section: SliceModel, one_in: int = 1) -> list[tuple[float, np.ndarray]]:
-    """Bishop's factor and the points of the best circle in each place and at each size, also where it meets a seam.
+    """The factor of each of its `slides`, and its points from the upper end."""
+    return [(factor, np.array(each.surface.points)[:: each.view.facing]) for factor, each in slides(section, one_in)]
 
-    The points run from the upper end. It tries `one_in` so many of the usual starts.
+
+def slides(section: SliceModel, one_in: int = 1) -> list[tuple[float, Sliced]]:
+    """Bishop's factor and the best circle in each place and at each size, also where it meets a seam.
+
+    It tries `one_in` so many of the usual starts.
     """
     found = []
     for view in section.views:
@@ -40,7 +45,7 @@ def survey(section: SliceModel, one_in: int = 1) -> list[tuple[float, np.ndarray
             trial = trial_of(view, circles[best])
             factor = descend(problem, *section.at_means(), trial.shape, COARSE, TRIALS, GRID_STEP)
             if (sliced := Sliced.of(trial, COARSE)).count:
-                found.append((factor, np.array(sliced.surface.points)[:: view.facing]))
+                found.append((factor, sliced))
             shared = np.minimum(exits, exits[best]) - np.maximum(entries, entries[best])
             union = np.maximum(exits, exits[best]) - np.minimum(entries, entries[best])
             factors[(shared > SAME * union) & (seams == seams[best])] = np.inf

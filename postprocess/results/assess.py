@@ -46,12 +46,14 @@ def _facts(r: Data) -> dict[str, str | None]:
         factor = (
             f"{number(r['length_factor'], 2)} ({low} to {high}) from the fields; 1 + 0.033 L / 50 is {number(dutch)}"
         )
+    storm = max(r["scenarios"], key=lambda each: each["share"]).get("design_storm")
     years = float(f"{r['design_period']:.2g}")
     return {
         "one cross-section, a year": _within(r["pf_annual"], r["pf_annual_interval"]),
         "its reliability index": fixed(r["beta_annual"], 2),
         "length factor": factor,
         "design load": f"{r['key']} = {number(r['design_load'])}, once in {years:,.10g} years",
+        "its worst storm": storm and f"{number(storm[1])} mm in {storm[0]:g} h",
         "survived load": number(r["survived"]),
         "each level by": r["run"],
     }
@@ -79,6 +81,17 @@ def _changes(r: Data) -> Table:
     return pairs("What would change the verdict", rows | {"most of the doubt lies in": ", ".join(doubts)})
 
 
+def _thresholds(r: Data) -> Table:
+    several, rows = len(r["scenarios"]) > 1, []
+    for scenario, each in ((a, b) for a in r["scenarios"] for b in a.get("thresholds", ())):
+        cells = [f"none; F is at least {min(storm[2] for storm in each['storms']):.2f}", "", ""]
+        if each["depth"] is not None:
+            cells = [number(each["depth"]), number(each["intensity"]), f"{float(number(each['years'], 2)):,.10g}"]
+        rows.append([*[scenario["name"]] * several, f"{each['hours']:g}", *cells])
+    heading = ["hours of rain", "mm that fail it at mean values", "mm/h", "once in (years)"]
+    return Table("The threshold", ["scenario"] * several + heading, rows)
+
+
 def _level_rows(r: Data) -> list[Data]:
     return [
         {"scenario": each["name"], "of": name, **level}
@@ -90,15 +103,16 @@ def _level_rows(r: Data) -> list[Data]:
 
 def _inputs(r: Data) -> Table:
     stated = r["assessment"]
-    gumbel, effect = stated["load"].get("gumbel"), stated.get("length_effect")
+    load, effect, rainfall = stated.get("load"), stated.get("length_effect"), stated.get("rainfall")
+    gumbel = load and load.get("gumbel")
     rows = {
-        "the year's worst": f"{r['key']}: "
+        "rainfall (h, years, mm)": rainfall and " ".join(f"({a:g}, {b:g}, {c:g})" for a, b, c in rainfall["depths"]),
+        "the year's worst": load
+        and f"{r['key']}: "
         + (
             f"Gumbel, location {gumbel['location']:g}, scale {gumbel['scale']:g}"
             if gumbel
-            else "; ".join(
-                f"{value:g} once in {years:g} years" for years, value in stated["load"]["return_levels"][:30]
-            )
+            else "; ".join(f"{value:g} once in {years:g} years" for years, value in load["return_levels"][:30])
         ),
         "length effect": effect and f"N = 1 + {effect['share']:g} L / {effect['independent']:g}",
     }
@@ -142,6 +156,7 @@ def summary(run: Run) -> Summary:
                 ["scenario", "weight in the sum", "its section, a year", "share"],
                 scenarios * (len(scenarios) > 1),
             ),
+            _thresholds(r),
             _changes(r),
             Table("The levels that were analysed", heading, levels, True),
             _inputs(r),
@@ -183,8 +198,40 @@ def failures(r: Data) -> "Figure":
     return figure
 
 
+def threshold(r: Data) -> "Figure":
+    figure, (axes, beside) = figure_with(2, 3.4)
+    hours, years, depths = np.array(r["assessment"]["rainfall"]["depths"]).T
+    for period in np.unique(years):
+        own = years == period
+        axes.plot(hours[own], depths[own] / hours[own], color=GREY, linewidth=0.7)
+        axes.annotate(
+            f"{period:g} y ", (hours[own][0], depths[own][0] / hours[own][0]), ha="right", fontsize=7, color=GREY
+        )
+    for each in r["scenarios"]:
+        points = [(own["hours"], own["intensity"] or np.nan) for own in each["thresholds"]]
+        axes.plot(*np.transpose(points), "o-", label=f"threshold of {literal(each['name'])}")
+    if not any(own["intensity"] for each in r["scenarios"] for own in each["thresholds"]):
+        stands = all(own["depth"] is None for each in r["scenarios"] for own in each["thresholds"])
+        axes.set_title("No storm fails it at mean values" if stands else "It fails with no storm")
+    axes.set(
+        xscale="log", yscale="log", xlabel="duration (h)", ylabel="intensity (mm/h)", xlim=(hours.min() / 2.5, None)
+    )
+    for own in max(r["scenarios"], key=lambda each: each["share"])["thresholds"]:
+        beside.plot(*np.array(own["storms"])[:, ::2].T, ".-", label=f"{own['hours']:g} h")
+    beside.set(xscale="log", xlabel="return period (years)", ylabel="least F at mean values")
+    for each in (axes, beside):
+        each.grid(alpha=0.3)
+        each.legend(frameon=False, fontsize=8)
+    return figure
+
+
 def figures(run: Run) -> Iterator[Captioned]:
     r = run.result
+    if r["assessment"].get("rainfall"):
+        yield (
+            "The storms that just fail the slope, over the table's own in grey; and what each duration does.",
+            threshold(r),
+        )
     points = (
         " They are given the survived load."
         if r["survived"] is not None
@@ -201,8 +248,15 @@ def figures(run: Run) -> Iterator[Captioned]:
 
 def csv_files(r: Data) -> dict[str, str]:
     rows = [{"scenario": each["name"], "value": v, "beta": b} for each in r["scenarios"] for v, b in each["fragility"]]
-    return {"fragility.csv": records_csv(rows)} | (
-        {"levels.csv": records_csv(_level_rows(r))} if _level_rows(r) else {}
+    storms = [
+        {"scenario": each["name"]} | {key: value for key, value in own.items() if key != "storms"}
+        for each in r["scenarios"]
+        for own in each.get("thresholds", ())
+    ]
+    return (
+        {"fragility.csv": records_csv(rows)}
+        | ({"threshold.csv": records_csv(storms)} if storms else {})
+        | ({"levels.csv": records_csv(_level_rows(r))} if _level_rows(r) else {})
     )
 
 

@@ -1,7 +1,10 @@
 """What is said and drawn of a result of `fs`."""
 
+from collections.abc import Iterator
+
+from postprocess import event
 from postprocess.phrases import METHODS, element_facts, support_table, surface_facts, unstable
-from postprocess.presentation import Presentation
+from postprocess.presentation import Captioned, Presentation
 from postprocess.run import Data, Run
 from postprocess.summary import Summary, Table, fixed, number, pairs, probability
 
@@ -49,6 +52,11 @@ def _side_by_side(r: Data) -> list[Table]:
 def summary(run: Run) -> Summary:
     r = run.result
     facts = {"factor of safety": fixed(r["fs"]), **surface_facts(r["surface"]), **element_facts(r)}
+    if r["method"] == "infinite":
+        facts = {"factor of safety": fixed(r["fs"]), "x": fixed(r["place"], 2), "depth": number(r["depth"])}
+        facts["the ground's angle (°)"] = fixed(r["angle"], 1)
+    if history := [each for each in r.get("history", ()) if not each["time"]] * (r["method"] != "fe"):
+        facts["before the event"] = fixed(history[0]["fs"])
     facts |= {"interslice angle": fixed(r["interslice_angle"], 1), "lambda": fixed(r["interslice_lambda"])}
     if r["surface"] and r["surface"].get("composite"):
         facts["circle"] = f"{facts['circle']}; composite, running along the base"
@@ -80,6 +88,12 @@ def summary(run: Run) -> Summary:
             pairs("Result", facts),
             *_side_by_side(r),
             support_table(r),
+            Table(
+                "Through the event" + ", by Spencer's method" * (r["method"] == "fe"),
+                ["time (h)", "factor of safety"],
+                [[number(each["time"], 4), fixed(each["fs"])] for each in r.get("history", ())],
+                True,
+            ),
             Table("Slices", list(columns.values()), cells, True),
         ],
     )
@@ -90,4 +104,9 @@ def surfaces(r: Data) -> list[Data]:
     return [each for each in (r["surface"], shaken) if each]
 
 
-PRESENTATION = Presentation(summary=summary, surfaces=surfaces)
+def figures(run: Run) -> Iterator[Captioned]:
+    if run.model and len(run.result.get("history", ())) > 1:
+        yield "The factor of safety through the event, at its weakest slide.", event.history(run.model, run.result)
+
+
+PRESENTATION = Presentation(summary=summary, figures=figures, surfaces=surfaces)

@@ -1,8 +1,13 @@
 """What is said and drawn of a result of `seep`. The flow net is among the pictures of every model with seepage."""
 
-from postprocess.presentation import Presentation
+from collections.abc import Iterator
+
+import numpy as np
+
+from postprocess import event
+from postprocess.presentation import Captioned, Presentation
 from postprocess.run import Run
-from postprocess.summary import Summary, Table, fixed, pairs
+from postprocess.summary import Summary, Table, fixed, number, pairs
 
 
 def _place(point: list[float] | None) -> str | None:
@@ -24,7 +29,37 @@ def summary(run: Run) -> Summary:
     )
     line = [[fixed(x, 2), fixed(z, 2)] for x, z in r["table"]]
     tables = [pairs("Result", facts), Table("Boundaries", ["boundary", "inflow"], flows)]
-    return Summary("Steady seepage", answer, [*tables, Table("Phreatic line", ["x", "z"], line, True)])
+    probes, times = r.get("probes", []), r.get("times") or [None]
+    heads = [
+        ["steady" if time is None else number(time, 4), *(fixed(each["head"][i]) for each in probes)]
+        for i, time in enumerate(times if probes else ())
+    ]
+    heading = ["time (h)", *(f"head at {each['x']:g},{each['z']:g}" for each in probes)]
+    tables = [Table("Pressure heads", heading, heads), *tables, Table("Phreatic line", ["x", "z"], line, True)]
+    if r.get("balance") is None:
+        return Summary("Steady seepage", answer, tables)
+    rain = "" if r["run_off"] is None else f"Of the rain, {r['run_off']:.0%} runs off. "
+    solved = f"The event took {r['steps']} steps, and its water balances to {abs(r['balance']):.3%}."
+    return Summary("Seepage in time", f"{rain}{solved} Before it, {answer[0].lower()}{answer[1:]}", tables)
 
 
-PRESENTATION = Presentation(summary=summary)
+def figures(run: Run) -> Iterator[Captioned]:
+    r, model = run.result, run.solved
+    if not (model and r.get("times")):
+        return
+    from slopemodel.water.flows import history_of, seepage_of
+
+    if r["probes"]:
+        (figure, axes), history = event.in_time(model), history_of(model)
+        for each in r["probes"][: event.MOST_PANELS]:
+            heads = seepage_of(model).triangles.sampling(np.array([each["x"]]), np.array([each["z"]])) @ history.heads.T
+            (line,) = axes.plot(history.times, heads[0], label=f"at {each['x']:g}, {each['z']:g}")
+            axes.plot(r["times"], each["head"], "o", color=line.get_color(), markersize=3, clip_on=False)
+        axes.set_ylabel("pressure head (m)")
+        axes.legend(frameon=False)
+        yield "The pressure head at the probes.", figure
+    times = r["times"][:: -(-len(r["times"]) // event.MOST_PANELS)]
+    yield "The pressure head at the chosen times. Brown is suction.", event.pressures(model, times)
+
+
+PRESENTATION = Presentation(summary=summary, figures=figures)

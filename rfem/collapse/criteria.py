@@ -67,8 +67,8 @@ class Outcome:
     """In `rfem.released`, the share of the solved factor that strengthened soil gave. It has been taken off `fs`."""
     facing: int = 1
     """The way that any earthquake pushed."""
-    before: bool = False
-    """Whether it is of the slope before its drawdown."""
+    stage: int = 0
+    """As for `in_stage`."""
 
     @property
     def found(self) -> float | None:

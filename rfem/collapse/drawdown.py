@@ -16,9 +16,10 @@ import numpy as np
 from scipy.sparse.linalg import SuperLU, splu
 
 from rfem.collapse.blending import Blend
-from rfem.collapse.loading import BEFORE_DRAWDOWN, NO_STIFFNESS, Envelopes, in_stage
+from rfem.collapse.loading import NO_STIFFNESS, Envelopes
 from rfem.collapse.section_loading import KEPT_FLOWS, SectionLoading, Water
 from rfem.kernels.operators import Operators, X, Z
+from slopemodel.file.action import STAGE, in_stage
 from slopemodel.section import drawn_down
 from slopemodel.slope import Slope
 from slopemodel.state import Values
@@ -55,12 +56,12 @@ class DrawdownLoading(SectionLoading):
         around = before.with_water(
             drawn_down(self._slope.model, replace(self._slope.geometry, water=before.water.phreatic))
         )
-        around.wet = np.where(self._undrained, before.wet, around.wet)
+        around.wet = around.wetness = np.where(self._undrained, before.wet, around.wet)
         return Water(around, self._ground.pond(around.water))
 
     def _water(self, values: Values) -> Water:
         before = super()._water(values)
-        return before if BEFORE_DRAWDOWN in values else self._lowered(before.around)
+        return before if STAGE in values else self._lowered(before.around)
 
     @cached_property
     def _plane(self) -> tuple[Operators, SuperLU]:
@@ -123,7 +124,7 @@ class DrawdownLoading(SectionLoading):
 
     def _of_entries(self, values: Values, above: np.ndarray | None, stations: int) -> Envelopes:
         drained = super()._of_entries(values, above, stations)
-        if BEFORE_DRAWDOWN in values or not self._undrained.any():
+        if STAGE in values or not self._undrained.any():
             return drained
         kept, strength = self._kept(values, above, stations)
         undrained = np.array([strength, 0 * strength], np.float32)

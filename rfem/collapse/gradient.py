@@ -21,9 +21,9 @@ from rfem.collapse.bar_forces import elongation_in
 from rfem.collapse.criteria import Outcome
 from rfem.collapse.dissipation import Dissipation
 from rfem.collapse.fields import MeshFields
-from rfem.collapse.loading import in_stage
 from rfem.collapse.solver import Solver
 from rfem.kernels.operators import Operators, X, Z
+from slopemodel.file.action import in_stage
 from slopemodel.ground.geometry import elevation
 from slopemodel.state import Values
 from slopemodel.variability.variables import failing_below
@@ -162,7 +162,7 @@ class Gradients:
         a sum of 1. Its size takes two more solves.
         """
         solver, fields = self._solver, self._fields
-        values = in_stage(fields.physical(scores, self._state), outcome.before)
+        values = in_stage(fields.physical(scores, self._state), outcome.stage)
         if not (outcome.fs and (slide := solver.dissipation(outcome, values))):
             return None
         by_factor = float(np.sum(slide.power * slide.factor**2 / (slide.factor**2 + slide.friction**2)))
@@ -174,7 +174,7 @@ class Gradients:
         carried = self._carried(surplus, values, above)
 
         def margin(name: str, step: float) -> tuple[np.ndarray, float]:
-            moved = in_stage(fields.physical(scores | {name: scores[name] + step}, self._state), outcome.before)
+            moved = in_stage(fields.physical(scores | {name: scores[name] + step}, self._state), outcome.stage)
             inside, rest = surplus.at(moved, above)
             return (inside + carried(moved)) / by_factor, (rest + sum(of_bars(moved))) / by_factor - float(
                 np.log(failing_below(solver.model, moved)).item()

@@ -21,12 +21,6 @@ Envelopes = Callable[[np.ndarray | None], np.ndarray]
 """A realisation's `strengths` as a function of the normal stress."""
 NO_STIFFNESS = 1e-4
 """In an elastic solve of one section, the relative stiffness of an element with no soil."""
-BEFORE_DRAWDOWN = "before the drawdown"
-
-
-def in_stage(values: Values, before: bool) -> Values:
-    """A slope with a drawdown is loaded as it is after that, unless its values are marked as `before`."""
-    return {**values, BEFORE_DRAWDOWN: np.ones((1, 1))} if before else values
 
 
 class Loading(ABC):

@@ -10,13 +10,14 @@ from rfem.collapse.admm import DILATES_BELOW
 from rfem.collapse.criteria import Lane, Outcome
 from rfem.collapse.dissipation import Dissipation
 from rfem.collapse.exclusion import Exclusion
-from rfem.collapse.loading import Envelopes, Loading, in_stage
+from rfem.collapse.loading import Envelopes, Loading
 from rfem.collapse.numerics import Numerics
 from rfem.collapse.segments import dilations
 from rfem.collapse.tangents import OneTangent, TwoTangents
 from rfem.kernels.operators import Operators
 from rfem.kernels.return_mapping import DILATANT, ISOCHORIC, VISCOPLASTIC
 from rfem.mesh.quad_mesh import Mesh
+from slopemodel.file.action import in_stage
 from slopemodel.slope import Slope
 from slopemodel.state import Values
 
@@ -117,7 +118,7 @@ class Material:
     def dissipation(self, outcome: Outcome, values: Values) -> Dissipation | None:
         if not outcome.flow:
             return None
-        envelopes = self.loading.envelopes(in_stage(values, outcome.before))
+        envelopes = self.loading.envelopes(in_stage(values, outcome.stage))
         strengths = self._scaled(envelopes(None))
         for _ in range(TANGENT_TURNS if self.loading.curved else 0):
             normal = self.normal_stress(strengths[0], strengths[1], outcome.flow.centres, outcome.flow.factor)

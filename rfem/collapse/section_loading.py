@@ -13,6 +13,7 @@ from rfem.collapse.blending import Blend
 from rfem.collapse.ground_loads import GroundLoads
 from rfem.collapse.loading import Envelopes, Loading
 from rfem.kernels.operators import Operators
+from slopemodel.file.action import STAGE
 from slopemodel.file.quantity import mean_of
 from slopemodel.ground.geometry import elevation
 from slopemodel.ground.strips import column_above
@@ -22,6 +23,7 @@ from slopemodel.state import SoilState, Values, soil_state
 from slopemodel.strength.law import Point
 from slopemodel.strength.properties import WEIGHTS
 from slopemodel.stress import Surroundings
+from slopemodel.water.flow_inputs import stages
 
 COLUMN_SAMPLES = 8
 """Points up each piece of a vertical at which a field of weight is read; by judgement, since weight varies little."""
@@ -64,6 +66,9 @@ class SectionLoading(Loading):
         around = slope.around(x[self._at], z[self._at], self._soil)
         self._mean_water, self._waters = Water(around, self._ground.pond(around.water)), dict[bytes, Water]()
         self._stressed = any(law.stress != "none" for index in geometry.present for law in soils[index].laws)
+        self._stressed |= around.water.unsaturated
+        self._wetness_moves = stages(slope.model) > 1 or bool(around.water.by_saturation.any())
+        """Whether the weight is not simply parted by the phreatic line at mean values."""
         self.curved = any(soils[index].curved for index in geometry.present)
         self._rigid = np.array([each.laws[0].rigid for each in soils])[self._soil]
         weighed = self._stressed or around.water.limited or any(each.ru is not None for each in soils)
@@ -97,7 +102,7 @@ class SectionLoading(Loading):
         point, cell, bottom, top = column_above(strips, points[:, 0], levels)
         ours, given = strips.soil[cell] == soil, self._slope.soils[soil]
         varies = any(key in given.random for key in WEIGHTS) or (self._flows and not self.blend)
-        varies = varies or bool(self._slope.model.drawdown)
+        varies = varies or self._wetness_moves
         samples = COLUMN_SAMPLES if varies else 1
         z = (bottom[ours, None] + (top - bottom)[ours, None] * (np.arange(samples) + 0.5) / samples).ravel()
         point, wet, length = (np.repeat(a[ours], samples) for a in (point, strips.wet[cell], (top - bottom) / samples))
@@ -105,8 +110,9 @@ class SectionLoading(Loading):
         return [sp.csr_matrix((length * part, (point, nearest)), shape=(len(points), len(own))) for part in (~wet, wet)]
 
     def _water(self, values: Values) -> Water:
-        """Of one realisation, for which random seepage is solved."""
-        own = {name: values[name] for name in self._flows if name in values and values[name].shape[-1] == 1}
+        """Of one realisation, for which random seepage is solved; at its moment of an event."""
+        names = [*self._flows, STAGE] if self._slope.model.event else self._flows
+        own = {name: values[name] for name in names if name in values and values[name].shape[-1] == 1}
         if not own:
             return self._mean_water
         if (key := b"".join(each.tobytes() for each in own.values())) not in self._waters:
@@ -132,7 +138,7 @@ class SectionLoading(Loading):
         for region, state in states:
             weights = state.unit_weight, state.saturated_unit_weight
             for lengths, each in zip(region.new if new else region.above, weights, strict=False):
-                moves = self._flows or self._slope.model.drawdown  # the lengths part at the mean phreatic line
+                moves = self._flows or self._wetness_moves
                 own = weight[region.entries] if moves else each
                 total += lengths @ np.broadcast_to(own, (len(region.points), weight.shape[1]))
         return total
@@ -147,9 +153,7 @@ class SectionLoading(Loading):
         )
         weight = np.zeros((len(self._soil), stations))
         for region, state in states:
-            weight[region.entries] = np.where(
-                around.wet[region.entries], state.saturated_unit_weight, state.unit_weight
-            )
+            weight[region.entries] = state.weight(around.wetness[region.entries])
         above = self._summed(states, weight, False) if above is None else above
         overburden = above
         if self.blend:

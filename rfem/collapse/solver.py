@@ -16,7 +16,6 @@ from rfem.collapse.discretisation import COLLAPSE_MODULI, Criterion, Discretisat
 from rfem.collapse.dissipation import Dissipation
 from rfem.collapse.exclusion import Exclusion
 from rfem.collapse.fields import MeshFields
-from rfem.collapse.loading import in_stage
 from rfem.collapse.material import LEAST_STRENGTH, Material, flow_rule
 from rfem.collapse.numerics import NUMERICS, Numerics
 from rfem.collapse.pilot import FITTED_PACE, PACE, Pilot
@@ -27,12 +26,14 @@ from rfem.kernels.return_mapping import ISOCHORIC
 from rfem.mesh.quad_mesh import Mesh
 from slopebase.errors import NoFlow
 from slopemodel.directions import separate_directions
+from slopemodel.file.action import in_stage
 from slopemodel.file.model import Model
 from slopemodel.file.reading import survived_states
 from slopemodel.loads.kinds import is_shaken
 from slopemodel.slope import Slope
 from slopemodel.state import Values
 from slopemodel.variability.variables import model_factor_moments, variables_in
+from slopemodel.water.flow_inputs import stages
 
 Kind = Literal["usual", "weighted", "rare", "probe"]
 """Of a realisation: drawn from the model; an importance sample, unmoved or moved; or a step of a search."""
@@ -141,7 +142,7 @@ class Solver:
         self.exclusion = self._exclusion()
         load_varies = (
             (len(self.facings) > 1 and is_shaken(model))
-            or bool(model.survived or model.drawdown)
+            or bool(model.survived or stages(model) > 1)
             or self.loading.varies([variable.target for variable in variables])
         )
         least = LEAST_STRENGTH * (self._numerics.knows_associated_flow and self.criterion == "collapse")
@@ -210,7 +211,7 @@ class Solver:
         lane.width, lane.lean, lane.rough_below = criteria.MARGIN, lean, self._certain if kind != "usual" else 0.0
         for start in self.starts:
             try:
-                steps = self._from(start, lane, self._fill(lane, in_stage(values, start.before), start.facing), kind)
+                steps = self._from(start, lane, self._fill(lane, in_stage(values, start.stage), start.facing), kind)
             except NoFlow:
                 return Outcome(None, "unconverged", 0, facing=self.starts[0].facing)
             if lean and start is self.starts[-1]:
@@ -229,7 +230,7 @@ class Solver:
             if start.state is None or self.loading.curved or trial > start.factor:
                 return False
             try:
-                self._fill(lane, in_stage(values, start.before), start.facing)
+                self._fill(lane, in_stage(values, start.stage), start.facing)
             except NoFlow:
                 return False
             lane.batch.restart(lane.index, start.state)
@@ -276,21 +277,19 @@ class Solver:
 
     @cached_property
     def starts(self) -> list[Start]:
-        cases = [
-            (facing, before) for before in (False, True)[: 1 + bool(self.model.drawdown)] for facing in self.facings
-        ]
+        cases = [(facing, stage) for stage in range(stages(self.model)) for facing in self.facings]
         starts = sorted(self._run(iter(cases), self._pilot, True), key=lambda start: cases.index(start.case))
         return [start for start in starts if start.outcome and start.outcome.fs != HIGHEST_FACTOR] or starts[:1]
 
-    def _pilot(self, lane: Lane, case: tuple[int, bool]) -> Steps[Start]:
+    def _pilot(self, lane: Lane, case: tuple[int, int]) -> Steps[Start]:
         """Solve at mean values."""
         lane.iterations, lane.slack, lane.lean = 0, self._slack, False
         exact = self.mesh.focus and not (self._rough or self.mesh.slices) and self._numerics.knows_associated_flow
         lane.rough_below, lane.width = 0.0, SMOOTH if exact else criteria.MARGIN
         lane.slack = lane.slack if self._rough or self.mesh.slices or self._flow.associated else 1.0
-        facing, before = case
-        start = self._guesses.get(case, Start(facing, before=before))
-        strengths = self._fill(lane, in_stage(self.means, before), facing)
+        facing, stage = case
+        start = self._guesses.get(case, Start(facing, stage=stage))
+        strengths = self._fill(lane, in_stage(self.means, stage), facing)
         pilot, plane = Pilot(lane, start, self._rough, bool(self.mesh.focus), self._pace), None
         if self.mesh.slices and self.mesh.focus and self.criterion == "collapse":
             plane = next((each for each in self.section.starts if each.case == case), None)

@@ -18,16 +18,16 @@ class Start:
     rate: float = FIRST_RATE
     state: State | None = None
     outcome: Outcome | None = None
-    before: bool = False
-    """Whether it is of the slope before its drawdown, which may be less safe than after."""
+    stage: int = 0
+    """As for `in_stage`. A slope may be less safe before its drawdown than after."""
     _driven: dict[float, State] = field(default_factory=dict, init=False)
 
     @property
-    def case(self) -> tuple[int, bool]:
-        return self.facing, self.before
+    def case(self) -> tuple[int, int]:
+        return self.facing, self.stage
 
     def marked(self, outcome: Outcome) -> Outcome:
-        return replace(outcome, facing=self.facing, before=self.before)
+        return replace(outcome, facing=self.facing, stage=self.stage)
 
     def driven(self, share: float) -> State:
         """The iterates for this share of the rate. All lanes use one copy."""
@@ -40,4 +40,4 @@ class Start:
 
     def as_guess(self) -> "Start":
         """What a solver of this slope on another mesh can begin with."""
-        return Start(self.facing, self.factor, self.rate, before=self.before)
+        return Start(self.facing, self.factor, self.rate, stage=self.stage)

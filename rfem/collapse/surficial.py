@@ -10,12 +10,13 @@ import numpy as np
 from scipy.sparse.linalg import SuperLU, splu
 
 from rfem.collapse.dissipation import principal_range
-from rfem.collapse.loading import BEFORE_DRAWDOWN, NO_STIFFNESS, Loading
+from rfem.collapse.loading import NO_STIFFNESS, Loading
 from rfem.collapse.segments import loading_of
 from rfem.kernels.operators import Operators
 from rfem.mesh.along import laid
 from rfem.mesh.quad_mesh import Mesh
 from slopemodel.actions import of_the_day
+from slopemodel.file.action import STAGE
 from slopemodel.ground.geometry import elevation
 from slopemodel.slope import Slope
 from slopemodel.state import Values
@@ -64,7 +65,7 @@ class SurficialLayer:
 
     def __init__(self, slope: Slope, planes: list[Plane], depth: float) -> None:
         self._planes, self._depth = planes, depth
-        self._loads = {each.name for each in of_the_day(slope.model)} | {BEFORE_DRAWDOWN}
+        self._loads = {each.name for each in of_the_day(slope.model)} | {STAGE}
         self._usual: dict[int, np.ndarray] = {}
         self.depths = np.min([plane.depth for plane in self._planes], axis=0)
         """Of each point, in the section where it is least."""

@@ -1,7 +1,7 @@
 """`assess`: from the year's worst load and the scenarios of the subsoil to a verdict for a length of slope."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,7 @@ from slopefield.result import Result
 from slopefield.solving import verdict
 from slopefield.solving.chances import SURPRISING
 from slopefield.solving.fragility import Curves, Fragility, naming
+from slopefield.solving.storms import Storms, Threshold
 from slopefield.solving.verdict import Combined
 from slopefield.store.run_directory import run_directory
 from slopemodel.actions import of_the_day
@@ -36,6 +37,7 @@ COMMAND = Command(
         shared.OUT,
         Option("--run", choices=Assessing, help="the analysis at each level (default modes)"),
         Option("--load", metavar="LOAD", help="Gumbel's LOCATION,SCALE, a CSV of return levels, or the keys of [load]"),
+        Option("--rainfall", metavar="CSV", help="in place of a load: depths of rain by duration and return period"),
         Option("--target", type=float, metavar="PF", help="the probability that is allowed in a year"),
         Option("--target-beta", type=float, metavar="BETA", help="the same as a reliability index"),
         Option("--length", type=float, metavar="L", help="of the slope that the target is for"),
@@ -72,6 +74,7 @@ class ScenarioResult:
     """`weight` is after any survived load. `fragility` has rows of [value, beta] for a cross-section, before it.
 
     `pf_annual` is if this scenario is the true one, and `pf_length_without` the whole answer if it is ruled out.
+    Under rainfall, `design_storm` is the hours and the mm of the worst storm at the design load.
     """
 
     name: str
@@ -82,6 +85,8 @@ class ScenarioResult:
     fragility: tuple[tuple[float, float], ...]
     levels: tuple[Level, ...]
     length_levels: tuple[Level, ...]
+    thresholds: tuple[Threshold, ...] = ()
+    design_storm: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -203,7 +208,7 @@ def _result(
         assessment.length_effect,
         assessment.allowed,
         whole.load,
-        ", ".join(assessment.load.key),
+        ", ".join(assessment.year.key),
     )
     factor = length_factor(length, effect.share, effect.independent) if effect and length else 1.0
     pf, (low, high) = min(factor * whole.pf, 1.0), (min(factor * end, 1.0) for end in whole.interval)
@@ -215,12 +220,13 @@ def _result(
     design, leading = load.at(whole.design_u), whole.curves[int(whole.parts().sum(1).argmax())]
     notes = [
         *verdict.curve_warnings(whole, assessment.names, key),
-        *_survival_warnings(section, models, assessment.load.key),
+        *_survival_warnings(section, models, assessment.year.key),
     ]
-    years = assessment.load.return_levels
+    years = assessment.year.return_levels
     if years and (rarer := whole.parts().sum(0)[load.values > years[-1][1]].sum()) > verdict.MOSTLY * whole.pf:
         notes.append(
-            f"{rarer / whole.pf:.0%} of the probability comes from beyond the last of load.return_levels, "
+            f"{rarer / whole.pf:.0%} of the probability comes from beyond the last of "
+            f"{'rainfall.depths' if assessment.rainfall else 'load.return_levels'}, "
             f"{years[-1][0]:g} years, where the load is extrapolated"
         )
     notes += verdict.past_the_levels(whole, allowed / factor) if allowed else ()
@@ -266,6 +272,7 @@ def assess(
     *,
     run: Assessing = "modes",
     load: str | Path | dict[str, Any] | None = None,
+    rainfall: str | Path | list[list[float]] | None = None,
     target: float | None = None,
     target_beta: float | None = None,
     length: float | None = None,
@@ -287,16 +294,17 @@ def assess(
 ) -> AssessResult:
     """A fragility curve for each scenario, integrated over the year's worst load, combined, and set against a target.
 
-    `file` is an assessment, as a file or as its keys; or a model, with `load`. That, the target and the `length` take
-    the place of the file's. `set` to `spreads` are as for `load`, for every model, and the rest go to the analysis.
+    `file` is an assessment, as a file or as its keys; or a model, with `load` or `rainfall`. Those, the target and the
+    `length` take the place of the file's. `set` to `spreads` are as for `load`, for every model, and the rest go to the
+    analysis.
     Each level has a run directory within `out`, and the same call again does only what is missing.
     """
-    keys = {"load": load, "target": target, "target_beta": target_beta, "length": length}
+    keys = {"load": load, "rainfall": rainfall, "target": target, "target_beta": target_beta, "length": length}
     loading = {"calculation": calculation, "fields": fields, "mean_share": mean_share, "spreads": spreads}
     assessment, models = assessed(
         file, {key: own for key, own in keys.items() if own is not None}, set or (), **loading
     )
-    first, year = next(filter(None, models), None), assessment.load.distribution
+    first, year = next(filter(None, models), None), assessment.year.distribution
     given = {"n": n, "method": method, "surface": surface, "sampler": sampler, "cov": cov, "search": search}
     options, notes = _options(run, given | {"seed": seed, "at": at, "workers": workers}, first)
     in_3d, title = _length_in_3d(assessment, models, run, at), assessment.title or (first.title if first else "")
@@ -304,12 +312,16 @@ def assess(
     fixed = {name: value for name, value in options.items() if name not in ("workers", "n", "cov")}
     with run_directory(out, "assess", first, **({"run": run} if first else {}), **fixed) as directory:
         sections, lengths = list[Fragility](), list[Fragility]()
+        rains = list[Storms]()
         for i, (scenario, model) in enumerate(zip(assessment.scenario, models, strict=True)):
             if not model:
                 sections.append(Fragility.given(scenario.fragility or ()))
                 continue
             with naming(f"the scenario {assessment.names[i]!r}: " * (len(models) > 1)):
-                curves = Curves(model, assessment.load.key, year, run, options, directory.within(f"scenario-{i + 1}"))
+                storms = Storms(model, assessment.rainfall, options) if assessment.rainfall else None
+                rains += [storms] if storms else []
+                folder = directory.within(f"scenario-{i + 1}")
+                curves = Curves(model, assessment.year.key, year, run, options, folder, storms)
                 if in_3d:
                     curves.require_length(in_3d)
                 sections.append(curves.of_section())
@@ -321,6 +333,15 @@ def assess(
                 f"no scenario stands under load.survived = {year.survived:g}; check that, and the curves"
             )
         found = _result(assessment, models, section, whole, in_3d or assessment.length)
+        if rains:
+            design, parts = found["design_load"], zip(found["scenarios"], rains, strict=True)
+            found["scenarios"] = tuple(
+                replace(a, thresholds=b.thresholds, design_storm=b.worst(design)) for a, b in parts
+            )
+            notes += dict.fromkeys(note for each in rains for note in each.warnings(design))
+            own = [f"event.{key}" for each in models if each and each.event for key in each.event.model_fields_set]
+            if own := sorted({*own} & {"event.rain", "event.duration", "event.time"}):
+                notes.append(f"not used, since [rainfall] gives the storms: {', '.join(own)}")
         found["warnings"] = (*found["warnings"], *notes)
         stated = assessment.model_dump(mode="json", exclude_unset=True)
         return directory.finish(

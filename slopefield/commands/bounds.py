@@ -17,6 +17,7 @@ from slopefield.progress import bar
 from slopefield.result import InSection
 from slopefield.solving import brackets
 from slopefield.solving.sections import by_factor, taken
+from slopefield.solving.worst_moment import when
 from slopefield.store.progress import finished, progress_in
 from slopefield.store.rows import Bracketed, Ledger
 from slopefield.store.run_directory import RunDirectory, run_directory
@@ -180,6 +181,7 @@ def bounds(
             warnings=(*notes, *remarks),
             model=model,
             at=place,
+            **when(section),
         )
         directory.write("bounds.json", files["bounds.json"])
         return finished(directory, result, files)

@@ -21,6 +21,7 @@ from slopefield.declaration.form import Command, Option
 from slopefield.result import Result
 from slopefield.solving import elements
 from slopefield.solving.plane import Plane, plane_of
+from slopefield.solving.worst_moment import at_worst_moment
 from slopefield.store import calibration
 from slopefield.store.run_directory import run_directory
 from slopemodel.file.model import Model
@@ -176,7 +177,7 @@ def calibrate(
 
     `out/calibration.json` is the file for `vanmarcke`.
     """
-    models = {theta: with_theta(model, theta) for theta in sorted(theta_h)}
+    models = {theta: with_theta(at_worst_moment(model), theta) for theta in sorted(theta_h)}
     plane = plane_of(model, criterion=criterion)
     with run_directory(out, "calibrate", model, seed=seed, criterion=criterion) as directory:
         rows, notes = [], list(plane.warnings)

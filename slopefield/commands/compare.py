@@ -21,6 +21,7 @@ from slopefield.declaration.form import Command
 from slopefield.result import InSection, Result, by_source
 from slopefield.solving.plane import cross_section, plane_of
 from slopefield.solving.sections import by_index, taken
+from slopefield.solving.worst_moment import when
 from slopefield.store.progress import finished, progress_in
 from slopefield.store.run_directory import run_directory
 from slopemodel.file.model import Model
@@ -108,7 +109,7 @@ def compare(
     """Run each method with its defaults, and the simulations with `n` realisations. Those in `out` resume."""
     require_random(groups := groups_of(model, geometry_of(model)))
     fields = any(group.covariance for group in groups)
-    _, place, about_place = taken(model, at, by_index(method, surface))
+    section, place, about_place = taken(model, at, by_index(method, surface))
     slices: dict[str, Any] = {"method": method, "surface": surface, "at": place}
     sampling: dict[str, Any] = {"seed": seed, "workers": workers}
     done: dict[str, Any] = {}
@@ -203,5 +204,6 @@ def compare(
                 warnings=notes,
                 model=model,
                 at=place,
+                **when(section),
             ),
         )

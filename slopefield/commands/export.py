@@ -4,6 +4,7 @@ import tempfile
 from pathlib import Path
 
 from postprocess.csv_export import csv_files
+from postprocess.event import shown_times
 from slopebase.errors import InputError
 from slopefield.command import Source, command
 from slopefield.declaration import shared
@@ -12,6 +13,7 @@ from slopefield.result import Files
 from slopefield.solving.scenes import has_mechanism, scene_of, shown_realisation
 from slopefield.store.reopening import as_directory, beside, open_run
 from slopefield.store.run_directory import write_atomically
+from slopemodel.ground.along import plain_sections
 
 COMMAND = Command(
     purpose="write a run as CSV and VTU",
@@ -20,13 +22,18 @@ COMMAND = Command(
 )
 
 
+SERIES = 40
+"""About so many moments of an event are written, beside those of the result."""
+
+
 @command
 def export(directory: Source, *, realisation: int | None = None, out: Path | str | None = None) -> Files:
-    """Every table of a run directory or a result as CSV, and a finite element mechanism as VTU.
+    """Every table of a run directory or a result as CSV, a finite element mechanism as VTU, and an event's flow as
+    a series of those for ParaView.
 
     They go by default into `export`, where `report` would write.
     """
-    from postprocess.vtu import write_vtu
+    from postprocess.vtu import write_series, write_vtu
 
     folder = Path(out or beside(directory) / "export")
     if (folder / "run.json").exists():
@@ -45,6 +52,11 @@ def export(directory: Source, *, realisation: int | None = None, out: Path | str
                 scene, path := Path(scratch) / ("mechanism.vtu" if number is None else f"realisation-{number}.vtu")
             )
             contents[path.name] = path.read_bytes()
+    if run.solved and run.solved.event and "time" in run.result:
+        section = plain_sections(run.solved)[0]
+        with tempfile.TemporaryDirectory() as scratch:
+            write_series(section, shown_times(section, run.result, SERIES), Path(scratch))
+            contents |= {path.name: path.read_bytes() for path in sorted(Path(scratch).iterdir())}
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

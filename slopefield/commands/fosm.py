@@ -21,6 +21,7 @@ from slopefield.result import InSection
 from slopefield.solving.given import given_of, given_or_critical
 from slopefield.solving.sections import by_index, taken
 from slopefield.solving.slice_checks import missed_by_circles
+from slopefield.solving.worst_moment import when
 from slopefield.store.run_directory import stored
 from slopemodel.advice import advice, missing_doubts
 from slopemodel.file.model import Model
@@ -36,6 +37,7 @@ COMMAND = Command(
     options=[
         Option("model", nargs="?", metavar="MODEL", help="the model file, unless --table is given"),
         *shared.LOADING,
+        shared.TIME,
         shared.OUT,
         *shared.SLICES,
         *shared.GIVEN,
@@ -218,6 +220,7 @@ def fosm(
         warnings=tuple(notes),
         model=whole,
         at=place,
+        **(when(model) if model else {}),
     )
     source = (
         {"method": method, "surface": surface} if model else {"fs": fs, "correlation": correlation, "table": changes}

@@ -1,17 +1,16 @@
 """`fs`: the factor of safety at mean values."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from slopebase.errors import AnalysisError, InputError
 from slopefield.command import Circle, Folder, Polyline, TwoCircles, command
 from slopefield.declaration import shared
-from slopefield.declaration.choices import AnyMethod, Criterion, SurfaceKind, Values
+from slopefield.declaration.choices import Criterion, FactorMethod, SurfaceKind, Values
 from slopefield.declaration.form import Command, Option, Reopening, Sweeping
 from slopefield.result import InSection, aside
-from slopefield.solving import seismic
-from slopefield.solving.factor import by_elements, by_slices
-from slopefield.solving.sections import Measure, by_factor, taken
+from slopefield.solving.at_means import Analysis
+from slopefield.solving.worst_moment import Moment, as_asked, at_worst, still_falling
 from slopefield.store.run_directory import stored
 from slopemodel.file.model import Model
 from slopemodel.ground.surface import Surface
@@ -24,10 +23,11 @@ COMMAND = Command(
     place=20,
     options=[
         *shared.MODEL,
-        shared.method(AnyMethod, "spencer"),
+        shared.method(FactorMethod, "spencer"),
         shared.SURFACE,
         *shared.GIVEN,
         shared.AT,
+        Option("--place", type=float, metavar="X", help="of the infinite slope (default the worst)"),
         shared.CRITERION,
         Option("--values", choices=Values, help="default mean; design takes the partial factors of [design]"),
         Option("--critical-seismic", action="store_true", help="also find the horizontal coefficient at which F = 1"),
@@ -36,10 +36,6 @@ COMMAND = Command(
     sweeping=Sweeping(place=1),
     reopening=Reopening(mechanism=lambda result: result["method"] == "fe"),
 )
-
-
-SLICES_TOLERANCE, ELEMENTS_TOLERANCE = 2e-4, 4e-3
-"""How near F must come to 1 at the critical seismic coefficient: about the scatter of each method."""
 
 if TYPE_CHECKING:
     from lem.slicing.table import Slice
@@ -55,7 +51,8 @@ class FsResult(InSection):
     """`method` is the one that gave `fs`. `interslice_lambda` is X / (E f), and `interslice_angle` its arctangent.
 
     At other `values` than the mean, `model` has those. `fs_by_values` and `parameters` set them beside the mean ones,
-    and `pf` is the probability that `fosm` gives the model as it was stated.
+    and `pf` is the probability that `fosm` gives the model as it was stated. An event's `history` is by Spencer's
+    method where `fs` is by elements. `place`, `depth` and `angle` are those of an infinite slope.
     """
 
     command = "fs"
@@ -84,6 +81,10 @@ class FsResult(InSection):
     fs_by_values: dict[str, float] | None = None
     parameters: "tuple[Parameter, ...]" = ()
     pf: float | None = None
+    history: tuple[Moment, ...] = ()
+    place: float | None = None
+    depth: float | None = None
+    angle: float | None = None
     setup: "Setup | None" = aside()
 
 
@@ -102,7 +103,7 @@ def _probability(model: Model, **options: Any) -> tuple[float | None, list[str]]
 def fs(
     model: Model,
     *,
-    method: AnyMethod = "spencer",
+    method: FactorMethod = "spencer",
     surface: SurfaceKind = "noncircular",
     circle: Circle = None,
     polyline: Polyline = None,
@@ -110,46 +111,41 @@ def fs(
     criterion: Criterion = "collapse",
     critical_seismic: bool = False,
     values: Values = "mean",
+    place: float | None = None,
     at: float | None = None,
     out: Folder = None,
 ) -> FsResult:
-    """The factor of safety: by finite elements, or by slices on a given or the critical surface.
+    """The factor of safety: by finite elements, by slices on a given or the critical surface, or as an infinite slope.
 
     `at` takes the cross-section at that y. Without it, slices take the weakest. At design `values`, the result says
-    whether the slope `passes`.
+    whether the slope `passes`. In an event it is that of the worst moment.
     """
-    if method == "fe" and (circle or polyline or two_circles):
-        raise InputError("method = fe finds its own mechanism, and takes no circle or polyline; choose a slice method")
+    if method in ("fe", "infinite") and (circle or polyline or two_circles):
+        raise InputError(
+            f"method = {method} finds its own mechanism, and takes no circle or polyline; choose a slice method"
+        )
+    if place is not None and method != "infinite":
+        raise InputError(f"place = {place:g} applies to method = infinite only, not to {method}")
     if method != "fe" and criterion != "collapse":
         raise InputError(f"criterion = {criterion} applies to method = fe only, not to {method}")
-    given = circle, polyline, two_circles
-
-    def solve(own: Model) -> dict[str, Any]:
-        return by_elements(own, criterion) if method == "fe" else by_slices(own, method, surface, *given)
-
-    def shaking(own: Model) -> tuple[float | None, dict[str, Any]]:
-        return seismic.critical_seismic(own, solve, ELEMENTS_TOLERANCE if method == "fe" else SLICES_TOLERANCE)
-
-    def analysed(own: Model) -> tuple[Model, float | None, list[str]]:
-        if method == "fe" and at is None:
-            return own, None, []
-        by_coefficient = Measure("critical seismic coefficient", lambda each: shaking(each)[0] or 0.0)
-        return taken(own, at, by_coefficient if critical_seismic else by_factor(method, surface, *given))
-
-    stated, chosen = model, None
+    given, stated, chosen = (circle, polyline, two_circles), model, None
+    analysis = Analysis(method, surface, given, criterion, place, at, critical_seismic)
     if values != "mean":
-        from slopefield.solving.given import given_of
         from slopefield.solving.values import valued
 
-        chosen = valued(model, values, method, surface, given_of(method, *given), at)
+        chosen = valued(at_worst(model, *analysis.slices), values, method, surface, analysis.slices[2], at)
+        chosen = replace(chosen, models={name: as_asked(own, stated) for name, own in chosen.models.items()})
         model = chosen.models[values]
-    section, place, notes = analysed(model)
-    found = solve(section)
+    section, y, notes = analysis.taken(model)
+    found = analysis.solve(section)
+    if model.event:
+        found["history"] = analysis.history(as_asked(section, stated))
+        notes += still_falling(model, found["history"])
     found["warnings"] = notes + found["warnings"]
     if chosen:
         others = {"mean": stated} | chosen.models
         shapes = {"surface": surface, "circle": circle, "polyline": polyline, "two_circles": two_circles}
-        pf, notes = _probability(stated, method="spencer" if method == "fe" else method, at=at, **shapes)
+        pf, notes = _probability(stated, method=analysis.slices[0], at=at, **shapes)
         found["warnings"] += chosen.warnings + notes
         found |= {
             "values": values,
@@ -158,13 +154,14 @@ def fs(
             "code": stated.design.code if stated.design and chosen.factors else None,
             "partial_factors": chosen.factors and chosen.factors.model_dump(),
             "fs_by_values": {
-                name: found["fs"] if own is model else solve(analysed(own)[0])["fs"] for name, own in others.items()
+                name: found["fs"] if own is model else analysis.solve(analysis.taken(own)[0])["fs"]
+                for name, own in others.items()
             },
             "parameters": chosen.parameters,
             "pf": pf,
         }
     if critical_seismic:
-        found["critical_seismic"], there = shaking(section)
+        found["critical_seismic"], there = analysis.shaking(section)
         if found["critical_seismic"] is None:
             found["warnings"].append(
                 f"there is no critical seismic coefficient: with none, F is {there['fs']:.3f} already"
@@ -178,7 +175,7 @@ def fs(
             f"the factor of safety is {found['fs']:.3f}: at {values} values this slope does not stand"
         )
     found["warnings"] = tuple(found["warnings"])
-    result = FsResult(area=found["surface"].area, model=model, at=place, **found)
+    result = FsResult(area=found["surface"].area, model=model, at=y, **found)
     files = {}
     if result.setup:
         from slopefield.store import kept_mesh
@@ -195,5 +192,7 @@ def fs(
         criterion=criterion,
         at=at,
         critical_seismic=critical_seismic or None,
+        **({"place": place} if place is not None else {}),
+        **({"moments": result.moments} if result.moments else {}),
         **({"values": values} if chosen else {}),
     )

@@ -31,6 +31,7 @@ from slopefield.solving.given import Given, given_of
 from slopefield.solving.sections import by_index, taken
 from slopefield.solving.slice_checks import missed_by_circles
 from slopefield.solving.system import AroundModes, sampled_system
+from slopefield.solving.worst_moment import when
 from slopefield.store.progress import finished, progress_in, step_in
 from slopefield.store.run_directory import Request, RunDirectory, run_directory
 from slopemodel.advice import advice, mean_flow, missing_doubts
@@ -325,4 +326,5 @@ def _found(
         warnings=tuple(dict.fromkeys(notes)),
         model=whole,
         at=place,
+        **when(model),
     )

@@ -39,17 +39,19 @@ from slopefield.solving.long_slope import Longer, longer, require_extensible, sh
 from slopefield.solving.rare import ImportanceRun, Share
 from slopefield.solving.realisations import Simulation, SolveWalks
 from slopefield.solving.statistics import row_warnings, statistics
+from slopefield.solving.worst_moment import at_worst, when
 from slopefield.store import kept_mesh
 from slopefield.store.findings import Checks
 from slopefield.store.rows import Ledger, Realisation
 from slopefield.store.run_directory import RunDirectory, as_begun, earlier_request, read_json, run_directory
 from slopemodel.advice import replaced_by_stations
 from slopemodel.file.model import Model
+from slopemodel.file.reading import at_moments
 from slopemodel.ground.along import section_at
 from slopemodel.section import geometry_of
 from slopemodel.supports.support import Force
 from slopemodel.variability.variables import groups_of, require_random
-from slopemodel.water.flow_inputs import random_flow
+from slopemodel.water.flow_inputs import moments_of, random_flow
 from slopestats.reliability.design_points import DesignPoint
 from slopestats.sampling.adaptive import Diagnostics
 from slopestats.sampling.subset import RULES, Level, Point, Walk, require_chains, rules_of, subset_simulation
@@ -258,6 +260,9 @@ def simulated(
     options |= {"threshold": threshold} if threshold != THRESHOLD else {}
     options |= {"pf_only": True} if pf_only else {}
     earlier = earlier_request(out, "rfem", whole, **options)
+    begun = earlier and earlier.options.get("moments")
+    model = at_moments(model, begun) if begun else at_worst(model)
+    options |= {"moments": moments_of(model)} if model.event else {}
     if model.extrusion and n > WIDTHS[0] and not earlier:  # the memory is not known yet, but likely holds two
         call_up(workers and min(workers, 2), 2, [Simulation.__module__])
     same = shared_setup(learnt.setup, model) if learnt and criterion == "collapse" else None
@@ -319,6 +324,7 @@ def simulated(
             warnings=(*notes, *row_warnings(solved, solver, noise_of), *chance.warnings),
             model=whole,
             at=at,
+            **when(model, solver.mean.stage),
             pf_along=chances.along_crest(failed, chance.keys["pf"], setup.mesh),
             realisations=tuple(solved),
             learnt=Learnt(setup, tuple(each.point for each in run.proposal.directions.points) if weights else ()),

@@ -34,6 +34,7 @@ from slopefield.solving.given import given_of, given_or_critical
 from slopefield.solving.rare import ImportanceRun
 from slopefield.solving.sections import by_index, taken
 from slopefield.solving.slice_checks import in_undrained_fields, missed_by_circles
+from slopefield.solving.worst_moment import when
 from slopefield.store.progress import discard_progress, finished, progress_in
 from slopefield.store.rows import Ledger, write_rows
 from slopefield.store.run_directory import as_begun, run_directory
@@ -128,7 +129,7 @@ def sample(
     """
     require_importance(sampler, cov)
     whole, given = as_begun(model, out), given_of(method, circle, polyline, two_circles)
-    model, place, notes = taken(whole, at, by_index(method, surface, given))
+    model, place, notes = taken(whole, at, by_index(method, surface, given), every_moment=True)
     geometry, flows = geometry_of(model), random_flow(model)
     own_sections = bool(flows or boundaries_of(model))
     circular = (bool(given) or is_circular(method, surface)) and not own_sections
@@ -221,6 +222,7 @@ def sample(
             warnings=tuple(notes),
             model=whole,
             at=place,
+            **when(model),
             realisations=rows,
         )
         write_rows(directory, Draw, rows)

@@ -12,7 +12,7 @@ from postprocess.results.sweep import curves, rows_csv
 from slopebase.errors import AnalysisError, Halted, InputError
 from slopefield.command import Count, Folder, Seed, Workers, command, options_for
 from slopefield.declaration import catalogue, shared
-from slopefield.declaration.choices import AnyMethod, Criterion, SurfaceKind
+from slopefield.declaration.choices import Criterion, FactorMethod, SurfaceKind
 from slopefield.declaration.form import Command, Option
 from slopefield.result import Record, Result, by_source, plain
 from slopefield.solving.annual import a_year, check_periods, unmoved
@@ -35,7 +35,7 @@ COMMAND = Command(
             "--return-periods", type=float, nargs="+", metavar="T", help="in years, one for each value; gives pf_annual"
         ),
         shared.count("realisations"),
-        shared.method(AnyMethod, "the analysis's own"),
+        shared.method(FactorMethod, "the analysis's own"),
         shared.SURFACE,
         shared.AT,
         shared.SAMPLER,
@@ -102,7 +102,7 @@ def sweep(
     return_periods: list[Annotated[float, Field(ge=1, le=1e12)]] | None = None,
     n: Count | None = None,
     seed: Seed | None = None,
-    method: AnyMethod | None = None,
+    method: FactorMethod | None = None,
     surface: SurfaceKind | None = None,
     sampler: str | None = None,
     cov: float | None = None,
@@ -137,7 +137,7 @@ def sweep(
         "workers": workers,
     }
     given = {name: value for name, value in given.items() if value is not None}
-    options, notes = options_for(run, model, given, without=("critical_seismic", "values"))
+    options, notes = options_for(run, model, given, without=("critical_seismic", "values", "place"))
     values = plain(values)
     keys = keys_in(key)
     if return_periods is not None:

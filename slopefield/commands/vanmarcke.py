@@ -16,7 +16,7 @@ from slopefield.command import Folder, Positive, command
 from slopefield.declaration import shared
 from slopefield.declaration.choices import AnyMethod, SurfaceKind, VarianceFunction, Variant
 from slopefield.declaration.form import Command, Option, Sweeping
-from slopefield.result import Result
+from slopefield.result import InEvent
 from slopefield.solving.plane import Plane, plane_of
 from slopefield.store.calibration import calibrated
 from slopefield.store.run_directory import stored
@@ -59,7 +59,7 @@ FRICTION_RANGE = 5
 
 
 @dataclass(frozen=True, kw_only=True)
-class VanmarckeResult(Result):
+class VanmarckeResult(InEvent):
     """`height` is the sliding face's H, `length` the failure length b, and `end_factor` the paper's beta.
 
     `pf_slide` is for a normal factor, of that slide in one place. `pf` is the same, unless slides of the
@@ -237,6 +237,7 @@ def _of_slide(
         surface=plane.surface,
         warnings=(*notes, *plane.warnings),
         model=model,
+        **plane.when,
     )
 
 

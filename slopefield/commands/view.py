@@ -13,6 +13,7 @@ from slopefield.declaration.form import Command, Option
 from slopefield.formats.opening import load
 from slopefield.result import Files, Result
 from slopefield.solving.scenes import model_scene, scene_of
+from slopefield.solving.worst_moment import at_worst
 from slopefield.store.reopening import as_directory, open_run
 from slopemodel.advice import advice
 from slopemodel.file.model import Model
@@ -51,7 +52,7 @@ def view(
         if realisation is not None:
             raise InputError(f"realisation = {realisation} applies to a run directory, not to a model")
         model = load(source, set, calculation=calculation, fields=fields, mean_share=mean_share, spreads=spreads)
-        scene = model_scene(model)
+        scene = model_scene(model := at_worst(model))
         notes = advice(model, scene.mesh.geometry, "collapse", "fields", bool(model.extrusion)) + field_warnings(
             Slope(model, scene.mesh.geometry), scene.mesh
         )

@@ -4,6 +4,7 @@ from typing import Literal
 
 SliceMethod = Literal["ordinary", "bishop", "uplift-van", "janbu", "janbu-corrected", "spencer", "morgenstern-price"]
 AnyMethod = Literal[SliceMethod, "fe"]
+FactorMethod = Literal[AnyMethod, "infinite"]
 SurfaceKind = Literal["circular", "noncircular"]
 Criterion = Literal["collapse", "iteration-limit"]
 Search = Literal["slips", "genetic"]

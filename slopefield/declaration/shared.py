@@ -39,7 +39,8 @@ FIELDS = (
 )
 LOADING = (SET, Option("--calculation", type=int, metavar="N", help="which one of a .stix file"), *FIELDS)
 """The options of `load`."""
-MODEL = (Option("model", metavar="MODEL", help="the model file, or a D-Stability .stix file"), *LOADING, OUT)
+TIME = Option("--time", type=float, metavar="T", help="this hour of the model's [event] (default the worst)")
+MODEL = (Option("model", metavar="MODEL", help="the model file, or a D-Stability .stix file"), *LOADING, TIME, OUT)
 CONES = (
     Option("--model", metavar="MODEL", help="sort soundings into its soils, and derive their strength"),
     *LOADING[:2],

@@ -50,17 +50,22 @@ def assessed(
     if isinstance(source, Path | str) and Path(source).suffix.lower() not in (".stix", ".dxf"):
         folder, data = Path(source).parent, read_toml(Path(source))
     data = {plain_name(str(key)): value for key, value in data.items()}
-    if not isinstance(source, Mapping) and not data.keys() & {"scenario", "load"}:
-        if "load" not in given:
+    if not isinstance(source, Mapping) and not data.keys() & {"scenario", "load", "rainfall"}:
+        if not given.keys() & {"load", "rainfall"}:
             raise InputError(
                 "this is a model, and not an assessment with [load] and [[scenario]]; give the year's worst load, "
-                "such as --load 2.5,0.3 for Gumbel's location and scale, or --load levels.csv"
+                "such as --load 2.5,0.3 for Gumbel's location and scale, or --load levels.csv; or --rainfall depths.csv"
             )
         model, data = source, {"scenario": [{"name": "the model", "model": ""}]}
     if "load" in given:
         table, old = _load_table(given["load"]), data.get("load")
         kept = {key: own for key in ("key", "survived") if (own := value_of(old, key)) is not None}
         given = given | {"load": kept | table}
+    if "rainfall" in given:
+        depths = given["rainfall"]
+        depths = str(Path(depths).absolute()) if isinstance(depths, str | Path) else depths
+        after = value_of(data.get("rainfall"), "after")
+        given = given | {"rainfall": {"depths": depths} | ({} if after is None else {"after": after})}
     if given.keys() & {"target", "target_beta"}:
         data = {key: value for key, value in data.items() if key not in ("target", "target_beta")}
     assessment, models = checked(data | given, folder), list[Model | None]()
@@ -72,9 +77,14 @@ def assessed(
         settings = dict([*each.set.items(), *pairs_of(set)])
         path = model or folder / each.model.strip().replace("\\", "/")
         try:
-            models.append(opened(path, settings, **own, flood=names_flood([*assessment.load.key, *settings])))
+            models.append(opened(path, settings, **own, flood=names_flood([*assessment.year.key, *settings])))
         except InputError as error:
             raise InputError(f"{error}" if model else f"the scenario {name!r}: {error}") from None
+    if assessment.rainfall and (bare := [i for i, each in enumerate(models) if not (each and each.seepage)]):
+        raise InputError(
+            f"[rainfall] needs a model with [seepage], and {assessment.names[bare[0]]!r} is none: give each soil a "
+            "permeability and a retention, and the water before the rain as seepage.left, right and rain"
+        )
     if not any(models) and (unused := [key for key, value in (loading | {"set": set}).items() if value]):
         raise InputError(f"{unused[0]} changes a model, and every scenario here is a given fragility curve")
     return assessment, models

@@ -14,6 +14,7 @@ from scipy.special import ndtr
 from slopebase.errors import InputError
 from slopemodel.file.faults import described
 from slopemodel.file.quantity import Name, Number, Part, Positive, Unquoted, beside_model
+from slopemodel.file.rainfall import Rainfall
 from slopemodel.file.settings import keys_in
 from slopemodel.file.states import State
 from slopemodel.file.tables import read_table, tables_in
@@ -151,11 +152,14 @@ class Assessment(Part):
     target_beta: Annotated[float, Field(strict=True, gt=0, le=7), Unquoted] | None = None
     length: Annotated[float, Field(strict=True, gt=0, le=1e6), Unquoted] | None = None
     length_effect: LengthEffect | None = None
-    load: YearsWorst
+    load: YearsWorst | None = None
+    rainfall: Rainfall | None = None
     scenario: Annotated[tuple[Scenario, ...], Field(min_length=1, max_length=MAX_SCENARIOS)]
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if (self.load is None) == (self.rainfall is None):
+            raise ValueError("give either [load] or [rainfall], and not both")
         if self.target and self.target_beta:
             raise ValueError(f"give target = {self.target:g} or target_beta = {self.target_beta:g}, and not both")
         if self.length_effect and not self.length:
@@ -167,6 +171,17 @@ class Assessment(Part):
         if twice := [name for name in self.names if self.names.count(name) > 1]:
             raise ValueError(f"two scenarios have the name {twice[0]!r}; each needs its own")
         return self
+
+    @property
+    def year(self) -> YearsWorst:
+        """The load; or of the rainfall, the depth in its usual duration."""
+        if not (rainfall := self.rainfall):
+            assert self.load
+            return self.load
+        return YearsWorst.model_construct(
+            key=(f"the rain in {rainfall.usual:g} h (mm)",),
+            return_levels=tuple(map(tuple, rainfall.of(rainfall.usual).tolist())),
+        )
 
     @property
     def names(self) -> list[str]:

@@ -13,6 +13,7 @@ from slopefield.declaration import catalogue
 from slopefield.declaration.choices import AnyMethod, SurfaceKind
 from slopefield.solving.given import given_of
 from slopefield.solving.sections import by_index, taken
+from slopefield.solving.worst_moment import at_worst
 from slopemodel.file.model import Model
 from slopemodel.ground.along import section_at
 from slopemodel.variability.limit_state import SlopeLimitState
@@ -46,13 +47,13 @@ def limit_state(
 
         if circle or polyline or two_circles:
             raise InputError("method = fe finds its own mechanism, and takes no surface; choose a slice method")
-        state = ByElements(model if at is None else section_at(model, at))
+        state = ByElements(at_worst(model if at is None else section_at(model, at)))
         options: dict[str, Any] = {"at": at}
     else:
         from slopefield.library.by_slices import BySlices
 
         given = given_of(method, circle, polyline, two_circles)
-        section, _, notes = taken(model, at, by_index(method, surface, given))
+        section, _, notes = taken(model, at, by_index(method, surface, given), every_moment=True)
         state = BySlices(section, method, surface, given)
         state.warnings = (*notes, *state.warnings)
         options = {"method": method, "surface": surface, "at": at, **(given.options if given else {})}

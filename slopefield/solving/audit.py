@@ -55,6 +55,7 @@ class Audit:
         return next(iter(solver.run([0], program)))
 
     def __call__(self, jobs: Iterator[int]) -> Iterator[Bracketed]:
+        """In an event, of its first moment."""
         solver = solver_for(with_associated_flow(self.model), self.setup, "collapse")
         fields, mesh, sections = solver.randomness, solver.mesh, list(ways_of(self.model, solver))
         elements = KDTree(mesh.centres)

@@ -19,6 +19,7 @@ from slopemodel.directions import separate_directions
 from slopemodel.file.model import Model
 from slopemodel.ground.geometry import elevation
 from slopemodel.slope import Slope
+from slopemodel.water.retention import follows_water
 
 if TYPE_CHECKING:
     from rfem.collapse.solver import Solver
@@ -108,6 +109,10 @@ def approximations(found: Bracket, model: Model) -> list[str]:
         reasons.append(
             "water lifts the ground, and its pressure there is taken as the nearest linear one in each triangle"
         )
+    if names := ", ".join(f"soil.{name}" for name, soil in model.placed.items() if follows_water(soil)):
+        reasons.append(f"{names}: the weight follows the saturation, and is taken as its mean in each triangle")
+    if names := ", ".join(f"soil.{name}" for name, soil in model.placed.items() if soil.curved and soil.suction_rule):
+        reasons.append(f"{names}: on a curved envelope, the suction is taken as even in each triangle")
     if found.thinned:
         reasons.append(f"the section's lines have too many points to mesh, and were moved by up to {found.thinned:.2g}")
     return reasons

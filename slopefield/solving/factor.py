@@ -3,14 +3,18 @@
 import math
 from typing import Any
 
+from slopebase.errors import InputError
 from slopefield.declaration.choices import Criterion
+from slopefield.solving.worst_moment import when
 from slopemodel.advice import advice
 from slopemodel.file.model import Model
-from slopemodel.supports.support import idle_warnings
+from slopemodel.supports.support import idle_warnings, supports_of
 from slopemodel.variability.variables import groups_of
 
 TENSION_OF_THRUST, TENSION_OF_WEIGHT = 1e-3, 1e-6
 """Tension below these shares of the greatest thrust and of the weight is taken for rounding; by judgement."""
+DEEP_FOR_INFINITE = 0.2
+"""Of the slope's height. At this depth its ends add about a tenth to a slide's factor."""
 
 
 def by_elements(model: Model, criterion: Criterion) -> dict[str, Any]:
@@ -28,6 +32,7 @@ def by_elements(model: Model, criterion: Criterion) -> dict[str, Any]:
     if factor < 1 and (cause := elements.cause(solver, solver.mean, {})) and cause.reason:
         notes.append(f"it gives way at {cause}")
     solved = {"status": solver.mean.status, "iterations": solver.mean.iterations, "setup": setup, **facts}
+    solved |= when(model, solver.mean.stage)
     return {"fs": factor, "method": "fe", "surface": trace(solver.operators, mechanism), "warnings": notes, **solved}
 
 
@@ -72,4 +77,28 @@ def by_slices(model: Model, method: str, surface: str, *given: Any) -> dict[str,
         "slices": table,
         "warnings": notes,
         **between,
+        **when(model),
     }
+
+
+def by_infinite_slope(model: Model, place: float | None) -> dict[str, Any]:
+    from lem.infinite import infinite_slope
+    from slopemodel.slope import Slope
+
+    turned = [f"soil.{name}.anisotropy" for name, soil in model.placed.items() if soil.anisotropy]
+    if beyond := [*turned, *(each.name for each in supports_of(model)), *["drawdown"] * bool(model.drawdown)]:
+        raise InputError(
+            f"{beyond[0]}: method = infinite knows only the soil under one vertical; choose a slice method"
+        )
+    plane = infinite_slope(slope := Slope.of(model), place)
+    idle = [f"search.{key}" for key in sorted(model.search.model_fields_set - {"min_depth", "facing"})]
+    idle += sorted(model.model_fields_set & {"crack", "slices"})
+    notes = advice(model, slope.geometry, "slices", "means")
+    notes += [f"not used, since the slope is taken as infinite: {', '.join(idle)}"] * bool(idle)
+    if plane.depth > DEEP_FOR_INFINITE * slope.geometry.height:
+        notes.append(
+            f"the plane lies {plane.depth:.3g} deep in a slope {slope.geometry.height:.3g} high, so the ends of the "
+            "slide count, and a slice method gives the better factor"
+        )
+    found = {"fs": plane.fs, "method": "infinite", "surface": plane.surface, "warnings": notes}
+    return found | {"place": plane.place, "depth": plane.depth, "angle": plane.angle, **when(model)}

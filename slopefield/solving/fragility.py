@@ -11,6 +11,7 @@ import numpy as np
 from slopebase.errors import AnalysisError, Halted, InputError
 from slopefield.declaration import catalogue
 from slopefield.solving.sections import weakest_first
+from slopefield.solving.storms import Storms
 from slopefield.store.run_directory import RunDirectory
 from slopefield.store.swept_rows import SweptRows, folder_name
 from slopemodel.file.model import Model
@@ -85,13 +86,23 @@ def _chance(run: str, row: Data) -> tuple[float, float, float]:
 
 
 class Curves:
-    """`options` are those of the analysis `run`. Each level has a run directory within `folder`."""
+    """`options` are those of the analysis `run`. Each level has a run directory within `folder`.
+
+    With `storms`, a level is a depth of rain, and the `keys` only name it.
+    """
 
     def __init__(
-        self, model: Model, keys: tuple[str, ...], load: Load, run: str, options: Data, folder: Path | None
+        self,
+        model: Model,
+        keys: tuple[str, ...],
+        load: Load,
+        run: str,
+        options: Data,
+        folder: Path | None,
+        storms: Storms | None,
     ) -> None:
         self._model, self._keys, self._run, self._options, self._folder = model, keys, run, options, folder
-        self._levels = Levels(load, *_range(model, keys, load))
+        self._storms, self._levels = storms, Levels(load, *(storms.range if storms else _range(model, keys, load)))
         ends = (survived_states(self._at(model, level)) for level in (self._levels.low, self._levels.high))
         for i, (low, high) in enumerate(zip(*ends, strict=True) if model.survived else (), 1):
             if low != high:
@@ -101,7 +112,7 @@ class Curves:
                 )
 
     def _at(self, model: Model, level: float) -> Model:
-        return changed(model, dict.fromkeys(self._keys, level))
+        return self._storms.at(model, level) if self._storms else changed(model, dict.fromkeys(self._keys, level))
 
     def _fragility(
         self, name: str, model: Model, options: Data, analyse: Callable[[Model, Path | None], Data], curve: Callable

@@ -1,13 +1,15 @@
 """The plane-strain analysis on which `vanmarcke`, `calibrate` and `compare` build."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from semianalytic.face import face_height
 from semianalytic.strength import ArcStrength, strength_on
 from slopebase.errors import AnalysisError, InputError
 from slopefield.declaration.choices import Criterion
 from slopefield.solving.factor import by_elements, by_slices
+from slopefield.solving.worst_moment import at_worst_moment, when
 from slopemodel.advice import Method, advice
 from slopemodel.file.model import Model
 from slopemodel.ground.along import plain_sections, varies_along
@@ -33,6 +35,8 @@ class Plane:
     warnings: tuple[str, ...]
     rivals: tuple["Plane", ...] = ()
     """The same for each slide that is critical without the water, the loads or the earthquake."""
+    when: dict[str, Any] = field(default_factory=dict)
+    """The result's keys for its moment of an event."""
 
 
 def cross_section(model: Model) -> Model:
@@ -84,6 +88,7 @@ def plane_of(
         raise InputError(
             f"{', '.join(beyond)}: this method knows only the soil's own strength, the same every way; use `sample`"
         )
+    model = at_worst_moment(model)
     geometry = geometry_of(flat := cross_section(model))
     require_random(groups_of(model, geometry))
     found = by_elements(flat, criterion) if method == "fe" else by_slices(flat, method, surface)
@@ -96,7 +101,15 @@ def plane_of(
     def on(slip: Surface, factor: float, *remarks: str) -> Plane:
         values = {"fs": factor, "area": slip.area, "arc_length": slip.arc_length} | (typed or {})
         values["height"], strength = face_height(geometry.ground, slip), strength_on(model, geometry, slip)
-        return Plane(geometry, surface=slip, strength=strength, warnings=(*remarks, *notes), rivals=(), **values)
+        return Plane(
+            geometry,
+            surface=slip,
+            strength=strength,
+            warnings=(*remarks, *notes),
+            rivals=(),
+            when=when(model),
+            **values,
+        )
 
     others = _rivals(flat, method, surface, criterion, found["fs"]) if rivals and not typed else ()
     return replace(on(found["surface"], found["fs"]), rivals=tuple(on(*each) for each in others))

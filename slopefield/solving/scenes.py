@@ -25,6 +25,7 @@ from slopefield.solving.realisations import kind_of
 from slopefield.store.design_points import read_stages
 from slopefield.store.rows import Realisation
 from slopefield.store.run_directory import read_request
+from slopemodel.file.action import in_stage
 from slopemodel.file.model import Model
 from slopemodel.slope import Slope
 from slopemodel.state import Values
@@ -88,12 +89,13 @@ def shown_realisation(run: Run, realisation: int | None) -> int | None:
 
 def solved_scene(solver: Solver, values: Values, outcome: Outcome, threshold: float = THRESHOLD) -> Scene:
     mesh, model = solver.mesh, solver.model
+    values = in_stage(values, outcome.stage) if model.event else values
     strengths = np.where(
         solver.loading.rigid(values) | ~solver.operators.filled, np.nan, solver.loading.strengths(values)
     )
     cohesion, friction = map(mesh.means, strengths)
     fields = {"cohesion": cohesion, "friction_angle": np.degrees(np.arctan(friction))}
-    if random_flow(solver.model):
+    if random_flow(solver.model) or model.event:
         pore = mesh.means(solver.loading.weights(values)[2]).mean(1)
         fields["pore_pressure"] = np.repeat(pore[:, None], cohesion.shape[1], axis=1)
     mechanism, soils = elements.mechanism_of(solver, outcome, threshold), _soils(solver.loading, mesh, values)
@@ -124,6 +126,8 @@ def _scene(run: Run, solver: Solver, number: int | None, values: Values, outcome
 
 def _labels(model: Model) -> dict[str, str]:
     stresses = {law.stress for soil in model.placed.values() for law in soil.laws}
+    if any(soil.suction_rule for soil in model.placed.values()):
+        return {"cohesion": "cohesion,\nwith suction's part"}
     if "normal" in stresses:
         return {"cohesion": "c of the tangent\nat σ′v", "friction_angle": "φ of the tangent\nat σ′v"}
     return {"cohesion": "cohesion or su"} if "vertical" in stresses else {}

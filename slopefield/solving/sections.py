@@ -6,11 +6,13 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from slopebase.errors import AnalysisError, InputError
+from slopefield.solving.worst_moment import MOST_MOMENTS, as_asked, at_worst
 from slopemodel.advice import replaced_by_stations, zones_in_the_air
 from slopemodel.file.model import Model
-from slopemodel.file.reading import survived_states
+from slopemodel.file.reading import at_moments, survived_states
 from slopemodel.ground.along import Segment, is_along, section_at, sections_of
 from slopemodel.variability.variables import groups_of, model_factor_moments
+from slopemodel.water.flow_inputs import moments_of
 
 if TYPE_CHECKING:
     from slopefield.solving.given import Given
@@ -23,6 +25,7 @@ ROUGH_COV, LEAST_COV = 0.2, 0.01
 """Of F, where it cannot be worked out; and at least, so that sections with nothing random still have an order."""
 LEFT_BY_SURVIVAL = 1e-3
 """The least share of its probability that a proven section keeps, so that such sections have an order too."""
+BY_FACTOR, NEAR_INDEX = "factor of safety at mean values", 0.5
 
 
 class Measure(NamedTuple):
@@ -30,6 +33,8 @@ class Measure(NamedTuple):
 
     name: str
     of: Callable[[Model], float]
+    slices: tuple = ()
+    """The method, the kind of surface and any given one, by which the moments of an event are chosen."""
 
 
 class Taken(NamedTuple):
@@ -43,15 +48,17 @@ class Taken(NamedTuple):
 def by_factor(method: str, surface: str, *given: Any) -> Measure:
     """`given` are as for `given_of`."""
 
+    from slopefield.solving.given import given_of, given_or_critical
+
+    slices = method, surface, given_of(method, *given) if given else None
+
     def factor(model: Model) -> float:
         from lem.slicing.section.profile import SliceModel
-        from slopefield.solving.given import given_of, given_or_critical
 
-        section = SliceModel(model)
-        sliced, used, _ = given_or_critical(section, method, surface, given_of(method, *given) if given else None)
+        sliced, used, _ = given_or_critical(section := SliceModel(model), *slices)
         return sliced.factor(used, section.properties({}))
 
-    return Measure("factor of safety at mean values", factor)
+    return Measure(BY_FACTOR, factor, slices)
 
 
 def by_index(method: str, surface: str, given: "Given | None" = None) -> Measure:
@@ -81,7 +88,7 @@ def by_index(method: str, surface: str, given: "Given | None" = None) -> Measure
         now, stood = ndtr(-index(model)), max(ndtr(-index(state)) for state in survived_states(model))
         return float(-ndtri(min(max((now - stood) / max(1 - stood, 1e-9), LEFT_BY_SURVIVAL * now, 1e-300), 1)))
 
-    return Measure("first-order reliability index", given_survival)
+    return Measure("first-order reliability index", given_survival, (method, surface, given))
 
 
 def ranked(model: Model, measure: Measure) -> list[tuple[float, Segment]]:
@@ -98,8 +105,27 @@ def ranked(model: Model, measure: Measure) -> list[tuple[float, Segment]]:
     return sorted(found, key=lambda pair: (max(pair[0], least), pair[1].start - pair[1].end))
 
 
-def taken(model: Model, at: float | None, measure: Measure) -> Taken:
-    """The section at `at`, or else the weakest."""
+def taken(model: Model, at: float | None, measure: Measure, every_moment: bool = False) -> Taken:
+    """The section at `at`, or else the weakest; at the worst moment of any event, or with that first of those that
+    count."""
+    if not model.event:
+        return _along(model, at, measure)
+    section, place, notes = _along(at_worst(model, *measure.slices) if at is None else model, at, measure)
+    section = at_worst(as_asked(section, model), *measure.slices)
+    if every_moment or len(times := moments_of(section)) == 1:
+        return Taken(section, place, notes)
+    if measure.name == BY_FACTOR:
+        return Taken(at_moments(section, times[:1]), place, notes)
+    (least, time), *others = sorted((measure.of(at_moments(section, [each])), each) for each in times[:MOST_MOMENTS])
+    if near := [f"{each:.4g}" for value, each in others if value < least + NEAR_INDEX]:
+        notes.append(
+            f"this analysis is of one moment, after {time:.4g} h, and the slope is nearly as likely to fail after "
+            f"{' and '.join(near)} h; `sample` and `rfem` take them all"
+        )
+    return Taken(at_moments(section, [time]), place, notes)
+
+
+def _along(model: Model, at: float | None, measure: Measure) -> Taken:
     notes = [*replaced_by_stations(model), *(zones_in_the_air(model) if at is not None or is_along(model) else ())]
     if at is not None:
         return Taken(section_at(model, at), at, notes)

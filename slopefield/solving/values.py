@@ -73,7 +73,7 @@ def _numbers(model: Model) -> dict[str, _Number]:
     for name, soil in model.placed.items():
         for key, each in PROPERTIES.items():
             if soil.quantity(key) not in (None, each.default) and each.role != "stiffness":
-                side = 1 if key in ("disturbance", "ru") else -(each.role in ("strength", "drawdown"))
+                side = 1 if key in ("disturbance", "ru") else -(each.role in ("strength", "drawdown", "suction"))
                 found[f"{name}.{key}"] = _Number(f'soil."{name}".{key}', soil.quantity(key), side, each.drawn)
     for action in (each for each in actions_of(model) if each.quantity):
         harms = action.name in acting and not action.key.startswith("consolidation")
@@ -186,7 +186,7 @@ def valued(model: Model, values: str, method: str, surface: str, given: Given | 
 
     def slide(own: Model) -> tuple[float, Sliced, str]:
         sliced, used, _ = given_or_critical(
-            cut := section(own), "spencer" if method == "fe" else method, surface, given
+            cut := section(own), "spencer" if method in ("fe", "infinite") else method, surface, given
         )
         return sliced.factor(used, cut.properties({})), sliced, used
 

@@ -15,7 +15,7 @@ from slopebase.errors import AnalysisError, DiskError, InputError
 from slopebase.locking import Busy, Lock
 from slopefield.result import Result, plain
 from slopemodel.file.model import Model
-from slopemodel.file.reading import as_data, validated
+from slopemodel.file.reading import as_data, at_moments, validated
 from slopemodel.file.soil import Soil
 from slopemodel.ground.along import section_at
 
@@ -74,9 +74,10 @@ class Request:
 
     @property
     def solved(self) -> Model:
-        """The model, or the section of it that was asked for."""
+        """The model, or the section of it that was asked for; at the moments that the run began with."""
         assert self.model
-        return self.model if self.options.get("at") is None else section_at(self.model, self.options["at"])
+        model = at_moments(self.model, self.options.get("moments"))
+        return model if self.options.get("at") is None else section_at(model, self.options["at"])
 
 
 def _stored(model: Model) -> dict[str, Any]:
@@ -140,7 +141,7 @@ def differences(old: Any, new: Any, key: str = "") -> Iterator[str]:
 def _identity(request: Request) -> dict[str, Any]:
     model = request.model and request.model.model_dump(mode="json", by_alias=True, exclude={"title", "flood", "design"})
     order = list(request.model.soil) if request.model else None  # it assigns the random numbers
-    own = ("numerics", "subset_rules")  # a run keeps those that it began with
+    own = ("numerics", "subset_rules", "moments")  # a run keeps those that it began with
     options = {key: value for key, value in request.options.items() if key not in own}
     return {"command": request.command, "model": model, "the order of soils": order, **options}
 

@@ -9,6 +9,7 @@ from slopemodel.advice.flow import flooded_boundaries, mean_flow, seepage_advice
 from slopemodel.advice.slips import short_lines, unit_slips
 from slopemodel.advice.strength import strength_advice
 from slopemodel.advice.supports import reversed_bars
+from slopemodel.advice.unsaturated import flow_in_time, unsaturated_advice
 from slopemodel.advice.unused import Method, Spread, unused_keys
 from slopemodel.advice.water import water_advice
 from slopemodel.file.model import Model
@@ -42,7 +43,13 @@ def kind_of(note: str) -> str:
 
 def _about_section(model: Model, geometry: Geometry) -> list[str]:
     notes = *water_advice(model, geometry), *seepage_advice(model, geometry), *strength_advice(model, geometry)
-    return [*notes, *unit_slips(model, geometry), *short_lines(model, geometry), *reversed_bars(model, geometry)]
+    return [
+        *notes,
+        *unsaturated_advice(model, geometry),
+        *unit_slips(model, geometry),
+        *short_lines(model, geometry),
+        *reversed_bars(model, geometry),
+    ]
 
 
 def _about_sections(sections: list[tuple[Model, Geometry]]) -> list[str]:
@@ -75,4 +82,4 @@ def flow_advice(model: Model, geometry: Geometry) -> list[str]:
     spreads = [f"not used, since this analysis is at mean values: the spread of {name}" for name in random_flow(model)]
     after = ["not used, since this is the steady flow before it: drawdown"] * bool(model.drawdown)
     notes = *water_advice(model, geometry), *seepage_advice(model, geometry), *flooded_boundaries(model)
-    return [*model.cautions, *notes, *spreads, *after]
+    return [*model.cautions, *notes, *flow_in_time(model, geometry), *spreads, *after]

@@ -11,7 +11,9 @@ from slopemodel.file.soil import Soil
 from slopemodel.ground.geometry import Geometry
 from slopemodel.loads.kinds import loads_of
 from slopemodel.strength.properties import FLOWS, STIFFNESSES
+from slopemodel.strength.suction import BY_SATURATION
 from slopemodel.variability.variables import bears
+from slopemodel.water.retention import follows_water, is_unsaturated
 
 Method = Literal["slices", "collapse", "iteration-limit"]
 Spread = Literal["means", "variables", "fields"]
@@ -26,11 +28,21 @@ def _idle_in_soil(model: Model, soil: Soil, wet: bool, method: Method, spread: S
         idle |= dict.fromkeys(("saturated_unit_weight", "strength_below_table"), "there is no water table")
     if not model.seepage:
         idle |= dict.fromkeys(FLOWS, "there is no [seepage]")
+    elif not model.event:
+        idle["specific_storage"] = "there is no [event]"
+    if not model.seepage and not (wet and (soil.suction_rule == BY_SATURATION or follows_water(soil))):
+        idle["retention"] = "there is no [seepage], and neither its strength nor its weight follows the saturation"
+    if not (wet or soil.water_line):
+        idle |= dict.fromkeys(("suction", "suction_limit"), "there is no water table, from which suction is reckoned")
+    elif not soil.suction_rule:
+        idle["suction_limit"] = "that soil has no `suction`"
+    elif soil.suction_rule == BY_SATURATION and not soil.mean_tan_friction:
+        idle["suction"] = "effective stress adds nothing to an undrained strength"
     if not model.drawdown:
         idle["drawdown"] = "there is no [drawdown]"
     if not soil.has_datum:
         idle["cohesion_datum"] = "there is no cohesion_gradient"
-    if method != "iteration-limit":
+    if method != "iteration-limit" and not (model.event and soil.specific_storage is None):
         idle |= dict.fromkeys(STIFFNESSES, "collapse does not depend on stiffness")
     if method == "slices" and soil.dilation_rule == "none":
         idle["dilation_angle"] = "this analysis is by slices"
@@ -65,6 +77,12 @@ def _idle_in_ground(model: Model, geometry: Geometry) -> dict[str, str]:
             idle[f"reinforcement.{i}.head_capacity"] = (
                 "with no bond given, the bond has no limit; lower `capacity` instead"
             )
+    if model.event and not model.event.time:
+        idle["event"] = "this analysis is of the slope before it"
+    if model.event and not model.event.rain and "rain_factor" in model.event.model_fields_set:
+        idle["event.rain_factor"] = "the event has no rain"
+    if model.seepage and "refinement" in model.seepage.model_fields_set and not is_unsaturated(model):
+        idle["seepage.refinement"] = "it is for unsaturated flow"
     if model.earlier and not any(soil.yields for soil in soils):
         idle["earlier"] = "no soil has a yield stress"
     if model.pop_line and not any(soil.yields and soil.pop is None and soil.ocr is None for soil in soils):
@@ -87,6 +105,8 @@ def _idle(model: Model, geometry: Geometry, method: Method, spread: Spread, soli
     for key, _ in random_quantities(model):
         if spread == "means" and key not in idle:
             idle[f"the spread of {key}"] = "this analysis is at mean values"
+        elif ".retention." in key and not model.seepage and key.rpartition(".")[0] not in idle:
+            idle[f"the spread of {key}"] = "there is no [seepage]"
         elif key.endswith(STIFFNESSES) and key not in idle:
             idle[f"the spread of {key}"] = "all realisations share the mean stiffness"
     body = shapely.make_valid(shapely.Polygon([*model.outline[0], *geometry.base[::-1]]))

@@ -78,7 +78,7 @@ def _tables_replaced(model: Model, geometry: Geometry, strips: Strips) -> Iterat
 def _beyond_points(model: Model, geometry: Geometry, strips: Strips) -> Iterator[str]:
     assert model.water.points and geometry.pressures and geometry.water is not None
     given, ground = np.array(model.water.points), geometry.ground
-    if count := np.count_nonzero(given[:, 2] < 0):
+    if (count := np.count_nonzero(given[:, 2] < 0)) and not any(soil.suction_rule for soil in model.placed.values()):
         yield f"not used, since suction adds no strength here: the negative pressure at {count} of the water.points"
     outside = geometry.soil_at(given[:, 0], given[:, 1]) < 0
     if outside.mean() > 0.5:

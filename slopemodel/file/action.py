@@ -11,6 +11,16 @@ from slopemodel.file.quantity import Random, mean_of
 Values = Mapping[str, np.ndarray]
 """Values of random variables by name. A variable that is left out takes its mean."""
 UNLIMITED = (-math.inf, math.inf)
+STAGE = "the stage"
+
+
+def in_stage(values: Values, stage: int) -> Values:
+    """Marked as of one of an event's moments, which count from 0; or with 1, as before a drawdown."""
+    return {**values, STAGE: np.full((1, 1), stage)} if stage else values
+
+
+def stage_of(values: Values) -> int:
+    return int(values[STAGE].item()) if STAGE in values else 0
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from pydantic import Field, ValidationInfo, model_validator
 
 from slopemodel.file.along import AIR, Boreholes, Local, Station, faults_along
 from slopemodel.file.design import Design
+from slopemodel.file.event import Event
 from slopemodel.file.flood import Flood, at_its_level
 from slopemodel.file.loads import Amount, GroundLoad, LineLoad, Pile, Reinforcement, Seismic, Surcharge
 from slopemodel.file.quantity import (
@@ -188,6 +189,7 @@ class Model(Part):
     seepage: Seepage | None = None
     drawdown: Drawdown | None = None
     flood: Flood | None = None
+    event: Event | None = None
     surcharge: Annotated[tuple[Surcharge, ...], Field(max_length=MAX_PARTS)] = ()
     line_load: Annotated[tuple[LineLoad, ...], Field(max_length=MAX_PARTS)] = ()
     seismic: Seismic = Seismic()
@@ -245,6 +247,7 @@ class Model(Part):
                 f"mesh.across = {self.mesh.across} and mesh.up suit only a plain [slope] of one soil; give mesh.size"
             )
         self._check_water()
+        self._check_unsaturated()
         self._check_history()
         return self
 
@@ -287,6 +290,38 @@ class Model(Part):
                     raise ValueError(
                         f"{key}.consolidation names {name!r}, which is no soil; the soils are " + ", ".join(self.soil)
                     )
+
+    def _check_unsaturated(self) -> None:
+        seepage, soils = self.seepage, self.placed
+        if self.event and not seepage:
+            raise ValueError(
+                "[event] starts from the steady flow of [seepage]. In place of water.table, give the levels on the "
+                "sides as seepage.left and seepage.right, and the mean rain that soaks in as seepage.rain"
+            )
+        known: list[str | int] = [key for key in ("left", "right") if getattr(seepage, key, None) is not None]
+        known += range(1, 1 + len(seepage.head if seepage else ()))
+        for i, each in enumerate(self.event.level if self.event else (), 1):
+            if each.boundary not in known:
+                raise ValueError(
+                    f"event.level.{i}.boundary = {each.boundary!r}: those that have a level in [seepage] are "
+                    + (", ".join(map(str, known)) or "none")
+                )
+        if self.event and not 9 <= self.water.unit_weight <= 11:
+            raise ValueError(f"water.unit_weight = {self.water.unit_weight:g}: [event] needs m and kPa, and so 9 to 11")
+        keys = [
+            f"soil.{name}.{key}"
+            for name, soil in soils.items()
+            for key in ("suction", "retention")
+            if getattr(soil, key) is not None
+        ]
+        if self.drawdown and (keys := keys + ["event"] * bool(self.event)):
+            raise ValueError(
+                f"{keys[0]} and [drawdown] do not go together; let the water fall by an [[event.level]] instead"
+            )
+        if seepage and (bare := [name for name, soil in soils.items() if soil.suction_rule and not soil.retention]):
+            raise ValueError(
+                f"soil.{bare[0]}.suction with [seepage] needs that soil's `retention`, which sets its suction"
+            )
 
     def _check_history(self) -> None:
         for i, zone in enumerate(self.zone, 1):

@@ -2,12 +2,14 @@
 
 import re
 import tomllib
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
 from slopebase.errors import InputError
+from slopemodel.file.event import Event
 from slopemodel.file.faults import described
 from slopemodel.file.flood import FOLLOWING
 from slopemodel.file.model import Model
@@ -46,14 +48,42 @@ def _check_tables(model: Model, state: Model, name: str) -> None:
             raise InputError(f"{name}.set changes water.table, but station.{i} has its own; set station.{i}.table too")
 
 
+def before_survival(model: Model, state: State) -> Model:
+    """What a survived state's keys change. It has no event unless they speak of one."""
+    stormy = model.event and any(plain_name(key.partition(".")[0]) == "event" for key in state.set)
+    event = model.event.model_copy(update={"time": ()}) if model.event and stormy else None
+    return model.model_copy(update={"survived": (), "flood": None, "event": event})
+
+
+def at_moments(model: Model, times: Sequence[float] | None) -> Model:
+    """The model with these hours of its event to be analysed, if it has one."""
+    if not (model.event and times):
+        return model
+    event = model.event.model_copy(update={"time": tuple(map(float, times))})
+    return model.model_copy(update={"event": event})
+
+
+def at_time(model: Model, time: Any) -> Model:
+    """With the one moment that a user has asked for."""
+    if not model.event:
+        raise InputError(f"time = {time!r:.40} is an hour of an [event], and this model has none; leave it out")
+    try:
+        event = Event.model_validate(model.event.model_dump(exclude_unset=True) | {"time": time})
+    except ValidationError as error:
+        raise InputError(described(error, "event")) from None
+    return model.model_copy(update={"event": event})
+
+
 def survived_states(model: Model) -> list[Model]:
     """The model in each state that it was seen to stand in."""
     states = []
     for number, each in enumerate(model.survived, 1):
         try:
-            state = changed(model.model_copy(update={"survived": (), "flood": None}), each.set)
+            state = changed(before_survival(model, each), each.set)
         except InputError as error:
             raise InputError(f"survived.{number}.set: {error}") from None
+        if state.event and len(state.event.time) != 1:
+            raise InputError(f"survived.{number}.set changes the event, and so needs one event.time at which it stood")
         _check_tables(model, state, f"survived.{number}")
         if key := next(fixed_but_changed(model, state), None):
             raise InputError(f"survived.{number}.set changes {key}; it may change only {MAY_CHANGE}")
@@ -76,7 +106,7 @@ def _past_state(model: Model, state: State, name: str) -> Model:
             raise InputError(
                 f"{name}.set changes {key}; only the stresses of that state count, so give it in the model"
             )
-    idle = "earlier", "survived", "drawdown", "reinforcement", "pile"  # supports may lie in new fill
+    idle = "earlier", "survived", "drawdown", "event", "reinforcement", "pile"  # supports may lie in new fill
     data = {key: value for key, value in as_data(model.model_copy(update={"flood": None})).items() if key not in idle}
     try:
         past = validated(with_settings(data, state.set))
@@ -86,17 +116,23 @@ def _past_state(model: Model, state: State, name: str) -> Model:
     return past
 
 
+def _earlier(model: Model) -> Earlier | None:
+    """An event leaves the yield stress as it was at its start."""
+    kept = model.event and any(soil.yields for soil in model.placed.values())
+    return model.earlier or (Earlier(set={}) if kept else None)
+
+
 def earlier_state(model: Model) -> Model | None:
     """The model in the state that fixed its yield stresses, if that is not the present one."""
-    return _past_state(model, model.earlier, "earlier") if model.earlier else None
+    return _past_state(model, earlier, "earlier") if (earlier := _earlier(model)) else None
 
 
 def past_states(model: Model) -> list[Model]:
     """The `earlier_state`, and then those since."""
-    if not model.earlier:
+    if not (earlier := _earlier(model)):
         return []
-    since = [_past_state(model, state, f"earlier.since.{i}") for i, state in enumerate(model.earlier.since, 1)]
-    return [_past_state(model, model.earlier, "earlier"), *since]
+    since = [_past_state(model, state, f"earlier.since.{i}") for i, state in enumerate(earlier.since, 1)]
+    return [_past_state(model, earlier, "earlier"), *since]
 
 
 def as_data(model: Model) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from pydantic import (
     model_validator,
 )
 
+from slopemodel.file import textures
 from slopemodel.file.measurements import Measurements, read_measurements
 from slopemodel.file.quantity import (
     Name,
@@ -38,6 +39,7 @@ from slopemodel.file.quantity import (
 from slopemodel.strength.envelope import checked
 from slopemodel.strength.law import Law, Point, Property
 from slopemodel.strength.properties import DEFAULT_LAW, LAWS, PROPERTIES
+from slopemodel.strength.suction import BY_ANGLE, BY_SATURATION
 
 MAX_ENVELOPE = 100
 ASSOCIATED = 1e6
@@ -90,12 +92,48 @@ def _field(each: Property) -> tuple[Any, Any]:
     return (kind | None, None) if each.default is None else (kind, each.default)
 
 
+class _Curve(Part):
+    """How much water the soil holds under suction. `alpha` is for each metre of head, and Gardner's model has no `n`.
+
+    A texture class, such as "loam", stands for the whole table.
+    """
+
+    model: Annotated[Literal["van-genuchten", "gardner"], Word] = "van-genuchten"
+    texture: str | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _of_texture(cls, data: Any) -> Any:
+        data = {"texture": data} if isinstance(data, str) else data
+        named = isinstance(data, dict) and isinstance(data.get("texture"), str)
+        return textures.keys_of(data["texture"]) | {k: v for k, v in data.items() if k != "texture"} if named else data
+
+    @model_validator(mode="after")
+    def _consistent(self: Any) -> Any:
+        if (self.n is None) != (self.model == "gardner"):
+            raise ValueError('n is required with model = "van-genuchten", and is no key of "gardner"')
+        if (residual := stated_mean(self.residual)) >= (saturated := stated_mean(self.saturated)):
+            raise ValueError(f"residual = {residual:g} must be less than saturated = {saturated:g}")
+        return self
+
+
 def _fields() -> dict[str, Any]:
     tables: dict[str, dict[str, Any]] = {}
     for name, each in PROPERTIES.items():
         table, _, key = name.rpartition(".")
         tables.setdefault(table, {})[key] = _field(each)
-    inner = {name: create_model(f"Soil{name.title()}", __base__=Part, **keys) for name, keys in tables.items() if name}
+    inner: dict[str, Any] = {
+        name: create_model(f"Soil{name.title()}", __base__=_Curve if name == "retention" else Part, **keys)
+        for name, keys in tables.items()
+        if name
+    }
+    curve = inner["retention"]
+    inner["retention"] = Annotated[curve, BeforeValidator(lambda value: value, json_schema_input_type=curve | str)]
+    angle = Annotated[Quantity, within(*PROPERTIES["suction"].bounds, PROPERTIES["suction"].allowed), Tag("<angle>")]
+    inner["suction"] = Annotated[
+        angle | Annotated[Literal["effective-saturation"], Word, Tag("<word>")],
+        Discriminator(lambda value: "<word>" if isinstance(unquoted(value), str) else "<angle>"),
+    ]
     return tables[""] | {name: (kind | None, None) for name, kind in inner.items()}
 
 
@@ -147,9 +185,17 @@ class Soil(_Properties):
                 f"dilation_angle = {self.dilation_angle:g} must be from 0 to the friction angle, {friction:g}, "
                 'or "associated"'
             )
+        if self.suction_rule == BY_SATURATION and not self.retention:
+            raise ValueError('suction = "effective-saturation" needs `retention`, which gives that saturation')
+        if self.suction_rule and self.ru is not None:
+            raise ValueError("ru gives this soil a pressure at every depth, so it has no suction; keep one of them")
         self._check_correlation()
         self._check_measurements()
-        if self.curved and self.dilation_rule == "none" and "dilation_angle" not in self.model_fields_set:
+        if (
+            (self.curved or self.suction_rule)
+            and self.dilation_rule == "none"
+            and "dilation_angle" not in self.model_fields_set
+        ):
             vars(self)["dilation_angle"] = "associated"  # a default, so it is not written back as if it were given
         return self
 
@@ -244,7 +290,13 @@ class Soil(_Properties):
     def quantity(self, name: str) -> Any:
         """A property as it is given, or None."""
         table, _, key = name.rpartition(".")
-        return getattr(getattr(self, table) if table else self, key, None)
+        found = getattr(getattr(self, table) if table else self, key, None)
+        return None if isinstance(found, str) else found
+
+    @property
+    def suction_rule(self) -> int:
+        """0 if suction adds no strength."""
+        return 0 if self.suction is None else BY_SATURATION if isinstance(self.suction, str) else BY_ANGLE
 
     def mean(self, name: str) -> float:
         """Of a property; 0 for one that is left out."""

@@ -16,6 +16,7 @@ _CHANGING = (
     "water",
     "seepage",
     "drawdown",
+    "event",
     "surcharge",
     "line_load",
     "seismic",

@@ -20,6 +20,7 @@ from slopemodel.file.quantity import (
     Quantity,
     Ring,
     Span,
+    Unquoted,
     beside_model,
     within,
 )
@@ -136,17 +137,21 @@ class Drain(Part):
 
 
 class Seepage(Part):
-    """Steady flow. `left` and `right` are levels on the sides, and `rain` soaks in on each unit of ground in plan."""
+    """Steady flow. `left` and `right` are levels on the sides, and `rain` soaks in on each unit of ground in plan.
+
+    In unsaturated flow, `refinement` divides the size of every cell and step.
+    """
 
     head: Annotated[tuple[Head, ...], Field(max_length=MAX_PARTS)] = ()
     left: Quantity | None = None
     right: Quantity | None = None
     drain: Annotated[tuple[Drain, ...], Field(max_length=MAX_PARTS)] = ()
     rain: Annotated[Quantity, within(0, math.inf, "0 or more, in the unit of permeability")] = 0.0
+    refinement: Annotated[float, Field(strict=True, ge=0.5, le=4), Unquoted] = 1.0
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if not (self.head or self.rain) and self.left is None and self.right is None:
+        if not (self.head or self.rain or self.drain) and self.left is None and self.right is None:
             raise ValueError("no water comes in; give a [[seepage.head]], left, right or rain")
         for i, a in enumerate(self.head, 1):
             for j, b in enumerate(self.head[i:], i + 1):

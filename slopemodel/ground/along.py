@@ -10,7 +10,7 @@ import numpy as np
 
 from slopebase.errors import InputError
 from slopemodel.file.model import LOCAL_TABLES, Model
-from slopemodel.file.reading import changed, past_states
+from slopemodel.file.reading import before_survival, changed, past_states
 from slopemodel.file.soil import Soil
 from slopemodel.file.states import Earlier, State, listed
 from slopemodel.file.text import plain_name
@@ -48,9 +48,12 @@ class Sections:
     def __init__(self, model: Model) -> None:
         self._model, self.length = model, model.extrusion.length if model.extrusion else 0.0
         self._bottoms = [Bottom(model, i) for i in range(len(model.layer) - 1)]
-        alone = model.model_copy(update={"survived": (), "flood": None})
-        survived = [changed(alone, each.set).model_copy(update={"earlier": None}) for each in model.survived]
-        self._states = [Sections(state) for state in (*past_states(model), *survived)]
+        survived = (changed(before_survival(model, each), each.set) for each in model.survived)
+        states = (
+            *(past_states(model) if model.earlier else ()),
+            *(s.model_copy(update={"earlier": None}) for s in survived),
+        )
+        self._states = list(map(Sections, states))
         self.has_keys: bool = _own_keys_along(model) or any(state.has_keys for state in self._states)
         """Whether any key says where along the crest something lies."""
 

@@ -33,14 +33,19 @@ def lower_of(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return top_of(_under(first, floor).intersection(_under(second, floor)), floor)
 
 
-def zero_line(geometry: Geometry, pressures: Pressures) -> np.ndarray:
-    """The highest point of each vertical whose pressure is 0 or more, in the ground; the base where there is none."""
+def zero_line(geometry: Geometry, pressures: Pressures, under_front: bool = False) -> np.ndarray:
+    """The highest point of each vertical whose pressure is 0 or more, in the ground; the base where there is none.
+
+    `under_front` passes over soil that is saturated from the ground down, with unsaturated soil beneath it.
+    """
     faces = np.r_[0, np.cumsum(np.hypot(*(np.diff(geometry.ground, axis=0) * [1, 4]).T))]  # closer on faces
     x = np.unique(np.interp(np.linspace(0, faces[-1], VERTICALS), faces, geometry.ground[:, 0]))
     top, base, rounding = elevation(geometry.ground, x), elevation(geometry.base, x), 1e-7 * geometry.depth
     step = (top - base) / LEVELS
     z = top[:, None] - step[:, None] * np.arange(LEVELS + 1)
     wet = pressures.at(np.repeat(x, LEVELS + 1), z.ravel()).reshape(z.shape) >= -rounding
+    if under_front:
+        wet &= ~np.logical_and.accumulate(wet, axis=1) | wet.all(1, keepdims=True)
     level = np.where(wet.any(1), z[np.arange(len(x)), wet.argmax(1)], base)
     step = np.where(wet.any(1) & ~wet[:, 0], step, 0.0)
     for _ in range(BISECTIONS):

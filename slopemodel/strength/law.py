@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
-Role = Literal["strength", "drawdown", "weight", "flow", "stiffness"]
+Role = Literal["strength", "drawdown", "suction", "weight", "flow", "stiffness"]
 """A weight changes the load, and a property of flow the water; stiffness has no bearing on collapse."""
 POSITIVE = (1e-12, math.inf), "above 0"
 NO_POP = -1.0
@@ -27,6 +27,9 @@ class Point(NamedTuple):
     """The pre-overburden pressure of a zone or a line, where one takes the place of the soil's own."""
     since: Any = 0.0
     """The greatest vertical stress in the states since the earlier one."""
+    suction: Any = 0.0
+    saturation: Any = 1.0
+    """The effective one. No law reads these two; `with_suction` adds their part to any."""
 
 
 @dataclass(frozen=True)

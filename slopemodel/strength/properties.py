@@ -16,7 +16,7 @@ _MODULES = [
 LAWS: dict[str, Law] = {law.name: law for law in (import_module(f"{__package__}.{name}").LAW for name in _MODULES)}
 DEFAULT_LAW = next(iter(LAWS))
 
-_PERMEABLE = (1e-30, 1e12)
+_PERMEABLE, _STORING, _ALPHAS = (1e-30, 1e12), (1e-9, 1.0), (1e-4, 100.0)
 _OF_EVERY_SOIL = (
     Property("unit_weight", "unit weight", "kN/m³", *POSITIVE, required=True, role="weight"),
     Property("saturated_unit_weight", "saturated unit weight", "kN/m³", *POSITIVE, role="weight"),
@@ -45,6 +45,48 @@ _OF_EVERY_SOIL = (
         role="drawdown",
         drawn=(0.0, 80.0),
     ),
+    Property("specific_storage", "specific storage", "1/m", _STORING, "from 1e-9 to 1", role="flow", drawn=_STORING),
+    Property(
+        "retention.alpha",
+        "retention's α",
+        "1/m",
+        _ALPHAS,
+        "from 0.0001 to 100",
+        required=True,
+        role="flow",
+        drawn=_ALPHAS,
+    ),
+    Property("retention.n", "retention's n", "", (1.05, 10), "from 1.05 to 10", role="flow", drawn=(1.05, 10.0)),
+    Property(
+        "retention.saturated",
+        "saturated water content",
+        "",
+        (0.005, 1),
+        "from 0.005 to 1",
+        required=True,
+        role="flow",
+        drawn=(0.0, 1.0),
+    ),
+    Property(
+        "retention.residual",
+        "residual water content",
+        "",
+        (0, 1),
+        "from 0 to 1",
+        default=0.0,
+        role="flow",
+        drawn=(0.0, 1.0),
+    ),
+    Property(
+        "suction",
+        "suction's angle φb",
+        "°",
+        (0, 80),
+        'from 0 to 80 degrees, or "effective-saturation"',
+        role="suction",
+        drawn=(0.0, 80.0),
+    ),
+    Property("suction_limit", "most suction that counts", "kPa", default=100.0, role="suction"),
 )
 PROPERTIES = {each.name: each for each in (*(own for law in LAWS.values() for own in law.properties), *_OF_EVERY_SOIL)}
 """Their order assigns a soil's random numbers, so it is part of what a seed means."""
@@ -54,4 +96,4 @@ WEIGHTS, STIFFNESSES, FLOWS = (
 
 
 def is_strength(key: str) -> bool:
-    return key in PROPERTIES and PROPERTIES[key].role == "strength"
+    return key in PROPERTIES and PROPERTIES[key].role in ("strength", "suction")

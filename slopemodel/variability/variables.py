@@ -127,7 +127,8 @@ def alone(variable: Variable) -> Group:
 
 def bears(key: str, model: Model) -> bool:
     """Whether a property of a soil has any bearing on failure in this model."""
-    needs = {"stiffness": False, "flow": model.seepage, "drawdown": model.drawdown}
+    needs: dict[str, Any] = {"stiffness": False, "drawdown": model.drawdown}
+    needs["flow"] = model.event if key == "specific_storage" else model.seepage
     return bool(needs.get(PROPERTIES[key].role, True))
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from slopemodel.file.model import Model
 from slopemodel.ground.geometry import Geometry, elevation
 from slopemodel.water import field, heads, table
+from slopemodel.water.retention import feels_suction, follows_water, mean_saturation
 from slopemodel.water.source import Source
 
 SOURCES: list[Callable[[Model, Geometry], Source | None]] = [
@@ -15,6 +16,7 @@ SOURCES: list[Callable[[Model, Geometry], Source | None]] = [
     heads.source,
 ]
 """Where two speak of one point, the later holds."""
+_DOWN = (np.arange(6) + 0.5) / 6
 
 
 class Groundwater:
@@ -33,6 +35,11 @@ class Groundwater:
         `measured` is there: near a toe it may pass the weight of its column, which is less than the true stress."""
         self._heads = next((source for source in self._sources if isinstance(source, heads.Heads)), None)
         self.offsets = heads.actions(model) if self._heads else []
+        self._model, self._flow = model, geometry.pressures
+        self.unsaturated = bool(self._sources) and feels_suction(model)
+        """Whether a strength or a weight depends on the suction."""
+        self.by_saturation = np.array([self.unsaturated and follows_water(soil) for soil in model.soil.values()])
+        """By soil, whether its weight does."""
 
     def signed(self, x: np.ndarray, z: np.ndarray, soil: np.ndarray) -> np.ndarray:
         """The pore pressure at points in these soils, with suction left in; before any ru, offset or load."""
@@ -48,6 +55,30 @@ class Groundwater:
             return np.empty((len(x), 0))
         lines = [int(offset.owner.rpartition(".")[2]) for offset in self.offsets]
         return self.unit_weight * self._heads.shares(x, z, soil)[:, lines]
+
+    def saturation(self, x: np.ndarray, z: np.ndarray, soil: np.ndarray) -> np.ndarray:
+        """The effective one, where it is `unsaturated`."""
+        if own := getattr(self._flow, "saturation", None):
+            return np.asarray(own(x, z))
+        return mean_saturation(self._model, self.signed(x, z, soil) / self.unit_weight, soil)
+
+    def wetness(self, x: np.ndarray, z: np.ndarray, soil: np.ndarray, wet: np.ndarray) -> np.ndarray:
+        """How far the weight has gone from unit_weight to saturated_unit_weight, at points that are `wet` or not."""
+        if not self.by_saturation.any():
+            return wet
+        return np.where(self.by_saturation[soil], self.saturation(x, z, soil), wet)
+
+    def mean_wetness(
+        self, x: np.ndarray, bottom: np.ndarray, top: np.ndarray, soil: np.ndarray, wet: np.ndarray
+    ) -> np.ndarray:
+        """The same over pieces of verticals. They are read more closely toward the top, where it changes most."""
+        if not self.by_saturation.any():
+            return wet
+        z = top[:, None] + (bottom - top)[:, None] * _DOWN**2
+        each = self.wetness(
+            *(np.broadcast_to(own, z.shape).ravel() for own in (x[:, None], z, soil[:, None], wet[:, None]))
+        )
+        return np.asarray(each.reshape(z.shape) @ _DOWN / _DOWN.sum())
 
     def saturated(self, x: np.ndarray, z: np.ndarray) -> np.ndarray:
         return np.zeros(np.shape(x), bool) if self.phreatic is None else elevation(self.phreatic, x) > z

@@ -2,8 +2,9 @@
 
 import functools
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import shapely
@@ -12,16 +13,17 @@ from scipy.spatial import KDTree
 from slopebase.errors import InputError
 from slopeflow import free_surface
 from slopeflow.steady import EXIT_FACES, Conductance, Flow
-from slopeflow.triangles import SAME_POINT, triangles_of
+from slopeflow.triangles import SAME_POINT, Triangles, triangles_of
 from slopemodel.file.action import Values
 from slopemodel.file.model import Model
 from slopemodel.ground.drawn import as_drawn
 from slopemodel.ground.geometry import Geometry, elevation
 from slopemodel.ground.phreatic import with_ponds, zero_line
 from slopemodel.ground.thinning import thinned
-from slopemodel.strength.properties import FLOWS
 from slopemodel.water.flow_inputs import levels_of, rain_of
 
+Places = Mapping[int, np.ndarray]
+"""By soil, the points at which its fields have their values."""
 MARGIN = 0.1
 """In heights of the slope, how far the band of fine triangles reaches beyond the levels; by judgement."""
 FLATTEST = 0.1
@@ -42,10 +44,8 @@ class Seepage:
         self._model, self._geometry = model, thinned(as_drawn(model))
         geometry, self._heads, self._levels = self._geometry, model.seepage.head, levels_of(model)
         drains = [np.array(drain.points) for drain in model.seepage.drain]
-        band, ends = self._band(drains), np.vstack([self._ends(), *(line[[0, -1]] for line in drains)])
-        self.triangles = triangles_of(geometry, band, ends, [*drains, *self._faces(band)], self._stretch())
+        self.triangles = self._mesh(drains, np.vstack([self._ends(), *(line[[0, -1]] for line in drains)]))
         points, edges = self.triangles.points, self.triangles.outline
-        self._conductance = Conductance(self.triangles)
         middles, run = points[edges].mean(1), -np.diff(points[edges, 0]).ravel()
         near = 1e-4 * geometry.depth
         sides = {"left": middles[:, 0] < geometry.left + near, "right": middles[:, 0] > geometry.right - near}
@@ -59,6 +59,14 @@ class Seepage:
         self._sides = {f"seepage.{key}": self._nodes(edges[on]) for key, on in sides.items()}
         self._catchment = np.bincount(edges[on_ground].ravel(), np.repeat(np.abs(run[on_ground]) / 2, 2), len(points))
         self._drains = {f"seepage.drain.{i}": self._along(line, i) for i, line in enumerate(drains, 1)}
+
+    @functools.cached_property
+    def _conductance(self) -> Conductance:
+        return Conductance(self.triangles)
+
+    def _mesh(self, drains: list[np.ndarray], ends: np.ndarray) -> Triangles:
+        band = self._band(drains)
+        return triangles_of(self._geometry, band, ends, [*drains, *self._faces(band)], self._stretch())
 
     def _nodes(self, numbers: np.ndarray) -> np.ndarray:
         return np.asarray(np.bincount(numbers.ravel(), minlength=len(self.triangles.points)) > 0)
@@ -116,28 +124,35 @@ class Seepage:
                 ends.append(np.array([[x, level.mean]]))
         return np.vstack(ends)
 
-    def _conductivities(self, values: Values, places: Mapping[int, np.ndarray]) -> np.ndarray:
-        """Each triangle's permeability and its ratio. A field along a crest is not used."""
-        triangles, found = self.triangles, np.empty((len(FLOWS), len(self.triangles.soil)))
+    def _reader(self, values: Values, places: Places, soil: int, points: np.ndarray) -> Callable[[str], Any]:
+        """What gives a soil's property at these points, by its key. A field along a crest is not used."""
+        name, nearest = self._geometry.soils[soil], functools.cache(lambda: KDTree(places[soil]).query(points)[1])
+
+        def value_of(key: str) -> Any:
+            value = values.get(f"{name}.{key}")
+            if value is None or value.shape[-1] > 1:
+                return self._model.soil[name].mean(key)
+            return value.item() if value.size == 1 else value.ravel()[nearest()]
+
+        return value_of
+
+    def _conductivities(self, values: Values, places: Places) -> np.ndarray:
+        """Each triangle's permeability and its ratio."""
+        triangles, found = self.triangles, np.empty((2, len(self.triangles.soil)))
         for index in np.unique(triangles.soil).tolist():
-            name, own = self._geometry.soils[index], triangles.soil == index
-            for row, key in zip(found, FLOWS, strict=True):
-                value = values.get(f"{name}.{key}")
-                if value is None or value.shape[-1] > 1:
-                    row[own] = self._model.soil[name].mean(key)
-                elif value.size == 1:
-                    row[own] = value.item()
-                else:
-                    row[own] = value.ravel()[
-                        KDTree(places[index]).query(triangles.points[triangles.corners[own]].mean(1))[1]
-                    ]
+            own = triangles.soil == index
+            value_of = self._reader(values, places, index, triangles.points[triangles.corners[own]].mean(1))
+            found[0, own], found[1, own] = value_of("permeability"), value_of("permeability_ratio")
         return found
 
-    def flow(self, values: Values, places: Mapping[int, np.ndarray]) -> Flow:
-        """Of one realisation. `places` are, by soil, the points at which its fields have their values."""
+    def _boundaries(
+        self, values: Values, rises: Mapping[str, float], rate: float | None = None
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray, dict[str, np.ndarray]]:
+        """By node, any head that is held, whether it may shed water, and its rain; and the nodes of each boundary.
+
+        `rises` are added to the levels, by their keys, and `rate` takes the place of the steady rain.
+        """
         (x, z), near = self.triangles.points.T, SAME_POINT * self._geometry.depth
-        horizontal, ratio = self._conductivities(values, places)
-        stiffness = self._conductance(horizontal, horizontal * ratio)
         held, open_, boundaries = np.full(len(z), np.nan), self._ground.copy(), {}
         for i, each in enumerate(self._levels):
             if i < len(self._heads):
@@ -145,44 +160,44 @@ class Seepage:
             else:
                 own = self._sides[each.name]
                 open_ |= own
-            level = each.value(values)
+            level = each.value(values) + rises.get(each.name, 0.0)
             own = boundaries[each.name.removesuffix(".level")] = own & (z <= level + near / 10) & np.isnan(held)
             held[own] = np.maximum(level - z[own], 0)
         for key, own in self._drains.items():
             boundaries[key] = own & np.isnan(held) & ~np.any([False * own, *boundaries.values()], axis=0)
             open_ |= own
         boundaries[EXIT_FACES] = open_ & ~np.any([False * open_, *boundaries.values()], axis=0)
-        rain = rain_of(self._model).value(values) * self._catchment * np.isnan(held)
+        rate = rain_of(self._model).value(values) if rate is None else rate
+        return held, open_, rate * self._catchment * np.isnan(held), boundaries
+
+    def _require_water(self, values: Values, held: np.ndarray, rain: np.ndarray) -> None:
         if np.isnan(held).all() and not rain.any() and not values:
             levels = ", ".join(f"{each.name} = {each.value(values):g}" for each in self._levels)
             raise InputError(f"no water comes in: {levels or 'seepage.rain = 0'} reaches no soil; raise it")
-        nodes = free_surface.solve(stiffness, z - z.min(), held, open_, rain)
+
+    def flow(self, values: Values, places: Places) -> Flow:
+        """Of one realisation."""
+        z, (horizontal, ratio) = self.triangles.points[:, 1], self._conductivities(values, places)
+        held, open_, rain, boundaries = self._boundaries(values, {})
+        self._require_water(values, held, rain)
+        nodes = free_surface.solve(self._conductance(horizontal, horizontal * ratio), z - z.min(), held, open_, rain)
         return Flow(self.triangles, nodes, rain, boundaries, self._model.water.unit_weight)
 
-    def in_section(self, geometry: Geometry, values: Values, places: Mapping[int, np.ndarray]) -> Geometry:
+    def _with(
+        self, geometry: Geometry, flow: Flow, values: Values, rises: Mapping[str, float], under_front: bool = False
+    ) -> Geometry:
+        levels = (each.value(values) + rises.get(each.name, 0.0) for each in self._levels)
+        ponds = [(head.start, head.to, level) for head, level in zip(self._heads, levels, strict=False)]
+        line = zero_line(geometry, flow, under_front)
+        return replace(geometry, water=with_ponds(geometry, line, ponds), pressures=flow)
+
+    def in_section(self, model: Model, geometry: Geometry, values: Values, places: Places) -> Geometry:
         """The section with the water of one realisation."""
-        flow = self.flow(values, places)
-        ponds = [(a.start, a.to, b.value(values)) for a, b in zip(self._heads, self._levels, strict=False)]
-        return replace(geometry, water=with_ponds(geometry, zero_line(geometry, flow), ponds), pressures=flow)
+        return self._with(geometry, self.flow(values, places), values, {})
 
     @functools.cached_property
-    def at_means(self) -> Geometry:
-        return self.in_section(as_drawn(self._model), {}, {})
+    def _at_means(self) -> Geometry:
+        return self.in_section(self._model, as_drawn(self._model), {}, {})
 
-
-@dataclass(frozen=True)
-class _Keyed:
-    text: str
-    model: Model = field(compare=False)
-
-
-@functools.lru_cache(maxsize=40)
-def _seepage(key: _Keyed) -> Seepage:
-    return Seepage(key.model)
-
-
-def seepage_of(model: Model) -> Seepage:
-    """The latest are kept, for the models that differ in nothing that bears on the flow."""
-    keys: dict = dict.fromkeys(("slope", "section", "layer", "zone", "water", "seepage"), True)
-    keys["at"] = any(layer.boreholes for layer in model.layer) or set()
-    return _seepage(_Keyed(model.model_dump_json(include=keys | {"soil": {"__all__": set(FLOWS)}}), model))
+    def at_means(self, model: Model) -> Geometry:
+        return self._at_means

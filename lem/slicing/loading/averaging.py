@@ -11,10 +11,10 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from lem.slicing.section.profile import (
-    DRAWDOWN_COHESION,
     DRAWDOWN_KEYS,
     DRY_WEIGHT,
     RU,
+    SUCTION_KEYS,
     WET_WEIGHT,
     SliceModel,
     law_columns,
@@ -65,12 +65,14 @@ class Variables(Record):
     """Its one value at the latest point."""
     u: np.ndarray
     """The independent standard normal variables at which a search evaluates surfaces."""
+    first_shared: int
 
 
 def _keys(soil: Soil) -> dict[int, str | float]:
     """The property or the constant that each column of a soil is filled from."""
     weights = {DRY_WEIGHT: "unit_weight", WET_WEIGHT: soil.saturated_key, RU: "ru"}
-    return dict(enumerate(key for law in soil.laws for key in soil.given(law, str))) | weights | DRAWDOWN_KEYS
+    shared = weights | DRAWDOWN_KEYS | (SUCTION_KEYS if soil.suction_rule else {})
+    return dict(enumerate(key for law in soil.laws for key in soil.given(law, str))) | shared
 
 
 def variables_of(section: SliceModel, groups: list[Group]) -> Variables:
@@ -118,6 +120,7 @@ def variables_of(section: SliceModel, groups: list[Group]) -> Variables:
         gamma=np.ones(len(soils)),
         model_factor=np.array([mean_of(section.model.model_factor)], float),
         u=np.zeros(len(places)),
+        first_shared=section.first_shared,
     )
 
 
@@ -198,5 +201,5 @@ def assign(variables: Variables, u: np.ndarray, soil: np.ndarray, loads: np.ndar
             for k in range(1 + (below != above)):
                 at = first if k else 0
                 prepare_by(below if k else above, (given[s, at:], variables.means[s, at:], soil[s, at:]))
-            for column in range(DRAWDOWN_COHESION, 0):
+            for column in range(variables.first_shared, 0):
                 soil[s, column] = given[s, column]

@@ -9,9 +9,9 @@ import math
 import numpy as np
 
 from lem.slicing.equilibrium.methods import ORDINARY
-from lem.slicing.loading.readings import CELL, pore_of
+from lem.slicing.loading.readings import CELL, pore_of, signed_pore
 from lem.slicing.loading.strength import after_dilatancy, along_base, by_any_law, mean_on_base, of_mean_parameters
-from lem.slicing.section.lattice import HAS_POP, MOVED, PAST, SINCE
+from lem.slicing.section.lattice import HAS_POP, MOVED, PAST, SATURATION, SINCE
 from lem.slicing.section.profile import (
     BEFORE,
     BY_RATIO,
@@ -25,6 +25,9 @@ from lem.slicing.section.profile import (
     PER_Z,
     RU,
     SPREAD_COLUMN,
+    SUCTION_ANGLE,
+    SUCTION_LIMIT,
+    SUCTION_RULE,
     UNIT_PRESSURE,
     WET,
     Profile,
@@ -44,9 +47,11 @@ from lem.slicing.section.work import (
     POP,
     RIGHT,
     ROUGH,
+    SATURATED,
     SIN,
     SPREAD,
     STRIP,
+    SUCTION,
     TAN,
     UNDRAINED,
     UPLIFT,
@@ -58,10 +63,11 @@ from lem.slicing.section.work import (
 from slopebase.compiled import helper, lean_kernel
 from slopemodel.loads import spread
 from slopemodel.strength.law import NO_POP, Point
+from slopemodel.strength.suction import with_suction
 from slopemodel.water import ratio
 
 with_ratio, _share_at = helper(ratio.with_ratio), helper(spread.share_at)
-_on_base = along_base(by_any_law)
+_on_base, _with_suction = along_base(by_any_law), helper(with_suction)
 
 
 @helper
@@ -109,12 +115,16 @@ def set_strength(profile: Profile, work: Work, i: int, soil: np.ndarray, normal:
         return
     cell = profile.cells[int(base[BASE_CELL])]
     grid = profile.soils[int(cell[CELL_SOIL])]
-    at = Point(0.0, base[VERTICAL], max(normal + base[SPREAD], 0.0), base[EARLIER], base[POP], base[GREATEST])
+    stress = added = 0.0
+    if grid[SUCTION_RULE] and base[SUCTION] > 0:
+        limit, angle = mean_on_base(row, grid, soil, SUCTION_LIMIT), mean_on_base(row, grid, soil, SUCTION_ANGLE)
+        stress, added = _with_suction(int(grid[SUCTION_RULE]), base[SUCTION], base[SATURATED], limit, angle)
+    at = Point(0.0, base[VERTICAL], max(normal + base[SPREAD] + stress, 0.0), base[EARLIER], base[POP], base[GREATEST])
     if work.facts[ROUGH] and grid[PER_Z]:
         cohesion, friction = of_mean_parameters(row, grid, soil, is_wet(cell[CELL_WET], when), at, work.parameters)
     else:
         cohesion, friction = _on_base(row, grid, soil, is_wet(cell[CELL_WET], when), at)
-    cohesion, friction = after_dilatancy(grid, cohesion, friction)
+    cohesion, friction = after_dilatancy(grid, cohesion + stress * friction + added, friction)
     if len(profile.by_direction):
         table = profile.by_direction[int(cell[CELL_SOIL])]
         factors = table[int((math.asin(row[SIN]) / math.pi + 0.5) * (len(table) - 1) + 0.5)]
@@ -143,6 +153,11 @@ def set_bases(
             out[UPLIFT], base[BASE_CELL], base[POP] = pore * row[LENGTH], reading[CELL], NO_POP
             base[VERTICAL] = base[EARLIER] = total - pore
             base[SPREAD] = added * row[COS] ** 2 if method == ORDINARY else added
+            if profile.unsaturated:
+                base[SUCTION], base[SATURATED] = (
+                    max(-signed_pore(profile, reading, loads, when), 0.0),
+                    reading[SATURATION],
+                )
             if len(profile.maps):
                 _set_history(profile, work, i, reading, loads)
             set_strength(profile, work, i, soil, base[VERTICAL] * row[COS] ** 2 - base[SPREAD], when)

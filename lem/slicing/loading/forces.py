@@ -24,7 +24,17 @@ from lem.slicing.equilibrium.supports import add_leaning, held_factor, set_suppo
 from lem.slicing.loading.bases import is_wet, set_bases, set_strength, with_ratio
 from lem.slicing.loading.strength import along_base, by_any_law, by_mohr_coulomb, cell_at, mean_on_base
 from lem.slicing.loading.verticals import set_verticals
-from lem.slicing.section.profile import BY_RATIO, DRY_WEIGHT, FIRST_CELL, NOW, PER_Z, RU, WET_WEIGHT, Profile
+from lem.slicing.section.profile import (
+    BY_RATIO,
+    BY_WETNESS,
+    DRY_WEIGHT,
+    FIRST_CELL,
+    NOW,
+    PER_Z,
+    RU,
+    WET_WEIGHT,
+    Profile,
+)
 from lem.slicing.section.work import (
     ADHESION,
     AREA,
@@ -64,6 +74,7 @@ from lem.slicing.section.work import (
     WATER_OUT,
     WEIGHT,
     WEIGHT_SO_FAR,
+    WETNESS,
     Work,
 )
 from slopebase.compiled import helper, lean_kernel
@@ -106,8 +117,24 @@ _set_plain_sides, _set_sides = _side_strengths(by_mohr_coulomb), _side_strengths
 
 
 @helper
-def _weigh(profile: Profile, work: Work, count: int, soil: np.ndarray, loads: np.ndarray, when: int) -> None:
-    """The outer forces. A field of weight is averaged up each piece. An earthquake comes after any drawdown."""
+def _unit_weight(
+    profile: Profile, grid: np.ndarray, soil: np.ndarray, x: float, part: np.ndarray, column: int
+) -> float:
+    """A field of it is averaged up the piece."""
+    if not profile.weight_fields:
+        return float(soil[int(grid[FIRST_CELL]), column])
+    height = part[PIECE_TOP] - part[PIECE_BOTTOM]
+    samples, unit = 1 + int(height * grid[PER_Z]), 0.0
+    for k in range(samples):
+        unit += soil[cell_at(grid, x, part[PIECE_BOTTOM] + height * (k + 0.5) / samples), column] / samples
+    return unit
+
+
+@helper
+def _weigh(
+    profile: Profile, work: Work, count: int, soil: np.ndarray, loads: np.ndarray, when: int, unsaturated: bool
+) -> None:
+    """The outer forces. An earthquake comes after any drawdown."""
     shaking, piece = 0.0, 0
     for k in range(len(profile.outward) if when == NOW else 0):
         shaking += profile.outward[k] * loads[k]
@@ -118,13 +145,10 @@ def _weigh(profile: Profile, work: Work, count: int, soil: np.ndarray, loads: np
             part = work.pieces[piece]
             grid = profile.soils[int(part[PIECE_SOIL])]
             column = WET_WEIGHT if is_wet(part[PIECE_WET], when) else DRY_WEIGHT
-            unit = soil[int(grid[FIRST_CELL]), column]
-            if profile.weight_fields:
-                height = part[PIECE_TOP] - part[PIECE_BOTTOM]
-                samples, unit = 1 + int(height * grid[PER_Z]), 0.0
-                for k in range(samples):
-                    z = part[PIECE_BOTTOM] + height * (k + 0.5) / samples
-                    unit += soil[cell_at(grid, row[LEFT] + width / 2, z), column] / samples
+            x, moist = row[LEFT] + width / 2, unsaturated and grid[BY_WETNESS] > 0
+            unit = _unit_weight(profile, grid, soil, x, part, DRY_WEIGHT if moist else column)
+            if moist:
+                unit += part[WETNESS] * (_unit_weight(profile, grid, soil, x, part, WET_WEIGHT) - unit)
             weight, moment = weight + unit * part[AREA], moment - unit * (part[MOMENT_X] + shaking * part[MOMENT_Z])
             part[WEIGHT_SO_FAR], piece = weight, piece + 1
         down = weight + row[WATER_DOWN]
@@ -137,7 +161,7 @@ def _weigh(profile: Profile, work: Work, count: int, soil: np.ndarray, loads: np
 @helper
 def solve_plain(profile: Profile, work: Work, count: int, method: int, soil: np.ndarray, loads: np.ndarray) -> float:
     """The factor of safety, or a negative reason why there is none."""
-    _weigh(profile, work, count, soil, loads, NOW)
+    _weigh(profile, work, count, soil, loads, NOW, False)
     for i in range(count):
         row, out = work.slices[i], work.forces[i]
         grid, pore, width = profile.soils[int(row[SOIL])], row[PORE], row[RIGHT] - row[LEFT]
@@ -213,7 +237,7 @@ def solve(
     profile: Profile, work: Work, count: int, method: int, soil: np.ndarray, loads: np.ndarray, when: int
 ) -> float:
     """The same for any profile and surface, in one state of the water."""
-    _weigh(profile, work, count, soil, loads, when)
+    _weigh(profile, work, count, soil, loads, when, profile.unsaturated)
     if len(profile.leaning):
         add_leaning(profile, work, count, loads)
     set_bases(profile, work, count, method, soil, loads, when)

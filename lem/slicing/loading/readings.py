@@ -1,11 +1,14 @@
 """Reading the profile's maps on the bases of slices. Nothing here is random."""
 
+import math
+
 import numpy as np
 
-from lem.slicing.section.lattice import INSET, MOVED, PORE_NOW
+from lem.slicing.section.lattice import INSET, MOVED, PORE_NOW, SATURATION
 from lem.slicing.section.profile import (
     BOTTOM,
     BOTTOM_SLOPE,
+    BY_WETNESS,
     CELL_SOIL,
     FIRST_NODE,
     PRESSURE,
@@ -17,11 +20,26 @@ from lem.slicing.section.profile import (
     TOP_SLOPE,
     Profile,
 )
-from lem.slicing.section.work import BASE_LEFT, BASE_RIGHT, LAST_PIECE, LEFT, RIGHT, SECOND_RADIUS, SOIL, STRIP, Work
+from lem.slicing.section.work import (
+    BASE_LEFT,
+    BASE_RIGHT,
+    LAST_PIECE,
+    LEFT,
+    PIECE_BOTTOM,
+    PIECE_SOIL,
+    PIECE_TOP,
+    RIGHT,
+    SECOND_RADIUS,
+    SOIL,
+    STRIP,
+    WETNESS,
+    Work,
+)
 from slopebase.compiled import helper, lean_kernel
 
 CELL = -1
 """The last column of a reading: its cell, or -1 for a side that does not count."""
+WETNESS_SAMPLES = 4
 
 
 @helper
@@ -41,7 +59,8 @@ def read(profile: Profile, strip: int, number: int, x: float, z: float, out: np.
         return
     height, up = cell[TOP] + cell[TOP_SLOPE] * along - bottom, int(cell[STEPS_UP])
     i, s = _between_nodes(along / (profile.x[strip + 1] - profile.x[strip]), int(cell[STEPS_ACROSS]))
-    j, t = _between_nodes((z - bottom) / height if height > 0 else 0.0, up)
+    share = (z - bottom) / height if height > 0 else 0.0
+    j, t = _between_nodes(1 - math.sqrt(max(1 - share, 0.0)) if profile.unsaturated else share, up)
     a = int(cell[FIRST_NODE]) + i * (up + 1) + j
     b = a + up + 1
     for k in range(maps.shape[1]):
@@ -50,13 +69,33 @@ def read(profile: Profile, strip: int, number: int, x: float, z: float, out: np.
 
 
 @helper
-def pore_of(profile: Profile, reading: np.ndarray, loads: np.ndarray, when: int) -> float:
-    """With the lines' offsets of one realisation. Suction counts as 0."""
+def signed_pore(profile: Profile, reading: np.ndarray, loads: np.ndarray, when: int) -> float:
+    """With the lines' offsets of one realisation."""
     pore = reading[PORE_NOW + when]
     for k in range(len(profile.moved_by)):
         if profile.moved_by[k] >= 0:
             pore += reading[MOVED + k] * loads[profile.moved_by[k]]
-    return max(pore, 0.0)
+    return float(pore)
+
+
+@helper
+def pore_of(profile: Profile, reading: np.ndarray, loads: np.ndarray, when: int) -> float:
+    """Suction counts as 0."""
+    return max(signed_pore(profile, reading, loads, when), 0.0)
+
+
+@helper
+def _read_wetness(profile: Profile, work: Work, strip: int, x: float, first: int, last: int) -> None:
+    """Of a slice's pieces. They are read more closely toward the top, where it changes most."""
+    reading = work.readings[-1, 0]
+    for piece in range(first, last):
+        part = work.pieces[piece]
+        part[WETNESS] = 0.0
+        for k in range(WETNESS_SAMPLES if profile.soils[int(part[PIECE_SOIL]), BY_WETNESS] else 0):
+            down = (k + 0.5) / WETNESS_SAMPLES
+            z = part[PIECE_TOP] + down * down * (part[PIECE_BOTTOM] - part[PIECE_TOP])
+            read(profile, strip, profile.first[strip] + piece - first, x, z, reading)
+            part[WETNESS] += 2 * down * reading[SATURATION] / WETNESS_SAMPLES
 
 
 @helper
@@ -78,6 +117,8 @@ def read_bases(profile: Profile, work: Work, count: int) -> None:
     for i in range(count):
         row = work.slices[i]
         strip, x, z = int(row[STRIP]), (row[LEFT] + row[RIGHT]) / 2, (row[BASE_LEFT] + row[BASE_RIGHT]) / 2
+        if profile.unsaturated:
+            _read_wetness(profile, work, strip, x, before, int(row[LAST_PIECE]))
         own, before = profile.first[strip] + int(row[LAST_PIECE]) - before - 1, int(row[LAST_PIECE])
         other = _other_side(profile, row, own, x, z) if both else -1
         work.readings[i, 1, CELL] = -1

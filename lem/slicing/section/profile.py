@@ -31,8 +31,9 @@ from slopemodel.stress import pressed_supports
 from slopemodel.water.groundwater import Groundwater
 from slopestats.fields.field import Grid
 
-DRAWDOWN_COHESION, DRAWDOWN_ANGLE, DRY_WEIGHT, WET_WEIGHT, RU = range(-5, 0)
-"""The last columns of a cell's properties. The parameters of its strength laws come first."""
+SUCTION_ANGLE, SUCTION_LIMIT, DRAWDOWN_COHESION, DRAWDOWN_ANGLE, DRY_WEIGHT, WET_WEIGHT, RU = range(-7, 0)
+"""The last columns of a cell's properties; the first two only with suction. Its laws' parameters come before them."""
+SUCTION_KEYS = {SUCTION_ANGLE: "suction", SUCTION_LIMIT: "suction_limit"}
 DRAWDOWN_KEYS = {DRAWDOWN_COHESION: "drawdown.cohesion", DRAWDOWN_ANGLE: "drawdown.friction_angle"}
 TOP, TOP_SLOPE, BOTTOM, BOTTOM_SLOPE, CELL_SOIL, CELL_WET, PRESSURE, PRESSURE_ALONG, PRESSURE_UP = range(9)
 CELL_NEW, FIRST_NODE, STEPS_ACROSS, STEPS_UP = range(9, 13)
@@ -42,7 +43,7 @@ LEVEL, LEVEL_SLOPE = range(2)
 NOW, BEFORE = variable(0), variable(1)
 """The water after any drawdown, and before it."""
 DATUM, BY_RATIO, FIRST_CELL, CELLS_ACROSS, CELLS_UP, ORIGIN_X, ORIGIN_Z, PER_X, PER_Z = range(9)
-LAW, LAW_BELOW, FIRST_BELOW, RIGID, TAN_DILATION, UNDRAINS = range(9, 15)
+LAW, LAW_BELOW, FIRST_BELOW, RIGID, TAN_DILATION, UNDRAINS, SUCTION_RULE, BY_WETNESS = range(9, 17)
 OF_DRAWDOWN, AS_BEFORE = 1, 2
 """Below the table, a soil drains freely in a drawdown; or has its own envelope; or keeps its undrained strength."""
 LOAD_COLUMN, SPREAD_COLUMN, EDGES, UNIT_PRESSURE, DEGREE_COLUMNS = 0, 1, slice(2, 6), 6, 7
@@ -100,8 +101,8 @@ class Profile(Record):
     """The highest level of each."""
     soils: np.ndarray
     """By soil: its DATUM, and 1 if ru applies; its field's first cell, counts, origin and cells per length; its LAW,
-    that below the table and the first column of that; 1 if RIGID; tan(psi) for the cosine rule, or -1; and how it
-    UNDRAINS."""
+    that below the table and the first column of that; 1 if RIGID; tan(psi) for the cosine rule, or -1; how it
+    UNDRAINS; the rule of its suction; and 1 if its weight follows its saturation."""
     ends: np.ndarray
     """(2, 2): the allowed distances along the ground of a surface's upper and lower end."""
     tangent: np.ndarray
@@ -139,6 +140,7 @@ class Profile(Record):
     measured_water: bool
     """Whether pore pressures count in full, even above the weight of their column."""
     drawdown: bool
+    unsaturated: bool
 
     NAMED_COLUMNS = ("cells", "ground", "floors", "soils", "ends")
 
@@ -214,13 +216,14 @@ class View:
             height=height,
             weight_fields=any(key in soils[soil].random for soil in section.grids for key in WEIGHTS),
             curved=any(soils[soil].curved for soil in geometry.present),
-            parameters=section.columns + DRAWDOWN_COHESION,
+            parameters=section.columns + section.first_shared,
             plain=section.plain,
             weaker_counts=bool(model.slices.boundary_width) or not section.waters[BEFORE].hydrostatic,
             boundary_width=model.slices.boundary_width or ON_BOUNDARY * height,
             limited_normal=model.slices.base_normal == "limited",
             measured_water=section.waters[BEFORE].measured,
             drawdown=bool(model.drawdown),
+            unsaturated=section.lattice.unsaturated,
         )
 
     def _cells(self, strips: Strips, section: "SliceModel") -> np.ndarray:
@@ -348,7 +351,9 @@ class View:
             field = [grid.shape[0], grid.shape[2], x, z, self.facing / grid.step[0], 1 / grid.step[2]]
         dilation = own.tan_dilation if own.dilation_rule == "cosine" else -1
         laws = *law_columns(own), own.laws[0].rigid, dilation, _undrains(own)
-        return [datum, own.ru is not None, section.first_cell[soil], *field, *laws]
+        water = section.waters[NOW]
+        unsaturated = own.suction_rule * water.unsaturated, water.by_saturation[soil]
+        return [datum, own.ru is not None, section.first_cell[soil], *field, *laws, *unsaturated]
 
 
 def law_columns(soil: Soil) -> tuple[int, int, int]:
@@ -378,8 +383,10 @@ class SliceModel:
         self.loads, self.actions = loads_of(model), actions_of(model)
         self.lattice = Lattice(model, self.geometry, self.waters, self.actions)
         soils = list(model.soil.values())
+        self.first_shared = SUCTION_ANGLE if any(soil.suction_rule for soil in soils) else DRAWDOWN_COHESION
+        """The first of the columns that every law has."""
         self.columns = (
-            max(sum(len(soil.given(law, soil.stated)) for law in soil.laws) for soil in soils) - DRAWDOWN_COHESION
+            max(sum(len(soil.given(law, soil.stated)) for law in soil.laws) for soil in soils) - self.first_shared
         )
         self.supports = pressed_supports(model, self.geometry)
         special = self.lattice.needed or model.slices.boundary_width or self.supports
@@ -401,7 +408,7 @@ class SliceModel:
             own, state = soil[:, self.first_cell[index] : self.first_cell[index + 1]], soil_state(name, each, values)
             weights = {DRY_WEIGHT: state.unit_weight, WET_WEIGHT: state.saturated_unit_weight, RU: state.ru}
             columns = dict(enumerate(value for _, parameters in state.laws for value in parameters)) | weights
-            for column, key in DRAWDOWN_KEYS.items() if each.drawdown else ():
+            for column, key in (DRAWDOWN_KEYS if each.drawdown else SUCTION_KEYS if each.suction_rule else {}).items():
                 columns[column] = values.get(f"{name}.{key}", each.mean(key))
             for column, value in columns.items():
                 own[..., column, None] = value

@@ -11,7 +11,8 @@ LEFT, RIGHT, BASE_LEFT, BASE_RIGHT, TOP_LEFT, TOP_RIGHT, LENGTH, SIN, COS, SOIL,
 PORE, WATER_DOWN, WATER_OUT, WATER_MOMENT, BEND = range(12, 17)
 WEIGHT, DOWN, OUT, MOMENT, UPLIFT, ADHESION, TAN, SIDE_ADHESION, SIDE_TAN, FREE_TURN = range(10)
 BASE_CELL, VERTICAL, EARLIER, POP, SPREAD, UNDRAINED, DRAINED_ADHESION, DRAINED_TAN, GREATEST = range(9)
-PIECE_SOIL, PIECE_WET, AREA, MOMENT_X, MOMENT_Z, PIECE_BOTTOM, PIECE_TOP, WEIGHT_SO_FAR = range(8)
+SUCTION, SATURATED = range(9, 11)
+PIECE_SOIL, PIECE_WET, AREA, MOMENT_X, MOMENT_Z, PIECE_BOTTOM, PIECE_TOP, WEIGHT_SO_FAR, WETNESS = range(9)
 AXIS_X, AXIS_Z, RADIUS, DEPTH, LAMBDA, SHEAR_GAIN, SHARP, UNPAID = range(8)
 SECOND_X, SECOND_Z, SECOND_RADIUS, ARM, SECOND_ARM, WATER_TURN, SECOND_WATER_TURN, UNREAD = range(8, 16)
 TO_BEAT, KEPT_LAMBDA, ROUGH = range(16, 19)
@@ -27,7 +28,7 @@ class Work(Record):
     slices: np.ndarray
     pieces: np.ndarray
     """Soil, how it is wet, area, its moments in x and z about the base's middle, bottom and top; and the weight of
-    its slice down to its bottom."""
+    its slice down to its bottom. In unsaturated soil, its mean effective saturation."""
     forces: np.ndarray
     """By slice: the soil's weight, all outer forces down and outward and their moment, u l, c l and tan(phi);
     and at a sharp bend, c h and tan(phi) of its side, and the turn that is free there."""
@@ -43,7 +44,8 @@ class Work(Record):
     """If `detailed`: (slices and a spare, both sides of the base, the maps' layers and the cell)."""
     bases: np.ndarray
     """Likewise, by slice: the cell that counts, and what its law knows of the place; the stress that spreading adds;
-    and in a drawdown c l when UNDRAINED, or -1, and the drained pair. Last, the GREATEST stress since."""
+    and in a drawdown c l when UNDRAINED, or -1, and the drained pair. Then the GREATEST stress since; and in
+    unsaturated soil the suction, and the effective saturation."""
     waters: np.ndarray
     """In a drawdown, NOW and BEFORE: the slices' columns from WATER_DOWN to WATER_MOMENT."""
     held: np.ndarray
@@ -70,12 +72,12 @@ def room_for(profile: Profile, vertices: int, detailed: bool) -> Work:
         line=np.zeros((points, 2)),
         spare=np.zeros((points, 2)),
         slices=np.zeros((slices, 17)),
-        pieces=np.zeros((slices * deepest, 8)),
+        pieces=np.zeros((slices * deepest, 8 + profile.unsaturated)),
         forces=np.zeros((slices, 10)),
         terms=np.zeros((slices + 1, 7)),
         facts=np.zeros(19),
         readings=np.zeros((slices + 1, 2, profile.maps.shape[1] + 1)),
-        bases=np.zeros((slices, 9)),
+        bases=np.zeros((slices, 9 + 2 * profile.unsaturated)),
         waters=np.zeros((2, slices * profile.drawdown, 3)),
         held=np.zeros((slices * bool(len(profile.supports)), 6)),
         parameters=np.zeros(profile.parameters),
