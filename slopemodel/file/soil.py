@@ -127,6 +127,7 @@ def _fields() -> dict[str, Any]:
         for name, keys in tables.items()
         if name
     }
+    globals().update({kind.__name__: kind for kind in inner.values()})  # so that workers can be sent them
     curve = inner["retention"]
     inner["retention"] = Annotated[curve, BeforeValidator(lambda value: value, json_schema_input_type=curve | str)]
     angle = Annotated[Quantity, within(*PROPERTIES["suction"].bounds, PROPERTIES["suction"].allowed), Tag("<angle>")]
