@@ -28,7 +28,7 @@ SOIL = {
 THEIRS = {"unsat": "vg", "vg_a": ALPHA, "vg_n": N, "Sy": WATER, "Ss": STORAGE, "alpha": 0}
 THEIRS |= dict.fromkeys(("k1", "k2"), PERMEABILITY * 3600)
 CUTTING, DAM = [[0, 10], [20, 10], [35, 0], [55, 0]], [[0, 0], [25, 10], [30, 10], [50, 0]]
-SIZES, PATIENCE = (1.0, 0.5, 0.25), 100
+SIZES, PATIENCE = (1.0, 0.5, 0.25), 60
 """Of xslope's triangles, in m; and the seconds that it is given for each."""
 
 
@@ -102,7 +102,7 @@ def main(python: str | None = None) -> None:
     model = storm()[0]
     slopefield.rfem(changed(model, {"event.time": 40}), n=1, workers=1)
     one, whole = (
-        seconds(partial(slopefield.rfem, each, n=200, workers=1)) for each in (changed(model, {"event.time": 48}), model)
+        seconds(partial(slopefield.rfem, each, n=64, workers=1)) for each in (changed(model, {"event.time": 48}), model)
     )
     row("rfem over the event, over one moment", f"{whole / one:.2f}")
 

@@ -61,7 +61,7 @@ def _relieved(model: Model) -> Iterator[tuple[str, Model]]:
         soils = {name: soil.model_copy(update={"ru": None, "water_line": None}) for name, soil in model.soil.items()}
         yield (
             "with no water",
-            plain.model_copy(update={"water": water, "seepage": None, "drawdown": None, "soil": soils}),
+            plain.model_copy(update={"water": water, "seepage": None, "event": None, "drawdown": None, "soil": soils}),
         )
     if model.ground_loads:
         yield "with no loads", plain.model_copy(update={"surcharge": (), "line_load": ()})
