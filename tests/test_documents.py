@@ -15,6 +15,7 @@ LONG = (
     "real-dykes.md",
     "from-files.md",
     "assessment.md",
+    "rain.md",
     "along-the-crest.md",
     "tutorial.md",
 )
