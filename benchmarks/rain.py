@@ -70,7 +70,9 @@ def drawdown() -> tuple[slopefield.Model, dict]:
 
 def ours(model: slopefield.Model, problem: dict, refinement: float) -> np.ndarray:
     found = slopefield.seep(
-        changed(model, {"seepage.refinement": refinement}), times=problem["times"]["save_times"], probe=problem["probes"]
+        changed(model, {"seepage.refinement": refinement}),
+        times=problem["times"]["save_times"],
+        probe=problem["probes"],
     )
     return np.array([each.head for each in found.probes])
 

@@ -75,9 +75,7 @@ def infinite_slope(slope: Slope, place: float | None) -> Plane:
     depths = np.r_[top[point[: len(bottom)]] - bottom, depths]
     allowed = (depths >= search.min_depth) & (depths > 1e-5 * geometry.height) & (depths <= (top - base)[point])
     if place is None:  # a plane below the foot of its face never comes out
-        lowest = np.where(
-            (ground[:, 0] - places[:, None]) * gradient[:, None] <= 0, ground[:, 1], np.inf
-        ).min(1)
+        lowest = np.where((ground[:, 0] - places[:, None]) * gradient[:, None] <= 0, ground[:, 1], np.inf).min(1)
         allowed &= top[point] - depths >= lowest[point]
     if place is None and search.has_direction:
         allowed &= np.isin(-np.sign(gradient[point]), slope.directions)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from slopemodel.file.model import Model
-from slopemodel.file.quantity import Random
+from slopemodel.file.quantity import Random, mean_of
 from slopemodel.ground.geometry import Geometry, elevation
 from slopemodel.water.flow_inputs import levels_of, rain_of, random_flow
 
@@ -24,6 +24,8 @@ def _open_ends(model: Model, geometry: Geometry) -> Iterator[str]:
         high = level.mean + (
             HIGH_WATER * np.hypot(random.deviation, random.doubt.sd if random.doubt else 0) if random else 0
         )
+        flood = [each for each in (model.event.level if model.event else ()) if each.boundary == i]
+        high += max([0.0, *(row[1] * mean_of(each.factor) for each in flood for row in each.rise)])
         for key, end, beyond in (("from", head.start, head.start - near), ("to", head.to, head.to + near)):
             depth = high - float(elevation(geometry.ground, beyond))
             walled = any(
@@ -32,7 +34,7 @@ def _open_ends(model: Model, geometry: Geometry) -> Iterator[str]:
             )
             if geometry.left < beyond < geometry.right and depth > DEEP * geometry.height and not walled:
                 yield (
-                    f"seepage.head.{i}.{key} = {end:g} ends where the water {'may be' if random else 'is'} {depth:.2g} "
+                    f"seepage.head.{i}.{key} = {end:g} ends where the water {'may be' if random or flood else 'is'} {depth:.2g} "
                     "deep, as at a wall: the ground beyond is dry, and drains it. Unless that is meant, let the range "
                     "run up to the crest"
                 )

@@ -1,16 +1,20 @@
 """Warnings about suction and events, where a default or a lack of water would flatter the slope."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from slopemodel.file.model import Model
 from slopemodel.ground.geometry import Geometry
+from slopemodel.strength.suction import BY_ANGLE
 from slopemodel.water.flow_inputs import levels_of, rain_of
 from slopemodel.water.retention import is_unsaturated, stand_in
 
-MOST_ALPHA, MOST_PERMEABILITY = 20.0, 0.5
-"""For each metre, and in m/s: more is coarser than any gravel, and so likely in another unit."""
+MOST_ALPHA, MOST_PERMEABILITY = 20.0, 5e-3
+"""For each metre, and in m/s: more is that of clean gravel, and so likely in another unit."""
+FINES, MOST_WITH_FINES = 1.9, 2e-4
+"""A retention curve with a lower n is of soil with fines, which is no more permeable than this."""
 LEAST_ALPHA, FINE = 0.1, 1e-7
 """Less than this for each metre suits only soil whose permeability is under this, in m/s."""
 
@@ -28,8 +32,21 @@ def _about_soils(model: Model) -> Iterator[str]:
                 f"soil.{name}.retention.alpha = {alpha:g} is unusual; it is read for each metre of head, and is 100 "
                 "times a value in 1/cm, or 9.81 times one in 1/kPa"
             )
-        if model.event and permeability > MOST_PERMEABILITY:
-            yield f"soil.{name}.permeability = {permeability:g} is very high; with [event] it is in m/s, not m a day"
+        if model.event and permeability > (
+            MOST_WITH_FINES if 0 < soil.mean("retention.n") < FINES else MOST_PERMEABILITY
+        ):
+            yield (
+                f"soil.{name}.permeability = {permeability:g} is very high for such a soil; with [event] it is in "
+                "m/s, not m a day"
+            )
+        if (
+            soil.suction_rule == BY_ANGLE
+            and math.tan(math.radians(soil.mean("suction"))) > soil.mean_strength()[1] + 1e-9
+        ):
+            yield (
+                f"soil.{name}.suction = {soil.mean('suction'):g} degrees is more than its friction angle, which no soil "
+                "has, so F reads high. An undrained strength has its suction in it already"
+            )
 
 
 def _about_event(model: Model) -> Iterator[str]:

@@ -21,7 +21,7 @@ _STAMP = re.compile(
     r"(?:z|utc|gmt|([-+]\d\d):?(\d\d)?)?"
 )
 STEADY_RISE = 8
-"""So many values that only ever rise are a running total."""
+"""So many values that only ever rise are a running total; under a heading of total, two are."""
 
 
 def _rain_columns(names: set[str] | list[str]) -> list[str]:
@@ -85,15 +85,13 @@ def _hours(table: Table) -> tuple[np.ndarray, bool]:
 
 def _unit(table: Table, name: str, dated: bool) -> tuple[float, float | None]:
     """The mm in the column's unit of depth; and for an intensity, the hours in its unit of time."""
-    ending = re.search(r"(?:^|_)((?:mm|cm|in)(?:(?:/|_per_|_)(?:h|hr|hour|d|day|min))?)$", name)
+    ending = re.search(rf"(?:^|_)((?:mm|cm|in|inch|inches)(?:(?:/|_per_|_)(?:{'|'.join(_PER)}))?)$", name)
     stated = table.units.get(name) or (ending and re.sub("_per_|_", "/", ending[1])) or ""
-    depth, _, per = stated.lower().replace(" ", "").partition("/")
+    depth, _, per = stated.lower().replace(" per ", "/").replace(" ", "").partition("/")
     if (depth and depth not in _DEPTHS) or (per and per not in _PER):
-        raise InputError(
-            f"{table.path}: {name} is in {stated!r}; it may be in mm or inches, or those for each h or day"
-        )
+        raise InputError(f"{table.path}: {name} is in {stated!r}; write its unit as mm, in, mm/h, in/h or mm/day")
     rate = "intensity" in name or "rate" in name or not (depth or dated)
-    if not depth and "intensity" not in name and "rate" not in name:
+    if not depth:
         meaning = "mm/h" if rate else "mm in each interval"
         warnings.warn(f"{table.path}: {name} has no unit, and is read as {meaning}", stacklevel=2)
     return _DEPTHS[depth or "mm"], _PER[per] if per else 1.0 if rate else None
@@ -119,7 +117,7 @@ def read_rain(path: Path) -> list[list[float]]:
     table = next(tables_in(path, _is_heading), None)
     if not table:
         try:
-            table = read_table(path, ["hour", "intensity"], headless=True)
+            table = read_table(path, ["hour", "mm/h"], headless=True)
         except InputError:
             raise InputError(
                 f"{path} has no heading row with a time and the rain, such as `date, time, rain (mm)` or `hour, mm/h`"
@@ -151,12 +149,17 @@ def read_rain(path: Path) -> list[list[float]]:
                 f"{path}, line {table.lines[np.diff(values).argmin() + 1]}: the running total {name} falls"
             )
         values = np.diff(values, prepend=values[0])
-    elif (np.diff(values) >= 0).all() and np.count_nonzero(np.diff(values)) >= STEADY_RISE:
+    elif (np.diff(values) >= 0).all() and np.count_nonzero(np.diff(values)) >= (2 if "tot" in name else STEADY_RISE):
         raise InputError(
             f"{path}: {name} only ever rises, as a running total does. If it is one, head it `cumulative rain (mm)`; "
             "if not, end it with a row of 0"
         )
     if len(hours) < 2:
         raise InputError(f"{path} has one row, which does not show how long its interval is; add a row of 0")
-    edges = np.r_[2 * hours[0] - hours[1], hours] - (2 * hours[0] - hours[1])
-    return np.column_stack([edges, np.r_[values * size / np.diff(edges), 0]]).round(6).tolist()
+    edges = np.r_[2 * hours[0] - hours[1], hours]
+    rates = np.r_[values * size / np.diff(edges), 0]
+    if not dated and edges[0] < 0 and not values[0]:
+        edges, rates = edges[1:], rates[1:]
+    if not dated and edges[0] < 0:
+        warnings.warn(f"{path}: its first rain fell before hour 0, so all is put {-edges[0]:g} h later", stacklevel=2)
+    return np.column_stack([edges - (edges[0] if dated else min(edges[0], 0)), rates]).round(6).tolist()

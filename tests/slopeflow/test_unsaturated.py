@@ -34,12 +34,16 @@ def test_rain_on_a_column_follows_srivastava_and_yeh():
     length, before, after, z, hours = 10.0, 0.1, 0.9, np.array([0.3, 0.6, 0.8, 0.95]), np.array([1.0, 5, 10, 20])
     roots = np.array(
         [
-            brentq(lambda x: np.sin(x * length) + 2 * x * np.cos(x * length), *(np.array([k - 0.5, k]) * np.pi / length))
+            brentq(
+                lambda x: np.sin(x * length) + 2 * x * np.cos(x * length), *(np.array([k - 0.5, k]) * np.pi / length)
+            )
             for k in range(1, 200)
         ]
     )[:, None, None]
     t, up = 10 * 0.01 * hours / 0.34, 10 * z[:, None]
-    terms = np.sin(roots * up) * np.sin(roots * length) * np.exp(-(roots**2) * t) / (1 + length / 2 + 2 * roots**2 * length)
+    terms = (
+        np.sin(roots * up) * np.sin(roots * length) * np.exp(-(roots**2) * t) / (1 + length / 2 + 2 * roots**2 * length)
+    )
     share = after - (after - 1) * np.exp(-up) - 4 * (after - before) * np.exp((length - up) / 2 - t / 4) * terms.sum(0)
     usual, fine = (
         np.abs(heads(model, hours.tolist(), [(1, each) for each in z]) - np.log(share) / 10).max()
@@ -52,7 +56,11 @@ def test_rain_on_a_column_follows_srivastava_and_yeh():
 def error_against_tracy(fineness):
     size, alpha, dry, water, k = 2.0, 1.0, -3.0, 0.3, 1e-5
     soil = {"unit_weight": 19, "cohesion": 9, "permeability": k, "retention": "loam"}
-    model = slopefield.Model(section={"ground": [[0, size], [size, size]], "base": 0}, soil={"a": soil}, seepage={"left": 0, "refinement": fineness})
+    model = slopefield.Model(
+        section={"ground": [[0, size], [size, size]], "base": 0},
+        soil={"a": soil},
+        seepage={"left": 0, "refinement": fineness},
+    )
     network = Network(triangles := seepage_of(model).triangles)
     parts, cells, (x, z) = np.ones(len(network.node)), np.full(len(triangles.corners), k), triangles.points.T
     equation = Richards(network, (cells, cells), Retention(alpha * parts, 0 * parts, water * parts), 0 * parts, 1.0)
@@ -60,7 +68,9 @@ def error_against_tracy(fineness):
     held = np.where(np.isclose(x * (size - x) * z, 0, atol=1e-4), dry, np.nan)
     held = np.where(z > size - 1e-4, np.log(least + (1 - least) * np.sin(np.pi * x / size)) / alpha, held)
     boundary = Boundary(held, np.zeros(len(x), bool), 0 * x)
-    history = transient.in_time(equation, 0 * x + dry, lambda *_: boundary, [2.0, 6.0], transient.turns_of([]), fineness)
+    history = transient.in_time(
+        equation, 0 * x + dry, lambda *_: boundary, [2.0, 6.0], transient.turns_of([]), fineness
+    )
 
     x, z = (each.ravel() for each in np.meshgrid([0.5, 1.0], [0.8, 1.3, 1.7]))
     beta, c, n = np.hypot(alpha / 2, np.pi / size), alpha * water / k, np.arange(1, 300)[:, None]

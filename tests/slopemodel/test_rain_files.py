@@ -24,6 +24,8 @@ def saved(folder, text):
         "date,time,rain (mm)\n2024-02-28,23:00,2\n2024-02-29,00:00,8\n2024-02-29,01:00,3\n",
         "Gauge 7\n\ntimestamp;precipitation [mm]\n31/01/2024 23:00;2,0\n01/02/2024 00:00;8,0\n01/02/2024 01:00;3,0\n",
         "timestamp,rain (mm)\n2/1/2024 1:00 AM,3\n2/1/2024 12:00 AM,8\n1/31/2024 11:00 PM,2\n",
+        "hour,rain (mm)\n0,0\n1,2\n2,8\n3,3\n",
+        "hour,rain_intensity_inches_per_hour\n0,0.078740157\n1,0.31496063\n2,0.118110236\n3,0\n",
         "minutes,rain (cm)\n60,0.2\n120,0.8\n180,0.3\n",
     ],
 )

@@ -87,8 +87,14 @@ def test_a_slow_drawdown_is_drained_and_a_quick_one_is_worse():
 
 
 def test_a_random_flow_with_no_spread_gives_the_factor_at_mean_values(storm, worst):
-    fixed = {f"soil.{name}.{key}": soil.mean(key) for name, soil in storm.soil.items() for key in ("cohesion", "friction_angle")}
-    still = changed(storm, fixed | {"soil.weathered.permeability": {"mean": 5e-6, "cov": 1e-4}, "event.time": worst.time})
+    fixed = {
+        f"soil.{name}.{key}": soil.mean(key)
+        for name, soil in storm.soil.items()
+        for key in ("cohesion", "friction_angle")
+    }
+    still = changed(
+        storm, fixed | {"soil.weathered.permeability": {"mean": 5e-6, "cov": 1e-4}, "event.time": worst.time}
+    )
     spread = changed(still, {"soil.weathered.permeability.cov": 1.0})
     same, varied = (slopefield.sample(each, n=6, workers=1, **BISHOP) for each in (still, spread))
     assert same.fs_mean == pytest.approx(worst.fs, rel=0.01)
@@ -113,6 +119,24 @@ def test_a_stored_flow_has_a_slider_and_a_series_for_paraview(tmp_path):
     frames = list(ET.parse(series).iter("DataSet"))
     assert {0, 5, 20} <= {float(each.get("timestep")) for each in frames}
     assert all((series.parent / each.get("file")).exists() for each in frames)
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"soil.weathered.permeability": 0.001}, "is very high"),
+        ({"soil.till.suction": 45}, "more than its friction angle"),
+        (
+            {
+                "seepage.head": [{"from": 22.9, "to": 32, "level": 0}],
+                "event.level": [{"boundary": 1, "rise": [[9, 4]]}],
+            },
+            "as at a wall",
+        ),
+    ],
+)
+def test_a_slip_of_the_pen_that_flatters_is_named(storm, changes, words):
+    assert words in " ".join(slopefield.fs(changed(storm, changes), time=0, **BISHOP).warnings)
 
 
 def test_a_model_with_tables_can_be_sent_to_workers(storm):
