@@ -9,8 +9,11 @@ from slopemodel.file.model import Model, PopLine
 from slopemodel.file.quantity import Points, Random
 from slopemodel.file.soil import Soil
 from slopemodel.file.states import State
+from slopemodel.file.terrain import Depth, Grid
 from slopemodel.file.water import Reference
 from slopemodel.strength.properties import PROPERTIES
+
+_AXES = "vertical", "horizontal", "along"
 
 
 def _text(value: object) -> str:
@@ -29,6 +32,8 @@ def _line(line: float | Points | None) -> str | None:
 
 
 def _lines(key: str, value: Any) -> str:
+    if key == "path":
+        return str(_line(value))
     if key in ("centres", "forbidden"):
         return " and ".join(str(_line(getattr(each, "points", each))) for each in value)
     return _text(value)
@@ -49,7 +54,7 @@ def _soil_rows(soil: Soil) -> Iterator[tuple[str, str]]:
             value = "; ".join(f"{a} with {b}: {rho:g}" for a, b, rho in value)
         elif key == "fluctuation":
             value = (
-                ", ".join(f"{axis} θ {theta:g}" for axis, theta in value if isinstance(theta, float))
+                ", ".join(f"{axis}{' θ' * (axis in _AXES)} {own:g}" for axis, own in value if own and axis != "model")
                 + f" ({value.model})"
             )
         elif key == "measurements":
@@ -124,20 +129,41 @@ def _keys(part: Local) -> str:
     return "; ".join(texts) + _along(part)
 
 
+def _surface(surface: Any) -> str | None:
+    if isinstance(surface, Grid):
+        size = f"{len(surface.rows[0])} by {len(surface.rows)} cells of {surface.cell:g}"
+        return f"a grid of {size}, from east {surface.east:.10g}, north {surface.north:.10g}"
+    return f"{surface.depth:g} under the ground" if isinstance(surface, Depth) else _line(surface)
+
+
+def _outline(model: Model) -> dict[str, str | None]:
+    if not (terrain := model.terrain):
+        return {"ground": _line(model.outline[0]), "base": _line(model.outline[1])}
+    table = Depth.model_construct(depth=model.water.depth) if model.water.depth is not None else None
+    surfaces = {"ground": terrain.ground, "base": terrain.base, "window": terrain.window}
+    return {
+        key: _surface(own) for key, own in (surfaces | {"water table": table or terrain.surfaces.get("table")}).items()
+    }
+
+
+def _bottom(model: Model, number: int) -> str:
+    layer, grids = model.layers[number - 1], model.terrain.surfaces if model.terrain else {}
+    if layer.depth:
+        return f"{layer.depth:g} under the ground"
+    return _line(layer.bottom) or _surface(grids.get(str(number))) or "the levels of the stations"
+
+
 def input_tables(model: Model) -> list[Table]:
-    ground, base = model.outline
-    layout = {"ground": _line(ground), "base": _line(base)}
+    layout = _outline(model)
     for i, layer in enumerate(model.layers, 1):
-        layout[f"layer {i}"] = (
-            f"{layer.soil}, down to "
-            f"{_line(layer.bottom) or 'the levels of the stations' if i < len(model.layers) else 'the base'}"
-        )
+        layout[f"layer {i}"] = f"{layer.soil}, down to {_bottom(model, i) if i < len(model.layers) else 'the base'}"
         if layer.bottom_sd:
             theta = f", θ {layer.bottom_fluctuation:g}" if layer.bottom_fluctuation else ", as a whole"
             holes = f", through {len(layer.boreholes)} boreholes" * bool(layer.boreholes)
             layout[f"layer {i}, its bottom"] = f"normal, sd {layer.bottom_sd:g}{theta}{holes}"
     for i, station in enumerate(model.station, 1):
         own = [f"bottom {k} {_line(level)}" for k, level in enumerate(station.bottoms or (), 1)]
+        own += [f"ground {_line(station.ground)}"] * bool(station.ground)
         own += [f"water table {_line(station.table)}"] * (station.table is not None)
         layout[f"station {i}"] = f"y = {station.y:g}: {'; '.join(own) or 'as the model'}"
     for i, zone in enumerate(model.zone, 1):
@@ -147,7 +173,7 @@ def input_tables(model: Model) -> list[Table]:
     layout["earlier state"] = _settings(model.earlier) if model.earlier else None
     layout |= {f"state {i} since": _settings(s) for i, s in enumerate(model.earlier.since if model.earlier else (), 1)}
     layout |= {f"varying together {i}": ", ".join(row) for i, row in enumerate(model.together, 1)}
-    layout |= dict(_water_rows(model))
+    layout |= {key: text for key, text in _water_rows(model) if text}
     layout |= {
         key.replace(".", " ").replace("_", " "): _keys(part)
         for key, part in model.locals.items()

@@ -16,7 +16,7 @@ from postprocess.presentation import Captioned
 from postprocess.realisation import realisation
 from postprocess.results import presentation, summarise
 from postprocess.run import Run
-from postprocess.solid import solid_data
+from postprocess.solid import solid_data, volume_data
 from postprocess.style import SETTINGS
 from postprocess.summary import pairs
 from postprocess.target import Verdict
@@ -33,6 +33,8 @@ _TEMPLATES = Environment(
 def _drawn(run: Run) -> Model | None:
     """The section that was analysed; or of a whole length, that in which the slide lies, or else the weakest."""
     model = run.solved and at_moments(run.solved, run.result.get("moments") and [run.result["time"]])
+    if model and model.terrain:
+        return None
     if not (model and is_along(model)):
         return model
     moving = [(each.mechanism.busiest + 0.5) * each.mesh.along for each in run.scenes if each.mechanism]
@@ -42,7 +44,7 @@ def _drawn(run: Run) -> Model | None:
 
 def _figures(run: Run) -> Iterator[Captioned]:
     yield from presentation(run.command).figures(run)
-    if run.model and is_along(run.model):
+    if run.model and is_along(run.model) and not any(station.ground for station in run.model.station):
         yield from along.figures(run.model, run.result)
     if drawn := _drawn(run):
         where = "" if drawn.at is None else f" At y = {drawn.at:.6g}."
@@ -78,13 +80,16 @@ def _render(template: str, run: Run, target: Verdict | None = None) -> str:
     }
     inputs = list(map(units.table, input_tables(run.model))) if run.model else []
     solid = scenes[0] if scenes and scenes[0].mesh.slices else None
+    in_3d = solid and {"title": solid.title, "data": solid_data(solid, units)}
+    if run.volume and run.volume.mechanism:
+        in_3d = {"title": run.volume.title, "data": volume_data(run.volume, units)}
     return _TEMPLATES.get_template(template).render(
         title=run.result.get("title") or (run.model.title if run.model else ""),
         summary=replace(summary, tables=list(map(units.table, summary.tables))) if run.model else summary,
         target=target,
         warnings=run.result["warnings"],
         section=section,
-        solid=solid and {"title": solid.title, "data": solid_data(solid, units)},
+        solid=in_3d,
         slides=slides,
         moments=moments,
         figures=figures,

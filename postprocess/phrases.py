@@ -53,6 +53,8 @@ def _mesh(mesh: Data | None) -> str | None:
         return None
     if not mesh["slices"]:
         return f"{mesh['elements']:,} quadrilaterals, plane strain"
+    if mesh["elements"] != mesh["section_elements"] * mesh["slices"]:
+        return f"{mesh['elements']:,} hexahedra"
     return f"{mesh['elements']:,} hexahedra ({mesh['section_elements']} in section x {mesh['slices']} along)"
 
 
@@ -84,7 +86,7 @@ def element_facts(r: Data) -> dict[str, str | None]:
     """The mesh, and what its factor at mean values was checked against. Results of format 1 have only the first."""
     facts, checks = {"mesh": _mesh(r["mesh"])}, r.get("checks")
     if not checks:
-        return facts
+        return facts | {"mesh error, at most about": percent(r["mesh"]["error"], "+") if r.get("slide") else None}
     names = {"fs_section": "by elements", "fs_associated": "with associated flow", "fs_slices": "by Spencer"}
     section = ", ".join(f"{checks[key]:.3f} {name}" for key, name in names.items() if checks[key])
     facts |= {"mesh error, at most about": percent(r["mesh"]["error"], "+"), "F of the section": section}

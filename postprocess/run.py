@@ -11,6 +11,7 @@ from slopemodel.ground.along import section_at
 
 if TYPE_CHECKING:
     from postprocess.scene import Scene
+    from postprocess.volume_scene import VolumeScene
 
 Data = dict[str, Any]
 
@@ -29,6 +30,7 @@ class Run:
     version: str = ""
     rows: list[Data] = field(default_factory=list)
     scenes: "list[Scene]" = field(default_factory=list)
+    volume: "VolumeScene | None" = None
     drawn: Data = field(default_factory=dict)
     """What the command has stored for its pictures alone."""
     headline: Callable[[Data], Data] | None = None

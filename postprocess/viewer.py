@@ -13,6 +13,7 @@ import numpy as np
 from postprocess.along import footprints, shown_sections
 from postprocess.scene import Scene
 from postprocess.style import BLUE, RED, SOIL_COLOURS, SUPPORT
+from postprocess.volume_scene import VolumeScene
 from slopebase.errors import InputError
 from slopemodel.section import geometry_of
 
@@ -26,7 +27,7 @@ def require_viewer(png: Path | None) -> None:
         raise InputError("there is no display for a window; add --png FILE to write a picture")
 
 
-def show(scene: Scene, png: Path | None) -> None:
+def show(scene: Scene | VolumeScene, png: Path | None) -> None:
     """Open a window, or write `png`."""
     done = subprocess.run(
         [sys.executable, "-P", "-c", f"import {__name__} as viewer; viewer.draw()"],
@@ -112,11 +113,40 @@ def _model_panel(plotter: Any, pyvista: Any, grid: Any, scene: Scene) -> None:
         )
 
 
+def _draw_volume(pyvista: Any, scene: VolumeScene, png: Path | None) -> None:
+    """In its true shape, seen from below the slide."""
+    points, _, cells = scene.grid()
+    grid = pyvista.UnstructuredGrid({pyvista.CellType.HEXAHEDRON: cells[:, :8].copy()}, points - scene.mesh.origin)
+    grid.cell_data.update(scene.cell_data())
+    grid.point_data.update(scene.point_data())
+    panels, bearing = ["cohesion", "movement"] if scene.mechanism else ["soil"], 135.0
+    plotter = pyvista.Plotter(off_screen=bool(png), shape=(1, len(panels)), window_size=[1600, 750], title="slopefield")
+    for i, name in enumerate(panels):
+        plotter.subplot(0, i)
+        if name == "soil":
+            _draw_soils(plotter, grid)
+        elif name == "movement" and scene.mechanism:
+            moved, bearing = (
+                grid.warp_by_vector("mechanism", 0.25 * scene.mesh.height),
+                scene.mechanism.each()[0].bearing,
+            )
+            bar = _bar("relative movement")
+            plotter.add_mesh(moved, scalars=name, cmap="YlOrRd", show_edges=True, scalar_bar_args=bar, ambient=0.3)
+        else:
+            plotter.add_mesh(grid.copy(), scalars=name, cmap="viridis", scalar_bar_args=_bar(name), ambient=0.3)
+        plotter.add_text(scene.title * (i == 0), position=(0.01, 0.95), font_size=10, viewport=True)
+    plotter.link_views()
+    plotter.view_vector((np.sin(turn := np.radians(bearing + 25)), np.cos(turn), 0.8), (0, 0, 1))
+    plotter.show(screenshot=png)
+
+
 def draw() -> None:
     """The body of the drawing process."""
     import pyvista
 
     scene, png = pickle.load(sys.stdin.buffer)
+    if isinstance(scene, VolumeScene):
+        return _draw_volume(pyvista, scene, png)
     mesh, (points, _, cells) = scene.mesh, scene.grid()
     kind = pyvista.CellType.HEXAHEDRON if mesh.slices else pyvista.CellType.QUAD
     grid = pyvista.UnstructuredGrid({kind: cells[:, : 8 if mesh.slices else 4].copy()}, points)

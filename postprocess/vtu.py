@@ -7,13 +7,14 @@ import meshio
 import numpy as np
 
 from postprocess.scene import Scene
+from postprocess.volume_scene import VolumeScene
 from slopemodel.file.model import Model
 from slopemodel.file.reading import at_moments
 from slopemodel.section import geometry_of
 from slopemodel.water.groundwater import Groundwater
 
 
-def as_meshio(scene: Scene) -> meshio.Mesh:
+def as_meshio(scene: Scene | VolumeScene) -> meshio.Mesh:
     points, kind, cells = scene.grid()
     cell_data = {name: [values] for name, values in scene.cell_data().items()}
     return meshio.Mesh(points, [(kind, cells)], scene.point_data(), cell_data)
@@ -40,5 +41,5 @@ def write_series(model: Model, times: Sequence[float], folder: Path) -> None:
     (folder / "flow.pvd").write_text("\n".join([*first, *entries, "</Collection>", "</VTKFile>", ""]))
 
 
-def write_vtu(scene: Scene, path: Path) -> None:
+def write_vtu(scene: Scene | VolumeScene, path: Path) -> None:
     as_meshio(scene).write(path, "vtu")

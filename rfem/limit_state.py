@@ -11,9 +11,10 @@ from rfem.collapse.blending import points_of_soils
 from rfem.collapse.criteria import Lane, Outcome, Steps
 from rfem.collapse.gradient import Gradients
 from rfem.collapse.solver import Kind, Solver
+from rfem.volume.solver import VolumeGradients, VolumeSolver
 from slopemodel.state import Values
 from slopemodel.variability.limit_state import SlopeLimitState, varying
-from slopemodel.variability.variables import BOUNDARY_STEP, failing_below
+from slopemodel.variability.variables import BOUNDARY_STEP, boundaries_of, failing_below
 from slopestats.reliability.design_points import Scores, Tangent
 
 
@@ -31,10 +32,10 @@ def linearised(
     solver: Solver, jobs: Iterator[tuple[int, np.ndarray]], kind: Kind = "probe"
 ) -> Iterator[tuple[int, list[Tangent]]]:
     """A job is a number and some noise. Gives the tangent of the margin there, in each state of the slope."""
-    fields = solver.randomness
-    states = [(each, Gradients(each, fields, i)) for i, each in enumerate([solver, *solver.survived])]
+    fields, gradients_of = solver.randomness, VolumeGradients if isinstance(solver, VolumeSolver) else Gradients
+    states = [(each, gradients_of(each, fields, i)) for i, each in enumerate([solver, *solver.survived])]
 
-    boundaries = [each.name for each in solver.slope.boundaries.values()]
+    boundaries = [each.name for each in boundaries_of(solver.model).values()]
 
     def program(lane: Lane, job: tuple[int, np.ndarray]) -> Steps[tuple[int, list[Tangent]]]:
         scores, tangents = fields.scores(job[1]), []

@@ -3,6 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any, ParamSpec, TypeVar
 
@@ -20,6 +21,7 @@ from slopemodel.file.reading import at_time
 P = ParamSpec("P")
 T = TypeVar("T")
 _FINITE = ConfigDict(allow_inf_nan=False)
+_SECTIONS = "slopefield.solving.volumes"
 _NOT_DECIDING = {"out", "csv", "workers"}
 """Ranks may differ in these, which change no answer. Those of rank 0 count."""
 
@@ -43,10 +45,15 @@ def require_importance(sampler: str, cov: float | None) -> None:
         raise InputError(f"cov = {cov:g} applies to sampler = importance only, not to {sampler}")
 
 
-def _checked(function: Callable[..., Any], *args: Any, **options: Any) -> dict[str, Any]:
-    """The arguments by name, checked against their annotations. Whatever takes a model takes a `time` of its event."""
+def _checked(function: Callable[..., Any], solving: bool, /, *args: Any, **options: Any) -> dict[str, Any]:
+    """The arguments by name, checked against their annotations.
+
+    Whatever takes a model takes a `time` of its event and a `line` of its terrain, or finds one by `solving`.
+    """
     signature = inspect.signature(function)
     time = options.pop("time", None) if "model" in signature.parameters else None
+    sectioned = "model" in signature.parameters and "line" not in signature.parameters
+    line = options.pop("line", None) if sectioned else None
     arguments = signature.bind(
         *args, **(found.spelt_out(options) if "circle" in signature.parameters else options)
     ).arguments
@@ -62,7 +69,23 @@ def _checked(function: Callable[..., Any], *args: Any, **options: Any) -> dict[s
         if not arguments.get("model"):
             raise InputError(f"time = {time!r:.40} is an hour of a model's event, and no model is given")
         arguments["model"] = at_time(arguments["model"], time)
+    model = arguments.get("model")
+    if line is not None and not (model and model.terrain):
+        raise InputError(f"line = {line!r:.60} is a section of [terrain], and this model has none; leave it out")
+    if model and model.terrain and (line is not None or (solving and not _in_3d(function.__name__, arguments))):
+        try:
+            line = TypeAdapter(PlanLine, config=_FINITE).validate_python(line)
+        except ValidationError:
+            raise InputError(f"line = {line!r:.60} should be two points, each of east and north") from None
+        arguments["model"] = import_module(_SECTIONS).section_of(model, line)
     return arguments
+
+
+def _in_3d(name: str, arguments: dict[str, Any]) -> bool:
+    """Whether a command takes terrain whole."""
+    name = arguments.get("run", "fs") if name == "sweep" else name
+    usual = "fe" if name == "limit_state" else None
+    return name == "rfem" or (name in ("fs", "limit_state") and arguments.get("method", usual) == "fe")
 
 
 def options_for(
@@ -80,9 +103,8 @@ def local(function: Callable[P, T]) -> Callable[P, T]:
 
     @functools.wraps(function)
     def checked(*args: P.args, **options: P.kwargs) -> T:
-        arguments = _checked(function, *args, **options)
         with threadpool_limits(1):  # processes fill the cores; this also keeps sums the same everywhere
-            return function(**arguments)  # type: ignore[call-arg]
+            return function(**_checked(function, True, *args, **options))  # type: ignore[call-arg]
 
     return checked
 
@@ -97,5 +119,5 @@ def command(function: Callable[P, T]) -> Callable[P, T]:
         deciding = [(name, given[name]) for name in sorted(given.keys() - _NOT_DECIDING)]
         return directed(lambda: here(*args, **options), (function.__name__, deciding))
 
-    public.check = functools.partial(_checked, function)  # type: ignore[attr-defined]
+    public.check = functools.partial(_checked, function, False)  # type: ignore[attr-defined]
     return public

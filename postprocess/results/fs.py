@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from postprocess import event
+from postprocess import event, plan
 from postprocess.phrases import METHODS, element_facts, support_table, surface_facts, unstable
 from postprocess.presentation import Captioned, Presentation
 from postprocess.run import Data, Run
@@ -51,7 +51,12 @@ def _side_by_side(r: Data) -> list[Table]:
 
 def summary(run: Run) -> Summary:
     r = run.result
-    facts = {"factor of safety": fixed(r["fs"]), **surface_facts(r["surface"]), **element_facts(r)}
+    facts = {
+        "factor of safety": fixed(r["fs"]),
+        **surface_facts(r["surface"]),
+        **plan.slide_facts(r),
+        **element_facts(r),
+    }
     if r["method"] == "infinite":
         facts = {"factor of safety": fixed(r["fs"]), "x": fixed(r["place"], 2), "depth": number(r["depth"])}
         facts["the ground's angle (°)"] = fixed(r["angle"], 1)
@@ -105,8 +110,9 @@ def surfaces(r: Data) -> list[Data]:
 
 
 def figures(run: Run) -> Iterator[Captioned]:
+    yield from plan.figures(run)
     if run.model and len(run.result.get("history", ())) > 1:
         yield "The factor of safety through the event, at its weakest slide.", event.history(run.model, run.result)
 
 
-PRESENTATION = Presentation(summary=summary, figures=figures, surfaces=surfaces)
+PRESENTATION = Presentation(summary=summary, figures=figures, surfaces=surfaces, not_exported=("map",))

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from postprocess import plan
 from postprocess.charts import bins, figure_with
 from postprocess.influence import influence_csv, influence_figures, influence_tables
 from postprocess.phrases import element_facts, support_table, unstable
@@ -27,6 +28,8 @@ def _both(by_threshold: float | None, by_kmeans: float | None) -> str | None:
 
 
 def _modes(r: Data) -> Table:
+    if r.get("map"):
+        return plan.modes_table(r)
     solid, rows = bool(r["mesh"]["slices"]), []
     for i, mode in enumerate(r.get("modes", ()), 1):
         along = [" to ".join(map(number, mode["y_range"])), number(mode["length"])] if solid else []
@@ -86,6 +89,7 @@ def summary(run: Run) -> Summary:
         "cov of the probability": weights
         and weights["cov"]
         and f"{weights['cov']:.2f}, as from {weights['effective_failures']:.0f} failures of equal weight",
+        **plan.slide_facts(r),
         **element_facts(r),
         "the hold's share, mean": percent(r["hold_share_mean"]) if r.get("hold_share_mean") else None,
     }
@@ -125,6 +129,7 @@ def along_crest(r: Data) -> "Figure":
 
 
 def figures(run: Run) -> Iterator[Captioned]:
+    yield from plan.figures(run)
     if run.result.get("pf_along"):
         count = run.result["failures"]
         yield (
@@ -144,4 +149,4 @@ def figures(run: Run) -> Iterator[Captioned]:
     yield from influence_figures(run)
 
 
-PRESENTATION = Presentation(summary=summary, figures=figures, csv_files=influence_csv, not_exported=("maps",))
+PRESENTATION = Presentation(summary=summary, figures=figures, csv_files=influence_csv, not_exported=("maps", "map"))

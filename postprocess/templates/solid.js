@@ -1,4 +1,4 @@
-// Draws the extruded mesh of postprocess/solid.py on a plain canvas, far faces first, so it needs no network or WebGL.
+// Draws the mesh of postprocess/solid.py on a plain canvas, far faces first, so it needs no network or WebGL.
 (function (figure) {
   "use strict";
   const data = JSON.parse(figure.querySelector("script[type='application/json']").textContent);
@@ -10,12 +10,13 @@
   const state = bytes(data.state), moved = new Int8Array(bytes(data.moved).buffer);
   const fields = data.fields.map((each) => ({ ...each, values: bytes(each.values), colours: bytes(each.colours) }));
   const size = [0, 1].map((i) => points.reduce((most, point) => Math.max(most, point[i]), 0));
-  const extent = [size[0], slices * along, size[1]];
+  const places = data.places && new Float32Array(bytes(data.places).buffer);
+  const extent = data.extent ?? [size[0], slices * along, size[1]];
   const middles = quads.map((quad) => quad.reduce((sum, i) => sum + points[i][0], 0) / 4);
   const owners = new Map();
   quads.forEach((quad, element) => quad.forEach((a, i) => owners.set(`${a} ${quad[(i + 1) % 4]}`, element)));
   const beside = quads.map((quad) => quad.map((a, i) => owners.get(`${quad[(i + 1) % 4]} ${a}`) ?? -1));
-  const home = () => ({ turn: -1.0 * data.facing, tilt: 0.5, zoom: 1 });
+  const home = () => ({ turn: data.turn ?? -1.0 * data.facing, tilt: 0.5, zoom: 1 });
   let view = home(), faces = [];
 
   function build() {
@@ -26,7 +27,8 @@
     const shown = (element, k) => element >= 0 && k >= first && k < slices && kept[element] && state[element * slices + k] & wanted;
     const place = (corner, k) => {
       const at = 3 * (corner * (slices + 1) + k), [x, z] = points[corner];
-      return [x + step * moved[at], k * along + step * moved[at + 2], z + step * moved[at + 1]];
+      const here = places ? places.subarray(at, at + 3) : [x, k * along, z];
+      return [here[0] + step * moved[at], here[1] + step * moved[at + 2], here[2] + step * moved[at + 1]];
     };
     faces = [];
     quads.forEach((quad, element) => {

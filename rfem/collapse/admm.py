@@ -14,7 +14,7 @@ The viscoplastic iteration of the textbooks is steps 1 and 2 with v <- s.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -131,16 +131,22 @@ class Batch:
         )
         self._filled = operators.filled if elements.hollow else None
         self._points, shape = (len(mesh.quads), mesh.slices or 1), (operators.row_count, mesh.slices + 1)
-        self.velocity, self.previous, self._residual, self._step = (zeros(shape, width) for _ in range(4))
-        self.load, self.elastic = (zeros(shape, width if own_loads else 1) for _ in range(2))
-        self.reactions = zeros((len(self._held), 2), width)
-        self._controls, self._lane_values, self._totals = zeros((3,), width), zeros((2,), width), np.zeros((6, width))
+        self._make_vectors(shape, own_loads)
         self._bind(elastic, elements)
         self.bars = BarForces(operators, width) if operators.bars else None
         self.multipliers = operators.multipliers(width)
         self._constrain = self.multipliers and self.multipliers.updating(self.velocity, self._residual)
+        self._make_controls(min(1.0, LOCAL_LENGTH * mesh.height / mesh.length) if mesh.slices else 1.0)
 
-        self.local_share = min(1.0, LOCAL_LENGTH * mesh.height / mesh.length) if mesh.slices else 1.0
+    def _make_vectors(self, shape: tuple[int, int], own_loads: bool) -> None:
+        width = self.width
+        self.velocity, self.previous, self._residual, self._step = (zeros(shape, width) for _ in range(4))
+        self.load, self.elastic = (zeros(shape, width if own_loads else 1) for _ in range(2))
+        self.reactions = zeros((len(self._held), 2), width)
+        self._controls, self._lane_values, self._totals = zeros((3,), width), zeros((2,), width), np.zeros((6, width))
+
+    def _make_controls(self, local_share: float) -> None:
+        self.local_share, width = local_share, self.width
         self.long = self.local_share < 0.5
         """Many slides then compete, and each leaves its own residual."""
         self.factor, self.work, self.rate, self.gain = np.ones(width), np.ones(width), np.ones(width), np.zeros(width)
@@ -159,13 +165,17 @@ class Batch:
             zeros((*self._stress.shape[:3], 2 * self.tangents), width),
             zeros((self._points[0], 4), width),
         )
-        v, before, r, s = map(packed, (self.velocity, self.previous, self._residual, self._step))
-        f, u = (packed(each) if each.shape[-1] == width else each[..., 0] for each in (self.load, self.elastic))
+        v, r = packed(self.velocity), packed(self._residual)
         soil = packed(self._stress), packed(self._strength), packed(self._floor), packed(self._controls)
         self._sweep, self._dilating_sweep = sweeps(solid, elements, v, r, soil, self._totals)
+        self._react = elastic.reacting(self.velocity, self.reactions, self._residual)
+        self._bind_solves(elastic)
+
+    def _bind_solves(self, elastic: Any) -> None:
+        width, (v, before, r, s) = self.width, map(packed, (self.velocity, self.previous, self._residual, self._step))
+        f, u = (packed(each) if each.shape[-1] == width else each[..., 0] for each in (self.load, self.elastic))
         self._solve = elastic.between(self._residual, self._step)
         self._solve_loads = elastic.between(self.load, self.elastic) if self.load.shape[-1] == width else None
-        self._react = elastic.reacting(self.velocity, self.reactions, self._residual)
         pairs = {"work": (f, s), "power": (f, v), "previous power": (f, before), "step power": (u, r)}
         pairs |= {"work": (f, u)} if self._solve_loads else {}
         self._dots = {name: bound(_dot, *pair, self._totals) for name, pair in pairs.items()}

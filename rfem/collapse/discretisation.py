@@ -43,7 +43,7 @@ def _moduli(young: float, nu: float) -> tuple[float, float]:
 COLLAPSE_MODULI = _moduli(1.0, POISSONS_RATIO)
 
 
-def _stiffness(soil: Soil, criterion: Criterion, stiffest: float, associated: bool) -> tuple[float, float]:
+def stiffness_of(soil: Soil, criterion: Criterion, stiffest: float, associated: bool) -> tuple[float, float]:
     """G and Lame's lambda."""
     if criterion == "iteration-limit":
         return _moduli(mean_of(soil.youngs_modulus) / stiffest, mean_of(soil.poissons_ratio))
@@ -55,7 +55,7 @@ def _stiffness(soil: Soil, criterion: Criterion, stiffest: float, associated: bo
 def operators_of(slope: Slope, mesh: Mesh, criterion: Criterion, numerics: Numerics) -> Operators:
     stiffest = max(mean_of(soil.youngs_modulus) for soil in slope.soils)
     associated = numerics.knows_associated_flow and slope.associated
-    moduli = np.array([_stiffness(soil, criterion, stiffest, associated) for soil in slope.soils])[mesh.soil]
+    moduli = np.array([stiffness_of(soil, criterion, stiffest, associated) for soil in slope.soils])[mesh.soil]
     if mesh.focus and criterion == "collapse":
         moduli *= mesh.focus.stiffness[:, None]
     if criterion == "collapse":

@@ -65,7 +65,7 @@ class Dissipation:
         self, operators: Operators, flow: Flow, strengths: np.ndarray, floor: np.ndarray | None = None
     ) -> None:
         self.operators, self.factor = operators, flow.factor
-        self.mechanism = Mechanism(operators, flow.movement)
+        self._movement = flow.movement
         (self.cohesion, self.friction), self._carried = strengths, flow.radius
         self.centre = flow.centres
         self.shear = operators.area * principal_range(operators.strain_rates(flow.movement))
@@ -74,6 +74,10 @@ class Dissipation:
         self.power = self.shear * self.radius(self.factor)
         if floor is not None:  # rigid soil, with no finite floor, only creeps
             self.power = np.maximum(self.power, self.shear * np.where(np.isinf(floor), 0, floor)[:, None])
+
+    @cached_property
+    def mechanism(self) -> Mechanism:
+        return Mechanism(self.operators, self._movement)
 
     def radius(self, factor: float) -> np.ndarray:
         return np.asarray(self._strength / np.sqrt(factor**2 + self.friction**2))

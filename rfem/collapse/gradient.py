@@ -26,7 +26,7 @@ from rfem.kernels.operators import Operators, X, Z
 from slopemodel.file.action import in_stage
 from slopemodel.ground.geometry import elevation
 from slopemodel.state import Values
-from slopemodel.variability.variables import failing_below
+from slopemodel.variability.variables import boundaries_of, failing_below
 
 STEP = 0.02
 """Of the central differences in each point's own formulas, in sd: small, yet far above the rounding of float32."""
@@ -41,7 +41,7 @@ MOST_RESCALED = 3.0
 
 
 @dataclass(frozen=True, eq=False)
-class _Velocity:
+class Velocity:
     """In each section: the amounts of the `shapes` in x and z, and the rate of `swelling` at the Gauss points."""
 
     shapes: np.ndarray
@@ -51,10 +51,10 @@ class _Velocity:
 class _Surplus:
     """The power of plastic flow less the load's, on one mechanism, as a function of the variables."""
 
-    def __init__(self, solver: Solver, slide: Dissipation, velocity: _Velocity, facing: int) -> None:
+    def __init__(self, solver: Solver, slide: Dissipation, velocity: Velocity, facing: int) -> None:
         operators, self._loading, self._slide = solver.operators, solver.loading, slide
         area, unit = operators.area, solver.loading.stress_unit
-        out, up = (area * (operators.value @ each) * operators.mesh.geometry.height / unit for each in velocity.shapes)
+        out, up = (area * each * operators.unit / unit for each in operators.out_and_up(velocity.shapes))
         self._by_shaking, self._by_weight, self._by_pore = facing * out, -up, area * velocity.swelling / unit
         self._shapes = velocity.shapes / unit
         self._total = self._shapes.sum(-1)
@@ -89,7 +89,7 @@ class Gradients:
         operators = Operators(mesh, np.tile((SHEAR, LAME), (len(mesh.quads), 1)))
         return operators, splu(next(operators.matrices()).tocsc())
 
-    def _dilating(self, missing: np.ndarray) -> _Velocity:
+    def _dilating(self, missing: np.ndarray) -> Velocity:
         """The movement whose product with a load is the sum of `missing` times that load's elastic mean stress."""
         plane, factors = self._plane
         force = (SHEAR + LAME) * np.vstack([plane.dx.T @ missing, plane.dz.T @ missing])
@@ -97,18 +97,18 @@ class Gradients:
         moved[plane.unknowns] = factors.solve(force[plane.unknowns])
         shapes = moved.reshape(2, plane.value.shape[1], -1)
         more = self._solver.operators.value.shape[1] - shapes.shape[1]
-        return _Velocity(np.pad(shapes, ((0, 0), (0, more), (0, 0))), plane.dx @ shapes[X] + plane.dz @ shapes[Z])
+        return Velocity(np.pad(shapes, ((0, 0), (0, more), (0, 0))), plane.dx @ shapes[X] + plane.dz @ shapes[Z])
 
-    def _velocity(self, outcome: Outcome, slide: Dissipation, values: Values) -> _Velocity | None:
+    def _velocity(self, outcome: Outcome, slide: Dissipation, values: Values) -> Velocity | None:
         """The mechanism as associated flow would have it, each part scaled so that its powers balance."""
         assert outcome.flow
         operators, movement = self._solver.operators, outcome.flow.movement
 
-        def power(velocity: _Velocity) -> float:
+        def power(velocity: Velocity) -> float:
             inside, on_ground = _Surplus(self._solver, slide, velocity, outcome.facing).of_load(values)
             return float(inside.sum()) + on_ground
 
-        own = _Velocity(operators.by_station(movement), np.sum(operators.strain_rates(movement)[:3], axis=0))
+        own = Velocity(operators.by_station(movement), np.sum(operators.strain_rates(movement)[:3], axis=0))
         swelling = operators.area * own.swelling
         if not (driving := power(own)) > 0:
             return None
@@ -120,7 +120,7 @@ class Gradients:
             scale = float(np.vdot(missing, slide.centre)) / (power(added) or 1.0)
             parts.append((scale if 1 / MOST_RESCALED < scale < MOST_RESCALED else 1.0, added))
         shapes, rates = (sum(by * getattr(part, key) for by, part in parts) for key in ("shapes", "swelling"))
-        return _Velocity(np.asarray(shapes), np.asarray(rates))
+        return Velocity(np.asarray(shapes), np.asarray(rates))
 
     def _of_bars(self, outcome: Outcome) -> Callable[[Values], tuple[float, float]]:
         """The power that the passive bars take on a mechanism, and the active."""
@@ -147,7 +147,10 @@ class Gradients:
 
     def _footprint(self, slide: Dissipation, layer: int, name: str) -> np.ndarray:
         """Where a boundary's level matters: by the power that is taken near it, and a little by all. It sums to 1."""
-        solver, (x, z) = self._solver, self._solver.operators.points.T
+        solver = self._solver
+        if not isinstance(solver.operators, Operators):
+            return np.asarray(slide.shares if name in self._fields.points_of else 1.0)
+        x, z = solver.operators.points.T
         section = solver.loading.section(slide.shares)
         apart = (z - elevation(section.bottoms[layer], x)) / (
             2 * section.model.layer[layer].bottom_sd + solver.mesh.size
@@ -181,7 +184,7 @@ class Gradients:
             )
 
         gradient = {name: np.zeros_like(score, np.float32) for name, score in scores.items()}
-        layers = {each.name: layer for layer, each in solver.slope.boundaries.items()}
+        layers = {each.name: layer for layer, each in boundaries_of(solver.model).items()}
         for name in fields.drawn[self._state]:
             if name in layers:
                 gradient[name][:] = self._footprint(slide, layers[name], name)

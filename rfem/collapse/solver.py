@@ -52,6 +52,11 @@ CERTAIN, CERTAIN_SDS = 0.1, 2.0
 and so many of its sd."""
 
 
+def certain_below(model: Model) -> float:
+    limit, spread = model_factor_moments(model)
+    return limit - max(CERTAIN * limit, CERTAIN_SDS * spread)
+
+
 class Excluded(NamedTuple):
     """By Gauss point: the `floor` under its strength, which is infinite in rigid soil, and whether its velocity is
     `constrained`. `depth` is that floors reach to."""
@@ -95,8 +100,7 @@ class Solver:
         # On the textbook mesh in 3D, soil with friction and no dilation is driven at a fitted mesh's pace: a quarter
         # fewer iterations, and the same errors. Clay, dilation or a wall so driven stops lower.
         slower = self.discretisation.has_solo and mesh.mapped and flow.frictional and flow.law == ISOCHORIC
-        self._drive, (limit, spread) = FITTED_PACE / self._pace if slower else 1.0, model_factor_moments(model)
-        self._certain = (limit - max(CERTAIN * limit, CERTAIN_SDS * spread)) / correction
+        self._drive, self._certain = FITTED_PACE / self._pace if slower else 1.0, certain_below(model) / correction
         self._certain *= self._numerics.knows_associated_flow
 
     def corrected(self, correction: float) -> "Solver":

@@ -249,6 +249,15 @@ class Operators:
             return [u[X], w[Z], 0 * xz, xz, 0 * xz, 0 * xz]
         return [u[X], w[Z], along[0][Y], xz, (u[Y] + along[0][X]) / 2, (w[Y] + along[0][Z]) / 2]
 
+    @property
+    def unit(self) -> float:
+        """Of length."""
+        return self.mesh.geometry.height
+
+    def out_and_up(self, shapes: np.ndarray) -> list[np.ndarray]:
+        """At the Gauss points, the movement that `by_station` gives."""
+        return [self.value @ each for each in shapes]
+
     def by_station(self, movement: np.ndarray) -> np.ndarray:
         """The movement in x and z as amounts of the section's shapes: (2, shapes, stations)."""
         shapes, nodes = movement[self.rows[:2]].astype(float), len(self.mesh.nodes)

@@ -75,7 +75,7 @@ def _distribute(r: Array, mesh: Elements, e: int, j: int, first: int, count: int
 
 
 @helper
-def _strength(pairs: Array, high: Lanes, low: Lanes, factor: Lanes, shear: float, lame: float) -> tuple:
+def strength_of(pairs: Array, high: Lanes, low: Lanes, factor: Lanes, shear: float, lame: float) -> tuple:
     return between_tangents(high, low, pairs, factor, shear, lame) if len(pairs) > 2 else (pairs[0], pairs[1])
 
 
@@ -108,7 +108,7 @@ def sweep_plane(
             radius = np.sqrt(half * half + xz * xz + TINY * TINY)
             major, minor = centre + radius, centre - radius
             values = np.maximum(major, yy), np.minimum(np.maximum(yy, minor), major), np.minimum(minor, yy)
-            cohesion, friction = _strength(soil[e, 0, g], values[0], values[2], setting[0], shear, lame)
+            cohesion, friction = strength_of(soil[e, 0, g], values[0], values[2], setting[0], shear, lame)
             (high, middle, low), s[4], kept, lost = return_mapping(
                 values, s[4], (cohesion, friction, floor[e, g]), setting, material, mesh.law
             )
@@ -149,7 +149,7 @@ def _share(left: Array, right: Array, middle: Array, s: Array, parts: tuple[int,
 
 
 @helper
-def _rebuild(s: Array, values: Array, changes: tuple[Lanes, Lanes, Lanes], law: int) -> None:
+def rebuild(s: Array, values: Array, changes: tuple[Lanes, Lanes, Lanes], law: int) -> None:
     """Change the principal values of the stress `s`, by Newton's divided differences in place of eigenvectors."""
     mean, high, middle, low = values[0], values[1], values[2], values[3]
     upper = (changes[0] - changes[1]) / (high - middle + TINY)
@@ -233,7 +233,7 @@ def sweep_solid(
                     prefetch(soil, ((e * slices + j + 1) * 8 + point) * soil.shape[3] + i)
             for point in range(8):
                 s, p = points[point], principal[point]
-                cohesion, friction = _strength(soil[e, j, point], p[0] + p[1], p[0] + p[3], setting[0], shear, lame)
+                cohesion, friction = strength_of(soil[e, j, point], p[0] + p[1], p[0] + p[3], setting[0], shear, lame)
                 (p[4], p[5], p[6]), s[6], kept, lost = return_mapping(
                     (p[0] + p[1], p[0] + p[2], p[0] + p[3]),
                     s[6],
@@ -250,7 +250,7 @@ def sweep_solid(
                     prefetch(r if point & 1 else v, mesh.rows[e, c, 8 + (point >> 1)] * (slices + 1) + j + 2)
             for point in range(8):
                 p = principal[point]
-                _rebuild(points[point], p, (p[4], p[5], p[6]), mesh.law)
+                rebuild(points[point], p, (p[4], p[5], p[6]), mesh.law)
             for point in range(8 if mesh.hollow else 0):
                 _empty(points[point], soil[e, j, point, 0], lame / (2 * (lame + shear)))
             for g in range(4):

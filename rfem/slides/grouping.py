@@ -13,6 +13,9 @@ ALIKE = 0.4
 """Groups whose mean slides are nearer than this are one, which a few odd slides had parted; by judgement."""
 UNLIKE_LENGTHS = 4.0
 """Slides whose lengths differ by this ratio are as far apart as that, whatever their sections; by judgement."""
+APART_IN_PLAN = 0.7
+"""Groups that share less than the rest of their ground, on average, are two."""
+COMPASS = "north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west"
 MOST_CLUSTERED = 1500
 """Only so many are clustered, at a cost of their square. Others join the nearest."""
 MOST_MODES, LEAST_SHARE = 6, 0.01
@@ -48,12 +51,12 @@ def _distances(slides: np.ndarray, others: np.ndarray) -> np.ndarray:
     return np.asarray(np.clip(np.maximum(1 - overlap, by_length), 0, None))
 
 
-def _clusters(distances: np.ndarray, threshold: float) -> np.ndarray:
+def _clusters(distances: np.ndarray, threshold: float, linkage: str = "complete") -> np.ndarray:
     if distances.max() < threshold:
         return np.zeros(len(distances), int)
     from sklearn.cluster import AgglomerativeClustering
 
-    clustering = AgglomerativeClustering(None, metric="precomputed", linkage="complete", distance_threshold=threshold)
+    clustering = AgglomerativeClustering(None, metric="precomputed", linkage=linkage, distance_threshold=threshold)
     return np.asarray(clustering.fit_predict(distances))
 
 
@@ -62,12 +65,42 @@ def _labels(slides: np.ndarray, distances: np.ndarray, clustered: np.ndarray, we
     labels = _clusters(distances[clustered], UNLIKE)
     means = np.array([slides[clustered][labels == label].mean(0) for label in range(labels.max() + 1)])
     labels = _clusters(_distances(means, np.arange(len(means))), ALIKE)[labels]
+    return _joined(labels, distances, clustered, weights)
+
+
+def _joined(labels: np.ndarray, distances: np.ndarray, clustered: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Of all slides, from those of the `clustered`."""
     shares = np.bincount(labels, weights[clustered]) / weights[clustered].sum()
     order = np.argsort(-shares, kind="stable")[:MOST_MODES]
     kept = order[: max(np.count_nonzero(shares[order] >= LEAST_SHARE), 1)]
     nearest = kept[np.argmin([distances[:, labels == label].mean(1) for label in kept], axis=0)]
     nearest[clustered] = np.where(np.isin(labels, kept), labels, nearest[clustered])
     return np.asarray(nearest)
+
+
+def modes_in_plan(
+    numbers: np.ndarray, slides: np.ndarray, taken: np.ndarray, weights: np.ndarray
+) -> tuple[SlideMode, ...]:
+    """In true 3D, by the overlap of the faces of the ground that each has `taken`. `slides` are rows of a `Slide`.
+
+    x and y are then east and north, and `facing` is a point of the compass.
+    """
+    clustered, taken = np.sort(stream(0).permutation(len(numbers))[:MOST_CLUSTERED]), taken.astype(np.float32)
+    sizes = np.maximum(taken.sum(1), 1)
+    distances = 1 - taken @ taken[clustered].T / np.sqrt(np.outer(sizes, sizes[clustered]))
+    labels = _clusters(distances[clustered].clip(0), APART_IN_PLAN, "average")
+    labels, modes = _joined(labels, distances, clustered, weights), []
+    for own in (labels == label for label in np.unique(labels)):
+        shares, among = weights[own] / weights[own].sum(), own[clustered]
+        east, north, _, depth, length, volume = (shares @ slides[own]).tolist()
+        bearing = np.angle(shares @ np.exp(1j * np.radians(slides[own, 2])))
+        ends = np.quantile(slides[own, 1], [0.05, 0.95], weights=shares, method="inverted_cdf").tolist()
+        typical = int(numbers[own][(distances[np.ix_(own, among)] @ weights[clustered][among]).argmin()])
+        place = east, north, (ends[0], ends[1]), depth, volume, length, COMPASS[round(bearing / np.pi * 4) % 8]
+        modes.append(
+            SlideMode(float(weights[own].sum() / weights.sum()), *place, len(np.unique(numbers[own])), typical)
+        )
+    return tuple(sorted(modes, key=lambda mode: -mode.share))
 
 
 def modes_of(

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from postprocess.csv_export import csv_files
 from postprocess.event import shown_times
+from postprocess.plan import grid_files
 from slopebase.errors import InputError
 from slopefield.command import Source, command
 from slopefield.declaration import shared
@@ -45,6 +46,7 @@ def export(directory: Source, *, realisation: int | None = None, out: Path | str
         shown = has_mechanism(run) or realisation is not None
         scene, notes = scene_of(stored, run, realisation) if shown else (None, [])
     contents: dict[str, bytes] = {name: text.encode("utf-8-sig") for name, text in csv_files(run).items()}
+    contents |= {name: text.encode() for name, text in grid_files(run.result).items()}
     if scene:
         number = shown_realisation(run, realisation)
         with tempfile.TemporaryDirectory() as scratch:

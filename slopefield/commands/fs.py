@@ -39,6 +39,7 @@ COMMAND = Command(
 
 if TYPE_CHECKING:
     from lem.slicing.table import Slice
+    from rfem.volume.slides import PlanMap, Slide
     from slopefield.solving.elements import MeshFacts
     from slopefield.solving.limits import Held
     from slopefield.solving.values import Parameter
@@ -52,7 +53,8 @@ class FsResult(InSection):
 
     At other `values` than the mean, `model` has those. `fs_by_values` and `parameters` set them beside the mean ones,
     and `pf` is the probability that `fosm` gives the model as it was stated. An event's `history` is by Spencer's
-    method where `fs` is by elements. `place`, `depth` and `angle` are those of an infinite slope.
+    method where `fs` is by elements. `place`, `depth` and `angle` are those of an infinite slope. In true 3D
+    there is no `surface`, but a `slide`, and a `map` of the ground's movement.
     """
 
     command = "fs"
@@ -85,6 +87,8 @@ class FsResult(InSection):
     place: float | None = None
     depth: float | None = None
     angle: float | None = None
+    slide: "Slide | None" = None
+    map: "PlanMap | None" = None
     setup: "Setup | None" = aside()
 
 
@@ -128,6 +132,8 @@ def fs(
         raise InputError(f"place = {place:g} applies to method = infinite only, not to {method}")
     if method != "fe" and criterion != "collapse":
         raise InputError(f"criterion = {criterion} applies to method = fe only, not to {method}")
+    if model.terrain and (values != "mean" or critical_seismic):
+        raise InputError("values and critical_seismic apply to a section of [terrain]; give --line, or a slice method")
     given, stated, chosen = (circle, polyline, two_circles), model, None
     analysis = Analysis(method, surface, given, criterion, place, at, critical_seismic)
     if values != "mean":
@@ -175,12 +181,12 @@ def fs(
             f"the factor of safety is {found['fs']:.3f}: at {values} values this slope does not stand"
         )
     found["warnings"] = tuple(found["warnings"])
-    result = FsResult(area=found["surface"].area, model=model, at=y, **found)
+    result = FsResult(area=found["surface"] and found["surface"].area, model=model, at=y, **found)
     files = {}
     if result.setup:
         from slopefield.store import kept_mesh
 
-        files = {kept_mesh.FILE: kept_mesh.as_text(result.setup)}
+        files = {kept_mesh.FILE: getattr(result.setup, "text", None) or kept_mesh.as_text(result.setup)}
     options = {"circle": circle, "polyline": polyline} | ({"two_circles": two_circles} if two_circles else {})
     return stored(
         result,

@@ -15,7 +15,7 @@ from slopefield.declaration import shared
 from slopefield.declaration.catalogue import declaration
 from slopefield.declaration.form import Command, Option
 from slopefield.result import Files
-from slopefield.solving.scenes import has_mechanism, scenes_of
+from slopefield.solving.scenes import has_mechanism, in_true_3d, scene_of, scenes_of
 from slopefield.store.reopening import as_directory, beside, open_run
 from slopefield.store.run_directory import write_atomically
 
@@ -37,6 +37,8 @@ def _scope(run: Run, method: str, annual: bool) -> str:
     extent = "one slide in one place" if method == "vanmarcke" else "one cross-section"
     if model and model.extrusion and any((row.get("mesh") or {}).get("slices") for row in rows):
         extent = f"a length of {model.extrusion.length:g} {units_of(model).length}"
+    if model and model.terrain:
+        extent = "all of the terrain"
     if result.get("pf_length") is not None and result["length"]:
         extent = f"a length of {result['length']:g}"
     words = [
@@ -95,7 +97,12 @@ def report(
         if path.suffix.lower() not in (".html", ".htm"):
             raise InputError(f"file = {path} must end in .html")
         target = None if target_beta is None else _verdict(run, target_beta)
-        if has_mechanism(run) or realisation is not None:
+        if in_true_3d(run):
+            volume, notes = scene_of(stored, run, realisation)
+            run = dataclasses.replace(
+                run, volume=volume, result=run.result | {"warnings": run.result["warnings"] + notes}
+            )
+        elif has_mechanism(run) or realisation is not None:
             scenes, notes = scenes_of(stored, run, realisation, with_modes=True)
             run = dataclasses.replace(
                 run, scenes=scenes, result=run.result | {"warnings": run.result["warnings"] + notes}

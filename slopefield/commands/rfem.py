@@ -10,10 +10,11 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from rfem.mesh.memory import WIDTHS, bytes_needed, lanes_for
-from rfem.mesh.quad_mesh import Mesh
+from postprocess.plan import grid_files
+from rfem.mesh.memory import WIDTHS
 from rfem.slides.grouping import SlideMode
 from rfem.slides.mechanism import THRESHOLD
+from rfem.volume.slides import PlanMap, Slide
 from slopebase.errors import InputError
 from slopebase.machine import machine_bytes
 from slopefield.command import Count, Cov, Folder, Seed, Workers, command, require_importance
@@ -23,25 +24,24 @@ from slopefield.declaration.form import Command, Option, Reopening, Sweeping
 from slopefield.parallel.session import call_up, limit_workers, share
 from slopefield.progress import bar
 from slopefield.result import InSection, aside
-from slopefield.solving import chances
+from slopefield.solving import chances, volumes
 from slopefield.solving.elements import (
     MeshFacts,
-    at_means,
-    model_warnings,
     set_up,
     shared_setup,
-    solver_for,
     stored_setup,
 )
-from slopefield.solving.influence import Influence, Maps, Sounding, influence_of
+from slopefield.solving.influence import Influence, Maps, Sounding
 from slopefield.solving.limits import Held
 from slopefield.solving.long_slope import Longer, longer, require_extensible, short_warnings
 from slopefield.solving.rare import ImportanceRun, Share
 from slopefield.solving.realisations import Simulation, SolveWalks
-from slopefield.solving.statistics import row_warnings, statistics
+from slopefield.solving.simulations import InVolume, Straight
+from slopefield.solving.statistics import statistics
 from slopefield.solving.worst_moment import at_worst, when
 from slopefield.store import kept_mesh
 from slopefield.store.findings import Checks
+from slopefield.store.kept_volume import read_volume
 from slopefield.store.rows import Ledger, Realisation
 from slopefield.store.run_directory import RunDirectory, as_begun, earlier_request, read_json, run_directory
 from slopemodel.advice import replaced_by_stations
@@ -50,7 +50,7 @@ from slopemodel.file.reading import at_moments
 from slopemodel.ground.along import section_at
 from slopemodel.section import geometry_of
 from slopemodel.supports.support import Force
-from slopemodel.variability.variables import groups_of, require_random
+from slopemodel.variability.variables import groups_of, groups_of_any, require_random
 from slopemodel.water.flow_inputs import moments_of, random_flow
 from slopestats.reliability.design_points import DesignPoint
 from slopestats.sampling.adaptive import Diagnostics
@@ -114,6 +114,7 @@ class RfemResult(InSection):
 
     Importance sampling has only the latter, and alone has `importance`, `contributions`, `next_soundings` and `maps`.
     `pf_length` is of a slope of the longer `length`, and `equivalent_length` is that length times `pf` over it.
+    In true 3D, `slide` is that at mean values, and `map` has the probability that the ground slides at each place.
     """
 
     command = "rfem"
@@ -150,7 +151,7 @@ class RfemResult(InSection):
     maps: Maps | None
     pf_along: tuple[chances.AtPlace, ...]
     mesh: MeshFacts
-    checks: Checks
+    checks: Checks | None
     held: Held | None
     supports: tuple[Force, ...]
     hold_share_mean: float
@@ -158,6 +159,8 @@ class RfemResult(InSection):
     sampler: str
     threshold: float
     seed: int
+    slide: Slide | None = None
+    map: PlanMap | None = None
     length: float | None = None
     pf_length: float | None = None
     pf_length_interval: tuple[float, float] | None = None
@@ -191,10 +194,9 @@ def _walking(simulation: Simulation, ledger: Ledger, among: Share) -> Callable[[
     return evaluate
 
 
-def _sharing(mesh: Mesh, workers: int | None) -> Share:
+def _sharing(width: int, needed: float, workers: int | None) -> Share:
     """No more workers than the memory holds, or than have a batch to fill."""
-    width = lanes_for(len(mesh.quads), mesh.slices)
-    fit = int(MEMORY_SHARE * machine_bytes() / bytes_needed(len(mesh.quads), mesh.slices, width)) or 1
+    fit = int(MEMORY_SHARE * machine_bytes() / needed) or 1
     limit_workers(fit)
     return lambda task, jobs: share(
         task, jobs, workers and min(workers, fit), most=min(fit, math.ceil(len(jobs) / width))
@@ -251,7 +253,9 @@ def simulated(
         raise InputError(f"pf_only needs sampler = mc and criterion = collapse, not {sampler} and {criterion}")
     whole = as_begun(model, out)
     model = whole if at is None else section_at(whole, at)
-    require_random(groups_of(model, geometry_of(model)))
+    if model.in_true_3d and length:
+        raise InputError(f"length = {length:g} extends a straight slope; with a path or terrain, solve all of it")
+    require_random(groups_of(model, geometry_of(model)) if not model.terrain else groups_of_any(model))
     chances.require_gradient(sampler, {} if model.extrusion else random_flow(model))
     if length:
         require_extensible(model, length, criterion)
@@ -264,24 +268,31 @@ def simulated(
     model = at_moments(model, begun) if begun else at_worst(model)
     options |= {"moments": moments_of(model)} if model.event else {}
     if model.extrusion and n > WIDTHS[0] and not earlier:  # the memory is not known yet, but likely holds two
-        call_up(workers and min(workers, 2), 2, [Simulation.__module__])
-    same = shared_setup(learnt.setup, model) if learnt and criterion == "collapse" else None
-    setup = (out and earlier and stored_setup(Path(out), earlier)) or same or set_up(model, "fields")
+        call_up(workers and min(workers, 2), 2, [Straight.__module__])
+    same = None
+    setup: Any
+    if model.in_true_3d:
+        setup = (out and earlier and read_volume(Path(out), model)) or volumes.set_up(model, criterion, "fields")
+    else:
+        same = shared_setup(learnt.setup, model) if learnt and criterion == "collapse" else None
+        setup = (out and earlier and stored_setup(Path(out), earlier)) or same or set_up(model, "fields")
+    known = learnt.points if learnt and same else ()
+    simulation = (InVolume if model.in_true_3d else Straight)(model, setup, criterion, seed, threshold, pf_only, known)
     if model.survived or any(soil.measurements for soil in model.soil.values()):
-        _ = solver_for(model, setup, criterion).randomness  # what is unusable is refused before anything is written
+        _ = simulation.unsolved.randomness  # what is unusable is refused before anything is written
     rules = rules_of(earlier.options) if earlier else RULES
     options |= {"subset_rules": rules} if sampler == "subset" else {}
     with run_directory(out, "rfem", whole, **options, numerics=setup.numerics) as directory:
-        ledger = Ledger(directory, Realisation, lambda: {kept_mesh.FILE: kept_mesh.as_text(setup)})
-        known = learnt.points if learnt and same else ()
-        simulation = Simulation(model, setup, criterion, seed, threshold, pf_only, known)
-        among = _sharing(setup.mesh, workers)
+        ledger, among = (
+            Ledger(directory, simulation.rows, lambda: simulation.files),
+            _sharing(*simulation.needs, workers),
+        )
         weights, influence, points = None, Influence({}), dict[int, Point]()
         if sampler == "importance":
             run = ImportanceRun(simulation, directory, ledger, among, n, cov)
             solved, plain, n, weights = run.rows, [], len(run.rows), run.diagnostics
             if failed := [row for row in solved if row.failed]:
-                influence = influence_of(simulation.solver, run.proposal.directions, run.shares)
+                influence = simulation.influence(run.proposal.directions, run.shares)
             chance = chances.of_weighted(model, solved, "it cannot be trusted; raise n", run.estimate)
         elif sampler == "subset":
             estimate = subset_simulation(n, _walking(simulation, ledger, among), rules)
@@ -291,16 +302,16 @@ def simulated(
             numbers = _walking(simulation, ledger, among)([Walk(Point(i)) for i in range(n)])
             solved = plain = [ledger.rows[i] for i in numbers]
             failed, chance = [row for row in solved if row.failed], chances.of_counted(model, solved)
-        solver = solver_for(model, setup, criterion)
+        solver = simulation.unsolved
 
         def noise_of(number: int) -> np.ndarray:
             if weights:
                 return run.noise(number)
             return points.get(number, Point(number)).noise(solver.randomness.size, seed)
 
-        factor, facts, notes = at_means(solver, setup)
+        factor, facts, notes = simulation.at_means()
         notes += replaced_by_stations(whole) if at is not None else []
-        notes += [*model_warnings(model, setup, criterion, "fields"), *solver.randomness.warnings]
+        notes += solver.randomness.warnings
         notes += [*run.mesh_warnings(chance.keys["pf"], facts["mesh"].error), *run.warnings(cov)] if weights else []
         figures, long = statistics([] if pf_only else plain, failed, solved), Longer()
         if length:
@@ -321,17 +332,19 @@ def simulated(
             sampler=sampler,
             threshold=threshold,
             seed=seed,
-            warnings=(*notes, *row_warnings(solved, solver, noise_of), *chance.warnings),
+            warnings=(*notes, *simulation.warnings(solved, noise_of), *chance.warnings),
             model=whole,
             at=at,
             **when(model, solver.mean.stage),
-            pf_along=chances.along_crest(failed, chance.keys["pf"], setup.mesh),
+            **simulation.places(failed, chance.keys["pf"]),
             realisations=tuple(solved),
             learnt=Learnt(setup, tuple(each.point for each in run.proposal.directions.points) if weights else ()),
             seconds=time.perf_counter() - started,
         )
-        files: dict[str, str | bytes] = {kept_mesh.FILE: kept_mesh.as_text(setup), **(run.files if weights else {})}
+        files: dict[str, str | bytes] = {**simulation.files, **(run.files if weights else {})}
         if _holds_more(directory, n):
             return directory.traced(result, files)
         ledger.save(always=bool(weights))  # each round changes the weights of all
+        for name, text in grid_files(result.to_dict()).items() if result.map else ():
+            directory.write(name, text)
         return directory.finish(result, files)

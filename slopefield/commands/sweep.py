@@ -143,7 +143,7 @@ def sweep(
     if return_periods is not None:
         check_periods(values, return_periods, run)
     models = {folder_name(value): changed(model, dict.fromkeys(keys, value)) for value in values}
-    for each in models.values():
+    for each in (each for each in models.values() if not each.terrain):
         geometry_of(each)
     sweeping = catalogue.declaration(run).sweeping
     assert sweeping

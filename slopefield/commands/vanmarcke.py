@@ -25,7 +25,6 @@ from slopemodel.file.model import Model
 from slopemodel.ground.surface import Surface
 from slopemodel.strength.properties import DEFAULT_LAW, LAWS, is_strength
 from slopemodel.variability.variables import MODEL_FACTOR, Variable, groups_of, model_factor_moments
-from slopestats.fields.covariance import Covariance
 
 COMMAND = Command(
     purpose="3D reliability in closed form",
@@ -197,7 +196,7 @@ def _of_slide(
 
     theta_arc, gammas = None, (1.0, 1.0)
     if scales:
-        covariance = Covariance(scales.model, scales.scales)
+        covariance = scales.covariance
         theta_arc = reduction.arc_scale(covariance, strength.arc)
         gammas = reduction.approximate(theta_arc, plane.arc_length), reduction.approximate(theta, length)
         if exact:

@@ -12,7 +12,8 @@ from slopefield.declaration.choices import Spreads
 from slopefield.declaration.form import Command, Option
 from slopefield.formats.opening import load
 from slopefield.result import Files, Result
-from slopefield.solving.scenes import model_scene, scene_of
+from slopefield.solving import volumes
+from slopefield.solving.scenes import model_scene, scene_of, volume_scene
 from slopefield.solving.worst_moment import at_worst
 from slopefield.store.reopening import as_directory, open_run
 from slopemodel.advice import advice
@@ -29,6 +30,15 @@ COMMAND = Command(
         Option("--png", metavar="FILE", help="write a picture; needs no display"),
     ],
 )
+
+
+def _of_model(model: Model) -> tuple[Any, list[str]]:
+    if model.in_true_3d:
+        solver = volumes.solver_for(model, volumes.set_up(model, "collapse", "fields"))
+        return volume_scene(model.title or "Model", solver, {}), list(solver.body.warnings)
+    geometry = (scene := model_scene(model)).mesh.geometry
+    notes = advice(model, geometry, "collapse", "fields", bool(model.extrusion))
+    return scene, notes + field_warnings(Slope(model, geometry), scene.mesh)
 
 
 @command
@@ -52,10 +62,7 @@ def view(
         if realisation is not None:
             raise InputError(f"realisation = {realisation} applies to a run directory, not to a model")
         model = load(source, set, calculation=calculation, fields=fields, mean_share=mean_share, spreads=spreads)
-        scene = model_scene(model := at_worst(model))
-        notes = advice(model, scene.mesh.geometry, "collapse", "fields", bool(model.extrusion)) + field_warnings(
-            Slope(model, scene.mesh.geometry), scene.mesh
-        )
+        scene, notes = _of_model(at_worst(model))
     elif set or calculation is not None or fields or spreads or mean_share is not None:
         raise InputError(
             "--set applies, like --calculation and --fields, to a model file; a run directory is shown as it was run"

@@ -40,7 +40,16 @@ FIELDS = (
 LOADING = (SET, Option("--calculation", type=int, metavar="N", help="which one of a .stix file"), *FIELDS)
 """The options of `load`."""
 TIME = Option("--time", type=float, metavar="T", help="this hour of the model's [event] (default the worst)")
-MODEL = (Option("model", metavar="MODEL", help="the model file, or a D-Stability .stix file"), *LOADING, TIME, OUT)
+LINE = Option(
+    "--line", nargs=2, type=point, metavar="E,N", help="the section of a [terrain] (default through the weakest slide)"
+)
+MODEL = (
+    Option("model", metavar="MODEL", help="the model file, or a D-Stability .stix file"),
+    *LOADING,
+    TIME,
+    LINE,
+    OUT,
+)
 CONES = (
     Option("--model", metavar="MODEL", help="sort soundings into its soils, and derive their strength"),
     *LOADING[:2],

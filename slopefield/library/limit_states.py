@@ -47,6 +47,8 @@ def limit_state(
 
         if circle or polyline or two_circles:
             raise InputError("method = fe finds its own mechanism, and takes no surface; choose a slice method")
+        if model.in_true_3d and at is None:
+            raise InputError("a limit state by elements is of a straight slope; give `at` or `line`, or use `rfem`")
         state = ByElements(at_worst(model if at is None else section_at(model, at)))
         options: dict[str, Any] = {"at": at}
     else:

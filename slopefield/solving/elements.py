@@ -235,7 +235,7 @@ def solver_for(model: Model, setup: Setup, criterion: Criterion) -> Solver:
 
 
 def cause(solver: Solver, outcome: Outcome, values: Values) -> Cause | None:
-    slide = solver.dissipation(outcome, values)
+    slide = isinstance(solver.mesh, Mesh) and solver.dissipation(outcome, values)
     return cause_of(solver.loading, slide, values) if slide else None
 
 

@@ -18,6 +18,10 @@ DEEP_FOR_INFINITE = 0.2
 
 
 def by_elements(model: Model, criterion: Criterion) -> dict[str, Any]:
+    if model.in_true_3d:
+        from slopefield.solving.volumes import by_volume
+
+        return by_volume(model, criterion) | when(model)
     from rfem.slides.slip_surface import trace
     from slopefield.solving import elements
 

@@ -4,6 +4,7 @@ Each is read from the design points, at every place along the crest, and average
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -100,32 +101,47 @@ def _best(x: np.ndarray, y: np.ndarray, shares: np.ndarray, solid: bool) -> tupl
     )
 
 
-def influence_of(solver: Solver, directions: Directions, shares: np.ndarray) -> Influence:
-    """`shares` of the probability are by direction."""
-    if not len(shares):
-        return Influence({})
-    fields, mesh, order = solver.randomness, solver.mesh, np.argsort(shares, kind="stable")
+def _counted(shares: np.ndarray) -> tuple[list[int], np.ndarray]:
+    """The directions that count, and the shares of those alone."""
+    order = np.argsort(shares, kind="stable")
     order = order[np.cumsum(shares[order]) > LEAST_SHARE]
-    shares, likeness = shares / shares[order].sum(), Likeness(fields)
-    ends = _span(mesh.centres[:, 0], np.sqrt(mesh.areas) / 2, _reach(solver, directions, shares))
-    x, count = np.linspace(*ends, VERTICALS + 2)[1:-1], min(mesh.slices, MOST_ROWS) or 1
-    y = (np.arange(count) + 0.5) * mesh.length / count
-    soundings, removed = Soundings(solver.model, mesh.geometry, fields, x, y), np.zeros((len(x), len(y)))
+    return order.tolist(), shares / (shares[order].sum() or 1)
+
+
+def contributions_of(
+    fields: Any, directions: Directions, shares: np.ndarray, at_points: np.ndarray | None = None
+) -> dict[str, float]:
+    """Each variable's share of the variance at failure. Those of the fields are added up in `at_points` too."""
+    (order, shares), likeness = _counted(shares), Likeness(fields)
     means = {name: fields.place_of(name) for name, each in fields.drawn[0].items() if isinstance(each, Mean)}
-    parts, at_points = dict.fromkeys(likeness.usual, 0.0), np.zeros(solver.operators.numbers.shape)
-    for direction in order.tolist():
+    parts = dict.fromkeys(likeness.usual if order else (), 0.0)
+    for direction in order:
         unit = fields.pulled_back(pattern := directions.pattern(direction, fields.stations))
-        removed += shares[direction] * soundings.removed(unit)
         for name, place in means.items():  # readings tie a field to its mean; all that it moves counts as the mean's
             parts[name], unit[place] = parts[name] + shares[direction] * float(unit[place]) ** 2, 0
         for name, response in likeness.response(unit).items():
             parts[name] += float((part := shares[direction] * pattern[name] * response).sum())
-            if name in fields.points_of:
+            if at_points is not None and name in fields.points_of:
                 at_points[fields.points_of[name]] += part
+    return {name: round(float(part), 4) + 0.0 for name, part in sorted(parts.items(), key=lambda item: -item[1])}
+
+
+def influence_of(solver: Solver, directions: Directions, shares: np.ndarray) -> Influence:
+    """`shares` of the probability are by direction."""
+    if not len(shares):
+        return Influence({})
+    fields, mesh, (order, shares) = solver.randomness, solver.mesh, _counted(given := shares)
+    ends = _span(mesh.centres[:, 0], np.sqrt(mesh.areas) / 2, _reach(solver, directions, shares))
+    x, count = np.linspace(*ends, VERTICALS + 2)[1:-1], min(mesh.slices, MOST_ROWS) or 1
+    y = (np.arange(count) + 0.5) * mesh.length / count
+    soundings, removed = Soundings(solver.model, mesh.geometry, fields, x, y), np.zeros((len(x), len(y)))
+    for direction in order:
+        removed += shares[direction] * soundings.removed(
+            fields.pulled_back(directions.pattern(direction, fields.stations))
+        )
+    at_points = np.zeros(solver.operators.numbers.shape)
     return Influence(
-        contributions={
-            name: round(float(part), 4) + 0.0 for name, part in sorted(parts.items(), key=lambda item: -item[1])
-        },
+        contributions=contributions_of(fields, directions, given, at_points),
         next_soundings=_best(x, y, removed, bool(mesh.slices)),
         maps=_maps(mesh, np.maximum(mesh.totals(at_points), 0)),
     )

@@ -89,7 +89,8 @@ class _Slope(Problem):
 
     def checked(self, points: list[Placed]) -> list[Placed]:
         """Where the slope changes along its crest, each design point is solved once at each of its places."""
-        if not (self._space.stations and varies_along(self._simulation.model) and points):
+        model = self._simulation.model
+        if not (self._space.stations and (model.in_true_3d or varies_along(model)) and points):
             return points
         directions = Directions(tuple(points))
         margins = np.zeros(len(directions.betas))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -72,9 +73,13 @@ class Simulation:
     known: tuple[DesignPoint, ...] = ()
 
     @property
-    def solver(self) -> Solver:
-        solver = solver_for(self.model, self.setup, self.criterion)
-        factor_at_means(solver)
+    def unsolved(self) -> Any:
+        """The solver, which need not have an answer yet."""
+        return solver_for(self.model, self.setup, self.criterion)
+
+    @property
+    def solver(self) -> Any:
+        factor_at_means(solver := self.unsolved)
         _ = solver.survived
         return solver
 
@@ -110,6 +115,9 @@ class Simulation:
     def shifted(self, directions: Directions) -> Task:
         return SolveShifted(self, directions)
 
+    def row(self, number: int, solver: Solver, outcome: Outcome, limit: float) -> Realisation:
+        return row_of(number, solver, outcome, self.threshold, limit)
+
     def realised(
         self, solver: Solver, lane: Lane, number: int, states: list[Values], kind: Kind = "usual"
     ) -> Steps[Realisation]:
@@ -122,7 +130,7 @@ class Simulation:
                 return Outcome(None, "stands", lane.iterations)
             return (yield from state.solve(lane, values, kind, lean=True))
 
-        row = row_of(number, solver, (yield from solved(solver, values)), self.threshold, limit)
+        row = self.row(number, solver, (yield from solved(solver, values)), limit)
         for i, state in enumerate(solver.survived, 1):
             seen.append((yield from solved(state, states[i])).fs)
         return replace(row, fs_survived=min((round(fs, 6) for fs in seen if fs is not None), default=None))

@@ -3,12 +3,14 @@
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from postprocess.results import surfaces_of
 from postprocess.run import Run
 from postprocess.scene import Scene
+from postprocess.volume_scene import VolumeScene
 from rfem.collapse.criteria import Lane, Outcome, Steps
 from rfem.collapse.fields import MeshFields
 from rfem.collapse.loading import Loading
@@ -19,10 +21,11 @@ from rfem.mesh.quad_mesh import Mesh
 from rfem.slides.mechanism import THRESHOLD
 from slopebase.errors import InputError
 from slopefield.declaration.catalogue import declaration, declarations
-from slopefield.solving import elements
+from slopefield.solving import elements, volumes
 from slopefield.solving.plane import cross_section
 from slopefield.solving.realisations import kind_of
 from slopefield.store.design_points import read_stages
+from slopefield.store.kept_volume import read_volume
 from slopefield.store.rows import Realisation
 from slopefield.store.run_directory import read_request
 from slopemodel.file.action import in_stage
@@ -171,6 +174,45 @@ def scenes_of(
     return [solved[i][0] for i in numbers], [note for i in numbers for note in solved[i][1]]
 
 
-def scene_of(folder: Path, run: Run, realisation: int | None) -> tuple[Scene, list[str]]:
+def in_true_3d(run: Run) -> bool:
+    return bool(run.result.get("slide"))
+
+
+def volume_scene(title: str, solver: Any, values: Values, mechanism: Any = None) -> VolumeScene:
+    loading, by_element = solver.loading, solver.operators.by_element
+    cohesion, friction = (
+        by_element(each).mean(1) for each in np.where(loading.rigid(values), np.nan, loading.strengths(values))
+    )
+    soil = np.sort(by_element(loading.soils(values)))[:, 4]
+    fields = {"soil": soil, "cohesion": cohesion, "friction_angle": np.degrees(np.arctan(friction))}
+    return VolumeScene(title, solver.mesh, fields, mechanism)
+
+
+def _stored_volume(folder: Path, run: Run, realisation: int | None) -> tuple[VolumeScene, list[str]]:
+    assert run.solved
+    if (number := shown_realisation(run, realisation)) is not None and not 0 <= number < len(run.rows):
+        raise InputError(f"realisation = {number}: this run has {len(run.rows)} realisations, which count from 0")
+    setup = read_volume(folder, run.solved)
+    assert setup
+    solver, title, stored = volumes.solver_for(run.solved, setup), "At mean values", run.result.get("fs")
+    values, outcome = dict[str, np.ndarray](), solver.mean
+    if number is not None:
+        values, stored = dict(solver.values(_noise_of(folder, run, solver.randomness)(number))), run.rows[number]["fs"]
+        kind = kind_of(run.rows[number]["shift"]) if run.result["sampler"] == "importance" else "usual"
+        (outcome,), title = (
+            solver.run([values], lambda lane, own: solver.solve(lane, own, kind)),
+            f"Realisation {number}",
+        )
+    off = stored and abs((outcome.fs or 0) - stored) > SAME_FACTOR * stored
+    notes = [f"solved again for the picture, it gives F = {outcome.fs} and not the stored {stored}"] * bool(off)
+    mechanism = volumes.mechanism_of(solver, outcome, run.options.get("threshold", THRESHOLD))
+    return volume_scene(
+        f"{title} (F = {outcome.fs or 0:.3f})", solver, in_stage(values, outcome.stage), mechanism
+    ), notes
+
+
+def scene_of(folder: Path, run: Run, realisation: int | None) -> tuple[Any, list[str]]:
+    if in_true_3d(run):
+        return _stored_volume(folder, run, realisation)
     (scene,), notes = scenes_of(folder, run, realisation)
     return scene, notes

@@ -127,10 +127,13 @@ def taken(model: Model, at: float | None, measure: Measure, every_moment: bool =
 
 def _along(model: Model, at: float | None, measure: Measure) -> Taken:
     notes = [*replaced_by_stations(model), *(zones_in_the_air(model) if at is not None or is_along(model) else ())]
+    bent = ["not used, since this analysis takes the crest as straight: extrusion.path"] * bool(
+        model.extrusion and model.extrusion.path
+    )
     if at is not None:
         return Taken(section_at(model, at), at, notes)
     if not is_along(model):
-        return Taken(model, None, [])
+        return Taken(model, None, bent)
     if len(distinct := sections_of(model).distinct) == 1:
         note = f"this analysis is 2D, and every section is the same; it takes that at y = {distinct[0].y:.6g}"
         return Taken(distinct[0].section, distinct[0].y, [note, *notes])

@@ -29,7 +29,7 @@ def _mean(rows: Iterable[Realisation], values: Callable[[Realisation], Iterable[
     return math.fsum(weight * value for weight, value in known) / total if total else None
 
 
-def _modes(failed: list[Realisation]) -> tuple[SlideMode, ...]:
+def modes_in_section(failed: list[Realisation]) -> tuple[SlideMode, ...]:
     if not (rows := [row for row in failed if row.place]):
         return ()
     solid = rows[0].length_integrated is not None
@@ -75,7 +75,6 @@ def statistics(plain: list[Realisation], failed: list[Realisation], solved: list
         "failed_volume_mean": _mean(failed, lambda row: [sum(row.volumes)]),
         "failed_length_mean": _mean(failed, lambda row: row.lengths),
         "failed_length_kmeans_mean": _mean(failed, lambda row: row.lengths_kmeans),
-        "modes": _modes(failed),
     }
 
 

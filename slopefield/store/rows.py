@@ -77,6 +77,13 @@ class Realisation(Judged):
 
 
 @dataclass(frozen=True, kw_only=True)
+class OnMap(Realisation):
+    """In true 3D, a failure's `place` is its largest `Slide`, and its `footprint` the runs of faces that slide."""
+
+    footprint: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
 class Bracketed:
     """A realisation's bounds, and its `fs` by finite elements with associated flow; None where there is none."""
 

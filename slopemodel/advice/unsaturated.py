@@ -44,8 +44,8 @@ def _about_soils(model: Model) -> Iterator[str]:
             and math.tan(math.radians(soil.mean("suction"))) > soil.mean_strength()[1] + 1e-9
         ):
             yield (
-                f"soil.{name}.suction = {soil.mean('suction'):g} degrees is more than its friction angle, which no soil "
-                "has, so F reads high. An undrained strength has its suction in it already"
+                f"soil.{name}.suction = {soil.mean('suction'):g} degrees is more than its friction angle, which no "
+                "soil has, so F reads high. An undrained strength has its suction in it already"
             )
 
 

@@ -59,6 +59,8 @@ def _idle_in_soil(model: Model, soil: Soil, wet: bool, method: Method, spread: S
     idle = {key: reason for key, reason in idle.items() if key in soil.model_fields_set}
     if soil.fluctuation and soil.fluctuation.along and not solid and "fluctuation" not in idle:
         idle["fluctuation.along"] = "this analysis is 2D"
+    if soil.fluctuation and soil.fluctuation.smoothness and spread == "variables" and "fluctuation" not in idle:
+        idle["fluctuation.smoothness"] = "this analysis averages by the nearer of the Markov and Gaussian models"
     return idle
 
 
@@ -126,7 +128,9 @@ def _idle(model: Model, geometry: Geometry, method: Method, spread: Spread, soli
     ):
         idle["at"] = "there are no boreholes or measurements to count by distance"
     if model.layer and model.layer[-1].bottom is not None:
-        idle[f"layer.{len(model.layer)}.bottom"] = "the last layer ends at the base"
+        idle[f"layer.{len(model.layer)}.{'depth' if model.layer[-1].depth else 'bottom'}"] = (
+            "the last layer ends at the base"
+        )
     if model.slope and model.slope.toe and not model.slope.foundation:
         idle["slope.toe"] = "with no foundation the section ends at the toe"
     if (

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
 
 from slopebase.errors import InputError
-from slopemodel.file.quantity import MAX_PARTS, Level, Number, Part, beside_model
+from slopemodel.file.quantity import MAX_PARTS, Level, Number, Part, Polyline, beside_model
 from slopemodel.file.screening import void_positions
 from slopemodel.file.tables import read_table
 
@@ -37,9 +37,10 @@ class Local(Part):
 
 
 class Station(Part):
-    """Each layer's bottom but the last, and the water table, at one y. What it leaves out is as in the model."""
+    """The ground, each bottom but the last, and the water table, at one y. What it leaves out is as in the model."""
 
     y: Number
+    ground: Polyline | None = None
     bottoms: Annotated[tuple[Level, ...], Field(max_length=MAX_PARTS)] | None = None
     table: Level | None = None
 
@@ -83,6 +84,9 @@ def _faults_of_stations(model: Any) -> Iterator[str]:
     for i, station in enumerate(model.station, 1):
         if i > 1 and station.y <= (before := model.station[i - 2].y):
             yield f"station.{i}.y = {station.y:g} must be greater than station.{i - 1}.y = {before:g}"
+        ends = [model.outline[0][0][0], model.outline[0][-1][0]]
+        if station.ground and [station.ground[0][0], station.ground[-1][0]] != ends:
+            yield f"station.{i}.ground must run from x = {ends[0]:g} to {ends[1]:g}, as the section's does"
         if station.bottoms is not None and len(station.bottoms) != needed:
             yield (
                 f"station.{i}.bottoms has {len(station.bottoms)} levels; it needs {needed}, one for each layer but the "
@@ -100,7 +104,8 @@ def _faults_of_layers(model: Any) -> Iterator[str]:
         given = [key for key in ("bottom_sd", "bottom_fluctuation", "boreholes") if getattr(layer, key)]
         if i == len(model.layer) and given:
             yield f"layer.{i}.{given[0]} is for a boundary between layers, and the last layer ends at the base"
-        if i < len(model.layer) and layer.bottom is None and not at_stations:
+        gridded = model.terrain and (layer.depth or str(i) in model.terrain.surfaces)
+        if i < len(model.layer) and layer.bottom is None and not (at_stations or gridded):
             yield f"layer.{i}.bottom is missing; only the last layer ends at the base"
         if layer.boreholes and not (layer.bottom_sd and layer.bottom_fluctuation):
             yield f"layer.{i}.boreholes need bottom_sd and bottom_fluctuation, which say how far a level reaches"

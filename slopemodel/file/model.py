@@ -5,11 +5,13 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, model_validator
 
+from slopebase.errors import InputError
 from slopemodel.file.along import AIR, Boreholes, Local, Station, faults_along
 from slopemodel.file.design import Design
 from slopemodel.file.event import Event
 from slopemodel.file.flood import Flood, at_its_level
 from slopemodel.file.loads import Amount, GroundLoad, LineLoad, Pile, Reinforcement, Seismic, Surcharge
+from slopemodel.file.plan import PlanLine
 from slopemodel.file.quantity import (
     MAX_PARTS,
     Level,
@@ -24,11 +26,13 @@ from slopemodel.file.quantity import (
     Ring,
     Unquoted,
     Word,
+    lowered,
     within,
 )
 from slopemodel.file.search import Search
 from slopemodel.file.soil import Soil
 from slopemodel.file.states import MAX_STATES, Earlier, State
+from slopemodel.file.terrain import Terrain, faults_of_terrain, with_surfaces
 from slopemodel.file.text import matching_name, plain_name
 from slopemodel.file.water import Drawdown, Seepage, Water
 
@@ -68,7 +72,7 @@ class Section(Part):
 
 
 class Layer(Part):
-    """A soil from the layer above down to `bottom`; the last layer ends at the base.
+    """A soil from the layer above down to `bottom`, or to a `depth` under the ground; the last layer ends at the base.
 
     With `bottom_sd` that level is random: a field with the horizontal scale `bottom_fluctuation`, which passes through
     the `boreholes`, or else one shift of the whole line.
@@ -76,6 +80,7 @@ class Layer(Part):
 
     soil: Name
     bottom: Level | None = None
+    depth: Positive | None = None
     bottom_sd: NotNegative = 0.0
     bottom_fluctuation: Positive | None = None
     boreholes: Boreholes = ()
@@ -111,10 +116,24 @@ class Crack(Part):
 
 
 class Extrusion(Part):
-    """The slope's length along the crest, and how its end faces are held."""
+    """The slope's length, or the `path` in plan that its x = `axis` follows; and how its ends are held."""
 
-    length: Positive
+    length: Positive = 0.0
     ends: Annotated[Literal["rough", "smooth", "fixed"], Word] = "rough"
+    path: PlanLine | None = None
+    axis: Number = 0.0
+
+    @model_validator(mode="after")
+    def _has_length(self) -> Self:
+        if not self.path:
+            if self.axis or not self.length:
+                raise ValueError(f"axis = {self.axis:g} needs a path" if self.length else "give its length, or a path")
+            return self
+        length = math.fsum(map(math.dist, self.path, self.path[1:]))
+        if self.length and not math.isclose(self.length, length):
+            raise ValueError(f"length = {self.length:g} does not go with a path, which is {length:.6g} long; keep one")
+        vars(self)["length"] = length
+        return self
 
 
 _Count = Annotated[int, Field(strict=True, ge=1), Unquoted]
@@ -178,6 +197,7 @@ class Model(Part):
     together: Annotated[tuple[Annotated[tuple[Name, ...], Field(min_length=2)], ...], Field(max_length=MAX_PARTS)] = ()
     slope: Slope | None = None
     section: Section | None = None
+    terrain: Terrain | None = None
     layer: Annotated[tuple[Layer, ...], Field(max_length=MAX_PARTS)] = ()
     zone: Annotated[tuple[Zone, ...], Field(max_length=MAX_PARTS)] = ()
     station: Annotated[tuple[Station, ...], Field(max_length=MAX_PARTS)] = ()
@@ -207,7 +227,7 @@ class Model(Part):
     @model_validator(mode="before")
     @classmethod
     def _water_at_flood_level(cls, data: Any, info: ValidationInfo) -> Any:
-        return at_its_level(data, cls, info.context) if isinstance(data, dict) else data
+        return at_its_level(with_surfaces(data), cls, info.context) if isinstance(data, dict) else data
 
     @model_validator(mode="before")
     @classmethod
@@ -229,8 +249,12 @@ class Model(Part):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if (self.slope is None) == (self.section is None):
-            raise ValueError("give either [slope] or [section], and not both")
+        if self.terrain:
+            if fault := next(faults_of_terrain(self), None):
+                raise ValueError(fault)
+        elif (self.slope is None) == (self.section is None):
+            raise ValueError("give either [slope] or [section], and not both; or [terrain]")
+        self._take_depths()
         placed: dict[str, tuple[Layer | Zone, ...]] = {"layer": self.layer, "zone": self.zone}
         for table, parts in placed.items():
             for i, part in enumerate(parts, 1):
@@ -249,7 +273,34 @@ class Model(Part):
         self._check_water()
         self._check_unsaturated()
         self._check_history()
+        for name, soil in self.soil.items():
+            own = soil.fluctuation
+            if own and (own.dip or own.strike) and not (self.terrain or any(s.ground for s in self.station)):
+                raise ValueError(
+                    f"soil.{name}.fluctuation takes a dip and a strike only with [terrain] or station.ground"
+                )
         return self
+
+    def _take_depths(self) -> None:
+        """In a section a depth becomes a level. That is not among the keys that were given, and so is never saved."""
+
+        def taken(part: Any, key: str, name: str) -> Any:
+            if part.depth is None:
+                return part
+            level = None if self.terrain else lowered(self.outline[0], part.depth)
+            if key in part.model_fields_set and getattr(part, key) not in (None, level):
+                raise ValueError(f"{name}.depth = {part.depth:g} and {name}.{key} both give its level; keep one")
+            part = part.model_copy()
+            vars(part)[key] = level
+            return part
+
+        vars(self)["water"] = taken(self.water, "table", "water")
+        vars(self)["layer"] = tuple(taken(each, "bottom", f"layer.{i}") for i, each in enumerate(self.layer, 1))
+
+    @property
+    def in_true_3d(self) -> bool:
+        """Whether it is more than a section that is pulled along a straight line."""
+        return bool(self.terrain or (self.extrusion and self.extrusion.path) or any(s.ground for s in self.station))
 
     @property
     def placed(self) -> dict[str, Soil]:
@@ -347,7 +398,10 @@ class Model(Part):
         """The ground line and the base, also for a plain `[slope]`."""
         if self.section:
             return self.section.ground, self.section.base
-        assert self.slope
+        if not self.slope:
+            raise InputError(
+                "this needs a cross-section, and the model has [terrain]; `fs --line` and `rfem` take that"
+            )
         crest, toe, end = self.slope.corners
         height = self.slope.height
         return tuple(dict.fromkeys([(0.0, height), (crest, height), (toe, 0.0), (end, 0.0)])), -self.slope.foundation

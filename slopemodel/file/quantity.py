@@ -217,3 +217,7 @@ Level = Annotated[
     Annotated[Number, Tag("<elevation>")] | Annotated[Polyline, Tag("<polyline>")],
     Discriminator(lambda value: "<elevation>" if isinstance(unquoted(value), int | float) else "<polyline>"),
 ]
+
+
+def lowered(line: Points, depth: float) -> Points:
+    return tuple((x, round(z - depth, 9)) for x, z in line)

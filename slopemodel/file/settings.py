@@ -12,6 +12,7 @@ from slopemodel.file.text import matching_name, plain_name
 FLOODED = ("water", "seepage", "drawdown")
 """The tables that may follow a flood, with the stations' own water tables."""
 _RIVALS = {"sd": "cov", "cov": "sd", "mean_sd": "mean_cov", "mean_cov": "mean_sd"}
+_IN_PLACE_OF = {"depth": ("bottom", "table"), "bottom": ("depth",), "table": ("depth",), "path": ("length",)}
 """Setting one of these takes the other away."""
 Settings = Mapping[str, Any] | Iterable[str]
 
@@ -107,3 +108,5 @@ def _set(data: dict[str, Any], key: str, value: Any) -> None:
         table[slot] = copy.deepcopy(value)
         if slot in _RIVALS:
             table.pop(_RIVALS[slot], None)
+        for rival in _IN_PLACE_OF.get(slot, ()) if plain_name(parts[0]) in ("layer", "water", "extrusion") else ():
+            table.pop(rival, None)

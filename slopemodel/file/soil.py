@@ -40,6 +40,7 @@ from slopemodel.strength.envelope import checked
 from slopemodel.strength.law import Law, Point, Property
 from slopemodel.strength.properties import DEFAULT_LAW, LAWS, PROPERTIES
 from slopemodel.strength.suction import BY_ANGLE, BY_SATURATION
+from slopestats.fields.covariance import Covariance
 
 MAX_ENVELOPE = 100
 ASSOCIATED = 1e6
@@ -47,12 +48,28 @@ ASSOCIATED = 1e6
 
 
 class Fluctuation(Part):
-    """Vanmarcke's scales of fluctuation, of the underlying Gaussian field: rho = exp(-2 |tau| / theta)."""
+    """Vanmarcke's scales of fluctuation, of the underlying Gaussian field: rho = exp(-2 |tau| / theta).
+
+    The beds `dip` to the right of their `strike`, in degrees; `along` is then along that, and `vertical` across them.
+    """
 
     vertical: Positive
     horizontal: Positive
     along: Positive | None = None
-    model: Annotated[Literal["markov", "markov-separable", "markov-ellipsoidal", "gaussian"], Word] = "markov"
+    model: Annotated[Literal["markov", "markov-separable", "markov-ellipsoidal", "gaussian", "matern"], Word] = "markov"
+    smoothness: Annotated[float, Field(strict=True, ge=0.2, le=10), Unquoted] | None = None
+    dip: Annotated[float, Field(strict=True, ge=-90, le=90), Unquoted] = 0.0
+    strike: Annotated[float, Field(strict=True, ge=-360, le=360), Unquoted] = 0.0
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if (self.model == "matern") != (self.smoothness is not None):
+            raise ValueError('model = "matern" and a smoothness go together; 0.5 is the Markov model, and 1.5 is usual')
+        return self
+
+    @property
+    def covariance(self) -> Covariance:
+        return Covariance(self.model, self.scales, self.smoothness or 0.5)
 
     @property
     def scales(self) -> tuple[float, float, float]:

@@ -14,6 +14,7 @@ from slopemodel.file.quantity import (
     MAX_POINTS,
     Level,
     Name,
+    NotNegative,
     Number,
     Part,
     Positive,
@@ -86,10 +87,12 @@ _Pressures = Annotated[
 class Water(Part):
     """The phreatic line, which above the ground is ponded water; and what else gives pore pressures.
 
-    With `sloping_correction`, the pressure under a table that slopes by a is cos(a)^2 times the hydrostatic one.
+    `depth` puts the table so far under the ground. With `sloping_correction`, the
+    pressure under a table that slopes by a is cos(a)^2 times the hydrostatic one.
     """
 
     table: Level | None = None
+    depth: NotNegative | None = None
     unit_weight: Positive = 9.81
     sloping_correction: bool = False
     line: Annotated[tuple[HeadLine, ...], Field(max_length=MAX_PARTS)] = ()
@@ -103,7 +106,7 @@ class Water(Part):
         for i, line in enumerate(self.line):
             if matching_name(line.name, [TABLE, *(other.name for other in self.line[:i])]):
                 raise ValueError(f'line.{i + 1}.name = {line.name!r} is taken; names must differ, and not be "{TABLE}"')
-        if self.reference and self.table is None:
+        if self.reference and self.table is None and self.depth is None:
             raise ValueError("reference levels need a table, from which the head runs down to the first of them")
         if self.sloping_correction and (self.reference or self.points):
             raise ValueError("sloping_correction is for a table alone; reference or points give the pressure here")
@@ -118,7 +121,9 @@ class Water(Part):
     def number_of(self, name: str, key: str = "") -> int:
         """Of a line, from 1; 0 for the table."""
         names = [TABLE, *(line.name for line in self.line)]
-        if (found := matching_name(name, names)) is None or (found == TABLE and self.table is None):
+        if (found := matching_name(name, names)) is None or (
+            found == TABLE and self.table is None and self.depth is None
+        ):
             known = ", ".join(names[self.table is None :]) or "none; add a [[water.line]]"
             raise ValueError(f"{key} = {name!r} names a line that nothing defines; the lines are {known}")
         return names.index(found)

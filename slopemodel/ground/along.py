@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from slopebase.errors import InputError
-from slopemodel.file.model import LOCAL_TABLES, Model
+from slopemodel.file.model import LOCAL_TABLES, Model, Section
 from slopemodel.file.reading import before_survival, changed, past_states
 from slopemodel.file.soil import Soil
 from slopemodel.file.states import Earlier, State, listed
 from slopemodel.file.text import plain_name
-from slopemodel.ground.bottoms import Bottom, drawn_at, span_of
+from slopemodel.ground.bottoms import Bottom, drawn_at, ground_at, span_of
 from slopemodel.ground.drawn import as_drawn, datum_of
 from slopemodel.ground.geometry import elevation, spanning
 
@@ -44,6 +44,11 @@ def _own_keys_along(model: Model) -> bool:
     return bool(model.station or holes or any(part.along for part in model.locals.values()))
 
 
+def _level_beds(soil: Soil) -> Soil:
+    own = soil.fluctuation
+    return soil.model_copy(update={"fluctuation": own.model_copy(update={"dip": 0.0, "strike": 0.0})}) if own else soil
+
+
 class Sections:
     def __init__(self, model: Model) -> None:
         self._model, self.length = model, model.extrusion.length if model.extrusion else 0.0
@@ -68,7 +73,9 @@ class Sections:
                 for part in getattr(model, key)
             )
         return found | (
-            {} if table == model.water.table else {"water": model.water.model_copy(update={"table": table})}
+            {}
+            if table == model.water.table
+            else {"water": model.water.model_copy(update={"table": table, "depth": None})}
         )
 
     def _as_settings(self, y: float) -> dict[str, Any]:
@@ -106,6 +113,12 @@ class Sections:
         if not model.extrusion:
             return model
         update = {key: value for key, value in self._tables(y).items() if value}
+        if any(station.ground for station in model.station):
+            update |= {
+                "slope": None,
+                "section": Section.model_construct(ground=ground_at(model, y), base=model.outline[1]),
+            }
+            model = model.model_copy(update={"soil": {name: _level_beds(soil) for name, soil in model.soil.items()}})
         update |= {"soil": model.soil | datums} if (datums := self._datums(update)) else {}
         if self._states and self.has_keys:
             own, past = self._as_settings(y), (model.earlier, *model.earlier.since) if model.earlier else ()
@@ -131,6 +144,7 @@ class Sections:
     def _levels(self, y: float) -> np.ndarray:
         x, levels = np.linspace(*span_of(self._model), 101), [each.at(y) for each in self._bottoms]
         levels += [table] if (table := drawn_at(self._model, y)[-1]) is not None else []
+        levels += [ground_at(self._model, y)] * any(station.ground for station in self._model.station)
         own = [elevation(spanning(level, x[0], x[-1]), x) for level in levels]
         return np.concatenate([[0.0], *own, *(state._levels(y) for state in self._states)])
 
@@ -146,7 +160,7 @@ class Sections:
         for start, end, y in ranges:
             section = self.at(y)
             section = known.setdefault(
-                section.model_dump_json(include={*_TABLES, "water", "earlier", "survived"}), section
+                section.model_dump_json(include={*_TABLES, "section", "water", "earlier", "survived"}), section
             )
             if found and found[-1].section is section:
                 before = found.pop()

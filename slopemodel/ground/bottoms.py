@@ -5,12 +5,14 @@ The mean of a random boundary is its drawn level plus the simple kriging of what
 
 import bisect
 import math
+from typing import cast
 
 import numpy as np
 import shapely
 
+from slopemodel.file.along import Station
 from slopemodel.file.model import Layer, Model
-from slopemodel.file.quantity import Points
+from slopemodel.file.quantity import Points, lowered
 from slopemodel.ground.geometry import elevation, spanning
 from slopestats.fields.covariance import Covariance
 
@@ -60,14 +62,35 @@ def span_of(model: Model) -> tuple[float, float]:
     return model.outline[0][0][0], model.outline[0][-1][0]
 
 
+def _around(model: Model, y: float) -> tuple[tuple[Station, Station], float]:
+    """The stations on either side, and the share of the way between them."""
+    after = min(bisect.bisect([station.y for station in model.station], y), len(model.station) - 1)
+    stations = model.station[max(after - 1, 0)], model.station[after]
+    return stations, min(max((y - stations[0].y) / (stations[1].y - stations[0].y), 0.0), 1.0) if after else 0.0
+
+
+def ground_at(model: Model, y: float) -> Points:
+    """Lines with as many points move point for point, and others up and down."""
+    if not any(station.ground for station in model.station):
+        return model.outline[0]
+    stations, share = _around(model, y)
+    first, second = (station.ground or model.outline[0] for station in stations)
+    if len(first) != len(second):
+        return cast(Points, _between(first, second, share, span_of(model)))
+    x, z = (np.array(first) + share * np.subtract(second, first)).T
+    return as_points(x, z)
+
+
 def drawn_at(model: Model, y: float) -> list[Level | None]:
     """Each bottom but the last, and then the water table. Beyond the outermost stations they stay as they are there."""
     own = [*(layer.bottom for layer in model.layers[:-1]), model.water.table]
     if not model.station:
         return own
-    after = min(bisect.bisect([station.y for station in model.station], y), len(model.station) - 1)
-    stations = model.station[max(after - 1, 0)], model.station[after]
-    share = min(max((y - stations[0].y) / (stations[1].y - stations[0].y), 0.0), 1.0) if after else 0.0
+    depths, (stations, share) = [*(layer.depth for layer in model.layers[:-1]), model.water.depth], _around(model, y)
+    own = [
+        level if depth is None else lowered(ground_at(model, y), depth)
+        for level, depth in zip(own, depths, strict=True)
+    ]
     pairs = zip(*([*(s.bottoms or own[:-1]), own[-1] if s.table is None else s.table] for s in stations), strict=True)
     return [None if a is None or b is None else _between(a, b, share, span_of(model)) for a, b in pairs]
 
@@ -116,7 +139,9 @@ class Bottom:
         """The layer in one section. Its boreholes keep their places, and find there just what is drawn."""
         bottom = self.at(y)
         holes = tuple((*row[:-1], _level_at(bottom, row[0])) for row in self._layer.boreholes)
-        return self._layer.model_copy(update={"bottom": bottom} | ({"boreholes": holes} if holes else {}))
+        return self._layer.model_copy(
+            update={"bottom": bottom, "depth": None} | ({"boreholes": holes} if holes else {})
+        )
 
 
 def mean_bottoms(model: Model) -> list[np.ndarray]:

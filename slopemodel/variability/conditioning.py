@@ -1,7 +1,7 @@
 """A soil's measurements, turned into readings of its underlying Gaussian fields."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import shapely
@@ -24,6 +24,9 @@ COARSE_POOLED = 2500
 """More than that are averaged over several cells until so many are left, at a quarter of the cost; by judgement."""
 MOST_SECTIONS = 200
 """Readings at more places along the crest are sorted into soils by the nearest of so many sections."""
+Placing = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray, np.ndarray]]
+"""From readings' x, y and z: their places in the field's grid, whether they lie in its soil, and their depths below
+its datum."""
 
 
 def _normal_scores(variable: Variable, values: np.ndarray, key: str) -> tuple[np.ndarray, np.ndarray]:
@@ -114,8 +117,25 @@ def _sections_at(model: Model, geometry: Geometry, y: np.ndarray) -> Iterator[tu
         yield np.flatnonzero(y == place), (section := section_at(model, place)), as_drawn(section)
 
 
+def _in_section(
+    model: Model, geometry: Geometry, soil: int, length: float, points: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    at = 0.0 if length else model.at
+    points[:, 1] = 0.0 if at is None else np.nan_to_num(points[:, 1] - at, nan=length / 2)
+    inside, datum = np.zeros(len(points), bool), np.zeros(len(points))
+    for own, section, drawn in _sections_at(model, geometry, points[:, 1]):
+        shape = drawn.shape_of(soil).buffer(1e-6 * geometry.height)
+        inside[own], datum[own] = shapely.contains_xy(shape, *points[own, ::2].T), datum_of(section, drawn, soil)
+    return points, inside, np.maximum(datum - points[:, 2], 0)
+
+
 def conditioner_for(
-    model: Model, geometry: Geometry, group: Group, field: GaussianField, mixing: np.ndarray
+    model: Model,
+    geometry: Geometry,
+    group: Group,
+    field: GaussianField,
+    mixing: np.ndarray,
+    placed: Placing | None = None,
 ) -> tuple[Conditioner | None, list[str]]:
     """The conditioner of one soil's fields, if it has readings, and warnings about those that are left out."""
     assert group.soil is not None
@@ -135,28 +155,19 @@ def conditioner_for(
     for index, variable in enumerate(group.variables):
         if variable.key not in soil.measurements.values:
             continue
-        points, values = soil.measurements.of(variable.key)
-        at = 0.0 if length else model.at
-        points[:, 1] = 0.0 if at is None else np.nan_to_num(points[:, 1] - at, nan=length / 2)
-        inside, datum = np.zeros(len(values), bool), np.zeros(len(values))
-        for own, section, drawn in _sections_at(model, geometry, points[:, 1]):
-            shape = drawn.shape_of(group.soil).buffer(1e-6 * geometry.height)
-            inside[own], datum[own] = (
-                shapely.contains_xy(shape, *points[own, ::2].T),
-                datum_of(section, drawn, group.soil),
-            )
+        given, values = soil.measurements.of(variable.key)
+        points, inside, depth = placed(given) if placed else _in_section(model, geometry, group.soil, length, given)
         if not inside.all():
-            x, _, z = points[~inside][0]
+            x, _, z = given[~inside][0]
             notes.append(
                 f"{key}: {np.count_nonzero(~inside)} of {len(values)} readings of {variable.key} lie outside this "
                 f"soil and are left out, the first at x = {x:g}, z = {z:g}"
             )
         points, values, scale = points[inside], values[inside], 1.0
-        if length and (beyond := np.count_nonzero((points[:, 1] < 0) | (points[:, 1] > length))):
+        if length and not placed and (beyond := np.count_nonzero((points[:, 1] < 0) | (points[:, 1] > length))):
             notes.append(f"{key}: {beyond} readings lie beyond the ends (y = 0 to {length:g}), and count by distance")
         if variable.key == "cohesion" and variable.marginal.mean > 0:  # the field is the cohesion at the datum
-            depth = np.maximum(datum[inside] - points[:, 2], 0)
-            scale = 1 + mean_of(soil.cohesion_gradient) * depth / variable.marginal.mean
+            scale = 1 + mean_of(soil.cohesion_gradient) * depth[inside] / variable.marginal.mean
         if len(values):
             error = soil.measurement_error.get(variable.key, 0.0)
             scores, slope = _normal_scores(variable, values / scale, key)

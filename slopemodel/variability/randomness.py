@@ -155,13 +155,7 @@ class Randomness:
         for group in self.groups:
             mixing, field, conditioner = group.mixing, None, None
             if group.covariance and group.soil is not None:
-                read = model.soil[geometry.soils[group.soil]].measurements
-                beside = model.at is not None and bool(read and read.y)
-                box = _within(geometry.box_of(group.soil), window, cell)
-                self.grids[group.soil] = grid = grid_over(box, cell, length, stations, beside)
-                field = GaussianField(group.covariance, grid)
-                conditioner, notes = conditioner_for(model, geometry, group, field, mixing)
-                self.warnings += notes
+                field, conditioner = self._of_soil(model, geometry, group, cell, length, window)
             elif group.covariance and group.layer is not None:
                 layer, width = model.layer[group.layer], geometry.right - geometry.left
                 nx = min(math.ceil(BOUNDARY_CELLS * width / group.covariance.theta[0]), MOST_BOUNDARY_CELLS)
@@ -181,6 +175,25 @@ class Randomness:
             for variable in (group.variables if group.tied else group.variables[:1])
         }
         self.posterior = self._posterior(model)
+
+    def _of_soil(
+        self,
+        model: Model,
+        geometry: Geometry,
+        group: Group,
+        cell: tuple[float, float],
+        length: float,
+        window: Box | None,
+    ) -> tuple[GaussianField, Conditioner | None]:
+        assert group.covariance and group.soil is not None
+        read = model.soil[geometry.soils[group.soil]].measurements
+        beside = model.at is not None and bool(read and read.y)
+        box = _within(geometry.box_of(group.soil), window, cell)
+        self.grids[group.soil] = grid = grid_over(box, cell, length, self.stations, beside)
+        field = GaussianField(group.covariance, grid)
+        conditioner, notes = conditioner_for(model, geometry, group, field, group.mixing)
+        self.warnings += notes
+        return field, conditioner
 
     def _posterior(self, model: Model) -> Posterior | None:
         """Means that go `together` learn from the readings of all their soils."""

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any
+from types import SimpleNamespace
+from typing import Any, cast
 
 import numpy as np
 
@@ -153,7 +154,7 @@ def _soil_group(index: int, name: str, soil: Soil, model: Model) -> Group:
             f"soil.{name}.correlation = {[list(row) for row in soil.correlation]} is impossible: the values "
             "contradict each other (their matrix must be positive semi-definite); weaken one of them"
         )
-    covariance = Covariance(soil.fluctuation.model, soil.fluctuation.scales) if soil.fluctuation else None
+    covariance = soil.fluctuation.covariance if soil.fluctuation else None
     return Group(variables, correlation, gaussian, index, covariance)
 
 
@@ -236,6 +237,12 @@ def groups_of(model: Model, geometry: Geometry) -> list[Group]:
         replace(alone(variable), covariance=covariance_of(model.layer[i]), layer=i)
         for i, variable in boundaries_of(model).items()
     ]
+
+
+def groups_of_any(model: Model) -> list[Group]:
+    """Of a model with no one section, as if each soil that it places lay somewhere."""
+    present = [index for index, name in enumerate(model.soil) if name in model.placed]
+    return groups_of(model, cast(Geometry, SimpleNamespace(present=present)))
 
 
 def variables_in(groups: list[Group]) -> list[Variable]:

@@ -1,18 +1,19 @@
-"""The four correlation models, each also as a sum of terms that are products of one function per axis.
+"""The correlation models, each also as a sum of terms that are products of one function per axis.
 
 A product has closed-form averages over boxes, and its matrix factors one axis at a time. The Markov models that
 are round in two or three axes are no products, but they are mixtures of Gaussian ones:
 
     exp(-r) = integral over t > 0 of exp(-t r^2) t^(-3/2) exp(-1 / 4t) / (2 sqrt(pi)),
 
-which the trapezoidal rule in ln t turns into a short sum, exact to 0.001 at every distance.
+which the trapezoidal rule in ln t turns into a short sum, exact to 0.001 at every distance. Matern's model of
+the smoothness nu is the same with t^(-1 - nu), and is round in all three axes.
 """
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import erf
+from scipy.special import erf, gamma, kv
 
 _FIRST, _LAST, _STEP = -3.75, 22, 1.25
 """The range and step in ln t, which make the sum exact to 0.001."""
@@ -62,12 +63,21 @@ class Covariance:
 
     model: str
     theta: tuple[float, float, float]
+    smoothness: float = 0.5
+
+    @property
+    def _ranges(self) -> float:
+        """Of Matern's model, in one theta."""
+        return float(2 * math.sqrt(math.pi) * gamma(self.smoothness + 0.5) / gamma(self.smoothness))
 
     def at(self, dx: np.ndarray | float, dy: np.ndarray | float, dz: np.ndarray | float) -> np.ndarray:
         """The correlation of two points."""
         x, y, z = (np.abs(lag) / theta for lag, theta in zip((dx, dy, dz), self.theta, strict=True))
         if self.model == "gaussian":
             return np.asarray(np.exp(-np.pi * (x**2 + y**2 + z**2)))
+        if self.model == "matern":
+            r, nu = np.maximum(self._ranges * np.sqrt(x**2 + y**2 + z**2), 1e-20), self.smoothness
+            return np.asarray(2 * (r / 2) ** nu * kv(nu, r) / gamma(nu))
         if self.model == "markov-ellipsoidal":
             return np.asarray(np.exp(-2 * np.sqrt(x**2 + y**2 + z**2)))
         return np.asarray(np.exp(-2 * (z + (np.hypot(x, y) if self.model == "markov" else x + y))))
@@ -76,6 +86,15 @@ class Covariance:
         """Weights, and a kernel for each axis, from long scales to short. In a `plane` every lag in y is 0."""
         if self.model == "gaussian":
             return [(1.0, tuple(Kernel(theta / math.sqrt(math.pi), True) for theta in self.theta))]
+        if self.model == "matern":
+            nu = self.smoothness
+            rates = np.exp(np.arange(-8, 40, min(_STEP, 0.9 / math.sqrt(nu))))
+            shares = np.exp(-1 / (4 * rates)) / rates**nu
+            rates, shares = rates[kept := shares > 1e-5 * shares.max()], shares[kept]
+            return [
+                (float(share), tuple(Kernel(theta / self._ranges / math.sqrt(rate), True) for theta in self.theta))
+                for rate, share in zip(rates, shares / shares.sum(), strict=True)
+            ]
         axes = _ROUND_AXES[self.model]
         if not axes or (plane and self.model == "markov"):
             return [(1.0, tuple(Kernel(theta / 2, False) for theta in self.theta))]

@@ -84,7 +84,8 @@ def variables_of(section: SliceModel, groups: list[Group]) -> Variables:
     grid = np.linspace(-REACH, REACH, int(2 * REACH * PER_SD) + 1)
     for group in groups:
         if group.covariance and group.soil is not None:
-            scales[group.soil] = _MODELS[group.covariance.model], *group.covariance.theta[::2]
+            nearest = GAUSSIAN if group.covariance.smoothness > 1.5 else ELLIPSOIDAL  # for Matern's, of the same theta
+            scales[group.soil] = _MODELS.get(group.covariance.model, nearest), *group.covariance.theta[::2]
     for variable in variables_in(groups):
         if variable.target == MODEL_FACTOR:
             owner, columns = THE_MODEL_FACTOR, [0]

@@ -15,6 +15,7 @@ from slopefield.formats.cone.sounding import Sounding
 from slopefield.formats.cone.strength import NKT, OTHER_LEVEL, Derived, Ground, cov_of
 from slopemodel.file.model import Cone, Model
 from slopemodel.file.tables import Table
+from slopemodel.ground.path import path_of
 
 FAR = 500.0
 """In metres. A sounding that is further from the line gets a warning; by judgement."""
@@ -81,8 +82,10 @@ def _plan(sounding: Sounding, cone: Cone, alone: bool) -> tuple[float, float]:
     return float(east * cos + north * sin), float(north * cos - east * sin)
 
 
-def _placed(sounding: Sounding, cone: Cone, ground: Ground | None, alone: bool, copy: bool) -> Placed:
+def _placed(sounding: Sounding, cone: Cone, ground: Ground | None, alone: bool, copy: bool, path: Any) -> Placed:
     x, y = _plan(sounding, cone, alone and not ground)
+    if path and not cone.line:
+        x, y = path.locate(np.array([x, y]))[0].tolist()
     if not ground:
         return Placed(sounding, x, y, sounding.ground_level or 0.0, None, copy)
     y += ground.length / 2 if cone.line else 0
@@ -146,8 +149,9 @@ def _table(placed: list[Placed], path: Path, notes: list[str]) -> Table:
 def surveyed(paths: Sequence[Path], model: Model | None, cone: Cone) -> Survey:
     """With a line, x runs along it from its first point, and y is 0 on it, or half the model's length."""
     soundings, ground = read_soundings(paths), Ground(model, cone) if model else None
+    path = path_of(model) if model and model.extrusion and model.extrusion.path else None
     placed = [
-        _placed(each, cone, ground, len(soundings) == 1, any(is_same(each, other) for other in soundings[:i]))
+        _placed(each, cone, ground, len(soundings) == 1, any(is_same(each, other) for other in soundings[:i]), path)
         for i, each in enumerate(soundings)
     ]
     if ground and not any(each.derived for each in placed):
