@@ -18,7 +18,7 @@ markdown_extensions:
   - toc: { permalink: true, slugify: !!python/object/apply:pymdownx.slugs.slugify { kwds: { case: lower } } }
 nav:
   - index.md
-  - Tutorials: [tutorial.md, from-files.md, assessment.md, rain.md, clusters.md, notebook.md, library.md]
+  - Tutorials: [tutorial.md, from-files.md, assessment.md, rain.md, terrain.md, clusters.md, notebook.md, library.md]
   - Judging the answer: [guidance.md, choosing.md, bounds.md, warnings.md, report.md]
   - How to:
       - design-probabilities.md

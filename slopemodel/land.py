@@ -34,8 +34,8 @@ class Land(ABC):
         return np.ones(np.shape(x), bool)
 
     @abstractmethod
-    def column(self, x: np.ndarray, y: np.ndarray, z: np.ndarray, top: np.ndarray) -> Column:
-        """At mean values, under a mesh whose ground is at `top`."""
+    def column(self, places: np.ndarray, top: np.ndarray) -> Column:
+        """At mean values, at rows of x, y and z under a mesh whose ground is at `top`."""
 
     @abstractmethod
     def pressures(self, x: np.ndarray, y: np.ndarray, top: np.ndarray) -> np.ndarray:
@@ -61,7 +61,8 @@ class _OfTerrain(Land):
     def located(self, points: np.ndarray) -> np.ndarray:
         return self.path.locate(points)
 
-    def column(self, x: np.ndarray, y: np.ndarray, z: np.ndarray, top: np.ndarray) -> Column:
+    def column(self, places: np.ndarray, top: np.ndarray) -> Column:
+        x, y, z = places.T
         model, names, levels = self.model, list(self.model.soil), self.terrain.levels(self.terrain.on_map(x, y), top)
         table, water = levels.get("water.table", 0 * z - np.inf), model.water.unit_weight
         soil, overburden, depth, upper = np.full(len(z), -1), 0 * z, 0 * z, top
@@ -81,7 +82,8 @@ class _OfTerrain(Land):
         for index, own in enumerate(model.soil.values()):
             pore = pore if own.ru is None else np.where(soil == index, own.mean("ru") * overburden, pore)
         vertical, suction = np.maximum(total - pore, 0), water * np.maximum(-head, 0)
-        at = Point(depth, *[vertical] * 3, 0 * z + NO_POP, 0 * z, suction, mean_saturation(model, head, soil))
+        saturation = mean_saturation(model, head, soil)
+        at = Point(depth, vertical, vertical, vertical, 0 * z + NO_POP, 0 * z, suction, saturation)
         return Column(total, pore, soil, table > z, at)
 
     def pressures(self, x: np.ndarray, y: np.ndarray, top: np.ndarray) -> np.ndarray:
@@ -107,7 +109,8 @@ class _OfStations(Land):
             base[own], ground[own] = elevation(slope.geometry.base, x[own]), elevation(slope.geometry.ground, x[own])
         return base, ground
 
-    def column(self, x: np.ndarray, y: np.ndarray, z: np.ndarray, top: np.ndarray) -> Column:
+    def column(self, places: np.ndarray, top: np.ndarray) -> Column:
+        x, y, z = places.T
         table = np.empty((4 + len(Point._fields), len(x)))
         for own, slope in self._sections(y):
             geometry, near = slope.geometry, 1e-4 * slope.geometry.height

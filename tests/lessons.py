@@ -9,7 +9,16 @@ import tempfile
 from pathlib import Path
 
 NUMBER = re.compile(r"(?<![\w.])\d[\d,]*\.?\d*(?:e[+-]?\d+)?")
-SHOWING = ("tutorial.md", "from-files.md", "assessment.md", "rain.md", "clusters.md", "notebook.md", "library.md")
+SHOWING = (
+    "tutorial.md",
+    "from-files.md",
+    "assessment.md",
+    "rain.md",
+    "terrain.md",
+    "clusters.md",
+    "notebook.md",
+    "library.md",
+)
 """In these a `text` block is the output of the block before it."""
 ONE_SCRIPT = ("notebook.md", "library.md")
 """In these the Python blocks follow on from each other."""

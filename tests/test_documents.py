@@ -16,6 +16,7 @@ LONG = (
     "from-files.md",
     "assessment.md",
     "rain.md",
+    "terrain.md",
     "along-the-crest.md",
     "tutorial.md",
 )

@@ -101,7 +101,7 @@ class VolumeBatch(Batch):
         self._volume, self.tangents, self._filled, self.bars = operators, flow.tangents, None, None
         self.width, self.law, self._dilates_below, self._held = WIDTH, flow.law, flow.dilates_below, np.empty(0, int)
         self._make_vectors((operators.row_count, 1), own_loads)
-        self._points, self.multipliers, self._constrain = operators.layout[:2], None, None
+        self._points, self.multipliers, self._constrain = (operators.layout[0], operators.layout[1]), None, None
         self._stress, self._strength = (zeros((*operators.layout, n), WIDTH) for n in (7, 2 * flow.tangents))
         self._floor, self._react = zeros((1,), WIDTH), lambda: None
         elements = _Elements(
@@ -111,7 +111,7 @@ class VolumeBatch(Batch):
             materials=np.column_stack([operators.moduli, flow.dilation]).astype(np.float32),
             law=flow.law,
         )
-        arrays = [each[:-1].reshape(-1, 3, WIDTH) for each in (self.velocity, self._residual)]
+        arrays: list[np.ndarray] = [each[:-1].reshape(-1, 3, WIDTH) for each in (self.velocity, self._residual)]
         arrays += [each.reshape(len(elements.cells), 8, -1, WIDTH) for each in (self._stress, self._strength)]
         scratch = packed(zeros((20, 3), WIDTH)), packed(zeros((8, 7), WIDTH))
         given = *map(packed, (*arrays, self._floor, self._controls)), scratch, self._totals
@@ -160,7 +160,7 @@ class VolumeDiscretisation:
         centres = mesh.planes[mesh.quads[:, :4], 0].mean(1)
         across = (centres[:, :2] - centres[0, :2]) @ operators.outward[at.argmin(), 0, :2]
         places = np.column_stack([at, across[quad].round(6), centres[quad, 2], quad])
-        self._fronts: list[Front] = fronts_of(mesh.cells, places, operators.freedom.any((1, 2)))
+        self._fronts: list[Front] = fronts_of(mesh.cells, places, np.asarray(operators.freedom.any((1, 2))))
         factor, work = bytes_of(self._fronts)
         self.bytes = BYTES_AT_START + factor + max(work, BYTES_AN_ELEMENT * count)
         """About the most that a worker takes."""

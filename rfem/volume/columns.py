@@ -91,7 +91,7 @@ class Columns(Body):
         self.places = self._local.points
         over = np.repeat(mesh.element[top], layers, axis=0)[mesh.kept]
         self.tops = self.in_cube(np.array([GAUSS[0], np.ones(8), GAUSS[2]]), over)[..., 2]
-        self.column = land.column(*self.places.reshape(-1, 3).T, self.tops.ravel())
+        self.column = land.column(self.places.reshape(-1, 3), self.tops.ravel())
         self.present = np.unique(self.column.soil).tolist()
         self.at_side, rollers = self._sides(mesh, nodes, inside)
         freedom = mesh.freedom(shapes_on(mesh, np.flatnonzero(nodes[:, 1] == 0)), rollers)
@@ -142,7 +142,7 @@ class Columns(Body):
         (x, y, _), top = self.places[elements, 0].T, self.tops[elements, 0]
         base, shares = self.land.levels(x, y)[0], (np.arange(PROBES) + 0.5) / PROBES
         z = base[:, None] + (top - base)[:, None] * shares
-        there = self.land.column(*(np.repeat(each, PROBES) for each in (x, y)), z.ravel(), np.repeat(top, PROBES))
+        there = self.land.column(np.column_stack([x.repeat(PROBES), y.repeat(PROBES), z.ravel()]), top.repeat(PROBES))
         quad, at = (each[elements, None] for each in np.nonzero(mesh.kept))
         stacks = mesh.element[quad - np.arange(len(self.lines.up) - 1), at]
         met = self.column.soil.reshape(-1, 8)[stacks][..., np.isclose(GAUSS[0], GAUSS[0, 0]) & (GAUSS[2] < 0.5)]
@@ -173,7 +173,7 @@ class ColumnLoading(VolumeLoading):
     def __init__(self, body: Columns, land: Land) -> None:
         self._model, self.operators, mesh = land.model, body.operators, body.operators.mesh
         own = land is body.land
-        self._column = body.column if own else land.column(*body.places.reshape(-1, 3).T, body.tops.ravel())
+        self._column = body.column if own else land.column(body.places.reshape(-1, 3), body.tops.ravel())
         self._soils = list(land.model.soil.items())
         self._points = {index: np.flatnonzero(body.column.soil == index) for index in body.present}
         self.curved = any(self._soils[index][1].curved for index in body.present)
@@ -192,7 +192,10 @@ class ColumnLoading(VolumeLoading):
 
     def _states(self, values: Values) -> list[tuple[np.ndarray, SoilState, Any]]:
         soils = self._soils
-        return [(points, soil_state(*soils[index], values), soils[index][1]) for index, points in self._points.items()]
+        return [
+            (points, soil_state(soils[index][0], soils[index][1], values), soils[index][1])
+            for index, points in self._points.items()
+        ]
 
     def weights(self, values: Values, above: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         column, weight = self._column, np.empty(self._rigid.shape)

@@ -57,7 +57,7 @@ def fronts_of(cells: np.ndarray, places: np.ndarray, free: np.ndarray) -> list[F
         """The shapes that are left, and how many of these elements have each."""
         if leaf := len(elements) <= LEAF:
             shapes = cells[elements][free[cells[elements]]]
-            counts = np.ones(len(shapes))
+            counts: np.ndarray = np.ones(len(shapes))
         else:
             side = _parted(cells[elements], places[elements], marks)
             shapes, counts = map(
@@ -103,7 +103,8 @@ class Factor:
         self._fixed, self._rolling = _rows(np.flatnonzero(ways == 0)), np.flatnonzero(ways % 3)
         self._freedom = freedom[self._rolling].astype(np.float32)
         self._values = np.empty((bytes_of(fronts)[0] // (4 * PANEL), PANEL), np.float32)
-        rows, table, waiting, place, start, first = [], [], [], np.zeros(len(freedom), int), 0, 0
+        waiting: list[tuple[np.ndarray, np.ndarray]] = []
+        rows, table, place, start, first = [], [], np.zeros(len(freedom), int), 0, 0
         for front in fronts:
             shapes, count = np.r_[front.own, front.rest], 3 * len(front.own)
             place[shapes], matrix = np.arange(len(shapes)), np.zeros((3 * len(shapes),) * 2)
@@ -147,7 +148,7 @@ class Factor:
 
 def _held(block: np.ndarray, freedom: np.ndarray, moving: np.ndarray) -> np.ndarray:
     """An element's matrix on its `moving` shapes, with springs of their own for the ways that those are held."""
-    count = np.count_nonzero(moving)
+    count = int(np.count_nonzero(moving))
     free = np.zeros((count, 3, count, 3))
     free[np.arange(count), :, np.arange(count)] = freedom[moving]
     free, block = free.reshape(3 * count, -1), block[np.ix_(*[np.repeat(moving, 3)] * 2)]

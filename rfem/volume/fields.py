@@ -69,7 +69,7 @@ class BoxFields(Randomness):
         size = np.maximum(size, np.minimum(np.array(group.covariance.theta) / 8, span))
         size *= max(np.prod(span / size + 1) / MOST_CELLS, 1) ** (1 / 3)
         shape = np.ceil(span / size).astype(int)
-        self.grids[soil] = grid = Grid(*(tuple(each.tolist()) for each in (low, span / shape, shape)))
+        self.grids[soil] = grid = Grid(tuple(low.tolist()), tuple((span / shape).tolist()), tuple(shape.tolist()))
         x, y, z = (grid.index(axis, places[..., axis]) for axis in range(3))
         cells, count = ((x * shape[2] + z) * shape[1] + y).ravel(), places.shape[1]
         rows = np.full(len(cells), 1 / count, np.float32), cells, np.arange(0, len(cells) + 1, count)
@@ -81,7 +81,7 @@ class BoxFields(Randomness):
                 raise InputError(f"soil.{name}.measurements needs a column y, to place each reading in plan")
             (x, y), z, land = self._land.located(points[:, :2]).T, points[:, 2], self._land
             base, top = land.levels(x, y)
-            column, near = land.column(x, y, z, top), 1e-3 * (top - base)
+            column, near = land.column(np.column_stack([x, y, z]), top), 1e-3 * (top - base)
             inside = (column.soil == soil) & (base - near <= z) & (z <= top + near) & land.holds(x, y)
             return self._in_bedding(soil, np.column_stack([x, y, z])), inside, column.at.depth
 

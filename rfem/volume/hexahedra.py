@@ -116,7 +116,7 @@ class Hexahedra:
     def surface(self) -> tuple[np.ndarray, np.ndarray]:
         """Each face on the ground: its element, and its four corners from `origin`."""
         edge, at = np.nonzero(self.kept[self.ground[:, 2]])
-        corners = self.planes[self.ground[edge][:, [0, 1, 1, 0]], at[:, None] + [0, 0, 1, 1]]
+        corners = self.planes[self.ground[edge][:, [0, 1, 1, 0]], at[:, None] + np.array([0, 0, 1, 1])]
         return self.element[self.ground[edge, 2], at], corners
 
     def freedom(self, fixed: np.ndarray, rollers: list[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:

@@ -78,8 +78,8 @@ def end_rollers(mesh: Hexahedra, ends: str) -> list[tuple[np.ndarray, np.ndarray
         across = np.subtract(*mesh.planes[[mesh.planes[:, end, 0].argmax(), mesh.planes[:, end, 0].argmin()], end])
         other = np.subtract(*mesh.planes[[mesh.planes[:, end, 1].argmax(), mesh.planes[:, end, 1].argmin()], end])
         across = max(across[:2], other[:2], key=np.linalg.norm)
-        normals = {"smooth": [[-across[1], across[0], 0]], "rough": np.eye(3)[:2], "fixed": np.eye(3)}[ends]
-        rollers += [(mesh.numbers[0][:, end], np.array(normal, float)) for normal in normals]
+        normals = np.array([[-across[1], across[0], 0]]) if ends == "smooth" else np.eye(3)[: 2 + (ends == "fixed")]
+        rollers += [(mesh.numbers[0][:, end], normal) for normal in normals]
     return rollers
 
 

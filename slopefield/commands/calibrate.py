@@ -91,6 +91,8 @@ class CalibrateResult(Result):
 
 def with_theta(model: Model, theta: float) -> Model:
     """The model with this scale of fluctuation both across and along the crest."""
+    if model.in_true_3d:
+        raise InputError("extrusion.path and station.ground have no closed form; calibrate a straight length instead")
     scales = {name: soil.fluctuation for name, soil in model.soil.items() if soil.fluctuation}
     if not scales:
         raise InputError("no soil has a `fluctuation` to vary; add one, such as { vertical = 1, horizontal = 6 }")

@@ -138,7 +138,7 @@ def _about_columns(solver: Any, error: float | None, spread: Spread) -> Iterator
         yield f"no Gauss point lies in soil.{missed[0]}, which is absent or too thin; give a smaller mesh.size"
     yield from solver.body.thin_layers()
     if error is None or abs(error) > COARSE:
-        size = "is not known" if error is None else f"is about {error:+.0%} in F"
+        size = "is not known" if error is None else f"may be up to {error:+.0%} in F"
         yield f"the mesh's error {size}, and has not been taken off; give a smaller mesh.size, or a smaller window"
     stressed = any(
         soils[name].ru is not None or any(law.stress == "vertical" for law in soils[name].laws) for name in present

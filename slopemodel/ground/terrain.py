@@ -137,7 +137,7 @@ class Terrain:
     def section(self, line: np.ndarray, caution: str) -> Model:
         """As a 2D model, whose x runs from the line's first point. Readings count by their distance from it."""
         length = float(np.hypot(*(line[1] - line[0])))
-        x = np.linspace(0, length, min(2 + int(length / self.cell), MOST_POINTS))
+        x = np.linspace(0, length, min(2 + int(8 * length / self.cell), MOST_POINTS))
         places = line[0] + np.outer(x / (length or 1), line[1] - line[0])
         if not (length and (inside := self.holds(places)).all()):
             west, south, east, north = self.outline.bounds
@@ -148,7 +148,7 @@ class Terrain:
             )
 
         def drawn(levels: np.ndarray) -> Any:
-            points = shapely.LineString(np.column_stack([x, levels])).simplify(1e-3 * self.cell)
+            points = shapely.LineString(np.column_stack([x, levels])).simplify(0.01 * self.cell)
             return shapely.get_coordinates(points).round(4).tolist()
 
         data, ground = as_data(self.model.model_copy(update={"terrain": None})), self.ground(places)
@@ -163,7 +163,7 @@ class Terrain:
             if (read := soil.get("measurements")) and read.get("y"):
                 cos, sin = (line[1] - line[0]) / length
                 turned = (np.column_stack([read["x"], read["y"]]) - line[0]) @ [[cos, -sin], [sin, cos]]
-                read["x"], read["y"], data["at"] = *turned.T.tolist(), 0.0
+                (read["x"], read["y"]), data["at"] = turned.T.tolist(), 0.0
             soil.get("fluctuation", {}).pop("strike", None)
             if soil.get("fluctuation", {}).pop("dip", None):
                 data["cautions"].append("not used, since this analysis is of a section: fluctuation.dip")

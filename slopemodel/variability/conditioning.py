@@ -163,7 +163,7 @@ def conditioner_for(
                 f"{key}: {np.count_nonzero(~inside)} of {len(values)} readings of {variable.key} lie outside this "
                 f"soil and are left out, the first at x = {x:g}, z = {z:g}"
             )
-        points, values, scale = points[inside], values[inside], 1.0
+        points, values, scale = points[inside], values[inside], np.ones(())
         if length and not placed and (beyond := np.count_nonzero((points[:, 1] < 0) | (points[:, 1] > length))):
             notes.append(f"{key}: {beyond} readings lie beyond the ends (y = 0 to {length:g}), and count by distance")
         if variable.key == "cohesion" and variable.marginal.mean > 0:  # the field is the cohesion at the datum

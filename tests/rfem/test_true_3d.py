@@ -76,7 +76,7 @@ def test_a_round_pit_has_the_factor_of_its_quarter():
 
 
 def test_a_bend_is_trimmed_where_the_ground_is_level_and_else_refused_with_its_place():
-    turn = np.linspace(0, 0.8, 12)
+    turn = np.linspace(0, 2.5, 40)
     arc = np.column_stack([1 - np.cos(turn), np.sin(turn)])
     assert "trimmed to x = 30.4" in " ".join(slopefield.fs(slope({"path": 6 * arc, "axis": 25}), method="fe").warnings)
     with pytest.raises(slopefield.InputError, match=r"too tightly at y = .*east"):
@@ -125,7 +125,7 @@ def columns():
     fluctuation = {"vertical": 8, "horizontal": 30, "model": "matern", "smoothness": 1.5, "dip": 20}
     model = terrain(bank(), RANDOM | {"fluctuation": fluctuation, "measurements": read})
     return VolumeSolver(
-        model, Columns(model, Lines(np.linspace(0, 33, 14), np.linspace(0, 12, 4), np.linspace(0, 1, 6)))
+        model, Columns(model, Lines(np.linspace(0, 33, 20), np.linspace(0, 12, 4), np.linspace(0, 1, 8)))
     )
 
 
@@ -153,7 +153,7 @@ def test_the_gradient_foretells_the_change_of_the_factor(columns):
 
 
 def test_a_run_on_terrain_resumes_and_gives_its_map_to_a_report_and_a_gis(tmp_path):
-    model, run = terrain(bank(), RANDOM | {"friction_angle": 17}, mesh={"size": 3}), tmp_path / "run"
+    model, run = terrain(bank(), RANDOM | {"friction_angle": 12}, mesh={"size": 3}), tmp_path / "run"
     first, result = (slopefield.rfem(model, n=n, workers=1, out=run) for n in (4, 12))
     assert result.realisations[:4] == first.realisations
     chances = np.array(result.map.rows, float)
@@ -171,11 +171,11 @@ def test_a_run_on_terrain_resumes_and_gives_its_map_to_a_report_and_a_gis(tmp_pa
 @pytest.mark.slow
 @pytest.mark.parametrize("on_terrain", [False, True])
 def test_importance_sampling_agrees_with_monte_carlo(on_terrain):
-    soil = RANDOM | {"cohesion": {"mean": 19, "cov": 0.5}}
+    soil = RANDOM | {"cohesion": {"mean": 15, "cov": 0.5}}
     bend = {"path": [[0, 0], [0, 10], [-4, 19]], "axis": 15, "ends": "smooth"}
     model = terrain(bank(), soil, mesh={"size": 3}) if on_terrain else slope(bend, soil)
     plain, weighted = slopefield.rfem(model, n=400), slopefield.rfem(model, sampler="importance", cov=0.15)
-    print(plain.pf, plain.pf_interval, weighted.pf, weighted.pf_interval, weighted.next_soundings[:1])
+    assert plain.failures > 5
     assert plain.pf_interval[0] < weighted.pf_interval[1] and weighted.pf_interval[0] < plain.pf_interval[1]
     assert weighted.contributions == pytest.approx({"a.cohesion": 1}, abs=0.05)
 

@@ -49,7 +49,6 @@ def test_rain_on_a_column_follows_srivastava_and_yeh():
         np.abs(heads(model, hours.tolist(), [(1, each) for each in z]) - np.log(share) / 10).max()
         for model in (case("rain-column"), case("rain-column", {"seepage.refinement": 3}))
     )
-    print(usual, fine)
     assert usual < 0.011 and fine < usual / 2
 
 
@@ -87,7 +86,6 @@ def error_against_tracy(fineness):
 def test_a_square_that_is_wetted_from_above_tends_to_tracys():
     """Its heads span 3 m."""
     usual, fine = error_against_tracy(1.0), error_against_tracy(3.0)
-    print(usual, fine)
     assert usual < 0.07 and fine < usual / 2
 
 

@@ -54,10 +54,15 @@ def test_errors_have_a_status_a_message_and_no_traceback(cli, words, status, mes
 
 
 @pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=[pytest.mark.slow] * ("dyke" in name)) for name in slopefield.example()]
+    "name",
+    [
+        pytest.param(name, marks=[pytest.mark.slow] * ("dyke" in name or name in ("bend", "pit", "railway-cutting")))
+        for name in slopefield.example()
+    ],
 )
 def test_every_example_loads_and_runs_with_no_warning_about_its_keys(tmp_path, name):
     (tmp_path / "model.toml").write_text(slopefield.example(name))
+    (tmp_path / "pit.asc").write_text(slopefield.example("pit.asc"))
     result = slopefield.rfem(slopefield.load(tmp_path / "model.toml"), n=2)
     assert result.unconverged == 0 and 1 < result.fs_deterministic < 2
     assert not [note for note in result.warnings if "not used" in note or "too coarse" in note]

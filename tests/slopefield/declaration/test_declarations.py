@@ -119,7 +119,8 @@ def test_the_options_are_the_functions_parameters(name):
     parameters = inspect.signature(getattr(slopefield, name)).parameters
     options = {option.parameter for option in catalogue.declaration(name).options}
     loading = set(inspect.signature(slopefield.load).parameters) - {"path"} if "model" in parameters else set()
-    assert options - loading == set(parameters) - loading
+    of_any_model = {"time", "line"} - set(parameters) if "model" in parameters else set()
+    assert options - loading - of_any_model == set(parameters) - loading
     assert "model" not in parameters or {"set", "calculation"} <= options
 
 
@@ -131,5 +132,5 @@ def test_the_manual_and_the_static_names_follow_the_declarations():
 def test_the_choices_are_those_that_the_solvers_and_the_summaries_know():
     assert get_args(choices.SliceMethod) == NAMES
     assert get_args(choices.Criterion) == get_args(Criterion)
-    assert set(get_args(choices.AnyMethod)) == set(phrases.METHODS)
+    assert set(get_args(choices.FactorMethod)) == set(phrases.METHODS)
     assert {*get_args(choices.SliceSampling), *get_args(choices.ElementSampling)} == set(phrases.SAMPLERS)
