@@ -66,7 +66,7 @@ def _contours(axes: Any, model: Model) -> None:
 
     land = land_of(model)
     x, y = np.meshgrid(np.linspace(*land.across, 120), np.linspace(0, land.path.length, 120 if model.terrain else 60))
-    ground = np.ma.masked_array(land.levels(x, y)[1], ~land.holds(x, y))
+    ground = np.ma.masked_array(land.levels(x, y)[1].round(4), ~land.holds(x, y))
     east, north = np.moveaxis(land.path.origin + land.path.place(x, y), -1, 0)
     axes.clabel(axes.contour(east, north, ground, 7, colors="#39414d", linewidths=0.5), fontsize=7)
 

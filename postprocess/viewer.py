@@ -131,7 +131,9 @@ def _draw_volume(pyvista: Any, scene: VolumeScene, png: Path | None) -> None:
                 scene.mechanism.each()[0].bearing,
             )
             bar = _bar("relative movement")
-            plotter.add_mesh(moved, scalars=name, cmap="YlOrRd", show_edges=True, scalar_bar_args=bar, ambient=0.3)
+            plotter.add_mesh(
+                moved, scalars=name, cmap="YlOrRd", clim=(0, 1), show_edges=True, scalar_bar_args=bar, ambient=0.3
+            )
         else:
             plotter.add_mesh(grid.copy(), scalars=name, cmap="viridis", scalar_bar_args=_bar(name), ambient=0.3)
         plotter.add_text(scene.title * (i == 0), position=(0.01, 0.95), font_size=10, viewport=True)

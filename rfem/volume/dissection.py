@@ -132,6 +132,11 @@ class Factor:
             first += len(rows[-1])
         self._table, self._rows = np.array(table, np.int64), np.concatenate(rows).astype(np.uint32)
 
+    @property
+    def size(self) -> int:
+        """In bytes."""
+        return int(self._values.nbytes)
+
     def between(self, load: np.ndarray, out: np.ndarray) -> Callable[[], None]:
         """A function that solves from one (rows, 1, lanes) array into another."""
         room, by_shape = zeros((int(self._table[:, 0].max()),), out.shape[-1]), out[:-1].reshape(len(out) // 3, 3, -1)
