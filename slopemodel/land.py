@@ -75,7 +75,7 @@ class _OfTerrain(Land):
             )
             here = (soil < 0) & (z >= lower) & (upper > lower)
             soil[here] = names.index(layer.soil)
-            depth[here] = ((upper if own.cohesion_datum is None else own.cohesion_datum) - z)[here].clip(0)
+            depth[here] = ((own.cohesion_datum or 0.0) - z[here]).clip(0)
             upper = lower
         head, total = np.maximum(table - z, -1e4) * ("water.table" in levels), overburden + self.pressures(x, y, top)[0]
         pore = water * np.maximum(head, 0)

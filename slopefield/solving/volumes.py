@@ -25,6 +25,7 @@ from slopemodel.actions import actions_of
 from slopemodel.advice import Spread, advice, only_for_slices
 from slopemodel.file.model import Model
 from slopemodel.file.quantity import has_doubt, is_random
+from slopemodel.ground.along import section_at
 from slopemodel.ground.path import path_of
 from slopemodel.ground.terrain import Terrain
 from slopemodel.section import geometry_of
@@ -129,14 +130,26 @@ def _about_terrain(model: Model, slide: Slide, spread: Spread) -> tuple[Checks |
     except (AnalysisError, InputError):
         notes, sliced = [], None
     notes = [note for note in notes if "lies nowhere" not in note and "no measurements" not in note]
+    if terrain.is_filled(np.array([[slide.east, slide.north]]))[0]:
+        notes.insert(0, "the slide lies where terrain.ground has voids, so its shape there is made up; survey it")
     return sliced and Checks(None, None, sliced[0], None), [*model.cautions, *terrain.warnings, *notes]
+
+
+def _about_stations(model: Model, slide: Slide, spread: Spread) -> tuple[Checks | None, list[str]]:
+    y = np.clip((path := path_of(model)).locate(np.array([slide.east, slide.north]))[0, 1], 0, path.length)
+    sliced = critical_line(section_at(model, float(y)))
+    return sliced and Checks(None, None, sliced[0], None), advice(model, geometry_of(model), "collapse", spread, True)
+
+
+def _missed_soils(solver: Any) -> Iterator[str]:
+    present = [list(solver.model.soil)[index] for index in solver.body.present]
+    if missed := [name for name in solver.model.placed if name not in present]:
+        yield f"no Gauss point lies in soil.{missed[0]}, which is absent or too thin; give a smaller mesh.size"
+    yield from solver.body.thin_layers()
 
 
 def _about_columns(solver: Any, error: float | None, spread: Spread) -> Iterator[str]:
     soils, present = solver.model.soil, [list(solver.model.soil)[index] for index in solver.body.present]
-    if missed := [name for name in solver.model.placed if name not in present]:
-        yield f"no Gauss point lies in soil.{missed[0]}, which is absent or too thin; give a smaller mesh.size"
-    yield from solver.body.thin_layers()
     if error is None or abs(error) > COARSE:
         size = "is not known" if error is None else f"may be up to {error:+.0%} in F"
         yield f"the mesh's error {size}, and has not been taken off; give a smaller mesh.size, or a smaller window"
@@ -160,8 +173,9 @@ def at_means(model: Model, setup: VolumeSetup, spread: Spread) -> tuple[float, d
     else:
         assert setup.columns
         error, size = fitting.error_of(solver, setup.columns.coarse), round(fitting.slide_size(solver) or 0.0, 3)
-        checks, notes = _about_terrain(model, slide, spread) if model.terrain else (None, [])
-        notes += [] if model.terrain else advice(model, geometry_of(model), "collapse", spread, solid=True)
+        checks, notes = (_about_terrain if model.terrain else _about_stations)(model, slide, spread)
+        if missed := list(_missed_soils(solver)):  # two meshes that both miss a layer say nothing of the error
+            error, notes = None, [*missed, *notes]
         notes += _about_columns(solver, error, spread)
     mesh = solver.mesh
     facts = elements.MeshFacts(

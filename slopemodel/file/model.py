@@ -249,10 +249,7 @@ class Model(Part):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.terrain:
-            if fault := next(faults_of_terrain(self), None):
-                raise ValueError(fault)
-        elif (self.slope is None) == (self.section is None):
+        if not self.terrain and (self.slope is None) == (self.section is None):
             raise ValueError("give either [slope] or [section], and not both; or [terrain]")
         self._take_depths()
         placed: dict[str, tuple[Layer | Zone, ...]] = {"layer": self.layer, "zone": self.zone}
@@ -264,7 +261,7 @@ class Model(Part):
                     )
         if not self.layer and len(self._unzoned()) > 1:
             raise ValueError(f"with the soils {', '.join(self.soil)}, [[layer]] tables must say where each one lies")
-        if fault := next(faults_along(self), None):
+        if fault := (self.terrain and next(faults_of_terrain(self), None)) or next(faults_along(self), None):
             raise ValueError(fault)
         if self.mesh.across and not self.mesh.size and (self.section or len(self.layer) > 1 or self.zone):
             raise ValueError(

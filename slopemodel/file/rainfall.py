@@ -26,7 +26,7 @@ def _hours(table: Table, name: str) -> list[float]:
     """A cell may have its own unit, as in `30 min`."""
     found = []
     for line, cell in zip(table.lines, table.columns[name], strict=True):
-        parts = re.fullmatch(r"(\d+(?:[.,]\d+)?)[\s-]*([a-z]*):?", cell.lower())
+        parts = re.fullmatch(r"(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)[\s-]*([a-z]*):?", cell.lower())
         unit = ((parts and parts[2]) or table.units.get(name, "")).strip().lower().removesuffix("s")
         if not parts or (unit and unit not in _IN_HOURS):
             raise InputError(f"{table.path}, line {line}: {name} = {cell!r} is no duration in h, min or days")

@@ -127,6 +127,11 @@ def faults_of_terrain(model: Any) -> Iterator[str]:
     stated += ["mesh.across"] * bool(model.mesh.across) + ["mesh.along"] * bool(model.mesh.along)
     for key in stated:
         yield f"{key} is for a section, and does not go with [terrain]; leave it out"
+    for name in (name for name, soil in model.placed.items() if soil.has_datum and soil.cohesion_datum is None):
+        yield (
+            f"soil.{name}.cohesion_gradient needs a cohesion_datum with [terrain]: the level from which it counts. For "
+            "strength that grows with depth under the ground, use SHANSEP, or layers by depth"
+        )
     levels = {f"layer.{i}.bottom": layer.bottom for i, layer in enumerate(model.layer, 1)}
     for key, level in (levels | {"water.table": model.water.table}).items():
         if isinstance(level, tuple):

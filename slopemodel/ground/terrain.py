@@ -80,6 +80,10 @@ class Terrain:
         inside = shapely.dwithin(self.outline, shapely.points(places), 1e-3 * self.cell)
         return np.asarray(inside & self._ground.knows(places))
 
+    def is_filled(self, places: np.ndarray) -> np.ndarray:
+        """Whether the ground there is made up, in a void."""
+        return ~self._ground.knows(places, holes=False)
+
     def ground(self, places: np.ndarray) -> np.ndarray:
         return self._ground.at(places)
 
@@ -117,7 +121,7 @@ class Terrain:
                 f"terrain.base must lie below the ground, which is at z = {level:.5g} at east {east:.0f}, north "
                 f"{north:.0f}; lower it, or leave that place out of terrain.window"
             )
-        if filled := 1 - self._ground.knows(places, holes=False).mean():
+        if filled := self.is_filled(places).mean():
             notes.append(f"terrain.ground has voids over {filled:.1%} of its area, which are filled from their edges")
         for key, surface in self.surfaces.items():
             if isinstance(surface, Grid) and (lacking := 1 - self._of(surface).knows(places).mean()) > 0.01:

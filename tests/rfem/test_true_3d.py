@@ -168,6 +168,12 @@ def test_a_run_on_terrain_resumes_and_gives_its_map_to_a_report_and_a_gis(tmp_pa
     assert list((run / "export").glob("*.vtu"))
 
 
+def test_a_mesh_that_misses_a_thin_layer_claims_no_error():
+    layers = [{"soil": "a", "depth": 3}, {"soil": "b", "depth": 3.15}, {"soil": "a"}]
+    result = slopefield.fs(changed(terrain(bank()), {"soil.b": SOIL | {"cohesion": 1}, "layer": layers}), method="fe")
+    assert result.mesh.error is None and "too thin" in result.warnings[0]
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("on_terrain", [False, True])
 def test_importance_sampling_agrees_with_monte_carlo(on_terrain):
@@ -184,6 +190,7 @@ def test_importance_sampling_agrees_with_monte_carlo(on_terrain):
     ("changes", "message"),
     [
         ({"terrain.base": 5}, "must lie below the ground"),
+        ({"soil.a.cohesion_gradient": 2}, "needs a cohesion_datum"),
         ({"mesh.size": 0.01}, "GB or more"),
         ({"search.min_depth": 1}, "search.min_depth is not taken in 3D"),
         ({"surcharge": [{"from": 0, "to": 5, "pressure": 9}]}, "surcharge is for a section"),
