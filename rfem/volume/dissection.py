@@ -154,7 +154,7 @@ class Factor:
 def _held(block: np.ndarray, freedom: np.ndarray, moving: np.ndarray) -> np.ndarray:
     """An element's matrix on its `moving` shapes, with springs of their own for the ways that those are held."""
     count = int(np.count_nonzero(moving))
-    free = np.zeros((count, 3, count, 3))
+    free: np.ndarray = np.zeros((count, 3, count, 3))
     free[np.arange(count), :, np.arange(count)] = freedom[moving]
     free, block = free.reshape(3 * count, -1), block[np.ix_(*[np.repeat(moving, 3)] * 2)]
     return np.asarray(free @ block @ free + block.diagonal().mean() * (np.eye(3 * count) - free))

@@ -81,6 +81,8 @@ def plane_of(
             f"{', '.join(keys) or 'layer.boreholes'}: this slope changes along its crest, and this method knows only "
             "one section repeated; use `rfem`"
         )
+    if model.extrusion.path:
+        raise InputError("extrusion.path: this method knows only a straight crest; give a length, or use `rfem`")
     if random := [f"{each.owner}.bottom_sd" for each in boundaries_of(model).values()]:
         raise InputError(f"{', '.join(random)}: this method does not take random boundaries; use `rfem` or `sample`")
     turned = [f"soil.{name}.anisotropy" for name, soil in model.placed.items() if soil.anisotropy]

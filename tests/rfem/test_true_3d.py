@@ -123,7 +123,7 @@ def test_a_slice_method_takes_the_section_along_a_line_or_through_the_slide():
 def columns():
     read = {"x": [431_018] * 3, "y": [6_287_006] * 3, "z": [2, 4, 6], "values": {"cohesion": [6, 6, 6]}}
     fluctuation = {"vertical": 8, "horizontal": 30, "model": "matern", "smoothness": 1.5, "dip": 20}
-    model = terrain(bank(), RANDOM | {"fluctuation": fluctuation, "measurements": read})
+    model = terrain(bank(), RANDOM | {"fluctuation": fluctuation, "measurements": read, "dilation_angle": "associated"})
     return VolumeSolver(
         model, Columns(model, Lines(np.linspace(0, 33, 20), np.linspace(0, 12, 4), np.linspace(0, 1, 8)))
     )
@@ -139,7 +139,7 @@ def test_a_field_on_terrain_passes_through_readings_on_the_map(columns):
     assert cohesion[:, apart.argmax()].mean() > 9
 
 
-def test_the_gradient_foretells_the_change_of_the_factor(columns):
+def test_with_associated_flow_the_gradient_foretells_the_change_of_the_factor(columns):
     fields = columns.randomness
     gradient = fields.pulled_back(
         VolumeGradients(columns, fields).of_margin(
@@ -149,7 +149,7 @@ def test_the_gradient_foretells_the_change_of_the_factor(columns):
     )
     unit = gradient / np.linalg.norm(gradient)
     low, high = sorted(each.fs for each in columns.run([columns.values(by * unit) for by in (-1, 1)], columns.solve))
-    assert np.log(high / low) / 2 == pytest.approx(np.linalg.norm(gradient), rel=0.2)
+    assert np.log(high / low) / 2 == pytest.approx(np.linalg.norm(gradient), rel=0.05)
 
 
 def test_a_run_on_terrain_resumes_and_gives_its_map_to_a_report_and_a_gis(tmp_path):
@@ -158,7 +158,7 @@ def test_a_run_on_terrain_resumes_and_gives_its_map_to_a_report_and_a_gis(tmp_pa
     assert result.realisations[:4] == first.realisations
     chances = np.array(result.map.rows, float)
     assert 0 < result.pf == pytest.approx(np.nanmax(chances), rel=1e-3)
-    assert not chances[:, -5:].any()
+    assert np.nanmax(chances[:, -5:]) == 0
     assert np.loadtxt(run / "probability.asc", skiprows=6) == pytest.approx(np.nan_to_num(chances, nan=-9999))
     for words in (("report", run), ("export", run)):
         assert (done := command(*words)).returncode == 0, done.stderr
