@@ -200,3 +200,21 @@ def test_importance_sampling_agrees_with_monte_carlo(on_terrain):
 def test_what_terrain_cannot_take_is_refused(changes, message):
     with pytest.raises(slopefield.InputError, match=message):
         factor(changed(terrain(bank()), changes))
+
+
+@pytest.mark.slow
+def test_a_spherical_cap_has_the_factor_of_its_closed_form():
+    """Baligh and Azzouz (1975): a slope of 1 in 2, the centre half a radius from it, and c = 0.1 gamma R."""
+    radius, (east, north) = 10, np.meshgrid(np.arange(-6, 10.3, 0.1), np.arange(9, -9.05, -0.1))
+    ground = 0.5 * east - radius / 2 * np.hypot(1, 0.5)
+    base = np.minimum(-np.sqrt(np.maximum(radius**2 - east**2 - north**2, 0)), ground - 0.01)
+    base = np.where(east**2 + north**2 < radius**2, base, ground - 0.01)
+    grids = {
+        key: {"east": 994, "north": 991, "cell": 0.1, "rows": own.tolist()}
+        for key, own in (("ground", ground), ("base", base))
+    }
+    result = slopefield.fs(
+        slopefield.Model(terrain=grids, soil={"a": {"unit_weight": 20, "cohesion": 20}}), method="fe"
+    )
+    assert result.fs == pytest.approx(1.402, rel=0.03)
+    assert result.fs < 1.402 * (1 + result.mesh.error)

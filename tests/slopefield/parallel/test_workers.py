@@ -9,6 +9,7 @@ from stored_runs import contents
 from support import ENVIRONMENT, MODELS, MPIEXEC
 
 import slopefield
+from slopefield.parallel.job_queue import JobQueue
 
 SMALL = MODELS / "small-clay.toml"
 
@@ -94,3 +95,18 @@ def test_an_unguarded_script_runs_once_a_process(tmp_path, small_clay, launcher)
         timeout=120,
     )
     assert done.stdout.split() == [str(slopefield.rfem(small_clay, n=2000).pf)] * (2 if launcher else 1)
+
+
+def test_a_thousand_workers_get_their_jobs_in_batches_and_each_job_once():
+    queue, sizes = JobQueue(), []
+    queue.workers = 1000
+
+    def task(jobs):
+        """While the first process holds one job, others take the rest."""
+        own, done = next(jobs), []
+        while done := queue.answer(("jobs", 1, done))[1]:
+            sizes.append(len(done))
+        yield own
+
+    assert sorted(queue.run(task, range(50_000))) == list(range(50_000))
+    assert (sizes[0], sizes[-1]) == (16, 1)
