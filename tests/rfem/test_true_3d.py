@@ -37,6 +37,7 @@ def bank(rows=13, spur=0.0):
     return np.interp(east - spur * np.sin(north / 4), *np.array(GROUND).T)
 
 
+@pytest.mark.slow
 def test_a_straight_path_on_any_bearing_gives_the_extruded_answer_with_the_same_field():
     tables = {
         "water": {"table": [[0, 5], [20, 2], [33, 2]]},
@@ -55,6 +56,7 @@ def test_a_straight_path_on_any_bearing_gives_the_extruded_answer_with_the_same_
     assert turned.volume_mean == pytest.approx(straight.volume_mean, rel=0.1)
 
 
+@pytest.mark.slow
 def test_a_corner_and_its_mirror_image_agree_and_a_wide_bend_is_the_section():
     path, mirrored = np.array([[0, 0], [0, 20], [14, 34]]), {"ground": [[-x, z] for x, z in GROUND], "base": -2}
     own = factor(slope({"path": path, "axis": 25, "ends": "smooth"}))
@@ -83,6 +85,7 @@ def test_a_bend_is_trimmed_where_the_ground_is_level_and_else_refused_with_its_p
         factor(slope({"path": 6 * arc, "axis": 15}))
 
 
+@pytest.mark.slow
 def test_terrain_of_one_section_and_stations_of_one_ground_give_the_sections_factor():
     wet = {"water": {"table": 3}}
     section = factor(slope(None, **wet, mesh={}))
@@ -105,6 +108,7 @@ def test_ground_that_steepens_along_the_crest_slides_at_its_steep_end():
     assert slopefield.fs(model).at == 40
 
 
+@pytest.mark.slow
 def test_a_grid_that_is_turned_by_a_right_angle_gives_the_same_factor():
     own, turned = (slopefield.fs(terrain(each), method="fe") for each in (bank(21, 2), np.rot90(bank(21, 2))))
     assert turned.fs == pytest.approx(own.fs, rel=0.005)

@@ -56,6 +56,7 @@ def test_the_worst_plane_of_the_infinite_slope_lies_above_the_foot():
     assert result.depth > 5
 
 
+@pytest.mark.slow
 def test_slices_elements_and_bounds_agree_at_the_worst_moment(storm, worst):
     at = changed(storm, {"event.time": worst.time})
     bracket = slopefield.bounds(at)
@@ -86,6 +87,7 @@ def test_a_slow_drawdown_is_drained_and_a_quick_one_is_worse():
     assert lowered(24) < 0.85 * drained
 
 
+@pytest.mark.slow
 def test_a_random_flow_with_no_spread_gives_the_factor_at_mean_values(storm, worst):
     fixed = {
         f"soil.{name}.{key}": soil.mean(key)
@@ -101,6 +103,7 @@ def test_a_random_flow_with_no_spread_gives_the_factor_at_mean_values(storm, wor
     assert varied.fs_sd > 50 * same.fs_sd
 
 
+@pytest.mark.slow
 def test_random_elements_take_the_worst_of_the_moments(storm):
     first, second, both = (
         slopefield.rfem(changed(storm, {"event.time": times}), n=16, workers=1) for times in ([0], [16], [0, 16])
