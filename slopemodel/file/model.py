@@ -12,6 +12,7 @@ from slopemodel.file.event import Event
 from slopemodel.file.flood import Flood, at_its_level
 from slopemodel.file.loads import Amount, GroundLoad, LineLoad, Pile, Reinforcement, Seismic, Surcharge
 from slopemodel.file.plan import PlanLine
+from slopemodel.file.project import Codes, Project
 from slopemodel.file.quantity import (
     MAX_PARTS,
     Level,
@@ -192,6 +193,8 @@ class Model(Part):
     """One slope. Units are m, kPa, kN/m3 and degrees, or any consistent set with `water.unit_weight` in it."""
 
     title: str = ""
+    project: Project | None = None
+    acknowledge: Codes = ()
     cautions: Annotated[tuple[str, ...], Field(max_length=MAX_PARTS)] = ()
     model_factor: Annotated[Quantity, within(0.1, 10, "from 0.1 to 10; the slope fails when F is below it")] = 1.0
     together: Annotated[tuple[Annotated[tuple[Name, ...], Field(min_length=2)], ...], Field(max_length=MAX_PARTS)] = ()
