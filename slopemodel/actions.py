@@ -5,8 +5,8 @@ from slopemodel.file.action import Action
 from slopemodel.file.model import Model
 from slopemodel.loads.kinds import loads_of
 from slopemodel.supports import support
+from slopemodel.water import fill, heads
 from slopemodel.water import flow_inputs as inputs
-from slopemodel.water import heads
 
 
 def of_the_day(model: Model) -> list[Action]:
@@ -18,4 +18,4 @@ def of_the_day(model: Model) -> list[Action]:
 
 def actions_of(model: Model) -> list[Action]:
     """Their order assigns the random numbers, so a new kind goes last."""
-    return [*of_the_day(model), *history.actions(model), *support.actions(model)]
+    return [*of_the_day(model), *history.actions(model), *support.actions(model), *fill.actions(model)]

@@ -110,7 +110,7 @@ def variable_loads(model: Model) -> list[str]:
 
 
 def _factored_parts(model: Model, data: dict[str, Any], by: Factors) -> Iterator[tuple[dict[str, Any], str, float]]:
-    for table in ("surcharge", "line_load", "reinforcement", "pile"):
+    for table in ("surcharge", "line_load", "reinforcement", "pile", "nails"):
         for part, keys in zip(getattr(model, table), data.get(table, ()), strict=True):
             loads = dict.fromkeys(_LOADS, by.variable / by.permanent) if keys.pop("variable", False) else {}
             for key, factor in (loads | dict.fromkeys(_FORCES, 1 / (by.support * by.permanent))).items():

@@ -25,7 +25,7 @@ def geometry_of(model: Model, y: float | None = None) -> Geometry:
         y = sections_of(model).distinct[0].y if y is None else y
         own = geometry_of(section_at(model, y))
         return replace(framed(model, y), water=own.water, pressures=own.pressures)
-    if model.reinforcement or model.pile:
+    if model.reinforcement or model.pile or model.nails:
         check_places(model, as_drawn(model))
     if model.seepage:
         from slopemodel.water.flows import seepage_of

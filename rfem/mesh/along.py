@@ -8,6 +8,7 @@ import shapely
 from scipy.fft import next_fast_len
 
 from rfem.mesh.quad_mesh import Absent, Mesh
+from slopemodel.file.measures import Berm, Regrade
 from slopemodel.file.model import Model
 from slopemodel.ground.geometry import Geometry, elevation
 from slopemodel.slope import Slope
@@ -20,15 +21,18 @@ INSIDE = 1e-4
 """In heights: how far into its soil an element's anchor is moved."""
 
 
-def _hollowing(model: Model) -> list[int]:
-    """The zones that say where along the crest soil is absent: those of air, and later ones that fill them again."""
-    found, air = [], shapely.Polygon()
-    for i, zone in enumerate(model.zone):
+def _hollowing(model: Model) -> list[str]:
+    """The keys that say where along the crest soil is absent: zones of air, later ones that fill them, cut and fill."""
+    found = [
+        key for key, part in model.locals.items() if isinstance(part, Regrade | Berm) and part.along and not part.omit
+    ]
+    air = shapely.Polygon()
+    for i, zone in enumerate(model.zone, 1):
         shape = shapely.Polygon(zone.polygon)
         if zone.omit or not (zone.soil not in model.soil or air.intersection(shape).area):
             continue
         air = air.union(shape) if zone.soil not in model.soil else air
-        found += [i] * bool(zone.along)
+        found += [f"zone.{i}"] * bool(zone.along)
     return found
 
 
@@ -40,18 +44,20 @@ def _edges(ends: tuple[float, float], width: float) -> tuple[int, int]:
     return (first, last) if last > first else (math.ceil(middle - 1 - 1e-9), math.floor(middle + 1 + 1e-9))
 
 
-def moved_ends(model: Model, slices: int) -> dict[int, tuple[float, float]]:
-    """By zone, the whole slices that stand for its range. Half an element could not hold its nodes."""
+def moved_ends(model: Model, slices: int) -> dict[str, tuple[float, float]]:
+    """By key, the whole slices that stand for its range. Half an element could not hold its nodes."""
     assert model.extrusion
-    length, ranges = model.extrusion.length, {i: model.zone[i].along for i in _hollowing(model)}
-    edges = {i: _edges(ends, length / slices) for i, ends in ranges.items() if ends}
-    return {i: (max(a, 0) * length / slices, min(b * length / slices, length)) for i, (a, b) in edges.items()}
+    length, ranges = model.extrusion.length, {key: model.locals[key].along for key in _hollowing(model)}
+    edges = {key: _edges(ends, length / slices) for key, ends in ranges.items() if ends}
+    return {key: (max(a, 0) * length / slices, min(b * length / slices, length)) for key, (a, b) in edges.items()}
 
 
 def misfit(model: Model, slices: int) -> float:
     """How far the furthest of those ends has moved."""
     pairs = moved_ends(model, slices).items()
-    return max((float(np.abs(np.subtract(ends, model.zone[i].along or ends)).max()) for i, ends in pairs), default=0.0)
+    return max(
+        (float(np.abs(np.subtract(ends, model.locals[key].along or ends)).max()) for key, ends in pairs), default=0.0
+    )
 
 
 def best_count(model: Model, least: int) -> int:
@@ -64,8 +70,14 @@ def best_count(model: Model, least: int) -> int:
 def in_whole_slices(slope: Slope, slices: int) -> Slope:
     if not (slices and (model := slope.model).extrusion and (moved := moved_ends(model, slices))):
         return slope
-    zones = (zone.model_copy(update={"along": moved[i]}) if i in moved else zone for i, zone in enumerate(model.zone))
-    return replace(slope, model=model.model_copy(update={"zone": tuple(zones)}))
+    tables = {
+        table: tuple(
+            part.model_copy(update={"along": moved.get(f"{table}.{i}", part.along)})
+            for i, part in enumerate(getattr(model, table), 1)
+        )
+        for table in ("zone", "regrade", "berm")
+    }
+    return replace(slope, model=model.model_copy(update=tables))
 
 
 def anchors(mesh: Mesh) -> np.ndarray:
@@ -103,9 +115,9 @@ def laid(slope: Slope, mesh: Mesh, y: float | None) -> Mesh:
     known: dict[tuple[bool, ...], tuple[np.ndarray, Geometry]] = {}
 
     def among(whole: Slope, ys: list[float], in_section: Absent | None) -> Absent:
-        found = []
+        found, parts = [], (*whole.model.zone, *whole.model.regrade, *whole.model.berm)
         for place in ys:
-            if (key := tuple(zone.lies_at(place, length) for zone in whole.model.zone)) not in known:
+            if (key := tuple(part.lies_at(place, length) for part in parts)) not in known:
                 known[key] = absent_in(mesh, drawn := whole.drawn_at(place)), drawn
             found.append(known[key])
         return Absent(np.column_stack([cells for cells, _ in found]), tuple(drawn for _, drawn in found), in_section)

@@ -11,7 +11,7 @@ from semianalytic.method import end_width, fitted_alpha
 from slopebase.errors import InputError
 from slopefield.result import plain
 from slopefield.store.run_directory import differences, read_json
-from slopemodel.file.model import Model
+from slopemodel.file.model import LABELS, Model
 
 FILE = "calibration.json"
 
@@ -20,7 +20,7 @@ def slope_identity(model: Model, *, defaults: bool = True) -> dict[str, Any]:
     """What a calibration depends on: all but the title, the mesh, the crack, the model factor and horizontal theta."""
     horizontal = {"__all__": {"fluctuation": {"horizontal", "along"}}}
     idle: dict[str, Any] = {"title": True, "mesh": True, "crack": True, "search": True, "soil": horizontal}
-    idle |= {"model_factor": True}
+    idle |= dict.fromkeys(("model_factor", *LABELS), True)
     data = model.model_dump(mode="json", by_alias=True, exclude=idle, exclude_defaults=not defaults)
     limits = {key: value for key, value in model.search.limits.items() if key != "tangent"}
     if defaults:  # it counts only against a file that names it, as those of earlier releases do not

@@ -14,7 +14,7 @@ from postprocess.csv_file import csv_text
 from slopebase.errors import AnalysisError, DiskError, InputError
 from slopebase.locking import Busy, Lock
 from slopefield.result import Result, plain
-from slopemodel.file.model import Model
+from slopemodel.file.model import LABELS, Model
 from slopemodel.file.reading import as_data, at_moments, validated
 from slopemodel.file.soil import Soil
 from slopemodel.ground.along import section_at
@@ -139,7 +139,7 @@ def differences(old: Any, new: Any, key: str = "") -> Iterator[str]:
 
 
 def _identity(request: Request) -> dict[str, Any]:
-    model = request.model and request.model.model_dump(mode="json", by_alias=True, exclude={"title", "flood", "design"})
+    model = request.model and request.model.model_dump(mode="json", by_alias=True, exclude={*LABELS, "flood", "design"})
     order = list(request.model.soil) if request.model else None  # it assigns the random numbers
     own = ("numerics", "subset_rules", "moments")  # a run keeps those that it began with
     options = {key: value for key, value in request.options.items() if key not in own}

@@ -13,7 +13,7 @@ from slopebase.errors import InputError
 from slopefield.store import calibration
 from slopefield.store.progress import digest_of, program_digest
 from slopefield.store.run_directory import RunDirectory, move, read_json, read_request
-from slopemodel.file.model import Model
+from slopemodel.file.model import LABELS, Model
 
 FILE, SUPERSEDED = "rows.json", "superseded"
 
@@ -24,7 +24,7 @@ def folder_name(value: Any) -> str:
 
 
 def _same(first: Model | None, second: Model) -> bool:
-    return first is not None and first.model_dump(exclude={"title"}) == second.model_dump(exclude={"title"})
+    return first is not None and first.model_dump(exclude=LABELS) == second.model_dump(exclude=LABELS)
 
 
 class SweptRows:

@@ -1,12 +1,13 @@
 """A number of the model that belongs to no soil, and may be random."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
 from slopemodel.file.quantity import Random, mean_of
+from slopemodel.file.text import matching_name
 
 Values = Mapping[str, np.ndarray]
 """Values of random variables by name. A variable that is left out takes its mean."""
@@ -45,3 +46,15 @@ class Action:
     def value(self, values: Values) -> float:
         """In one realisation."""
         return float(values[self.name].item()) if self.name in values else self.mean
+
+
+def degrees_of(
+    owner: str, given: float | Random | dict[str, float | Random], soils: Collection[str]
+) -> tuple[Action | None, ...]:
+    """By soil, the degree of consolidation under a load or a fill, where that is not 1."""
+    if isinstance(given, dict):
+        degrees = {matching_name(name, soils): (f"consolidation.{name}", each) for name, each in given.items()}
+    else:
+        degrees = dict.fromkeys(soils, ("consolidation", given))
+    pairs = (degrees.get(name, ("", 1.0)) for name in soils)
+    return tuple(None if each == 1 else Action(owner, key, each, drawn=(0.0, 1.0)) for key, each in pairs)

@@ -10,12 +10,12 @@ from slopemodel.file.quantity import Name, Number, Part, Positive, Quantity, Spa
 
 Amount = Annotated[Quantity, within(0, math.inf, "0 or more")]
 _Degree = Annotated[Quantity, within(0, 1, "from 0, for undrained, to 1")]
-_Degrees = Annotated[
+Degrees = Annotated[
     Annotated[_Degree, Tag("<all>")] | Annotated[dict[Name, _Degree], Tag("<soils>")],
     Discriminator(lambda value: "<soils>" if isinstance(value, dict) and not names_mean(value) else "<all>"),
 ]
 _Lean = Annotated[Quantity, within(-90, 90, "from -90 to 90 degrees: from straight down, positive toward +x")]
-_Action = Annotated[Literal["active", "passive"], Word]
+Holding = Annotated[Literal["active", "passive"], Word]
 
 
 class GroundLoad(Local):
@@ -26,7 +26,7 @@ class GroundLoad(Local):
 
     angle: _Lean = 0.0
     spread: Annotated[Quantity, within(0, 90, "from 0 to 90 degrees")] = 0.0
-    consolidation: _Degrees = 1.0
+    consolidation: Degrees = 1.0
     variable: bool = False
 
 
@@ -71,7 +71,7 @@ class Reinforcement(Local):
     bond_friction_angle: Annotated[Quantity, within(0, 60, "from 0 to 60 degrees")] | None = None
     head_capacity: Amount | None = None
     direction: Annotated[Literal["axial", "tangent"], Word] = "axial"
-    action: _Action = "passive"
+    action: Holding = "passive"
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -89,7 +89,7 @@ class Pile(Local):
     top: Number
     bottom: Number
     shear: Amount
-    action: _Action = "active"
+    action: Holding = "active"
 
     @model_validator(mode="after")
     def _has_length(self) -> Self:

@@ -11,6 +11,7 @@ from slopemodel.file.design import Design
 from slopemodel.file.event import Event
 from slopemodel.file.flood import Flood, at_its_level
 from slopemodel.file.loads import Amount, GroundLoad, LineLoad, Pile, Reinforcement, Seismic, Surcharge
+from slopemodel.file.measures import Berm, Nails, Regrade
 from slopemodel.file.plan import PlanLine
 from slopemodel.file.project import Codes, Project
 from slopemodel.file.quantity import (
@@ -33,12 +34,16 @@ from slopemodel.file.quantity import (
 from slopemodel.file.search import Search
 from slopemodel.file.soil import Soil
 from slopemodel.file.states import MAX_STATES, Earlier, State
+from slopemodel.file.stress_checks import check_history, check_unsaturated, check_water
 from slopemodel.file.terrain import Terrain, faults_of_terrain, with_surfaces
 from slopemodel.file.text import matching_name, plain_name
 from slopemodel.file.water import Drawdown, Seepage, Water
+from slopemodel.file.works import Works, faults_of_measures, measures_of, soil_of, works_on
 
-LOCAL_TABLES = ("zone", "surcharge", "line_load", "reinforcement", "pile")
+LOCAL_TABLES = ("zone", "surcharge", "line_load", "reinforcement", "pile", "regrade", "nails", "berm")
 """The lists whose items may lie along only a part of the crest."""
+LABELS = {"title", "project", "acknowledge"}
+"""The keys that change no answer."""
 
 
 class Slope(Part):
@@ -218,6 +223,9 @@ class Model(Part):
     seismic: Seismic = Seismic()
     reinforcement: Annotated[tuple[Reinforcement, ...], Field(max_length=MAX_PARTS)] = ()
     pile: Annotated[tuple[Pile, ...], Field(max_length=MAX_PARTS)] = ()
+    regrade: Annotated[tuple[Regrade, ...], Field(max_length=MAX_PARTS)] = ()
+    nails: Annotated[tuple[Nails, ...], Field(max_length=MAX_PARTS)] = ()
+    berm: Annotated[tuple[Berm, ...], Field(max_length=MAX_PARTS)] = ()
     crack: Crack | None = None
     extrusion: Extrusion | None = None
     mesh: Mesh = Mesh()
@@ -235,7 +243,7 @@ class Model(Part):
     @model_validator(mode="before")
     @classmethod
     def _soils_as_defined(cls, data: Any) -> Any:
-        """A layer or zone may name its soil in another letter case."""
+        """A layer, zone, fill or facing may name its soil in another letter case."""
         tables = {plain_name(str(key)): key for key in data} if isinstance(data, dict) else {}
         soils = data[tables["soil"]] if "soil" in tables else None
         if not isinstance(soils, dict):
@@ -245,16 +253,19 @@ class Model(Part):
             if not isinstance(part, dict):
                 return part
             named = {key for key, value in part.items() if plain_name(str(key)) == "soil" and isinstance(value, str)}
-            return part | {key: matching_name(part[key], soils) or part[key] for key in named}
+            facings = {key: placed(value) for key, value in part.items() if plain_name(str(key)) == "facing"}
+            return part | facings | {key: matching_name(part[key], soils) or part[key] for key in named}
 
-        keys = [tables[name] for name in ("layer", "zone") if isinstance(data.get(tables.get(name)), list | tuple)]
+        naming = ("layer", "zone", "regrade", "nails", "berm")
+        keys = [tables[name] for name in naming if isinstance(data.get(tables.get(name)), list | tuple)]
         return data | {key: list(map(placed, data[key])) for key in keys}
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if not self.terrain and (self.slope is None) == (self.section is None):
             raise ValueError("give either [slope] or [section], and not both; or [terrain]")
-        self._take_depths()
+        if self.terrain and (key := next(iter(measures_of(self)), None)):
+            raise ValueError(f"{key} is for a section, and does not go with [terrain]; leave it out")
         placed: dict[str, tuple[Layer | Zone, ...]] = {"layer": self.layer, "zone": self.zone}
         for table, parts in placed.items():
             for i, part in enumerate(parts, 1):
@@ -264,15 +275,24 @@ class Model(Part):
                     )
         if not self.layer and len(self._unzoned()) > 1:
             raise ValueError(f"with the soils {', '.join(self.soil)}, [[layer]] tables must say where each one lies")
+        if fault := next(faults_of_measures(self), None):
+            raise ValueError(fault)
+        self._take_depths()
         if fault := (self.terrain and next(faults_of_terrain(self), None)) or next(faults_along(self), None):
             raise ValueError(fault)
-        if self.mesh.across and not self.mesh.size and (self.section or len(self.layer) > 1 or self.zone):
+        if (
+            self.mesh.across
+            and not self.mesh.size
+            and (self.section or len(self.layer) > 1 or self.zones or self.regrade)
+        ):
             raise ValueError(
                 f"mesh.across = {self.mesh.across} and mesh.up suit only a plain [slope] of one soil; give mesh.size"
             )
-        self._check_water()
-        self._check_unsaturated()
-        self._check_history()
+        if measures_of(self):
+            _ = self.works  # which fails if one does not fit its face
+        check_water(self)
+        check_unsaturated(self)
+        check_history(self)
         for name, soil in self.soil.items():
             own = soil.fluctuation
             if own and (own.dip or own.strike) and not (self.terrain or any(s.ground for s in self.station)):
@@ -287,7 +307,7 @@ class Model(Part):
         def taken(part: Any, key: str, name: str) -> Any:
             if part.depth is None:
                 return part
-            level = None if self.terrain else lowered(self.outline[0], part.depth)
+            level = None if self.terrain else lowered(self.works.cut, part.depth)
             if key in part.model_fields_set and getattr(part, key) not in (None, level):
                 raise ValueError(f"{name}.depth = {part.depth:g} and {name}.{key} both give its level; keep one")
             part = part.model_copy()
@@ -304,9 +324,29 @@ class Model(Part):
 
     @property
     def placed(self) -> dict[str, Soil]:
-        """The soils that a layer or a zone names."""
-        parts: list[Layer | Zone] = [*self.layers, *self.zone]
-        return {part.soil: self.soil[part.soil] for part in parts if part.soil in self.soil}
+        """The soils that a layer, a zone or a measure names."""
+        names = [*(layer.soil for layer in self.layers), *self._zoned()]
+        return {name: self.soil[name] for name in names if name in self.soil}
+
+    @property
+    def works(self) -> Works:
+        """What its measures make of the ground."""
+        return works_on(self, self.surveyed[0])
+
+    @property
+    def zones(self) -> tuple[Zone, ...]:
+        """Those that are given, and then those of facings and fill."""
+        made = self.works.zones if self.regrade or self.nails or self.berm else ()
+        return (*self.zone, *(Zone.model_construct(soil=soil, polygon=ring) for soil, ring in made))
+
+    @property
+    def consolidations(self) -> dict[str, Any]:
+        """By key, the degrees under each load and each fill."""
+        return {
+            key: part.consolidation
+            for key, part in self.locals.items()
+            if isinstance(part, GroundLoad | Regrade | Berm)
+        }
 
     @property
     def locals(self) -> dict[str, Local]:
@@ -317,76 +357,12 @@ class Model(Part):
     def ground_loads(self) -> dict[str, GroundLoad]:
         return {key: part for key, part in self.locals.items() if isinstance(part, GroundLoad)}
 
-    def _check_water(self) -> None:
-        for name, soil in self.soil.items():
-            if soil.water_line is not None and not self.seepage:
-                self.water.number_of(soil.water_line, f"soil.{name}.water_line")
-        if self.seepage:
-            rivals = [
-                f"water.{key}" for key in ("table", "reference", "points") if getattr(self.water, key) not in (None, ())
-            ]
-            for name, soil in self.placed.items():
-                rivals += [f"soil.{name}.{key}" for key in ("water_line", "ru") if getattr(soil, key) is not None]
-            if rivals:
-                raise ValueError(f"{rivals[0]} and [seepage] both give the pore pressure; keep one")
-            if missing := [name for name, soil in self.placed.items() if soil.permeability is None]:
-                raise ValueError(f"soil.{missing[0]}.permeability is required with [seepage]")
-        if self.drawdown and not (
-            self.water.table is not None or self.seepage or any(s.table is not None for s in self.station)
-        ):
-            raise ValueError("drawdown.table needs the water before the drawdown: give water.table, or [seepage]")
-        for key, load in self.ground_loads.items():
-            for name in load.consolidation if isinstance(load.consolidation, dict) else ():
-                if not matching_name(name, self.soil):
-                    raise ValueError(
-                        f"{key}.consolidation names {name!r}, which is no soil; the soils are " + ", ".join(self.soil)
-                    )
-
-    def _check_unsaturated(self) -> None:
-        seepage, soils = self.seepage, self.placed
-        if self.event and not seepage:
-            raise ValueError(
-                "[event] starts from the steady flow of [seepage]. In place of water.table, give the levels on the "
-                "sides as seepage.left and seepage.right, and the mean rain that soaks in as seepage.rain"
-            )
-        known: list[str | int] = [key for key in ("left", "right") if getattr(seepage, key, None) is not None]
-        known += range(1, 1 + len(seepage.head if seepage else ()))
-        for i, each in enumerate(self.event.level if self.event else (), 1):
-            if each.boundary not in known:
-                raise ValueError(
-                    f"event.level.{i}.boundary = {each.boundary!r}: those that have a level in [seepage] are "
-                    + (", ".join(map(str, known)) or "none")
-                )
-        if self.event and not 9 <= self.water.unit_weight <= 11:
-            raise ValueError(f"water.unit_weight = {self.water.unit_weight:g}: [event] needs m and kPa, and so 9 to 11")
-        keys = [
-            f"soil.{name}.{key}"
-            for name, soil in soils.items()
-            for key in ("suction", "retention")
-            if getattr(soil, key) is not None
-        ]
-        if self.drawdown and (keys := keys + ["event"] * bool(self.event)):
-            raise ValueError(
-                f"{keys[0]} and [drawdown] do not go together; let the water fall by an [[event.level]] instead"
-            )
-        if seepage and (bare := [name for name, soil in soils.items() if soil.suction_rule and not soil.retention]):
-            raise ValueError(
-                f"soil.{bare[0]}.suction with [seepage] needs that soil's `retention`, which sets its suction"
-            )
-
-    def _check_history(self) -> None:
-        for i, zone in enumerate(self.zone, 1):
-            if zone.pop is not None and not (zone.soil in self.soil and self.soil[zone.soil].yields):
-                raise ValueError(f'zone.{i}.pop is no key of soil.{zone.soil}, whose strength is not "shansep"')
-        for name in [layer.soil for layer in self.layers] + [zone.soil for zone in self.zone if zone.pop is None]:
-            soil = self.soil.get(name)
-            if soil and soil.yields and soil.pop is None and soil.ocr is None and not self.pop_line:
-                raise ValueError(
-                    f"soil.{name} needs pop or ocr, or else a [[pop_line]]; pop = 0 is normally consolidated"
-                )
+    def _zoned(self) -> list[str]:
+        return [*(zone.soil for zone in self.zone), *filter(None, map(soil_of, measures_of(self).values()))]
 
     def _unzoned(self) -> list[str]:
-        return [name for name in self.soil if name not in {zone.soil for zone in self.zone}] or list(self.soil)
+        zoned = self._zoned()
+        return [name for name in self.soil if name not in zoned] or list(self.soil)
 
     @property
     def layers(self) -> tuple[Layer, ...]:
@@ -395,7 +371,12 @@ class Model(Part):
 
     @property
     def outline(self) -> tuple[Points, float | Points]:
-        """The ground line and the base, also for a plain `[slope]`."""
+        """The ground line as the measures leave it, and the base."""
+        return (self.works.ground, self.surveyed[1]) if self.regrade or self.berm else self.surveyed
+
+    @property
+    def surveyed(self) -> tuple[Points, float | Points]:
+        """The ground line before any measure, and the base; also for a plain `[slope]`."""
         if self.section:
             return self.section.ground, self.section.base
         if not self.slope:

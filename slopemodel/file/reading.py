@@ -16,6 +16,7 @@ from slopemodel.file.model import Model
 from slopemodel.file.settings import Settings, value_of, with_settings
 from slopemodel.file.states import EARLIER_CHANGES, MAY_CHANGE, Earlier, State, fixed_but_changed
 from slopemodel.file.text import plain_name, read_text
+from slopemodel.file.works import TABLES as MEASURES
 from slopemodel.strength.properties import is_strength
 
 MAX_MODEL_BYTES = 20_000_000
@@ -108,6 +109,7 @@ def _past_state(model: Model, state: State, name: str) -> Model:
             )
     idle = "earlier", "survived", "drawdown", "event", "reinforcement", "pile"  # supports may lie in new fill
     data = {key: value for key, value in as_data(model.model_copy(update={"flood": None})).items() if key not in idle}
+    data |= {table: [part | {"omit": True} for part in data[table]] for table in MEASURES if table in data}
     try:
         past = validated(with_settings(data, state.set))
     except InputError as error:
@@ -116,20 +118,21 @@ def _past_state(model: Model, state: State, name: str) -> Model:
     return past
 
 
-def _earlier(model: Model) -> Earlier | None:
-    """An event leaves the yield stress as it was at its start."""
-    kept = model.event and any(soil.yields for soil in model.placed.values())
+def earlier_of(model: Model) -> Earlier | None:
+    """An event leaves the yield stress as it was at its start, and cut and fill as it was before them."""
+    dug = any(not part.omit for part in (*model.regrade, *model.berm))
+    kept = (model.event or dug) and any(soil.yields for soil in model.placed.values())
     return model.earlier or (Earlier(set={}) if kept else None)
 
 
 def earlier_state(model: Model) -> Model | None:
     """The model in the state that fixed its yield stresses, if that is not the present one."""
-    return _past_state(model, earlier, "earlier") if (earlier := _earlier(model)) else None
+    return _past_state(model, earlier, "earlier") if (earlier := earlier_of(model)) else None
 
 
 def past_states(model: Model) -> list[Model]:
     """The `earlier_state`, and then those since."""
-    if not (earlier := _earlier(model)):
+    if not (earlier := earlier_of(model)):
         return []
     since = [_past_state(model, state, f"earlier.since.{i}") for i, state in enumerate(earlier.since, 1)]
     return [_past_state(model, earlier, "earlier"), *since]

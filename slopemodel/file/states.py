@@ -23,6 +23,7 @@ _CHANGING = (
     "crack",
     "reinforcement",
     "pile",
+    "nails",
     "station",
 )
 _PROPERTY_KEYS = {name.partition(".")[0] for name in PROPERTIES}
@@ -92,6 +93,10 @@ def fixed_but_changed(model: Any, state: Any) -> Iterator[str]:
         a.omit > b.omit for a, b in zip(model.reinforcement, state.reinforcement, strict=False)
     ):
         yield "the place or kind of a reinforcement, which it may only omit or weaken"
+    if state.nails != model.nails and (
+        not set(state.works.rows) <= set(model.works.rows) or state.works.zones != model.works.zones
+    ):
+        yield "the place of nails or their facing; it may only omit or weaken those that have none"
     if list(model.soil) != list(state.soil):
         yield "the list of soils"
         return

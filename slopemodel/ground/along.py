@@ -10,9 +10,9 @@ import numpy as np
 
 from slopebase.errors import InputError
 from slopemodel.file.model import LOCAL_TABLES, Model, Section
-from slopemodel.file.reading import before_survival, changed, past_states
+from slopemodel.file.reading import before_survival, changed, earlier_of, past_states
 from slopemodel.file.soil import Soil
-from slopemodel.file.states import Earlier, State, listed
+from slopemodel.file.states import EARLIER_CHANGES, Earlier, State, listed
 from slopemodel.file.text import plain_name
 from slopemodel.ground.bottoms import Bottom, drawn_at, ground_at, span_of
 from slopemodel.ground.drawn import as_drawn, datum_of
@@ -53,9 +53,10 @@ class Sections:
     def __init__(self, model: Model) -> None:
         self._model, self.length = model, model.extrusion.length if model.extrusion else 0.0
         self._bottoms = [Bottom(model, i) for i in range(len(model.layer) - 1)]
+        self._earlier = earlier_of(model) if model.earlier or model.regrade else None
         survived = (changed(before_survival(model, each), each.set) for each in model.survived)
         states = (
-            *(past_states(model) if model.earlier else ()),
+            *(past_states(model) if self._earlier else ()),
             *(s.model_copy(update={"earlier": None}) for s in survived),
         )
         self._states = list(map(Sections, states))
@@ -83,13 +84,17 @@ class Sections:
         data = {key: [part.model_dump(by_alias=True, exclude_unset=True) for part in tables[key]] for key in _TABLES}
         return dict(listed(data | {"water.table": tables.get("water", self._model.water).table}))
 
-    def _state_at(self, state: State, sections: "Sections", y: float, own: dict[str, Any]) -> dict[str, Any]:
+    def _state_at(
+        self, state: State, sections: "Sections", y: float, own: dict[str, Any], past: bool
+    ) -> dict[str, Any]:
         def stays(key: str) -> bool:
             path = [plain_name(part) for part in key.split(".")]
             return path[0] not in (*_TABLES, "station") and path[:2] != ["water", "table"]
 
         kept = {key: value for key, value in state.set.items() if stays(key)}
         changes = sections._as_settings(y).items()
+        if past:  # it has no supports and no measures, whatever the model has
+            changes = {key: value for key, value in changes if key.partition(".")[0] in EARLIER_CHANGES}.items()
         return kept | {key: value for key, value in changes if value != own[key]}
 
     def _datums(self, tables: dict[str, Any]) -> dict[str, Soil]:
@@ -121,9 +126,11 @@ class Sections:
             model = model.model_copy(update={"soil": {name: _level_beds(soil) for name, soil in model.soil.items()}})
         update |= {"soil": model.soil | datums} if (datums := self._datums(update)) else {}
         if self._states and self.has_keys:
-            own, past = self._as_settings(y), (model.earlier, *model.earlier.since) if model.earlier else ()
+            own, past = self._as_settings(y), (self._earlier, *self._earlier.since) if self._earlier else ()
             pairs = zip((*past, *model.survived), self._states, strict=True)
-            states = [State.model_construct(set=self._state_at(*pair, y, own)) for pair in pairs]
+            states = [
+                State.model_construct(set=self._state_at(*pair, y, own, i < len(past))) for i, pair in enumerate(pairs)
+            ]
             update["survived"] = tuple(states[len(past) :])
             if past:
                 update["earlier"] = Earlier.model_construct(set=states[0].set, since=tuple(states[1 : len(past)]))

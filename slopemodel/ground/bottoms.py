@@ -13,6 +13,7 @@ import shapely
 from slopemodel.file.along import Station
 from slopemodel.file.model import Layer, Model
 from slopemodel.file.quantity import Points, lowered
+from slopemodel.file.works import works_on
 from slopemodel.ground.geometry import elevation, spanning
 from slopestats.fields.covariance import Covariance
 
@@ -59,7 +60,7 @@ def _between(first: Level, second: Level, share: float, span: tuple[float, float
 
 
 def span_of(model: Model) -> tuple[float, float]:
-    return model.outline[0][0][0], model.outline[0][-1][0]
+    return model.surveyed[0][0][0], model.surveyed[0][-1][0]
 
 
 def _around(model: Model, y: float) -> tuple[tuple[Station, Station], float]:
@@ -70,11 +71,11 @@ def _around(model: Model, y: float) -> tuple[tuple[Station, Station], float]:
 
 
 def ground_at(model: Model, y: float) -> Points:
-    """Lines with as many points move point for point, and others up and down."""
+    """Before any measure. Lines with as many points move point for point, and others up and down."""
     if not any(station.ground for station in model.station):
-        return model.outline[0]
+        return model.surveyed[0]
     stations, share = _around(model, y)
-    first, second = (station.ground or model.outline[0] for station in stations)
+    first, second = (station.ground or model.surveyed[0] for station in stations)
     if len(first) != len(second):
         return cast(Points, _between(first, second, share, span_of(model)))
     x, z = (np.array(first) + share * np.subtract(second, first)).T
@@ -84,13 +85,16 @@ def ground_at(model: Model, y: float) -> Points:
 def drawn_at(model: Model, y: float) -> list[Level | None]:
     """Each bottom but the last, and then the water table. Beyond the outermost stations they stay as they are there."""
     own = [*(layer.bottom for layer in model.layers[:-1]), model.water.table]
-    if not model.station:
+    if not (model.station or any(part.along for part in model.regrade)):
         return own
-    depths, (stations, share) = [*(layer.depth for layer in model.layers[:-1]), model.water.depth], _around(model, y)
+    depths = [*(layer.depth for layer in model.layers[:-1]), model.water.depth]
     own = [
-        level if depth is None else lowered(ground_at(model, y), depth)
+        level if depth is None else lowered(works_on(model, ground_at(model, y), y).cut, depth)
         for level, depth in zip(own, depths, strict=True)
     ]
+    if not model.station:
+        return own
+    stations, share = _around(model, y)
     pairs = zip(*([*(s.bottoms or own[:-1]), own[-1] if s.table is None else s.table] for s in stations), strict=True)
     return [None if a is None or b is None else _between(a, b, share, span_of(model)) for a, b in pairs]
 

@@ -1,5 +1,6 @@
 """Cutting a model's section into regions of one soil."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,7 @@ from slopebase.errors import InputError
 from slopemodel.file.model import Model, Zone
 from slopemodel.ground.bottoms import mean_bottoms, span_of
 from slopemodel.ground.geometry import Box, Elsewhere, Geometry, elevation, spanning
-from slopemodel.ground.phreatic import top_of
+from slopemodel.ground.phreatic import drained, highest_of, top_of
 from slopemodel.ground.thinning import thinned
 
 DENSE = 2000
@@ -44,23 +45,32 @@ def _polygon(zone: Zone, number: int) -> shapely.Polygon:
 def zone_at(model: Model, x: np.ndarray, z: np.ndarray) -> np.ndarray:
     """The soil of the last zone that holds each point, which may be EMPTY; or OUTSIDE."""
     soil, names = np.full(len(x), OUTSIDE), list(model.soil)
-    for zone in (zone for zone in model.zone if not zone.omit):
+    for zone in (zone for zone in model.zones if not zone.omit):
         inside = shapely.contains_xy(shapely.Polygon(zone.polygon), x, z)
         soil[inside] = names.index(zone.soil) if zone.soil in names else EMPTY
     return soil
 
 
 class Faces:
-    """The `shapes` into which a section's lines cut it, with those of some `other` zones; and a point in each."""
+    """The `shapes` into which a section's lines cut it, with those of some `others` along the crest; and a point in each.
 
-    def __init__(self, model: Model, others: tuple[int, ...] = ()) -> None:
+    `ground` is the highest of them all.
+    """
+
+    def __init__(self, model: Model, others: Sequence[Model] = ()) -> None:
         self._model, self.ground = model, np.array(model.outline[0], float)
+        grounds = [each.outline[0] for each in (model, *others)] if model.regrade or model.berm else []
+        if len(grounds := list(dict.fromkeys(grounds))) > 1:
+            self.ground = highest_of([np.array(line) for line in grounds])
         self.base, self.bottoms = spanning(model.outline[1], *span_of(model)), mean_bottoms(model)
         extent = max(np.ptp(self.ground[:, 0]), np.ptp(np.r_[self.ground[:, 1], self.base[:, 1]]))
         self._grid = grid = 10.0 ** np.floor(np.log10(extent) - 8)
         _check_base(self.ground, self.base, grid)
-        zones = [_polygon(zone, i + 1) for i, zone in enumerate(model.zone) if not zone.omit or i in others]
+        numbered = (pair for each in (model, *others) for pair in enumerate(each.zones, 1) if not pair[1].omit)
+        rings = {(i, zone.polygon): zone for i, zone in numbered}
+        zones = [_polygon(zone, i) for (i, _), zone in sorted(rings.items(), key=lambda item: item[0][0])]
         lines = [shapely.LinearRing(np.vstack([self.ground, self.base[::-1]])), *map(shapely.LineString, self.bottoms)]
+        lines += map(shapely.LineString, grounds if len(grounds) > 1 else ())
         noded = shapely.union_all(lines + [zone.exterior for zone in zones], grid_size=grid)
         faces = shapely.get_parts(shapely.polygonize(shapely.get_parts(noded)))
         self.shapes = faces[shapely.area(faces) > grid * shapely.length(faces)]
@@ -74,6 +84,8 @@ class Faces:
         for layer, bottom in reversed(list(zip(model.layers, bottoms, strict=False))):
             soil[z > elevation(bottom, x)] = names.index(layer.soil)
         soil = np.where((zoned := zone_at(model, x, z)) == OUTSIDE, soil, zoned)
+        if model.regrade or model.berm:
+            soil[z > elevation(np.array(model.outline[0]), x)] = EMPTY
         left, right = span_of(model)
         soil[(x < left) | (x > right) | (z > elevation(self.ground, x)) | (z < elevation(self.base, x))] = OUTSIDE
         return soil
@@ -112,13 +124,14 @@ class Faces:
                 f"section.ground and section.base enclose no soil{emptied}; the base must lie below the ground"
             )
         water = None if model.water.table is None else spanning(model.water.table, *span_of(model))
+        water = drained(water, model.works) if model.regrade and water is not None else water
         ground = self._dug(soil) if (soil == EMPTY).any() else self.ground
         return Geometry(ground, self.base, water, tuple(model.soil), regions)
 
 
 def if_dense(model: Model, geometry: Geometry) -> Geometry:
     lines = [*model.outline, model.water.table, *(layer.bottom for layer in model.layer)]
-    longest = max(len(line) for line in (*lines, *(zone.polygon for zone in model.zone)) if isinstance(line, tuple))
+    longest = max(len(line) for line in (*lines, *(zone.polygon for zone in model.zones)) if isinstance(line, tuple))
     return thinned(geometry) if longest > DENSE else geometry
 
 

@@ -15,8 +15,7 @@ def framed(model: Model, y: float) -> Geometry:
     and cut by the outlines of all zones."""
     own, sections = section_at(model, y), plain_sections(model)
     drawn = [(section, as_drawn(section)) for section in sections]
-    local = tuple(i for i, zone in enumerate(model.zone) if zone.along and not zone.omit)
-    faces = Faces(own, local)
+    faces = Faces(own, sections)
     soils = [faces.soils(section) for section in (own, *sections)]
     soil = soils[0]
     for other in soils[1:]:

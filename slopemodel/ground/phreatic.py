@@ -1,10 +1,11 @@
-"""Phreatic lines that are worked out: from pore pressures, from ponds, and from a drawdown."""
+"""Phreatic lines that are worked out: from pore pressures, from ponds, from a cut and from a drawdown."""
 
 from collections.abc import Iterable
 
 import numpy as np
 import shapely
 
+from slopemodel.file.works import Works
 from slopemodel.ground.geometry import Geometry, Pressures, elevation
 
 VERTICALS, LEVELS, BISECTIONS = 300, 40, 7
@@ -31,6 +32,26 @@ def lower_of(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """Two lines of the same span, whichever is the lower."""
     floor = min(first[:, 1].min(), second[:, 1].min()) - np.ptp(first[:, 0])
     return top_of(_under(first, floor).intersection(_under(second, floor)), floor)
+
+
+def highest_of(lines: list[np.ndarray]) -> np.ndarray:
+    floor = min(line[:, 1].min() for line in lines) - np.ptp(lines[0][:, 0])
+    return top_of(shapely.union_all([_under(line, floor) for line in lines]), floor)
+
+
+def drained(table: np.ndarray, works: Works) -> np.ndarray:
+    """A water table that a cut lays bare runs down the new face, to any open water that stands at its foot."""
+    sky, (left, right) = table[:, 1].max() + np.ptp(table[:, 0]), table[[0, -1], 0]
+    for face in (np.array(work.wedge.new) for work in works.earthworks if not work.soil):
+        foot, head = face[np.argsort(face[:, 1])]
+        pond = max(float(elevation(table, foot[0])), foot[1])
+        x = np.unique([*face[:, 0], np.interp(pond, [foot[1], head[1]], [foot[0], head[0]])])
+        z = np.maximum(elevation(face, x), pond)
+        at = np.r_[x, table[(table[:, 0] > x[0]) & (table[:, 0] < x[-1]), 0]]
+        if (elevation(table, at) > np.interp(at, x, z)).any():
+            cap = [(left, sky), (x[0], sky), *zip(x, z, strict=True), (x[-1], sky), (right, sky)]
+            table = lower_of(table, np.array(cap))
+    return table
 
 
 def zero_line(geometry: Geometry, pressures: Pressures, under_front: bool = False) -> np.ndarray:

@@ -6,12 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from slopebase.errors import InputError
-from slopemodel.file.action import Action
+from slopemodel.file.action import Action, degrees_of
 from slopemodel.file.loads import GroundLoad
 from slopemodel.file.model import Model
 from slopemodel.file.quantity import Random, mean_of
 from slopemodel.file.soil import Soil
-from slopemodel.file.text import matching_name
 from slopemodel.ground.along import is_along, section_at
 from slopemodel.ground.bottoms import mean_bottoms
 from slopemodel.ground.drawn import zone_at
@@ -27,12 +26,6 @@ NARROWEST, WIDEST = 0.04, 0.4
 def _load(
     owner: str, key: str, quantity: float | Random, span: tuple[float, float], given: GroundLoad, model: Model
 ) -> Load:
-    if isinstance(given.consolidation, dict):
-        named = given.consolidation.items()
-        degrees = {matching_name(name, model.soil): (f"consolidation.{name}", each) for name, each in named}
-    else:
-        degrees = dict.fromkeys(model.soil, ("consolidation", given.consolidation))
-    pairs = (degrees.get(name, ("", 1.0)) for name in model.soil)
     return Load(
         owner,
         key,
@@ -40,7 +33,7 @@ def _load(
         span=span,
         angle=Action(owner, "angle", given.angle, drawn=(-90.0, 90.0)) if given.angle else None,
         spread=Action(owner, "spread", given.spread, drawn=(0.0, 90.0)) if given.spread else None,
-        consolidation=tuple(None if each == 1 else Action(owner, key, each, drawn=(0.0, 1.0)) for key, each in pairs),
+        consolidation=degrees_of(owner, given.consolidation, model.soil),
     )
 
 

@@ -1,4 +1,4 @@
-"""A model's reinforcement and piles, each as a straight line with the numbers that limit its force."""
+"""A model's reinforcement, piles and rows of nails, each as a straight line with the numbers that limit its force."""
 
 import math
 from dataclasses import dataclass
@@ -43,6 +43,13 @@ class Support:
     direction: str
     """"axial", "tangent", or for a pile "horizontal"."""
     passive: bool
+    count: float = 1.0
+    """For each unit of length along the crest, of what the actions are the forces of."""
+
+    @property
+    def table(self) -> str:
+        """The key of the model that it comes from."""
+        return ".".join(self.name.split(".")[:2])
 
     @property
     def length(self) -> float:
@@ -66,7 +73,7 @@ class Support:
         return self.points((np.arange(STEPS) + 0.5) / STEPS)
 
     def given(self, values: Values) -> list[float]:
-        return [each.value(values) if isinstance(each, Action) else each for each in self.numbers]
+        return [self.count * each.value(values) if isinstance(each, Action) else each for each in self.numbers]
 
     def limits(self, values: Values, shares: np.ndarray, pressed: np.ndarray) -> np.ndarray:
         """(3, points) at these shares of its length. `pressed` is the integral of the stress up to each step's end."""
@@ -97,11 +104,21 @@ def supports_of(model: Model) -> list[Support]:
         numbers = Action(f"pile.{i}", "shear", pile.shear), NO_LIMIT, 0.0, NO_LIMIT
         ends = (pile.x, pile.top), (pile.x, pile.bottom)
         found += [Support(f"pile.{i}", ends, numbers, "horizontal", pile.action == "passive")] * (not pile.omit)
+    patterns = {f"nails.{i}": each for i, each in enumerate(model.nails, 1)}
+    for key, name, ends in model.works.rows if patterns else ():
+        nails = patterns[key]
+        numbers = tuple(
+            default if (own := getattr(nails, limit, None)) is None else Action(key, limit, own)
+            for limit, default in zip(_KEYS, (NO_LIMIT, NO_LIMIT, 0.0, NO_LIMIT), strict=True)
+        )
+        found.append(Support(name, ends, numbers, "axial", nails.action == "passive", 1 / nails.spacing.along))
     return found
 
 
 def actions(model: Model) -> list[Action]:
-    return [each for support in supports_of(model) for each in support.numbers if isinstance(each, Action)]
+    """The rows of a pattern of nails share theirs."""
+    numbers = (each for support in supports_of(model) for each in support.numbers)
+    return list(dict.fromkeys(each for each in numbers if isinstance(each, Action)))
 
 
 def check_places(model: Model, geometry: Geometry) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from slopemodel.file.model import Model
 from slopemodel.ground.geometry import Geometry, elevation
-from slopemodel.water import field, heads, table
+from slopemodel.water import field, fill, heads, table
 from slopemodel.water.retention import feels_suction, follows_water, mean_saturation
 from slopemodel.water.source import Source
 
@@ -34,27 +34,34 @@ class Groundwater:
         """Whether pressure lifts the ground off, and stops at its weight, as a worked-out one must. One that is
         `measured` is there: near a toe it may pass the weight of its column, which is less than the true stress."""
         self._heads = next((source for source in self._sources if isinstance(source, heads.Heads)), None)
-        self.offsets = heads.actions(model) if self._heads else []
-        self._model, self._flow = model, geometry.pressures
+        self._lines = heads.actions(model) if self._heads else []
+        self.consolidating = fill.actions(model)
+        self.offsets = [*self._lines, *self.consolidating]
+        """What moves the pressure in proportion to itself: the offsets of lines, and degrees of consolidation."""
+        self._model, self._geometry, self._flow = model, geometry, geometry.pressures
         self.unsaturated = bool(self._sources) and feels_suction(model)
         """Whether a strength or a weight depends on the suction."""
         self.by_saturation = np.array([self.unsaturated and follows_water(soil) for soil in model.soil.values()])
         """By soil, whether its weight does."""
 
     def signed(self, x: np.ndarray, z: np.ndarray, soil: np.ndarray) -> np.ndarray:
-        """The pore pressure at points in these soils, with suction left in; before any ru, offset or load."""
+        """The pore pressure at points in these soils, with suction left in; before any ru, `offsets` or load."""
         pressure = np.zeros(np.shape(x))
         for source in self._sources:
             own = source.pressure(x, z, soil)
             pressure = np.where(np.isnan(own), pressure, own)
-        return pressure
+        return pressure + self._under_fill(x, z, soil).sum(1) if self.consolidating else pressure
+
+    def _under_fill(self, x: np.ndarray, z: np.ndarray, soil: np.ndarray) -> np.ndarray:
+        return fill.weights_on(self._model, self._geometry, x, z, soil)
 
     def by_offsets(self, x: np.ndarray, z: np.ndarray, soil: np.ndarray) -> np.ndarray:
         """(points, `offsets`): what a unit of each adds to that."""
-        if not (self._heads and self.offsets):
-            return np.empty((len(x), 0))
-        lines = [int(offset.owner.rpartition(".")[2]) for offset in self.offsets]
-        return self.unit_weight * self._heads.shares(x, z, soil)[:, lines]
+        found = -self._under_fill(x, z, soil) if self.consolidating else np.empty((len(x), 0))
+        if not (self._heads and self._lines):
+            return found
+        lines = [int(offset.owner.rpartition(".")[2]) for offset in self._lines]
+        return np.column_stack([self.unit_weight * self._heads.shares(x, z, soil)[:, lines], found])
 
     def saturation(self, x: np.ndarray, z: np.ndarray, soil: np.ndarray) -> np.ndarray:
         """The effective one, where it is `unsaturated`."""

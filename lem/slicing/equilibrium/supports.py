@@ -111,7 +111,7 @@ def crossing(support: np.ndarray, work: Work, i: int, count: int) -> float:
 
 @helper
 def _number(support: np.ndarray, loads: np.ndarray, k: int) -> float:
-    return float(loads[int(support[NUMBERS + k])] if support[NUMBERS + k] >= 0 else support[DEFAULTS + k])
+    return float(support[DEFAULTS + k] * (loads[int(support[NUMBERS + k])] if support[NUMBERS + k] >= 0 else 1.0))
 
 
 @helper

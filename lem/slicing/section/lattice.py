@@ -45,7 +45,7 @@ class Lattice:
         self._old_ground = as_drawn(earlier).ground if earlier else None
         self.needed = bool(model.drawdown or earlier or self._pops) or not waters[1].hydrostatic
         self.unsaturated = waters[1].unsaturated or is_unsaturated(model)
-        self.needed |= self.unsaturated
+        self.needed |= self.unsaturated or bool(waters[1].consolidating)
         self.moved_by = np.array(
             [*map(actions.index, waters[1].offsets), *(-1 - actions.index(each) for each in self._pops)], np.int64
         )

@@ -11,7 +11,7 @@ from slopemodel.supports.support import STEPS, Support
 
 HEAD_X, HEAD_Z, END_X, END_Z, KIND, PASSIVE = range(6)
 NUMBERS, DEFAULTS, PRESSED = 6, 10, 14
-"""Each of a support's numbers is that action, or with -1 its default. The integrals of the stress on it follow."""
+"""Each of a support's numbers is its default, times that action unless it is -1. The integrals of the stress follow."""
 AXIAL, ALONG_BASE, ACROSS = range(3)
 _KINDS = {"axial": AXIAL, "tangent": ALONG_BASE, "horizontal": ACROSS}
 LOAD, ANGLE, SPAN_LEFT, SPAN_RIGHT, AT_LEFT, AT_RIGHT, TOWARD = range(7)
@@ -28,7 +28,7 @@ def support_rows(supports: list[tuple[Support, np.ndarray]], actions: list[Actio
             _KINDS[each.direction],
             each.passive,
             *(actions.index(number) if isinstance(number, Action) else -1 for number in each.numbers),
-            *(0.0 if isinstance(number, Action) else number for number in each.numbers),
+            *(each.count if isinstance(number, Action) else number for number in each.numbers),
             *pressed,
         ]
         for each, pressed in supports
