@@ -1,4 +1,4 @@
-"""A progress bar on standard error."""
+"""A progress bar on standard error, or word of the same to whoever watches."""
 
 import contextlib
 import time
@@ -11,11 +11,35 @@ LOG_SECONDS = 30
 """Between lines in a log file; by judgement."""
 SPEED_SECONDS = 600
 """The time left follows the speed over this long, since results come in bursts; by judgement."""
+_watchers: list[Callable[[str, int, int], None]] = []
+
+
+@contextlib.contextmanager
+def watched(watcher: Callable[[str, int, int], None]) -> Iterator[None]:
+    """Within this, no bar is drawn: `watcher` is given its label, how much is done, and its total."""
+    _watchers.append(watcher)
+    try:
+        yield
+    finally:
+        _watchers.pop()
+
+
+def _told(label: str, total: int, done: int) -> Callable[[int], None]:
+    def advance(count: int) -> None:
+        nonlocal done
+        done += count
+        _watchers[-1](label, done, total)
+
+    advance(0)
+    return advance
 
 
 @contextlib.contextmanager
 def bar(label: str, total: int, done: int = 0) -> Iterator[Callable[[int], None]]:
     """Gives a function that counts finished work. Into a log file it writes a line now and then."""
+    if _watchers:
+        yield _told(label, total, done)
+        return
     console = Console(stderr=True)
     columns = [progress.TextColumn("{task.description}"), progress.BarColumn(), progress.MofNCompleteColumn()]
     columns += [progress.TimeElapsedColumn(), progress.TimeRemainingColumn(), progress.TextColumn("left")]

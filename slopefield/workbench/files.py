@@ -1,0 +1,137 @@
+"""Model files opened and saved, and the unsaved work that is kept beside them."""
+
+import contextlib
+import hashlib
+import json
+import os
+import re
+import threading
+import time
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from slopebase.errors import InputError
+from slopefield.store.run_directory import read_json, write_atomically
+from slopefield.workbench.folder import OWN, Folder
+from slopemodel.file.reading import MAX_MODEL_BYTES
+from slopemodel.file.text import read_bytes, read_text
+
+DRAWINGS = (".stix", ".dxf")
+MOST_LISTED, LONGEST_NAME = 500, 200
+_ENCODINGS = ("utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be", "cp1252")
+_LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
+
+
+class ChangedOnDisk(Exception):
+    """The file is not the version that the work began from."""
+
+
+def as_read(text: str) -> str:
+    """As it would be read back from a file."""
+    return re.sub(r"\r\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a")).replace("\xa0", " ")
+
+
+def _in_style_of(old: bytes, before: str, text: str) -> bytes:
+    """The text with the encoding and line ends of the file that it came from. Its unchanged lines are as they were."""
+    for encoding in _ENCODINGS:
+        with contextlib.suppress(UnicodeError):
+            if as_read(written := old.decode(encoding)) == before:
+                lines = {as_read(line): line for line in _LINE.findall(written.lstrip("\ufeff"))}
+                end, mark = "\r\n" if "\r\n" in written else "\n", "\ufeff" * written.startswith("\ufeff")
+                new = (lines.get(line) or line.replace("\n", end) for line in _LINE.findall(text))
+                return (mark + "".join(new)).encode(encoding)
+    return text.encode()
+
+
+class Files:
+    def __init__(self, folder: Folder) -> None:
+        self._folder, self._writing = folder, threading.Lock()
+
+    def path(self, name: str) -> Path:
+        """Of a model, which need not exist yet."""
+        path = self._folder.path(name)
+        if path.suffix.lower() != ".toml" or len(name) > LONGEST_NAME or not name.isprintable():
+            raise InputError(f"file = {name!r:.80}: a model's name ends in .toml, and has up to {LONGEST_NAME} letters")
+        return path
+
+    def listed(self) -> list[str]:
+        """The files that can be opened; but not the copies of a model that stand beside its runs."""
+        found = []
+        for place, names in self._folder.walk():
+            for path in (place / name for name in names):
+                of_run = os.path.exists(path.with_suffix("") / "run.json") and place.name == "results"
+                if path.suffix.lower() in (".toml", *DRAWINGS) and not of_run and self._folder.holds(path):
+                    found.append(self._folder.name(path))
+        return found[:MOST_LISTED]
+
+    def version(self, name: str) -> str | None:
+        """None if there is no such file."""
+        path = self.path(name)
+        return hashlib.sha256(read_bytes(path, MAX_MODEL_BYTES)).hexdigest() if os.path.isfile(path) else None
+
+    def _text(self, name: str) -> str:
+        with warnings.catch_warnings(action="ignore"):
+            return read_text(self.path(name), MAX_MODEL_BYTES)
+
+    def opened(self, name: str) -> dict[str, Any]:
+        """The version comes first: if the file changes in between, that is noticed later."""
+        version, draft = self.version(name), None
+        if (kept := self._draft(name)).exists():
+            with contextlib.suppress(InputError):
+                draft = read_json(kept)
+        own = self._folder.name(self.path(name))
+        return {"file": own, "version": version, "text": version and self._text(name), "draft": draft}
+
+    def save(self, name: str, text: str, version: str | None) -> str | None:
+        """Gives the new version. `version` is the one that may be replaced."""
+        path = self.path(name).resolve()
+        with self._writing:
+            if (found := self.version(name)) != version:
+                raise ChangedOnDisk(name)
+            if found and not os.access(path, os.W_OK):
+                raise InputError(f"{name} is read-only; save it under another name")
+            content = _in_style_of(read_bytes(path), self._text(name), as_read(text)) if found else text.encode()
+            if len(content) > MAX_MODEL_BYTES:
+                raise InputError(f"{name} would be larger than the limit of {MAX_MODEL_BYTES / 1e6:g} MB")
+            mode = path.stat().st_mode if found else None
+            self.write(path, content)
+            if mode is not None:
+                with contextlib.suppress(OSError):
+                    path.chmod(mode)
+            return hashlib.sha256(content).hexdigest()
+
+    def write(self, path: Path, content: str | bytes) -> None:
+        """Whole or not at all, and through no link that leads out of the folder."""
+        for each in [path, *path.parent.glob("*-partial")]:
+            self._folder.path(each)
+        write_atomically(path, content)
+
+    def _draft(self, name: str) -> Path:
+        digest = hashlib.sha256(self._folder.name(self.path(name)).encode()).hexdigest()
+        return self._folder.path(f"{OWN}/unsaved/{digest[:24]}.json")
+
+    def keep(self, name: str, text: str | None, version: str | None) -> None:
+        """Unsaved work, and the version that it began from. With no text, there is none any more."""
+        with self._writing:
+            if text is None:
+                self._draft(name).unlink(missing_ok=True)
+                return
+            self._folder.own("unsaved")
+            draft = {"file": name, "text": text, "version": version, "time": time.time()}
+            self.write(self._draft(name), json.dumps(draft))
+
+    def drafts(self) -> Iterator[dict[str, Any]]:
+        for path in sorted(self._folder.path(f"{OWN}/unsaved").glob("*.json")):
+            with contextlib.suppress(InputError, KeyError):
+                draft = read_json(self._folder.path(path))
+                yield {"file": draft["file"], "time": draft["time"]}
+
+    def new_name(self, stem: str) -> str:
+        """One that neither a file nor any unsaved work has."""
+        stem, number = re.sub(r"[^\w. -]", "_", stem)[:80].strip(". ") or "slope", 1
+        name = f"{stem}.toml"
+        while os.path.lexists(self._folder.root / name) or self._draft(name).exists():
+            name = f"{stem}-{(number := number + 1)}.toml"
+        return name

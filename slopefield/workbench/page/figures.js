@@ -1,0 +1,62 @@
+/** The main figures of a result's JSON, in words. */
+
+/** @import {Data} from "./types.js" */
+import { estimated, figure } from "./numbers.js";
+
+/** @typedef {(value: any, result: Data, key: string) => string} Writer */
+
+/** @type {Writer} */
+const chance = (value, result, key) => estimated(value, result[`${key}_interval`]);
+/** @type {Writer} */
+const factor = (value) => value.toFixed(3);
+/** @type {Writer} */
+const index = (value) => value.toFixed(2);
+/** @type {Writer} */
+const plain = (value) => (typeof value === "number" ? figure(value) : String(value));
+/** @type {Writer} */
+const yes = (value) => (value ? "yes" : "NO");
+/** @type {Writer} */
+const verdict = (value, result) =>
+  `${value ? "passes" : "FAILS"}${result.decided === false ? ", but not decided" : ""}`;
+
+/** The key, its label, how it is written, and whether it is only for a comparison. @type {[string, string, Writer, boolean?][]} */
+const FIGURES = [
+  ["passes", "verdict", verdict],
+  ["key", "key", plain],
+  ["value", "value that meets the target", plain],
+  ["pf", "probability of failure", chance],
+  ["trusted", "its interval can be trusted", yes],
+  ["beta", "β", index],
+  ["pf_annual", "pf of a section, a year", chance],
+  ["beta_annual", "β of a section, a year", index],
+  ["length", "length", plain],
+  ["pf_length", "pf of that length", chance],
+  ["target", "target", plain],
+  ["lower", "lower bound on F", factor],
+  ["upper", "upper bound on F", factor],
+  ["rigorous", "rigorous", yes],
+  ["pf_lower", "share that surely fail", plain],
+  ["pf_upper", "share that may fail", plain],
+  ["fs", "F", factor],
+  ["fs_deterministic", "F at mean values", factor],
+  ["fs_mean", "F, mean", factor, true],
+  ["fs_sd", "F, sd", factor, true],
+  ["failed_volume_mean", "size of a slide at failure", plain, true],
+  ["failed_length_mean", "length of a slide at failure", plain, true],
+  ["design_load", "design load", plain, true],
+  ["at", "section at y", plain],
+  ["time", "hour of the event", plain],
+  ["n", "realisations", (value) => (value ? String(value) : "")],
+];
+
+/** By label. @param {Data} result @param {boolean} all */
+export function figuresOf(result, all = false) {
+  const rows = FIGURES.filter(
+    ([key, , , detail]) => (all || !detail) && result[key] !== null && result[key] !== undefined,
+  );
+  return new Map(
+    rows
+      .map(([key, label, write]) => /** @type {const} */ ([label, write(result[key], result, key)]))
+      .filter(([, text]) => text),
+  );
+}

@@ -1,0 +1,99 @@
+"""From a model's text to its data and its `Model`; or to its faults, each with its place."""
+
+import datetime
+import hashlib
+import math
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from slopebase.errors import InputError
+from slopefield.formats.measured import take_measurements, with_measurements
+from slopefield.workbench.editing import as_spelt
+from slopefield.workbench.files import as_read
+from slopefield.workbench.folder import Folder
+from slopefield.workbench.statements import Keys, line_of, statements_of
+from slopemodel.file.model import LABELS, Model
+from slopemodel.file.quantity import unquoted
+from slopemodel.file.reading import _hint, validated, with_its_states
+from slopemodel.file.text import plain_name
+
+_NAMES = {"soil", "name", "water_line", "above", "below", "cautions", *LABELS}
+"""Keys whose texts stay texts, though they look like numbers."""
+_NUMBER = r"(-?\d+\.?\d*(?:e[-+]?\d+)?)"
+
+
+def data_of(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text := as_read(text))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"this is not valid TOML: {error}{_hint(text, str(error))}") from None
+
+
+def model_of(text: str, file: Path, folder: Folder) -> Model:
+    """What `load` would give, if this text were saved as that file."""
+    folder.named_by(data := data_of(text), file.parent)
+    measured = take_measurements(data)
+    model = with_its_states(validated(data, file.parent))
+    return with_its_states(with_measurements(model, measured, file.parent)) if measured else model
+
+
+def digest_of(model: Model) -> str:
+    """Equal for models that give the same answers."""
+    return hashlib.sha256(model.model_dump_json(exclude=LABELS).encode()).hexdigest()[:16]
+
+
+def tidied(value: Any, keys: Keys = ()) -> Any:
+    """As JSON, with keys as the schema spells them, and with numbers out of their quotes."""
+    if isinstance(value, dict):
+        by_name = keys == ("soil",) or "set" in keys or keys[-1:] == ("consolidation",)
+        names = {key: key if by_name else plain_name(key) for key in value}
+        return {names[key]: tidied(item, (*keys, names[key])) for key, item in value.items()}
+    if isinstance(value, list):
+        return [tidied(item, keys) for item in value]
+    if isinstance(value, str) and keys[-1] not in _NAMES and keys[0] not in _NAMES - {"soil"}:
+        value = unquoted(value)
+    endless = isinstance(value, float) and not math.isfinite(value)
+    return str(value) if endless or isinstance(value, datetime.date | datetime.time) else value
+
+
+def _keys_at(data: Any, words: str) -> Keys:
+    """Those that the words begin with. The last may be one that the data lacks."""
+    if isinstance(data, list) and (number := re.match(r"\d+", words)) and 0 < int(number[0]) <= len(data):
+        key, rest = int(number[0]) - 1, words[number.end() :]
+        return (key, *(_keys_at(data[key], rest[1:]) if rest.startswith(".") else ()))
+    if not isinstance(data, dict):
+        return ()
+    for name in sorted(data, key=len, reverse=True):
+        if re.match(re.escape(name.strip()) + r"(?!\w)", words):
+            rest = words[len(name.strip()) :]
+            if inner := re.match(r"\.|: (?:unknown key `)?", rest):
+                own = _keys_at(data[name], rest[inner.end() :])
+                given = inner[0] == "." or (own and own[0] in data[name])
+                return (name, *(own if given else ()))
+            return (name,)
+    return (word[0],) if (word := re.match(r"[a-z_]+", words)) else ()
+
+
+def _place(message: str, data: dict[str, Any]) -> dict[str, Any]:
+    """The first key that a message names, and any place in the section."""
+    tables = "|".join(map(re.escape, data)) or "$^"
+    key = re.search(rf"^({tables})(?=[.:]| =)|(?<![\w.])({tables})(?=\.\w)|(?<=\[)({tables})(?=\])", message)
+    point = re.search(rf"doubles back from \[{_NUMBER}, |\bx = {_NUMBER}", message)
+    return {
+        "path": _keys_at(data, message[key.start() :]) if key else (),
+        "x": float(point[1] or point[2]) if point else None,
+    }
+
+
+def faults_in(text: str, error: Exception) -> list[dict[str, Any]]:
+    """Each with its `message`, the `path` of its key, its `line` in the text, and perhaps an `x`."""
+    try:
+        data = data_of(text)
+    except InputError:
+        line = re.search(r"line (\d+)", str(error))
+        return [{"message": str(error), "path": (), "x": None, "line": int(line[1]) if line else text.count("\n") + 1}]
+    statements, tidy = statements_of(as_read(text)), tidied(data)
+    faults = [{"message": line, **_place(line, tidy)} for line in str(error).splitlines()]
+    return [fault | {"line": line_of(statements, as_spelt(data, fault["path"]))} for fault in faults]

@@ -1,0 +1,127 @@
+"""The run directories under the folder: listed, compared, and reported."""
+
+import contextlib
+import functools
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from slopebase.errors import InputError
+from slopefield.declaration import catalogue
+from slopefield.store.run_directory import FORMAT, read_json, read_request
+from slopefield.workbench.folder import Folder
+from slopefield.workbench.jobs import MADE_BY
+from slopefield.workbench.reading import digest_of, model_of
+from slopemodel.file.reading import MAX_MODEL_BYTES
+from slopemodel.file.text import read_text
+from slopemodel.file.writing import inline
+
+MOST_RUNS, MOST_DIFFERENCES = 200, 200
+Data = dict[str, Any]
+
+
+def checked(folder: Folder, name: str) -> Path:
+    """A run directory that leads nowhere outside the folder, by a link or by its model."""
+    path = folder.path(name)
+    request = read_json(folder.path(path / "run.json"))
+    if request.get("format") != FORMAT:
+        raise InputError(f"{name} is not a slopefield run directory")
+    for each in path.rglob("*"):
+        folder.path(each)
+    folder.named_by(_without_sources(request.get("model")), folder.root)
+    return path
+
+
+def _without_sources(data: Any) -> Any:
+    """Stored readings say which file they came from, and do not read it again."""
+    if not isinstance(data, dict):
+        return data
+    return {key: _without_sources(own) for key, own in data.items() if not (key == "source" and "values" in data)}
+
+
+def _figures(result: Data) -> Data:
+    """Its numbers, words and intervals, without its tables."""
+
+    def plain(value: Any) -> bool:
+        return not isinstance(value, dict | list)
+
+    figures = {key: own for key, own in result.items() if plain(own) or (key.endswith("_interval") and own)}
+    figures |= {key: result["system"][key] for key in ("pf", "beta")} if "system" in result else {}
+    return figures | ({"trusted": result["importance"]["trusted"]} if result.get("importance") else {})
+
+
+@functools.lru_cache(maxsize=2 * MOST_RUNS)
+def _described(folder: Folder, name: str, _stamp: str) -> Data:
+    path = checked(folder, name)
+    request, line = read_request(path), None
+    model = request.model
+    with contextlib.suppress(InputError):
+        if (text := read_text(copy := folder.path(f"{name}.toml"), MAX_MODEL_BYTES)).startswith(MADE_BY):
+            line, model = text.removeprefix(MADE_BY).partition("\n")[0], model or model_of(text, copy, folder)
+    result = read_json(path / "result.json") if (path / "result.json").exists() else None
+    reopening = catalogue.declaration(request.command).reopening
+    return {
+        "name": name,
+        "command": request.command,
+        "title": model.title if model else "",
+        "digest": model and digest_of(model),
+        "line": line,
+        "time": (path / "run.json").stat().st_mtime,
+        "figures": result and _figures(result),
+        "warnings": result["warnings"] if result else [],
+        "has_fields": bool(result and reopening.any_realisation),
+    }
+
+
+def listed(folder: Folder) -> list[Data]:
+    """The newest first. One with no `figures` has not finished."""
+    found: list[Data] = []
+    for place, files in folder.walk():
+        if "run.json" in files and len(found) < MOST_RUNS:
+            with contextlib.suppress(InputError, LookupError, TypeError, OSError):
+                name = folder.name(place)
+                found.append(_described(folder, name, folder.stamp([f"{name}/run.json", f"{name}/result.json"])))
+    return sorted(found, key=lambda run: -run["time"])
+
+
+def parts_of(folder: Folder, name: str) -> list[Data]:
+    """The analyses that a run of many has finished so far, such as an assessment's levels."""
+    found = []
+    for path in sorted(folder.path(name).glob("*/**/result.json"), key=lambda path: path.stat().st_mtime):
+        with contextlib.suppress(InputError, LookupError):
+            result = read_json(folder.path(path))
+            headline = catalogue.declaration(read_json(path.with_name("run.json"))["command"]).headline(result)
+            found.append({"name": path.parent.name.removeprefix("value-"), **headline})
+    return found
+
+
+def _flat(value: Any, key: str) -> Iterator[tuple[str, Any]]:
+    if isinstance(value, dict):
+        for name, item in value.items():
+            yield from _flat(item, f"{key}.{name}".lstrip("."))
+    elif isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
+        yield from _flat(dict(enumerate(value, 1)), key)
+    elif value is not None:
+        yield key, value
+
+
+def _inputs(folder: Folder, name: str) -> Data:
+    request = read_json(checked(folder, name) / "run.json")
+    options = {key: value for key, value in request["options"].items() if key != "numerics"}
+    return dict(_flat({"command": request["command"], **(request["model"] or {}), "option": options}, ""))
+
+
+def differences(folder: Folder, first: str, second: str) -> Data:
+    """The keys of the model and the options in which two runs differ, each with both values as TOML."""
+    both = _inputs(folder, first), _inputs(folder, second)
+    keys = [key for key in both[0] | both[1] if both[0].get(key) != both[1].get(key)]
+    rows = [[key, *(inline(own[key])[:400] if key in own else None for own in both)] for key in keys]
+    return {"rows": rows[:MOST_DIFFERENCES], "more": len(rows[MOST_DIFFERENCES:])}
+
+
+def report(folder: Folder, name: str) -> Path:
+    """One that is there already is kept, unless the run has gone on since."""
+    page, result = (path := checked(folder, name)) / "report.html", path / "result.json"
+    if not (page.exists() and result.exists() and page.stat().st_mtime >= result.stat().st_mtime):
+        catalogue.function("report")(path)
+    return page
