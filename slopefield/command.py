@@ -38,6 +38,8 @@ Source = InstanceOf[Result] | Path | str
 PlanLine = tuple[tuple[float, float], tuple[float, float]] | None
 Nkt = tuple[float, float] | None
 Positive = Annotated[float, Field(gt=0)]
+Probability = Annotated[float, Field(ge=1e-12, lt=1)]
+Beta = Annotated[float, Field(ge=-3, le=7)]
 
 
 def require_importance(sampler: str, cov: float | None) -> None:

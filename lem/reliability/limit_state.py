@@ -14,8 +14,10 @@ from lem.slicing.loading.averaging import assign, reduce_variance, value_of
 from lem.slicing.loading.factor import factor_under
 from lem.slicing.section.ground import BASE
 from lem.slicing.section.profile import Properties, SliceModel, View
+from lem.slicing.section.work import Work
 from lem.slicing.sliced import Sliced
 from lem.slicing.surfaces.circle import CIRCLE_SIZE
+from lem.slicing.surfaces.limits import size_of
 from lem.slicing.surfaces.shapes import COARSE, FINE, Family, Shape, lay, lay_in_kernel
 from lem.slicing.surfaces.trial import Trial
 from slopebase.compiled import lean_kernel
@@ -122,6 +124,11 @@ def _distances(
             near, before, far = far, value, min(max(far + step, far / MOST_SHRINKING), FARTHEST)
 
 
+@lean_kernel
+def _area(work: Work, count: int) -> float:
+    return size_of(work, count)[1]
+
+
 class LimitStates:
     """The limit states of one view's surfaces. They share one workspace, so only the latest is valid."""
 
@@ -133,13 +140,17 @@ class LimitStates:
     def _lay(self, trial: Trial, segments: int) -> int:
         """The number of slices, which is 0 or less for a surface that is not admissible."""
         problem = self.problem
-        count = int(lay(problem.profile, problem.work, trial.shape, segments))
+        self._count = count = int(lay(problem.profile, problem.work, trial.shape, segments))
         if count > 0:
             reduce_variance(problem.variables, problem.work.slices, count)
         return count
 
     def sliced(self, trial: Trial) -> Sliced:
         return Sliced.of(trial)
+
+    def area(self) -> float:
+        """Of the latest surface."""
+        return float(_area(self.problem.work, self._count))
 
     def of(self, trial: Trial, segments: int) -> Margins | None:
         count = self._lay(trial, segments)

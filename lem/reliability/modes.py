@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from lem.reliability.exploring import by_evolution, by_swarm
+from lem.reliability.grid import by_grid
 from lem.reliability.limit_state import GivenLimitState, LimitStates
 from lem.reliability.mode import Mode
 from lem.reliability.polishing import assess, finely, neighbours, roughly, with_share
@@ -31,6 +32,7 @@ from slopemodel.variability.variables import Group, variables_in
 from slopestats.reliability.form import FARTHEST, Design
 from slopestats.reliability.system import any_fails, both_fail
 
+SEARCHES = {"slips": by_swarm, "genetic": by_evolution, "grid": by_grid}
 POLISHED = 24
 """The most distinct surfaces that each stage of polishing takes up; by judgement."""
 LEADERS = 4
@@ -53,6 +55,10 @@ SAME_FAILURE = ((0.98, 0.5), (0.95, 0.85))
 """So are those above either pair of correlation and overlap; by judgement."""
 SAME_IF_STALLED = 0.8
 """And above this in both, if a search stalled and so has not shown that it is at another minimum; by judgement."""
+
+
+class Certain(AnalysisError):
+    """No value of the variables changes whether the slope fails, so it has no design point."""
 
 
 def mode_on(section: SliceModel, given: Sliced, groups: list[Group], method: str) -> Mode:
@@ -175,7 +181,7 @@ class ModeFinder:
         factor = Sliced.of(found.trial).factor(found.method, self._section.properties({}))
         states = LimitStates(self._section, found.trial.view, found.method, self._groups)
         if factor < mean_of(self._section.model.model_factor) and not states.design(found.trial, FINE):
-            raise AnalysisError(
+            raise Certain(
                 f"failure is certain: one surface has a factor of {factor:.3f} at mean values, and no value of the "
                 "random variables brings it to 1. `fs` shows it; if it is a skin slide, set search.min_depth"
             )
@@ -186,13 +192,13 @@ class ModeFinder:
         trial = self._searcher.search(mode.states.properties_at(mode.trial, aim.u))[0].trial
         return assess(self._states[trial.view], trial, FINE, aim) if trial else None
 
-    def _probed(self, leaders: list[Mode], rng: np.random.Generator) -> list[Mode]:
+    def _probed(self, leaders: list[Mode], rng: np.random.Generator, count: int) -> list[Mode]:
         """The critical surfaces at, around and between design points: what simulation would meet there.
 
         They support the system, and find surfaces on which Spencer's equations have a root only for some strengths.
         """
         found = [self._critical_at(mode, mode.design) for mode in leaders]
-        for i in range(PROBES if leaders else 0):
+        for i in range(count if leaders else 0):
             mode, other = leaders[i % len(leaders)], leaders[rng.integers(len(leaders))]
             toward = mode.design.alpha + rng.random() * other.design.alpha
             toward, scatter = toward / np.linalg.norm(toward), rng.standard_normal(len(toward))
@@ -219,7 +225,7 @@ class ModeFinder:
 
         Bishop's modes are starts for the full-equilibrium methods, and stand in where those have no solution.
         """
-        explore, family = by_swarm if search == "slips" else by_evolution, self._searcher.family
+        explore, family = SEARCHES[search], self._searcher.family
         circles = self._by_bishop._minima(search, rng)[0] if self._by_bishop else []
 
         def explored() -> list[Mode]:
@@ -232,7 +238,9 @@ class ModeFinder:
 
         seen, finish = self._stage("explored", rng, explored), partial(finely, family=family)
         rough = polished("rough", roughly, self._distinct(seen, POLISHED))
-        probes = self._stage("probes", rng, lambda: self._probed(self._distinct(rough + circles, LEADERS), rng))
+        leaders = self._distinct(rough + circles, LEADERS)
+        count = PROBES // LEADERS * len(leaders) if search == "grid" else PROBES
+        probes = self._stage("probes", rng, lambda: self._probed(leaders, rng, count))
         rough += probes
         rough += polished("rough-neighbours", roughly, self._neighbours(rough))
         fine = polished("fine", finish, self._distinct(rough, POLISHED))
@@ -256,7 +264,7 @@ class ModeFinder:
         """The modes by rising beta, and the supporting surfaces that the system's probability needs besides."""
         modes, seen = self._minima(search, rng)
         if not modes:
-            raise AnalysisError(
+            raise Certain(
                 "no failure mode was found: on no surface do the random variables bring the factor of safety to 1 "
                 f"within {FARTHEST:g} standard deviations"
             )

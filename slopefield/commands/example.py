@@ -32,7 +32,7 @@ def example(name: str) -> str: ...
 @overload
 def example(*, files: Path | str) -> list[str]: ...
 def example(name: str | None = None, *, files: Path | str | None = None) -> dict[str, str] | str | list[str]:
-    """The text of a bundled model, or of a grid that one names; or, with no name, each one's title by name.
+    """The text of a bundled model, or of its grid or sheet; or, with no name, each one's title by name.
 
     With `files`, the paths of a made-up dyke's D-Stability file and soundings, which it writes into that folder.
     """
@@ -47,7 +47,7 @@ def example(name: str | None = None, *, files: Path | str | None = None) -> dict
     models = _models()
     if name is None:
         return {key: tomllib.loads(example(key))["title"] for key in models}
-    grids = {path.name: path for path in next(iter(models.values())).parent.glob("*.asc")}
+    grids = {path.name: path for path in next(iter(models.values())).parent.glob("*.[ac]s[cv]")}
     if not (path := (models | grids).get(name.lower().removesuffix(".toml"))):
         raise InputError(f"there is no example {name!r}; the examples are {', '.join(models)}")
     return path.read_text(encoding="utf-8")

@@ -3,49 +3,48 @@
 import contextlib
 import hashlib
 import json
-import math
-import os
-import re
-import tomllib
-import warnings
-from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field, InstanceOf
+from scipy.special import ndtr
 
-from postprocess.csv_file import csv_text
+from postprocess.results.rank import ranking_csv, ranking_workbook
 from slopebase.errors import AnalysisError, InputError
-from slopefield.command import Folder, Seed, Workers, command
-from slopefield.commands.modes import modes
+from slopefield.command import Beta, Folder, Positive, Probability, Seed, Workers, command
 from slopefield.declaration import shared
 from slopefield.declaration.choices import Search, SliceMethod, Spreads, SurfaceKind
 from slopefield.declaration.form import Command, Option, exit_status
+from slopefield.formats import network
 from slopefield.formats.fields import check_fields
-from slopefield.formats.opening import load
+from slopefield.formats.opening import load, written
+from slopefield.formats.sheet import SUFFIXES, Row, Sheet, listed
 from slopefield.parallel.session import share
 from slopefield.progress import bar
-from slopefield.result import Result
+from slopefield.result import Result, by_source
+from slopefield.solving.ranking import RankedSlope, ranked
 from slopefield.store.progress import digest_of, finished, progress_in
 from slopefield.store.run_directory import RunDirectory, read_json, run_directory, write_atomically
 from slopemodel.file.model import Model
-from slopemodel.file.tables import read_table
-from slopemodel.file.text import read_text
+from slopemodel.file.settings import pairs_of
 
 COMMAND = Command(
-    purpose="many slopes, ordered by risk",
+    purpose="many slopes, from their files or a spreadsheet, ordered by risk",
     place=70,
     options=[
-        Option("models", nargs="+", metavar="MODEL", help="model files, or folders of them"),
+        Option("models", nargs="+", metavar="MODEL", help="model files, or folders of them; or one CSV or workbook"),
+        Option("--template", metavar="MODEL", help="the model whose keys each row of the sheet sets"),
         *shared.LOADING,
         shared.OUT,
         *shared.SLICES,
         shared.SEARCH,
         shared.SEED,
         shared.WORKERS,
+        Option("--min-depth", type=float, metavar="D", help="of a slide that counts (default 1, or the model's own)"),
+        *shared.TARGETS,
         Option(
             "--consequence",
             action="append",
@@ -53,33 +52,11 @@ COMMAND = Command(
             help="a factor on one slope's risk (default 1), or a CSV of model,weight; may be repeated",
         ),
         Option("--csv", metavar="FILE", help="also write the ranking here"),
+        Option("--xlsx", metavar="FILE", help="also write it here, as a workbook"),
     ],
     closing_lines=lambda result: [f"error: {row.model}: {row.reason}" for row in result.failed],
     exit_status=lambda result: max((row.status for row in result.failed), default=0),
 )
-
-
-Consequence = dict[str | Path, float] | tuple[str | Path, ...] | Path | str
-
-
-@dataclass(frozen=True, kw_only=True)
-class RankedSlope:
-    """`risk` is that of `modes` times `consequence`. Those in `_form` are first-order, and the rest best estimates."""
-
-    model: str
-    title: str
-    pf: float
-    beta: float
-    risk: float
-    modes: int
-    warnings: tuple[str, ...]
-    consequence: float
-    pf_form: float
-    beta_form: float
-    risk_form: float
-
-
-_COLUMNS = "model title pf beta risk modes warnings error consequence pf_form beta_form risk_form"
 
 
 @dataclass(frozen=True)
@@ -89,43 +66,45 @@ class Unranked:
     model: str
     reason: str
     status: int
+    columns: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)
 class RankResult(Result):
+    """`slopes` has those that cannot stand first, and then the rest; each by falling risk. `target` is a pf."""
+
     command = "rank"
     slopes: tuple[RankedSlope, ...]
     failed: tuple[Unranked, ...]
+    target: float | None = None
+    target_fs: float | None = None
+
+
+class _Job(NamedTuple):
+    name: str
+    source: Model | str
+    settings: dict[str, Any]
+
+    def stamp(self) -> str:
+        """Of all that its answer depends on, but the run's options."""
+        own = self.source
+        files = network.read_with("" if isinstance(own, Model) else own, self.settings)
+        text = repr((self.name, self.settings, isinstance(own, Model) and own.model_dump_json(), digest_of(*files)))
+        return f"{hashlib.sha256(text.encode()).hexdigest()[:24]}.json"
 
 
 @dataclass(frozen=True)
-class _Assess:
+class _Rank:
     loading: dict[str, Any]
     options: dict[str, Any]
-    weights: dict[str, float]
+    min_depth: float | None
 
-    def __call__(self, jobs: Iterator[tuple[str, Model | str]]) -> Iterator[RankedSlope | Unranked]:
-        for path, source in jobs:
+    def __call__(self, jobs: Iterator[_Job]) -> Iterator[RankedSlope | Unranked]:
+        for name, source, settings in jobs:
             try:
-                model = load(source, **self.loading)
-                found = modes(model, **self.options)
+                yield ranked(name, load(source, settings, **self.loading), self.min_depth, self.options)
             except (InputError, AnalysisError) as error:
-                yield Unranked(path, str(error), exit_status(error))
-            else:
-                weight = self.weights.get(path, 1.0)
-                yield RankedSlope(
-                    model=path,
-                    title=model.title,
-                    pf=found.system.pf,
-                    beta=found.system.beta,
-                    risk=weight * found.risk,
-                    modes=len(found.modes),
-                    warnings=found.warnings,
-                    consequence=weight,
-                    pf_form=found.system.pf_form,
-                    beta_form=found.system.beta_form,
-                    risk_form=weight * found.risk_form,
-                )
+                yield Unranked(name, str(error), exit_status(error))
 
 
 def _kept(progress: RunDirectory, name: str) -> RankedSlope | None:
@@ -136,94 +115,49 @@ def _kept(progress: RunDirectory, name: str) -> RankedSlope | None:
     return None
 
 
-def _files(path: Path) -> list[Path]:
-    """A folder stands for its models, and a pattern is expanded here for shells that do not."""
-    matches = path.glob("*.toml") if path.is_dir() else path.parent.glob(path.name) if "*" in path.name else ()
-    return sorted(matches) or [path]
+def _of_files(models: Sequence[Path | str | Model], settings: dict[str, Any]) -> list[_Job]:
+    named: dict[object, str] = {}
+    for file in (file for path in models if not isinstance(path, Model) for file in network.files_in(Path(path))):
+        if file.suffix.lower() in SUFFIXES and file.suffix.lower() != ".txt":
+            raise InputError(f"{file} is a sheet of slopes; give --template MODEL, whose keys its columns set")
+        named.setdefault((network.identity(file), network.identity(file.parent)), str(file))  # it reads its folder
+    given = network.by_name(models, list(named.values()))
+    return [_Job(name, given.get(name, name), settings) for name in (*named.values(), *given)]
 
 
-def _by_name(models: Sequence[Path | str | Model], taken: list[str]) -> dict[str, Model]:
-    own = {f"model {i}": each for i, each in enumerate(models, 1) if isinstance(each, Model)}
-    names = Counter([*taken, *own, *(each.title for each in own.values())])
-    return {each.title if each.title and names[each.title] == 1 else name: each for name, each in own.items()}
+def _sheet(models: Sequence[Path | str | Model], template: dict[str, Any]) -> Sheet:
+    if len(models) > 1 or isinstance(models[0], Model) or Path(models[0]).suffix.lower() not in SUFFIXES:
+        raise InputError(f"template goes with one sheet of slopes, whose name ends in {', '.join(SUFFIXES)}")
+    return Sheet(Path(models[0]), template)
 
 
-def _identity(path: Path | str) -> object:
-    """Equal for every way of naming one file: through other folders, links, or another case where that is ignored."""
-    try:
-        status = os.stat(path)
-    except (OSError, ValueError):
-        return os.path.abspath(path) if "\0" in str(path) else os.path.normcase(os.path.realpath(path))
-    return (status.st_dev, status.st_ino) if status.st_ino else os.path.normcase(os.path.realpath(path))
+def _answers(
+    task: _Rank, jobs: list[_Job], directory: RunDirectory, workers: int | None
+) -> Iterator[RankedSlope | Unranked]:
+    progress = progress_in(directory)
+    stamps = {job.name: job.stamp() for job in jobs if directory.path}
+    done = {name: row for name, stamp in stamps.items() if (row := _kept(progress, stamp))}
+    yield from done.values()
+    with bar("slopes", len(jobs), len(done)) as advance:
+        for row in share(task, [job for job in jobs if job.name not in done], workers):
+            if stamps and isinstance(row, RankedSlope):
+                progress.write(stamps[row.model], json.dumps(vars(row)))
+            advance(1)
+            yield row
 
 
-def _read_with(model: str, settings: Any) -> Iterator[Path]:
-    """The model, and every file that it or a setting may name. Any text counts, since the model may not even load."""
-    yield Path(model)
-    texts = [str(each) for each in (settings.values() if isinstance(settings, dict) else settings)]
-    names = texts + [text.partition("=")[2] for text in texts]
-    with contextlib.suppress(InputError), warnings.catch_warnings(action="ignore"):
-        texts.append(read_text(Path(model)))
-    for quoted in (quoted for text in texts for mark in "\"'" for quoted in re.findall(f"(?={mark}(.*?){mark})", text)):
-        names.append(quoted)
-        with contextlib.suppress(tomllib.TOMLDecodeError):
-            names.append(tomllib.loads(f'name = "{quoted}"')["name"])
-    yield from (Path(model).parent / name.strip().replace("\\", "/") for name in names)
-
-
-def _check_csv(csv: Path, inputs: Iterator[Path], out: Folder) -> None:
-    if csv.is_dir() or not csv.parent.is_dir():
-        raise InputError(f"csv = {csv} must name a file in a folder that exists")
-    own = [Path(out) / name for name in ("run.json", "result.json")] if out else []
-    if same := next((path for path in chain(inputs, own) if _identity(path) == _identity(csv)), None):
-        raise InputError(f"csv = {csv} would overwrite {same}; it must be none of the models, nor a file that is read")
-
-
-def _weighed(consequence: Consequence) -> tuple[list[tuple[str, Any, Path]], list[Path]]:
-    """Each name, its weight, and the folder that the name is relative to; and the files that were read."""
-    if isinstance(consequence, dict):
-        return [(str(name), weight, Path()) for name, weight in consequence.items()], []
-    pairs, files = list[tuple[str, Any, Path]](), []
-    for item in map(str, consequence if isinstance(consequence, tuple) else [consequence]):
-        if "=" in item and not os.path.isfile(item):
-            name, _, weight = item.rpartition("=")
-            pairs.append((name.strip(), weight, Path()))
-        else:
-            files.append(file := Path(item))
-            table = read_table(file, ["model", "weight"])
-            pairs += [(*row, file.parent) for row in zip(table.columns["model"], table.numbers("weight"), strict=True)]
-    return pairs, files
-
-
-def _weights(pairs: list[tuple[str, Any, Path]], paths: list[str]) -> dict[str, float]:
-    """By model. A name is a model's path, or its file's name with or without the suffix."""
-    weights: dict[str, float] = {}
-    identities = {path: _identity(path) for path in paths}
-    for name, given, folder in pairs:
-        same = _identity(folder / name), _identity(name)
-        meant = [path for path in paths if identities[path] == same[0]] or [
-            path for path in paths if identities[path] == same[1]
-        ]
-        meant = meant or [path for path in paths if name in (Path(path).name, Path(path).stem)]
-        if len(meant) != 1:
-            fault = f"may be {' or '.join(meant[:3])}; give its path" if meant else "is none of the models"
-            raise InputError(f"consequence: {name!r} {fault}")
-        if meant[0] in weights:
-            raise InputError(f"consequence: {meant[0]} is given two weights")
-        try:
-            weights[meant[0]] = float(given)
-        except ValueError:
-            weights[meant[0]] = math.nan
-        if not 0 <= weights[meant[0]] < math.inf:
-            raise InputError(f"consequence: {name} = {given!r} must be a number of 0 or more")
-    return weights
+def _judged(row: RankedSlope, weight: float, target: float | None, target_fs: float | None) -> RankedSlope:
+    risks: dict[str, Any] = {key: weight * getattr(row, key) for key in ("risk", "risk_form", "risk_modes")}
+    passes = row.pf <= (target or 1) and row.fs >= (target_fs or 0) if target or target_fs else None
+    return replace(row, consequence=weight, passes=passes, **risks)
 
 
 @command
 def rank(
-    models: Annotated[list[Path | str | InstanceOf[Model]], Field(min_length=1)],
+    models: Annotated[list[Path | str | InstanceOf[Model]], Field(min_length=1)] | Path | str,
     *,
-    search: Search = "slips",
+    template: Path | str | InstanceOf[Model] | None = None,
+    search: Search | None = None,
     method: SliceMethod = "spencer",
     surface: SurfaceKind = "noncircular",
     seed: Seed = 1,
@@ -232,53 +166,63 @@ def rank(
     fields: tuple[float, ...] | None = None,
     mean_share: float | None = None,
     spreads: Spreads | None = None,
-    consequence: Consequence = (),
+    min_depth: Annotated[float, Field(ge=0, le=1e6)] | None = None,
+    target: Probability | None = None,
+    target_beta: Beta | None = None,
+    target_fs: Positive | None = None,
+    consequence: network.Consequence = (),
     workers: Workers = None,
     csv: Path | str | None = None,
+    xlsx: Path | str | None = None,
     out: Folder = None,
 ) -> RankResult:
-    """Run `modes` on many models or their files. One that fails is listed in `failed`, and does not stop the rest.
+    """Rank many models or their files; or with a `template`, the rows of one CSV or workbook.
 
-    `consequence` multiplies each slope's risk: weights by name, `NAME=WEIGHT` texts, or a CSV of model and weight.
-    A `Model` is named by its title if no other has it, or else by its place in the list, as in `model 2`.
+    One that fails is listed in `failed`, and does not stop the rest. `search` is by default "slips", or for a sheet
+    "grid". `consequence` multiplies each slope's risk: weights by name, `NAME=WEIGHT` texts, or a CSV of model and
+    weight. A `Model` is named by its title if no other has it, or else by its place in the list, as in `model 2`.
     """
-    named: dict[object, str] = {}
-    files = [file for path in models if not isinstance(path, Model) for file in _files(Path(path))]
-    for file in files:
-        named.setdefault((_identity(file), _identity(file.parent)), str(file))  # its folder decides what it reads
-    given = _by_name(models, list(named.values()))
-    paths, (pairs, tables) = [*named.values(), *given], _weighed(consequence)
-    weights = _weights(pairs, paths)
-    options: dict[str, Any] = {"search": search, "method": method, "surface": surface, "seed": seed}
-    if csv:
-        _check_csv(Path(csv), chain(tables, *(_read_with(str(file), set) for file in files)), out)
-    weighed = {"consequence": weights} if weights else {}
+    if target and target_beta is not None:
+        raise InputError(f"give target = {target:g} or target_beta = {target_beta:g}, and not both")
     check_fields(fields, mean_share)
-    loading = {"set": set, "calculation": calculation, "fields": fields, "mean_share": mean_share, "spreads": spreads}
+    models, settings, rows, notes = models if isinstance(models, list) else [models], dict(pairs_of(set)), {}, []
+    if template is None:
+        jobs = _of_files(models, settings)
+    else:
+        sheet = _sheet(models, written(template, settings, calculation))
+        rows, notes = {row.name: row for row in sheet.rows}, sheet.warnings
+        source = template if isinstance(template, Model) else str(template)
+        jobs = [_Job(row.name, source, settings | row.settings) for row in sheet.rows if not row.fault]
+    names, (pairs, tables) = list(rows) or [job.name for job in jobs], network.weighed(consequence)
+    weights = network.weights_of(pairs, names)
+    for option, file in {"csv": csv, "xlsx": xlsx}.items():
+        read = (network.read_with(job.source, job.settings) for job in jobs if isinstance(job.source, str))
+        given = (Path(each) for each in models if not isinstance(each, Model))
+        network.check_output(option, Path(file), chain(tables, given, *read), out) if file else None
+    search = search or ("grid" if rows else "slips")
+    options: dict[str, Any] = {"search": search, "method": method, "surface": surface, "seed": seed}
+    loading = {"calculation": calculation, "fields": fields, "mean_share": mean_share, "spreads": spreads}
     loading = {key: value for key, value in loading.items() if value is not None}
-    with run_directory(out, "rank", None, models=paths, **loading, **options, **weighed) as directory:
-        progress = progress_in(directory)
-        stamps = {path: digest_of(*_read_with(path, set)) for path in named.values() if out}
-        stamps |= {name: hashlib.sha256(model.model_dump_json().encode()).hexdigest() for name, model in given.items()}
-        names = {path: f"{i}-{stamps[path][:16]}.json" for i, path in enumerate(paths) if out}
-        done = {path: row for path, name in names.items() if (row := _kept(progress, name))}
-        rows: list[RankedSlope | Unranked] = list(done.values())
-        with bar("slopes", len(paths), len(done)) as advance:
-            jobs = [(path, given.get(path, path)) for path in paths if path not in done]
-            for row in share(_Assess(loading, options, weights), jobs, workers):
-                rows.append(row)
-                if out and isinstance(row, RankedSlope):
-                    progress.write(names[row.model], json.dumps(vars(row)))
-                advance(1)
-        slopes = sorted((row for row in rows if isinstance(row, RankedSlope)), key=lambda row: (-row.risk, row.model))
-        failed = sorted((row for row in rows if isinstance(row, Unranked)), key=lambda row: row.model)
-        lines = [vars(row) | {"warnings": "; ".join(row.warnings)} for row in slopes]
-        lines += [{"model": row.model, "error": row.reason} for row in failed]
-        text = csv_text(_COLUMNS.split(), (map(line.get, _COLUMNS.split()) for line in lines))
-        directory.write("ranking.csv", text)
-        if csv:
-            write_atomically(Path(csv), text)
-        notes = tuple(f"{row.model}: {note}" for row in slopes for note in row.warnings)
-        if weights and (plain := [path for path in paths if path not in weights]):
-            notes += (f"no consequence is given for {', '.join(plain)}, so it is taken as 1",)
-        return finished(directory, RankResult(slopes=tuple(slopes), failed=tuple(failed), warnings=notes))
+    asked: dict[str, Any] = {"models": [str(models[0])] if rows else names, "set": set, "min_depth": min_depth}
+    asked |= {"consequence": weights or None, "template": template if isinstance(template, Path | str) else None}
+    asked = {key: str(value) if isinstance(value, Path) else value for key, value in asked.items() if value is not None}
+    weights = {name: row.consequence for name, row in rows.items() if row.consequence is not None} | weights
+    target = target if target_beta is None else float(ndtr(-target_beta))
+    with run_directory(out, "rank", None, **asked, **loading, **options) as directory:
+        found = [Unranked(name, row.fault, 2) for name, row in rows.items() if row.fault]
+        answers = (*found, *_answers(_Rank(loading, options, min_depth), jobs, directory, workers))
+        every = [replace(row, columns=rows.get(row.model, Row("", {})).columns) for row in answers]
+        slopes = [_judged(r, weights.get(r.model, 1.0), target, target_fs) for r in every if isinstance(r, RankedSlope)]
+        slopes.sort(key=lambda row: (row.stands, -row.risk, row.model))
+        failed = sorted((row for row in every if isinstance(row, Unranked)), key=lambda row: row.model)
+        sources = by_source((row.model, row.warnings) for row in slopes)
+        notes += [f"{listed(own)}: {note}" for note, own in sources.items()]
+        if weights and (plain := [row.model for row in slopes if row.model not in weights]):
+            notes.append(f"no consequence is given for {listed(plain)}, so it is taken as 1 [file-reading]")
+        result = RankResult(
+            slopes=tuple(slopes), failed=tuple(failed), target=target, target_fs=target_fs, warnings=tuple(notes)
+        )
+        for name, file, make in (("ranking.csv", csv, ranking_csv), ("ranking.xlsx", xlsx, ranking_workbook)):
+            for path in filter(None, (directory.within(name), file)):
+                write_atomically(Path(path), make(result.to_dict()))
+        return finished(directory, result)

@@ -85,11 +85,20 @@ WORKERS = Option(
     "--workers", type=int, metavar="K", help="local processes (default all cores); under MPI the ranks work"
 )
 CRITERION = Option("--criterion", choices=Criterion, help="finite element failure (default collapse)")
-SEARCH = Option("--search", choices=Search, help="particle swarm (default) or genetic search")
+SEARCH = Option(
+    "--search",
+    choices=Search,
+    help="for modes: a particle swarm (default), genetic, or a quick grid (default for a sheet)",
+)
 COV = Option("--cov", type=float, help="importance sampling stops when pf has this cov, such as 0.1")
 SAMPLER = Option("--sampler", choices=SliceSampling, help="default mc")
 VARIANT = Option("--variant", choices=Variant, help="default mvm-2, or mvm-1 with a calibration")
 CALIBRATION = Option("--calibration", metavar="FILE", help="calibration.json from `calibrate`, or its directory")
+TARGETS = (
+    Option("--target-fs", type=float, metavar="F", help="the factor of safety that is wanted"),
+    Option("--target-beta", type=float, metavar="BETA", help="the reliability index that is wanted"),
+    Option("--target", type=float, metavar="PF", help="the probability of failure that is allowed"),
+)
 CRITICAL_FS = Option("--critical-fs", type=float, metavar="F", help="the factor that counts as failure (default 1)")
 DIRECTORY = Option("directory", metavar="DIR", help="a run directory")
 REALISATION = Option(

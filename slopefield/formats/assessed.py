@@ -42,6 +42,15 @@ def _load_table(load: str | Path | Mapping[str, Any]) -> dict[str, Any]:
     return {"gumbel": table} if value_of(table, "location") is not None else dict(table)
 
 
+_OWN_TABLES = {"scenario", "load", "rainfall"}
+
+
+def is_assessment(source: Path | str | Model | Mapping[str, Any]) -> bool:
+    if isinstance(source, Path | str) and Path(source).suffix.lower() not in (".stix", ".dxf"):
+        return bool(_OWN_TABLES & set(map(plain_name, read_toml(Path(source)))))
+    return isinstance(source, Mapping)
+
+
 def assessed(
     source: Path | str | Model | Mapping[str, Any], given: dict[str, Any], set: Settings, **loading: Any
 ) -> tuple[Assessment, list[Model | None]]:
@@ -50,7 +59,7 @@ def assessed(
     if isinstance(source, Path | str) and Path(source).suffix.lower() not in (".stix", ".dxf"):
         folder, data = Path(source).parent, read_toml(Path(source))
     data = {plain_name(str(key)): value for key, value in data.items()}
-    if not isinstance(source, Mapping) and not data.keys() & {"scenario", "load", "rainfall"}:
+    if not isinstance(source, Mapping) and not data.keys() & _OWN_TABLES:
         if not given.keys() & {"load", "rainfall"}:
             raise InputError(
                 "this is a model, and not an assessment with [load] and [[scenario]]; give the year's worst load, "

@@ -61,6 +61,13 @@ def load(
     return opened(path, set, calculation, fields, mean_share, spreads, flood=names_flood(set))
 
 
+def written(path: str | Path | Model, set: Settings, calculation: int | None) -> dict[str, Any]:
+    """A model's data. That of a model file is not checked, since it may lack keys that are still to be set."""
+    if isinstance(path, Model) or Path(path).suffix.lower() in (".stix", ".dxf"):
+        return as_data(load(path, set, calculation=calculation))
+    return with_settings(read_toml(Path(path)), set)
+
+
 def names_flood(set: Settings) -> bool:
     return any(plain_name(key.partition(".")[0]) == "flood" for key in ([set] if isinstance(set, str) else set))
 

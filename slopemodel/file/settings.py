@@ -62,6 +62,24 @@ def plain_path(key: str) -> list[str]:
     return list(map(plain_name, path_of(key)))
 
 
+def value_at(data: Any, key: str) -> Any:
+    """What a dotted key has in a model's data, or None."""
+    for depth, part in enumerate(parts := path_of(key)):
+        if isinstance(data, list):
+            data = data[int(part) - 1] if part.isdecimal() and 1 <= int(part) <= len(data) else None
+        elif isinstance(data, dict) and depth == 1 and plain_name(parts[0]) == "soil":
+            data = data.get(matching_name(part, data))
+        else:
+            data = value_of(data, plain_name(part))
+    return data
+
+
+def as_mean(data: Any, key: str, value: Any) -> str:
+    """The key that a number sets, where a random quantity is to keep its spread. Nil has none."""
+    random = value_of(value_at(data, key), "mean") is not None
+    return f"{key}.mean" if random and isinstance(value, int | float) and value else key
+
+
 def follows_flood(key: str) -> bool:
     table, *rest = plain_path(key) or [""]
     return table in FLOODED or (table, *rest[1:]) == ("station", "table")

@@ -71,7 +71,7 @@ def _rows(text: str, delimiter: str, path: Path) -> Rows:
     return [(line, row) for line, row in rows if any(row) and not row[0].startswith("# ")]
 
 
-def _sheets(path: Path, delimiters: str) -> Iterator[tuple[str, str, Rows]]:
+def readings_of(path: Path, delimiters: str) -> Iterator[tuple[str, str, Rows]]:
     """Each way to read the file: the name of a workbook's sheet, or a delimiter, and the rows that come of it."""
     if path.suffix.lower() in WORKBOOKS:
         from slopemodel.file.workbook import sheets_of
@@ -84,7 +84,7 @@ def _sheets(path: Path, delimiters: str) -> Iterator[tuple[str, str, Rows]]:
 
 def tables_in(path: Path, is_heading: Callable[[set[str]], bool]) -> Iterator[Table]:
     """The table under the first row whose names are a heading, on each sheet; title rows above it are passed over."""
-    for sheet, delimiter, rows in _sheets(path, ";\t,| "):
+    for sheet, delimiter, rows in readings_of(path, ";\t,| "):
         start = next((i for i, (_, row) in enumerate(rows[:100]) if is_heading(set(map(plain_name, row)))), None)
         if start is not None:
             table = _table(path, rows[start][1], rows[start + 1 :], delimiter)
@@ -102,7 +102,7 @@ def read_table(path: Path, required: Sequence[str], headless: bool = False) -> T
         others = ", ".join(repr(table.sheet) for table in tables[1:])
         note = f"{path}: only the sheet {tables[0].sheet!r} is read, and not {others}; put all rows on one sheet"
         return replace(tables[0], notes=(*tables[0].notes, *[note] * bool(others)))
-    for _, delimiter, rows in _sheets(path, ";\t, ") if headless else ():
+    for _, delimiter, rows in readings_of(path, ";\t, ") if headless else ():
         if rows and all(len(row) == len(required) and not re.search(r"[^-+\d.,\seE]", "".join(row)) for _, row in rows):
             return _table(path, list(required), rows, delimiter)
     raise InputError(f"{path} has no heading row with the columns {', '.join(required)}")

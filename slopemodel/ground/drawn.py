@@ -52,7 +52,7 @@ def zone_at(model: Model, x: np.ndarray, z: np.ndarray) -> np.ndarray:
 
 
 class Faces:
-    """The `shapes` into which a section's lines cut it, with those of some `others` along the crest; and a point in each.
+    """The `shapes` into which a section's lines cut it, with those of some `others`; and a point in each.
 
     `ground` is the highest of them all.
     """

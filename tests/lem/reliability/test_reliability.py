@@ -118,7 +118,8 @@ def test_rank_orders_by_risk_and_lists_what_it_could_not_do(tmp_path):
     names = [MODELS / "ching-two-clays.toml", tmp_path / "broken.toml", MODELS / "congress-street.toml"]
     result = rank(names, method="bishop", csv=tmp_path / "ranking.csv", workers=2)
     assert [row.model for row in result.slopes] == [str(names[2]), str(names[0])]
-    assert result.slopes[1].risk == modes(changed(case("ching-two-clays"), {}), method="bishop").risk
+    counted = changed(case("ching-two-clays"), {"search.min_depth": 1})
+    assert result.slopes[1].risk_modes == modes(counted, method="bishop").risk
     assert "not valid TOML" in result.failed[0].reason
     assert len((tmp_path / "ranking.csv").read_text().splitlines()) >= 4
 
