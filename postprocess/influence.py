@@ -37,8 +37,8 @@ def influence_tables(r: Data) -> list[Table]:
     ]
     shares = [[name, percent(share)] for name, share in _notable(r).items()]
     return [
-        Table("What the probability depends on", ["variable", "share of the variance at failure"], shares),
-        Table("Where one more sounding would help most", ["sounding", *axes, "share that it removes"], soundings),
+        Table("What the probability depends on", ["variable", "share of the variance at failure"], shares, True),
+        Table("Where one more sounding would help most", ["sounding", *axes, "share that it removes"], soundings, True),
         Table("Design points", ["first-order β", "share", "places along the crest", "settled"], points, detail=True),
     ]
 

@@ -3,7 +3,6 @@
 import base64
 import warnings
 from collections.abc import Iterator
-from dataclasses import replace
 
 import matplotlib
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -85,7 +84,7 @@ def _render(template: str, run: Run, target: Verdict | None = None) -> str:
         in_3d = {"title": run.volume.title, "data": volume_data(run.volume, units)}
     return _TEMPLATES.get_template(template).render(
         title=run.result.get("title") or (run.model.title if run.model else ""),
-        summary=replace(summary, tables=list(map(units.table, summary.tables))) if run.model else summary,
+        summary=summary,
         target=target,
         warnings=run.result["warnings"],
         section=section,

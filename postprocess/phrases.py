@@ -1,9 +1,17 @@
-"""The words and facts that several summaries share: methods, samplers, surfaces and meshes."""
+"""The words and facts that several summaries share: methods, surfaces, meshes, and what a probability is of."""
 
 from typing import Any
 
-from postprocess.run import Data
-from postprocess.summary import Table, fixed, number, percent
+import numpy as np
+
+from postprocess.run import Data, Run
+from postprocess.summary import Table, fixed, listed, number, percent, sentences
+from postprocess.units import units_of
+from slopemodel.file.model import Model
+from slopemodel.file.quantity import is_random
+from slopemodel.ground.along import is_along
+from slopemodel.ground.drawn import as_drawn
+from slopemodel.ground.geometry import elevation
 
 METHODS = {
     "fe": "finite element strength reduction",
@@ -24,6 +32,15 @@ SAMPLERS = {
     "importance": "importance sampling",
     "subset": "subset simulation",
 }
+VARIANTS = {
+    "vm": "Vanmarcke's formula",
+    "mvm-1": "Vanmarcke's formula, corrected, with the slide's length from finite elements",
+    "mvm-2": "Vanmarcke's formula, corrected, with a slide of twice the height plus half the scale of fluctuation",
+    "mvm-3": "Vanmarcke's formula, corrected, with a slide of twice the height plus the scale of fluctuation",
+}
+NOTABLE = 0.05
+"""The least share of the variance that is named."""
+AGAINST_TARGET = "`report --target-beta` judges a stored run against a target, and `assess` gives a probability a year."
 
 
 def _circle(circle: Data | None) -> str | None:
@@ -69,16 +86,16 @@ def _held(held: Data | None) -> dict[str, str | None]:
         return {}
     limits = ", ".join(_limit(key, value) for key, value in held["limits"].items())
     parts = [
-        held["rigid_area"] and f"an area of {number(held['rigid_area'])} is rigid",
+        held["rigid_area"] and f"an area of {number(held['rigid_area'])} cannot yield",
         held.get("constrained_area") and f"no slide may begin or end in an area of {number(held['constrained_area'])}",
         held["area"] and f"an area of {number(held['area'])} is strengthened",
-        held["skin"] and f"weak ground is held to a depth of {number(held['skin'])}",
+        held["skin"] and f"no slide is shallower than {number(held['skin'])}",
     ]
     share = f"{percent(held['share'])} of {held['fs_held']:.3f}, which has been taken off"
     return {
         "search limits": limits,
-        "held for them": "; ".join(filter(None, parts)) or "nothing",
-        "the hold's share of F": share if held["share"] else None,
+        "to keep slides within them": "; ".join(filter(None, parts)) or "nothing was needed",
+        "what that strengthening added to F": share if held["share"] else None,
     }
 
 
@@ -118,6 +135,74 @@ def support_table(r: Data) -> Table:
         ]
         for each in r.get("supports", ())
     ]
-    return Table(
-        "Reinforcement and piles, at mean values", ["element", "force", "applied", "limited by", "x", "z"], rows
+    heading = ["element", "force", "applied", "limited by", "x", "z"]
+    return Table("Reinforcement and piles, at mean values", heading, rows, True)
+
+
+def slide_words(run: Run, surface: Data | None, subject: str = "The slide") -> str:
+    """Where a slip surface lies, and how much soil is above it."""
+    if not surface:
+        return ""
+    (x, z), unit, model = np.array(surface["points"]).T, units_of(run.model).length, run.solved
+    parts = [f"runs from x = {fixed(x[0], 1)} to {fixed(x[-1], 1)} {unit}"]
+    if model and not (model.terrain or is_along(model)):
+        ground = as_drawn(model).ground
+        places = np.union1d(x, ground[:, 0].clip(x[0], x[-1]))
+        parts.append(f"is {number((elevation(ground, places) - np.interp(places, x, z)).max(), 2)} {unit} deep")
+    parts.append(f"has {number(surface['area'])} {unit}² of soil in section")
+    return f"{subject} {listed(parts)}."
+
+
+def mesh_words(r: Data) -> str:
+    """How far a finite element factor has been checked."""
+    error, slices = (r.get("mesh") or {}).get("error"), (r.get("checks") or {}).get("fs_slices")
+    return sentences(
+        None
+        if error is None
+        else f"The mesh may put F up to {percent(abs(error))} too {'low' if error < 0 else 'high'}.",
+        slices and f"As a check, Spencer's method gives {slices:.2f} in the section.",
     )
+
+
+def extent(run: Run) -> str:
+    """How much of the slope a probability is of."""
+    r, model, unit = run.result, run.model, units_of(run.model).length
+    if r.get("pf_length") is not None and r["length"]:
+        return f"a length of {r['length']:g} {unit}"
+    if model and model.terrain:
+        return "all of the terrain"
+    if model and model.extrusion and any((row.get("mesh") or {}).get("slices") for row in r.get("rows", [r])):
+        return f"a length of {model.extrusion.length:g} {unit}"
+    return "one slide in one place" if r.get("run", run.command) == "vanmarcke" else "one cross-section"
+
+
+def has_spreads(model: Model | None) -> bool:
+    return bool(model and any(soil.random or soil.doubted for soil in model.soil.values()))
+
+
+def doubt_words(model: Model | None) -> str:
+    """Which of the doubts that do not average out a probability counts."""
+    if not model:
+        return ""
+    doubts = {
+        "doubt about the soils' means": any(soil.doubted for soil in model.soil.values()),
+        "the method's own error": is_random(model.model_factor),
+    }
+    counted, left = ([name for name, given in doubts.items() if given == wanted] for wanted in (True, False))
+    return sentences(f"It counts {listed(counted)}." * bool(counted), f"It leaves out {listed(left)}." * bool(left))
+
+
+def scope_words(run: Run) -> str:
+    """What a probability under given loads is of."""
+    return sentences(
+        f"It is for {extent(run)} under the loads and water given, and is not a probability a year.",
+        "Only the given surface may slide, and another may be likelier to." * run.on_given_surface,
+        doubt_words(run.model),
+    )
+
+
+def leading(shares: dict[str, float]) -> str:
+    """The variables with the most of the variance."""
+    most = sorted(shares.items(), key=lambda item: -item[1])[:3]
+    named = [f"{name} ({share:.0%})" for name, share in most if share >= NOTABLE or name == most[0][0]]
+    return f"Most of the uncertainty comes from {listed(named)}." if named else ""

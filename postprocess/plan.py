@@ -9,6 +9,7 @@ from postprocess.charts import figure_with
 from postprocess.presentation import Captioned
 from postprocess.run import Data, Run
 from postprocess.summary import Table, fixed, number, percent
+from postprocess.units import units_of
 from slopemodel.file.model import Model
 
 if TYPE_CHECKING:
@@ -29,14 +30,24 @@ def slide_facts(r: Data) -> dict[str, str]:
     }
 
 
+def slide_words(run: Run) -> str:
+    if not (slide := run.result.get("slide")):
+        return ""
+    unit = units_of(run.model).length
+    return (
+        f"The slide lies at east {slide['east']:.0f}, north {slide['north']:.0f}, and moves on a bearing of "
+        f"{slide['bearing']:.0f}°. It is {number(slide['length'])} {unit} long and {number(slide['depth'], 2)} {unit} "
+        f"deep, and has {number(slide['volume'])} {unit}³ of soil."
+    )
+
+
 def modes_table(r: Data) -> Table:
     rows = [
         [str(i), percent(mode["share"]), mode["facing"], fixed(mode["x"], 0), fixed(mode["y"], 0)]
         + [number(mode[key], 3) for key in ("depth", "volume", "length")]
-        + [str(mode["realisation"])]
         for i, mode in enumerate(r["modes"], 1)
     ]
-    heading = ["mode", "share", "moves", "east", "north", "depth", "volume", "length", "typical"]
+    heading = ["mode", "share", "moves", "east", "north", "depth", "volume", "length"]
     return Table("The slides that fail", heading, rows)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from slopebase.grading import GradedWarning, graded
 from slopemodel.file.model import Model
 from slopemodel.file.reading import at_moments
 from slopemodel.ground.along import section_at
@@ -40,3 +41,11 @@ class Run:
         """The model, or the one section of it that was analysed; at the moments that were."""
         at, model = self.result.get("at"), self.model and at_moments(self.model, self.result.get("moments"))
         return model if at is None or not model else section_at(model, at)
+
+    @property
+    def on_given_surface(self) -> bool:
+        return any(self.options.get(key) for key in ("circle", "polyline", "two_circles"))
+
+    @cached_property
+    def warnings(self) -> tuple[GradedWarning, ...]:
+        return graded(self.result.get("warnings", ()), self.model.acknowledge if self.model else ())

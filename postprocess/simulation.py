@@ -10,10 +10,19 @@ from postprocess.phrases import SAMPLERS
 from postprocess.presentation import Captioned
 from postprocess.run import Data, Run
 from postprocess.style import BLUE, RED
-from postprocess.summary import Table, estimated, fixed, interval, probability
+from postprocess.summary import Table, estimated, fixed, interval, odds, probability, sentences
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+WIDE, RARE = 3.0, 0.01
+"""An interval whose ends differ by this ratio is wide, and below this probability counting is slow; by judgement."""
+
+
+def chance_words(pf: float, beta: float | None) -> str:
+    """A probability, with its odds and its reliability index."""
+    others = [odds(pf), "" if beta is None else f"reliability index {fixed(beta, 2)}"]
+    return probability(pf) + f" ({'; '.join(filter(None, others))})" * any(others)
 
 
 def simulated(r: Data) -> str:
@@ -24,16 +33,30 @@ def simulated(r: Data) -> str:
             f"No failure was seen in {count:,} realisations: the probability of failure{given} is below "
             f"{probability(r['pf_interval'][1])}, with 95 % confidence."
         )
-    basis = f"{r['failures']:,} of {round(r['n'] * (r.get('p_survived') or 1)):,} realisations failed"
+    basis = f"{r['failures']:,} of {round(r['n'] * (r.get('p_survived') or 1)):,} realisations failed."
     if r["sampler"] in ("importance", "subset"):
-        basis = f"by {SAMPLERS[r['sampler']]}, from {count:,} realisations"
-    doubt = " The sample is too poor to trust these figures." * bool(
-        r.get("importance") and not r["importance"]["trusted"]
+        basis = f"That is by {SAMPLERS[r['sampler']]}, from {count:,} realisations."
+    return sentences(
+        f"The probability of failure{given} is {chance_words(r['pf'], r.get('beta'))}, with a 95 % interval of "
+        f"{interval(r['pf_interval'])}.",
+        basis,
+        "The sample is too poor to trust these figures." * bool(r.get("importance") and not r["importance"]["trusted"]),
     )
-    return (
-        f"The probability of failure{given} is {probability(r['pf'])}, with a 95 % interval of "
-        f"{interval(r['pf_interval'])} ({basis}).{doubt}"
-    )
+
+
+def factor_words(r: Data) -> str:
+    if r["fs_mean"] is None or r["fs_sd"] is None:
+        return ""
+    return f"The factor of safety has a mean of {r['fs_mean']:.3f} and a standard deviation of {r['fs_sd']:.3f}."
+
+
+def more_samples(r: Data) -> str:
+    """How to narrow an interval that is too wide to act on."""
+    low, high = r["pf_interval"]
+    if high <= WIDE * low:
+        return ""
+    rare = r["sampler"] in ("mc", "lhs") and r["pf"] < RARE
+    return f"The interval is wide: {'use --sampler importance' if rare else 'raise -n'} to narrow it."
 
 
 def chance_facts(r: Data) -> dict[str, str | None]:
@@ -59,7 +82,7 @@ def levels(r: Data) -> Table:
         for i, level in enumerate(r["levels"], 1)
         if level["probability"]
     ]
-    return Table("Levels of the subset simulation", ["level", "factor below", "probability"], rows)
+    return Table("Levels of the subset simulation", ["level", "factor below", "probability"], rows, True)
 
 
 def distribution(factors: np.ndarray, limit: float = 1.0) -> "Figure":

@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 NONE = "-"
+LINE = 100
 LEAST_PROBABILITY = 1e-12
 """Below this only a bound is written or drawn; by judgement."""
 
 
 @dataclass(frozen=True)
 class Table:
-    """With no `heading`, rows are a name and its value. A `detail` table is left out of the terminal."""
+    """With no `heading`, rows are a name and its value. A `detail` table is printed only with `--details`."""
 
     title: str
     heading: Sequence[str]
@@ -27,19 +28,51 @@ class Table:
 
 @dataclass(frozen=True)
 class Summary:
+    """`trust` says what the answer is of and what it leaves out, and `next_step` what to do with it.
+
+    `code` is text for a model file.
+    """
+
     name: str
     answer: str
     tables: list[Table] = field(default_factory=list)
     code: str = ""
+    trust: str = ""
+    next_step: str = ""
 
-    def as_text(self) -> str:
-        tables = [table.as_text() for table in self.tables if table.rows and not table.detail]
-        return "\n\n".join(filter(None, [textwrap.fill(self.answer, 100, break_on_hyphens=False), *tables, self.code]))
+    @property
+    def has_details(self) -> bool:
+        return any(table.rows and table.detail for table in self.tables)
+
+    def as_text(self, details: bool = False) -> str:
+        def tables(detail: bool) -> list[str]:
+            return [f"{each.title}\n{each.as_text()}" for each in self.tables if each.rows and each.detail == detail]
+
+        advice = {"How far to trust it": self.trust, "What next": self.next_step}
+        lines = "\n".join(wrapped(f"{label}: {text}", "", "  ") for label, text in advice.items() if text)
+        return "\n\n".join(
+            filter(None, [wrapped(self.answer), *tables(False), self.code, lines, *tables(True) * details])
+        )
 
 
-def pairs(title: str, values: Mapping[str, str | None]) -> Table:
+def wrapped(text: str, first: str = "", rest: str = "") -> str:
+    """To the terminal's lines, with these indents."""
+    return textwrap.fill(
+        text, LINE, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False, break_long_words=False
+    )
+
+
+def sentences(*parts: str | None) -> str:
+    return " ".join(filter(None, parts))
+
+
+def listed(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def pairs(title: str, values: Mapping[str, str | None], detail: bool = False) -> Table:
     """A table of names and values, without those that are missing."""
-    return Table(title, (), [(name, value) for name, value in values.items() if value and value != NONE])
+    return Table(title, (), [(name, value) for name, value in values.items() if value and value != NONE], detail)
 
 
 def number(value: Any, digits: int = 3) -> str:
@@ -66,6 +99,11 @@ def probability(value: float | None) -> str:
         if value >= 0.1
         else f"{value:#.2g}"
     )
+
+
+def odds(pf: float) -> str:
+    """Such as "1 in 83", where that says more than the probability does."""
+    return f"1 in {float(f'{1 / pf:.2g}'):,.0f}" if 1e-9 < pf < 0.2 else ""
 
 
 def interval(ends: Sequence[float] | None) -> str:

@@ -1,28 +1,34 @@
-"""Units for a report's tables and axes. A model may use any consistent set, and its unit weights tell which."""
+"""Units for answers, tables and axes. A model may use any consistent set, and its unit weights tell which."""
 
 import re
 from dataclasses import dataclass, replace
-
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING
 
 from postprocess.summary import Table
 from slopemodel.file.model import Model
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 _LABELS = {
     "{length}": (
         r"[xyz]|x from|x to|y, along the crest|base|ground|surface|(active |passive )?circle|level of the bar|depth"
-        r"|(arc |failure |slide |integrated )?length(, mean| at failure| of a slide)?|scale along the arc|exit point"
-        r"|theta h|horizontal θ|likeliest to slide at|fluctuation|cohesion datum|\w+ distance"
+        r"|(arc |failure |slide |equivalent )?length(, .*| at failure.*| of a slide)?|scale along the arc|exit point"
+        r"|east|north|(from|to) x|scale of fluctuation, .*"
+        r"|horizontal θ|likeliest to slide at|fluctuation|cohesion datum|\w+ distance"
         r"|(layer|zone|station|head|drain|open water|reference level) \S+|water table|extrusion|height of the face"
     ),
-    "{length}²": r"(total )?(sliding )?area(, mean| at failure| of a slide)?",
-    "{length}³": r"(total )?(sliding )?volume(, mean| at failure| of a slide)?",
-    "{stress}": r"c|u|Δσ spread|cohesion( or su)?|pore pressure|shear strength|effective normal stress|c of the .*",
+    "{length}²": r"(total )?(sliding )?area(, .*| at failure| of a slide)?",
+    "{length}³": r"(total )?(sliding )?volume(, .*| at failure| of a slide)?",
+    "{stress}": (
+        r"c|u|Δσ spread|((equivalent|apparent)\s)?cohesion( or su)?|pore pressure|shear strength"
+        r"|effective normal stress"
+    ),
     "{force}/{length}": r"weight|load down|load out|N′|S|E|X|force|applied",
     "{length}²/time": r"discharge|inflow",
     "{length}, {stress}": r"surcharge \d+",
     "{length}, {force}/{length}": r"(line load|reinforcement|pile) \d+",
-    "°": r"interslice angle|friction angle|dilation angle|φ of the .*",
+    "°": r"interslice angle|friction angle|dilation angle|equivalent\sfriction angle",
 }
 
 
@@ -47,7 +53,7 @@ class Units:
         rows = [[self.labelled(cell) if i == at else cell for i, cell in enumerate(row)] for row in table.rows]
         return replace(table, heading=list(map(self.labelled, table.heading)), rows=rows)
 
-    def figure(self, figure: Figure) -> Figure:
+    def figure(self, figure: "Figure") -> "Figure":
         for axes in figure.axes:
             axes.set(xlabel=self.labelled(axes.get_xlabel()), ylabel=self.labelled(axes.get_ylabel()))
         return figure

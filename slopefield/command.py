@@ -95,7 +95,9 @@ def options_for(
     taken = inspect.signature(catalogue.function(run)).parameters
     options = {name: given.get(name, taken[name].default) for name in taken if name not in ("model", "out", *without)}
     catalogue.function(run).check(model, **options)
-    return options, [f"not used, since {run} has no such option: {name}" for name in given if name not in taken]
+    return options, [
+        f"not used, since {run} has no such option: {name} [unused-input]" for name in given if name not in taken
+    ]
 
 
 def local(function: Callable[P, T]) -> Callable[P, T]:

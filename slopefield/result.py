@@ -5,12 +5,15 @@ import json
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from enum import Enum
 from html import escape
 from typing import Any, ClassVar
 
+from postprocess import warning_text
 from postprocess.results import summarise
 from postprocess.run import Run
-from postprocess.summary import Table
+from postprocess.summary import Summary
+from slopebase.grading import GradedWarning, graded
 from slopefield.declaration.catalogue import declaration
 from slopemodel.file.model import Model
 
@@ -42,6 +45,8 @@ def plain(value: Any) -> Any:
     if dataclasses.is_dataclass(value):
         public = (field.name for field in dataclasses.fields(value) if field.metadata.get("json", True))
         return {name: plain(getattr(value, name)) for name in public}
+    if isinstance(value, Enum):
+        return value.value
     if isinstance(value, Mapping):
         return {key: plain(item) for key, item in value.items()}
     if hasattr(value, "tolist"):
@@ -74,7 +79,7 @@ def by_source(warnings: Iterable[tuple[str, Iterable[str]]]) -> dict[str, list[s
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """Attributes are the JSON keys. `print` gives the command's table, and a notebook shows tables and figures."""
+    """Attributes are the JSON keys. `print` gives the answer and its warnings, and a notebook adds figures."""
 
     command: ClassVar[str]
     warnings: tuple[str, ...] = ()
@@ -82,14 +87,28 @@ class Result:
     origin: Any = aside()
     """All else that its run directory holds, or would hold."""
 
+    @property
+    def graded_warnings(self) -> tuple[GradedWarning, ...]:
+        """The `warnings`, one of each kind and the gravest first, with their codes, grades, sizes and remedies."""
+        return graded(self.warnings, self.model.acknowledge if self.model else ())
+
     def to_dict(self) -> dict[str, Any]:
-        return dict(plain(self))
+        return dict(plain(self), graded_warnings=plain(self.graded_warnings))
 
     def as_run(self) -> Run:
-        return run_of(self.command, self.to_dict(), self.model)
+        run = run_of(self.command, self.to_dict(), self.model)
+        return dataclasses.replace(run, options=self.origin.request.options) if self.origin else run
+
+    def summary(self) -> Summary:
+        return summarise(self.as_run())
+
+    def as_text(self, details: bool = False) -> str:
+        """The answer and then its warnings; with `details`, as `--details` prints them."""
+        parts = self.summary().as_text(details), warning_text.as_text(self.graded_warnings, details)
+        return "\n\n".join(filter(None, parts))
 
     def __str__(self) -> str:
-        return summarise(self.as_run()).as_text()
+        return self.as_text()
 
     def _repr_html_(self) -> str:
         from postprocess.page import fragment
@@ -121,8 +140,8 @@ class Files(Result):
     command = "files"
     files: tuple[str, ...]
 
-    def __str__(self) -> str:
-        return Table("Files", (), [["wrote", name] for name in self.files]).as_text()
+    def summary(self) -> Summary:
+        return Summary("Files", "", code="\n".join(f"  wrote   {name}" for name in self.files))
 
     def _repr_html_(self) -> str:
         return f"<pre>{escape(str(self))}</pre>"

@@ -40,7 +40,7 @@ class Rival:
     def remark(self, least: float) -> str:
         return (
             f"the least factor at mean values is {least:.3f}, but the surface that is critical {self.critical_if} is "
-            "likelier to fail, and the figures are for that one"
+            "likelier to fail, and the figures are for that one [likelier-surface]"
         )
 
 

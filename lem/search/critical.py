@@ -51,8 +51,8 @@ def critical_by(searcher: Searcher, by_bishop: Searcher | None) -> Critical:
     if lower < factor:
         own = f"; on the surfaces where it has one, its least factor is {factor:.3f}" if trial else ""
         notes.append(
-            f"this is Bishop's factor, since {method} has no admissible solution on the critical circle{own}. "
-            "A [crack] often mends this"
+            f"this is Bishop's factor, since {method} has no admissible solution on the critical circle{own} "
+            "[bishop-instead]"
         )
         trial, method = circle, "bishop"
     if trial is None:
@@ -73,7 +73,8 @@ def shut_out_by_crack(section: SliceModel, method: str, surface: str) -> list[st
         return []
     return [
         f"crack.depth = {crack.depth:g} raises the least factor from {uncracked:.3f} to {cracked:.3f}, since every "
-        "surface must begin at its foot and shallower slides are left out. A crack adds no strength: make it shallower"
+        "surface must begin at its foot and shallower slides are left out. A crack adds no strength. To do: make it "
+        f"shallower [deep-crack: F {cracked / uncracked - 1:.0%} high]"
     ]
 
 
@@ -101,22 +102,30 @@ def limits_reached(trial: Trial) -> list[str]:
         side = 0 if end < near else -1
         if at_edge and profile.ground[side, Z] > trial.view.geometry.base[side, Z] + near:
             notes.append(
-                f"the surface's {name} is at the edge of the model; widen the section, as a lower factor may lie beyond"
+                f"the surface's {name} is at the edge of the model, and a lower factor may lie beyond [model-edge]"
             )
         elif not at_edge and np.abs(limits - end).min() < near:
             key = name if getattr(trial.view.search, name) else "centres"
-            notes.append(f"the surface sits on the limit search.{key}; a lower factor may lie beyond it")
+            notes.append(f"the surface sits on the limit search.{key}; a lower factor may lie beyond it [search-limit]")
     if sliced.count and np.abs(profile.tangent - sliced.line[:, Z].min()).min() < near:
-        notes.append("the surface sits on the limit search.tangent; a lower factor may lie beyond it")
+        notes.append("the surface sits on the limit search.tangent; a lower factor may lie beyond it [search-limit]")
     if depth < SURFICIAL * profile.height:
-        notes.append(f"this is a skin slide, {depth:.2g} deep; set search.min_depth to see only deeper ones")
+        notes.append(
+            f"this is a skin slide, {depth:.2g} deep. To do: set search.min_depth to see only deeper ones [skin-slide]"
+        )
     if depth < ON_LEAST_SIZE * profile.min_depth:
-        notes.append("the surface sits on the limit search.min_depth; shallower slides have a lower factor")
+        notes.append(
+            "the surface sits on the limit search.min_depth; shallower slides have a lower factor [size-limit]"
+        )
     for name, size in zip(("min_length", "min_area"), size_of(sliced.work, sliced.count), strict=True):
         if size < ON_LEAST_SIZE * getattr(profile, name):
-            notes.append(f"the surface sits on the limit search.{name}; smaller slides have a lower factor")
+            notes.append(
+                f"the surface sits on the limit search.{name}; smaller slides have a lower factor [size-limit]"
+            )
     if _nears(profile.centres, _centres_of(trial, sliced), near):
-        notes.append("the surface sits on the limit search.centres; a lower factor may lie beyond it")
+        notes.append("the surface sits on the limit search.centres; a lower factor may lie beyond it [search-limit]")
     if sliced.count and _nears(profile.forbidden, shapely.LineString(sliced.line), near):
-        notes.append("the surface touches a line of search.forbidden; one that crosses it may have a lower factor")
+        notes.append(
+            "the surface touches a line of search.forbidden; one that crosses it may have a lower factor [search-limit]"
+        )
     return notes + remarks(sliced) + slivers(sliced)

@@ -25,7 +25,7 @@ def _along_base(sliced: Sliced) -> list[str]:
         return []
     return [
         f"the circle meets the base and runs along it from x = {x.min():.6g} to {x.max():.6g}, so this is a composite "
-        'surface; for true circles only, set search.circles = "whole"'
+        'surface. To do: for true circles only, set search.circles = "whole" [composite-surface]'
     ]
 
 
@@ -38,8 +38,8 @@ def _below_table(sliced: Sliced) -> list[str]:
         return []
     return [
         f"the crack at x = {view.to_model(np.array([x, top]))[X]:.6g} reaches {table - bottom:.2g} below the water "
-        f"table, but is taken as {f'filled to only {filled:g} of its depth' if filled else 'dry'}, which raises the "
-        f"factor; crack.water = {(table - bottom) / (top - bottom):.2g} fills it to the table"
+        f"table, but is taken as {(f'filled to only {filled:g} of its depth' if filled else 'dry')}, which raises the "
+        f"factor. To do: crack.water = {(table - bottom) / (top - bottom):.2g} fills it to the table [crack-water]"
     ]
 
 
@@ -63,8 +63,8 @@ def _between_bars(sliced: Sliced) -> list[str]:
         return []
     return [
         f"this slide is a sliver of the reinforced face, within the bars' spacing, {spacing:.2g}, of their heads. No "
-        "facing is modelled, so its factor is not that of the reinforced soil. If a facing holds it, set "
-        f"search.min_depth = {2 * spacing:.2g} to see the slides through and behind the bars"
+        "facing is modelled, so its factor is not that of the reinforced soil. To do: if a facing holds it, set "
+        f"search.min_depth = {2 * spacing:.2g} to see the slides through and behind the bars [face-sliver]"
     ]
 
 
@@ -84,4 +84,5 @@ def _at_crack(sliced: Sliced) -> list[str]:
         f"water {head:.3g} deep in a crack close to the face would topple a sliver or push it off, whatever the "
         "strength. Such a crack is taken to drain until its water is no deeper than the slide is wide"
         + (", as it has on this surface" if narrow else "")
+        + " [crack-water]"
     ]

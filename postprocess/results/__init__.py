@@ -6,7 +6,9 @@ from importlib import import_module
 
 from postprocess.presentation import Presentation
 from postprocess.run import Data, Run
-from postprocess.summary import Summary
+from postprocess.summary import Summary, sentences
+from postprocess.units import OWN, units_of
+from postprocess.warning_text import tally
 
 
 def presentation(command: str) -> Presentation:
@@ -25,14 +27,23 @@ def _when(time: float, moments: list[float], given: tuple[float, ...]) -> str:
 
 
 def summarise(run: Run) -> Summary:
-    summary = presentation(run.command).summary(run)
+    """The command's own, with what every command says: its moment and section, its warnings, and its units."""
+    summary, units, when, where = presentation(run.command).summary(run), units_of(run.model), "", ""
     if (time := run.result.get("time")) is not None and run.model and run.model.event:
-        summary = replace(
-            summary, answer=f"{summary.answer} {_when(time, run.result['moments'], run.model.event.time)}"
-        )
-    if (y := run.result.get("at")) is None:
-        return summary
-    return replace(summary, answer=f"{summary.answer} The 2D analysis is of the cross-section at y = {y:.6g}.")
+        when = _when(time, run.result["moments"], run.model.event.time)
+    if (y := run.result.get("at")) is not None:
+        where = f"The 2D analysis is of the cross-section at y = {y:.6g} {units.length}."
+    warned = tally(run.warnings) or "It has no warnings." * bool(summary.trust)
+    first = "Settle each warning first, or acknowledge its code in the model." * bool(
+        run.model and any(each.open and each.code for each in run.warnings)
+    )
+    return replace(
+        summary,
+        answer=sentences(summary.answer, when, where, units.note if run.model and units is OWN else ""),
+        tables=list(map(units.table, summary.tables)) if run.model else summary.tables,
+        trust=sentences(warned, summary.trust),
+        next_step=sentences(first, summary.next_step),
+    )
 
 
 def surfaces_of(run: Run) -> list[Data]:

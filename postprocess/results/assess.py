@@ -7,27 +7,36 @@ import numpy as np
 from scipy.special import ndtr
 
 from postprocess.charts import bars, figure_with
+from postprocess.phrases import NOTABLE, doubt_words, extent
 from postprocess.presentation import Captioned, Presentation
 from postprocess.run import Data, Run
 from postprocess.style import GREY, RED, literal
-from postprocess.summary import LEAST_PROBABILITY, Summary, Table, fixed, interval, number, pairs, percent, probability
+from postprocess.summary import (
+    LEAST_PROBABILITY,
+    Summary,
+    Table,
+    fixed,
+    interval,
+    number,
+    pairs,
+    percent,
+    probability,
+    sentences,
+)
 from postprocess.tabulating import records_csv
 from slopestats.length_effect import DUTCH, length_factor
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-NOTABLE = 0.05
-"""The least share of the variance that is named."""
-
 
 def _within(pf: float, ends: list[float]) -> str:
     return probability(pf) + (f" ({interval(ends)})" if probability(ends[0]) != probability(ends[1]) else "")
 
 
-def _answer(r: Data) -> str:
-    extent = f"a length of {r['length']:g}" if r["length"] else "one cross-section"
-    found = f"For {extent} the probability of failure is {_within(r['pf_length'], r['pf_length_interval'])} a year"
+def _answer(run: Run) -> str:
+    r = run.result
+    found = f"For {extent(run)} the probability of failure is {_within(r['pf_length'], r['pf_length_interval'])} a year"
     if r["target"] is None:
         return f"{found}. No target was given."
     word = "The slope PASSES." if r["passes"] else "The slope FAILS its target."
@@ -36,6 +45,27 @@ def _answer(r: Data) -> str:
             f"NOT DECIDED: the estimate {'passes' if r['passes'] else 'fails'}, but the sampling leaves room for doubt."
         )
     return f"{word} {found}, and {probability(r['target'])} is allowed."
+
+
+def _years(r: Data) -> str:
+    years = float(f"{r['design_period']:.2g}")
+    return f"once in {years:,.10g} years"
+
+
+def _design_words(r: Data) -> str:
+    return (
+        f"If it fails, that is likeliest with {r['key']} at about {number(r['design_load'])}, which comes {_years(r)}."
+    )
+
+
+def _next_step(r: Data) -> str:
+    if r["target"] is None:
+        return "Give a target, such as --target-beta, for a verdict."
+    if not r["decided"]:
+        return "Raise -n until the whole interval lies on one side of the target."
+    if r["passes"]:
+        return "`report` writes up a run that was kept with --out. Assess piping, overtopping and erosion separately."
+    return "Narrow the largest doubt, count a load that it has survived, or strengthen the slope."
 
 
 def _facts(r: Data) -> dict[str, str | None]:
@@ -47,12 +77,11 @@ def _facts(r: Data) -> dict[str, str | None]:
             f"{number(r['length_factor'], 2)} ({low} to {high}) from the fields; 1 + 0.033 L / 50 is {number(dutch)}"
         )
     storm = max(r["scenarios"], key=lambda each: each["share"]).get("design_storm")
-    years = float(f"{r['design_period']:.2g}")
     return {
         "one cross-section, a year": _within(r["pf_annual"], r["pf_annual_interval"]),
         "its reliability index": fixed(r["beta_annual"], 2),
-        "length factor": factor,
-        "design load": f"{r['key']} = {number(r['design_load'])}, once in {years:,.10g} years",
+        "times as likely over the whole length": factor,
+        "design load": f"{r['key']} = {number(r['design_load'])}, {_years(r)}",
         "its worst storm": storm and f"{number(storm[1])} mm in {storm[0]:g} h",
         "survived load": number(r["survived"]),
         "each level by": r["run"],
@@ -148,7 +177,7 @@ def summary(run: Run) -> Summary:
     heading = ["scenario", "of the", r["key"], "F at mean values", "pf", "within", "run directory"]
     return Summary(
         "Assessment",
-        _answer(r),
+        sentences(_answer(run), _design_words(r)),
         [
             pairs("Result", _facts(r)),
             Table(
@@ -161,6 +190,10 @@ def summary(run: Run) -> Summary:
             Table("The levels that were analysed", heading, levels, True),
             _inputs(r),
         ],
+        trust=sentences(
+            "It is of sliding alone, and any range is that of the method's sampling.", doubt_words(run.model)
+        ),
+        next_step=_next_step(r),
     )
 
 
@@ -180,8 +213,8 @@ def fragility(r: Data) -> "Figure":
                 row["value"], *np.maximum(row.get("pf_interval", [row["pf"]] * 2), LEAST_PROBABILITY), line.get_color()
             )
     axes.axvline(r["design_load"], color=RED, linestyle="--", linewidth=1, label="design load")
-    extent = f"a length of {r['length']:g}" if r["length_from_fields"] else "a cross-section"
-    axes.set(yscale="log", xlabel=literal(r["key"]), ylabel=f"probability that {extent} fails")
+    part = f"a length of {r['length']:g}" if r["length_from_fields"] else "a cross-section"
+    axes.set(yscale="log", xlabel=literal(r["key"]), ylabel=f"probability that {part} fails")
     axes.set_ylim(max(axes.get_ylim()[0], LEAST_PROBABILITY), min(axes.get_ylim()[1], 1.5))
     axes.grid(alpha=0.3)
     figure.legend(loc="outside upper center", ncols=4, frameon=False)

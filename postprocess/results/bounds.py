@@ -10,7 +10,7 @@ from postprocess.charts import figure_with
 from postprocess.presentation import Captioned, Presentation
 from postprocess.run import Data, Run
 from postprocess.style import BLUE, RED
-from postprocess.summary import Summary, Table, fixed, pairs, percent
+from postprocess.summary import Summary, Table, fixed, pairs, percent, sentences
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,7 +26,10 @@ def ends_of(lower: float, upper: float) -> str:
 
 def summary(run: Run) -> Summary:
     r = run.result
-    answer = f"At mean values the factor of safety is from {ends_of(r['lower'], r['upper'])}, with associated flow."
+    answer = (
+        f"At mean values the factor of safety is from {ends_of(r['lower'], r['upper'])}, with associated flow, where "
+        "the dilation angle is the friction angle."
+    )
     answer += " Soil that dilates less than its friction may give less, but not more." * (not r["associated"])
     facts = {
         "factor of safety": ends_of(r["lower"], r["upper"]),
@@ -40,10 +43,21 @@ def summary(run: Run) -> Summary:
         facts["share that fail"] = f"{r['pf_lower']:.3g} to {r['pf_upper']:.3g}, of these realisations alone"
         ends = " to ".join(percent(each, "+") for each in r["fe_error_interval"] or ())
         facts["error of rfem's mesh"] = percent(r["fe_error"], "+") + f" ({ends})" * bool(ends)
+        if r["fe_error"] is not None:
+            answer += f" Against the bounds, the mesh of `rfem` has an error in F of {percent(r['fe_error'], '+')}."
     rows = [[str(row["realisation"]), *(fixed(row[key]) for key in ("lower", "upper", "fs"))] for row in r["brackets"]]
     heading = ["realisation", "lower", "upper", "by rfem's mesh"]
     return Summary(
-        "Bounds on the factor of safety", answer, [pairs("Result", facts), Table("Realisations", heading, rows, True)]
+        "Bounds on the factor of safety",
+        answer,
+        [pairs("The solution", facts, True), Table("Realisations", heading, rows, True)],
+        trust=sentences(
+            "The section's true factor cannot lie outside these bounds, for the strengths and water given."
+            if r["rigorous"]
+            else "These bounds are not rigorous.",
+            "They take no account of the spread of the soil's properties." * (not r["n"]),
+        ),
+        next_step="Design on the lower bound. A factor from `fs` that lies above the upper one is unsafe.",
     )
 
 

@@ -42,9 +42,15 @@ def summary(run: Run) -> Summary:
         f"{'above it and so on the unsafe side' if worst > 0 else 'below it and so on the safe side'}. "
         "Each +- is a standard error."
     )
-    heading = ["theta h", "length", "fitted alpha", "end factor", "RFEM mean", "RFEM sd"]
+    heading = ["horizontal θ", "length", "fitted alpha", "end factor", "RFEM mean", "RFEM sd"]
     heading += ["recipe's alpha", "its mean", "difference"]
-    return Summary("Calibration", answer, [Table("Correction factors", heading, rows)])
+    return Summary(
+        "Calibration",
+        answer,
+        [Table("Correction factors", heading, rows)],
+        trust="Alpha scales the resistance at a slide's ends. These values hold for this slope and these scales alone.",
+        next_step="Give this run's directory to `vanmarcke --calibration`.",
+    )
 
 
 def calibration(result: Data) -> "Figure":

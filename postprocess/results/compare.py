@@ -4,14 +4,23 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from postprocess.charts import figure_with, probabilities
+from postprocess.phrases import VARIANTS, doubt_words
 from postprocess.presentation import Captioned, Presentation
 from postprocess.results.bounds import ends_of
 from postprocess.run import Data, Run
 from postprocess.style import BLUE, RED
-from postprocess.summary import Summary, Table, estimated, fixed, interval, percent
+from postprocess.summary import Summary, Table, estimated, fixed, interval, pairs, percent, sentences
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+MEANINGS = {
+    "fosm": "slices, to first order, on one slip surface",
+    "modes": "slices, on every distinct slip surface",
+    "sample": "slices, with a new search in each realisation",
+    "rfem-2d": "finite elements in random soil, in the section",
+    "rfem-3d": "finite elements in random soil, over the whole length",
+}
 
 
 def summary(run: Run) -> Summary:
@@ -47,9 +56,19 @@ def summary(run: Run) -> Summary:
                 f"{estimated(row['pf'], row['pf_interval'])} (95 % interval "
                 f"{interval(row['pf_interval'])}); differences are from its mean."
             )
-    heading = ["method", "", "spatial variability", "mean F", "sd", "pf", "interval", "difference", "seconds"]
+    heading = ["method", "", "spatial variability", "mean F", "sd", "probability", "interval", "difference", "seconds"]
     left_out = Table("Left out", ["left out", "reason"], [[row["name"], row["reason"]] for row in r["left_out"]])
-    return Summary("Comparison of methods", answer, [Table("Methods", heading, rows), left_out])
+    names = [row["name"] for row in r["methods"]]
+    meanings = pairs("What each method is", {name: (MEANINGS | VARIANTS).get(name) for name in names})
+    return Summary(
+        "Comparison of methods",
+        answer,
+        [Table("Methods", heading, rows), meanings, left_out],
+        trust=sentences(
+            "A 2D method is of one cross-section, and none gives a probability a year.", doubt_words(run.model)
+        ),
+        next_step="Run the fullest method alone for its details; use a quicker one where it agrees with that.",
+    )
 
 
 def comparison(result: Data) -> "Figure":

@@ -30,7 +30,8 @@ def summary(run: Run) -> Summary:
     lines = [note + f" (in {', '.join(numbers)})" * bool(numbers) for note, numbers in left.items()]
     lines = [textwrap.fill(line, 100, initial_indent="  - ", subsequent_indent="    ") for line in lines]
     heading = "Not carried over:" if any(row["method"] for row in rows) else "To check:"
-    return Summary("Converted", answer, [table], "\n".join([heading, *lines]) if lines else "")
+    step = f"Read the model, then run `fs {rows[0]['file']}`."
+    return Summary("Converted", answer, [table], "\n".join([heading, *lines]) if lines else "", next_step=step)
 
 
 PRESENTATION = Presentation(summary=summary)

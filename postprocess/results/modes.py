@@ -7,10 +7,13 @@ import numpy as np
 
 from postprocess.charts import figure_with
 from postprocess.csv_file import csv_text
+from postprocess.phrases import AGAINST_TARGET, METHODS, leading, scope_words, slide_words
 from postprocess.presentation import Captioned, Presentation
 from postprocess.run import Data, Run
+from postprocess.simulation import chance_words
 from postprocess.style import literal
-from postprocess.summary import Summary, Table, fixed, interval, number, probability
+from postprocess.summary import Summary, Table, fixed, interval, number, pairs, probability, sentences
+from postprocess.units import units_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -19,50 +22,66 @@ MOST_VARIABLES, MOST_LABELLED = 15, 10
 """The variables that are drawn, and the modes up to which each cell shows its number; by judgement, to be legible."""
 
 
-def summary(run: Run) -> Summary:
-    r = run.result
-    system, modes = r["system"], r["modes"]
-    answer = (
-        f"The probability of failure is {probability(system['pf'])} (beta {system['beta']:.2f}), within bounds of "
-        f"{interval([system['lower'], system['upper']])}, from {len(modes)} distinct failure "
-        f"mode{'s' * (len(modes) > 1)}"
-        + (
-            f" and {system['supporting']} supporting surface{'s' * (system['supporting'] > 1)}"
-            if system["supporting"]
-            else ""
-        )
-        + (
-            f". To first order it is {probability(system['pf_form'])} (beta {system['beta_form']:.2f})"
-            if "pf_form" in system
-            else f". That is to first order; with second-order corrections it is {probability(system['pf_sorm'])}"
-        )
-        + (
-            f", with no credit for the survived states, whose probability is {probability(system['p_survived'])}"
-            if system.get("p_survived")
-            else ""
-        )
-        + f". The risk, which is probability times sliding area, is {number(r['risk'])}."
-    )
-    numbers = [str(i) for i in range(1, len(modes) + 1)]
+def _mainly(mode: Data) -> str:
+    return str(max(mode["alpha"], key=lambda name: abs(mode["alpha"][name])))
+
+
+def _ways(modes: list[Data]) -> Table:
     rows = [
         [
-            label if mode["converged"] else f"{label} (did not converge)",
-            *(fixed(mode["beta"]), probability(mode["pf"]), probability(mode.get("pf_form", mode["pf"]))),
-            *(probability(mode["pf_sorm"]), fixed(mode["fs"])),
-            *(
-                number(mode["area"]),
-                number(mode["risk"]),
-                max(mode["alpha"], key=lambda name: abs(mode["alpha"][name])),
-            ),
+            str(i) + " (did not converge)" * (not mode["converged"]),
+            *(probability(mode["pf"]), fixed(mode["beta"], 2), fixed(mode["fs"], 2)),
+            *(fixed(mode["surface"]["points"][end][0], 1) for end in (0, -1)),
+            *(number(mode["area"]), _mainly(mode)),
+        ]
+        for i, mode in enumerate(modes, 1)
+    ]
+    heading = ["mode", "probability", "index", "F at means", "from x", "to x", "area", "governed by"]
+    return Table("The ways in which it can slide", heading, rows, len(modes) < 2)
+
+
+def summary(run: Run) -> Summary:
+    r, unit = run.result, units_of(run.model).length
+    system, modes = r["system"], r["modes"]
+    given, count = ", given what the slope has survived," * bool(system.get("p_survived")), len(modes)
+    answer = sentences(
+        f"The probability of failure{given} is {chance_words(system['pf'], system['beta'])}, within bounds of "
+        f"{interval([system['lower'], system['upper']])}, from {count} distinct failure mode{'s' * (count > 1)}.",
+        slide_words(run, modes[0]["surface"], "The likeliest slide"),
+        modes[0]["fs"] and f"At mean values its factor of safety is {modes[0]['fs']:.3f}.",
+        leading({name: alpha**2 for name, alpha in modes[0]["alpha"].items()}),
+    )
+    first_order = system.get("pf_form", system["pf"]), system.get("beta_form", system["beta"])
+    facts = {
+        "method": METHODS.get(r["method"]),
+        "probability to first order (FORM)": chance_words(*first_order),
+        "probability to second order (SORM)": probability(system["pf_sorm"]),
+        "surfaces between the modes that those count too": str(system["supporting"] or ""),
+        "chance of having survived, for which those take no credit": probability(system.get("p_survived")),
+        f"risk, which is probability times sliding area ({unit}²)": number(r["risk"]),
+    }
+    numbers = [str(i) for i in range(1, count + 1)]
+    orders = [
+        [
+            *(label, fixed(mode["beta"]), probability(mode.get("pf_form", mode["pf"]))),
+            *(probability(mode["pf_sorm"]), number(mode["risk"])),
         ]
         for label, mode in zip(numbers, modes, strict=True)
     ]
     points = [[name, *(number(mode["design_point"][name]) for mode in modes)] for name in modes[0]["design_point"]]
     tables = [
-        Table("Modes", ["mode", "beta", "pf", "by FORM", "by SORM", "F at means", "area", "risk", "mainly"], rows),
-        Table("Design points", ["variable", *(f"mode {label}" for label in numbers)], points, True),
+        _ways(modes),
+        pairs("The whole slope", facts, True),
+        Table("Each mode", ["mode", "reliability index", "by FORM", "by SORM", f"risk ({unit}²)"], orders, True),
+        Table("The likeliest values at failure", ["variable", *(f"mode {label}" for label in numbers)], points, True),
     ]
-    return Summary("Failure modes", answer, tables)
+    return Summary(
+        "Failure modes",
+        answer,
+        tables,
+        trust=scope_words(run),
+        next_step=sentences(f"Better knowledge of {_mainly(modes[0])} would change it most.", AGAINST_TARGET),
+    )
 
 
 def mode_tables(result: Data) -> "Figure":

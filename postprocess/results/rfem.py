@@ -1,6 +1,7 @@
 """What is said and drawn of a result of `rfem`."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,23 +9,50 @@ import numpy as np
 from postprocess import plan
 from postprocess.charts import bins, figure_with
 from postprocess.influence import influence_csv, influence_figures, influence_tables
-from postprocess.phrases import element_facts, support_table, unstable
+from postprocess.phrases import (
+    AGAINST_TARGET,
+    element_facts,
+    extent,
+    leading,
+    mesh_words,
+    scope_words,
+    support_table,
+    unstable,
+)
 from postprocess.presentation import Captioned, Presentation
 from postprocess.run import Data, Run
-from postprocess.simulation import chance_facts, factor_figures, independent, levels, simulated, stood
+from postprocess.simulation import (
+    chance_facts,
+    factor_figures,
+    factor_words,
+    independent,
+    levels,
+    more_samples,
+    simulated,
+    stood,
+)
 from postprocess.style import BLUE, RED
-from postprocess.summary import Summary, Table, estimated, fixed, interval, number, pairs, percent, probability
+from postprocess.summary import (
+    Summary,
+    Table,
+    estimated,
+    fixed,
+    interval,
+    number,
+    pairs,
+    percent,
+    probability,
+    sentences,
+)
+from postprocess.units import units_of
 from slopestats.length_effect import DUTCH, length_factor
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+ON_MAP = "`report --target-beta` judges a stored run against a target, and maps where it slides."
 NEARLY = 0.8
 """The places along the crest with this share of the greatest probability are the likeliest."""
-
-
-def _both(by_threshold: float | None, by_kmeans: float | None) -> str | None:
-    return number(by_threshold) + f" (by K-means {number(by_kmeans)})" * bool(by_kmeans) if by_threshold else None
 
 
 def _modes(r: Data) -> Table:
@@ -34,16 +62,16 @@ def _modes(r: Data) -> Table:
     for i, mode in enumerate(r.get("modes", ()), 1):
         along = [" to ".join(map(number, mode["y_range"])), number(mode["length"])] if solid else []
         place = [mode["facing"], fixed(mode["x"], 1), number(mode["depth"], 2), number(mode["volume"])]
-        rows.append([str(i), percent(mode["share"]), *place, *along, str(mode["realisation"])])
-    heading = ["mode", "share", "moves", "x", "depth", *(["volume", "y", "length"] if solid else ["area"]), "typical"]
+        rows.append([str(i), percent(mode["share"]), *place, *along])
+    heading = ["mode", "share", "moves", "x", "depth", *(["volume", "y", "length"] if solid else ["area"])]
     return Table("The slides that fail", heading, rows)
 
 
-def _longer(r: Data) -> str:
-    if not r.get("length"):
+def _longer(run: Run) -> str:
+    if not (r := run.result).get("length"):
         return ""
     ends = r["pf_length_interval"]
-    return f" For a length of {r['length']:g} it is {estimated(r['pf_length'], ends)}, within {interval(ends)}."
+    return f"For {extent(run)} it is {estimated(r['pf_length'], ends)}, within {interval(ends)}."
 
 
 def _length_facts(run: Run) -> dict[str, str]:
@@ -56,6 +84,27 @@ def _length_facts(run: Run) -> dict[str, str]:
         "the same by N = 1 + 0.033 L / 50": f"{number(dutch)}, with L in metres",
         "equivalent length": number(r["equivalent_length"]),
     }
+
+
+def _likeliest(run: Run) -> str:
+    if not (modes := run.result.get("modes")):
+        return ""
+    mode, unit = modes[0], units_of(run.model).length
+    place = f"x = {fixed(mode['x'], 1)} {unit}"
+    if run.result.get("map"):
+        place = f"east {mode['x']:.0f}, north {mode['y']:.0f}"
+    size = f"deep, and has {number(mode['volume'], 2)} {unit}² of soil in section"
+    if mode["length"]:
+        size = f"deep and {number(mode['length'], 2)} {unit} long, and has {number(mode['volume'], 2)} {unit}³ of soil"
+    share = f", with {mode['share']:.0%} of the probability," * (len(modes) > 1)
+    return f"The likeliest slide{share} lies about {place}. It is about {number(mode['depth'], 2)} {unit} {size}."
+
+
+def _sounding(run: Run) -> str:
+    if not (places := run.result.get("next_soundings")):
+        return ""
+    axes, unit = "xy" if run.result["mesh"]["slices"] else "x", units_of(run.model).length
+    return f"One more sounding would help most at {', '.join(f'{a} = {places[0][a]:.0f} {unit}' for a in axes)}."
 
 
 def summary(run: Run) -> Summary:
@@ -79,26 +128,43 @@ def summary(run: Run) -> Summary:
         "fitted probability": fitted,
         **_length_facts(run),
         "likeliest to slide at": f"y = {likeliest[0]:.4g} to {likeliest[-1]:.4g}" if likeliest else None,
-        "slide length, mean": _both(r["length_mean"], r.get("length_kmeans_mean")),
-        "integrated length, mean": number(r["length_integrated_mean"]),
-        f"sliding {size}, mean": _both(r["volume_mean"], r["volume_kmeans_mean"]),
-        "slide length at failure": _both(r["failed_length_mean"], r.get("failed_length_kmeans_mean")),
+        "slide length, mean": number(r["length_mean"]),
+        "slide length, mean, with its edge found by clustering": number(r.get("length_kmeans_mean")),
+        "slide length, mean, of all a realisation's slides together": number(r["length_integrated_mean"]),
+        f"sliding {size}, mean": number(r["volume_mean"]),
+        f"sliding {size}, mean, with its edge found by clustering": number(r["volume_kmeans_mean"]),
+        "slide length at failure": number(r["failed_length_mean"]),
+        "slide length at failure, with its edge found by clustering": number(r.get("failed_length_kmeans_mean")),
         f"sliding {size} at failure": number(r["failed_volume_mean"]),
+        "typical realisation of each mode": ", ".join(str(mode["realisation"]) for mode in r.get("modes", ())),
         "unconverged": f"{r['unconverged']} of {r.get('samples', r['solves']):,}",
         "solves": weights and f"{r['solves']:,}, of which {weights['search_solves']} sought design points",
         "cov of the probability": weights
         and weights["cov"]
-        and f"{weights['cov']:.2f}, as from {weights['effective_failures']:.0f} failures of equal weight",
+        and f"{weights['cov']:.2f}, as sure as a count of {weights['effective_failures']:.0f} failures",
         **plan.slide_facts(r),
         **element_facts(r),
-        "the hold's share, mean": percent(r["hold_share_mean"]) if r.get("hold_share_mean") else None,
+        "what strengthening added to F, mean": percent(r["hold_share_mean"]) if r.get("hold_share_mean") else None,
     }
+    both = unstable(r)
+    answer = sentences(
+        simulated(r),
+        _longer(run),
+        factor_words(r) or f"At mean values the factor of safety is {r['fs_deterministic']:.3f}.",
+        both and f"These figures are not stable: the section's factor is {both}.",
+        _likeliest(run),
+        f"It is likeliest from y = {likeliest[0]:.4g} to {likeliest[-1]:.4g} {units_of(run.model).length}."
+        if likeliest
+        else None,
+        leading(r.get("contributions") or {}),
+    )
+    modes = replace(_modes(r), detail=len(r.get("modes", ())) < 2)
     return Summary(
         "Random finite element analysis",
-        simulated(r)
-        + _longer(r)
-        + (f" These figures are not stable: the section's factor is {both}." if (both := unstable(r)) else ""),
-        [pairs("Result", facts), levels(r), _modes(r), support_table(r), *influence_tables(r)],
+        answer,
+        [modes, pairs("The simulation", facts, True), levels(r), support_table(r), *influence_tables(r)],
+        trust=sentences("The interval is of sampling alone.", scope_words(run), mesh_words(r)),
+        next_step=sentences(more_samples(r), _sounding(run), AGAINST_TARGET if not r.get("map") else ON_MAP),
     )
 
 

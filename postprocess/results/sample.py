@@ -1,10 +1,10 @@
 """What is said and drawn of a result of `sample`."""
 
-from postprocess.phrases import METHODS, SAMPLERS, surface_facts
+from postprocess.phrases import AGAINST_TARGET, METHODS, SAMPLERS, scope_words, surface_facts
 from postprocess.presentation import Presentation
 from postprocess.run import Run
-from postprocess.simulation import chance_facts, factor_figures, levels, simulated
-from postprocess.summary import Summary, fixed, pairs
+from postprocess.simulation import chance_facts, factor_figures, factor_words, levels, more_samples, simulated
+from postprocess.summary import Summary, fixed, pairs, sentences
 
 
 def summary(run: Run) -> Summary:
@@ -16,7 +16,16 @@ def summary(run: Run) -> Summary:
         "method": f"{METHODS[r['method']]}, in 2D; {SAMPLERS[r['sampler']]}",
         **surface_facts(r.get("surface")),
     }
-    return Summary("Limit equilibrium simulation", simulated(r), [pairs("Result", facts), levels(r)])
+    return Summary(
+        "Limit equilibrium simulation",
+        sentences(simulated(r), factor_words(r)),
+        [pairs("The simulation", facts, True), levels(r)],
+        trust=sentences(
+            "The interval is of sampling alone.",
+            scope_words(run),
+        ),
+        next_step=sentences(more_samples(r), "`modes` shows where it slides, and why.", AGAINST_TARGET),
+    )
 
 
 PRESENTATION = Presentation(summary=summary, figures=factor_figures)

@@ -22,8 +22,8 @@ def summary(run: Run) -> Summary:
         "mean": "mean",
         "sd": "sd",
         "trend": "rise with depth",
-        "theta_vertical": "theta vertical",
-        "theta_horizontal": "theta horizontal",
+        "theta_vertical": "scale of fluctuation, vertical",
+        "theta_horizontal": "scale of fluctuation, horizontal",
     }
     rows = []
     for key, name in names.items():
@@ -48,7 +48,14 @@ def summary(run: Run) -> Summary:
     )
     if length := r.get("averaging_length"):
         answer += f" Each reading is found to be a mean over {length:.2g} of depth, and the fit allows for that."
-    return Summary("Site statistics", answer, [Table("Estimates", ["", "estimate", "95 % interval"], rows)], r["lines"])
+    return Summary(
+        "Site statistics",
+        answer,
+        [Table("Estimates, in the units of the readings", ["", "estimate", "95 % interval"], rows)],
+        r["lines"],
+        trust="The intervals allow for how few the readings are, if all are of one soil.",
+        next_step="Put the lines above under that soil in the model, and sweep any scale that is not resolved.",
+    )
 
 
 def _fitted(lags: np.ndarray, theta: float | None, curve: Data, length: float) -> np.ndarray:

@@ -37,7 +37,8 @@ def summary(run: Run) -> Summary:
     by_soil = Table("Soils", ["soil", "readings", "property", "used", "mean", "cov", "the model's mean"], soils)
     answer = f"{len(rows)} sounding{'s are' if len(rows) > 1 else ' is'} in {r['file']}."
     answer += "" if run.model else " With --model the readings are sorted into soils, and give strength."
-    return Summary("Soundings", answer, [Table("Soundings", heading, rows), by_soil])
+    step = f"`site` fits a soil's mean, spread and scales of fluctuation to {r['file']}." * bool(run.model)
+    return Summary("Soundings", answer, [Table("Soundings", heading, rows), by_soil], next_step=step)
 
 
 def _traces(run: Run) -> "Figure":

@@ -7,10 +7,13 @@ import numpy as np
 from scipy.special import ndtr
 
 from postprocess.charts import figure_with
+from postprocess.phrases import VARIANTS, doubt_words
 from postprocess.presentation import Captioned, Presentation
 from postprocess.run import Data, Run
+from postprocess.simulation import chance_words
 from postprocess.style import BLUE, GREY, RED
-from postprocess.summary import Summary, fixed, number, pairs, probability
+from postprocess.summary import Summary, fixed, number, pairs, probability, sentences
+from postprocess.units import units_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -18,30 +21,42 @@ if TYPE_CHECKING:
 
 def summary(run: Run) -> Summary:
     r = run.result
-    own = r.get("pf_slide", r["pf"])
+    own, unit = float(r.get("pf_slide", r["pf"])), units_of(run.model).length
     answer = (
-        f"By {r['variant'].upper()}, the 3D factor of safety has a mean of {r['fs_mean']:.3f} and an sd of "
-        f"{r['fs_sd']:.3f}, for a "
-        f"slide {number(r['length'])} long. If it is normal, the probability of failure is {probability(own)}."
+        f"In 3D the factor of safety has a mean of {r['fs_mean']:.3f} and a standard deviation of {r['fs_sd']:.3f}, "
+        f"for a slide {number(r['length'])} {unit} long; the section's own is {r['fs_2d']:.3f}."
     )
     if longer := r.get("governing_length"):
         answer = (
-            f"The probability of failure is {probability(r['pf'])}, for a slide about {number(longer, 2)} long "
-            f"anywhere in the slope. The rest is of one slide in one place. {answer}"
+            f"The probability of failure is {chance_words(r['pf'], None)}, for a slide about {number(longer, 2)} "
+            f"{unit} long anywhere in the slope. For one slide in one place it is {probability(own)}. {answer}"
         )
+    else:
+        answer = f"The probability of failure is {chance_words(own, None)}, for one slide in one place. {answer}"
     facts = {
         "plane-strain factor": fixed(r["fs_2d"]),
         "sliding area": number(r["area"]),
         "arc length": number(r["arc_length"]),
         **({"height of the face": number(r["height"])} if "height" in r else {}),
         "failure length": number(r["length"]),
-        "alpha": fixed(r["alpha"]),
-        "end factor": fixed(r["end_factor"]),
+        "variant": r["variant"],
+        "correction of the end resistance, α": fixed(r["alpha"]),
+        "correction for the shape of the ends, β": fixed(r["end_factor"]),
         "cov of point strength": fixed(r["strength_cov"]),
         "scale along the arc": number(r["theta_arc"]),
-        "reduction, arc and length": f"{r['gamma_arc']:.3f}, {r['gamma_length']:.3f}",
+        "variance left after averaging, over the arc and the length": f"{r['gamma_arc']:.3f}, {r['gamma_length']:.3f}",
     }
-    return Summary("Vanmarcke's method", answer, [pairs("Result", facts)])
+    return Summary(
+        "Vanmarcke's method",
+        answer,
+        [pairs("The solution", facts, True)],
+        trust=sentences(
+            f"It is a quick estimate by {VARIANTS[r['variant']]}, and takes the factor as normal.",
+            "It is under the loads and water given, and is not a probability a year.",
+            doubt_words(run.model),
+        ),
+        next_step="Before you rely on it, run `rfem`, which solves the whole length.",
+    )
 
 
 def normal_factor(result: Data) -> "Figure":

@@ -39,26 +39,33 @@ def resolution_warnings(slope: Slope, mesh: Mesh, loading: SegmentLoading) -> It
         where = f" at y = {', '.join(f'{y:.3g}' for y in places[:4])}" if mesh.at is not None else ""
         yield (
             f"soil.{name} is too thin for the mesh to see{where}: its boundaries cut through elements, which mix it "
-            "with its neighbours. If it is the weaker, F reads high; give a smaller mesh.size, and compare with slices"
+            "with its neighbours. If it is the weaker, F reads high. To do: give a smaller mesh.size, and compare with "
+            "slices [smeared-soil]"
         )
     frictional = loading.soils_by_element & [soil.mean_tan_friction > 0 for soil in slope.soils]
     psi = np.where(frictional, [min(soil.tan_flow, soil.mean_tan_friction) for soil in slope.soils], np.nan)
     given = np.where(frictional, [soil.tan_flow for soil in slope.soils], np.inf).min(1)
     if (psi > given[:, None] + 1e-9).any():
-        yield "where soils with different dilation angles share an element, the least of them holds for all"
+        yield (
+            "where soils with different dilation angles share an element, the least of them holds for all "
+            "[low-dilation]"
+        )
     if not (mesh.slices and slope.sections):
         return
     if (shortest := slope.sections.shortest) < FEWEST_SLICES * mesh.along * (1 - 1e-6):
         yield (
             f"the slices along the crest, of {mesh.along:.3g}, are too long for a feature of {shortest:.3g}, which is "
-            f"smeared over them so that F may read high; give mesh.along = {shortest / 4:.2g}"
+            f"smeared over them so that F may read high. To do: give mesh.along = {shortest / 4:.2g} [smeared-soil]"
         )
     moved = moved_ends(slope.model, mesh.slices)
     if moved and misfit(slope.model, mesh.slices) > MOVED_END * min(end - start for start, end in moved.values()):
         ranges = ", ".join(f"zone.{i + 1} from y = {start:.4g} to {end:.4g}" for i, (start, end) in moved.items())
-        yield f"soil is absent in whole slices, so the mesh has {ranges}; choose a mesh.along that divides its ends"
+        yield (
+            f"soil is absent in whole slices, so the mesh has {ranges}. To do: choose a mesh.along that divides its "
+            "ends [excavation-ends]"
+        )
     if mesh.absent and (mesh.absent.cells[:, 1:] != mesh.absent.cells[:, :-1]).any():
         yield (
             'the walls at the ends of a zone of "air" are taken as propped, with no friction on them: a slide into it '
-            "along the crest is not looked for"
+            "along the crest is not looked for [excavation-ends]"
         )

@@ -219,6 +219,6 @@ def field_warnings(slope: Slope, mesh: Mesh) -> list[str]:
                 coarse.setdefault((axis, theta, size), []).append(name)
     return [
         f"the mesh is too coarse for the {axis} scale of fluctuation of {', '.join(names)}: elements of {size:.3g} "
-        f"against {theta:.3g}, so weak spots are averaged away; refine it with [mesh]"
+        f"against {theta:.3g}, so weak spots are averaged away. To do: refine it with [mesh] [smeared-soil]"
         for (axis, theta, size), names in coarse.items()
     ]

@@ -151,7 +151,7 @@ class Columns(Body):
             if (missed := np.mean(~(met[lies] == index).any((1, 2))) if lies.any() else 0) > MISSED:
                 yield (
                     f"soil.{names[index]} is too thin for this mesh under {missed:.0%} of its ground. If it is weak, F "
-                    "reads high: give a smaller mesh.size, or check a section"
+                    "reads high. To do: give a smaller mesh.size, or check a section [smeared-soil]"
                 )
 
     def loading(self, model: Model) -> VolumeLoading:

@@ -61,8 +61,8 @@ def trimmed(path: Path, ground: np.ndarray, height: float) -> tuple[np.ndarray, 
         kept = room - side * min(side * (room - needed), side * (x[end] - room)) / 2
         ends.append([(x[end], room), (kept, kept)][::-side])
         notes.append(
-            f"the section is trimmed to x = {room:.4g}, where the bend at y = {y:.4g} would fold it; what lay beyond "
-            f"x = {kept:.4g} is drawn in. That is harmless unless a slide reaches there"
+            f"the section is trimmed to x = {room:.4g}, where the bend at y = {y:.4g} would fold it; what lay beyond x "
+            f"= {kept:.4g} is drawn in. That is harmless unless a slide reaches there [trimmed-section]"
         )
     return np.array([*ends[0], *ends[1]]), notes
 

@@ -41,7 +41,31 @@ def _announce_compiling(elements: bool) -> None:
     event.register("numba:compile", Notice())
 
 
-def _analyse(command: str, options: dict[str, Any], as_json: bool) -> int:
+def _print(result: Any, as_json: bool, details: bool) -> None:
+    """The answer, and after it the warnings on standard error."""
+    from postprocess import warning_text
+
+    if as_json:
+        print(json.dumps(result.to_dict()), flush=True)
+        warned = warning_text.as_lines(result.graded_warnings)
+    else:
+        summary, title = result.summary(), result.model and result.model.title
+        more = "--details adds the diagnostics." * (summary.has_details and not details)
+        print("\n\n".join(filter(None, [title, summary.as_text(details)])) + f"\n{more}" * bool(more), flush=True)
+        warned = (text := warning_text.as_text(result.graded_warnings, details)) and f"\n{text}"
+    if warned:
+        _say(warned)
+
+
+def _at_once(message: Warning | str, *_: Any, **__: Any) -> str:
+    """What is found while a file is read, or by a library: said before a long analysis, and not after it."""
+    from postprocess import warning_text
+    from slopebase.grading import graded
+
+    return warning_text.as_lines(graded([str(message)])) + "\n"
+
+
+def _analyse(command: str, options: dict[str, Any], as_json: bool, details: bool) -> int:
     from slopemodel.file.settings import parse_value
 
     declared = catalogue.declaration(command)
@@ -56,10 +80,7 @@ def _analyse(command: str, options: dict[str, Any], as_json: bool) -> int:
         options[name] = list(map(parse_value, options[name]))
     _announce_compiling(options.get("method") == "fe" or ("method" not in flags and "criterion" in flags))
     result = catalogue.function(command)(**options)
-    for warning in result.warnings:
-        _say(f"warning: {warning}")
-    title = result.model.title + "\n\n" if result.model and result.model.title else ""
-    print(json.dumps(result.to_dict()) if as_json else f"{title}{result}", flush=True)
+    _print(result, as_json, details)
     for line in declared.closing_lines(result):
         _say(line)
     return declared.exit_status(result)
@@ -71,14 +92,14 @@ def _run(words: list[str]) -> int:
         options = parse(words)
     except SystemExit as end:
         return int(end.code or 0)
-    command, as_json = options.pop("command"), options.pop("json", False)
+    command, as_json, details = options.pop("command"), options.pop("json", False), options.pop("details", False)
     try:
         if options.pop("version", False):
             print(f"slopefield {slopefield.__version__}")
         elif catalogue.declaration(command).own_output:
             print(catalogue.module(command).output(as_json, **options))
         else:
-            return _analyse(command, options, as_json)
+            return _analyse(command, options, as_json, details)
     except (InputError, AnalysisError) as error:
         _say(f"error: {error}")
         return exit_status(error)
@@ -96,7 +117,7 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
+    warnings.formatwarning = _at_once
     try:
         words = sys.argv[1:]
         status = _run(words) if {"-h", "--help", "--version"} & set(words) else directed(lambda: _run(words), words)

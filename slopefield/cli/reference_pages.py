@@ -106,7 +106,8 @@ def pages() -> dict[str, str]:
         ),
         "options.md": _page(
             "Every option",
-            "Each command also takes `--json`. [Commands](../commands.md) describes the results.",
+            "Each command also takes `--json`, and each analysis `--details`. "
+            "[Commands](../commands.md) describes the results.",
             _options(),
         ),
         "python.md": _page(

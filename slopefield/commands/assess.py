@@ -132,7 +132,7 @@ def _options(run: str, given: dict[str, Any], model: Model | None) -> tuple[dict
     """All those of the analysis, and a warning for each that it lacks."""
     given = {name: value for name, value in given.items() if value is not None}
     if not model:
-        return {}, [f"not used, since every scenario is a given curve: {', '.join(given)}"] * bool(given)
+        return {}, [f"not used, since every scenario is a given curve: {', '.join(given)} [unused-input]"] * bool(given)
     if run != "modes" and given.setdefault("sampler", "importance") == "importance" and "n" not in given:
         given.setdefault("cov", USUAL_COV)
     return options_for(run, model, given)
@@ -189,16 +189,17 @@ def _survival_warnings(section: Combined, models: Sequence[Model | None], keys: 
     if (chance := section.weights @ [each.best.stood(section.load) for each in section.curves]) < SURPRISING:
         yield (
             f"the curves give the slope a chance of only {chance:.2g} to have stood under load.survived = {level:g}. "
-            "The result leans heavily on that; if it is overstated, or the method errs low, pf is far too small"
+            "The result leans heavily on that; if it is overstated, or the method errs low, pf is far too small "
+            "[proven-strength]"
         )
     actions = (each for model in models if model for each in of_the_day(model))
     if other := sorted({each.name for each in actions if isinstance(each.quantity, Random)} - set(keys)):
         yield (
             f"load.survived takes {', '.join(other)} to have been the same on that day as on any other, which is "
-            "unsafe if they vary; [[survived]] in the model draws them anew"
+            "unsafe if they vary; [[survived]] in the model draws them anew [proven-strength]"
         )
     if not all(models):
-        yield "load.survived takes all the doubt in a given curve to be the same from year to year"
+        yield "load.survived takes all the doubt in a given curve to be the same from year to year [proven-strength]"
 
 
 def _result(
@@ -226,8 +227,8 @@ def _result(
     if years and (rarer := whole.parts().sum(0)[load.values > years[-1][1]].sum()) > verdict.MOSTLY * whole.pf:
         notes.append(
             f"{rarer / whole.pf:.0%} of the probability comes from beyond the last of "
-            f"{'rainfall.depths' if assessment.rainfall else 'load.return_levels'}, "
-            f"{years[-1][0]:g} years, where the load is extrapolated"
+            f"{('rainfall.depths' if assessment.rainfall else 'load.return_levels')}, {years[-1][0]:g} years, where "
+            "the load is extrapolated. To do: add rarer loads to that table [load-extrapolated]"
         )
     notes += verdict.past_the_levels(whole, allowed / factor) if allowed else ()
     notes += verdict.level_warnings(whole, section, assessment.names, key)
@@ -341,7 +342,7 @@ def assess(
             notes += dict.fromkeys(note for each in rains for note in each.warnings(design))
             own = [f"event.{key}" for each in models if each and each.event for key in each.event.model_fields_set]
             if own := sorted({*own} & {"event.rain", "event.duration", "event.time"}):
-                notes.append(f"not used, since [rainfall] gives the storms: {', '.join(own)}")
+                notes.append(f"not used, since [rainfall] gives the storms: {', '.join(own)} [unused-input]")
         found["warnings"] = (*found["warnings"], *notes)
         stated = assessment.model_dump(mode="json", exclude_unset=True)
         return directory.finish(

@@ -94,12 +94,16 @@ def _warnings(found: Bracket, slope: Slope, gap: float) -> list[str]:
         notes.append(
             f"the bounds are still {found.gap:.1%} apart, not {gap:.1%}, on the finest mesh that is tried. Both hold"
             + "; no stresses passed their check, so the lower one is 0" * (not found.lower)
+            + " [bounds-gap]"
         )
     sides = np.abs(found.mesh.points[:, :1] - [slope.geometry.left, slope.geometry.right]).min(1)
     if speeds[sides < 1e-3 * slope.geometry.height].max(initial=0) > SIDE_SPEED * speeds.max():
-        notes.append("the mechanism reaches the side of the model, which may hold it back; widen the section")
+        notes.append("the mechanism reaches the side of the model, which may hold it back [model-edge]")
     if found.upper < 1:
-        notes.append(f"the factor of safety is at most {found.upper:.3f}: at mean values this slope does not stand")
+        notes.append(
+            f"the factor of safety is at most {found.upper:.3f}: at mean values this slope does not stand "
+            "[does-not-stand]"
+        )
     return notes
 
 
@@ -114,7 +118,10 @@ def _of_realisations(rows: list[Bracketed], gap: float) -> tuple[dict[str, Any],
         spread = Z95 * errors.std(ddof=1) / math.sqrt(len(errors))
         keys["fe_error_interval"] = float(errors.mean() - spread), float(errors.mean() + spread)
     left_out = len(rows) - len(errors)
-    note = f"fe_error leaves out {left_out} of {len(rows)} realisations, with no factor by elements or twice the gap"
+    note = (
+        f"fe_error leaves out {left_out} of {len(rows)} realisations, with no factor by elements or twice the gap "
+        "[bounds-gap]"
+    )
     return keys | {"n": len(rows), "brackets": tuple(rows)}, [note] * bool(left_out)
 
 
@@ -155,7 +162,11 @@ def bounds(
     slope = Slope.of(section)
     notes += advice(section, slope.geometry, "collapse", "fields" if n else "means")
     idle = {"mesh": not n and "mesh" in section.model_fields_set, "survived": n and section.survived}
-    notes += [f"not used, since limit analysis has no need of it: {key}" for key, given in idle.items() if given]
+    notes += [
+        f"not used, since limit analysis has no need of it: {key} [unused-input]"
+        for key, given in idle.items()
+        if given
+    ]
     if n:
         require_random(slope.groups)
     section, options = (
@@ -165,7 +176,10 @@ def bounds(
     found = brackets.least_bracket(list(brackets.ways_of(section)), gap)
     brackets.require_an_answer(found, section)
     reasons, files = brackets.approximations(found, section), {"bounds.json": _drawn(found)}
-    notes += [*(f"the bounds are not rigorous. {reason}" for reason in reasons), *_warnings(found, slope, gap)]
+    notes += [
+        *(f"the bounds are not rigorous. {reason} [not-rigorous]" for reason in reasons),
+        *_warnings(found, slope, gap),
+    ]
     with run_directory(out, "bounds", model, gap=gap, at=at, **options) as directory:
         audit, remarks = _of_realisations(_audited(section, n, seed, gap, workers, directory), gap) if n else ({}, [])
         result = BoundsResult(

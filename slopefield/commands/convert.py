@@ -115,7 +115,7 @@ def _beside_stored(model: Model, calculation: Calculation, notes: list[str]) -> 
         if surface and stored.reliability_index is not None:
             beta = modes(model, method=method, **surface).modes[0].beta_form
     except (InputError, AnalysisError) as error:
-        notes.append(f"{label} has no answer here on its own surface: {error}")
+        notes.append(f"{label} has no answer here on its own surface: {error} [stored-differs]")
         return found | {"fs": factor, "differs": bool(stored_answer(calculation))}
     ours = None
     if factor is not None and stored.factor_of_safety and abs(factor / stored.factor_of_safety - 1) > SAME_FS:
@@ -124,11 +124,12 @@ def _beside_stored(model: Model, calculation: Calculation, notes: list[str]) -> 
         ours = f"beta = {beta:.2f}"
     if ours:
         notes.append(
-            f"{label} stores {stored_answer(calculation)}, but on that surface we find {ours}. Look at what is left "
-            "out; or the result is stale or from a search that had not settled, so run it again in D-Stability"
+            f"{label} stores {stored_answer(calculation)}, but on that surface we find {ours}. To do: look at what is "
+            "left out; or the result is stale or from a search that had not settled, so run it again in D-Stability "
+            "[stored-differs]"
         )
     if not stored.converged:
-        notes.append(f"{label}: D-Stability marked its stored beta as not converged")
+        notes.append(f"{label}: D-Stability marked its stored beta as not converged [stored-differs]")
     return found | {"fs": factor, "beta": beta, "differs": bool(ours)}
 
 

@@ -107,12 +107,15 @@ def _from_table(path: Path, fs: float, rho: float) -> tuple[list[Change], np.nda
             correlation[i, j] = correlation[j, i] = rho
     notes = []
     if rho and np.array_equal(correlation, np.eye(len(changes))):
-        notes.append("not used, since no soil has both cohesion and friction_angle: correlation")
+        notes.append("not used, since no soil has both cohesion and friction_angle: correlation [ignored-input]")
     slack = TABLE_SLACK * fs
     if odd := [
         c for c in changes if not min(c.fs_minus, c.fs_plus) - slack <= fs <= max(c.fs_minus, c.fs_plus) + slack
     ]:
-        notes.append(f"fs = {fs:g} is not between the two factors of {odd[0].soil}.{odd[0].property}; check the table")
+        notes.append(
+            f"fs = {fs:g} is not between the two factors of {odd[0].soil}.{odd[0].property}. To do: check the table "
+            "[file-reading]"
+        )
     return changes, correlation, notes
 
 
@@ -173,15 +176,17 @@ def fosm(
         if unmet and not given:
             notes.append(
                 f"this surface does not feel {', '.join(f'{c.soil}.{c.property}' for c in unmet)}; another that does "
-                "may be far likelier to fail. `modes` looks at them all"
+                "may be far likelier to fail. To do: run `modes`, which looks at them all [one-surface]"
             )
         if "model_factor" in model.model_fields_set and (critical_fs != 1 or model_error):
             notes.append(
-                "model_factor counts as well as critical_fs and model_error; give the method's error only once"
+                "model_factor counts as well as critical_fs and model_error. To do: give the method's error only once "
+                "[error-twice]"
             )
         if any(group.covariance for group in groups):
             notes.append(
-                "each sd is that of the average along this one surface; `sample` also lets the surface seek weak zones"
+                "each sd is that of the average along this one surface. To do: run `sample`, which also lets the "
+                "surface seek weak zones [one-surface]"
             )
     elif model is None and table is not None and fs is not None and not given and at is None:
         changes, matrix, notes = _from_table(Path(table), fs, correlation)

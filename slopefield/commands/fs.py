@@ -10,6 +10,8 @@ from slopefield.declaration.choices import Criterion, FactorMethod, SurfaceKind,
 from slopefield.declaration.form import Command, Option, Reopening, Sweeping
 from slopefield.result import InSection, aside
 from slopefield.solving.at_means import Analysis
+from slopefield.solving.seismic import shaken
+from slopefield.solving.tension import in_tension
 from slopefield.solving.worst_moment import Moment, as_asked, at_worst, still_falling
 from slopefield.store.run_directory import stored
 from slopemodel.file.model import Model
@@ -100,7 +102,7 @@ def _probability(model: Model, **options: Any) -> tuple[float | None, list[str]]
     try:
         return fosm(model, **options).pf_lognormal, []
     except (AnalysisError, InputError) as error:
-        return None, [f"there is no pf beside it: {error}"]
+        return None, [f"there is no pf beside it: {error} [no-answer]"]
 
 
 @command
@@ -147,7 +149,8 @@ def fs(
     if model.event:
         found["history"] = analysis.history(as_asked(section, stated))
         notes += still_falling(model, found["history"])
-    found["warnings"] = notes + found["warnings"]
+    searched, required = None if any(given) else surface, (chosen and chosen.required) or 1.0
+    found["warnings"] = notes + found["warnings"] + in_tension(section, found, method, searched, required)
     if chosen:
         others = {"mean": stated} | chosen.models
         shapes = {"surface": surface, "circle": circle, "polyline": polyline, "two_circles": two_circles}
@@ -170,15 +173,16 @@ def fs(
         found["critical_seismic"], there = analysis.shaking(section)
         if found["critical_seismic"] is None:
             found["warnings"].append(
-                f"there is no critical seismic coefficient: with none, F is {there['fs']:.3f} already"
+                f"there is no critical seismic coefficient: with none, F is {there['fs']:.3f} already [does-not-stand]"
             )
         else:
             found["critical_surface"] = there["surface"]
+            there["warnings"] += in_tension(shaken(section, found["critical_seismic"]), there, method, searched, 0.0)
             new = (note for note in there["warnings"] if note not in found["warnings"] and "the spread of" not in note)
             found["warnings"] += [f"at the critical seismic coefficient, {note}" for note in new]
     if found["fs"] < 1 and values != "design":
         found["warnings"].append(
-            f"the factor of safety is {found['fs']:.3f}: at {values} values this slope does not stand"
+            f"the factor of safety is {found['fs']:.3f}: at {values} values this slope does not stand [does-not-stand]"
         )
     found["warnings"] = tuple(found["warnings"])
     result = FsResult(area=found["surface"] and found["surface"].area, model=model, at=y, **found)

@@ -63,7 +63,7 @@ COMMAND = Command(
 
 
 WIDE = 2.0
-"""Bounds that differ by more than this ratio earn a warning; by judgement."""
+"""Bounds that differ by more than this ratio, or modes that fall so short, earn a warning; by judgement."""
 SAME_BETA = 0.02
 """FORM has converged where its two forms agree on beta to within this; by judgement."""
 NEAR_LIKELIEST = 1
@@ -180,17 +180,32 @@ def _limits(found: list[Mode]) -> Iterator[str]:
 def _warnings(found: list[Mode], described: tuple[FailureMode, ...], method: str) -> Iterator[str]:
     for number, (mode, row) in enumerate(zip(found, described, strict=True), 1):
         if row.method != method:
-            yield f"mode {number} is by Bishop's method, since {method} has no admissible solution there"
+            yield (
+                f"mode {number} is by Bishop's method, since {method} has no admissible solution there [bishop-instead]"
+            )
         if mode.share < 1:
-            yield f"mode {number} did not converge: FORM stalls on it, so its beta is from counting failures around it"
+            yield (
+                f"mode {number} did not converge: FORM stalls on it, so its beta is from counting failures around it "
+                "[doubtful-mode]"
+            )
         elif not row.converged:
-            yield f"mode {number} did not converge: FORM's two forms do not agree on its beta; check it with `sample`"
+            yield f"mode {number} did not converge: two searches by FORM do not agree on its beta [doubtful-mode]"
     if _loses_root(found, method):
         yield (
-            f"{method} loses its root near the likeliest failures, as it does where slices are in tension, so the "
-            "modes' pf and the risk can be several times too low. The system's pf is sampled, as by `sample`; to "
-            "keep the root, add a [crack]"
+            f"{method} has no solution near the likeliest failures, as happens where slices are in tension, so the "
+            "modes' pf and the risk can be several times too low. The system's pf is sampled, as by `sample`. To do: "
+            "use the system's pf, or add a [crack] [low-modes: they can be several times too low]"
         )
+
+
+def _averaged(pf: float, pf_modes: float) -> str:
+    """A warning where the modes together fall far short of the system, and else a note."""
+    times = f"about {pf / pf_modes:.2g} times too low" if pf_modes else ""
+    return (
+        "with random fields each mode sees only the average along its surface, so its pf and the risk tend to be low; "
+        "the whole slope's pf is from a short sample of the fields, which `sample` makes at length "
+        + ("[averaged-modes]" if pf <= WIDE * pf_modes else f"[low-modes: {times}]" if times else "[low-modes]")
+    )
 
 
 def _first_order(result: ModesResult) -> ModesResult:
@@ -198,7 +213,7 @@ def _first_order(result: ModesResult) -> ModesResult:
     rows = tuple(replace(row, beta=row.beta_form, pf=row.pf_form, risk=row.risk_form) for row in result.modes)
     note = (
         f'slices.mode_beta = "form", so each mode has FORM\'s index: {rows[0].beta:.2f} for the first, whose best '
-        f"estimate is {result.modes[0].beta:.2f}. The system's probability is the best estimate"
+        f"estimate is {result.modes[0].beta:.2f}. The system's probability is the best estimate [first-order]"
     )
     return replace(result, modes=rows, risk=result.risk_form, warnings=(*result.warnings, note))
 
@@ -272,7 +287,10 @@ def _found(
     every, count, exact = found + supporting, len(found), bounds == "exact"
     matrix = finder.correlations(every)
     if moving := [group.variables[0].name for group in groups if group.layer is not None]:
-        notes.append(f"each mode has {', '.join(moving)} at its mean level; only the system's pf allows for its spread")
+        notes.append(
+            f"each mode has {', '.join(moving)} at its mean level; only the system's pf allows for its spread "
+            "[low-modes]"
+        )
     fields, circular = bool(moving) or any(group.covariance for group in groups), is_circular(method, surface)
     plain_model, p_survived = _unmeasured(model), None
     if model.survived or (_loses_root(found, method) and not fields):
@@ -284,19 +302,21 @@ def _found(
         best = system_of_fields(every, sampler, bool(given) or circular, seed, step)
     else:
         best = system_of_variables(every, matrix, exact, searching=not given)
-    if fields:
-        notes.append(
-            "with random fields each mode sees only the average along its surface, so its pf and the risk tend to be "
-            "low; the system's pf is from a short sample of the fields, which `sample` makes at length"
-        )
     pf = max(best.pf, described[0].pf)  # a sample can fall short of the likeliest mode, but the system cannot
     if p_survived:
         pf, shares = best.pf, (share_that_stood(mode, plain_model, seed) / p_survived for mode in found)
         described = tuple(_given_survival(*each, pf or best.upper) for each in zip(described, shares, strict=True))
-        notes.append("pf, beta and risk are given [[survived]]; the figures by FORM and SORM take no credit for it")
+        notes.append(
+            "pf, beta and risk are given [[survived]]; the figures by FORM and SORM take no credit for it [first-order]"
+        )
+    pf_modes = min(any_fails(np.array([row.beta for row in described]), matrix[:count, :count]), pf)
+    notes += [_averaged(pf, pf_modes)] * fields
     lower, upper = min(best.lower, pf), max(best.upper, pf)
     if upper > WIDE * lower:
-        notes.append(f"pf is rough, with bounds of {lower:.3g} to {upper:.3g}; `sample` narrows them")
+        notes.append(
+            f"pf is rough, with bounds of {lower:.3g} to {upper:.3g}. To do: run `sample`, which narrows them "
+            "[few-failures]"
+        )
     notes += missing_doubts(model, pf)
     betas = np.array([mode.beta for mode in every])
     pf_form, (lower_form, upper_form) = any_fails(betas, matrix), ditlevsen(betas, matrix, exact)
@@ -314,7 +334,7 @@ def _found(
             pf_form=pf_form,
             beta_form=index_of(pf_form, float(betas.min())),
             pf_sorm=any_fails(np.array([second_order_beta(mode) for mode in every]), matrix),
-            pf_modes=min(any_fails(np.array([row.beta for row in described]), matrix[:count, :count]), pf),
+            pf_modes=pf_modes,
             supporting=len(supporting),
             p_survived=p_survived,
         ),

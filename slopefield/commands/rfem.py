@@ -293,7 +293,7 @@ def simulated(
             solved, plain, n, weights = run.rows, [], len(run.rows), run.diagnostics
             if failed := [row for row in solved if row.failed]:
                 influence = simulation.influence(run.proposal.directions, run.shares)
-            chance = chances.of_weighted(model, solved, "it cannot be trusted; raise n", run.estimate)
+            chance = chances.of_weighted(model, solved, "raise n, since it cannot be trusted yet", run.estimate)
         elif sampler == "subset":
             estimate = subset_simulation(n, _walking(simulation, ledger, among), rules)
             solved, failed = ([ledger.rows[i] for i in numbers] for numbers in (estimate.points, estimate.failures))

@@ -198,13 +198,18 @@ def sample(
         first = np.array([row.fs for row in rows[:n] if row.stood and row.fs is not None and sampler != "importance"])
         missing = sum(row.fs is None for row in rows)
         if missing:
-            fate = "are left out, and may be failures" if sampler in ("mc", "lhs") else "count as failures"
+            counted = sampler in ("mc", "lhs")
+            fate = (
+                "are left out, and may be failures [not-converged]"
+                if counted
+                else "count as failures [counted-failures]"
+            )
             lack = "no admissible surface" + " or no converged seepage" * bool(flows)
             notes.append(f"{missing} of {len(rows)} realisations have {lack}; they {fate}")
         if count := sum(row.by_bishop for row in rows):
             notes.append(
                 f"in {count} of {len(rows)} realisations {method} has no admissible solution on the critical circle, "
-                "so Bishop's factor stands in; a [crack] often mends this"
+                "so Bishop's factor stands in [bishop-instead]"
             )
         result = SampleResult(
             **found.keys,

@@ -96,15 +96,19 @@ class SiteResult(Result):
 def _unresolved(name: str, theta: Estimate, fit: SiteFit) -> str | None:
     spacing, extent = (fit.block or fit.step, fit.depth) if name == "vertical" else (fit.nearest, fit.farthest)
     if name == "horizontal" and fit.soundings < 2:
-        return "the horizontal scale cannot be found from one sounding"
+        return "the horizontal scale cannot be found from one sounding [scale-unresolved]"
     if theta.low == 0 and theta.high is None:
-        return f"the {name} scale is not resolved: these readings fit any value"
+        return f"the {name} scale is not resolved: these readings fit any value [scale-unresolved]"
     if theta.low == 0:
         return (
-            f"the {name} scale is not resolved: it is below {theta.high:.3g}, too short for a spacing of {spacing:.3g}"
+            f"the {name} scale is not resolved: it is below {theta.high:.3g}, too short for a spacing of {spacing:.3g} "
+            "[scale-unresolved]"
         )
     if theta.high is None:
-        return f"the {name} scale is not resolved: it is above {theta.low:.3g}, too long for an extent of {extent:.3g}"
+        return (
+            f"the {name} scale is not resolved: it is above {theta.low:.3g}, too long for an extent of {extent:.3g} "
+            "[scale-unresolved]"
+        )
     return None
 
 
@@ -125,31 +129,41 @@ def _doubts(name: str, fit: SiteFit, points: np.ndarray, values: np.ndarray) -> 
             f"the fitted mean of {fit.rejected[0]:.3g} and sd of {fit.rejected[1]:.3g} are not borne out by the "
             f"readings, which run from {values.min():g} to {values.max():g}; their own mean and sd are given instead, "
             "and the scales are in doubt. They may span several soils, fit another distribution, or be too few, too "
-            "short or too far apart to show this soil's variation"
+            "short or too far apart to show this soil's variation [doubtful-readings]"
         )
     if fit.averaging > fit.vertical.value:
         yield (
             f"the readings are smooth over {fit.averaging:.3g}, which is more than the vertical scale, so the two "
-            "cannot be told apart; if they were smoothed or interpolated, give the raw ones"
+            "cannot be told apart. To do: if they were smoothed or interpolated, give the raw ones [scale-unresolved]"
         )
     if values.min() <= 0:
-        yield f"{name} has readings of {values.min():g}; if that marks a missing reading, leave the cell blank"
+        yield (
+            f"{name} has readings of {values.min():g}. To do: if that marks a missing reading, leave the cell blank "
+            "[doubtful-readings]"
+        )
     off = np.abs(fit.residuals - np.median(fit.residuals))
     if np.median(off) and (strays := np.count_nonzero(off > STRAY * _MAD_TO_SD * np.median(off))):
         x, _, z = points[off.argmax()]
         yield (
             f"{strays} readings lie over {STRAY} sd from the rest and are kept, the furthest {name} = "
-            f"{values[off.argmax()]:g} at x = {x:g}, z = {z:g}; if they are voids or another soil, leave them out"
+            f"{values[off.argmax()]:g} at x = {x:g}, z = {z:g}. To do: if they are voids or another soil, leave them "
+            "out [doubtful-readings]"
         )
 
 
 def _withheld(name: str, mean: float) -> str | None:
     """Why the readings give no line for a property, if they do not."""
     if name not in PROPERTIES and _NO_STRENGTH.fullmatch(name):
-        return f"`{name}` is no property of a soil, so only its scales are offered; convert it to a strength first"
+        return (
+            f"`{name}` is no property of a soil, so only its scales are offered. To do: convert it to a strength first "
+            "[doubtful-readings]"
+        )
     known = PROPERTIES.get(name, PROPERTIES["cohesion"])
     if not known.bounds[0] <= mean <= known.bounds[1]:
-        return f"{name} has a mean of {mean:.4g}, but {known.name} must be {known.allowed}; check the column's unit"
+        return (
+            f"{name} has a mean of {mean:.4g}, but {known.name} must be {known.allowed}. To do: check the column's "
+            "unit [unit-slip]"
+        )
     return None
 
 
@@ -174,7 +188,8 @@ def _lines(
         notes.append(withheld)
     elif key != name:
         notes.append(
-            f"`{name}` is no property of a soil; the lines call it cohesion, which holds only if it is a strength"
+            f"`{name}` is no property of a soil; the lines call it cohesion, which holds only if it is a strength. To "
+            "do: check that it is one [doubtful-readings]"
         )
     at_top, at_bottom = (mean + fit.trend.value * (fit.z_mean - end) for end in (top, float(z.min())))
     if fit.trend.low > 0 and key == "cohesion" and at_top > 0 and at_bottom <= values.max():
@@ -182,8 +197,8 @@ def _lines(
     elif fit.trend.low > 0 or (fit.trend.high or 0) < 0:
         sd = math.hypot(sd, fit.trend.value * z.std())
         notes.append(
-            "the readings have a trend with depth that the lines leave out, and count as spread; split the soil into "
-            "layers to keep it"
+            "the readings have a trend with depth that the lines leave out, and count as spread. To do: split the soil "
+            "into layers to keep it [doubtful-readings]"
         )
     elif fit.rejected:
         sd = float(values.std(ddof=1))
@@ -225,7 +240,7 @@ def _table_of(
         advice = f"{table.path} has readings in the soils {', '.join(soils)}; choose one with --soil"
         if table.columns.keys() >= OF_CONES:
             raise InputError(advice)
-        return replace(table, notes=(*table.notes, f"{advice}, since they are now fitted as one"))
+        return replace(table, notes=(*table.notes, f"{advice}, since they are now fitted as one [doubtful-readings]"))
     return of_soil(table, soils[0]) if soils and table.columns.keys() >= OF_CONES else table
 
 
@@ -258,10 +273,15 @@ def site(
         )
     points, values = data.of(name)
     if (upright := straightened(points := np.nan_to_num(points))) is not points:
-        left_out.append("readings that drift in plan as they go down are taken as one sounding, at their mean position")
+        left_out.append(
+            "readings that drift in plan as they go down are taken as one sounding, at their mean position "
+            "[readings-note]"
+        )
     read, (points, values) = len(values), _once_each(upright, values)
     if read > len(values):
-        left_out.append(f"{read - len(values)} readings share a position with another; those at one are averaged")
+        left_out.append(
+            f"{read - len(values)} readings share a position with another; those at one are averaged [readings-note]"
+        )
     places, z = points[:, :2], points[:, 2]
     soundings = len(np.unique(places, axis=0))
     if len(values) < LEAST_READINGS or np.ptp(z) == 0 or np.ptp(values) == 0:
@@ -283,7 +303,7 @@ def site(
     bias = data.bias.get(name, 0.0)
     source = inline([path.name for path in paths] if len(paths) > 1 else paths[0].name)
     lines, notes = _lines(name, fit, distribution, z, values, source, bias)
-    notes += [f"the doubt about the mean includes the cone factor's, a cov of {bias:.2g}"] * bool(bias)
+    notes += [f"the doubt about the mean includes the cone factor's, a cov of {bias:.2g} [readings-note]"] * bool(bias)
     unresolved = [_unresolved("vertical", fit.vertical, fit), _unresolved("horizontal", fit.horizontal, fit)]
     estimates = {
         "mean": fit.mean,

@@ -99,35 +99,44 @@ def _outside_ground(model: Model, plane: Plane, variant: str, theta: float, tabl
     friction = math.degrees(math.atan(model.soil[soils[0]].mean_strength(stress=plane.strength.normal_stress)[1]))
     if len(soils) > 1:
         yield (
-            f"the method assumes one soil, but the surface cuts {', '.join(soils)}; the scales of {soils[0]} "
-            "stand for all"
+            f"the method assumes one soil, but the surface cuts {', '.join(soils)}; the scales of {soils[0]} stand for "
+            "all [outside-range]"
         )
     if math.isinf(theta):
-        yield f"soil.{soils[0]} has no fluctuation, so its strength is the same everywhere and nothing averages out"
+        yield (
+            f"soil.{soils[0]} has no fluctuation, so its strength is the same everywhere and nothing averages out. To "
+            "do: give it a fluctuation, or use `modes` [ignored-input]"
+        )
     if variant in ("mvm-2", "mvm-3") and not height < theta < total / 2:
         yield (
-            f"{variant} is meant for H < theta < L / 2, here {height:g} to {total / 2:g}, but theta along the "
-            f"crest is {theta:g}"
+            f"{variant} is meant for H < theta < L / 2, here {height:g} to {total / 2:g}, but theta along the crest is "
+            f"{theta:g} [outside-range]"
         )
     if tables and abs(friction - formulas.TABLE_FRICTION) > FRICTION_RANGE:
         yield (
-            f"the published end factors are for a friction angle of 25 degrees, not {friction:.3g}; `calibrate` "
-            "finds this slope's"
+            f"the published end factors are for a friction angle of 25 degrees, not {friction:.3g}; `calibrate` finds "
+            "this slope's [outside-range]"
         )
     if plane.fs <= 1:
         yield (
-            f"the plane-strain factor is {plane.fs:.3f}: a long slope fails at mean values, and the method does "
-            "not apply"
+            f"the plane-strain factor is {plane.fs:.3f}: a long slope fails at mean values, and the method does not "
+            "apply [does-not-stand]"
         )
     if model.extrusion.ends == "smooth":
-        yield "not used, since the method always gives a slide resistance at its ends: extrusion.ends"
+        yield (
+            "not used, since the method always gives a slide resistance at its ends: extrusion.ends. To do: use `rfem` "
+            "for other ends [ignored-input]"
+        )
     variables = [variable for group in groups_of(model, plane.geometry) for variable in group.variables]
     if others := [
         variable.name
         for variable in variables
         if variable.target != MODEL_FACTOR and not (variable.owner in soils and _counts(model, variable))
     ]:
-        yield f"not used, since the method knows only the strength on this surface: the spread of {', '.join(others)}"
+        yield (
+            f"not used, since the method knows only the strength on this surface: the spread of {', '.join(others)} "
+            "[spread-left-out]"
+        )
 
 
 def estimate(
@@ -181,7 +190,8 @@ def _of_slide(
     length = length or formulas.modified_length(variant, height, theta)
     if length > total:
         notes.append(
-            f"the failure length, {length:.3g}, is more than the slope's, so the whole {total:g} is taken to fail"
+            f"the failure length, {length:.3g}, is more than the slope's, so the whole {total:g} is taken to fail "
+            "[outside-range]"
         )
         length = total
     alpha, end_factor = 1.0, 1.0
@@ -191,7 +201,8 @@ def _of_slide(
         alpha, end_factor = formulas.table_alpha(length / total), formulas.table_end_factor(length / height)
         if length < height:
             notes.append(
-                f"the failure length, {length:.3g}, is less than the height, where the table of end factors ends"
+                f"the failure length, {length:.3g}, is less than the height, where the table of end factors ends "
+                "[outside-range]"
             )
 
     theta_arc, gammas = None, (1.0, 1.0)
@@ -213,7 +224,7 @@ def _of_slide(
     if pf < 0.5 and stretches >= MANY_STRETCHES and (most := -math.expm1(stretches * math.log1p(-pf))) > whole:
         notes.append(
             f"one slide in one place has a pf of {pf:.2g}. The slope has room for about {stretches:.0f} that are "
-            f"nearly independent, so its own may be as high as {most:.2g}; `rfem --length` gives it"
+            f"nearly independent, so its own may be as high as {most:.2g}; `rfem --length` gives it [one-place]"
         )
     return VanmarckeResult(
         variant=variant,

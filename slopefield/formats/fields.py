@@ -78,11 +78,13 @@ def with_fields(data: dict[str, Any], model: Model, fields: Sequence[float], sha
         cautions.append(
             f"--fields took {share:.0%} of each soil's variance as doubt about its mean, and the rest as variation "
             "from place to place, which averages out. If the spreads were already those of a layer's average, as is "
-            "usual in D-Stability, pf reads low unless the vertical scale is at least the layer's thickness; try a "
-            "larger --mean-share too"
+            "usual in D-Stability, pf reads low unless the vertical scale is at least the layer's thickness. To do: "
+            "try a larger --mean-share too [assumed-fields]"
         )
     if whole:
-        cautions.append(f"--fields left {', '.join(sorted(whole))} as single values, since they vary together")
+        cautions.append(
+            f"--fields left {', '.join(sorted(whole))} as single values, since they vary together [file-note]"
+        )
     changes = {"cautions": cautions, "together": _together(model, split, whole), "soil": soils}
     if len(fields) == 3:
         changes["extrusion"] = data.get("extrusion", {}) | {"length": fields[2]}

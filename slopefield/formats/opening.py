@@ -1,6 +1,8 @@
 """From any file that holds a model, and changes to it, to a checked model."""
 
 import copy
+import os
+import shlex
 import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -31,13 +33,18 @@ def _from_stix(path: Path, number: int | None, distributions: bool, assuming: bo
     if guessed:
         caution = (
             f"assumed: of the {len(stix.calculations)} calculations in {path.name} this is number {guessed.number}, "
-            "whose stored result is the least safe. --calculation chooses another, and `convert` lists them"
+            "whose stored result is the least safe. --calculation chooses another, and `convert` lists them "
+            "[chosen-calculation]"
         )
         data = data | {"cautions": [caution, *data.get("cautions", ())]}
     if answer := stored_answer(calculation):
-        warnings.warn(f"{path} stores {answer}, which may be stale; `convert` sets ours beside it", stacklevel=3)
+        warnings.warn(
+            f"{path} stores {answer}, which may be stale; `report` sets ours beside it [stored-result]", stacklevel=3
+        )
     if not distributions and any(isinstance(value, dict) for soil in data["soil"].values() for value in soil.values()):
-        warnings.warn(f"{path} has one value for each soil and no length; --fields adds fields and 3D", stacklevel=3)
+        warnings.warn(
+            f"{path} has one value for each soil and no length; --fields adds fields and 3D [import-note]", stacklevel=3
+        )
     return copy.deepcopy(data)
 
 
@@ -79,10 +86,14 @@ def opened(
     kind = path.suffix.lower()
     check_fields(fields, mean_share)
     check_spreads(spreads)
-    if kind == ".dxf":
+    if kind in (".dxf", ".dwg"):
+        drawing, saved = shlex.quote(str(path.with_suffix(".dxf") if kind == ".dwg" else path)), kind == ".dwg"
         raise InputError(
-            f"{path} is a drawing, which has no soil properties; first: slopefield convert {path} --to DIR"
+            f"{path} is a drawing, which has no soil properties; first{' save it as DXF, and then' * saved}: "
+            f"slopefield convert {drawing} --to DIR"
         )
+    if not given and os.path.isfile(path / "run.json"):
+        raise InputError(f"{path} is a run directory, not a model; `slopefield report {path}` writes it up")
     if calculation is not None and kind != ".stix":
         raise InputError(f"calculation = {calculation} applies to a .stix file, not to {path}")
     distributions = fields is not None or spreads is not None

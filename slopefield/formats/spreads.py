@@ -78,6 +78,6 @@ def with_spreads(data: dict[str, Any], model: Model) -> dict[str, Any]:
         parts.append(f"model_factor, mean {stated_mean(model.model_factor):g} and cov {MODEL_FACTOR_COV:g}")
     caution = (
         f"assumed by --spreads typical, and not measured here: {'; '.join(parts)}. All are lognormal, and the model's "
-        "numbers are taken as means; if those are characteristic or design values, pf reads high"
+        "numbers are taken as means; if those are characteristic or design values, pf reads high [assumed-spreads]"
     )
     return data | changes | {"cautions": [*model.cautions, caution]} if parts else data

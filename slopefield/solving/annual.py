@@ -21,7 +21,7 @@ UNSEEN = 2.0
 """Rows that saw no failure matter if their bounds could make the answer so many times larger."""
 HARDLY_MOVES = (
     "THE LOAD HARDLY MOVES THE ANSWER. If it is a water level, the water inside the slope probably does not follow it, "
-    "and the answer is UNSAFE: give [flood], and vary flood.level"
+    "and the answer is UNSAFE. To do: give [flood], and vary flood.level [inert-load]"
 )
 STILL = 0.01
 """The share of F within which a sweep of the water has hardly moved it."""
@@ -66,7 +66,7 @@ def a_year(rows: list[tuple[Mapping[str, Any], float]], run: str) -> tuple[dict[
     if not rows:
         return {}, []
     if any("error" in row for row, _ in rows):
-        return {}, ["there is no pf_annual, since a row has no answer"]
+        return {}, ["there is no pf_annual, since a row has no answer [no-answer]"]
     rows = sorted(rows, key=lambda pair: pair[1])
     periods, figures = (
         np.array([period for _, period in rows]),
@@ -80,18 +80,24 @@ def a_year(rows: list[tuple[Mapping[str, Any], float]], run: str) -> tuple[dict[
     for part, side, end in ((parts.below, "below", periods[0]), (parts.above, "above", periods[-1])):
         if part > MUCH_OUTSIDE * total:
             notes.append(
-                f"{part / total:.0%} of pf_annual is extrapolated, from return periods {side} {end:g}; add values there"
+                f"{part / total:.0%} of pf_annual is extrapolated, from return periods {side} {end:g}. To do: add "
+                "values there [load-extrapolated]"
             )
     if not pf.all() and sum(annual(periods, pf + (pf == 0) * high)) > UNSEEN * total:
-        notes.append("pf_annual may be far too low, since some rows saw no failure; use --sampler importance")
+        notes.append(
+            "pf_annual may be far too low, since some rows saw no failure. To do: use --sampler importance [no-failure]"
+        )
     if (low[:-1] > high[1:]).any():
-        notes.append("pf falls as the return period grows; check that the rarer values are the more harmful ones")
+        notes.append(
+            "pf falls as the return period grows. To do: check that the rarer values are the more harmful ones "
+            "[load-order]"
+        )
     steps = np.diff([reliability_index(each) or np.nan for each in pf.tolist()])
     for i in np.flatnonzero(np.abs(steps) > WIDE_STEP):
         if annual(periods[i : i + 2], pf[i : i + 2]).within > MUCH_OUTSIDE * total:
             notes.append(
-                f"much of pf_annual lies between the return periods {periods[i]:g} and {periods[i + 1]:g}, where "
-                f"beta changes by {abs(steps[i]):.1f}; add values between them"
+                f"much of pf_annual lies between the return periods {periods[i]:g} and {periods[i + 1]:g}, where beta "
+                f"changes by {abs(steps[i]):.1f}. To do: add values between them [load-extrapolated]"
             )
     interval = float(min(least, total)), float(min(max(most, total), 1.0))
     return {"pf_annual": total, "pf_annual_interval": interval, "beta_annual": reliability_index(total)}, notes

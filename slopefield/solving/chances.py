@@ -73,12 +73,13 @@ def _chance(
     if share < SURPRISING:
         notes.append(
             f"the model gives the slope a chance of only {share:.2g} to have stood in the states of [[survived]]. The "
-            "result leans heavily on those; if they are overstated, or the method errs low, pf is far too small"
+            "result leans heavily on those; if they are overstated, or the method errs low, pf is far too small "
+            "[proven-strength]"
         )
     if not pf and any(not row.stood and row.fs is not None and row.fs < row.model_factor for row in rows):
         notes.append(
             "every realisation that fails would also have failed in a survived state. That holds only if the soil is "
-            "as it was then, and the loads no worse; give what may differ a spread of its own"
+            "as it was then, and the loads no worse. To do: give what may differ a spread of its own [proven-strength]"
         )
     keys = {"pf": pf, "pf_interval": interval, "beta": reliability_index(pf), "levels": levels}
     return Chance(keys | {"p_survived": share if model.survived else None}, notes + missing_doubts(model, pf))
@@ -106,7 +107,9 @@ def of_weighted(model: Model, rows: Sequence[Judged], remedy: str, found: tuple[
     if model.survived:
         estimate, share = samplers.given(estimate, _stood(rows), weights)
     if 0 < worth < FEW_FAILURES:
-        notes.append(f"the estimate rests on only about {worth:.0f} failures of equal weight; {remedy}")
+        notes.append(
+            f"the estimate is only as sure as a count of about {worth:.0f} failures. To do: {remedy} [few-failures]"
+        )
     return _chance(model, rows, estimate, share, notes)
 
 

@@ -157,7 +157,8 @@ def _disagreement(section: SliceModel, free: _BySlices | None, factor: float, on
     return (
         f"finite elements and slices disagree by more than the methods explain: in the section, {factor:.3f} with "
         f"associated flow, on a slide from x = {extent.left:.6g} to {extent.right:.6g}, against {slices[0]:.3f} by "
-        f"Spencer's method, {_between(slices[1])}. Look at both surfaces with `fs`"
+        f"Spencer's method, {_between(slices[1])}. To do: look at both surfaces with `fs`, and take the lower factor "
+        "until it is explained [methods-disagree]"
     )
 
 
@@ -189,7 +190,7 @@ def lines_beneath(model: Model) -> str:
         for key, value in limits.items()
     )
     then = f"; slices then give {deep[0]:.3f}, {_between(deep[1])}" if deep else ""
-    return f"To reach the slide beneath, put {lines} under [search]{then}"
+    return f"to reach the slide beneath, put {lines} under [search]{then}"
 
 
 def admits_surficial(model: Model) -> bool:
@@ -205,7 +206,7 @@ def _surficial(model: Model, own: Solved) -> str | None:
         return None
     return (
         f"a skin slide governs, from x = {extent.left:.6g} to {extent.right:.6g} and about {extent.depth:.2g} deep, in "
-        f"soil with little or no cohesion. {lines_beneath(model)}"
+        f"soil with little or no cohesion. To do: {lines_beneath(model)} [skin-slide]"
     )
 
 
@@ -221,20 +222,27 @@ def _along_error(mesh: Mesh, solid: float, section: float | None) -> float:
 def mesh_error(findings: Findings, mesh: Mesh, factor: float) -> tuple[float | None, list[str]]:
     """The relative error that `factor`, the answer at mean values, may have; and a warning if it matters."""
     if findings.error is None:
-        return None, ["the mesh's error could not be estimated, since a finer mesh of the section gives no factor"]
+        return None, [
+            "the mesh's error could not be estimated, since a finer mesh of the section gives no factor "
+            "[unchecked-mesh]"
+        ]
     error = round(findings.error + _along_error(mesh, factor, findings.checks.fs_section), 4)
     if (weakest := findings.weakest_error or 0.0) > max(error, COARSE_IN_WEAKEST):
         note = (
             f"the mesh is coarse where the weakest realisations slide: it reads about {weakest:.0%} high there, so pf "
-            "reads too low. Refine it, or leave its size out of [mesh]"
+            "reads too low. To do: refine it, or leave its size out of [mesh] "
+            f"[coarse-mesh: F about {weakest:.0%} high]"
         )
         return round(weakest + findings.uncertainty, 4), [note]
     most = round(math.copysign(abs(error) + findings.uncertainty, error + findings.uncertainty), 4)
     if abs(error) <= COARSE:
         return most, []
     remedy = "give a smaller mesh.size" if mesh.focus else "refine it, or leave its size out of [mesh]"
-    way = "high" if error > 0 else "low"
-    return most, [f"the mesh is coarse: its factor of safety reads about {abs(error):.0%} {way}; {remedy}"]
+    way, code = ("high", "coarse-mesh") if error > 0 else ("low", "mesh-low")
+    return most, [
+        f"the mesh is coarse: its factor of safety reads about {abs(error):.0%} {way}. To do: {remedy} [{code}: F "
+        f"about {abs(error):.0%} {way}]"
+    ]
 
 
 def _free_factor(model: Model, own: float | None) -> float | None:
@@ -264,9 +272,10 @@ def dilation_warnings(checks: Checks) -> Iterator[str]:
     if own and associated and not is_stable(own, associated):
         yield (
             f"in the section the factor is {own:.3f} with the soils' own dilation angles, and {associated:.3f} with "
-            "associated flow, which slice methods assume. Soil that dilates less than its friction slips on planes "
-            "that are not those of greatest obliquity, which costs most on steep or seeping faces of high friction, "
-            'and more on a finer mesh. To compare, set dilation_angle = "associated"'
+            "associated flow, which slice methods assume. Soil whose dilation angle is well under its friction angle "
+            "is weaker than slice methods take it to be, most of all on a steep or seeping face, and more so on a "
+            'finer mesh. To do: to compare, set dilation_angle = "associated" '
+            f"[low-dilation: F {1 - own / associated:.0%} under that of associated flow]"
         )
 
 

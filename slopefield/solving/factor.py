@@ -34,7 +34,7 @@ def by_elements(model: Model, criterion: Criterion) -> dict[str, Any]:
     if mechanism.slides().reaches_side:
         notes.append(f"the mechanism {elements.SIDE_WARNING}")
     if factor < 1 and (cause := elements.cause(solver, solver.mean, {})) and cause.reason:
-        notes.append(f"it gives way at {cause}")
+        notes.append(f"it gives way at {cause} [does-not-stand]")
     solved = {"status": solver.mean.status, "iterations": solver.mean.iterations, "setup": setup, **facts}
     solved |= when(model, solver.mean.stage)
     return {"fs": factor, "method": "fe", "surface": trace(solver.operators, mechanism), "warnings": notes, **solved}
@@ -63,12 +63,6 @@ def by_slices(model: Model, method: str, surface: str, *given: Any) -> dict[str,
         row.weight for row in table
     )
     tension = min(thrusts) < -rounding if thrusts else None
-    if tension:
-        notes.append(
-            f"the slices are in tension, up to {-min(thrusts):.3g} against a greatest thrust of "
-            f"{max(*thrusts, 0):.4g}; "
-            "if the soil cannot carry that, add a [crack]"
-        )
     angle = math.degrees(math.atan(lam)) if lam is not None and method == "spencer" else None
     between = {"interslice_angle": angle, "interslice_lambda": lam, "interslice_tension": tension}
     forces = sliced.forces(section, sliced.factor(method.removesuffix("-corrected"), means))
@@ -98,11 +92,11 @@ def by_infinite_slope(model: Model, place: float | None) -> dict[str, Any]:
     idle = [f"search.{key}" for key in sorted(model.search.model_fields_set - {"min_depth", "facing"})]
     idle += sorted(model.model_fields_set & {"crack", "slices"})
     notes = advice(model, slope.geometry, "slices", "means")
-    notes += [f"not used, since the slope is taken as infinite: {', '.join(idle)}"] * bool(idle)
+    notes += [f"not used, since the slope is taken as infinite: {', '.join(idle)} [unused-input]"] * bool(idle)
     if plane.depth > DEEP_FOR_INFINITE * slope.geometry.height:
         notes.append(
             f"the plane lies {plane.depth:.3g} deep in a slope {slope.geometry.height:.3g} high, so the ends of the "
-            "slide count, and a slice method gives the better factor"
+            "slide count, and a slice method gives the better factor [deep-plane]"
         )
     found = {"fs": plane.fs, "method": "infinite", "surface": plane.surface, "warnings": notes}
     return found | {"place": plane.place, "depth": plane.depth, "angle": plane.angle, **when(model)}

@@ -43,10 +43,11 @@ class Given:
         else:
             idle = "search" if "search" in model.model_fields_set else ""
         if idle:
-            notes.append(f"not used, since the surface is given: {idle}")
+            notes.append(f"not used, since the surface is given: {idle} [unused-input]")
         if self.polyline and method in ("ordinary", "bishop"):
             notes.append(
-                f"on a polyline, {method} depends on the moment axis: one chord's length above the chord's middle"
+                f"on a polyline, {method} depends on the moment axis: one chord's length above the chord's middle "
+                "[moment-axis]"
             )
         return notes
 

@@ -87,20 +87,27 @@ def limit_warnings(solver: Solver, held: Held, checks: Checks) -> Iterator[str]:
     keys = ", ".join(f"search.{key}" for key in held.limits)
     if section and free is not None and free < LIMITS_MATTER * section:
         yield (
-            f"slides outside {keys} were held. Without those limits the "
+            f"slides outside {keys} were ruled out. Without those limits the "
             + (f"section's factor is about {free:.2f}, not {section:.2f}" if free else "section cannot stand")
+            + " [search-limit]"
         )
     low = section and checks.fs_slices and section < LIMITS_MATTER * checks.fs_slices
     if low and flow and (place := Mechanism(solver.operators, flow.movement).place()):
         slide = f"the elements' slide, from x = {place[1]:.4g} to {place[2]:.4g},"
         if key := _escapes(solver, [place])[0]:
-            yield f"{slide} does not keep to search.{key}, so the factor reads too low. Compare it with slices"
+            yield (
+                f"{slide} does not keep to search.{key}, so the factor reads too low. To do: compare it with slices "
+                "[slide-escapes]"
+            )
         elif free is not None and section and checks.fs_slices and max(free, section) < BELOW_FREE * checks.fs_slices:
-            yield f"{slide} may not keep to {keys}, so the factor may read too low. Compare it with slices"
+            yield (
+                f"{slide} may not keep to {keys}, so the factor may read too low. To do: compare it with slices "
+                "[slide-escapes]"
+            )
     if held.share > MUCH_HELD:
         yield (
-            f"the soil that was held to keep to [search] gave {held.share:.0%} of the resistance. That has been "
-            "taken off, but the factor may be out by half as much; compare it with slices"
+            f"the soil that was strengthened to keep to [search] gave {held.share:.0%} of the resistance. That has "
+            "been taken off, but the factor may be out by half as much; compare it with slices [earlier-release]"
         )
 
 
@@ -111,4 +118,7 @@ def escape_warnings(solver: Solver, rows: Sequence[Realisation]) -> Iterator[str
     keys, weights = _escapes(solver, [row.place for row in rows]), [row.weight for row in rows]
     if (share := np.average([bool(key) for key in keys], weights=weights)) > MANY_ESCAPED:
         named = ", ".join(f"search.{key}" for key in dict.fromkeys(keys) if key)
-        yield f"about {share:.0%} of pf comes from slides that do not keep to {named}, so it reads high by as much"
+        yield (
+            f"about {share:.0%} of pf comes from slides that do not keep to {named}, so it reads high by as much "
+            f"[slide-escapes: pf about {share:.0%} high]"
+        )

@@ -102,5 +102,5 @@ def short_warnings(solved: float, slide: float | None) -> list[str]:
         return []
     return [
         f"the slides are {slide:.3g} long in a slope of {solved:g}, so pf_length rests much on how their ends are "
-        f"reckoned; solve {3 * slide:.0f} or more to be surer of it"
+        f"reckoned. To do: solve {3 * slide:.0f} or more to be surer of it [short-slope]"
     ]

@@ -9,6 +9,7 @@ from semianalytic.strength import ArcStrength, strength_on
 from slopebase.errors import AnalysisError, InputError
 from slopefield.declaration.choices import Criterion
 from slopefield.solving.factor import by_elements, by_slices
+from slopefield.solving.tension import in_tension
 from slopefield.solving.worst_moment import at_worst_moment, when
 from slopemodel.advice import Method, advice
 from slopemodel.file.model import Model
@@ -94,6 +95,7 @@ def plane_of(
     geometry = geometry_of(flat := cross_section(model))
     require_random(groups_of(model, geometry))
     found = by_elements(flat, criterion) if method == "fe" else by_slices(flat, method, surface)
+    found["warnings"] += in_tension(flat, found, method, surface)
     kind: Method = criterion if method == "fe" else "slices"
     about_means = advice(flat, geometry, kind, "means")
     notes = advice(model, geometry, kind, "variables", solid=True) + [

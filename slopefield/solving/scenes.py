@@ -120,8 +120,8 @@ def _scene(run: Run, solver: Solver, number: int | None, values: Values, outcome
     bound = number is not None and run.rows[number]["status"] == "stands"
     if not bound and abs((outcome.fs or 0) - (stored or 0)) > SAME_FACTOR * (stored or 1):
         notes.append(
-            f"solved again for the picture, it gives {factor} and not the stored {stored}; the run was made "
-            f"by slopefield {run.version}"
+            f"solved again for the picture, it gives {factor} and not the stored {stored}; the run was made by "
+            f"slopefield {run.version} [earlier-release]"
         )
     scene = solved_scene(solver, values, outcome, run.options.get("threshold", THRESHOLD))
     return replace(scene, title=f"{title} ({factor})", lines=_lines(run)), notes
@@ -130,9 +130,9 @@ def _scene(run: Run, solver: Solver, number: int | None, values: Values, outcome
 def _labels(model: Model) -> dict[str, str]:
     stresses = {law.stress for soil in model.placed.values() for law in soil.laws}
     if any(soil.suction_rule for soil in model.placed.values()):
-        return {"cohesion": "cohesion,\nwith suction's part"}
+        return {"cohesion": "apparent\ncohesion"}
     if "normal" in stresses:
-        return {"cohesion": "c of the tangent\nat σ′v", "friction_angle": "φ of the tangent\nat σ′v"}
+        return {"cohesion": "equivalent\ncohesion", "friction_angle": "equivalent\nfriction angle"}
     return {"cohesion": "cohesion or su"} if "vertical" in stresses else {}
 
 
@@ -204,7 +204,9 @@ def _stored_volume(folder: Path, run: Run, realisation: int | None) -> tuple[Vol
             f"Realisation {number}",
         )
     off = stored and abs((outcome.fs or 0) - stored) > SAME_FACTOR * stored
-    notes = [f"solved again for the picture, it gives F = {outcome.fs} and not the stored {stored}"] * bool(off)
+    notes = [
+        f"solved again for the picture, it gives F = {outcome.fs} and not the stored {stored} [earlier-release]"
+    ] * bool(off)
     mechanism = volumes.mechanism_of(solver, outcome, run.options.get("threshold", THRESHOLD))
     return volume_scene(
         f"{title} (F = {outcome.fs or 0:.3f})", solver, in_stage(values, outcome.stage), mechanism

@@ -120,14 +120,14 @@ def taken(model: Model, at: float | None, measure: Measure, every_moment: bool =
     if near := [f"{each:.4g}" for value, each in others if value < least + NEAR_INDEX]:
         notes.append(
             f"this analysis is of one moment, after {time:.4g} h, and the slope is nearly as likely to fail after "
-            f"{' and '.join(near)} h; `sample` and `rfem` take them all"
+            f"{' and '.join(near)} h; `sample` and `rfem` take them all [one-moment]"
         )
     return Taken(at_moments(section, [time]), place, notes)
 
 
 def _along(model: Model, at: float | None, measure: Measure) -> Taken:
     notes = [*replaced_by_stations(model), *(zones_in_the_air(model) if at is not None or is_along(model) else ())]
-    bent = ["not used, since this analysis takes the crest as straight: extrusion.path"] * bool(
+    bent = ["not used, since this analysis takes the crest as straight: extrusion.path [plane-section]"] * bool(
         model.extrusion and model.extrusion.path
     )
     if at is not None:
@@ -135,15 +135,19 @@ def _along(model: Model, at: float | None, measure: Measure) -> Taken:
     if not is_along(model):
         return Taken(model, None, bent)
     if len(distinct := sections_of(model).distinct) == 1:
-        note = f"this analysis is 2D, and every section is the same; it takes that at y = {distinct[0].y:.6g}"
+        note = (
+            f"this analysis is 2D, and every section is the same; it takes that at y = {distinct[0].y:.6g} "
+            "[same-sections]"
+        )
         return Taken(distinct[0].section, distinct[0].y, [note, *notes])
     order = ranked(model, measure)
     (least, weakest), lost = order[0], len(distinct) - len(order)
+    code = "plane-section" if measure.name == BY_FACTOR else "one-section"
     note = (
-        f"this slope changes along its crest, and this analysis is 2D: it takes the weakest section, at y = "
+        "this slope changes along its crest, and this analysis is 2D: it takes the weakest section, at y = "
         f"{weakest.y:.6g}. Over {len(order)} different ones the {measure.name} runs from {least:.3g} to "
-        f"{order[-1][0]:.3g}{f', and {lost} more have no answer' * bool(lost)}. Give --at Y for another; `rfem` and "
-        "`fs --method fe` take the whole length"
+        f"{order[-1][0]:.3g}{f', and {lost} more have no answer' * bool(lost)}. To do: give --at Y for another; `rfem` "
+        f"and `fs --method fe` take the whole length [{code}]"
     )
     return Taken(weakest.section, weakest.y, [note, *notes])
 

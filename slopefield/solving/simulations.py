@@ -119,12 +119,18 @@ class InVolume(Straight):
         rows = [row for row in rows if not row.stands]
         of, failed = f"of {len(rows)} realisations", [row for row in rows if row.failed]
         if count := sum(row.fs is None for row in rows):
-            yield f"{count} {of} did not converge; they are left out of the means, and may be failures"
+            yield f"{count} {of} did not converge; they are left out of the means, and may be failures [not-converged]"
         if count := sum(row.status in ("cannot-fail", "cannot-stand") for row in rows):
-            yield f"{count} {of} cannot fail or cannot stand, and count in the means with a factor of 100 or 0"
+            yield (
+                f"{count} {of} cannot fail or cannot stand, and count in the means with a factor of 100 or 0 "
+                "[extreme-factors]"
+            )
         if (count := sum(row.reaches_side for row in rows)) > MANY_AT_SIDE * len(rows):
             yield f"in {count} {of} the mechanism {volumes.SIDE_WARNING}"
         usual = volumes.mechanism_of(self.solver, self.solver.mean)
         least = TINY_SLIDE * usual.each()[0].volume if usual else 0.0
         if (count := sum(sum(row.volumes) < least for row in failed)) > MANY_TINY * len(failed):
-            yield f"{count} of {len(failed)} failures are under a twentieth of the usual slide; pf counts them"
+            yield (
+                f"{count} of {len(failed)} failures are under a twentieth of the usual slide; pf counts them. To do: "
+                "look at where they lie in `report` [skin-slide]"
+            )

@@ -40,7 +40,8 @@ def missed_by_circles(section: SliceModel, method: str, surface: str, factor: fl
             (first, _), (last, _) = sliced.surface.points[0], sliced.surface.points[-1]
             yield (
                 f"circles miss a weaker slide: they give {factor:.3f}, and a non-circular surface from x = {first:.6g} "
-                f"to {last:.6g} gives {free:.3f} by Spencer's method. Use that method with free surfaces, or `bounds`"
+                f"to {last:.6g} gives {free:.3f} by Spencer's method. To do: use that method with free surfaces, or "
+                f"`bounds` [circles-miss: F {factor / free - 1:.0%} high]"
             )
 
 
@@ -51,7 +52,8 @@ def along_weak_layer(section: SliceModel, method: str, surface: str, table: Sequ
     if length @ (shear * weight.sum() < WEAK * shear.sum() * weight) > MUCH * length.sum():
         yield (
             "much of this surface runs along a weak layer. Slices leave out the shear within the mass where it turns "
-            "into such a layer, and may read up to a tenth under the true factor; `bounds` brackets it"
+            "into such a layer, and may read up to a tenth under the true factor. To do: run `bounds`, which brackets "
+            "it [weak-layer]"
         )
 
 
@@ -72,9 +74,9 @@ def in_undrained_fields(
         return
     failing = [row for row in rows if row.failed]
     still = sum(row.weight for row in failing if (row.fs or 0) * ratio < row.model_factor)
-    times = f", by up to about {sum(row.weight for row in failing) / still:.2g} times" if still else ""
+    size = f": pf up to about {sum(row.weight for row in failing) / still:.2g} times too high" if still else ""
     yield (
-        f"pf reads high{times}: in undrained fields, free surfaces wind through weak spots at no cost in shear between "
-        f"slices. In the weakest realisations they read {1 - 1 / ratio:.0%} under circles, whose pf is too low if "
-        "anything. `rfem` lies between the two"
+        "pf reads high: in undrained fields, free surfaces wind through weak spots at no cost in shear between slices. "
+        f"In the weakest realisations they read {1 - 1 / ratio:.0%} under circles, whose pf is too low if anything. To "
+        f"do: run `rfem`, whose answer lies between the two [winding-surfaces{size}]"
     )

@@ -86,30 +86,30 @@ def row_warnings(rows: list[Realisation], solver: Solver, noise_of: Callable[[in
     solved = [row for row in rows if not row.stands]
     of, rows = f"of {len(solved)} realisations" + " that were solved to collapse" * (len(solved) < len(rows)), solved
     if count := sum(row.fs is None for row in rows):
-        yield f"{count} {of} did not converge; they are left out of the means, and may be failures"
+        yield f"{count} {of} did not converge; they are left out of the means, and may be failures [not-converged]"
     if count := sum(row.status == "cannot-fail" for row in rows):
-        yield f"{count} {of} cannot fail, and count in the means with a factor of 100"
+        yield f"{count} {of} cannot fail, and count in the means with a factor of 100 [extreme-factors]"
     if fallen := [row.realisation for row in rows if row.status == "cannot-stand"]:
         values = solver.values(noise_of(fallen[0]))
         where = cause(solver, next(solver.run([values], solver.solve)), values)
         yield (
             f"{len(fallen)} {of} cannot stand at any factor, and count as failures with a factor of 0; realisation "
-            f"{fallen[0]} gives way at {where}"
+            f"{fallen[0]} gives way at {where} [extreme-factors]"
         )
     failed = [row for row in rows if row.volumes and row.failed]
     usual = _section_area(row_of(0, solver, solver.mean))
     tiny = _mean(failed, lambda row: [_section_area(row) < TINY_SLIDE * usual]) or 0.0
     if tiny > MANY_TINY and not solver.model.search.min_depth:
         yield (
-            f"{tiny:.0%} of the failures have under {TINY_SLIDE:.0%} of the "
-            f"area that slides at mean values: skin slides, or the ground giving way under a load. If they do not "
-            f"matter, rule them out. {lines_beneath(section_of(solver.model, solver.mesh))}"
+            f"{tiny:.0%} of the failures have under {TINY_SLIDE:.0%} of the area that slides at mean values: skin "
+            "slides, or the ground giving way under a load. To do: if they do not matter, rule them out; "
+            f"{lines_beneath(section_of(solver.model, solver.mesh))} [skin-slide]"
         )
     yield from escape_warnings(solver, rows)
     if count := sum(row.hold_share > MUCH_HELD for row in rows):
         yield (
-            f"in {count} {of} the soil that was held to keep to [search] gave over {MUCH_HELD:.0%} of the resistance; "
-            "that has been taken off, but their factors may be out by half as much"
+            f"in {count} {of} the soil that was strengthened to keep to [search] gave over {MUCH_HELD:.0%} of the "
+            "resistance; that has been taken off, but their factors may be out by half as much [earlier-release]"
         )
     if (count := sum(row.reaches_side for row in rows)) > MANY_AT_SIDE * len(rows):
         yield f"in {count} {of} the mechanism {SIDE_WARNING}"

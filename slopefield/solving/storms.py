@@ -127,10 +127,11 @@ class Storms:
             if factors[end] == min(factors) and (len(factors) == 1 or factors[beside] > ALIKE * factors[end]):
                 yield (
                     f"the worst storm is of {self.thresholds[end].hours:g} h, and rainfall.depths has none {word}; the "
-                    "probability may be too low until it has"
+                    "probability may be too low until it has [storm-duration]"
                 )
         if self._random and len(factors) > 1:
             yield (
-                f"each level has the duration that is worst at mean values. With other values of "
-                f"{', '.join(self._random)} another may be, so the probability is somewhat low"
+                "each level has the duration that is worst at mean values. With other values of "
+                f"{', '.join(self._random)} another may be, so the probability is somewhat low. To do: assess the "
+                "durations on either side alone, and compare [storm-duration]"
             )

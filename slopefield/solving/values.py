@@ -194,14 +194,20 @@ def valued(model: Model, values: str, method: str, surface: str, given: Given | 
     models, notes = {"characteristic": fixed}, []
     read = [f"soil.{name}.measurements" for name, soil in model.placed.items() if soil.measurements]
     if read := read + ["survived"] * bool(model.survived):
-        notes.append(f"not used, since characteristic values are of the stated distributions: {', '.join(read)}")
+        notes.append(
+            f"not used, since characteristic values are of the stated distributions: {', '.join(read)} [ignored-input]"
+        )
     if not (by and model.design):
         return Valued(models, tuple(_parameters([model, fixed], averaging, Factors())), None, None, notes)
     models["design"], omitted = _without_help(fixed, by, lambda own: slide(own)[0])
-    notes += [f"{key} is left out, since it is variable and would hold the slope up" for key in omitted]
+    notes += [f"{key} is left out, since it is variable and would hold the slope up [design-values]" for key in omitted]
     if by.variable != by.permanent and model.ground_loads and not variable_loads(model):
-        notes.append("every load is taken as permanent; give traffic and the like variable = true")
+        notes.append(
+            "every load is taken as permanent. To do: give traffic and the like variable = true [permanent-loads]"
+        )
     if by.permanent != 1:
-        notes.append(f"the forces and stresses of the analysis are those of design, divided by {by.permanent:g}")
+        notes.append(
+            f"the forces and stresses of the analysis are those of design, divided by {by.permanent:g} [design-values]"
+        )
     parameters = tuple(_parameters([model, fixed, models["design"]], averaging, by))
     return Valued(models, parameters, by, required(model.design, by), notes)

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
+from slopebase.grading import kind_of
 from slopefield.solving.annual import HARDLY_MOVES, UNSEEN
 from slopefield.solving.fragility import Fragility
-from slopemodel.advice import kind_of
 from slopestats.fragility import CHANCES, LIKELY, Curve, Load, U, hardly_moves
 
 MOSTLY = 0.5
@@ -99,11 +99,15 @@ def _about_curve(curve: Fragility, load: Load, key: str) -> Iterator[str]:
             yield (
                 f"the fragility curve is not monotone: pf falls from {first['chance'][0]:.2g} to "
                 f"{second['chance'][0]:.2g} as {key} rises from {a:g} to {b:g}. A year is judged by its greatest value "
-                "alone, so if lower ones are worse, as for a river's outer slope, the probability is too low"
+                "alone, so if lower ones are worse, as for a river's outer slope, the probability is too low "
+                "[load-order]"
             )
             break
     if any(not row["chance"][0] for _, row in rows) and curve.high.parts(load).sum() > UNSEEN * best.parts(load).sum():
-        yield "the probability may be far too low, since some levels saw no failure; use --sampler importance"
+        yield (
+            "the probability may be far too low, since some levels saw no failure. To do: use --sampler importance "
+            "[no-failure]"
+        )
 
 
 def _beyond(whole: Combined, key: str) -> Iterator[str]:
@@ -120,7 +124,7 @@ def _beyond(whole: Combined, key: str) -> Iterator[str]:
             )
             yield (
                 f"{sum(beyond) / parts.sum():.0%} of the probability comes from beyond the curves, {side} level, "
-                f"{curve.best.levels[end]:g}, where beta is extrapolated; add {remedy} there"
+                f"{curve.best.levels[end]:g}, where beta is extrapolated. To do: add {remedy} there [load-extrapolated]"
             )
 
 
@@ -132,7 +136,7 @@ def past_the_levels(whole: Combined, allowed: float) -> Iterator[str]:
         yield (
             f"the load passes the highest level that was analysed, {min(tops):g}, with a chance of {chance:.2g} a "
             "year. So the verdict rests on the curve's going on as it does; if the slope then weakens faster, as by "
-            "uplift, it may fail its target"
+            "uplift, it may fail its target. To do: add a higher level, such as a [[flood.state]] [load-extrapolated]"
         )
 
 

@@ -37,7 +37,7 @@ MOST_TURN = math.radians(8)
 """Of the path, in one slice on average."""
 COARSE = 0.03
 """An error of the mesh beyond this earns a warning."""
-SIDE_WARNING = "reaches the side of the model, which holds it; widen the section or terrain.window"
+SIDE_WARNING = "reaches the side of the model, which holds it. To do: widen the section or terrain.window [model-edge]"
 
 
 def _in_columns(model: Model) -> bool:
@@ -117,7 +117,7 @@ def section_of(model: Model, line: Any) -> Model:
         still = model.model_copy(update={key: Model.model_fields[key].default for key in ("seismic", "mesh")})
         line, how = _through(terrain, _weakest_slide(fitting.first_solver(still))), " through the weakest slide in 3D"
     ends = " ".join(f"{east:.10g},{north:.10g}" for east, north in line)
-    caution = f"this analysis is of the section{how}, along --line {ends}, with x from the first point"
+    caution = f"this analysis is of the section{how}, along --line {ends}, with x from the first point [plane-section]"
     return terrain.section(np.array(line, float), caution)
 
 
@@ -131,7 +131,11 @@ def _about_terrain(model: Model, slide: Slide, spread: Spread) -> tuple[Checks |
         notes, sliced = [], None
     notes = [note for note in notes if "lies nowhere" not in note and "no measurements" not in note]
     if terrain.is_filled(np.array([[slide.east, slide.north]]))[0]:
-        notes.insert(0, "the slide lies where terrain.ground has voids, so its shape there is made up; survey it")
+        notes.insert(
+            0,
+            "the slide lies where terrain.ground has voids, so its shape there is made up. To do: survey it "
+            "[terrain-gaps]",
+        )
     return sliced and Checks(None, None, sliced[0], None), [*model.cautions, *terrain.warnings, *notes]
 
 
@@ -144,7 +148,10 @@ def _about_stations(model: Model, slide: Slide, spread: Spread) -> tuple[Checks 
 def _missed_soils(solver: Any) -> Iterator[str]:
     present = [list(solver.model.soil)[index] for index in solver.body.present]
     if missed := [name for name in solver.model.placed if name not in present]:
-        yield f"no Gauss point lies in soil.{missed[0]}, which is absent or too thin; give a smaller mesh.size"
+        yield (
+            f"the mesh has no point in soil.{missed[0]}, which is absent or too thin. To do: give a smaller mesh.size "
+            "[smeared-soil]"
+        )
     yield from solver.body.thin_layers()
 
 
@@ -152,12 +159,18 @@ def _about_columns(solver: Any, error: float | None, spread: Spread) -> Iterator
     soils, present = solver.model.soil, [list(solver.model.soil)[index] for index in solver.body.present]
     if error is None or abs(error) > COARSE:
         size = "is not known" if error is None else f"may be up to {error:+.0%} in F"
-        yield f"the mesh's error {size}, and has not been taken off; give a smaller mesh.size, or a smaller window"
+        yield (
+            f"the mesh's error {size}, and has not been taken off. To do: give a smaller mesh.size, or a smaller "
+            "window [coarse-mesh]"
+        )
     stressed = any(
         soils[name].ru is not None or any(law.stress == "vertical" for law in soils[name].laws) for name in present
     )
     if spread != "means" and stressed and any(key in WEIGHTS for name in present for key in soils[name].random):
-        yield "a random weight loads the slope, but su and the pressure by ru are those under the mean weights"
+        yield (
+            "a random weight loads the slope, but su and the pressure by ru are those under the mean weights "
+            "[mean-weights]"
+        )
 
 
 def at_means(model: Model, setup: VolumeSetup, spread: Spread) -> tuple[float, dict[str, Any], list[str]]:

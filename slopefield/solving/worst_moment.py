@@ -190,5 +190,6 @@ def still_falling(model: Model, history: tuple[Moment, ...]) -> list[str]:
         return []
     return [
         f"F is still falling at the end of the event, after {model.event.duration:g} hours. Water goes on soaking down "
-        "after a storm or a flood: give a longer event.duration, with the rain or the level as it then is"
+        "after a storm or a flood. To do: give a longer event.duration, with the rain or the level as it then is "
+        "[short-event]"
     ]

@@ -1,7 +1,6 @@
 """Warnings that a model alone gives cause for."""
 
-import re
-
+from slopebase.grading import kind_of
 from slopemodel.advice.along import boundary_advice, replaced_by_stations, zones_in_the_air
 from slopemodel.advice.continuum import drawdown_by_elements, only_for_slices
 from slopemodel.advice.doubts import missing_doubts
@@ -24,7 +23,6 @@ __all__ = [
     "advice",
     "drawdown_by_elements",
     "flow_advice",
-    "kind_of",
     "mean_flow",
     "missing_doubts",
     "only_for_slices",
@@ -34,11 +32,6 @@ __all__ = [
 
 MOST_SECTIONS = 9
 """So many, spread along the crest, are looked through for warnings."""
-
-
-def kind_of(note: str) -> str:
-    """A warning without its numbers."""
-    return re.sub(r"(?<![\w.])-?\d[\d.e+-]*", "", note)
 
 
 def _about_section(model: Model, geometry: Geometry) -> list[str]:
@@ -79,7 +72,10 @@ def advice(model: Model, geometry: Geometry, method: Method, spread: Spread, sol
 
 def flow_advice(model: Model, geometry: Geometry) -> list[str]:
     """For the seepage alone."""
-    spreads = [f"not used, since this analysis is at mean values: the spread of {name}" for name in random_flow(model)]
-    after = ["not used, since this is the steady flow before it: drawdown"] * bool(model.drawdown)
+    spreads = [
+        f"not used, since this analysis is at mean values: the spread of {name} [unused-input]"
+        for name in random_flow(model)
+    ]
+    after = ["not used, since this is the steady flow before it: drawdown [unused-input]"] * bool(model.drawdown)
     notes = *water_advice(model, geometry), *seepage_advice(model, geometry), *flooded_boundaries(model)
     return [*model.cautions, *notes, *flow_in_time(model, geometry), *spreads, *after]

@@ -17,5 +17,5 @@ def drawdown_by_elements(model: Model) -> list[str]:
         return []
     return [
         "the undrained strengths after the drawdown come from elastic stresses of consolidation, and F can read 7 % "
-        "above that of slices: take the lower of this factor and Spencer's"
+        "above that of slices. To do: take the lower of this factor and Spencer's [elastic-drawdown]"
     ]

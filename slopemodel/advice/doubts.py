@@ -15,5 +15,6 @@ def missing_doubts(model: Model, pf: float) -> list[str]:
         return []
     return [
         "this small probability takes every mean as known and the method as exact, and is likely to be far too low. "
-        "Those doubts do not average out: give a strength its mean_cov, and the model a model_factor with an sd"
+        "Those doubts do not average out. To do: give a strength its mean_cov, and the model a model_factor with an sd "
+        "[known-means]"
     ]

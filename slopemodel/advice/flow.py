@@ -19,7 +19,10 @@ def _open_ends(model: Model, geometry: Geometry) -> Iterator[str]:
     for i, (head, level) in enumerate(zip(heads, levels_of(model), strict=False), 1):
         x = np.clip([head.start + near, *geometry.ground[:, 0], head.to - near], head.start + near, head.to - near)
         if elevation(geometry.ground, x).min() > level.mean + DEEP * geometry.height:
-            yield f"seepage.head.{i}.level = {level.mean:g} is below all the ground in its range, and does nothing"
+            yield (
+                f"seepage.head.{i}.level = {level.mean:g} is below all the ground in its range, and does nothing "
+                "[open-water]"
+            )
         random = level.quantity if isinstance(level.quantity, Random) else None
         high = level.mean + (
             HIGH_WATER * np.hypot(random.deviation, random.doubt.sd if random.doubt else 0) if random else 0
@@ -34,9 +37,9 @@ def _open_ends(model: Model, geometry: Geometry) -> Iterator[str]:
             )
             if geometry.left < beyond < geometry.right and depth > DEEP * geometry.height and not walled:
                 yield (
-                    f"seepage.head.{i}.{key} = {end:g} ends where the water {'may be' if random or flood else 'is'} "
-                    f"{depth:.2g} deep, as at a wall: the ground beyond is dry, and drains it. Unless that is meant, "
-                    "let the range run up to the crest"
+                    f"seepage.head.{i}.{key} = {end:g} ends where the water {('may be' if random or flood else 'is')} "
+                    f"{depth:.2g} deep, as at a wall: the ground beyond is dry, and drains it. To do: unless that is "
+                    "meant, let the range run up to the crest [open-water]"
                 )
 
 
@@ -51,8 +54,8 @@ def _drowned_drains(model: Model, geometry: Geometry) -> Iterator[str]:
         if (z := min(point[1] for point in drain.points)) < min(wet) - DEEP * geometry.height:
             yield (
                 f"seepage.drain.{i} reaches z = {z:g}, under the lowest open water at {min(wet):g}, and has no "
-                "pressure in it, so it is pumped. If it only runs out into that water, F reads high: make it a zone of "
-                "permeable soil"
+                "pressure in it, so it is pumped. If it only runs out into that water, F reads high. To do: make it a "
+                "zone of permeable soil [pumped-drain]"
             )
 
 
@@ -67,13 +70,13 @@ def seepage_advice(model: Model, geometry: Geometry) -> Iterator[str]:
         if level.mean > top + DEEP * geometry.height and not ponded:
             yield (
                 f"{level.name} = {level.mean:g} is above the ground there, z = {top:g}, but makes no pond: the ground "
-                "beside it is an exit face. For open water add a [[seepage.head]]"
+                "beside it is an exit face. To do: for open water add a [[seepage.head]] [open-water]"
             )
     most = max(soil.mean("permeability") * soil.mean("permeability_ratio") for soil in model.placed.values())
     if (rain := rain_of(model).mean) > most:
         yield (
             f"seepage.rain = {rain:g} is more than any soil can take, {most:g}, so the ground is saturated and the "
-            "rest runs off; it is in the unit of permeability (10 mm a day is 1.2e-7 m/s)"
+            "rest runs off; it is in the unit of permeability (10 mm a day is 1.2e-7 m/s) [rain-runs-off]"
         )
 
 
@@ -83,7 +86,7 @@ def mean_flow(model: Model, fields: bool) -> Iterator[str]:
         takers = "`sample`, and `rfem` in 2D, take" if fields else "`fosm`, `sample` and `rfem` take"
         yield (
             f"not used, since this analysis solves the seepage with the mean: the spread of {', '.join(names)}. The "
-            f"probability may be too low for that; {takers} it"
+            f"probability may be too low for that; {takers} it [spread-left-out]"
         )
 
 
@@ -91,4 +94,6 @@ def flooded_boundaries(model: Model) -> list[str]:
     if not (model.flood and model.flood.replaced):
         return []
     keys = ", ".join(f"{key} = {level:g}" for key, level in model.flood.replaced.items())
-    return [f"flood.level takes the place of {keys}" + "; flood.boundary chooses another" * (not model.flood.boundary)]
+    if model.flood.boundary:
+        return [f"flood.level takes the place of {keys} [water-note]"]
+    return [f"flood.level takes the place of {keys}; flood.boundary chooses another [flood-boundary]"]

@@ -26,7 +26,7 @@ def _beyond_envelopes(model: Model, geometry: Geometry) -> Iterator[str]:
             if (most := np.max(vertical_stress(model, geometry, x, z).at.vertical)) > soil.envelope[-1][0]:
                 yield (
                     f"soil.{name}.envelope ends at a stress of {soil.envelope[-1][0]:g}, and goes on straight from "
-                    f"there; the vertical effective stress in that soil reaches {most:.3g}"
+                    f"there; the vertical effective stress in that soil reaches {most:.3g} [line-extended]"
                 )
 
 
@@ -45,8 +45,8 @@ def _quick_loads_on_dry_soil(model: Model, geometry: Geometry) -> Iterator[str]:
             if model.soil[name].laws[0].stress == "vertical" and degree and degree.mean < 1:
                 yield (
                     f"{load.owner}.consolidation acts only below the phreatic line. Above it the whole load adds to "
-                    f"the undrained strength of soil.{name}, so F may read high; raise the table to where that soil is "
-                    "saturated, or give it another law above and strength_below_table"
+                    f"the undrained strength of soil.{name}, so F may read high. To do: raise the table to where that "
+                    "soil is saturated, or give it another law above and strength_below_table [load-consolidated]"
                 )
 
 
@@ -55,8 +55,8 @@ def _yield_stress_adrift(model: Model) -> Iterator[str]:
     names = [each.name for each in actions if is_random(each.quantity) or has_doubt(each.quantity)]
     if names := [*names, *random_flow(model)]:
         yield (
-            f"with no [earlier], the yield stress rises and falls with {', '.join(names)} in each realisation. If that "
-            "is a flood or a passing load, give the everyday state in [earlier.set]"
+            f"with no [earlier], the yield stress rises and falls with {', '.join(names)} in each realisation. To do: "
+            "if that is a flood or a passing load, give the everyday state in [earlier.set] [yield-stress]"
         )
 
 
@@ -66,8 +66,8 @@ def strength_advice(model: Model, geometry: Geometry) -> Iterator[str]:
         if load.span and load.key == "force" and not model.line_load[int(load.owner.split(".")[1]) - 1].width:
             yield (
                 f"{load.owner} bears on a footing from x = {load.span[0]:.4g} to {load.span[1]:.4g}, since on no width "
-                "it "
-                "would punch into any soil. Give its `width` if the ground's bearing capacity is in question"
+                "it would punch into any soil. To do: give its `width` if the ground's bearing capacity is in question "
+                "[load-width]"
             )
     soils = [model.soil[geometry.soils[index]] for index in geometry.present]
     if any(law.stress == "vertical" for soil in soils for law in soil.laws):
@@ -77,11 +77,11 @@ def strength_advice(model: Model, geometry: Geometry) -> Iterator[str]:
         for key, given in model.ground_loads.items():
             if not given.omit and "consolidation" not in given.model_fields_set:
                 yield (
-                    f"{key} counts as fully consolidated, and so adds to the undrained strength beneath it; "
-                    "for traffic or a new load give it consolidation = 0"
+                    f"{key} counts as fully consolidated, and so adds to the undrained strength beneath it. To do: for "
+                    "traffic or a new load give it consolidation = 0 [load-consolidated]"
                 )
     if model.drawdown and not any(soil.drawdown or soil.undrained for soil in soils):
         yield (
-            "every soil drains freely in the drawdown, and keeps no pore pressure above drawdown.table; give those "
-            "that do not the key `drawdown`"
+            "every soil drains freely in the drawdown, and keeps no pore pressure above drawdown.table. To do: give "
+            "those that do not the key `drawdown` [mild-drawdown]"
         )

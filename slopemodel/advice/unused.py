@@ -18,7 +18,13 @@ from slopemodel.water.retention import follows_water, is_unsaturated
 Method = Literal["slices", "collapse", "iteration-limit"]
 Spread = Literal["means", "variables", "fields"]
 """How much of the randomness an analysis takes: none, all but the measurements and survived states, or all."""
-NOT_HERE = "it is omitted, or lies elsewhere along the crest"
+
+
+class Harmless(str):
+    """A reason that tells of no mistake in the model, as where a key is for another kind of analysis."""
+
+
+NOT_HERE = Harmless("it is omitted, or lies elsewhere along the crest")
 
 
 def _idle_in_soil(model: Model, soil: Soil, wet: bool, method: Method, spread: Spread, solid: bool) -> dict[str, str]:
@@ -27,9 +33,11 @@ def _idle_in_soil(model: Model, soil: Soil, wet: bool, method: Method, spread: S
     if not wet:
         idle |= dict.fromkeys(("saturated_unit_weight", "strength_below_table"), "there is no water table")
     if not model.seepage:
-        idle |= dict.fromkeys(FLOWS, "there is no [seepage]")
+        idle |= dict.fromkeys(
+            FLOWS, Harmless("there is no [seepage]") if wet else "there is no [seepage], and no water"
+        )
     elif not model.event:
-        idle["specific_storage"] = "there is no [event]"
+        idle["specific_storage"] = Harmless("there is no [event]")
     if not model.seepage and not (wet and (soil.suction_rule == BY_SATURATION or follows_water(soil))):
         idle["retention"] = "there is no [seepage], and neither its strength nor its weight follows the saturation"
     if not (wet or soil.water_line):
@@ -37,30 +45,33 @@ def _idle_in_soil(model: Model, soil: Soil, wet: bool, method: Method, spread: S
     elif not soil.suction_rule:
         idle["suction_limit"] = "that soil has no `suction`"
     elif soil.suction_rule == BY_SATURATION and not soil.mean_tan_friction:
-        idle["suction"] = "effective stress adds nothing to an undrained strength"
+        idle["suction"] = Harmless("effective stress adds nothing to an undrained strength")
     if not model.drawdown:
         idle["drawdown"] = "there is no [drawdown]"
     if not soil.has_datum:
         idle["cohesion_datum"] = "there is no cohesion_gradient"
     if method != "iteration-limit" and not (model.event and soil.specific_storage is None):
-        idle |= dict.fromkeys(STIFFNESSES, "collapse does not depend on stiffness")
+        idle |= dict.fromkeys(STIFFNESSES, Harmless("collapse does not depend on stiffness"))
     if method == "slices" and soil.dilation_rule == "none":
-        idle["dilation_angle"] = "this analysis is by slices"
+        idle["dilation_angle"] = Harmless("this analysis is by slices")
     if spread != "fields":
-        idle |= dict.fromkeys(("measurements", "measurement_error"), "only `rfem` and `sample` use measurements")
+        reason = "only `rfem` and `sample` use measurements"
+        idle |= dict.fromkeys(("measurements", "measurement_error"), Harmless(reason) if spread == "means" else reason)
     if not soil.measurements:
-        idle["update_mean"] = "that soil has no measurements"
+        idle["update_mean"] = Harmless("that soil has no measurements")
     if spread == "means":
-        idle |= dict.fromkeys(("fluctuation", "correlation"), "this analysis is at mean values")
+        idle |= dict.fromkeys(("fluctuation", "correlation"), Harmless("this analysis is at mean values"))
     elif not any(bears(key, model) for key in soil.random):
         idle["fluctuation"] = "no strength or weight of that soil " + (
             "has an sd or cov" if soil.doubted else "is random"
         )
     idle = {key: reason for key, reason in idle.items() if key in soil.model_fields_set}
     if soil.fluctuation and soil.fluctuation.along and not solid and "fluctuation" not in idle:
-        idle["fluctuation.along"] = "this analysis is 2D"
+        idle["fluctuation.along"] = Harmless("this analysis is 2D")
     if soil.fluctuation and soil.fluctuation.smoothness and spread == "variables" and "fluctuation" not in idle:
-        idle["fluctuation.smoothness"] = "this analysis averages by the nearer of the Markov and Gaussian models"
+        idle["fluctuation.smoothness"] = Harmless(
+            "this analysis averages by the nearer of the Markov and Gaussian models"
+        )
     return idle
 
 
@@ -84,7 +95,7 @@ def _idle_in_ground(model: Model, geometry: Geometry) -> dict[str, str]:
     if model.event and not model.event.rain and "rain_factor" in model.event.model_fields_set:
         idle["event.rain_factor"] = "the event has no rain"
     if model.seepage and "refinement" in model.seepage.model_fields_set and not is_unsaturated(model):
-        idle["seepage.refinement"] = "it is for unsaturated flow"
+        idle["seepage.refinement"] = Harmless("it is for unsaturated flow")
     if model.earlier and not any(soil.yields for soil in soils):
         idle["earlier"] = "no soil has a yield stress"
     if model.pop_line and not any(soil.yields and soil.pop is None and soil.ocr is None for soil in soils):
@@ -106,11 +117,11 @@ def _idle(model: Model, geometry: Geometry, method: Method, spread: Spread, soli
         idle |= {f"soil.{name}.{key}": reason for key, reason in own.items()}
     for key, _ in random_quantities(model):
         if spread == "means" and key not in idle:
-            idle[f"the spread of {key}"] = "this analysis is at mean values"
+            idle[f"the spread of {key}"] = Harmless("this analysis is at mean values")
         elif ".retention." in key and not model.seepage and key.rpartition(".")[0] not in idle:
             idle[f"the spread of {key}"] = "there is no [seepage]"
         elif key.endswith(STIFFNESSES) and key not in idle:
-            idle[f"the spread of {key}"] = "all realisations share the mean stiffness"
+            idle[f"the spread of {key}"] = Harmless("all realisations share the mean stiffness")
     body = shapely.make_valid(shapely.Polygon([*model.outline[0], *geometry.base[::-1]]))
     for i, zone in enumerate(model.zone, 1):
         if not body.intersection(shapely.make_valid(shapely.Polygon(zone.polygon))).area:
@@ -126,13 +137,13 @@ def _idle(model: Model, geometry: Geometry, method: Method, spread: Spread, soli
             any(layer.boreholes for layer in model.layer) or any(soil.measurements for soil in model.soil.values())
         )
     ):
-        idle["at"] = "there are no boreholes or measurements to count by distance"
+        idle["at"] = Harmless("there are no boreholes or measurements to count by distance")
     if model.layer and model.layer[-1].bottom is not None:
-        idle[f"layer.{len(model.layer)}.{'depth' if model.layer[-1].depth else 'bottom'}"] = (
+        idle[f"layer.{len(model.layer)}.{'depth' if model.layer[-1].depth else 'bottom'}"] = Harmless(
             "the last layer ends at the base"
         )
     if model.slope and model.slope.toe and not model.slope.foundation:
-        idle["slope.toe"] = "with no foundation the section ends at the toe"
+        idle["slope.toe"] = Harmless("with no foundation the section ends at the toe")
     if (
         geometry.water is None
         and not model.water.line
@@ -144,27 +155,33 @@ def _idle(model: Model, geometry: Geometry, method: Method, spread: Spread, soli
     given = model.model_fields_set
     if spread == "means" and "model_factor" in given:
         idle.pop("the spread of model_factor", None)
-        idle["model_factor"] = "it changes no factor of safety, only where failure begins"
+        idle["model_factor"] = Harmless("it changes no factor of safety, only where failure begins")
     if "soundings" in given and not any(soil.measurements for soil in model.soil.values()):
-        idle["soundings"] = "no soil has measurements"
+        idle["soundings"] = Harmless("no soil has measurements")
     variable = [f"{key}.variable" for key, load in model.ground_loads.items() if load.variable]
-    idle |= dict.fromkeys(["design"] * bool(model.design) + variable, "only `fs --values design` takes partial factors")
+    idle |= dict.fromkeys(
+        ["design"] * bool(model.design) + variable, Harmless("only `fs --values design` takes partial factors")
+    )
     if spread == "means" and model.together:
-        idle["together"] = "this analysis is at mean values"
+        idle["together"] = Harmless("this analysis is at mean values")
     if spread != "fields" and model.survived:
-        idle["survived"] = "only `rfem`, `sample` and `modes` give probabilities that are conditional on it"
+        idle["survived"] = Harmless("only `rfem`, `sample` and `modes` give probabilities that are conditional on it")
     if method == "slices":
-        idle |= dict.fromkeys(given & {"mesh"}, "this analysis is by slices")
+        idle |= dict.fromkeys(given & {"mesh"}, Harmless("this analysis is by slices"))
     else:
-        idle |= dict.fromkeys(given & {"crack", "slices"}, "it applies to limit equilibrium only")
+        idle |= dict.fromkeys(given & {"crack", "slices"}, Harmless("it applies to limit equilibrium only"))
+        if model.crack and model.crack.depth:
+            idle["crack"] = (
+                "it applies to limit equilibrium only, so neither a crack nor water in it weakens this slope"
+            )
         if "circles" in model.search.model_fields_set:
-            idle["search.circles"] = "it applies to limit equilibrium only"
+            idle["search.circles"] = Harmless("it applies to limit equilibrium only")
         if model.mesh.size and model.mesh.across:
-            idle["mesh.across, mesh.up"] = "mesh.size takes their place"
+            idle["mesh.across, mesh.up"] = Harmless("mesh.size takes their place")
         if model.mesh.along and not solid:
-            idle["mesh.along"] = "this analysis is 2D"
+            idle["mesh.along"] = Harmless("this analysis is 2D")
     if model.extrusion and not solid:
-        idle["extrusion"] = "this analysis is 2D"
+        idle["extrusion"] = Harmless("this analysis is 2D")
     return idle
 
 
@@ -193,4 +210,8 @@ def unused_keys(
     for key, reason in ({key: "" for each in idle for key in each} | dict(reasons)).items():
         if key not in used and all(idle_in(key, each) for each in idle):
             by_reason.setdefault(reason, []).append(key)
-    return [f"not used, since {reason}: {', '.join(keys)}" for reason, keys in by_reason.items()]
+    return [
+        f"not used, since {reason}: {', '.join(keys)} "
+        + ("[unused-input]" if isinstance(reason, Harmless) else "[ignored-input]")
+        for reason, keys in by_reason.items()
+    ]

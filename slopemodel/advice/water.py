@@ -43,8 +43,8 @@ def _floating(model: Model, geometry: Geometry, strips: Strips) -> Iterator[str]
             f"uplift: from x = {x[lifted].min():.6g} to {x[lifted].max():.6g} the pore pressure is more than the "
             "weight above it, so the ground "
             + ("lifts off, and the pressure is taken as that weight" if limited else floats)
-            + f"; in soil.{name} at "
-            f"x = {x[at]:.6g}, z = {z[at]:.4g} it is {column.pore[at]:.3g} against {column.total[at]:.3g}"
+            + f"; in soil.{name} at x = {x[at]:.6g}, z = {z[at]:.4g} it is {column.pore[at]:.3g} against "
+            f"{column.total[at]:.3g} [ground-uplift]"
         )
 
 
@@ -60,8 +60,8 @@ def _sloping_ponds(geometry: Geometry, strips: Strips) -> Iterator[str]:
             yield (
                 f"water.table is above the ground from x = {x[pond].min():.6g} to {x[pond].max():.6g}, by up to "
                 f"{depth[pond].max():.2g}, and is taken as a pond that loads it; but it slopes there by "
-                f"{np.ptp(level[deep]):.2g}, and open water is level. For seepage out of a face, make the table follow "
-                "the ground"
+                f"{np.ptp(level[deep]):.2g}, and open water is level. To do: for seepage out of a face, make the table "
+                "follow the ground [sloping-pond]"
             )
 
 
@@ -70,8 +70,8 @@ def _tables_replaced(model: Model, geometry: Geometry, strips: Strips) -> Iterat
         if (soil := model.soil[name := geometry.soils[index]]).ru is not None:
             yield (
                 f"soil.{name}.ru = {soil.mean('ru'):g} takes the place of water.table in that soil, although it lies "
-                f"below the table{'' if soil.mean('ru') else ', so it has no pore pressure at all'}; leave ru out to "
-                "use the table"
+                f"below the table{('' if soil.mean('ru') else ', so it has no pore pressure at all')}. To do: leave ru "
+                "out to use the table [water-overridden]"
             )
 
 
@@ -79,15 +79,21 @@ def _beyond_points(model: Model, geometry: Geometry, strips: Strips) -> Iterator
     assert model.water.points and geometry.pressures and geometry.water is not None
     given, ground = np.array(model.water.points), geometry.ground
     if (count := np.count_nonzero(given[:, 2] < 0)) and not any(soil.suction_rule for soil in model.placed.values()):
-        yield f"not used, since suction adds no strength here: the negative pressure at {count} of the water.points"
+        yield (
+            f"not used, since suction adds no strength here: the negative pressure at {count} of the water.points "
+            "[unused-input]"
+        )
     outside = geometry.soil_at(given[:, 0], given[:, 1]) < 0
     if outside.mean() > 0.5:
-        yield f"{outside.sum()} of the {len(given)} water.points lie outside the soil; check their x and z"
+        yield (
+            f"{outside.sum()} of the {len(given)} water.points lie outside the soil. To do: check their x and z "
+            "[pressure-extrapolated]"
+        )
     (left, low), (right, _), slack = given[:, :2].min(0), given[:, :2].max(0), FAR * geometry.height
     if left > geometry.left + slack or right < geometry.right - slack or low > geometry.base[:, 1].min() + slack:
         yield (
             f"water.points reach only from x = {left:g} to {right:g} and down to z = {low:g}; beyond that the pore "
-            "pressure is extrapolated. Look at it in `report`"
+            "pressure is extrapolated. To do: look at it in `report` [pressure-extrapolated]"
         )
     x = np.linspace(geometry.left, geometry.right, 200)
     z = elevation(ground, x)
@@ -95,7 +101,7 @@ def _beyond_points(model: Model, geometry: Geometry, strips: Strips) -> Iterator
     if head.max() > 2 * TILT * geometry.height:
         yield (
             f"water.points give a pressure head of {head.max():.2g} in the ground's surface at x = "
-            f"{x[head.argmax()]:.4g}, but they make no pond; for open water give water.table too"
+            f"{x[head.argmax()]:.4g}, but they make no pond. To do: for open water give water.table too [open-water]"
         )
 
 
@@ -109,7 +115,8 @@ def _references_passed_over(model: Model, geometry: Geometry) -> Iterator[str]:
         if (lost := (table <= level) & (level < ground) & (head > level + TILT * geometry.height)).any():
             yield (
                 f"water.reference.{i} is not below water.table from x = {x[lost].min():.4g} to {x[lost].max():.4g}, so "
-                f"there it does not count, and the head of {name!r} is left out; to keep it, give the soil a water_line"
+                f"there it does not count, and the head of {name!r} is left out. To do: to keep it, give the soil a "
+                "water_line [water-overridden]"
             )
 
 
@@ -125,7 +132,7 @@ def _dry_under_perched(model: Model, geometry: Geometry) -> Iterator[str]:
         if model.soil[name].strength_below_table:
             yield (
                 f"soil.{name} has no pore pressure in places under perched water, but takes its strength_below_table "
-                "there, since the phreatic line is the highest water"
+                "there, since the phreatic line is the highest water [water-overridden]"
             )
 
 
@@ -133,18 +140,24 @@ def _drawdown(model: Model, geometry: Geometry) -> Iterator[str]:
     lowered, soils = drawn_down(model, geometry), model.placed.values()
     if geometry.pressures and not all(soil.drawdown for soil in soils):
         yield (
-            f"{'the seepage holds' if model.seepage else 'water.points hold'} only before the drawdown. After it, soil "
-            "that drains is hydrostatic under drawdown.table, so F reads high if an aquifer keeps its head; state such "
-            "water by water.table and a [[water.line]]"
+            f"{('the seepage holds' if model.seepage else 'water.points hold')} only before the drawdown. After it, "
+            "soil that drains is hydrostatic under drawdown.table, so F reads high if an aquifer keeps its head. To "
+            "do: state such water by water.table and a [[water.line]] [mild-drawdown]"
         )
     if model.water.reference or any(soil.water_line for soil in soils):
-        yield "the drawdown lowers the table alone: every [[water.line]] keeps its head, as an aquifer's would"
+        yield (
+            "the drawdown lowers the table alone: every [[water.line]] keeps its head, as an aquifer's would "
+            "[water-note]"
+        )
         yield from (f"after the drawdown, {note}" for note in _floating(model, lowered, strips_of(lowered)))
     before, after = geometry.water, lowered.water
     assert before is not None and after is not None
     x = np.r_[before[:, 0], after[:, 0]]
     if (elevation(before, x) - elevation(after, x)).max() < 1e-6 * geometry.height:
-        yield "drawdown.table is nowhere below the water before it, and the water only falls; so nothing is drawn down"
+        yield (
+            "drawdown.table is nowhere below the water before it, and the water only falls; so nothing is drawn down "
+            "[mild-drawdown]"
+        )
 
 
 def water_advice(model: Model, geometry: Geometry) -> Iterator[str]:

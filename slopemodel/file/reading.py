@@ -19,10 +19,11 @@ from slopemodel.file.text import plain_name, read_text
 from slopemodel.strength.properties import is_strength
 
 MAX_MODEL_BYTES = 20_000_000
+_TO_BEGIN = "this must be a TOML file, such as `slopefield example` prints, which may name other files of data"
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    text = read_text(path, MAX_MODEL_BYTES)
+    text = read_text(path, MAX_MODEL_BYTES, _TO_BEGIN)
     try:
         return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -162,4 +163,6 @@ def _hint(text: str, message: str) -> str:
         return f'\n  {line[:100]}\nUse straight quotes ("), not curly ones.'
     if "\\" in line:
         return f"\n  {line[:100]}\nWrite paths with / in place of a backslash."
+    if line and "=" not in text:
+        return f"\n  {line[:100]}\nIt has no keys: {_TO_BEGIN}."
     return f"\n  {line[:100]}" if line else ""

@@ -1,6 +1,7 @@
 """Reading text files, and the names in them, as people save them."""
 
 import codecs
+import difflib
 import locale
 import re
 import sys
@@ -32,11 +33,14 @@ def read_bytes(path: Path, max_bytes: int = MAX_BYTES) -> bytes:
     return data
 
 
-def read_text(path: Path, max_bytes: int = MAX_BYTES) -> str:
-    """The file's text with plain line ends. UTF-8, -16 and -32 are recognised; anything else is a guess."""
+def read_text(path: Path, max_bytes: int = MAX_BYTES, remedy: str = "unpack it, or save it as CSV") -> str:
+    """The file's text with plain line ends. UTF-8, -16 and -32 are recognised; anything else is a guess.
+
+    `remedy` says what the caller can read, for a file that is not text.
+    """
     data = read_bytes(path, max_bytes)
     if data.startswith((ZIP, b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{path} is a workbook or an archive, not text; save it as CSV or TOML")
+        raise InputError(f"{path} is a workbook or an archive, not text; {remedy}")
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and data.count(0) > len(data) / 4:
         encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
@@ -46,10 +50,13 @@ def read_text(path: Path, max_bytes: int = MAX_BYTES) -> str:
         encoding = locale.getencoding() if sys.platform == "win32" else "cp1252"
         text = data.removeprefix(codecs.BOM_UTF8).decode(encoding, errors="replace")
         if "\0" not in text:
-            message = f"{path} is not UTF-8, and is read as {encoding}; if a name looks wrong, save the file as UTF-8"
+            message = (
+                f"{path} is not UTF-8, and is read as {encoding}; if a name looks wrong, save the file as UTF-8 "
+                "[file-note]"
+            )
             warnings.warn(message, UnicodeWarning, stacklevel=2)
     if "\0" in text:
-        raise InputError(f"{path} is not a text file")
+        raise InputError(f"{path} is not a text file; {remedy}")
     return re.sub(r"\r\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a")).replace("\xa0", " ")
 
 
@@ -69,6 +76,14 @@ def matching_name(name: str, names: Iterable[Any]) -> str | None:
 
     alike = [each for each in names if loosely(each) == loosely(name)]
     return name if name in alike else alike[0] if len(alike) == 1 else None
+
+
+def nearest(name: str, names: Iterable[str]) -> str:
+    """A question that offers those of the `names` that may have been meant, with a space after it; or nothing."""
+    names = list(names)
+    within = [each for each in names if len(name) > 2 and (name in each or each in re.split("[_-]", name))]
+    close = list(dict.fromkeys([*difflib.get_close_matches(name, names, 1), *within]))[:3]
+    return f"did you mean {' or '.join(f'`{each}`' for each in close)}? " if close else ""
 
 
 def printable(name: str) -> str:

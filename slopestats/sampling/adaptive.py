@@ -276,17 +276,23 @@ class ImportanceSampling:
     def warnings(self, cov: float | None = None) -> Iterator[str]:
         weights = self.diagnostics
         if not weights.design_points:
-            yield f"no search reached failure within {FARTHEST:g} standard deviations, so plain samples were counted"
+            yield (
+                f"no search reached failure within {FARTHEST:g} standard deviations, so plain samples were counted "
+                "[no-failure]"
+            )
         elif not weights.effective_failures:
             yield (
-                f"no sample failed, although they were drawn about beta = {weights.design_points[0].beta:.1f}. "
-                "Failure may be impossible; the bound that is given rests on the few plain samples alone"
+                f"no sample failed, although they were drawn about beta = {weights.design_points[0].beta:.1f}. Failure "
+                "may be impossible; the bound that is given rests on the few plain samples alone [no-failure]"
             )
         if weights.largest_share and weights.largest_share >= TOO_HEAVY:
             yield (
-                f"pf and its interval cannot be trusted: one realisation carries {weights.largest_share:.0%} of it. "
-                f"Run it again with an n above {self._rounds[-1][0] * GROWTH or FIRST_ROUND}, where it searches from "
-                "such realisations for a mode that it has missed"
+                f"pf and its interval cannot be trusted: one realisation carries {weights.largest_share:.0%} of it. To "
+                f"do: run it again with an n above {self._rounds[-1][0] * GROWTH or FIRST_ROUND}, where it searches "
+                "from such realisations for a mode that it has missed [untrusted-sample]"
             )
         if cov and not (weights.trusted and weights.cov is not None and weights.cov <= cov):
-            yield f"n = {len(self.samples)} was reached before a cov of {cov:g}; a larger n goes on from here"
+            yield (
+                f"n = {len(self.samples)} was reached before a cov of {cov:g}. To do: give a larger n, which goes on "
+                "from here [few-failures]"
+            )

@@ -95,9 +95,11 @@ def _by_importance(state: LimitState, n: int, cov: float | None, seed: int) -> t
     (run := ImportanceSampling(_Plain(state, seed))).run(n, cov)
     (estimate, worth), notes = run.estimate, list(run.warnings(cov))
     if 0 < worth < FEW_FAILURES:
-        notes.append(f"the estimate rests on only about {worth:.0f} failures of equal weight; raise n")
+        notes.append(
+            f"the estimate is only as sure as a count of about {worth:.0f} failures. To do: raise n [few-failures]"
+        )
     if unknown := sum(math.isnan(each.margin) for each in run.samples):
-        notes.append(f"{unknown} of {len(run.samples)} margins are NaN, and count as failures")
+        notes.append(f"{unknown} of {len(run.samples)} margins are NaN, and count as failures [counted-failures]")
     return estimate, notes
 
 
@@ -118,7 +120,9 @@ def _by_counting(state: LimitState, n: int, seed: int, hypercubes: bool) -> tupl
     draw = samplers.hypercube if hypercubes else samplers.independent
     margins = [state.margins(draw(block, state.size, seed)) for block in samplers.blocks(n, hypercubes)]
     failed, unknown = [each < 0 for each in margins], int(sum(np.isnan(each).sum() for each in margins))
-    notes = [f"{unknown} of {n} margins are NaN; they are left out, and may be failures"] * bool(unknown)
+    notes = [f"{unknown} of {n} margins are NaN; they are left out, and may be failures [not-converged]"] * bool(
+        unknown
+    )
     if hypercubes:
         return samplers.replicated(failed, unknown), notes
     return samplers.counted(int(sum(map(np.sum, failed))), n, unknown), notes

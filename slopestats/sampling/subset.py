@@ -229,17 +229,18 @@ def subset_simulation(
     if rules == 1 and (any_tied or None in known.values()):
         notes.append(
             "this run was begun by a release whose subset simulation reads low where factors tie or do not converge, "
-            "as they do here; run it again with a new --out"
+            "as they do here. To do: run it again with a new --out [earlier-release]"
         )
     if (hits & undecided).any():
         notes.append(
-            f"realisations with no factor count as failures, and make {1 - certain.sum() / hits.sum():.0%} of pf; "
-            "the interval's lower end takes them as safe"
+            f"realisations with no factor count as failures, and make {1 - certain.sum() / hits.sum():.0%} of pf; the "
+            "interval's lower end takes them as safe [counted-failures]"
         )
     if stuck and not hits.any():
         notes.append(
             f"subset simulation found no factor below {cut:.3f}, which many realisations share, so nothing leads it "
-            "toward failure and only the interval's upper end holds; raise n, or rule that slide out with [search]"
+            "toward failure and only the interval's upper end holds. To do: raise n, or rule that slide out with "
+            "[search] [no-failure]"
         )
     levels.append(Level(limit, pf, acceptance))
     failures = tuple(samples[i].number for i in np.flatnonzero(certain))

@@ -49,7 +49,7 @@ def test_elements_keep_to_the_limits_that_slices_do(search):
     assert result.checks.fs_slices == slices.fs
     assert result.checks.fs_free == pytest.approx(slopefield.fs(free).fs, rel=0.06)
     assert (result.held.fs_held, result.held.share) == (result.fs, 0)
-    assert any(f"slides outside search.{next(iter(search))} were held" in note for note in result.warnings)
+    assert any(f"slides outside search.{next(iter(search))} were ruled out" in note for note in result.warnings)
 
 
 def test_limits_that_do_not_bite_change_nothing():

@@ -70,7 +70,7 @@ def _sounding(path: Path, record: Element, survey: Element) -> Sounding:
     plan = [number_in(word, f"{path}, pos") for word in ("" if position is None else position.text or "").split()]
     notes = []
     if location is not None and any(each.get("srsName", "").endswith(_DEGREES) for each in location.iter()):
-        plan, notes = [], [f"{path} gives its place in degrees, not as an easting and a northing"]
+        plan, notes = [], [f"{path} gives its place in degrees, not as an easting and a northing [reading-places]"]
     easting, northing, *_ = [*plan, None, None]
     place = easting, northing, _length(path, _find(record, "deliveredVerticalPosition", "offset"))
     predrilled = _length(path, _find(survey, "predrilledDepth"))

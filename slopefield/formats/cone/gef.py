@@ -50,7 +50,7 @@ def _records(path: Path, header: _Header, body: str, width: int) -> tuple[list[l
         raise InputError(
             f"{path}, row {short[0]}: {len(rows[short[0] - 1])} values, where the header has {width} columns"
         )
-    note = f"{path} has {len(rows)} rows, but #LASTSCAN says {stated:g}: it may be cut short"
+    note = f"{path} has {len(rows)} rows, but #LASTSCAN says {stated:g}: it may be cut short [file-reading]"
     return rows, (note,) * (len(rows) < stated)
 
 

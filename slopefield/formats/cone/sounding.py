@@ -105,7 +105,10 @@ def sounding_of(
         if (void := (columns[key] < LEAST_READING) | (columns[key] > MOST_READING)).any():
             if len(np.unique(columns[key][void])) > 2:
                 raise InputError(f"{source}: {name} has {key} = {np.nanmax(columns[key]):g} MPa; check its unit")
-            notes += (f"{name}: {key} = {columns[key][void][0]:g} is taken for a void mark, in {void.sum()} rows",)
+            notes += (
+                f"{name}: {key} = {columns[key][void][0]:g} is taken for a void mark, in {void.sum()} rows "
+                "[file-reading]",
+            )
             columns[key] = np.where(void, np.nan, columns[key])
     for key in ("depth", "length"):
         if (columns[key] > ABOVE_TOP).any() and (columns[key] < -ABOVE_TOP).any():
@@ -113,14 +116,14 @@ def sounding_of(
                 raise InputError(f"{source}: the {key} of {name} changes sign; if it is a level, call its column z")
             columns[key], notes = (
                 np.nan * columns[key],
-                (*notes, f"{name}: its depth changes sign, so its length is used"),
+                (*notes, f"{name}: its depth changes sign, so its length is used [file-reading]"),
             )
     depth, qc = _depth(columns), columns["qt" if np.isnan(columns["qc"]).all() else "qc"]
     rows = np.flatnonzero(~np.isnan(depth + qc))
     if not len(rows):
         raise InputError(f"{source}: {name} has no reading with a depth and a cone resistance")
     if lost := np.count_nonzero(np.isnan(depth) & ~np.isnan(qc)):
-        notes += (f"{name}: {lost} readings have no depth, and are left out",)
+        notes += (f"{name}: {lost} readings have no depth, and are left out [file-reading]",)
     rows, ratio = rows[np.argsort(depth[rows], kind="stable")], columns["area_ratio"]
     corrected = qc + columns["u2"] * (1 - np.where((ratio > 0.3) & (ratio <= 1), ratio, np.nan))
     qt = np.where(np.isnan(columns["qt"]), corrected, columns["qt"])

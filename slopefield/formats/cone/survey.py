@@ -99,17 +99,21 @@ def _about_one(placed: Placed, ground: Ground | None, cone: Cone) -> Iterator[st
     own = placed.sounding
     yield from own.notes
     if placed.copy:
-        yield f"{own.name} in {own.source} repeats an earlier sounding, and is left out"
+        yield f"{own.name} in {own.source} repeats an earlier sounding, and is left out [readings-note]"
     if own.ground_level is None:
-        yield f"{own.name} has no ground level, so it starts at " + ("the model's ground" if ground else "z = 0")
+        start = "the model's ground" if ground else "z = 0"
+        yield f"{own.name} has no ground level, so it starts at {start} [reading-places]"
     if cone.line and abs(placed.y) > FAR:
-        yield f"{own.name} lies {abs(placed.y):.0f} m along the crest; check that it has the coordinates of the line"
+        yield (
+            f"{own.name} lies {abs(placed.y):.0f} m along the crest. To do: check that it has the coordinates of the "
+            "line [reading-places]"
+        )
     if ground and not placed.derived:
-        yield f"{own.name} falls outside the section, at x = {placed.x:.6g}, and gives no strength"
+        yield f"{own.name} falls outside the section, at x = {placed.x:.6g}, and gives no strength [reading-places]"
     elif ground and abs(placed.top - (level := ground.at(placed.y).level_at(placed.x))) > OTHER_LEVEL:
         yield (
-            f"{own.name} starts at z = {placed.top:.2f}, where the model's ground is at {level:.2f}; check the line "
-            "and the datum, since its readings are sorted into soils by level"
+            f"{own.name} starts at z = {placed.top:.2f}, where the model's ground is at {level:.2f}. To do: check the "
+            "line and the datum, since its readings are sorted into soils by level [reading-places]"
         )
 
 
@@ -118,19 +122,23 @@ def _about_strength(placed: list[Placed], cone: Cone) -> Iterator[str]:
     dropped = sum((Counter(derived.dropped) for _, derived in own), Counter[str]())
     used = sum(int(np.count_nonzero(~np.isnan(derived.columns["su"]))) for _, derived in own)
     if not used:
-        yield "no reading gives a strength: a cone gives one only in a soil with no friction, or with SHANSEP's law"
+        yield (
+            "no reading gives a strength: a cone gives one only in a soil with no friction, or with SHANSEP's law "
+            "[ignored-input]"
+        )
     if dropped:
         reasons = "; ".join(f"{count} {reason}" for reason, count in dropped.most_common())
         many = dropped.total() > MOSTLY * (used + dropped.total())
-        advice = ". That is many: compare the model's layers with the soundings" * many
-        yield f"of {used + dropped.total()} readings in undrained soil, some give no strength: {reasons}{advice}"
+        advice = ". That is many. To do: compare the model's layers with the soundings [doubtful-readings]"
+        lost = f"of {used + dropped.total()} readings in undrained soil, some give no strength: {reasons}"
+        yield lost + (advice if many else " [readings-note]")
     if used and cone.nkt is None:
         yield (
             f"Nkt is not given, so it is {NKT.mean:g} with a cov of {NKT.cov:g}; Deltares' library takes 20, which "
-            "gives a quarter less. Calibrate it on this site's tests"
+            "gives a quarter less. To do: calibrate it on this site's tests [cone-factor]"
         )
     if raw := [each.name for each, got in own if (np.isnan(each.qt) & ~np.isnan(got.columns["su"])).mean() > 0.05]:
-        yield f"with no u2 and area ratio, qc stands for qt, so su reads low in soft soil: {', '.join(raw)}"
+        yield f"with no u2 and area ratio, qc stands for qt, so su reads low in soft soil: {', '.join(raw)} [low-su]"
 
 
 def _table(placed: list[Placed], path: Path, notes: list[str]) -> Table:

@@ -46,7 +46,8 @@ def _columns(table: Table, headings: dict[str, str], notes: list[str]) -> dict[s
             raise InputError(f"{table.path}: the column {heading} needs its unit, such as '{heading} (MPa)' or '(kPa)'")
         if COLUMNS.get(key) == "stress" and (void := void_readings(values) & (np.abs(values) >= 99)).any():
             notes.append(
-                f"{table.path}: {heading} = {values[void][0]:g} is taken for a void mark, in {void.sum()} rows"
+                f"{table.path}: {heading} = {values[void][0]:g} is taken for a void mark, in {void.sum()} rows "
+                "[file-reading]"
             )
             values[void] = np.nan
         in_metres = key == "area_ratio" or not unit or unit.lower().replace("+", " ").split()[:1] == ["m"]
@@ -97,7 +98,8 @@ def _soundings(table: Table) -> list[Sounding]:
             depth = np.abs(part.get("depth", part.get("length", 0 * z + np.nan)))
             if headings["z"] == "z" and not on_datum and np.isnan(depth).all() and _is_depth(z, level):
                 notes.append(
-                    f"{table.path}: z rises down the table, so it is read as depth. If it is a level, name it level"
+                    f"{table.path}: z rises down the table, so it is read as depth. To do: if it is a level, name it "
+                    "level [file-reading]"
                 )
                 part["depth"] = z
             else:

@@ -3,9 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from slopebase.errors import InputError
+from slopebase.grading import parts_of
 from slopefield.formats.converted import Converted
 from slopefield.formats.stix import contents, limits
+from slopefield.formats.stix.choosing import stored_answer
 from slopefield.formats.stix.contents import Calculation, Stix
 from slopefield.formats.stix.flood import flood_keys
 from slopefield.formats.stix.soils import STRENGTHS, correlated_in, models_of, names_of, soil_keys, weights_of
@@ -17,6 +21,8 @@ from slopemodel.file.text import printable
 
 RULES = {"base_normal": "limited", "boundary_width": 0.001, "given_polyline": "any", "mode_beta": "form"}
 """D-Stability's rules for slices."""
+MOST_STORED = 1e6
+"""A stored figure beyond this stands for no answer."""
 LEFT_OUT = "not carried over from D-Stability: "
 
 
@@ -37,7 +43,7 @@ def _unknown_to_us(calculation: Calculation, stage: Stage) -> Iterator[str]:
     if quake.is_enabled and any(each.degree < 100 for each in quake.consolidations):
         yield "the earthquake's degrees of consolidation"
     if least := calculation.settings.minimum_effective_stress:
-        yield f"the minimum effective stress of {least:g}, so F may read low"
+        yield f"the minimum effective stress of {least:g}, so F may read low [cautious-import]"
 
 
 def _random_variables(data: dict[str, Any]) -> set[str]:
@@ -60,6 +66,17 @@ def _together(stix: Stix, stages: list[Stage], history: History, data: dict[str,
     for row in (random.intersection(row) for row in rows):
         merged = [*(other for other in merged if not other & row), row.union(*(o for o in merged if o & row))]
     return sorted(sorted(row) for row in merged if len(row) > 1)
+
+
+def _imported(calculation: Calculation, file: str) -> dict[str, Any]:
+    stored, surface = calculation.stored, limits.surface_of(calculation)
+    keys = {"program": "D-Stability", "file": printable(file), "method": limits.method_of(calculation)}
+    answers = {"fs": stored.factor_of_safety, "beta": stored.reliability_index}
+    return (
+        keys
+        | {key: value for key, value in answers.items() if value is not None and abs(value) < MOST_STORED}
+        | {key: np.array(value).tolist() for key, value in surface.items()}
+    )
 
 
 class Converter:
@@ -89,7 +106,7 @@ class Converter:
             notes += [f"in the stage {stage.label!r}, {note}" for note in stage.notes if note not in last.notes]
         for name in (name for name in last.soils if "SuTable" in models_of(self._soils[name])):
             if self._soils[name].su_table.strength_increase_exponent:
-                notes.append(f"any rise with OCR of the su table of {name}, so F may read low")
+                notes.append(f"any rise with OCR of the su table of {name}, so F may read low [cautious-import]")
         notes += _unknown_to_us(calculation, last)
         search = limits.search_keys(calculation, last.layers.ground, last.held.forbidden_lines, notes)
 
@@ -108,15 +125,21 @@ class Converter:
         if values.unused:
             notes.append(
                 f"the distributions of {', '.join(dict.fromkeys(values.unused))}, since this calculation is at "
-                f"{values.kind.lower()} values; --fields takes them"
+                f"{values.kind.lower()} values; --fields takes them [import-note]"
             )
+        if stored_answer(calculation):
+            data["project"] = {"imported": _imported(calculation, self._stix.path.name)}
         notes = list(dict.fromkeys(notes))
-        data["cautions"] = [LEFT_OUT + note for note in notes]
-        return Converted({key: value for key, value in data.items() if value}, notes, self._comments(history))
+        data["cautions"] = [LEFT_OUT + note + " [not-imported]" * (not parts_of(note).code) for note in notes]
+        left_out = [parts_of(note).finding for note in notes]
+        return Converted({key: value for key, value in data.items() if value}, left_out, self._comments(history))
 
     def _comments(self, history: History) -> dict[tuple[str, ...], str]:
         comments: dict[tuple[str, ...], str] = {
-            ("cautions",): "Every analysis repeats these as warnings. Delete each once it is dealt with.",
+            (
+                "cautions",
+            ): "Every analysis repeats these as warnings. Delete each once it is dealt with, or acknowledge its code.",
+            ("project", "imported"): "`report` sets this result beside its own.",
             ("together",): "Fully correlated, as in D-Stability.",
             ("slices",): "D-Stability's rules.",
             ("flood",): "The water moves straight between the first stage's and the last one's, which is [water].",

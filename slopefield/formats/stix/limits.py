@@ -169,17 +169,23 @@ def search_keys(
     if lines := [{"points": line} for line in lines if line[0] != line[1]]:
         keys["forbidden"] = lines
     if limits.is_enabled and calculation.settings.analysis_type == "SpencerGenetic":
-        notes.append("the search's limits on the angle between slices and on the line of thrust")
+        notes.append("the search's limits on the angle between slices and on the line of thrust [import-note]")
     if own.search_grid.bottom_left and not centres:
-        notes.append("its grid of centres, which may move: a search here may find a weaker slide elsewhere")
+        notes.append(
+            "its grid of centres, which may move: a search here may find a weaker slide elsewhere [import-note]"
+        )
     if surface is not None and not own.slip_plane_a:
-        note = [] if centres else ["its one surface: a search here may find a weaker slide elsewhere"]
+        code, note = (
+            "import-note",
+            [] if centres else ["its one surface: a search here may find a weaker slide elsewhere"],
+        )
         if "min_depth" not in keys:
             depth = float(np.max(elevation(ground, surface[:, 0]) - surface[:, 1]))
             step = own.tangent_lines.space if own.search_grid.bottom_left else 0.0
             keys["min_depth"] = round(min(SKIN, max(SKIN_SHARE * depth, step, 0)), 2)
             note = note or ["the steps of its search"]
             note.append(f"search.min_depth = {keys['min_depth']:g} is added to keep out skin slides")
-            note += [f"the stored surface, {depth:.2g} deep, is one of them"] * (0 < depth < keys["min_depth"])
-        notes += [", and ".join(note)] if note else []
+            if 0 < depth < keys["min_depth"]:
+                code, note = "not-imported", [*note, f"the stored surface, {depth:.2g} deep, is one of them"]
+        notes += [f"{', and '.join(note)} [{code}]"] if note else []
     return keys

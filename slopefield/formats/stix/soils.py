@@ -89,7 +89,8 @@ def soil_keys(name: str, soil: Soil, sides: tuple[bool, bool], values: Values, n
         above = below = models[1 - side]
         where = ("above", "below")[side]
         notes.append(
-            f"that {name} has no strength model {where} the phreatic line, where none of it lies: it has {above}"
+            f"that {name} has no strength model {where} the phreatic line, where none of it lies: it has {above} "
+            "[import-note]"
         )
     if unknown := [model for model in (above, below) if model not in _LAWS]:
         raise InputError(f"the soil {name} has the strength model {unknown[0]!r}; known are {', '.join(_LAWS)}")

@@ -162,7 +162,9 @@ class _Chain:
                 for side in ("above", "below")
             }
             if any(len({mean_of(value) for value in own}) > 1 for own in found.values()):
-                self.notes.append(f"the change of POP along state line {i}: all of it takes its least values")
+                self.notes.append(
+                    f"the change of POP along state line {i}: all of it takes its least values [cautious-import]"
+                )
             if any(each.state_type != "Pop" for v in line.values for each in (v.above, v.below)):
                 self.notes.append(f"the OCR or yield stress on state line {i}: it takes the POP that this gives")
             keys = {side: min(own, key=mean_of) for side, own in found.items()}
@@ -211,7 +213,9 @@ class _Chain:
                     f"{np.abs(stresses[k] - reference)[own == k].max():.3g}"
                 )
             if (apart & (own < k) & (stresses[k] > (1 + NOTABLE) * reached + 0.1)).any():
-                self.notes.append(f"the stresses of the stage {stage.label!r}, which would raise the yield stress")
+                self.notes.append(
+                    f"the stresses of the stage {stage.label!r}, which would raise the yield stress [cautious-import]"
+                )
 
 
 def history_of(stages: list[Stage], yielding: set[str], values: Values, notes: list[str]) -> History:

@@ -51,15 +51,23 @@ def _nail(nail: Nail, ground: np.ndarray, notes: list[str]) -> Keys | None:
         return None
     x, z, angle = nail.location.x, nail.location.z, math.radians(nail.direction)
     if not (nail.use_shear_stress and nail.shear_stresses):
-        notes.append(f"the nail at x = {x:g}, whose bond is not given as a shear stress, so F may read low")
+        notes.append(
+            f"the nail at x = {x:g}, whose bond is not given as a shear stress, so F may read low [cautious-import]"
+        )
         return None
     run, drop = nail.length * math.cos(angle), nail.length * abs(math.sin(angle))
     ways: list[Keys] = [{"from": [x, z], "to": [x + side * run, z - drop]} for side in (1, -1)]
     inside = [way for way in ways if _outside(way, ground) <= STICKS_OUT]
     if len(inside) != 1:
-        notes.append(f"the nail at x = {x:g}, of which the ground does not tell the direction, so F may read low")
+        notes.append(
+            f"the nail at x = {x:g}, of which the ground does not tell the direction, so F may read low "
+            "[cautious-import]"
+        )
         return None
-    notes.append("the bending and shear of nails, and any rise of their bond over an even one, so F may read low")
+    notes.append(
+        "the bending and shear of nails, and any rise of their bond over an even one, so F may read low "
+        "[cautious-import]"
+    )
     first, last, stress = _even_bond(nail)
     start, end = (
         np.add(inside[0]["from"], share * np.subtract(inside[0]["to"], inside[0]["from"])) for share in (first, last)
@@ -74,7 +82,10 @@ def reinforcement_of(held: Reinforcements, ground: np.ndarray, notes: list[str])
     found = []
     for keys in (*map(_sheet, held.geotextiles), *(_nail(nail, ground, notes) for nail in held.nails)):
         if keys and _outside(keys, ground) > STICKS_OUT:
-            notes.append(f"the geotextile from x = {keys['from'][0]:g}, which leaves the ground, so F may read low")
+            notes.append(
+                f"the geotextile from x = {keys['from'][0]:g}, which leaves the ground, so F may read low "
+                "[cautious-import]"
+            )
         elif keys:
             found.append(keys)
     return found

@@ -53,7 +53,7 @@ def test_where_spencer_loses_its_root_the_system_is_that_of_sample(name):
         layers = [{"soil": "soil", "bottom": 5}, {"soil": "soft"}]
         model = changed(plain_slope({"cohesion": {"mean": 100, "cov": 0.3}}), {"soil.soft": soft, "layer": layers})
     result = modes(model)
-    assert any("loses its root" in note for note in result.warnings)
+    assert any("has no solution near the likeliest" in note for note in result.warnings)
     simulated = {"cut": 0.0164, "crust": 0.00309}[name]  # by `sample --sampler importance -n 500`, to 10 and 15 %
     assert result.system.pf == pytest.approx(simulated, rel=0.15)
 

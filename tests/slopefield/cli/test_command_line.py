@@ -23,7 +23,7 @@ def test_json_is_alone_on_standard_output_and_equals_the_python_result(cli):
         slopefield.load(MODELS / "congress-street.toml"), polyline=[(-52, 5), (-32, -11), (-12, -11), (-6, -10)]
     )
     assert json.loads(done.stdout) == result.to_dict()
-    assert "warning: not used" in done.stderr
+    assert "note: not used" in done.stderr
 
 
 def test_with_no_failure_the_summary_gives_a_bound(cli):
