@@ -4,7 +4,7 @@ import math
 
 import pytest
 from scipy.special import ndtr
-from support import cli
+from support import command
 
 import slopefield
 from slopefield import InputError, changed, design, fs
@@ -66,8 +66,8 @@ def test_an_annual_target_goes_through_assess():
 
 def test_it_says_when_the_range_misses_the_target_or_the_answer_turns(tmp_path):
     slopefield.save(SAND, path := tmp_path / "sand.toml")
-    status, _, said = cli("design", path, "slope.angle", 35, 45, "--target-fs", 1.3, "--method", "bishop")
-    assert status == 1 and "does not hold the target" in " ".join(said.split())
+    done = command("design", path, "slope.angle", 35, 45, "--target-fs", 1.3, "--method", "bishop")
+    assert done.returncode == 1 and "does not hold the target" in " ".join(done.stderr.split())
     berm = {"soil": "clay", "level": 1, "width": 10, "angle": 45}
     model = changed(CLAY, {"slope.foundation": 3, "slope.toe": 30, "berm": [berm]})
     found = design(model, "berm.1.level", 0.2, 5, target_fs=1.1 * fs(model, method="bishop").fs, method="bishop")
