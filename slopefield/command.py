@@ -38,6 +38,8 @@ Source = InstanceOf[Result] | Path | str
 PlanLine = tuple[tuple[float, float], tuple[float, float]] | None
 Nkt = tuple[float, float] | None
 Positive = Annotated[float, Field(gt=0)]
+Probability = Annotated[float, Field(ge=1e-12, lt=1)]
+Beta = Annotated[float, Field(ge=-3, le=7)]
 
 
 def require_importance(sampler: str, cov: float | None) -> None:
@@ -95,7 +97,9 @@ def options_for(
     taken = inspect.signature(catalogue.function(run)).parameters
     options = {name: given.get(name, taken[name].default) for name in taken if name not in ("model", "out", *without)}
     catalogue.function(run).check(model, **options)
-    return options, [f"not used, since {run} has no such option: {name}" for name in given if name not in taken]
+    return options, [
+        f"not used, since {run} has no such option: {name} [unused-input]" for name in given if name not in taken
+    ]
 
 
 def local(function: Callable[P, T]) -> Callable[P, T]:
