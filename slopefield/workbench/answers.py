@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from slopefield.declaration import catalogue
-from slopefield.workbench import drawing
+from slopefield.workbench import drawing, remarks
 from slopefield.workbench.folder import Folder
 from slopefield.workbench.reading import model_of
 from slopemodel.file.model import Model
@@ -33,7 +33,8 @@ def factor(folder: Folder, file: Path, text: str, options: Data) -> Data:
     if solved.crack:
         points = points if points[0][1] >= points[-1][1] else points[::-1]
         points = [[points[0][0], float(elevation(np.array(section["ground"]), points[0][0]))], *points]
-    return {key: found[key] for key in ("fs", "method", "at", "time", "warnings")} | {
+    return {key: found[key] for key in ("fs", "method", "at", "time")} | {
+        "warnings": remarks.shown(found["warnings"], model.acknowledge),
         "points": drawing.listed(points),
         "surface": surface,
         "section": section,
@@ -44,10 +45,10 @@ def factor(folder: Folder, file: Path, text: str, options: Data) -> Data:
 
 def index(folder: Folder, file: Path, text: str, options: Data) -> Data:
     """`modes`: over every surface, or on the one that the options give."""
-    found = catalogue.function("modes")(model_of(text, file, folder), **options).to_dict()
+    found = catalogue.function("modes")(model := model_of(text, file, folder), **options).to_dict()
     return {key: found["system"][key] for key in ("beta_form", "beta", "pf")} | {
         "converged": all(mode["converged"] for mode in found["modes"]),
         "modes": [{"beta": mode["beta_form"], "points": mode["surface"]["points"]} for mode in found["modes"]],
         "at": found["at"],
-        "warnings": found["warnings"],
+        "warnings": remarks.shown(found["warnings"], model.acknowledge),
     }

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from slopefield.workbench import remarks
 from slopefield.workbench.drawing import listed, plan_of
 from slopefield.workbench.folder import Folder
 from slopefield.workbench.runs import checked
@@ -56,6 +57,7 @@ def _outline(cells: list[Any], sliding: np.ndarray) -> list[Any]:
 
 def realisation(folder: Folder, name: str, number: int | None) -> Data:
     """By default the one that `report` shows. `slide` is the outline of the soil that moves."""
+    from postprocess.units import units_of
     from slopefield.result import plain
     from slopefield.solving.scenes import in_true_3d, scene_of, shown_realisation
     from slopefield.store.reopening import open_run
@@ -63,14 +65,14 @@ def realisation(folder: Folder, name: str, number: int | None) -> Data:
     run = open_run(path := checked(folder, name))
     scene, notes = scene_of(path, run, number)
     found, fields = (_cut if in_true_3d(run) else _in_section)(scene)
+    sliding, units = found.pop("sliding"), units_of(run.model)
     return found | {
-        "sliding": None,
-        "slide": _outline(found["cells"], found["sliding"]),
-        "fields": plain({" ".join(label.split()): values for label, values in fields.items()}),
+        "slide": _outline(found["cells"], sliding),
+        "fields": plain({units.labelled(" ".join(label.split())): values for label, values in fields.items()}),
         "title": scene.title,
         "number": shown_realisation(run, number),
         "count": len(run.rows),
         "plan": run.solved and plan_of(run.solved, found["at"]),
         "map": run.result.get("map"),
-        "warnings": notes,
+        "warnings": remarks.shown(notes),
     }

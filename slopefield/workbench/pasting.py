@@ -1,9 +1,9 @@
 """Rows of numbers that were copied from a spreadsheet. They are read as a CSV file is."""
 
-import warnings
 from typing import Any
 
 from slopebase.errors import InputError
+from slopefield.workbench import remarks
 from slopefield.workbench.folder import Folder
 from slopemodel.file.lines import read_line
 from slopemodel.file.plan import read_points
@@ -12,17 +12,16 @@ from slopemodel.file.tables import read_table
 
 
 def rows_in(text: str, columns: list[str], folder: Folder) -> dict[str, Any]:
-    with folder.scratch() as scratch, warnings.catch_warnings(record=True, action="always") as caught:
+    with folder.scratch() as scratch, remarks.caught(scratch) as notes:
         (path := scratch / "what was pasted").write_bytes(text.encode())
-        notes: list[str] = []
         if columns == ["x", "z"]:
             rows = read_line(path, None)
         elif columns == ["east", "north"]:
             rows = read_points(path, levels=False).tolist()
         else:
             table = read_table(path, columns, headless=True)
-            rows, notes = list(zip(*map(table.numbers, columns), strict=True)), list(table.notes)
+            rows = list(zip(*map(table.numbers, columns), strict=True))
+            notes += (note.replace(str(path), path.name) for note in table.notes)
     if len(rows) > MAX_POINTS:
         raise InputError(f"{len(rows)} rows were pasted; the limit is {MAX_POINTS}")
-    notes += [str(each.message) for each in caught]
-    return {"rows": rows, "warnings": [note.replace(str(path), path.name) for note in notes]}
+    return {"rows": rows, "warnings": remarks.shown(notes)}

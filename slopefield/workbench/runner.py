@@ -66,7 +66,8 @@ def _run(command: str, file: str, keywords: dict[str, Any], out: str, tell: Tell
                 counting()
 
     with progress.watched(watch):
-        function.check(model, **keywords)
+        source = file if catalogue.declaration(command).options[0].parameter == "file" else model
+        function.check(source, **keywords)
         most = keywords.get("n") or (MOST_FOR_COV if keywords.get("cov") else USUAL_N)
         for n in _rounds(most) if sampler == "importance" else ():
             found = function(model, **keywords | {"n": n}, out=out)
@@ -74,7 +75,7 @@ def _run(command: str, file: str, keywords: dict[str, Any], out: str, tell: Tell
             tell(estimate=estimate | {"trusted": found.importance.trusted})
             if found.n < n:
                 break
-        function(model, **keywords, out=out)
+        function(source, **keywords, out=out)
 
 
 def main() -> None:

@@ -9,10 +9,12 @@ from typing import Any
 from slopebase.errors import InputError
 from slopefield.declaration import catalogue
 from slopefield.store.run_directory import FORMAT, read_json, read_request
+from slopefield.workbench import remarks
 from slopefield.workbench.folder import Folder
 from slopefield.workbench.jobs import MADE_BY
 from slopefield.workbench.reading import digest_of, model_of
 from slopemodel.file.reading import MAX_MODEL_BYTES
+from slopemodel.file.settings import path_of
 from slopemodel.file.text import read_text
 from slopemodel.file.writing import inline
 
@@ -50,6 +52,13 @@ def _figures(result: Data) -> Data:
     return figures | ({"trusted": result["importance"]["trusted"]} if result.get("importance") else {})
 
 
+def _designed(result: Data) -> list[Data]:
+    """The edits that give a model the value which `design` found."""
+    settings = (result.get("after") or {}).get("settings", {})
+    paths = [[int(part) - 1 if part.isdecimal() else part for part in path_of(key)] for key in settings]
+    return [{"op": "set", "path": path, "value": value} for path, value in zip(paths, settings.values(), strict=True)]
+
+
 @functools.lru_cache(maxsize=2 * MOST_RUNS)
 def _described(folder: Folder, name: str, _stamp: str) -> Data:
     path = checked(folder, name)
@@ -68,7 +77,8 @@ def _described(folder: Folder, name: str, _stamp: str) -> Data:
         "line": line,
         "time": (path / "run.json").stat().st_mtime,
         "figures": result and _figures(result),
-        "warnings": result["warnings"] if result else [],
+        "warnings": remarks.shown(result["warnings"] if result else (), model.acknowledge if model else ()),
+        "designed": _designed(result or {}),
         "has_fields": bool(result and reopening.any_realisation),
     }
 

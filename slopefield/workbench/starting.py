@@ -1,13 +1,13 @@
 """The texts that work begins from: an example, a blank slope, or another program's file."""
 
 import os
-import warnings
 from pathlib import Path
 from typing import Any
 
 from slopebase.errors import InputError
 from slopefield.declaration import catalogue
 from slopefield.store.new_files import write_new
+from slopefield.workbench import remarks
 from slopefield.workbench.files import DRAWINGS, as_read
 from slopefield.workbench.folder import Folder
 from slopefield.workbench.reading import data_of
@@ -51,7 +51,7 @@ def from_file(folder: Folder, name: str, content: bytes) -> dict[str, Any]:
     stem, kind = Path(name).stem[:80], Path(name).suffix.lower()
     if kind not in (".toml", *DRAWINGS) or not name.isprintable():
         raise InputError(f"{name!r:.80} is no model: it must be a .toml, a D-Stability .stix or a .dxf file")
-    with folder.scratch() as scratch, warnings.catch_warnings(record=True, action="always") as caught:
+    with folder.scratch() as scratch, remarks.caught(scratch) as said:
         write_new({(source := scratch / f"{stem}{kind}"): content}, "edit")
         found: dict[str, Any] = {"models": [{"file": source, "name": stem, "left_out": []}], "warnings": []}
         if kind != ".toml":
@@ -60,6 +60,5 @@ def from_file(folder: Folder, name: str, content: bytes) -> dict[str, Any]:
             each | {"file": Path(each["file"]).stem, "text": read_text(Path(each["file"]), MAX_MODEL_BYTES)}
             for each in found["models"]
         ]
-    said = [str(each.message) for each in caught if issubclass(each.category, UserWarning | UnicodeWarning)]
     notes = [*found["warnings"], *(f"not converted: {each}" for each in found.get("failed", ())), *said]
-    return {"models": models, "warnings": [note.replace(f"{scratch}{os.sep}", "") for note in notes]}
+    return {"models": models, "warnings": remarks.shown(note.replace(f"{scratch}{os.sep}", "") for note in notes)}

@@ -1,12 +1,11 @@
 """All that the page shows of a text before any analysis: its data, its faults and its drawing."""
 
-import warnings
 from pathlib import Path
 from typing import Any
 
 from postprocess.units import units_of
 from slopebase.errors import AnalysisError, InputError
-from slopefield.workbench import drawing
+from slopefield.workbench import drawing, remarks
 from slopefield.workbench.folder import Folder
 from slopefield.workbench.reading import data_of, digest_of, faults_in, model_of, tidied
 
@@ -14,8 +13,8 @@ from slopefield.workbench.reading import data_of, digest_of, faults_in, model_of
 def view_of(text: str, file: Path, folder: Folder, at: float | None) -> dict[str, Any]:
     """`data` is None if the text is not TOML. With any `faults`, there is no `digest` and nothing is drawn."""
     view: dict[str, Any] = {"text": text, "data": None, "faults": [], "files": [], "stamp": "", "digest": None}
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
+    acknowledged: tuple[str, ...] = ()
+    with remarks.caught(folder.root) as notes:
         try:
             view["data"] = tidied(data := data_of(text))
             view["files"] = folder.named_by(data, file.parent)
@@ -28,8 +27,7 @@ def view_of(text: str, file: Path, folder: Folder, at: float | None) -> dict[str
                 "layers": [layer.soil for layer in model.layers],
                 "units": {"length": units.length, "force": units.force, "stress": units.stress},
             }
-            view["digest"] = digest_of(model)
+            view["digest"], acknowledged = digest_of(model), model.acknowledge
         except (InputError, AnalysisError) as error:
             view["faults"] = faults_in(text, error)
-    notes = (str(each.message) for each in caught if issubclass(each.category, UserWarning))
-    return view | {"warnings": list(dict.fromkeys(notes))}
+    return view | {"warnings": remarks.shown(notes, acknowledged)}

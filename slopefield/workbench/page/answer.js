@@ -7,6 +7,7 @@ import { choose, current, faults, live, searchAll } from "./live.js";
 import { figure, probability, typed } from "./numbers.js";
 import { showFault } from "./panel.js";
 import { about, connection } from "./server.js";
+import { inWords, warningCount, warningItems } from "./warnings.js";
 import { work } from "./work.js";
 
 /** @param {string} what */
@@ -79,19 +80,28 @@ function choices() {
     select(about.methods, method, (own) => choose({ method: own }), { "aria-label": "Method" }),
     !["ordinary", "bishop", "uplift-van"].includes(method) &&
       select(about.surfaces, surface, (own) => choose({ surface: own }), { "aria-label": "Surface" }),
-    work.data.extrusion && place("at", "section at y", "weakest"),
+    work.data.extrusion &&
+      (work.at !== null || live.options.at !== undefined) &&
+      place("at", "section at y", "weakest"),
     work.data.event && place("time", "hour", "worst"),
     work.data.terrain && line && button("Take the weakest section", () => choose({ line: undefined })),
     h("label", {}, h("input", { type: "checkbox", checked: live.searching, onchange }), "β over all surfaces"),
+    warningCount(warnings()),
   );
 }
 
+/** Of the model's files, of F, and of the β that is shown. */
+function warnings() {
+  const [factor, modes] = [current(live.factor)?.found, current(live.modes)?.found];
+  const ofFactor = [...(work.view?.warnings ?? []), ...(factor?.warnings ?? [])];
+  const said = new Set(ofFactor.map(inWords));
+  const ofIndex = (modes ?? current(live.index)?.found)?.warnings.filter((each) => !said.has(inWords(each))) ?? [];
+  return [...ofFactor, ...ofIndex.map((each) => ({ ...each, of: "β" }))];
+}
+
 function remarks() {
-  const [factor, modes] = [current(live.factor)?.found, current(live.modes)];
-  const index = modes?.found ? modes : current(live.index);
-  const ofFactor = new Set([...(work.view?.warnings ?? []), ...(factor?.warnings ?? [])]);
-  const ofIndex = (index?.found?.warnings ?? []).filter((each) => !ofFactor.has(each));
-  const failures = [...new Set([index, modes])].flatMap((each) => each?.faults ?? []).map((each) => each.message);
+  const modes = current(live.modes);
+  const failures = modes?.faults.length || modes?.found ? modes.faults : (current(live.index)?.faults ?? []);
   return h(
     "ul",
     { class: "remarks", id: "remarks", "aria-label": "Errors and warnings", tabindex: 0 },
@@ -102,8 +112,8 @@ function remarks() {
         button(fault.message, () => showFault(fault), { class: "link" }),
       ),
     ),
-    [...ofFactor].map((each) => h("li", { class: "warning" }, each)),
-    [...new Set([...ofIndex, ...failures])].map((each) => h("li", { class: "warning" }, h("b", {}, "β: "), each)),
+    failures.map(({ message }) => h("li", { class: "warning" }, h("b", {}, "β has no answer. "), message)),
+    warningItems(warnings()),
   );
 }
 

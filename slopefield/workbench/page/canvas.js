@@ -213,7 +213,7 @@ export class Canvas {
 
   /** @param {KeyboardEvent} event @param {string} id */
   #keyOnHandle(event, id) {
-    const shape = this.shapes().find((each) => each.handles.some((own) => own.id === id));
+    const shape = this.#scene.shapes.find((each) => each.handles.some((own) => own.id === id));
     const i = shape?.handles.findIndex((own) => own.id === id) ?? -1;
     if (!shape) return false;
     const handle = shape.handles[i];
@@ -266,9 +266,6 @@ export class Canvas {
     event.preventDefault();
     redraw();
   }
-
-  /** As they are at this moment, which may be a key's press later than the last frame. @type {() => Shape[]} */
-  shapes = () => this.#scene.shapes;
 
   /** @param {{shape: Shape, handle: Handle}} own */
   #handlePicture({ shape, handle }) {
@@ -341,6 +338,10 @@ export class Canvas {
         onpointerup: (event) => this.#up(event),
         onpointercancel: () => {
           this.#drag = null;
+        },
+        onpointerleave: () => {
+          this.#cursor = null;
+          redraw();
         },
         ondblclick: (event) => this.#doubleClick(event),
         oncontextmenu: (event) => this.#rightClick(event),

@@ -5,6 +5,7 @@ import { openDialog } from "./dialog.js";
 import { h } from "./dom.js";
 import { figuresOf } from "./figures.js";
 import { post } from "./server.js";
+import { warningItems } from "./warnings.js";
 
 /** @param {string} title */
 const heading = (title) => h("tr", {}, h("th", { colspan: 3, class: "topic" }, title));
@@ -26,17 +27,7 @@ export async function compare(runs) {
   const labels = [...new Set(figures.flatMap((each) => [...each.keys()]))];
   /** @param {Run} run */
   const warnings = (run) =>
-    h(
-      "td",
-      {},
-      run.warnings.length
-        ? h(
-            "ul",
-            { class: "remarks" },
-            run.warnings.map((each) => h("li", { class: "warning" }, each)),
-          )
-        : "none",
-    );
+    h("td", {}, run.warnings.length ? h("ul", { class: "remarks" }, warningItems(run.warnings)) : "none");
   openDialog("Two runs compared", () =>
     h(
       "table",

@@ -7,6 +7,7 @@ import { redraw } from "./frame.js";
 import { messageOf } from "./notices.js";
 import { figure, probability, typed } from "./numbers.js";
 import { page, post } from "./server.js";
+import { inWords } from "./warnings.js";
 import { onChange, work } from "./work.js";
 
 const VIRIDIS = ["440154", "472d7b", "3b528b", "2c728e", "21918c", "28ae80", "5ec962", "addc30", "fde725"];
@@ -109,7 +110,7 @@ export function fieldLegend() {
     { class: "legend" },
     h("span", { class: "whole", id: "field-title" }, `${found?.title}${where}. The slide is outlined.`),
     low <= high && scale(field.name, figure(low), figure(high), VIRIDIS),
-    found?.warnings.map((each) => h("span", { class: "whole warning" }, each)),
+    found?.warnings.map((each) => h("span", { class: "whole warning" }, inWords(each))),
   );
 }
 

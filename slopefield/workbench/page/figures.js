@@ -19,13 +19,26 @@ const yes = (value) => (value ? "yes" : "NO");
 const verdict = (value, result) =>
   `${value ? "passes" : "FAILS"}${result.decided === false ? ", but not decided" : ""}`;
 
+/** @type {Writer} */
+const within = (value, result, key) => {
+  const ends = result[`${key}_interval`];
+  return `${figure(value)}${ends ? ` (${ends.map(figure).join(" to ")})` : ""}`;
+};
+
+/** Of `design`, where there is more to say than its value. @type {Record<string, string>} */
+const OUTCOMES = { met: "", all: "every value passes", none: "NO value passes" };
+
 /** The key, its label, how it is written, and whether it is only for a comparison. @type {[string, string, Writer, boolean?][]} */
 const FIGURES = [
   ["passes", "verdict", verdict],
   ["key", "key", plain],
-  ["value", "value that meets the target", plain],
-  ["pf", "probability of failure", chance],
-  ["trusted", "its interval can be trusted", yes],
+  ["target_fs", "target F", plain],
+  ["target_beta", "target β", index],
+  ["value", "value that just meets it", within],
+  ["side", "values that pass", (value) => `${value} it`],
+  ["outcome", "outcome", (value) => OUTCOMES[value] ?? value],
+  ["pf", "pf", chance],
+  ["trusted", "interval trusted", yes],
   ["beta", "β", index],
   ["pf_annual", "pf of a section, a year", chance],
   ["beta_annual", "β of a section, a year", index],

@@ -12,7 +12,7 @@ import { typed } from "./numbers.js";
 import { inline, insert, isTable, nameOf, remove, set, startsWith, valueAt } from "./paths.js";
 import { blank, formOf, formsOf } from "./rules.js";
 import { about } from "./server.js";
-import { change, work } from "./work.js";
+import { change, onChange, work } from "./work.js";
 
 /** A table of more keys shows only those that are given or usual, until more are asked for. */
 const FEW_KEYS = 5;
@@ -25,6 +25,13 @@ export const help = { name: "", words: "" };
 const unfolded = new Set();
 /** Forms that have been chosen and not yet filled in, with the value that they are to replace. @type {Map<string, {name: string, was: string}>} */
 const chosen = new Map();
+
+onChange(() => {
+  if (work.view || work.drawing) return; // other work has begun
+  help.name = "";
+  unfolded.clear();
+  chosen.clear();
+});
 
 /** @param {Path} path */
 export const faultsUnder = (path) => faults().filter((fault) => startsWith(fault.path, path));

@@ -16,12 +16,18 @@ export function redraw(then) {
   if (then) afterwards.push(then);
   if (due) return;
   due = true;
-  requestAnimationFrame(() => {
-    due = false;
-    draw();
-    for (const each of afterwards.splice(0)) each();
-  });
+  requestAnimationFrame(drawIfDue);
 }
+
+function drawIfDue() {
+  if (!due) return;
+  due = false;
+  draw();
+  for (const each of afterwards.splice(0)) each();
+}
+
+// A click or a key that comes before the frame must not act on the state that the last one showed.
+for (const type of ["pointerdown", "keydown"]) addEventListener(type, drawIfDue, true);
 
 /** @param {number} milliseconds @returns {Promise<void>} */
 export const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));

@@ -8,6 +8,7 @@ import { complain, dismiss, tell } from "./notices.js";
 import { rounded, typed } from "./numbers.js";
 import { insert, nameOf, remove, set } from "./paths.js";
 import { post } from "./server.js";
+import { inWords } from "./warnings.js";
 import { change } from "./work.js";
 
 /** More rows are left to the text. */
@@ -48,7 +49,7 @@ async function pasteRows(path, kept, text, columns) {
   const { rows, warnings } = await post("paste", { text, columns });
   change([set(path, [...kept, ...rows])]);
   dismiss("error");
-  if (warnings.length) tell("paste", warnings);
+  if (warnings.length) tell("paste", warnings.map(inWords));
 }
 
 /** Half way to the next row, or a step past the last. @param {unknown[][]} rows @param {number} i */

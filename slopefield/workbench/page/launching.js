@@ -1,6 +1,7 @@
 /** The form that starts a run, made from its command's declaration, with the command line that does the same. */
 
 /** @import {Job, Option} from "./types.js" */
+import { isUnsaved } from "./disk.js";
 import { h, select } from "./dom.js";
 import { redraw } from "./frame.js";
 import { live } from "./live.js";
@@ -24,9 +25,9 @@ function applies({ name }) {
 
 const options = () => about.commands[command].options.filter(applies);
 
-/** `design` by F takes the method that is on the screen, unless another is chosen. */
+/** A command takes the method that is on the screen, unless another is chosen. */
 function given() {
-  const { method, surface } = command === "design" ? live.options : {};
+  const { method, surface } = live.options;
   const own = { method, surface, ...typed[command] };
   return Object.fromEntries(
     options().flatMap(({ name }) => (Reflect.get(own, name) ? [[name, Reflect.get(own, name)]] : [])),
@@ -127,6 +128,7 @@ export function launchForm(started) {
     shown.map(optionView),
     h("button", { type: "button", class: "link more", onclick: fold }, unfolded ? "Fewer options" : "More options"),
     h("code", { id: "command-line" }, `slopefield ${command} ${file} ${words}`.trim()),
+    isUnsaved() && h("p", { class: "note" }, "That does the same once the model is saved. A run here needs no saving."),
     fault && !atField && h("p", { class: "fault", role: "alert" }, fault),
     h("button", { class: "primary", disabled: isSettled() && !work.view?.digest }, `Run ${command}`),
   );

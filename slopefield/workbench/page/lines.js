@@ -52,7 +52,8 @@ function levelShape(data, path, label, kind, ground) {
     [left, level],
     [right, level],
   ];
-  const x = left + (right - left) * (kind === "water" ? 0.12 : 0.06);
+  const share = { base: 0.04, layer: 0.07, water: 0.12 }[kind] ?? 0.93; // so that they do not cover each other
+  const x = left + (right - left) * share;
   const handles = [handle(path, `${label}, level`, [x, level], (to) => [set(path, to[1])])];
   return [{ path, label, kind, points, handles, insert: (at) => [set(path, [points[0], at, points[1]])] }];
 }

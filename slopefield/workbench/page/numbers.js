@@ -27,8 +27,8 @@ export function typed(text) {
   return /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(own) && Number.isFinite(Number(own)) ? Number(own) : text;
 }
 
-/** The least of 1, 2, 5, 10… that is no smaller. @param {number} least */
-export function roundStep(least) {
+/** The least round number that is no smaller. @param {number} least */
+export function roundStep(least, round = [1, 2, 5]) {
   const decade = 10 ** Math.floor(Math.log10(least));
-  return decade * ([1, 2, 5].find((each) => each * decade >= least) ?? 10);
+  return decade * (round.find((each) => each * decade >= least) ?? 10);
 }

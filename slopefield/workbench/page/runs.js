@@ -11,7 +11,8 @@ import { complain } from "./notices.js";
 import { side } from "./panel.js";
 import { progressView } from "./progress.js";
 import { post } from "./server.js";
-import { isSettled, work } from "./work.js";
+import { warningCount, warningItems } from "./warnings.js";
+import { change, isSettled, work } from "./work.js";
 
 const BUSY_PAUSE = 400;
 const IDLE_TURNS = 8;
@@ -20,8 +21,6 @@ const IDLE_TURNS = 8;
 let known = { jobs: [], runs: [] };
 /** @type {string[]} The two to compare. */
 let ticked = [];
-/** @type {Set<string>} The runs whose warnings are folded away. */
-const folded = new Set();
 let turn = 0;
 
 export const runningCount = () => known.jobs.filter((job) => job.state === "running").length;
@@ -47,32 +46,22 @@ export async function watchRuns() {
 /** @param {string} action @param {string} name */
 const ask = (action, name) => () => post(action, { name }).then(refresh);
 
-/** @param {Run} run */
-function finishedView(run) {
+/** @param {Run} run @param {boolean} same Whether it is of the model as it stands. */
+function finishedView(run, same) {
   const { name, warnings } = run;
   /** @param {{target: HTMLInputElement}} event */
   function onchange({ target }) {
     ticked = target.checked ? [...ticked.slice(-1), name] : ticked.filter((each) => each !== name);
     redraw();
   }
-  const fold = () => {
-    if (!folded.delete(name)) folded.add(name);
-    redraw();
-  };
-  const count = `${warnings.length} warning${warnings.length > 1 ? "s" : ""}`;
   return [
     h(
       "dl",
       {},
       [...figuresOf(run.figures ?? {})].flatMap(([label, text]) => [h("dt", {}, label), h("dd", {}, text)]),
     ),
-    warnings.length > 0 && button(count, fold, { class: "link warned", "aria-expanded": String(!folded.has(name)) }),
-    !folded.has(name) &&
-      h(
-        "ul",
-        { class: "remarks" },
-        warnings.map((each) => h("li", { class: "warning" }, each)),
-      ),
+    same && run.designed.length > 0 && button("Put this value in the model", () => change(run.designed)),
+    h("ul", { class: "remarks" }, warningItems(warnings)),
     h(
       "div",
       { class: "uses" },
@@ -99,6 +88,7 @@ function card(name) {
       "h3",
       {},
       h("span", { class: "name", title: name }, name.replace(/^results\//, "")),
+      run && state === "finished" && warningCount(run.warnings),
       h("span", { class: "state" }, state),
     ),
     digest && h("p", { class: `note whose${same ? "" : " other"}` }, whose),
@@ -107,7 +97,7 @@ function card(name) {
     state === "running" && button("Cancel", ask("cancel", name), { disabled: job?.cancelling }),
     job?.resumable && ["cancelled", "failed"].includes(state) && button("Go on", ask("resume", name)),
     state === "unfinished" && h("p", { class: "note" }, "The command that began it goes on from what is stored."),
-    run && state === "finished" && finishedView(run),
+    run && state === "finished" && finishedView(run, same),
     line && h("code", {}, line),
   );
 }

@@ -12,7 +12,8 @@ export const snapping = { step: "auto" };
 export const STEPS = ["auto", "0.01", "0.05", "0.1", "0.25", "0.5", "1", "off"];
 
 /** @param {number} scale In pixels for each unit of length. */
-export const stepAt = (scale) => Number(snapping.step) || roundStep((snapping.step === "auto" ? 2 : 0.5) / scale);
+export const stepAt = (scale) =>
+  Number(snapping.step) || roundStep((snapping.step === "auto" ? 1 : 0.2) / scale, [1, 2.5, 5]);
 
 /**
  * @param {Point} point @param {number} scale @param {{corners: Point[], ground: Point[] | null}} targets
@@ -20,7 +21,7 @@ export const stepAt = (scale) => Number(snapping.step) || roundStep((snapping.st
  */
 export function snapped(point, scale, { corners, ground }, free) {
   const off = free || snapping.step === "off";
-  const step = free ? roundStep(0.5 / scale) : stepAt(scale);
+  const step = free ? roundStep(0.2 / scale) : stepAt(scale);
   const [x, z] = point.map((each) => rounded(Math.round(each / step) * step, 6));
   if (off) return [x, z];
   const near = corners.filter((each) => distance(each, point) * scale < CORNER_PIXELS);

@@ -80,9 +80,6 @@ function shapesInPlan() {
   return [...planShapes(work.data), ...line];
 }
 
-section.shapes = sectionShapes;
-plan.shapes = shapesInPlan;
-
 /** @returns {Scene} */
 function sectionScene() {
   const [drawn, shapes, now] = [shownSection(), sectionShapes(), current(live.factor)?.found];
@@ -199,7 +196,9 @@ export function stageView() {
       h(
         "span",
         { id: "hint" },
-        field.run ? "This is the run's own model, and cannot be edited." : (TOOLS[tool]?.hint ?? hint),
+        field.run
+          ? "This is the run's own model. F and β below are of the one that you are editing."
+          : (TOOLS[tool]?.hint ?? hint),
       ),
       h("label", {}, "snap ", select(STEPS, snapping.step, snap, { title: "Hold Alt to drag freely" })),
     ),

@@ -1,5 +1,6 @@
 /** The first screen, and each way to begin: an example, a blank slope, a file in the folder, or one that is dropped. */
 
+/** @import {Warning} from "./types.js" */
 import { closeDialog, openDialog } from "./dialog.js";
 import { open, putAway } from "./disk.js";
 import { button, h } from "./dom.js";
@@ -7,6 +8,7 @@ import { redraw } from "./frame.js";
 import { remember } from "./live.js";
 import { dismiss, tell } from "./notices.js";
 import { about, post } from "./server.js";
+import { inWords } from "./warnings.js";
 import { work } from "./work.js";
 
 const MOST_BYTES = 100e6;
@@ -58,16 +60,16 @@ async function openExample(name) {
   await openFile((await post("example", { name })).file);
 }
 
-/** @param {Converted} model @param {string[]} warnings */
+/** @param {Converted} model @param {Warning[]} warnings */
 async function openConverted({ file: stem, text, method, left_out }, warnings) {
   closeDialog();
   const { file } = await post("begin", { stem, text });
   remember(file, method ? { method } : {});
   await openFile(file);
-  if (warnings.length + left_out.length) tell("converted", [...warnings, ...left_out]);
+  if (warnings.length + left_out.length) tell("converted", [...warnings.map(inWords), ...left_out]);
 }
 
-/** @param {string} name @param {Promise<{models: Converted[], warnings: string[]}>} answer */
+/** @param {string} name @param {Promise<{models: Converted[], warnings: Warning[]}>} answer */
 async function converting(name, answer) {
   tell("converted", [`Reading ${name}…`]);
   const { models, warnings } = await answer.finally(() => dismiss("converted"));

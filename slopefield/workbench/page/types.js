@@ -9,6 +9,19 @@
  */
 
 /**
+ * @typedef {object} Warning All those of one kind.
+ * @property {string | null} code
+ * @property {string} grade
+ * @property {string} title
+ * @property {string[]} findings
+ * @property {string} size
+ * @property {string} remedy
+ * @property {boolean} acknowledged
+ * @property {boolean} open
+ * @property {string} [of] The answer that it is about, if that is not the main one.
+ */
+
+/**
  * @typedef {object} Section
  * @property {number | null} at
  * @property {{soil: string, rings: Point[][]}[]} regions
@@ -29,7 +42,7 @@
  * @property {string} text
  * @property {Data | null} data
  * @property {Fault[]} faults
- * @property {string[]} warnings
+ * @property {Warning[]} warnings
  * @property {string[]} files
  * @property {string} stamp
  * @property {string | null} digest
@@ -47,7 +60,7 @@
  * @property {Section} section
  * @property {Point[] | null} line
  * @property {boolean} random
- * @property {string[]} warnings
+ * @property {Warning[]} warnings
  */
 
 /**
@@ -58,7 +71,7 @@
  * @property {boolean} converged
  * @property {number | null} at
  * @property {{beta: number, points: Point[]}[]} modes
- * @property {string[]} warnings
+ * @property {Warning[]} warnings
  */
 
 /**
@@ -156,7 +169,8 @@
  * @property {string | null} digest
  * @property {string | null} line
  * @property {Data | null} figures
- * @property {string[]} warnings
+ * @property {Warning[]} warnings
+ * @property {Edit[]} designed
  * @property {boolean} has_fields
  */
 
@@ -172,7 +186,7 @@
  * @property {Record<string, (number | null)[]>} fields
  * @property {Plan | null} plan
  * @property {{east: number, north: number, cell: number, rows: (number | null)[][]} | null} map
- * @property {string[]} warnings
+ * @property {Warning[]} warnings
  */
 
 export {};
