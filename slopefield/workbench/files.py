@@ -39,7 +39,7 @@ def _in_style_of(old: bytes, before: str, text: str) -> bytes:
         with contextlib.suppress(UnicodeError):
             if as_read(written := old.decode(encoding)) == before:
                 lines = {as_read(line): line for line in _LINE.findall(written.lstrip("\ufeff"))}
-                end, mark = "\r\n" if "\r\n" in written else "\n", "\ufeff" * written.startswith("\ufeff")
+                end, mark = [*re.findall(r"\r\n?|\n", written), "\n"][0], "\ufeff" * written.startswith("\ufeff")
                 new = (lines.get(line) or line.replace("\n", end) for line in _LINE.findall(text))
                 return (mark + "".join(new)).encode(encoding)
     return text.encode()

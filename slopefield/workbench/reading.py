@@ -60,26 +60,22 @@ def tidied(value: Any, keys: Keys = ()) -> Any:
 
 def _keys_at(data: Any, words: str) -> Keys:
     """Those that the words begin with. The last may be one that the data lacks."""
-    if isinstance(data, list) and (number := re.match(r"\d+", words)) and 0 < int(number[0]) <= len(data):
-        key, rest = int(number[0]) - 1, words[number.end() :]
-        return (key, *(_keys_at(data[key], rest[1:]) if rest.startswith(".") else ()))
-    if not isinstance(data, dict):
-        return ()
-    for name in sorted(data, key=len, reverse=True):
-        if re.match(re.escape(name.strip()) + r"(?!\w)", words):
-            rest = words[len(name.strip()) :]
-            if inner := re.match(r"\.|: (?:unknown key `)?", rest):
-                own = _keys_at(data[name], rest[inner.end() :])
-                given = inner[0] == "." or (own and own[0] in data[name])
-                return (name, *(own if given else ()))
-            return (name,)
-    return (word[0],) if (word := re.match(r"[a-z_]+", words)) else ()
+    items = enumerate(data) if isinstance(data, list) else data.items() if isinstance(data, dict) else ()
+    named = {str(key + 1) if isinstance(key, int) else key.strip(): (key, item) for key, item in items}
+    for name in sorted(named, key=len, reverse=True):
+        if found := re.match(re.escape(name) + r"(?!\w)(\.|: (?:unknown key `)?)?", words):
+            key, item = named[name]
+            inner = _keys_at(item, words[found.end() :]) if found[1] else ()
+            given = found[1] == "." or (inner and isinstance(item, dict) and inner[0] in item)
+            return (key, *(inner if given else ()))
+    return (word[0],) if isinstance(data, dict) and (word := re.match(r"[a-z_]+", words)) else ()
 
 
 def _place(message: str, data: dict[str, Any]) -> dict[str, Any]:
     """The first key that a message names, and any place in the section."""
     tables = "|".join(map(re.escape, data)) or "$^"
-    key = re.search(rf"^({tables})(?=[.:]| =)|(?<![\w.])({tables})(?=\.\w)|(?<=\[)({tables})(?=\])", message)
+    forms = r"^({0})(?=[.:]| =)", r"(?<![\w.])({0})(?=\.\w)", r"(?<=\[)({0})(?=\])", r"(?<=^unknown key `)({0})(?=`)"
+    key = re.search("|".join(forms).format(tables), message)
     point = re.search(rf"doubles back from \[{_NUMBER}, |\bx = {_NUMBER}", message)
     return {
         "path": _keys_at(data, message[key.start() :]) if key else (),

@@ -99,10 +99,15 @@ function regrade(path, _, { section }) {
   return points ? { kind: "fill", points, closed: true, handles: [] } : null;
 }
 
-/** @type {Maker} */
-function nails(path, { lowest, highest }, { section, surveyed }) {
+/** Until it has rows, it is the part of the face that they are for. @type {Maker} */
+function nails(path, { lowest, highest, side }, { section, surveyed }) {
   const rows = section?.supports.filter((each) => each.table === nameOf(path)).map((each) => each.ends) ?? [];
-  if (!rows.length || !isPoint([lowest, highest])) return null;
+  if (!isPoint([lowest, highest])) return null;
+  if (!rows.length) {
+    const far = surveyed[side === "left" ? 0 : surveyed.length - 1][0];
+    const points = [lowest, highest].map((z) => [faceAt(surveyed, [far, z])?.x, z]);
+    return isLine(points) ? { kind: "nails", points, handles: [] } : null;
+  }
   const [[foot], [head, tip]] = [rows[0], rows[rows.length - 1]];
   /** @param {Point} row @param {number} z @returns {Point} */
   const beside = (row, z) => [row[0] + ((faceAt(surveyed, [row[0], z])?.x ?? 0) - (faceAt(surveyed, row)?.x ?? 0)), z];
