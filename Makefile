@@ -13,14 +13,19 @@ test: .venv/installed-test
 verify: .venv/installed-test
 	$(BIN)/pytest -m slow -n auto --maxprocesses 4 -rP
 
-lint: .venv/installed-test
+lint: .venv/installed-test node_modules/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	npm run --silent lint
 
 docs: .venv/installed-test
 	$(BIN)/mkdocs build
+
+node_modules/installed: package.json
+	npm install --no-package-lock --no-audit --no-fund --ignore-scripts
+	touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

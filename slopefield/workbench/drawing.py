@@ -4,8 +4,6 @@ from typing import Any
 
 import numpy as np
 import shapely
-from contourpy import contour_generator
-from matplotlib.ticker import MaxNLocator
 
 from slopemodel.file.model import Model
 from slopemodel.ground.along import is_along, section_at
@@ -70,6 +68,9 @@ def plan_of(model: Model, at: float | None) -> Data | None:
     """Of a model in true 3D: the ground's contours, its outline, and the `line` of the section at this y."""
     if not model.in_true_3d:
         return None
+    from contourpy import contour_generator
+    from matplotlib.ticker import MaxNLocator
+
     land = land_of(model)
     along = np.union1d(np.linspace(0, land.path.length, PLAN_POINTS if model.terrain else 24), land.path.corners)
     x, y = np.meshgrid(np.union1d(np.linspace(*land.across, PLAN_POINTS), land.corners), along)

@@ -15,6 +15,8 @@ OWN = ".slopefield"
 """The workbench's own folder within it, for unsaved work and for files on their way in."""
 DEEPEST, MOST_FOLDERS = 4, 2000
 """How far down, and through how many folders, models and runs are looked for."""
+LONGEST = 500
+"""A longer text is no file's name."""
 _WORDS = {*LABELS, "cautions"}
 Keys = tuple[str | int, ...]
 
@@ -68,7 +70,7 @@ class Folder:
                         f"{'.'.join(map(str, keys))} = {text!r:.120} is outside {self.root}, the folder that the "
                         "workbench was started in; move the file there, or start it higher up"
                     )
-                found |= {self.name(Path(os.path.abspath(each))) for each in own if each.suffix}
+                found |= {self.name(Path(os.path.abspath(each))) for each in own if len(text) <= LONGEST}
         return sorted(found)
 
     def stamp(self, names: list[str]) -> str:
@@ -77,7 +79,8 @@ class Folder:
         for path in map(self.path, names):
             with contextlib.suppress(OSError, ValueError):
                 for each in sorted(path.parent.glob(path.name)) if "*" in path.name else [path]:
-                    marks.append(f"{(found := each.stat()).st_mtime_ns}:{found.st_size}")
+                    if each.is_file():
+                        marks.append(f"{(found := each.stat()).st_mtime_ns}:{found.st_size}")
         return " ".join(marks)
 
     def walk(self) -> Iterator[tuple[Path, list[str]]]:
@@ -87,7 +90,8 @@ class Folder:
             if count == MOST_FOLDERS:
                 return
             with contextlib.suppress(OSError), os.scandir(place) as entries:
-                shown = sorted((each for each in entries if not each.name.startswith(".")), key=lambda e: e.name)
+                shown = [each for each in entries if each.name.isprintable() and not each.name.startswith(".")]
+                shown.sort(key=lambda each: each.name)
                 yield place, (files := [each.name for each in shown if each.is_file()])
                 if len(place.parts) - len(self.root.parts) < DEEPEST and (count == 0 or "run.json" not in files):
                     waiting += [Path(each) for each in shown if each.is_dir(follow_symlinks=False)]

@@ -36,7 +36,7 @@ class Guard:
 
     def __init__(self, app: ASGIApp, port: int, token: str, ticket: str | None = None) -> None:
         self._app, self._token, self._ticket = app, token, ticket
-        self._hosts = {f"{name}:{port}" for name in (LOOPBACK, "localhost")}
+        self._hosts = {f"{name}:{port}".removesuffix(":80") for name in (LOOPBACK, "localhost")}
 
     def _in_place_of_app(self, scope: Scope) -> Response | None:
         headers, first = Headers(scope=scope), scope["path"].removeprefix("/").partition("/")[0]

@@ -29,7 +29,9 @@ MADE_BY = "# The model of this run, which the workbench started:\n#   "
 
 
 class Job:
-    def __init__(self, command: str, copy: Path, folder: Folder, keywords: dict[str, Any], facts: dict[str, str]) -> None:
+    def __init__(
+        self, command: str, copy: Path, folder: Folder, keywords: dict[str, Any], facts: dict[str, str]
+    ) -> None:
         self._copy, self.name = copy, folder.name(copy.with_suffix(""))
         self._request = command, folder.name(copy), keywords, self.name
         self._known: dict[str, Any] = {"name": self.name, "command": command, **facts}
@@ -107,7 +109,9 @@ class Jobs:
                     break
             line = options.quoted(["slopefield", command, f"{name}.toml", *words, "--out", name])
             write_new({self._folder.path(copy): f"{MADE_BY}{line}\n\n{as_toml(as_data(model))}".encode()}, "edit")
-            self.by_name[name] = job = Job(command, copy, self._folder, keywords, {"line": line, "digest": digest_of(model)})
+            self.by_name[name] = job = Job(
+                command, copy, self._folder, keywords, {"line": line, "digest": digest_of(model)}
+            )
         return job
 
     def job(self, name: str) -> Job:

@@ -96,13 +96,13 @@ def listed(folder: Folder) -> list[Data]:
 
 def parts_of(folder: Folder, name: str) -> list[Data]:
     """The analyses that a run of many has finished so far, such as an assessment's levels."""
-    found = []
-    for path in sorted(folder.path(name).glob("*/**/result.json"), key=lambda path: path.stat().st_mtime):
-        with contextlib.suppress(InputError, LookupError):
-            result = read_json(folder.path(path))
-            headline = catalogue.declaration(read_json(path.with_name("run.json"))["command"]).headline(result)
-            found.append({"name": path.parent.name.removeprefix("value-"), **headline})
-    return found
+    found: list[tuple[float, Data]] = []
+    for path in folder.path(name).glob("*/**/result.json"):
+        with contextlib.suppress(InputError, LookupError, OSError):
+            command = read_json(folder.path(path.with_name("run.json")))["command"]
+            headline = catalogue.declaration(command).headline(read_json(folder.path(path)))
+            found.append((path.stat().st_mtime, {"name": path.parent.name.removeprefix("value-"), **headline}))
+    return [part for _, part in sorted(found, key=lambda pair: pair[0])]
 
 
 def _flat(value: Any, key: str) -> Iterator[tuple[str, Any]]:

@@ -8,6 +8,7 @@ from slopebase.errors import AnalysisError, InputError
 from slopefield.workbench import drawing, remarks
 from slopefield.workbench.folder import Folder
 from slopefield.workbench.reading import data_of, digest_of, faults_in, model_of, tidied
+from slopefield.workbench.worker import unforeseen
 
 
 def view_of(text: str, file: Path, folder: Folder, at: float | None) -> dict[str, Any]:
@@ -30,4 +31,6 @@ def view_of(text: str, file: Path, folder: Folder, at: float | None) -> dict[str
             view["digest"], acknowledged = digest_of(model), model.acknowledge
         except (InputError, AnalysisError) as error:
             view["faults"] = faults_in(text, error)
+        except Exception as error:  # the text must still come back
+            view["faults"] = [{"message": str(unforeseen(error)), "path": (), "line": None, "x": None}]
     return view | {"warnings": remarks.shown(notes, acknowledged)}

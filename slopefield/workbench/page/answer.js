@@ -81,7 +81,7 @@ function choices() {
     !["ordinary", "bishop", "uplift-van"].includes(method) &&
       select(about.surfaces, surface, (own) => choose({ surface: own }), { "aria-label": "Surface" }),
     work.data.extrusion &&
-      (work.at !== null || live.options.at !== undefined) &&
+      (live.options.at ?? live.factor?.found?.at ?? null) !== null &&
       place("at", "section at y", "weakest"),
     work.data.event && place("time", "hour", "worst"),
     work.data.terrain && line && button("Take the weakest section", () => choose({ line: undefined })),

@@ -17,8 +17,9 @@ const HANDLE_PIXELS = 9;
 const LINE_PIXELS = 6;
 const DRAG_PIXELS = 3;
 const PAN_PIXELS = 40;
-/** A line with more points in view has no handles until it is zoomed in on. */
-const MOST_HANDLES = 150;
+/** A line of more points, if they crowd each other, has handles only while it is selected, and only where there is room. */
+const FEW_HANDLES = 12;
+const ROOM_PIXELS = 10;
 /** @type {Record<string, Point>} */
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 /** @type {Record<string, number>} */
@@ -51,6 +52,7 @@ export class Canvas {
   #points = [];
   /** Whether the arrow keys have moved the tool's cursor since its last point. */
   #steered = false;
+  #focused = "";
   /** @type {{id: string}} */
   #nudging = { id: "" };
   #resizing = new ResizeObserver(([{ contentRect }]) => {
@@ -76,12 +78,23 @@ export class Canvas {
     document.getElementById(this.id)?.focus();
   }
 
+  /** @param {Shape} shape */
+  #handlesOf(shape) {
+    const inView = shape.handles.filter((each) => this.view.shows(each.point));
+    if (shape.handles.length <= FEW_HANDLES) return inView;
+    /** @type {Handle[]} */
+    const apart = [];
+    for (const each of inView) {
+      const last = apart.at(-1);
+      const hasRoom = !last || distance(last.point, each.point) * this.view.scale > ROOM_PIXELS;
+      if (hasRoom || each.id === this.#focused) apart.push(each);
+    }
+    return apart.length === inView.length || related(work.selected, shape.path) ? apart : apart.slice(0, 1);
+  }
+
   #handles() {
-    const own = this.#scene.shapes.flatMap((shape) => {
-      const shown = shape.handles.filter((each) => this.view.shows(each.point));
-      return shown.length > MOST_HANDLES ? [] : shown.map((handle) => ({ shape, handle }));
-    });
-    return this.#scene.tool ? [] : own;
+    const shapes = this.#scene.tool ? [] : this.#scene.shapes;
+    return shapes.flatMap((shape) => this.#handlesOf(shape).map((handle, i) => ({ shape, handle, first: !i })));
   }
 
   /** @template {{shape: Shape}} T @param {T[]} found @param {(each: T) => number} away @param {number} pixels */
@@ -127,6 +140,7 @@ export class Canvas {
 
   /** @param {string} id */
   #focusOn(id) {
+    this.#focused = id;
     redraw(() => (document.getElementById(`handle-${id}`) ?? document.getElementById(this.id))?.focus());
   }
 
@@ -152,13 +166,14 @@ export class Canvas {
 
   /** @param {PointerEvent} event */
   #move(event) {
-    const [drag, pixel] = [this.#drag, this.#pixel(event)];
+    const [drag, pixel, before] = [this.#drag, this.#pixel(event), this.#cursor];
     this.#cursor = this.#snapped(event, drag?.shape);
     this.#steered = false;
     if (drag && (drag.moved || distance(drag.from, pixel) >= DRAG_PIXELS)) {
+      const anew = !drag.moved || !before || distance(before, this.#cursor) > 0;
+      if (!drag.handle) this.view.pan([pixel[0] - drag.last[0], pixel[1] - drag.last[1]]);
+      else if (anew) this.#change(drag.handle.move(this.#cursor), drag);
       drag.moved = true;
-      if (drag.handle) this.#change(drag.handle.move(this.#cursor), drag);
-      else this.view.pan([pixel[0] - drag.last[0], pixel[1] - drag.last[1]]);
       drag.last = pixel;
     }
     redraw();
@@ -267,8 +282,8 @@ export class Canvas {
     redraw();
   }
 
-  /** @param {{shape: Shape, handle: Handle}} own */
-  #handlePicture({ shape, handle }) {
+  /** @param {{shape: Shape, handle: Handle, first: boolean}} own */
+  #handlePicture({ shape, handle, first }) {
     const [cx, cy] = this.view.toScreen(handle.point);
     const selected = related(work.selected, shape.path);
     return svg("circle", {
@@ -278,9 +293,13 @@ export class Canvas {
       cy,
       r: selected ? 5 : 3.5,
       role: "button",
-      tabindex: selected || handle === shape.handles[0] ? 0 : -1,
+      tabindex: selected || first ? 0 : -1,
       "aria-label": `${handle.label}: ${this.#spoken(handle.point)}`,
-      onfocus: () => this.#drag || selected || this.actions.select(shape.path),
+      onfocus: () => {
+        this.#focused = handle.id;
+        if (!this.#drag && !selected) this.actions.select(shape.path);
+        redraw();
+      },
     });
   }
 

@@ -176,11 +176,12 @@ async function look() {
 
 export async function watch() {
   onChange(keep);
-  for (;;) {
+  for (let mended = 0; ; ) {
     await pause(WATCH_PAUSE);
-    const wasLost = connection.lost;
-    await (work.file ? look() : Promise.resolve()).catch(complain);
-    if (wasLost && !connection.lost && work.file) readAgain();
+    await (work.file ? look() : connection.lost ? post("files") : Promise.resolve()).catch(complain);
+    if (connection.lost || mended === connection.losses) continue;
+    mended = connection.losses;
+    if (work.file) readAgain();
   }
 }
 

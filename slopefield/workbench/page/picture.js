@@ -3,13 +3,15 @@
 /** @import {Fault, Plan, Point, Section, Shape} from "./types.js" */
 /** @import {Viewport} from "./viewport.js" */
 import { svg } from "./dom.js";
-import { boxOf, elevation } from "./geometry.js";
+import { boxOf, distance, elevation } from "./geometry.js";
 import { figure } from "./numbers.js";
 import { nameOf, related } from "./paths.js";
 import { about } from "./server.js";
 import { work } from "./work.js";
 
 const ARROW = 22;
+/** A slide of fewer pixels is ringed, so that it can be found. */
+const RING = 12;
 
 /** As in the report. @param {string} soil */
 export function colourOf(soil) {
@@ -58,11 +60,14 @@ export function slipPicture(view, points, ground, stale) {
   const [first, last] = [points[0][0], points[points.length - 1][0]];
   const over = ground.filter(([x]) => (x - first) * (x - last) < 0);
   const mass = [...points, ...(first < last ? over.reverse() : over)];
+  const [cx, cy] = view.toScreen(points[Math.floor(points.length / 2)]);
+  const tiny = distance(...boxOf(points)) * view.scale < RING;
   return svg(
     "g",
     { class: `slip${stale ? " stale" : ""}`, id: "slip" },
     svg("path", { class: "mass", d: view.trace(mass, true) }),
     svg("path", { class: "surface", d: view.trace(points) }),
+    tiny && svg("circle", { class: "surface", cx, cy, r: RING }),
   );
 }
 

@@ -4,7 +4,7 @@
 import { distance, elevation, faceAt, isLine, isPoint } from "./geometry.js";
 import { handle, itemsOf } from "./lines.js";
 import { rounded } from "./numbers.js";
-import { nameOf, set } from "./paths.js";
+import { nameOf, remove, set } from "./paths.js";
 
 /** @typedef {{ground: Point[], surveyed: Point[], section: Section | null}} Site */
 /** @typedef {(path: Path, own: Data, site: Site) => Omit<Shape, "path" | "label"> | null} Maker */
@@ -138,11 +138,12 @@ const MAKERS = [
   [["pile"], pile],
 ];
 
-/** @param {Data} data @param {Site} site @returns {Shape[]} */
+/** Deleting any handle of one removes all of it. @param {Data} data @param {Site} site @returns {Shape[]} */
 export const placedShapes = (data, site) =>
   MAKERS.flatMap(([list, make]) =>
     itemsOf(data, list).flatMap(([path, own]) => {
       const shape = own.omit ? null : make(path, own, site);
-      return shape ? [{ ...shape, path, label: nameOf(path) }] : [];
+      const handles = shape?.handles.map((each) => ({ ...each, remove: [remove(path)] })) ?? [];
+      return shape ? [{ ...shape, path, label: nameOf(path), handles }] : [];
     }),
   );

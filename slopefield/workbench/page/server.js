@@ -2,7 +2,7 @@
 
 import { redraw } from "./frame.js";
 
-export const connection = { lost: false };
+export const connection = { lost: false, losses: 0 };
 
 /** Tells this tab's requests from another's, also after a reload. */
 export const page = sessionStorage.getItem("page") ?? crypto.randomUUID();
@@ -18,6 +18,7 @@ export async function post(name, body = {}) {
   const lost = !answer || response?.status === 401;
   if (lost !== connection.lost) {
     connection.lost = lost;
+    connection.losses += Number(lost);
     redraw();
   }
   if (lost) throw new Lost("The server does not answer.");

@@ -19,7 +19,7 @@ import { STEPS, snapping } from "./snapping.js";
 import { TOOLS } from "./tools.js";
 import { change, settled, work } from "./work.js";
 
-const HINT = "Drag a point, or nudge it with the arrow keys. Double-click a line to add one; Delete removes it.";
+const HINT = "Click a line, and drag its points or use the arrow keys. Double-click adds one; Delete removes it.";
 
 let tool = "";
 let drawnFile = "";

@@ -66,7 +66,8 @@ async function openConverted({ file: stem, text, method, left_out }, warnings) {
   const { file } = await post("begin", { stem, text });
   remember(file, method ? { method } : {});
   await openFile(file);
-  if (warnings.length + left_out.length) tell("converted", [...warnings.map(inWords), ...left_out]);
+  const notes = left_out.map((each) => (method ? `Not carried over: ${each}` : each));
+  if (warnings.length + notes.length) tell("converted", [...warnings.map(inWords), ...notes]);
 }
 
 /** @param {string} name @param {Promise<{models: Converted[], warnings: Warning[]}>} answer */

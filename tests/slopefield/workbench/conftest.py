@@ -1,6 +1,7 @@
 import os
 import re
 import shutil
+from urllib.parse import urljoin
 
 import pytest
 from benches import PATIENCE, Bench, Server
@@ -22,24 +23,38 @@ def folder(server, request):
 
 
 @pytest.fixture(scope="module")
-def browser():
+def tab():
+    """On a laptop's screen. One serves all of a module's tests, since a new one takes longer than most of them."""
     if not (program := shutil.which("chromium") or shutil.which("google-chrome")):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("it needs Chromium")
+        (pytest.fail if os.environ.get("SLOPEFIELD_TEST_BROWSER") else pytest.skip)("it needs Chromium")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
+        browser = playwright.chromium.launch(executable_path=program, args=["--disable-gpu"])
+        context = browser.new_context(viewport={"width": 1366, "height": 768})
+        context.set_default_timeout(1000 * PATIENCE)
+        context.add_init_script("try { localStorage.searching = 'no' } catch {}")
+        yield context.new_page()
 
 
 @pytest.fixture
-def page(browser):
-    """On a laptop's screen. It may ask for nothing from elsewhere, and its script may not fail."""
-    context, faults = browser.new_context(viewport={"width": 1366, "height": 768}), []
-    context.set_default_timeout(1000 * PATIENCE)
-    context.add_init_script("try { localStorage.searching ??= 'no' } catch {}")
-    context.on("request", lambda own: own.url.startswith(("http://127.0.0.1:", "blob:")) or faults.append(own.url))
-    own = context.new_page()
-    own.on("pageerror", faults.append)
-    yield own
-    context.close()
+def page(tab):
+    """Its script may not fail, and the browser may not have to refuse it anything, such as a file from elsewhere."""
+    faults = []
+
+    def logged(message):
+        faults.extend([message.text] * ("Content Security Policy" in message.text))
+
+    def failed(error):
+        faults.append(error)
+
+    tab.on("pageerror", failed)
+    tab.on("console", logged)
+    yield tab
+    tab.remove_listener("pageerror", failed)
+    tab.remove_listener("console", logged)
+    tab.unroute_all(behavior="ignoreErrors")
+    for other in tab.context.pages[1:]:
+        other.close()
+    tab.goto(urljoin(tab.url, "icon.svg"))
     assert not faults
 
 

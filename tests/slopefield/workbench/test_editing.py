@@ -88,7 +88,11 @@ def test_an_edit_changes_only_its_own_text(op, path, value, old, new):
 
 @pytest.mark.parametrize(
     ("op", "path", "value"),
-    [("set", ["layer", 7, "soil"], "a"), ("set", ["section", "base", "x"], 1), ("rename", ["soil", "fill"], "soft clay")],
+    [
+        ("set", ["layer", 7, "soil"], "a"),
+        ("set", ["section", "base", "x"], 1),
+        ("rename", ["soil", "fill"], "soft clay"),
+    ],
 )
 def test_an_edit_that_cannot_be_made_is_refused(op, path, value):
     with pytest.raises(InputError, match=r"is not in the model|name of another"):
@@ -143,7 +147,8 @@ def test_a_fault_has_its_key_and_its_line(tmp_path, old, new, path, line):
 
 
 @pytest.mark.parametrize(
-    ("encoding", "end"), [("utf-8", "\n"), ("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("cp1252", "\r\n"), ("utf-8", "\r")]
+    ("encoding", "end"),
+    [("utf-8", "\n"), ("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("cp1252", "\r\n"), ("utf-8", "\r")],
 )
 def test_saving_keeps_the_encoding_the_line_ends_and_the_permissions(tmp_path, encoding, end):
     text, files = "# 20\xa0kPa at Zoë's\n" + UNTIDY, Files(Folder(tmp_path))

@@ -1,9 +1,11 @@
 """No one else gets in, and nothing outside the folder is read or written."""
 
 import json
+import os
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
@@ -11,9 +13,10 @@ from benches import BANK
 from starlette.responses import Response
 from support import ENVIRONMENT
 
-from slopebase.errors import AnalysisError
+import slopefield
+from slopebase.errors import AnalysisError, InputError
 from slopefield.workbench.guard import Guard
-from slopefield.workbench.worker import Worker
+from slopefield.workbench.worker import Superseded, Worker
 
 
 @pytest.fixture
@@ -34,7 +37,9 @@ def test_each_request_needs_the_token_the_host_and_the_origin(server, method, pa
     def status(prefix=server.prefix, **headers):
         return server.request(method, prefix + path, "{}" if method == "POST" else None, **headers)[0]
 
-    assert status() == status(Origin=f"http://127.0.0.1:{server.port}") == status(Host=f"localhost:{server.port}") == 200
+    assert (
+        status() == status(Origin=f"http://127.0.0.1:{server.port}") == status(Host=f"localhost:{server.port}") == 200
+    )
     assert status("/") == status(server.prefix[:-2] + "/") == status("/" + "x" * 32 + "/") == 401
     assert status(Host=f"other.example:{server.port}") == status(Host="127.0.0.1:1") == 403
     assert status(Origin="http://other.example") == status(Origin="null") == status(Origin="http://127.0.0.1:1") == 403
@@ -54,7 +59,9 @@ def test_what_is_sent_is_limited(server):
     assert status("save", Transfer_Encoding="chunked") == 411
 
 
-@pytest.mark.parametrize("body", ["", "[]", "{", '{"file": 1}', '{"file": "a.toml", "more": 1}', '{"file": "\\ud800.toml"}'])
+@pytest.mark.parametrize(
+    "body", ["", "[]", "{", '{"file": 1}', '{"file": "a.toml", "more": 1}', '{"file": "\\ud800.toml"}']
+)
 def test_a_bad_request_gets_a_message(server, body):
     status, answer, _ = server.request("POST", f"{server.prefix}api/open", body)
     assert (status, list(json.loads(answer))) == (400, ["error"])
@@ -93,7 +100,9 @@ def test_no_file_that_a_model_names_is_read_from_outside(server, folder, outside
     for text in texts:
         assert "is outside" in faults(text)[0]
         asked = {"file": f"{folder.name}/a.toml", "text": text}
-        assert "is outside" in server.ask("analyse", **asked, page="a", what="factor", options={})["faults"][0]["message"]
+        assert (
+            "is outside" in server.ask("analyse", **asked, page="a", what="factor", options={})["faults"][0]["message"]
+        )
         assert "is outside" in server.ask("start", **asked, command="bounds", given={})["error"]
 
 
@@ -106,17 +115,18 @@ def test_no_option_of_a_run_leads_outside(server, folder, outside):
 
 
 @pytest.mark.parametrize(
-    ("words", "said"),
-    [(["../a.toml"], "is outside"), (["a.stix"], "no such file"), (["a.txt"], ".toml"), (["--port", "70000"], "65535")],
+    ("file", "port", "said"),
+    [("../a.toml", 0, "is outside"), ("a.stix", 0, "no such file"), ("a.txt", 0, "toml"), (None, 70000, "65535")],
 )
-def test_a_bad_command_line_exits_with_2(cli, words, said):
-    ended = cli("edit", "--no-browser", *words)
-    assert (ended.returncode, said in ended.stderr, "Traceback" in ended.stderr) == (2, True, False)
+def test_a_bad_start_is_refused(tmp_path, monkeypatch, file, port, said):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(InputError, match=said):
+        slopefield.edit(file, port=port, no_browser=True)
 
 
-def test_a_port_that_is_taken_exits_with_2(cli, server):
-    ended = cli("edit", "--no-browser", "--port", server.port)
-    assert (ended.returncode, f"port = {server.port}" in ended.stderr) == (2, True)
+def test_a_port_that_is_taken_is_refused(server):
+    with pytest.raises(InputError, match=f"port = {server.port}"):
+        slopefield.edit(port=server.port, no_browser=True)
 
 
 def test_without_the_extra_it_says_what_to_install():
@@ -127,17 +137,14 @@ def test_without_the_extra_it_says_what_to_install():
 
 @pytest.mark.slow
 def test_a_worker_gives_up_what_is_superseded_and_outlives_a_crash():
-    from concurrent.futures import ThreadPoolExecutor
-    from os import _exit
-
     worker = Worker(patience=0.0)
     with ThreadPoolExecutor() as threads:
         first = threads.submit(worker.ask, "page", time.sleep, 3600)
         while not worker._busy:
             time.sleep(0.01)
         assert worker.ask("page", abs, -2) == 2
-        assert type(first.exception()).__name__ == "Superseded"
+        assert isinstance(first.exception(), Superseded)
     with pytest.raises(AnalysisError, match="ended without an answer"):
-        worker.ask("page", _exit, 1)
+        worker.ask("page", os._exit, 1)
     assert worker.ask("page", abs, -3) == 3
     worker.close()

@@ -152,7 +152,7 @@ def test_forms_pasting_and_the_text_each_change_the_model(bench, page):
     bench.press("Paste section.ground")
     page.locator("#asked").fill("0\t6,5\n12\t6,5\n1,250\t0.0")
     bench.press("Use these")
-    expect(page.get_by_role("dialog").get_by_role("alert")).to_contain_text("line 1")
+    expect(page.get_by_role("dialog").get_by_role("alert")).to_contain_text("line 3")
     page.locator("#asked").fill("0\t6,5\n12\t6,5\n24\t0\n40\t0\n")
     bench.press("Use these")
     expect(bench.field("section.ground.4.1")).to_have_value("40")
@@ -242,7 +242,6 @@ def test_a_stale_answer_is_never_shown_as_current(bench, page):
     expect(page.locator("#beta output")).to_have_text("–")
     newer.fulfill(response=own)
     assert bench.fs == factor(bench.model)
-    page.unroute_all(behavior="ignoreErrors")
 
 
 @pytest.mark.slow
@@ -314,7 +313,7 @@ def test_saving_keeps_the_file_and_never_overwrites_a_change_unasked(bench, page
     assert other.read_text() == theirs
 
 
-def test_unsaved_work_survives_a_reload_and_the_servers_death(page, tmp_path):
+def test_unsaved_work_survives_a_reload_and_the_servers_death(page, server, tmp_path):
     (path := tmp_path / "bank.toml").write_text(BANK)
     with Server(tmp_path, "bank.toml") as first:
         page.goto(first.address)
@@ -327,10 +326,11 @@ def test_unsaved_work_survives_a_reload_and_the_servers_death(page, tmp_path):
         page.locator("#text").fill(typed := dragged.replace("May", "June"))
     with Server(tmp_path, "bank.toml", port=first.port) as second:
         assert second.ask("open", file="bank.toml")["draft"]["text"] == dragged
-        page.on("dialog", lambda dialog: dialog.accept())
+        page.once("dialog", lambda dialog: dialog.accept())
         page.goto(second.address)
         assert (bench.text, path.read_text()) == (typed, BANK)
         expect(page.locator("#saved")).to_have_text("unsaved changes")
+        page.goto(server.address)
 
 
 def test_names_and_titles_stay_text(bench, page):

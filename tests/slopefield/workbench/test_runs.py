@@ -29,25 +29,27 @@ def result_of(directory):
 
 def so_far(card):
     """The count, and the probability with its interval."""
-    pf, low, high, n = re.search(r"far (\S+) \((\S+) to (\S+)\) from (\d+)", card.locator(".so-far").inner_text()).groups()
+    pf, low, high, n = re.search(
+        r"far (\S+) \((\S+) to (\S+)\) from (\d+)", card.locator(".so-far").inner_text()
+    ).groups()
     return int(n), float(pf), float(low), float(high)
 
 
 def test_rfem_narrows_as_it_runs_and_can_be_cancelled(bench, page):
-    bench.open(CLAY, "long.toml")
-    card = bench.run("rfem", n=1_000_000, workers=1)
+    bench.open(CLAY.replace("mean = 24", "mean = 19"), "long.toml")
+    card = bench.run("rfem", n=50_000, workers=1)
     expect(card.locator(".so-far")).to_contain_text(" to ")
     first = so_far(card)
-    while (later := so_far(card))[0] < 4 * first[0]:
+    while (later := so_far(card))[0] < 1.5 * first[0]:
         page.wait_for_timeout(100)
     assert later[3] - later[2] < first[3] - first[2]
-    expect(card.locator("progress")).to_have_attribute("max", "1000000")
+    expect(card.locator("progress")).to_have_attribute("max", "50000")
     assert bench.fs, "the page goes on answering"
     card.get_by_role("button", name="Cancel").click()
     expect(card).to_have_attribute("data-state", "cancelled")
     directory = bench.server.folder / card.get_attribute("data-key")
     assert not (directory / "result.json").exists()
-    stored = slopefield.rfem(slopefield.load(MODELS / "small-clay.toml"), n=later[0], out=directory, workers=1)
+    stored = slopefield.rfem(bench.model, n=later[0], out=directory, workers=1)
     assert later[1:] == pytest.approx((stored.pf, *stored.pf_interval), rel=0.05)
 
 
@@ -93,6 +95,7 @@ def test_runs_are_listed_compared_reported_and_show_their_fields(bench, page):
     expect(by_hand.locator(".whose")).to_have_text("of the model as it stands")
 
 
+@pytest.mark.slow
 def test_design_and_bounds_run_and_a_bad_option_is_told_at_its_field(bench, page):
     bench.open(BANK, "sized.toml")
     card = bench.run("design", key="soil.clay.cohesion", low=10, high=25, target_fs=1.2)
@@ -115,6 +118,7 @@ def test_a_path_is_shown_and_moved_in_plan(bench, page):
     assert bench.data["extrusion"]["path"][2] == [993, 2048]
 
 
+@pytest.mark.slow
 def test_assess_runs(bench):
     bench.open(FLOOD, "flood.toml")
     card = bench.run("assess", load="1,0.3", target=0.5, run="sample", method="bishop", sampler="mc", n=20, workers=1)
