@@ -21,7 +21,8 @@ import slopefield
 REPEATS = 5
 _WATCH = """() => {
   const times = {};
-  addEventListener("keydown", () => Object.assign(times, { key: performance.now(), fs: 0, beta: 0, stale: false }), true);
+  const begin = () => Object.assign(times, { key: performance.now(), fs: 0, beta: 0, stale: false });
+  addEventListener("keydown", begin, true);
   new MutationObserver(() => {
     const [fs, beta] = ["fs", "beta"].map((id) => document.getElementById(id));
     times.stale ||= fs.dataset.state === "stale";

@@ -198,7 +198,7 @@ def edited(text: str, edit: Edit) -> str:
     for candidate in _candidates(text, op, keys, value, wanted):
         try:
             if _pruned(_loaded(candidate)) == _pruned(wanted):
-                return candidate
+                return candidate if text.endswith("\n") or not text else candidate.removesuffix("\n")
         except tomllib.TOMLDecodeError:
             continue
     raise InputError(f"{name} cannot be changed here without harm to the rest of the file; change it in the text")

@@ -9,6 +9,7 @@ import threading
 import time
 import warnings
 from collections.abc import Iterator
+from difflib import SequenceMatcher
 from pathlib import Path
 from typing import Any
 
@@ -38,10 +39,12 @@ def _in_style_of(old: bytes, before: str, text: str) -> bytes:
     for encoding in _ENCODINGS:
         with contextlib.suppress(UnicodeError):
             if as_read(written := old.decode(encoding)) == before:
-                lines = {as_read(line): line for line in _LINE.findall(written.lstrip("\ufeff"))}
-                end, mark = [*re.findall(r"\r\n?|\n", written), "\n"][0], "\ufeff" * written.startswith("\ufeff")
-                new = (lines.get(line) or line.replace("\n", end) for line in _LINE.findall(text))
-                return (mark + "".join(new)).encode(encoding)
+                was, end = _LINE.findall(written.lstrip("\ufeff")), [*re.findall(r"\r\n?|\n", written), "\n"][0]
+                lines = [line.replace("\n", end) for line in _LINE.findall(text)]
+                alike = SequenceMatcher(None, list(map(as_read, was)), _LINE.findall(text))
+                for i, j, count in alike.get_matching_blocks():
+                    lines[j : j + count] = was[i : i + count]
+                return ("\ufeff" * written.startswith("\ufeff") + "".join(lines)).encode(encoding)
     return text.encode()
 
 

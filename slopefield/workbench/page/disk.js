@@ -155,7 +155,7 @@ function takeOther() {
 
 async function look() {
   const [mine, view] = [turn, work.view];
-  const outdated = () => mine !== turn || saving;
+  const outdated = () => mine !== turn || saving || !work.file;
   const seen = await post("watch", { file: work.file, files: view?.files ?? [] });
   if (outdated()) return;
   if (String(seen.compiling) !== String(disk.compiling)) redraw();

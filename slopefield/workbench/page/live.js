@@ -30,7 +30,7 @@ export const live = {
 let asked = null;
 let turn = 0;
 let shownTurn = 0;
-let file = "";
+let followed = "";
 
 /** Those that the model still has a use for. */
 function options() {
@@ -58,10 +58,11 @@ export const faults = () => (work.view?.faults.length ? work.view.faults : (curr
 
 /** @param {string} own @param {string} text @param {number} mine */
 async function answer(own, text, mine) {
+  const [given, { file, data }] = [options(), work];
   /** @param {string} what @param {Data} options @returns {Promise<Answer<any> | null>} */
   async function ask(what, options) {
     while (mine === turn) {
-      const found = await post("analyse", { page, file: work.file, text, what, options }).catch((error) => {
+      const found = await post("analyse", { page, file, text, what, options }).catch((error) => {
         if (error instanceof Lost) throw error;
         return { faults: [{ message: messageOf(error), path: [], line: null, x: null }] };
       });
@@ -69,7 +70,6 @@ async function answer(own, text, mine) {
     }
     return null;
   }
-  const given = options();
   /** @type {Answer<Factor> | null} */
   const factor = live.factor?.question === own ? live.factor : await ask("factor", given);
   if (!factor || mine < shownTurn) return;
@@ -78,7 +78,7 @@ async function answer(own, text, mine) {
   if (!factor.found) return;
   const { method, surface, at, line, time, random } = factor.found;
   work.at = at;
-  const section = work.data.terrain ? { ...given, line: given.line ?? line ?? undefined } : given;
+  const section = data.terrain ? { ...given, line: given.line ?? line ?? undefined } : given;
   const stages = { index: { ...section, method, surface, at, time: time ?? undefined }, modes: section };
   for (const what of /** @type {const} */ (["index", "modes"])) {
     if (!random || live[what]?.question === own) continue;
@@ -98,12 +98,12 @@ const storageKey = (own) => `options ${about.folder}/${own}`;
 export const remember = (own, chosen) => localStorage.setItem(storageKey(own), JSON.stringify(chosen));
 
 function follow() {
-  if (work.file !== file && !work.view) {
+  if (work.file !== followed && !work.view) {
     const options = JSON.parse(localStorage.getItem(storageKey(work.file)) ?? "{}");
     Object.assign(live, { options, factor: null, index: null, modes: null });
     [asked, shownTurn] = [null, ++turn];
-  } else if (work.file !== file) remember(work.file, live.options);
-  file = work.file;
+  } else if (work.file !== followed) remember(work.file, live.options);
+  followed = work.file;
   const own = question();
   if (!own || !work.view || own === asked) return;
   asked = own;

@@ -7,6 +7,7 @@ import { button, h, select, svg } from "./dom.js";
 import { field, fieldBar, fieldLegend, fieldPicture, mapLegend, mapPicture } from "./field.js";
 import { redraw } from "./frame.js";
 import { isLine, leftToRight } from "./geometry.js";
+import { joined } from "./joining.js";
 import { cornersOf, handle, lineShapes, planShapes } from "./lines.js";
 import { choose, current, faults, live } from "./live.js";
 import { complain } from "./notices.js";
@@ -63,7 +64,7 @@ function sectionShapes() {
   const [written, drawn] = [surveyed(), shownSection() ?? null];
   if (!written || work.data.terrain || work.view?.data === null) return [];
   const site = { ground: drawn?.ground ?? written, surveyed: written, section: drawn };
-  return [...lineShapes(work.data, written, work.selected), ...placedShapes(work.data, site)];
+  return [...joined(lineShapes(work.data, written, work.selected)), ...placedShapes(work.data, site)];
 }
 
 /** The line of a section of terrain is no key of the model, but an option of the analysis. @returns {Shape[]} */

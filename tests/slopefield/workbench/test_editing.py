@@ -162,6 +162,13 @@ def test_saving_keeps_the_encoding_the_line_ends_and_the_permissions(tmp_path, e
         files.save("a.toml", "", opened["version"])
 
 
+def test_saving_keeps_mixed_line_ends_and_a_last_line_with_none(tmp_path):
+    (path := tmp_path / "a.toml").write_bytes(b"a = 1\r\n\r\nb = 2\n\nc = 3")
+    opened = (files := Files(Folder(tmp_path))).opened("a.toml")
+    files.save("a.toml", edit(opened["text"], "set", ["a"], 4), opened["version"])
+    assert path.read_bytes() == b"a = 4\r\n\r\nb = 2\n\nc = 3"
+
+
 def test_a_save_that_fails_leaves_the_file_whole(tmp_path, monkeypatch):
     def full(_):
         raise OSError(28, "No space left on device")
@@ -174,7 +181,15 @@ def test_a_save_that_fails_leaves_the_file_whole(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "text", ["0\t5.5\r\n10\t-1\r\n", "0\t5,5\n10\t-1", "z (m);x (m)\n5,5;0\n\n-1;10", "0, 5.5\n10, -1", "0 5.5\n10 -1"]
+    "text",
+    [
+        "0\t5.5\r\n10\t-1\r\n",
+        "0\t5,5\n10\t-1",
+        "z (m);x (m)\n5,5;0\n\n-1;10",
+        "0, 5.5\n10, -1",
+        "0 5.5\n10 -1",
+        "0\t5.5\t\n10\t\u22121\t\n",
+    ],
 )
 def test_pasted_rows_are_read_as_spreadsheets_write_them(tmp_path, text):
     assert rows_in(text, ["x", "z"], Folder(tmp_path))["rows"] == [[0, 5.5], [10, -1]]

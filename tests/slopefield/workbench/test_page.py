@@ -135,6 +135,18 @@ def test_loads_berms_and_nails_are_placed_and_moved(bench, page):
     assert bench.fs == factor(bench.model)
 
 
+def test_a_zone_follows_the_ground_that_it_shares(bench, page):
+    bench.open(BANK + '\n[[zone]]\nsoil = "clay"\npolygon = [[10, 5], [10, 0], [20, 0]]\n')
+    bench.drag((10, 5), (11, 6))
+    page.mouse.dblclick(*bench.pixel((15.5, 3)))
+    bench.settle()
+    bench.drag((15.5, 3), (17, 4))
+    assert bench.data["section"]["ground"][1:4] == [[11, 6], [17, 4], [20, 0]]
+    assert bench.data["zone"][0]["polygon"] == [[11, 6], [10, 0], [20, 0], [17, 4]]
+    page.keyboard.press("Delete")
+    assert (len(bench.data["section"]["ground"]), len(bench.data["zone"][0]["polygon"])) == (4, 3)
+
+
 def test_a_plain_slope_keeps_its_keys_until_it_gets_another_point(bench, page):
     bench.open("[slope]\nheight = 5\nangle = 45\nfoundation = 2\n\n[soil.a]\nunit_weight = 20\ncohesion = 30\n")
     bench.drag((10, 5), (9, 6))
@@ -258,7 +270,8 @@ def test_f_follows_a_file_that_the_model_names(bench, page):
     path = bench.open(BANK.replace("[[0, 5], [10, 5], [20, 0], [35, 0]]", '"ground.csv"'))
     before = bench.fs
     ground.write_text("x,z\n0,6\n12,6\n20,0\n35,0\n")
-    assert (after := factor(slopefield.load(path))) != before
+    after = factor(slopefield.load(path))
+    assert after != before
     expect(page.locator("#fs:not([data-state=stale]) output")).to_have_text(after)
 
 
@@ -301,7 +314,8 @@ def test_saving_keeps_the_file_and_never_overwrites_a_change_unasked(bench, page
     expect(page.locator("#notice-conflict")).to_be_visible()
     page.reload()
     expect(page.locator("#notice-conflict")).to_be_visible()
-    assert (path.read_text(), bench.text) == (theirs, mine := BANK.replace("[10, 5]", "[9, 5]"))
+    mine = BANK.replace("[10, 5]", "[9, 5]")
+    assert (path.read_text(), bench.text) == (theirs, mine)
     bench.press("Overwrite it with mine")
     expect(page.locator("#saved")).to_have_text("saved")
     assert path.read_text() == mine
@@ -320,7 +334,8 @@ def test_unsaved_work_survives_a_reload_and_the_servers_death(page, server, tmp_
         (bench := Bench(page, first, tmp_path)).settle()
         bench.drag((10, 5), (11, 5))
         page.reload()
-        assert bench.text == (dragged := BANK.replace("[10, 5]", "[11, 5]"))
+        dragged = BANK.replace("[10, 5]", "[11, 5]")
+        assert bench.text == dragged
         first.process.kill()
         expect(page.locator("#notice-lost")).to_be_visible()
         page.locator("#text").fill(typed := dragged.replace("May", "June"))
