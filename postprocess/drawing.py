@@ -5,16 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 import shapely
-from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from shapely.plotting import patch_from_polygon
 
 from postprocess.run import Data
-from postprocess.style import BLUE, RED, SOIL_COLOURS, SUPPORT, WIDTH, literal
+from postprocess.style import BLUE, GREY, RED, SOIL_COLOURS, SUPPORT, WIDTH, literal
 from slopemodel.file.model import Model
 from slopemodel.file.quantity import mean_of
 from slopemodel.file.reading import earlier_state
@@ -27,6 +24,11 @@ from slopemodel.section import drawn_down, geometry_of
 from slopemodel.supports.support import supports_of
 
 HEAD_COLOURS = ("purple", "teal", "darkorange", "olive")
+MODE_COLOURS = (RED, "#1b4f9c", "#e08e0b", "#17803d", "#7d3fa3", "#00a0b0", "#d6479b", "#5c3d1e")
+MARGIN = 0.35
+"""Of a slide's width, the ground that is drawn on each side of it."""
+LEGEND_LETTERS = 140
+"""About so many fit across a figure."""
 
 
 def to_scale(axes: Axes, across: str = "x", up: str = "z") -> None:
@@ -77,7 +79,7 @@ def _loads(axes: Axes, model: Model, geometry: Geometry) -> None:
             *tails, across * sizes, -down * sizes, angles="xy", scale_units="xy", scale=1, width=0.002 * (1 + single)
         )
         top, label = tails[1].max() + height / 6, " to ".join(f"{load.mean:g}" for load in own)
-        axes.text(tails[0].mean(), top, f"{'P' if single else 'q'} = {label}", ha="center", va="bottom")
+        axes.text(tails[0].mean(), top, f"{'P' if single else 'q'} = {label}", ha="center", va="bottom", clip_on=True)
         axes.update_datalim([(tails[0].mean(), top + 1.3 * height)])
     for key, coefficient in model.seismic:
         if mean_of(coefficient):
@@ -115,14 +117,48 @@ def _water_and_loads(axes: Axes, model: Model, geometry: Geometry) -> None:
             )
 
 
+def _window(geometry: Geometry, surfaces: list[Data]) -> np.ndarray:
+    """The least and the greatest x and z that show these slides, and some ground around them."""
+    points = np.vstack([each["points"] for each in surfaces])
+    (left, low), (right, _) = points.min(0), points.max(0)
+    margin = max(MARGIN * (right - left), 0.5 * geometry.height)
+    left, right = max(left - margin, geometry.left), min(right + margin, geometry.right)
+    x = np.linspace(left, right, 200)
+    ground = elevation(geometry.ground, x)
+    top = max(ground.max(), -np.inf if geometry.water is None else elevation(geometry.water, x).max())
+    low = max(min(low, ground.min()) - margin / 3, elevation(geometry.base, x).min() - 0.02 * geometry.height)
+    return np.array([[left, low], [right, top + 0.45 * geometry.height]])
+
+
+def _slip_surfaces(axes: Axes, model: Model, geometry: Geometry, surfaces: list[Data], betas: list[float]) -> None:
+    """The legend names them, so that nothing hides them. The first lies on top."""
+    for i, surface in enumerate(surfaces):
+        x, z = np.array(surface["points"]).T
+        if model.crack:  # up the crack at the upper end
+            x, z = (x, z) if z[0] >= z[-1] else (x[::-1], z[::-1])
+            x, z = np.r_[x[0], x], np.r_[elevation(geometry.ground, x[0]), z]
+        colour, label, style = RED if i == 0 else "k", surface.get("label", "slip surface"), "--" if i else "-"
+        if i < len(betas):
+            colour, label, style = GREY, "other modes", "-"
+            if i < len(MODE_COLOURS):
+                colour, label = MODE_COLOURS[i], f"mode {i + 1}, β = {betas[i]:.2f}"
+        axes.plot(x, z, style, color=colour, linewidth=1.3 if i else 2.2, label=literal(label), zorder=3 + 1 / (i + 1))
+
+
 def section(
-    model: Model, surfaces: list[Data], betas: list[float] | None = None, forces: Sequence[Data] = ()
+    model: Model,
+    surfaces: list[Data],
+    betas: list[float] | None = None,
+    forces: Sequence[Data] = (),
+    cropped: bool = False,
 ) -> Figure:
-    """The soils, water and loads, with slip surfaces; coloured by beta and numbered, if those are given."""
+    """The soils, water and loads, with slip surfaces; the first of them are modes, if their `betas` are given."""
     geometry = geometry_of(model)
-    figure = Figure(
-        (WIDTH, height_for(geometry, WIDTH - 1) + 1.1 + 0.2 * (len(geometry.present) // 4)), layout="compressed"
-    )
+    window, height = None, height_for(geometry, WIDTH - 1)
+    if cropped and surfaces:
+        across, up = np.ptp(window := _window(geometry, surfaces), axis=0)
+        height = float(np.clip((WIDTH - 1) * up / across, 0.9, 0.4 * WIDTH))
+    figure = Figure((WIDTH, height + 1.1 + 0.2 * (len(geometry.present) // 4)), layout="compressed")
     axes = figure.subplots()
     colours = {soil: SOIL_COLOURS[soil % len(SOIL_COLOURS)] for soil in geometry.present}
     for soil, region in geometry.regions:
@@ -133,41 +169,17 @@ def section(
         )
     axes.plot(*geometry.base.T, color="0.2", linewidth=2.2)
     _water_and_loads(axes, model, geometry)
-    scale = ScalarMappable(Normalize(min(betas) - 0.05, max(betas) + 0.3), colormaps["plasma"]) if betas else None
-    for i, surface in enumerate(surfaces):
-        x, z = np.array(surface["points"]).T
-        if model.crack:  # up the crack at the upper end
-            x, z = (x, z) if z[0] >= z[-1] else (x[::-1], z[::-1])
-            x, z = np.r_[x[0], x], np.r_[elevation(geometry.ground, x[0]), z]
-        if scale and betas:
-            axes.plot(x, z, color=scale.to_rgba(np.array(betas[i])), linewidth=2)
-            at = np.interp(0.25 + 0.5 * (i * 0.38 % 1), [0, 1], x[[0, -1]]) if x[0] < x[-1] else x.mean()
-            label = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "linewidth": 0.5}
-            axes.text(
-                at,
-                np.interp(at, np.sort(x), z[np.argsort(x)]),
-                str(i + 1),
-                ha="center",
-                va="center",
-                bbox=label,
-                fontsize=8,
-            )
-        else:
-            axes.plot(
-                x,
-                z,
-                color=RED,
-                linewidth=2,
-                label=surface.get("label", "slip surface"),
-                linestyle="--" if "label" in surface else "-",
-            )
+    _slip_surfaces(axes, model, geometry, surfaces, betas or [])
     for each in (each for each in forces if each["x"] is not None):
         axes.plot(each["x"], each["z"], "o", color=SUPPORT, markersize=4, label="where it holds the slide")
-    if scale:
-        figure.colorbar(scale, ax=axes, label="reliability index β")
-    soils = [Patch(facecolor=colour, edgecolor="0.35") for colour in colours.values()]
+    seen = shapely.box(*window.ravel()) if window is not None else None
+    shown = dict.fromkeys(soil for soil, region in geometry.regions if seen is None or seen.intersects(region))
+    soils = {soil: Patch(facecolor=colours[soil], edgecolor="0.35") for soil in colours if soil in shown}
     lines = dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
-    names = [literal(geometry.soils[soil]) for soil in colours]
-    figure.legend([*soils, *lines.values()], [*names, *lines], loc="outside lower center", ncols=5, frameon=False)
+    labels = [*(literal(geometry.soils[soil]) for soil in soils), *lines]
+    columns = int(np.clip(LEGEND_LETTERS // (max(map(len, labels)) + 8), 2, 5))
+    figure.legend([*soils.values(), *lines.values()], labels, loc="outside lower center", ncols=columns, frameon=False)
     to_scale(axes)
+    if window is not None:
+        axes.set(xlim=window[:, 0], ylim=window[:, 1])
     return figure

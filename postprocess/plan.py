@@ -83,7 +83,7 @@ def _contours(axes: Any, model: Model) -> None:
 
 
 def plan(run: Run, label: str) -> "Figure":
-    own, (figure, (axes,)) = run.result["map"], figure_with(1, 5.4)
+    own, (figure, (axes,)) = run.result["map"], figure_with(1, 4.2)
     values = np.array(own["rows"], float)
     box = (
         own["east"],
@@ -98,7 +98,8 @@ def plan(run: Run, label: str) -> "Figure":
     if run.model:
         _contours(axes, run.model)
     for i, mode in enumerate(run.result.get("modes", ()), 1):
-        axes.annotate(str(i), (mode["x"], mode["y"]), ha="center", va="center", bbox={"boxstyle": "circle", "fc": "w"})
+        aside = {"xytext": (34, 34 * (-1) ** i), "textcoords": "offset points", "arrowprops": {"arrowstyle": "-"}}
+        axes.annotate(str(i), (mode["x"], mode["y"]), bbox={"boxstyle": "circle", "fc": "w"}, **aside)
     axes.ticklabel_format(useOffset=False, style="plain")
     axes.locator_params("x", nbins=5)
     axes.set(xlabel="east", ylabel="north", xlim=box[:2], ylim=box[2:])

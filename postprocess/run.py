@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from slopebase.grading import GradedWarning, graded
 from slopemodel.file.model import Model
 from slopemodel.file.reading import at_moments
-from slopemodel.ground.along import section_at
+from slopemodel.ground.along import is_along, plain_sections, section_at
 
 if TYPE_CHECKING:
     from postprocess.scene import Scene
@@ -34,6 +34,10 @@ class Run:
     volume: "VolumeScene | None" = None
     drawn: Data = field(default_factory=dict)
     """What the command has stored for its pictures alone."""
+    slides: list[Data] | None = None
+    """The slip surfaces to draw, in place of the result's own."""
+    through: Model | None = None
+    """Of terrain, the section through the slide."""
     headline: Callable[[Data], Data] | None = None
 
     @cached_property
@@ -41,6 +45,18 @@ class Run:
         """The model, or the one section of it that was analysed; at the moments that were."""
         at, model = self.result.get("at"), self.model and at_moments(self.model, self.result.get("moments"))
         return model if at is None or not model else section_at(model, at)
+
+    @cached_property
+    def section(self) -> Model | None:
+        """The one that was analysed; or of a whole length, that in which the slide lies, or else the weakest."""
+        model = self.solved and at_moments(self.solved, self.result.get("moments") and [self.result["time"]])
+        if model and model.terrain:
+            return self.through
+        if not (model and is_along(model)):
+            return model
+        moving = [(each.mechanism.busiest + 0.5) * each.mesh.along for each in self.scenes if each.mechanism]
+        y = moving[0] if moving else (self.result.get("mesh") or {}).get("at")
+        return plain_sections(model)[0] if y is None else section_at(model, y)
 
     @property
     def on_given_surface(self) -> bool:

@@ -9,6 +9,7 @@ from rfem.mesh.quad_mesh import Mesh
 from rfem.slides.mechanism import Mechanism
 from rfem.slides.strain import shear_strain
 from slopemodel.file.model import Model
+from slopemodel.ground.surface import Surface
 
 UNIFORM = 1e-5
 """A field whose range is below this share of its greatest value does not vary; by judgement."""
@@ -31,6 +32,8 @@ class Scene:
     """One that changes along its crest, to show in plan and at its stations."""
     supports: tuple[np.ndarray, ...] = ()
     """The two ends of each reinforcement and pile."""
+    surface: Surface | None = None
+    """Of the mechanism, in the section that moves most."""
 
     @property
     def kept(self) -> np.ndarray:

@@ -14,9 +14,10 @@ _LABELS = {
     "{length}": (
         r"[xyz]|x from|x to|y, along the crest|base|ground|surface|(active |passive )?circle|level of the bar|depth"
         r"|(arc |failure |slide |equivalent )?length(, .*| at failure.*| of a slide)?|scale along the arc|exit point"
-        r"|east|north|(from|to) x|scale of fluctuation, .*"
+        r"|crack, depth|extrusion, (length|axis|path)|mesh, (size|along)"
+        r"|search, (entry|exit|tangent|min (depth|length))|cross-section at y|east|north|(from|to) x|scale of fluctuation, .*"
         r"|horizontal θ|likeliest to slide at|fluctuation|cohesion datum|\w+ distance"
-        r"|(layer|zone|station|head|drain|open water|reference level) \S+|water table|extrusion|height of the face"
+        r"|(layer|zone|station|head|drain|open water|reference level) \S+|water table|height of the face"
     ),
     "{length}²": r"(total )?(sliding )?area(, .*| at failure| of a slide)?",
     "{length}³": r"(total )?(sliding )?volume(, .*| at failure| of a slide)?",

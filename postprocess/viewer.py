@@ -5,6 +5,7 @@ import os
 import pickle
 import subprocess
 import sys
+import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,8 @@ from slopebase.errors import InputError
 from slopemodel.section import geometry_of
 
 _SLIDE_COLOURS = (RED, BLUE, "#e08e0b", "#2e8b57", "#7d4fa3", "#16a3b0")
+LETTER, FONT_FILE = 13, 4
+"""The pixels that a caption's letter may take; and VTK's number for a font that is read from a file."""
 
 
 def require_viewer(png: Path | None) -> None:
@@ -45,7 +48,27 @@ def show(scene: Scene | VolumeScene, png: Path | None) -> None:
 
 def _bar(title: str) -> dict[str, Any]:
     layout = {"position_x": 0.2, "position_y": 0.02, "width": 0.6, "height": 0.12, "n_labels": 6, "fmt": "%.3g"}
-    return {"title": title, "title_font_size": 18, "label_font_size": 15, **layout}
+    return {"title": " ".join(title.split()), "title_font_size": 18, "label_font_size": 15, **layout}
+
+
+def _caption(plotter: Any, text: str, width: float) -> None:
+    """At the top of a panel that is so many pixels wide."""
+    lines = textwrap.fill(" ".join(text.split()), int(width / LETTER))
+    plotter.add_text(lines, position=(0.01, 0.98), font_size=10, viewport=True).prop.justification_vertical = "top"
+
+
+def _shown(plotter: Any, png: Path | None) -> None:
+    """With Matplotlib's font, since VTK's own has no Greek."""
+    import matplotlib
+
+    font = str(Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf"))
+    texts = [bar.GetTitleTextProperty() for bar in plotter.scalar_bars.values()]
+    for renderer in plotter.renderers:
+        texts += [each.GetTextProperty() for each in renderer.actors.values() if hasattr(each, "GetTextProperty")]
+    for each in texts:
+        each.SetFontFamily(FONT_FILE)
+        each.SetFontFile(font)
+    plotter.show(screenshot=png)
 
 
 def _draw_soils(plotter: Any, grid: Any) -> None:
@@ -136,10 +159,10 @@ def _draw_volume(pyvista: Any, scene: VolumeScene, png: Path | None) -> None:
             )
         else:
             plotter.add_mesh(grid.copy(), scalars=name, cmap="viridis", scalar_bar_args=_bar(name), ambient=0.3)
-        plotter.add_text(scene.title * (i == 0), position=(0.01, 0.95), font_size=10, viewport=True)
+        _caption(plotter, scene.title * (i == 0), 1600 / len(panels))
     plotter.link_views()
     plotter.view_vector((np.sin(turn := np.radians(bearing + 25)), np.cos(turn), 0.8), (0, 0, 1))
-    plotter.show(screenshot=png)
+    _shown(plotter, png)
 
 
 def draw() -> None:
@@ -201,12 +224,10 @@ def draw() -> None:
             plotter.add_mesh(grid.copy(), scalars=name, cmap="viridis", scalar_bar_args=_bar(label), ambient=0.3)
         for line in scene.supports if name in ("model", "slides") else ():
             _draw_line(plotter, pyvista, line, -0.01 * mesh.geometry.height, SUPPORT)
-        plotter.add_text(
-            f"{scene.title}: {label}" if i == 0 else label, position=(0.01, 0.93), font_size=10, viewport=True
-        )
+        _caption(plotter, f"{scene.title}: {label}" if i == 0 else label, size[0] / columns)
         _aim(plotter, scene, points, size[0] / columns / (size[1] / rows), name == "in plan")
     plotter.link_views([i for i, name in enumerate(panels) if name != "in plan"])
-    plotter.show(screenshot=png)
+    _shown(plotter, png)
 
 
 def _aim(plotter: Any, scene: Scene, points: np.ndarray, aspect: float, from_above: bool) -> None:

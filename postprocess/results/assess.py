@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from postprocess.charts import bars, figure_with
+from postprocess.inputs import in_words
 from postprocess.phrases import NOTABLE, doubt_words, extent
 from postprocess.presentation import Captioned, Presentation
 from postprocess.run import Data, Run
@@ -147,7 +148,7 @@ def _inputs(r: Data) -> Table:
     }
     for each, given in zip(r["scenarios"], stated["scenario"], strict=True):
         curve = "; ".join(f"β {beta:g} at {value:g}" for value, beta in given.get("fragility", ())[:30])
-        changes = "".join(f"; {key} = {value!s:.100}" for key, value in given.get("set", {}).items())
+        changes = "".join(f"; {key} = {in_words(value)}" for key, value in given.get("set", {}).items())
         rows[f"scenario {each['name']!r}"] = (
             f"weight {given.get('weight', 1):g}; {curve or given['model'] or 'as below'}{changes}"
         )

@@ -106,7 +106,8 @@ def _next_step(run: Run) -> str:
     )
     if r.get("required"):
         return f"`report` writes up a run that was kept with --out, and {chance}."
-    return f"Compare it with the factor that your code requires, or give [design] and --values design. {chance}."
+    by_code = ", or give [design] and --values design" * (not (run.model and run.model.terrain))
+    return f"Compare it with the factor that your code requires{by_code}. {chance}."
 
 
 def summary(run: Run) -> Summary:
@@ -158,7 +159,6 @@ def surfaces(r: Data) -> list[Data]:
 
 
 def figures(run: Run) -> Iterator[Captioned]:
-    yield from plan.figures(run)
     if run.model and len(run.result.get("history", ())) > 1:
         yield "The factor of safety through the event, at its weakest slide.", event.history(run.model, run.result)
 

@@ -195,7 +195,6 @@ def along_crest(r: Data) -> "Figure":
 
 
 def figures(run: Run) -> Iterator[Captioned]:
-    yield from plan.figures(run)
     if run.result.get("pf_along"):
         count = run.result["failures"]
         yield (

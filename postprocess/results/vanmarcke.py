@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 def summary(run: Run) -> Summary:
     r = run.result
-    own, unit = float(r.get("pf_slide", r["pf"])), units_of(run.model).length
+    own, unit = r["pf_slide" if "pf_slide" in r else "pf"], units_of(run.model).length
     answer = (
         f"In 3D the factor of safety has a mean of {r['fs_mean']:.3f} and a standard deviation of {r['fs_sd']:.3f}, "
         f"for a slide {number(r['length'])} {unit} long; the section's own is {r['fs_2d']:.3f}."

@@ -78,8 +78,21 @@ def _joined(labels: np.ndarray, distances: np.ndarray, clustered: np.ndarray, we
     return np.asarray(nearest)
 
 
+def _typical(distances: np.ndarray, weights: np.ndarray, *measures: np.ndarray) -> int:
+    """The slide with the least of the `distances` from the others, of those in the middle half of every measure.
+
+    Importance sampling draws many failures that are far weaker than is likely, and their weights leave those out.
+    """
+    usual = np.ones(len(weights), bool)
+    for values in measures:
+        low, high = np.quantile(values, [0.25, 0.75], weights=weights, method="inverted_cdf")
+        if (narrower := usual & (low <= values) & (values <= high)).any():
+            usual = narrower
+    return int(np.where(usual, distances, np.inf).argmin())
+
+
 def modes_in_plan(
-    numbers: np.ndarray, slides: np.ndarray, taken: np.ndarray, weights: np.ndarray
+    numbers: np.ndarray, slides: np.ndarray, taken: np.ndarray, weights: np.ndarray, factors: np.ndarray
 ) -> tuple[SlideMode, ...]:
     """In true 3D, by the overlap of the faces of the ground that each has `taken`. `slides` are rows of a `Slide`.
 
@@ -95,7 +108,8 @@ def modes_in_plan(
         east, north, _, depth, length, volume = (shares @ slides[own]).tolist()
         bearing = np.angle(shares @ np.exp(1j * np.radians(slides[own, 2])))
         ends = np.quantile(slides[own, 1], [0.05, 0.95], weights=shares, method="inverted_cdf").tolist()
-        typical = int(numbers[own][(distances[np.ix_(own, among)] @ weights[clustered][among]).argmin()])
+        apart = distances[np.ix_(own, among)] @ weights[clustered][among]
+        typical = int(numbers[own][_typical(apart, shares, factors[own], slides[own, -1])])
         place = east, north, (ends[0], ends[1]), depth, volume, length, COMPASS[round(bearing / np.pi * 4) % 8]
         modes.append(
             SlideMode(float(weights[own].sum() / weights.sum()), *place, len(np.unique(numbers[own])), typical)
@@ -104,7 +118,12 @@ def modes_in_plan(
 
 
 def modes_of(
-    numbers: np.ndarray, places: np.ndarray, volumes: np.ndarray, lengths: np.ndarray | None, weights: np.ndarray
+    numbers: np.ndarray,
+    places: np.ndarray,
+    volumes: np.ndarray,
+    lengths: np.ndarray | None,
+    weights: np.ndarray,
+    factors: np.ndarray,
 ) -> tuple[SlideMode, ...]:
     """Of failures with these `Place`s, the likeliest mode first. In 2D there are no `lengths`."""
     clustered = np.sort(stream(0).permutation(len(numbers))[:MOST_CLUSTERED])
@@ -113,8 +132,9 @@ def modes_of(
     labels, modes = _labels(slides, distances, clustered, weights), []
     for own in (labels == label for label in np.unique(labels)):
         shares, among = weights[own] / weights[own].sum(), own[clustered]
-        mean, y = Place(*(shares @ places[own]).tolist()), Place(*places[own].T).y
+        mean, y = Place(*(shares @ places[own]).tolist()), np.asarray(Place(*places[own].T).y)
         ends = np.quantile(y, [0.05, 0.95], weights=shares, method="inverted_cdf").tolist()
+        apart = distances[np.ix_(own, among)] @ weights[clustered][among]
         modes.append(
             SlideMode(
                 share=float(weights[own].sum() / weights.sum()),
@@ -126,7 +146,7 @@ def modes_of(
                 length=None if lengths is None else float(shares @ lengths[own]),
                 facing="right" if mean.facing >= 0 else "left",
                 failures=len(np.unique(numbers[own])),
-                realisation=int(numbers[own][(distances[np.ix_(own, among)] @ weights[clustered][among]).argmin()]),
+                realisation=int(numbers[own][_typical(apart, shares, factors[own], volumes[own], y)]),
             )
         )
     return tuple(sorted(modes, key=lambda mode: -mode.share))

@@ -96,5 +96,5 @@ REALISATION = Option(
     "--realisation",
     type=int,
     metavar="I",
-    help="of an rfem run (default the weakest, or by importance sampling the typical failure)",
+    help="of an rfem run (default the weakest; in a report or by importance sampling, a typical failure)",
 )

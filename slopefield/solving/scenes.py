@@ -19,6 +19,7 @@ from rfem.collapse.solver import Solver
 from rfem.kernels.operators import Operators
 from rfem.mesh.quad_mesh import Mesh
 from rfem.slides.mechanism import THRESHOLD
+from rfem.slides.slip_surface import trace
 from slopebase.errors import InputError
 from slopefield.declaration.catalogue import declaration, declarations
 from slopefield.solving import elements, volumes
@@ -82,12 +83,18 @@ def _noise_of(folder: Path, run: Run, fields: MeshFields) -> Callable[[int], np.
     return lambda number: points[number].noise(fields.size, seed)
 
 
+def typical_realisation(run: Run) -> int | None:
+    """Of the likeliest mode of a simulation by elements, if any of it failed."""
+    modes = "weakest" in run.result and run.result.get("modes")
+    return int(modes[0]["realisation"]) if modes else None
+
+
 def shown_realisation(run: Run, realisation: int | None) -> int | None:
     """By default the weakest; but importance sampling goes far past what is likely, so there the typical failure."""
     if realisation is not None:
         return realisation
-    typical = run.result.get("importance") and run.result["modes"]
-    return int(typical[0]["realisation"]) if typical else run.result.get("weakest")
+    typical = typical_realisation(run) if run.result.get("importance") else None
+    return run.result.get("weakest") if typical is None else typical
 
 
 def solved_scene(solver: Solver, values: Values, outcome: Outcome, threshold: float = THRESHOLD) -> Scene:
@@ -105,16 +112,20 @@ def solved_scene(solver: Solver, values: Values, outcome: Outcome, threshold: fl
     return Scene(model.title, mesh, fields, mechanism, labels=_labels(model), soils=soils, supports=_supports(model))
 
 
+def _title(run: Run, number: int) -> str:
+    modes = run.result.get("modes", ())
+    typical = [i for i, mode in enumerate(modes, 1) if mode["realisation"] == number]
+    return (
+        f"Realisation {number}"
+        + ", the weakest" * (number == run.result["weakest"] and run.result["fs_min"] is not None)
+        + "".join(", a typical failure" + f" of mode {i}" * (len(modes) > 1) for i in typical)
+    )
+
+
 def _scene(run: Run, solver: Solver, number: int | None, values: Values, outcome: Outcome) -> tuple[Scene, list[str]]:
     title, stored = "At mean values", run.result.get("fs")
     if number is not None:
-        title, stored = (
-            f"Realisation {number}"
-            + ", the weakest" * (number == run.result["weakest"] and run.result["fs_min"] is not None),
-            run.rows[number]["fs"],
-        )
-        typical = [i for i, mode in enumerate(run.result.get("modes", ()), 1) if mode["realisation"] == number]
-        title += "".join(f", typical of mode {i}" for i in typical)
+        title, stored = _title(run, number), run.rows[number]["fs"]
     factor = "no answer" if outcome.fs is None else f"F = {outcome.fs:.3f}"
     notes = []
     bound = number is not None and run.rows[number]["status"] == "stands"
@@ -124,7 +135,8 @@ def _scene(run: Run, solver: Solver, number: int | None, values: Values, outcome
             f"slopefield {run.version} [earlier-release]"
         )
     scene = solved_scene(solver, values, outcome, run.options.get("threshold", THRESHOLD))
-    return replace(scene, title=f"{title} ({factor})", lines=_lines(run)), notes
+    surface = trace(solver.operators, scene.mechanism) if scene.mechanism else None
+    return replace(scene, title=f"{title} ({factor})", lines=_lines(run), surface=surface), notes
 
 
 def _labels(model: Model) -> dict[str, str]:
@@ -201,7 +213,7 @@ def _stored_volume(folder: Path, run: Run, realisation: int | None) -> tuple[Vol
         kind = kind_of(run.rows[number]["shift"]) if run.result["sampler"] == "importance" else "usual"
         (outcome,), title = (
             solver.run([values], lambda lane, own: solver.solve(lane, own, kind)),
-            f"Realisation {number}",
+            _title(run, number),
         )
     off = stored and abs((outcome.fs or 0) - stored) > SAME_FACTOR * stored
     notes = [

@@ -110,9 +110,8 @@ class InVolume(Straight):
         weights = np.array([row.weight for row in rows])
         modes: tuple[SlideMode, ...] = ()
         if rows:
-            modes = modes_in_plan(
-                np.array([row.realisation for row in rows]), np.array([row.place for row in rows]), taken, weights
-            )
+            numbers, factors = np.array([row.realisation for row in rows]), np.array([row.fs or 0.0 for row in rows])
+            modes = modes_in_plan(numbers, np.array([row.place for row in rows]), taken, weights, factors)
         return {"modes": modes, "pf_along": (), "map": mapped(mesh, pf * weights @ taken / (weights.sum() or 1))}
 
     def warnings(self, rows: list[Any], noise_of: Callable[[int], np.ndarray]) -> Iterator[str]:

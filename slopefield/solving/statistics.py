@@ -40,6 +40,7 @@ def modes_in_section(failed: list[Realisation]) -> tuple[SlideMode, ...]:
         volumes=np.array([row.volumes[0] for row in rows]),
         lengths=np.array([max(row.lengths, default=shortest) for row in rows]) if solid else None,
         weights=np.array([row.weight for row in rows]),
+        factors=np.array([row.fs or 0.0 for row in rows]),
     )
 
 

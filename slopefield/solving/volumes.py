@@ -121,11 +121,17 @@ def section_of(model: Model, line: Any) -> Model:
     return terrain.section(np.array(line, float), caution)
 
 
+def section_through(model: Model, slide: Slide) -> Model:
+    """Of terrain, along the slide's movement."""
+    terrain = Terrain(model)
+    return terrain.section(_through(terrain, slide), "").model_copy(update={"cautions": (), "at": None})
+
+
 def _about_terrain(model: Model, slide: Slide, spread: Spread) -> tuple[Checks | None, list[str]]:
     """From the section through the slide."""
     terrain = Terrain(model)
     try:
-        section = terrain.section(_through(terrain, slide), "").model_copy(update={"cautions": (), "at": None})
+        section = section_through(model, slide)
         notes, sliced = advice(section, geometry_of(section), "collapse", spread, solid=True), critical_line(section)
     except (AnalysisError, InputError):
         notes, sliced = [], None

@@ -40,6 +40,11 @@ class Imported(Part):
     two_circles: tuple[Number, Number, Number, Number, Number] | None = None
     polyline: Annotated[tuple[tuple[Number, Number], ...], Field(max_length=MAX_POINTS)] | None = None
 
+    @property
+    def surface(self) -> dict[str, Any]:
+        """As an option of `fs`, or nothing."""
+        return {key: value for key, value in self if key in ("circle", "two_circles", "polyline") and value}
+
 
 class Project(Part):
     """The title block of a report."""
