@@ -9,7 +9,7 @@ from slopemodel.file.quantity import is_random, mean_of
 from slopemodel.strength.properties import is_strength
 
 _LAWS = {
-    "mohr-coulomb": "Mohr-Coulomb's",
+    "mohr-coulomb": "Mohr-Coulomb's, in effective stress",
     "shansep": "SHANSEP's, undrained and following the stress history",
     "hoek-brown": "Hoek-Brown's, for a rock mass with no governing joint",
     "infinite": "without limit",
@@ -56,9 +56,10 @@ def _strength(run: Run, model: Model) -> Iterator[str]:
     soils: dict[str, list[str]] = {}
     for name, soil in model.placed.items():
         for law in soil.laws:
-            undrained = law.name == "mohr-coulomb" and not law.stress and soil.undrained and len(soil.laws) == 1
+            undrained = law.name == "mohr-coulomb" and soil.undrained and len(soil.laws) == 1
             words = "undrained, with no friction" if undrained else _LAWS.get(law.name, f"by the {law.name} law")
-            soils.setdefault(words, []).append(name)
+            side = f" {'above' if law is soil.laws[0] else 'below'} the water table" * (len(soil.laws) > 1)
+            soils.setdefault(words, []).append(name + side)
     yield from (f"The strength of {listed(names)} is {words}." for words, names in soils.items())
     yield _CURVED * ("elements" in _methods(run) and any(soil.curved for soil in model.placed.values()))
     yield "No strength is lost as the soil strains."
@@ -70,8 +71,7 @@ def _water(model: Model) -> Iterator[str]:
     sources = {
         "flow in time through the event": model.event,
         "steady seepage": model.seepage and not model.event,
-        "the water table, under which it is hydrostatic": tables
-        or (model.terrain and "table" in model.terrain.surfaces),
+        "a hydrostatic water table": tables or (model.terrain and "table" in model.terrain.surfaces),
         "lines of head": water.line,
         "given points": water.points,
         "the ratio ru": any(soil.ru is not None for soil in soils.values()),
@@ -93,7 +93,10 @@ def _loads(model: Model) -> Iterator[str]:
 
 def _spreads(run: Run, model: Model) -> Iterator[str]:
     if (run.result.get("run") or run.command) in ("fs", "bounds") and not run.result.get("n"):
-        yield f"Every property has its {run.result.get('values', 'mean')} value."
+        values = run.result.get("values", "mean")
+        yield "Every property has the value in the table of soils" + (
+            ", or its mean." if values == "mean" else f", which is its {values} value."
+        )
         return
     kinds: dict[str, list[str]] = {}
     for name, soil in model.placed.items():

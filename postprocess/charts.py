@@ -12,6 +12,7 @@ from postprocess.summary import LEAST_PROBABILITY
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+DPI = 170
 Z_95 = 1.96
 """Standard errors either side of a normal estimate that make its 95 % interval."""
 FEWEST_BINS, MOST_BINS, MOST_BARS = 5, 40, 25
@@ -59,5 +60,10 @@ def probabilities(axes: Any, places: Any, rows: list[Data], sideways: bool = Fal
 
 
 def png(figure: "Figure") -> bytes:
-    figure.savefig(picture := io.BytesIO(), format="png", dpi=170, bbox_inches="tight", metadata={"Software": None})
+    figure.savefig(picture := io.BytesIO(), format="png", dpi=DPI, bbox_inches="tight", metadata={"Software": None})
     return picture.getvalue()
+
+
+def share_of_page(picture: bytes) -> int:
+    """In per cent, the width at which a `png` has the same size of lettering as the others."""
+    return min(round(100 * int.from_bytes(picture[16:20]) / (DPI * WIDTH)), 100)

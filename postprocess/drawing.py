@@ -117,9 +117,8 @@ def _water_and_loads(axes: Axes, model: Model, geometry: Geometry) -> None:
             )
 
 
-def _window(geometry: Geometry, surfaces: list[Data]) -> np.ndarray:
-    """The least and the greatest x and z that show these slides, and some ground around them."""
-    points = np.vstack([each["points"] for each in surfaces])
+def window_on(geometry: Geometry, points: np.ndarray, loaded: bool = False) -> np.ndarray:
+    """The least and the greatest x and z that show slip surfaces' `points`, the ground around, and any loads on it."""
     (left, low), (right, _) = points.min(0), points.max(0)
     margin = max(MARGIN * (right - left), 0.5 * geometry.height)
     left, right = max(left - margin, geometry.left), min(right + margin, geometry.right)
@@ -127,7 +126,7 @@ def _window(geometry: Geometry, surfaces: list[Data]) -> np.ndarray:
     ground = elevation(geometry.ground, x)
     top = max(ground.max(), -np.inf if geometry.water is None else elevation(geometry.water, x).max())
     low = max(min(low, ground.min()) - margin / 3, elevation(geometry.base, x).min() - 0.02 * geometry.height)
-    return np.array([[left, low], [right, top + 0.45 * geometry.height]])
+    return np.array([[left, low], [right, top + (0.45 if loaded else 0.08) * geometry.height]])
 
 
 def _slip_surfaces(axes: Axes, model: Model, geometry: Geometry, surfaces: list[Data], betas: list[float]) -> None:
@@ -156,7 +155,8 @@ def section(
     geometry = geometry_of(model)
     window, height = None, height_for(geometry, WIDTH - 1)
     if cropped and surfaces:
-        across, up = np.ptp(window := _window(geometry, surfaces), axis=0)
+        window = window_on(geometry, np.vstack([each["points"] for each in surfaces]), bool(model.ground_loads))
+        across, up = np.ptp(window, axis=0)
         height = float(np.clip((WIDTH - 1) * up / across, 0.9, 0.4 * WIDTH))
     figure = Figure((WIDTH, height + 1.1 + 0.2 * (len(geometry.present) // 4)), layout="compressed")
     axes = figure.subplots()

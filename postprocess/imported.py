@@ -2,7 +2,7 @@
 
 from postprocess.phrases import METHODS
 from postprocess.run import Data, Run
-from postprocess.summary import Table, fixed
+from postprocess.summary import NONE, Table, fixed
 
 
 def stored_beside_ours(run: Run, on_its_surface: Data) -> Table | None:
@@ -23,4 +23,6 @@ def stored_beside_ours(run: Run, on_its_surface: Data) -> Table | None:
         ["this run", own, fixed(r.get("fs", r.get("fs_deterministic"))), fixed(beta, 2)],
     ]
     heading = ["result", "by", "factor of safety", "reliability index"]
-    return Table(stored.file or stored.program, heading, rows if on_its_surface else rows[::2])
+    count = 3 + any(row[3] != NONE for row in rows)
+    shown = rows if on_its_surface else rows[::2]
+    return Table(stored.file or stored.program, heading[:count], [row[:count] for row in shown])

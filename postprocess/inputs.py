@@ -1,6 +1,7 @@
 """A model's inputs as tables, for the report."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from pydantic import BaseModel
@@ -17,8 +18,8 @@ from slopemodel.file.terrain import Depth, Grid
 from slopemodel.file.water import Reference
 from slopemodel.strength.properties import PROPERTIES
 
-MOST_POINTS, MOST_ROWS = 40, 14
-"""A longer list is cut short, and a longer table of the ground goes to the appendix; by judgement."""
+MOST_POINTS, MOST_LETTERS = 30, 1500
+"""A longer list is cut short, and a longer table of places goes to the appendix; by judgement."""
 _OPTIONS = {
     "n": "realisations",
     "at": "cross-section at y",
@@ -51,7 +52,9 @@ def in_words(value: Any) -> str:
     if isinstance(value, list | tuple):
         if value and all(isinstance(each, int | float) for each in value):
             return f"({', '.join(map(in_words, value[:MOST_POINTS]))}{', …' * (len(value) > MOST_POINTS)})"
-        joint = " " if all(isinstance(each, list | tuple) for each in value) else "; "
+        joint = " " if (line := all(isinstance(each, list | tuple) for each in value)) else "; "
+        if line and len(value) > MOST_POINTS:
+            return f"{len(value):,} points, from {in_words(value[0])} to {in_words(value[-1])}"
         more = f" … ({len(value)} in all)" * (len(value) > MOST_POINTS)
         return joint.join(map(in_words, value[:MOST_POINTS])) + more or "none"
     if isinstance(value, bool) or value is None:
@@ -270,11 +273,14 @@ def input_tables(run: Run) -> list[Table]:
         return [pairs("Analysis", analysis)]
     ground, (seismic, crack, extrusion, *rest) = _ground_rows(model), (_given(model, name) for name in _SETTINGS)
     loads = {_words(key): _keys(part) for key, part in model.locals.items() if not key.startswith("zone")}
-    return [
-        _soil_table(model),
-        pairs("Ground and layers", ground | crack | extrusion, len(ground) > MOST_ROWS),
+    places = [
+        pairs("Ground and layers", ground | crack | extrusion),
         pairs("Water", dict(_water_rows(model))),
         pairs("Loads, supports and works", loads | seismic),
         pairs("Other states and doubts", _states(model)),
+    ]
+    return [
+        _soil_table(model),
+        *(replace(each, detail=sum(len(row[1]) for row in each.rows) > MOST_LETTERS) for each in places),
         pairs("Analysis", analysis | {key: text for each in rest for key, text in each.items()}),
     ]

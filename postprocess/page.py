@@ -3,6 +3,7 @@
 import base64
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 
 import matplotlib
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -10,7 +11,7 @@ from matplotlib.figure import Figure
 
 from postprocess import along, drawing, event, ground, plan
 from postprocess.assumptions import assumptions
-from postprocess.charts import png
+from postprocess.charts import png, share_of_page
 from postprocess.imported import stored_beside_ours
 from postprocess.inputs import input_tables
 from postprocess.presentation import Captioned
@@ -57,11 +58,12 @@ def _sections(run: Run) -> tuple[Captioned | None, Captioned | None]:
 
 
 def _pictures(run: Run, in_time: bool) -> Data:
-    """Each as its caption, and a PNG in base 64."""
+    """Each as its caption, a PNG in base 64, and its width in per cent."""
     units, scenes = units_of(run.model), [scene for scene in run.scenes if scene.mechanism]
 
-    def embedded(caption: str, figure: Figure) -> tuple[str, str]:
-        return caption, base64.b64encode(png(units.figure(figure) if run.model else figure)).decode()
+    def embedded(caption: str, figure: Figure) -> tuple[str, str, int]:
+        picture = png(units.figure(figure) if run.model else figure)
+        return caption, base64.b64encode(picture).decode(), share_of_page(picture)
 
     with matplotlib.rc_context(SETTINGS), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in another script is whole in the tables
@@ -95,7 +97,7 @@ def report_page(run: Run, verdict: Verdict | None = None, on_stored_surface: Dat
     return _TEMPLATES.get_template("report.html").render(
         title=run.result.get("title") or (run.model.title if run.model else ""),
         block=title_block(run),
-        summary=summarise(run),
+        summary=summarise(replace(run, outcome=verdict.outcome) if verdict else run),
         verdict=verdict,
         warnings=run.warnings,
         solid=_in_3d(run),

@@ -40,7 +40,7 @@ VARIANTS = {
 }
 NOTABLE = 0.05
 """The least share of the variance that is named."""
-AGAINST_TARGET = "`report --target-beta` judges a stored run against a target, and `assess` gives a probability a year."
+OTHER_FAILURES = "Assess piping, erosion and settlement separately."
 
 
 def _circle(circle: Data | None) -> str | None:
@@ -160,7 +160,8 @@ def mesh_words(r: Data) -> str:
         None
         if error is None
         else f"The mesh may put F up to {percent(abs(error))} too {'low' if error < 0 else 'high'}.",
-        slices and f"As a check, Spencer's method gives {slices:.2f} in the section.",
+        slices
+        and f"As a check, Spencer's method gives {slices:.2f} in the section{' at mean values' * ('pf_interval' in r)}.",
     )
 
 
@@ -206,3 +207,17 @@ def leading(shares: dict[str, float]) -> str:
     most = sorted(shares.items(), key=lambda item: -item[1])[:3]
     named = [f"{name} ({share:.0%})" for name, share in most if share >= NOTABLE or name == most[0][0]]
     return f"Most of the uncertainty comes from {listed(named)}." if named else ""
+
+
+def strengthen(run: Run) -> str:
+    sized = ": `design` sizes a berm, a flatter face or nails" * (not (run.model and run.model.terrain))
+    return f"strengthen the slope{sized}."
+
+
+def target_step(run: Run) -> str:
+    """What to do with a probability: judge it, or act on the verdict."""
+    if run.outcome:
+        steps = {"met": OTHER_FAILURES, "missed": f"To meet the target, narrow the doubts or {strengthen(run)}"}
+        return steps.get(run.outcome, "")
+    yearly = ", and `assess` gives a probability a year" * (not (run.model and run.model.terrain))
+    return f"`report --target-beta` judges it against a target{yearly}."

@@ -8,7 +8,7 @@ import numpy as np
 from postprocess.charts import figure_with
 from postprocess.presentation import Captioned
 from postprocess.run import Data, Run
-from postprocess.summary import Table, fixed, number, percent
+from postprocess.summary import Table, counted, fixed, number, percent, rounded
 from postprocess.units import units_of
 from slopemodel.file.model import Model
 
@@ -36,8 +36,8 @@ def slide_words(run: Run) -> str:
     unit = units_of(run.model).length
     return (
         f"The slide lies at east {slide['east']:.0f}, north {slide['north']:.0f}, and moves on a bearing of "
-        f"{slide['bearing']:.0f}°. It is {number(slide['length'])} {unit} long and {number(slide['depth'], 2)} {unit} "
-        f"deep, and has {number(slide['volume'])} {unit}³ of soil."
+        f"{slide['bearing']:.0f}°. It is {rounded(slide['length'])} {unit} long and {number(slide['depth'], 2)} {unit} "
+        f"deep, and has {rounded(slide['volume'])} {unit}³ of soil."
     )
 
 
@@ -109,7 +109,7 @@ def plan(run: Run, label: str) -> "Figure":
 def figures(run: Run) -> Iterator[Captioned]:
     r = run.result
     if r.get("map") and r.get("failures"):
-        caption = f"The probability that the ground slides, from {r['failures']:,} failures; and the modes."
+        caption = f"The probability that the ground slides, from {counted(r['failures'], 'failure')}; and the modes."
         yield caption, plan(run, "probability of sliding")
     elif r.get("map") and "failures" not in r:
         yield "The slide in plan, with the ground's contours.", plan(run, "relative movement")

@@ -9,9 +9,9 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from postprocess.charts import WIDTH
-from postprocess.drawing import height_for, to_scale
+from postprocess.drawing import height_for, to_scale, window_on
 from postprocess.scene import Scene
-from postprocess.style import BLUE, SUPPORT
+from postprocess.style import BLUE, RED, SUPPORT
 from rfem.mesh.quad_mesh import GROUND, Mesh
 from rfem.slides.strain import slip_faces
 
@@ -71,6 +71,11 @@ def _in_section(axes: Axes, scene: Scene, values: np.ndarray, colours: str, at: 
     for line, colour in (*((line, "k") for line in scene.lines), *((line, SUPPORT) for line in scene.supports)):
         axes.plot(*line.T, color=colour, linewidth=1.2)
     to_scale(axes)
+    if scene.surface:
+        (left, low), (right, top) = window_on(mesh.geometry_in(at), points := np.array(scene.surface.points))
+        axes.set(xlim=(left, right), ylim=(low, top))
+        if colours != MOTION:
+            axes.plot(*points.T, color=RED, linewidth=1.2)
     return cells
 
 
@@ -84,7 +89,8 @@ def realisation(scene: Scene) -> Figure:
         for name, values in (("relative shear strain", scene.shear), ("relative movement", mechanism.movement))
     ]
     at, count = mechanism.busiest, len(panels) + (2 if mesh.slices else 1)
-    figure = Figure((WIDTH, max(height_for(mesh.geometry, WIDTH / 2 - 1) + 0.6, 1.8) * count), layout="constrained")
+    figure = Figure((WIDTH, max(height_for(mesh.geometry, WIDTH / 2 - 1) + 0.6, 1.8) * count))
+    figure.set_layout_engine("constrained", wspace=0.06, hspace=0.06)
     rows = figure.subplots(count, 2, squeeze=False)
     for (left, right), (name, values, colours) in zip(rows, panels + motion * bool(mesh.slices), strict=False):
         cells = _in_section(left, scene, values, colours, at)

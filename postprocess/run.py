@@ -38,6 +38,8 @@ class Run:
     """The slip surfaces to draw, in place of the result's own."""
     through: Model | None = None
     """Of terrain, the section through the slide."""
+    outcome: str = ""
+    """Of a report's verdict."""
     headline: Callable[[Data], Data] | None = None
 
     @cached_property

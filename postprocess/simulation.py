@@ -33,7 +33,7 @@ def simulated(r: Data) -> str:
             f"No failure was seen in {count:,} realisations: the probability of failure{given} is below "
             f"{probability(r['pf_interval'][1])}, with 95 % confidence."
         )
-    basis = f"{r['failures']:,} of {round(r['n'] * (r.get('p_survived') or 1)):,} realisations failed."
+    basis = f"In all, {r['failures']:,} of {round(r['n'] * (r.get('p_survived') or 1)):,} realisations failed."
     if r["sampler"] in ("importance", "subset"):
         basis = f"That is by {SAMPLERS[r['sampler']]}, from {count:,} realisations."
     return sentences(

@@ -82,6 +82,15 @@ def number(value: Any, digits: int = 3) -> str:
     return f"{value:.0f}" if 10**digits <= abs(value) + 0.5 < 1e9 else f"{value + 0.0:.{digits}g}"
 
 
+def rounded(value: float) -> str:
+    """To two digits, for what is known no better."""
+    return f"{float(f'{value:.2g}'):,.10g}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def fixed(value: float | None, decimals: int = 3) -> str:
     return NONE if value is None else f"{round(value, decimals) + 0.0:.{decimals}f}"
 
@@ -103,7 +112,7 @@ def probability(value: float | None) -> str:
 
 def odds(pf: float) -> str:
     """Such as "1 in 83", where that says more than the probability does."""
-    return f"1 in {float(f'{1 / pf:.2g}'):,.0f}" if 1e-9 < pf < 0.2 else ""
+    return f"1 in {rounded(1 / pf)}" if 1e-9 < pf < 0.2 else ""
 
 
 def interval(ends: Sequence[float] | None) -> str:

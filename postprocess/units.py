@@ -15,15 +15,16 @@ _LABELS = {
         r"[xyz]|x from|x to|y, along the crest|base|ground|surface|(active |passive )?circle|level of the bar|depth"
         r"|(arc |failure |slide |equivalent )?length(, .*| at failure.*| of a slide)?|scale along the arc|exit point"
         r"|crack, depth|extrusion, (length|axis|path)|mesh, (size|along)"
-        r"|search, (entry|exit|tangent|min (depth|length))|cross-section at y|east|north|(from|to) x|scale of fluctuation, .*"
-        r"|horizontal θ|likeliest to slide at|fluctuation|cohesion datum|\w+ distance"
+        r"|search, (entry|exit|tangent|min (depth|length))"
+        r"|cross-section at y|east|north|(from|to) x|scale of fluctuation, .*"
+        r"|head|horizontal θ|likeliest to slide at|fluctuation|cohesion datum|\w+ distance"
         r"|(layer|zone|station|head|drain|open water|reference level) \S+|water table|height of the face"
     ),
     "{length}²": r"(total )?(sliding )?area(, .*| at failure| of a slide)?",
     "{length}³": r"(total )?(sliding )?volume(, .*| at failure| of a slide)?",
     "{stress}": (
         r"c|u|Δσ spread|((equivalent|apparent)\s)?cohesion( or su)?|pore pressure|shear strength"
-        r"|effective normal stress"
+        r"|(effective normal|vertical effective|yield) stress|undrained strength su"
     ),
     "{force}/{length}": r"weight|load down|load out|N′|S|E|X|force|applied",
     "{length}²/time": r"discharge|inflow",
@@ -57,6 +58,7 @@ class Units:
     def figure(self, figure: "Figure") -> "Figure":
         for axes in figure.axes:
             axes.set(xlabel=self.labelled(axes.get_xlabel()), ylabel=self.labelled(axes.get_ylabel()))
+            axes.title.set_text(self.labelled(axes.get_title()))
         return figure
 
 

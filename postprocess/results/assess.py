@@ -8,7 +8,7 @@ from scipy.special import ndtr
 
 from postprocess.charts import bars, figure_with
 from postprocess.inputs import in_words
-from postprocess.phrases import NOTABLE, doubt_words, extent
+from postprocess.phrases import NOTABLE, OTHER_FAILURES, doubt_words, extent, strengthen
 from postprocess.presentation import Captioned, Presentation
 from postprocess.run import Data, Run
 from postprocess.style import GREY, RED, literal
@@ -22,6 +22,7 @@ from postprocess.summary import (
     pairs,
     percent,
     probability,
+    rounded,
     sentences,
 )
 from postprocess.tabulating import records_csv
@@ -49,8 +50,7 @@ def _answer(run: Run) -> str:
 
 
 def _years(r: Data) -> str:
-    years = float(f"{r['design_period']:.2g}")
-    return f"once in {years:,.10g} years"
+    return f"once in {rounded(r['design_period'])} years"
 
 
 def _design_words(r: Data) -> str:
@@ -59,14 +59,15 @@ def _design_words(r: Data) -> str:
     )
 
 
-def _next_step(r: Data) -> str:
+def _next_step(run: Run) -> str:
+    r = run.result
     if r["target"] is None:
         return "Give a target, such as --target-beta, for a verdict."
     if not r["decided"]:
         return "Raise -n until the whole interval lies on one side of the target."
     if r["passes"]:
-        return "`report` writes up a run that was kept with --out. Assess piping, overtopping and erosion separately."
-    return "Narrow the largest doubt, count a load that it has survived, or strengthen the slope."
+        return OTHER_FAILURES
+    return f"Narrow the largest doubt, count a load that it has survived, or {strengthen(run)}"
 
 
 def _facts(r: Data) -> dict[str, str | None]:
@@ -194,7 +195,7 @@ def summary(run: Run) -> Summary:
         trust=sentences(
             "It is of sliding alone, and any range is that of the method's sampling.", doubt_words(run.model)
         ),
-        next_step=_next_step(r),
+        next_step=_next_step(run),
     )
 
 

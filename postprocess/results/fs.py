@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from postprocess import event, plan
 from postprocess.phrases import (
     METHODS,
+    OTHER_FAILURES,
     element_facts,
     extent,
     has_spreads,
     mesh_words,
     slide_words,
+    strengthen,
     support_table,
     surface_facts,
     unstable,
@@ -99,13 +101,13 @@ def _trust(run: Run) -> str:
 def _next_step(run: Run) -> str:
     r = run.result
     if r["fs"] < (r.get("required") or 1):
-        return "Check the strengths and the water. If they are right, flatten, drain or support the slope."
+        return f"Check the strengths and the water. If they are right, {strengthen(run)}"
     by = "`rfem`" if r["method"] == "fe" else "`modes` or `rfem`"
     chance = f"{by} gives the probability of failure" + ", with --spreads typical or your own" * (
         not (has_spreads(run.model) or r.get("pf") is not None)
     )
     if r.get("required"):
-        return f"`report` writes up a run that was kept with --out, and {chance}."
+        return f"{OTHER_FAILURES} {chance}."
     by_code = ", or give [design] and --values design" * (not (run.model and run.model.terrain))
     return f"Compare it with the factor that your code requires{by_code}. {chance}."
 

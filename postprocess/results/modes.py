@@ -7,7 +7,7 @@ import numpy as np
 
 from postprocess.charts import figure_with
 from postprocess.csv_file import csv_text
-from postprocess.phrases import AGAINST_TARGET, METHODS, leading, scope_words, slide_words
+from postprocess.phrases import METHODS, leading, scope_words, slide_words, target_step
 from postprocess.presentation import Captioned, Presentation
 from postprocess.run import Data, Run
 from postprocess.simulation import chance_words
@@ -80,7 +80,7 @@ def summary(run: Run) -> Summary:
         answer,
         tables,
         trust=scope_words(run),
-        next_step=sentences(f"Better knowledge of {_mainly(modes[0])} would change it most.", AGAINST_TARGET),
+        next_step=sentences(f"Better knowledge of {_mainly(modes[0])} would change it most.", target_step(run)),
     )
 
 

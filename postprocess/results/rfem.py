@@ -10,13 +10,13 @@ from postprocess import plan
 from postprocess.charts import bins, figure_with
 from postprocess.influence import influence_csv, influence_figures, influence_tables
 from postprocess.phrases import (
-    AGAINST_TARGET,
     element_facts,
     extent,
     leading,
     mesh_words,
     scope_words,
     support_table,
+    target_step,
     unstable,
 )
 from postprocess.presentation import Captioned, Presentation
@@ -42,6 +42,7 @@ from postprocess.summary import (
     pairs,
     percent,
     probability,
+    rounded,
     sentences,
 )
 from postprocess.units import units_of
@@ -50,7 +51,6 @@ from slopestats.length_effect import DUTCH, length_factor
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-ON_MAP = "`report --target-beta` judges a stored run against a target, and maps where it slides."
 NEARLY = 0.8
 """The places along the crest with this share of the greatest probability are the likeliest."""
 
@@ -93,9 +93,9 @@ def _likeliest(run: Run) -> str:
     place = f"x = {fixed(mode['x'], 1)} {unit}"
     if run.result.get("map"):
         place = f"east {mode['x']:.0f}, north {mode['y']:.0f}"
-    size = f"deep, and has {number(mode['volume'], 2)} {unit}² of soil in section"
+    size = f"deep, and has {rounded(mode['volume'])} {unit}² of soil in section"
     if mode["length"]:
-        size = f"deep and {number(mode['length'], 2)} {unit} long, and has {number(mode['volume'], 2)} {unit}³ of soil"
+        size = f"deep and {rounded(mode['length'])} {unit} long, and has {rounded(mode['volume'])} {unit}³ of soil"
     share = f", with {mode['share']:.0%} of the probability," * (len(modes) > 1)
     return f"The likeliest slide{share} lies about {place}. It is about {number(mode['depth'], 2)} {unit} {size}."
 
@@ -164,7 +164,7 @@ def summary(run: Run) -> Summary:
         answer,
         [modes, pairs("The simulation", facts, True), levels(r), support_table(r), *influence_tables(r)],
         trust=sentences("The interval is of sampling alone.", scope_words(run), mesh_words(r)),
-        next_step=sentences(more_samples(r), _sounding(run), AGAINST_TARGET if not r.get("map") else ON_MAP),
+        next_step=sentences(more_samples(r), _sounding(run), target_step(run)),
     )
 
 

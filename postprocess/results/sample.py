@@ -1,6 +1,6 @@
 """What is said and drawn of a result of `sample`."""
 
-from postprocess.phrases import AGAINST_TARGET, METHODS, SAMPLERS, scope_words, surface_facts
+from postprocess.phrases import METHODS, SAMPLERS, scope_words, surface_facts, target_step
 from postprocess.presentation import Presentation
 from postprocess.run import Run
 from postprocess.simulation import chance_facts, factor_figures, factor_words, levels, more_samples, simulated
@@ -24,7 +24,7 @@ def summary(run: Run) -> Summary:
             "The interval is of sampling alone.",
             scope_words(run),
         ),
-        next_step=sentences(more_samples(r), "`modes` shows where it slides, and why.", AGAINST_TARGET),
+        next_step=sentences(more_samples(r), "`modes` shows where it slides, and why.", target_step(run)),
     )
 
 

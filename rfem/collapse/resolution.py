@@ -59,7 +59,7 @@ def resolution_warnings(slope: Slope, mesh: Mesh, loading: SegmentLoading) -> It
         )
     moved = moved_ends(slope.model, mesh.slices)
     if moved and misfit(slope.model, mesh.slices) > MOVED_END * min(end - start for start, end in moved.values()):
-        ranges = ", ".join(f"zone.{i + 1} from y = {start:.4g} to {end:.4g}" for i, (start, end) in moved.items())
+        ranges = ", ".join(f"{key} from y = {start:.4g} to {end:.4g}" for key, (start, end) in moved.items())
         yield (
             f"soil is absent in whole slices, so the mesh has {ranges}. To do: choose a mesh.along that divides its "
             "ends [excavation-ends]"
