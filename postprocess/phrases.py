@@ -156,12 +156,12 @@ def slide_words(run: Run, surface: Data | None, subject: str = "The slide") -> s
 def mesh_words(r: Data) -> str:
     """How far a finite element factor has been checked."""
     error, slices = (r.get("mesh") or {}).get("error"), (r.get("checks") or {}).get("fs_slices")
+    at = " at mean values" * ("pf_interval" in r)
     return sentences(
         None
         if error is None
         else f"The mesh may put F up to {percent(abs(error))} too {'low' if error < 0 else 'high'}.",
-        slices
-        and f"As a check, Spencer's method gives {slices:.2f} in the section{' at mean values' * ('pf_interval' in r)}.",
+        slices and f"As a check, Spencer's method gives {slices:.2f} in the section{at}.",
     )
 
 

@@ -125,7 +125,9 @@ TOPICS: dict[str, dict[str, Kind]] = {
         "circles-miss": Kind(_UNSAFE, "circles miss a weaker slide", "use Spencer's method on non-circular surfaces"),
         "moment-axis": Kind(_UNSAFE, "this method does not suit a polyline", "use Spencer's method"),
         "one-section": Kind(
-            _UNSAFE, "the probability is of one section of a slope that changes", "use `rfem` for the whole length"
+            _UNSAFE,
+            "the probability is of one section, and the whole slope's may be higher",
+            "use `rfem` for the whole length",
         ),
         "skin-slide": Kind(
             _CAUTIOUS,
@@ -215,6 +217,12 @@ TOPICS: dict[str, dict[str, Kind]] = {
         ),
         "outside-range": Kind(_UNSAFE, "the slope is outside the method's range", "use `calibrate` or `rfem`"),
         "sampling-noise": Kind(_UNSAFE, "the rows differ by sampling noise too", "compare their intervals"),
+        "target-outside": Kind(
+            _UNSAFE, "the range that was searched does not hold the target", "widen the range, or try another measure"
+        ),
+        "not-monotone": Kind(
+            _UNSAFE, "the answer both rises and falls over the range", "look at every row, and search a narrower range"
+        ),
         "no-answer": Kind(_UNSAFE, "part of the analysis has no answer", "run that part alone to see why"),
         "winding-surfaces": Kind(_CAUTIOUS, "slices read low in undrained random fields", "use `rfem`"),
         "counted-failures": Kind(_CAUTIOUS, "realisations with no factor count as failures", "quote the interval"),

@@ -79,7 +79,8 @@ def _checked(function: Callable[..., Any], solving: bool, /, *args: Any, **optio
             line = TypeAdapter(PlanLine, config=_FINITE).validate_python(line)
         except ValidationError:
             raise InputError(f"line = {line!r:.60} should be two points, each of east and north") from None
-        arguments["model"] = import_module(_SECTIONS).section_of(model, line)
+        run = arguments.get("run", "fs") if function.__name__ == "sweep" else function.__name__
+        arguments["model"] = import_module(_SECTIONS).section_of(model, line, run in ("fs", "bounds", "seep"))
     return arguments
 
 

@@ -25,7 +25,7 @@ ROUGH_COV, LEAST_COV = 0.2, 0.01
 """Of F, where it cannot be worked out; and at least, so that sections with nothing random still have an order."""
 LEFT_BY_SURVIVAL = 1e-3
 """The least share of its probability that a proven section keeps, so that such sections have an order too."""
-BY_FACTOR, NEAR_INDEX = "factor of safety at mean values", 0.5
+BY_FACTOR, BY_INDEX, NEAR_INDEX = "factor of safety at mean values", "first-order reliability index", 0.5
 
 
 class Measure(NamedTuple):
@@ -88,7 +88,7 @@ def by_index(method: str, surface: str, given: "Given | None" = None) -> Measure
         now, stood = ndtr(-index(model)), max(ndtr(-index(state)) for state in survived_states(model))
         return float(-ndtri(min(max((now - stood) / max(1 - stood, 1e-9), LEFT_BY_SURVIVAL * now, 1e-300), 1)))
 
-    return Measure("first-order reliability index", given_survival, (method, surface, given))
+    return Measure(BY_INDEX, given_survival, (method, surface, given))
 
 
 def ranked(model: Model, measure: Measure) -> list[tuple[float, Segment]]:
@@ -127,7 +127,8 @@ def taken(model: Model, at: float | None, measure: Measure, every_moment: bool =
 
 def _along(model: Model, at: float | None, measure: Measure) -> Taken:
     notes = [*replaced_by_stations(model), *(zones_in_the_air(model) if at is not None or is_along(model) else ())]
-    bent = ["not used, since this analysis takes the crest as straight: extrusion.path [plane-section]"] * bool(
+    code = "one-section" if measure.name == BY_INDEX else "plane-section"
+    bent = [f"not used, since this analysis takes the crest as straight: extrusion.path [{code}]"] * bool(
         model.extrusion and model.extrusion.path
     )
     if at is not None:
@@ -142,7 +143,6 @@ def _along(model: Model, at: float | None, measure: Measure) -> Taken:
         return Taken(distinct[0].section, distinct[0].y, [note, *notes])
     order = ranked(model, measure)
     (least, weakest), lost = order[0], len(distinct) - len(order)
-    code = "plane-section" if measure.name == BY_FACTOR else "one-section"
     note = (
         "this slope changes along its crest, and this analysis is 2D: it takes the weakest section, at y = "
         f"{weakest.y:.6g}. Over {len(order)} different ones the {measure.name} runs from {least:.3g} to "

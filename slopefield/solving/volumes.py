@@ -110,14 +110,17 @@ def _weakest_slide(solver: VolumeSolver) -> Slide:
     return mechanism.each()[0]
 
 
-def section_of(model: Model, line: Any) -> Model:
-    """Of terrain: along a line, or else through the slide that a coarse mesh has at mean values."""
-    terrain, how = Terrain(model), ""
+def section_of(model: Model, line: Any, for_factor: bool = False) -> Model:
+    """Of terrain: along a line, or else through the slide that a coarse mesh has at mean values.
+
+    A section's factor is usually below the terrain's, but so is its probability of failure.
+    """
+    terrain, how, code = Terrain(model), "", "plane-section" if for_factor else "one-section"
     if line is None:
         still = model.model_copy(update={key: Model.model_fields[key].default for key in ("seismic", "mesh")})
         line, how = _through(terrain, _weakest_slide(fitting.first_solver(still))), " through the weakest slide in 3D"
     ends = " ".join(f"{east:.10g},{north:.10g}" for east, north in line)
-    caution = f"this analysis is of the section{how}, along --line {ends}, with x from the first point [plane-section]"
+    caution = f"this analysis is of the section{how}, along --line {ends}, with x from the first point [{code}]"
     return terrain.section(np.array(line, float), caution)
 
 

@@ -1,0 +1,177 @@
+"""Each real danger has a warning that the answer may be unsafe, and an ordinary section seldom has any."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from ordinary_sections import section
+from stix_files import stage, written
+from support import MODELS, case, plain_slope
+
+import slopefield
+from slopebase.grading import graded
+from slopefield.solving import chances
+from slopefield.solving.element_checks import mesh_error
+from slopefield.solving.worst_moment import Moment, still_falling
+from slopefield.store.findings import Checks, Findings
+from slopemodel.advice import advice, drawdown_by_elements
+from slopemodel.ground.drawn import as_drawn
+from slopestats.reliability.limit_state import Function
+from slopestats.sampling.probability import probability_of
+
+TILL = {"cohesion": 12, "friction_angle": 28}
+SHANSEP = {"strength": "shansep", "strength_ratio": 0.3, "strength_exponent": 0.8, "pop": 90}
+CLAY = {"cohesion": {"mean": 50, "cov": 0.2}}
+TIGHT = TILL | {"permeability": 1e-8}
+LOAD = {"from": 12, "to": 18, "pressure": 30}
+RIVER = {"left": 2, "head": [{"from": 30, "to": 60, "level": 2}]}
+
+
+def unsafe(warnings):
+    return {each.code for each in graded(warnings) if each.grade == "unsafe"}
+
+
+def flood(*rise):
+    return {"seepage": RIVER, "event": {"duration": 48, "time": 24, "level": [{"boundary": 1, "rise": rise}]}}
+
+
+IN_THE_MODEL = {
+    "unit-slip": (TILL | {"friction_angle": 0.5}, {}),
+    "cut-distribution": ({"cohesion": {"mean": 30, "sd": 20, "distribution": "normal"}}, {}),
+    "line-extended": (TILL, {"water": {"table": [[20, 0], [40, -1]]}}),
+    "ignored-input": (TILL, {"surcharge": [LOAD | {"from": 200, "to": 210}]}),
+    "zone-in-air": (TILL, {"zone": [{"soil": "soil", "polygon": [[40, -1], [50, -1], [50, 5], [40, 5]]}]}),
+    "ground-uplift": (TILL | {"water_line": "sand"}, {"water": {"table": 0, "line": [{"name": "sand", "points": 9}]}}),
+    "sloping-pond": (TILL, {"water": {"table": [[0, 9], [60, 2]]}}),
+    "water-overridden": (TILL | {"ru": 0}, {"water": {"table": 0}}),
+    "open-water": (TIGHT, {"seepage": {"left": 2, "head": [{"from": 45, "to": 60, "level": 4}]}}),
+    "mild-drawdown": (TILL, {"water": {"table": 6}, "drawdown": {"table": 0}}),
+    "dry-suction": (TILL | {"suction": 15}, {"water": {"table": 0}}),
+    "suction-angle": (TILL | {"suction": 40}, {"water": {"table": 0}}),
+    "assumed-flow": (TIGHT, flood([0, 0], [24, 2])),
+    "short-event": (TIGHT, flood([0, 0], [96, 2])),
+    "quick-fall": (TIGHT, flood([0, 0], [24, -2])),
+    "water-overflows": (TIGHT, flood([0, 0], [24, 12])),
+    "flood-boundary": (
+        TIGHT,
+        {"seepage": RIVER | {"head": [{"from": 30, "to": 60, "level": 3}]}, "flood": {"level": 4}},
+    ),
+    "load-consolidated": (SHANSEP, {"surcharge": [LOAD]}),
+    "yield-stress": (SHANSEP, {"surcharge": [LOAD | {"pressure": {"mean": 30, "cov": 0.2}}]}),
+    "load-width": (TILL, {"line_load": [{"x": 15, "force": 50}]}),
+}
+
+
+def advised(model, method="slices"):
+    return advice(model, as_drawn(model), method, "fields")
+
+
+@pytest.mark.parametrize("code", IN_THE_MODEL)
+def test_a_danger_in_the_model(code):
+    soil, tables = IN_THE_MODEL[code]
+    assert code in unsafe(advised(plain_slope(soil, **tables)))
+
+
+def test_a_sound_model_has_notes_at_most_but_a_crack_that_elements_leave_out_is_a_danger():
+    model = plain_slope(CLAY, crack={"depth": 2, "water": 1}, mesh={"size": 2}, extrusion={"length": 50})
+    assert [each.grade for each in graded(advised(model))] == ["note"]
+    assert unsafe(advised(model, "collapse")) == {"ignored-input"}
+
+
+def bishop(model, **options):
+    return slopefield.fs(model, method="bishop", **options).warnings
+
+
+def checked(error):
+    return mesh_error(
+        Findings(error, Checks(1.3, 1.3, 1.3, None), (), 0.0), SimpleNamespace(slices=0, focus=None), 1.3
+    )[1]
+
+
+def sampled(margin, sampler, n):
+    return probability_of(Function(margin, 1), sampler, n, None, 1).warnings
+
+
+IN_THE_ANALYSIS = {
+    "does-not-stand": lambda: bishop(plain_slope({"cohesion": 10})),
+    "search-limit": lambda: bishop(plain_slope(TILL, search={"entry": [2, 5]})),
+    "size-limit": lambda: bishop(plain_slope({"friction_angle": 35}, search={"min_depth": 2})),
+    "model-edge": lambda: bishop(plain_slope(CLAY, slope={"crest": 2, "toe": 2})),
+    "moment-axis": lambda: bishop(plain_slope(TILL), polyline=[(15, 10), (28, 0.5), (40, 0)]),
+    "permanent-loads": lambda: bishop(plain_slope(TILL, surcharge=[LOAD], design={"code": "ec7-da3"}), values="design"),
+    "assumed-fields": lambda: bishop(slopefield.load(plain_slope(CLAY), fields=(1, 10))),
+    "one-section": lambda: (
+        slopefield.fosm(
+            plain_slope(CLAY, extrusion={"length": 50}, surcharge=[LOAD | {"along": [10, 20]}]), method="bishop"
+        ).warnings
+    ),
+    "elastic-drawdown": lambda: drawdown_by_elements(case("drawdown-usace")),
+    "coarse-mesh": lambda: checked(0.04),
+    "unchecked-mesh": lambda: checked(None),
+    "not-converged": lambda: sampled(lambda u: np.where(u[:, 0] > 1, np.nan, 1.0), "mc", 100),
+    "no-failure": lambda: sampled(lambda u: 1 + u[:, 0] ** 2, "importance", 100),
+    "load-extrapolated": lambda: (
+        slopefield.sweep(
+            plain_slope(CLAY), "soil.soil.unit_weight", [19, 21], return_periods=[10, 20], run="fosm", method="bishop"
+        ).warnings
+    ),
+    "few-failures": lambda: chances.of_weighted(plain_slope(CLAY), [], "raise n", ((0.01, (0.001, 0.1)), 2)).warnings,
+    "short-event": lambda: still_falling(
+        plain_slope(TIGHT, seepage=RIVER, event={"duration": 9, "rain": [[0, 5]]}),
+        [Moment(time, 1.5 - time / 30) for time in range(10)],
+    ),
+}
+
+
+@pytest.mark.parametrize("code", IN_THE_ANALYSIS)
+def test_a_danger_in_the_analysis(code):
+    assert code in unsafe(IN_THE_ANALYSIS[code]())
+
+
+def test_a_danger_in_an_imported_file(tmp_path):
+    young = {"LayerLoads": [{"LayerId": "bank", "Consolidations": [{"LayerId": "floor", "Degree": 20}]}]}
+    path = written(tmp_path, stage(loads=young), result={"FactorOfSafety": 9.0})
+    converted = slopefield.convert(path, to=tmp_path)
+    assert unsafe(converted.warnings) == {"stored-differs"}
+    assert "not-imported" in unsafe(slopefield.load(converted.models[0].file).cautions)
+
+
+def tension(result):
+    (found,) = (each for each in result.graded_warnings if each.code.endswith("-tension"))
+    return found
+
+
+def test_tension_is_graded_by_what_a_crack_takes_from_the_factor():
+    slight, much = (slopefield.fs(section(seed)) for seed in (3, 30))
+    assert (tension(slight).grade, tension(much).grade) == ("note", "unsafe")
+    depth = float(tension(much).remedy.split("depth = ")[1].split(",")[0])
+    loss = 1 - slopefield.fs(slopefield.changed(section(30), {"crack.depth": depth})).fs / much.fs
+    assert loss > 0.05 and tension(much).size == f"F about {loss:.0%} high"
+
+
+def test_slight_tension_is_a_danger_where_the_slope_stands_only_by_it():
+    result = slopefield.fs(section(55))
+    assert 1 < result.fs < 1.02 and tension(result).grade == "unsafe" and tension(result).size == "F about 2% high"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["spencer", "bishop"])
+def test_at_most_one_ordinary_section_in_five_has_more_than_a_note(method):
+    results = [slopefield.fs(section(seed), method=method) for seed in range(80)]
+    assert sum(any(each.open for each in result.graded_warnings) for result in results) <= 16
+
+
+def test_the_answer_comes_first_and_an_acknowledged_warning_takes_a_line(cli):
+    words = "fs", MODELS / "plain-till.toml", "--method", "bishop", "--set", "search.min_depth=9"
+    plain, known = cli(*words), cli(*words, "--set", 'acknowledge=["size-limit"]', "--details")
+    assert "arc length" not in plain.stdout and "1 warning that it may be unsafe" in plain.stdout
+    assert "warning, may be unsafe" in plain.stderr and "[size-limit]" in plain.stderr and "To do:" in plain.stderr
+    assert "arc length (m)" in known.stdout and "acknowledged, may be unsafe" in known.stderr
+
+
+def test_an_acknowledged_warning_stays_in_the_json_and_an_unknown_code_is_refused():
+    found = slopefield.fs(plain_slope({"cohesion": 10}, acknowledge=["Does-not-stand"]), method="bishop").to_dict()
+    assert all(isinstance(each, str) for each in found["warnings"]) and "does not stand" in found["warnings"][-1]
+    assert (found["graded_warnings"][0]["grade"], found["graded_warnings"][0]["acknowledged"]) == ("unsafe", True)
+    with pytest.raises(slopefield.InputError, match=r"acknowledge\.1: 'uplift' .* did you mean `ground-uplift`"):
+        slopefield.changed(plain_slope(TILL), {"acknowledge": ["uplift"]})
