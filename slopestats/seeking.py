@@ -48,6 +48,8 @@ class Seeker:
     high: float
     most: int
     guide: Guide | None = None
+    reserve: int = 0
+    """So many of the `most` trials are only for finding a bracket, and not for narrowing it."""
     tried: dict[float, tuple[float, float]] = field(default_factory=dict)
     _asked: list[float] = field(default_factory=list)
 
@@ -114,21 +116,21 @@ class Seeker:
         """A value that is "met" has been tried, and passes."""
         self._begin()
         while self.tried:
-            bracket, spent = self.bracket(), len(self._asked) >= self.most
+            bracket = self.bracket()
             near = [value for value, (margin, slack) in self.tried.items() if 0 <= margin <= slack]
             if not bracket:
                 if near and self.guide and self.low < near[0] < self.high:
                     return "met", near[0]
                 if (value := self._beyond()) is None:
                     return "all" if next(iter(self.tried.values()))[0] >= 0 else "none", None
-                if spent:
+                if len(self._asked) >= self.most:
                     break
                 self._try(value)
                 continue
             fails, passes = bracket
             if passes in near or abs(passes - fails) <= NARROW * (self.high - self.low):
                 return "met", passes
-            if spent:
+            if len(self._asked) >= self.most - self.reserve:
                 return "interpolated", self._rounded(self.between(fails, passes))
             latest = [self.tried.get(each, (0.0,))[0] < 0 for each in self._asked[-3:]]
             halve = len(self._asked) >= SURVEY + 2 and len(set(latest)) == 1  # false position is stuck at one end

@@ -263,7 +263,7 @@ def design(
         quick = run in ("fs", "fosm") and not rough
         guide = None if quick else guide_for(model_at, low, high, level, by_fs, options)
         most = MOST_QUICK if quick else MOST_BY_RFEM if run == "rfem" else MOST_GUIDED
-        outcome, value = (seeker := Seeker(trials.margin, low, high, most, guide)).sought()
+        outcome, value = (seeker := Seeker(trials.margin, low, high, most, guide, reserve=int(run == "rfem"))).sought()
         if not seeker.tried:
             raise trials.errors[0]
         noise = (NOISE_FS if by_fs else NOISE_BETA) + max(map(trials.error_of, trials.rows.values()))
