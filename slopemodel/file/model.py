@@ -38,6 +38,7 @@ from slopemodel.file.stress_checks import check_history, check_unsaturated, chec
 from slopemodel.file.terrain import Terrain, faults_of_terrain, with_surfaces
 from slopemodel.file.text import matching_name, plain_name
 from slopemodel.file.water import Drawdown, Seepage, Water
+from slopemodel.file.works import TABLES as MEASURES
 from slopemodel.file.works import Works, faults_of_measures, measures_of, soil_of, works_on
 
 LOCAL_TABLES = ("zone", "surcharge", "line_load", "reinforcement", "pile", "regrade", "nails", "berm")
@@ -277,6 +278,7 @@ class Model(Part):
             raise ValueError(f"with the soils {', '.join(self.soil)}, [[layer]] tables must say where each one lies")
         if fault := next(faults_of_measures(self), None):
             raise ValueError(fault)
+        self._take_sides()
         self._take_depths()
         if fault := (self.terrain and next(faults_of_terrain(self), None)) or next(faults_along(self), None):
             raise ValueError(fault)
@@ -300,6 +302,13 @@ class Model(Part):
                     f"soil.{name}.fluctuation takes a dip and a strike only with [terrain] or station.ground"
                 )
         return self
+
+    def _take_sides(self) -> None:
+        """A measure with no `side` takes `search.facing` for good, since analyses try other limits. It is not saved."""
+        for table in (table for table in MEASURES if getattr(self, table)):
+            vars(self)[table] = parts = tuple(part.model_copy() for part in getattr(self, table))
+            for part in (part for part in parts if "side" not in part.model_fields_set):
+                vars(part)["side"] = self.search.facing
 
     def _take_depths(self) -> None:
         """In a section a depth becomes a level. That is not among the keys that were given, and so is never saved."""

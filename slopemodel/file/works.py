@@ -46,16 +46,16 @@ class Works(NamedTuple):
     zones: tuple[tuple[str, Points], ...] = ()
 
 
-def _sign(key: str, part: Measure, ground: Points, facing: str | None, levels: dict[str, float]) -> int:
+def _sign(key: str, part: Measure, ground: Points, levels: dict[str, float]) -> int:
     """The way that its face falls. That face must reach all its `levels`."""
     spans = {}
     for side, sign in _SIGNS.items():
         top, foot = faces.face_of(line := turned(ground, sign))
         spans[side] = line[foot][1], line[top][1]
     tallest = max(high - low for low, high in spans.values())
-    asked = [side for side in spans if (part.side or facing) in (side, None) and spans[side][0] < spans[side][1]]
+    asked = [side for side in spans if part.side in (side, None) and spans[side][0] < spans[side][1]]
     if not asked:
-        raise ValueError(f"{key} needs a face, and the ground does not fall toward the {part.side or facing or 'side'}")
+        raise ValueError(f"{key} needs a face, and the ground does not fall toward the {part.side or 'side'}")
 
     def outside(side: str) -> list[str]:
         low, high = spans[side]
@@ -77,10 +77,10 @@ def _sign(key: str, part: Measure, ground: Points, facing: str | None, levels: d
     return _SIGNS[able[0]]
 
 
-def _reshaped(key: str, part: Regrade | Berm, ground: Points, facing: str | None) -> tuple[Points, list[Wedge]]:
+def _reshaped(key: str, part: Regrade | Berm, ground: Points) -> tuple[Points, list[Wedge]]:
     names = ("level",) if isinstance(part, Berm) else ("lowest", "highest")
     levels = {name: z for name in names if (z := getattr(part, name)) is not None}
-    line = turned(ground, sign := _sign(key, part, ground, facing, levels))
+    line = turned(ground, sign := _sign(key, part, ground, levels))
     try:
         if isinstance(part, Berm):
             line, wedges = faces.with_berm(line, part.level, part.width, part.angle)
@@ -97,10 +97,10 @@ def _reshaped(key: str, part: Regrade | Berm, ground: Points, facing: str | None
     return turned(line, sign) if wedges else ground, [Wedge(*(turned(each, sign) for each in own)) for own in wedges]
 
 
-def _nailed(key: str, part: Nails, ground: Points, facing: str | None) -> tuple[list[Row], Points | None]:
+def _nailed(key: str, part: Nails, ground: Points) -> tuple[list[Row], Points | None]:
     """Its rows, and the outline of its facing."""
     levels = part.levels
-    sign = _sign(key, part, ground, facing, {"lowest": levels[0], "highest": levels[-1]})
+    sign = _sign(key, part, ground, {"lowest": levels[0], "highest": levels[-1]})
     line, dip, rows = turned(ground, sign), math.radians(part.inclination), []
     for number, level in enumerate(levels, 1):
         own, i = faces.at_level(line, level)
@@ -119,8 +119,8 @@ def _nailed(key: str, part: Nails, ground: Points, facing: str | None) -> tuple[
 class _Asked:
     """Tables that hold a dict cannot be hashed."""
 
-    def __init__(self, ground: Points, parts: Sequence[tuple[str, Measure]], facing: str | None) -> None:
-        self.ground, self.parts, self.facing, self._key = ground, parts, facing, (ground, repr(parts), facing)
+    def __init__(self, ground: Points, parts: Sequence[tuple[str, Measure]]) -> None:
+        self.ground, self.parts, self._key = ground, parts, (ground, repr(parts))
 
     def __hash__(self) -> int:
         return hash(self._key)
@@ -138,11 +138,11 @@ def _built(asked: _Asked) -> Works:
     earthworks, rows, zones = list[Earthwork](), list[Row](), list[tuple[str, Points]]()
     for key, part in sorted(asked.parts, key=lambda pair: stage(pair[1])):
         if isinstance(part, Nails):
-            own, band = _nailed(key, part, ground, asked.facing)
+            own, band = _nailed(key, part, ground)
             rows += own
             zones += [(part.facing.soil, band)] if part.facing and band else []
         elif isinstance(part, Regrade | Berm):
-            ground, wedges = _reshaped(key, part, ground, asked.facing)
+            ground, wedges = _reshaped(key, part, ground)
             cut = cut if part.soil else ground
             earthworks += [Earthwork(key, part.soil, wedge) for wedge in wedges]
             zones += [(part.soil, wedge.ring) for wedge in wedges if part.soil]
@@ -163,12 +163,10 @@ def works_on(model: Any, ground: Points, y: float | None = None) -> Works:
     length, every = model.extrusion.length if model.extrusion else 0.0, measures_of(model).items()
     if y is not None or not any(part.along for _, part in every):
         parts = [(key, part) for key, part in every if part.lies_at(y or 0.0, length)]
-        return _built(_Asked(ground, parts, model.search.facing)) if parts else Works(ground, ground)
+        return _built(_Asked(ground, parts)) if parts else Works(ground, ground)
     middles = {key: sum(part.along or (0.0, length)) / 2 for key, part in every if not part.omit}
     each = {key: works_on(model, ground, middle) for key, middle in middles.items()}
-    whole = _built(
-        _Asked(ground, [(key, part) for key, part in every if not (part.along or part.omit)], model.search.facing)
-    )
+    whole = _built(_Asked(ground, [(key, part) for key, part in every if not (part.along or part.omit)]))
     return whole._replace(
         earthworks=tuple(work for key, own in each.items() for work in own.earthworks if work.key == key),
         rows=tuple(row for key, own in each.items() for row in own.rows if row.key == key),

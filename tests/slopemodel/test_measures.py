@@ -55,6 +55,12 @@ def test_a_berm_finds_a_face_that_falls_to_the_left_and_asks_on_a_dyke():
     )
 
 
+def test_a_berm_stays_on_its_side_while_elements_look_beyond_the_limits():
+    dyke = [[-40, 0], [-10, 0], [0, 5], [15, 5], [25, 0], [60, 0]]
+    model = bank(dyke, berm=[BERM], search={"facing": "right"})
+    assert fs(model, method="fe").fs == pytest.approx(fs(model).fs, rel=0.06)
+
+
 def test_a_berm_fills_the_ditch_that_it_covers_and_no_other():
     ground = [[0, 5], [15, 5], [25, 0], [26, 0], [27, -1], [28, 0], [40, 0], [41, -2], [42, 0], [60, 0]]
     (amount,) = quantities(bank(ground), model := bank(ground, berm=[BERM]))
