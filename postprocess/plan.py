@@ -8,7 +8,7 @@ import numpy as np
 from postprocess.charts import figure_with
 from postprocess.presentation import Captioned
 from postprocess.run import Data, Run
-from postprocess.summary import Table, fixed, number, percent
+from postprocess.summary import Table, counted, fixed, number, percent, rounded
 from postprocess.units import units_of
 from slopemodel.file.model import Model
 
@@ -36,8 +36,8 @@ def slide_words(run: Run) -> str:
     unit = units_of(run.model).length
     return (
         f"The slide lies at east {slide['east']:.0f}, north {slide['north']:.0f}, and moves on a bearing of "
-        f"{slide['bearing']:.0f}°. It is {number(slide['length'])} {unit} long and {number(slide['depth'], 2)} {unit} "
-        f"deep, and has {number(slide['volume'])} {unit}³ of soil."
+        f"{slide['bearing']:.0f}°. It is {rounded(slide['length'])} {unit} long and {number(slide['depth'], 2)} {unit} "
+        f"deep, and has {rounded(slide['volume'])} {unit}³ of soil."
     )
 
 
@@ -83,7 +83,7 @@ def _contours(axes: Any, model: Model) -> None:
 
 
 def plan(run: Run, label: str) -> "Figure":
-    own, (figure, (axes,)) = run.result["map"], figure_with(1, 5.4)
+    own, (figure, (axes,)) = run.result["map"], figure_with(1, 4.2)
     values = np.array(own["rows"], float)
     box = (
         own["east"],
@@ -98,7 +98,8 @@ def plan(run: Run, label: str) -> "Figure":
     if run.model:
         _contours(axes, run.model)
     for i, mode in enumerate(run.result.get("modes", ()), 1):
-        axes.annotate(str(i), (mode["x"], mode["y"]), ha="center", va="center", bbox={"boxstyle": "circle", "fc": "w"})
+        aside = {"xytext": (34, 34 * (-1) ** i), "textcoords": "offset points", "arrowprops": {"arrowstyle": "-"}}
+        axes.annotate(str(i), (mode["x"], mode["y"]), bbox={"boxstyle": "circle", "fc": "w"}, **aside)
     axes.ticklabel_format(useOffset=False, style="plain")
     axes.locator_params("x", nbins=5)
     axes.set(xlabel="east", ylabel="north", xlim=box[:2], ylim=box[2:])
@@ -108,7 +109,7 @@ def plan(run: Run, label: str) -> "Figure":
 def figures(run: Run) -> Iterator[Captioned]:
     r = run.result
     if r.get("map") and r.get("failures"):
-        caption = f"The probability that the ground slides, from {r['failures']:,} failures; and the modes."
+        caption = f"The probability that the ground slides, from {counted(r['failures'], 'failure')}; and the modes."
         yield caption, plan(run, "probability of sliding")
     elif r.get("map") and "failures" not in r:
         yield "The slide in plan, with the ground's contours.", plan(run, "relative movement")

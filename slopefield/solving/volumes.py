@@ -110,22 +110,31 @@ def _weakest_slide(solver: VolumeSolver) -> Slide:
     return mechanism.each()[0]
 
 
-def section_of(model: Model, line: Any) -> Model:
-    """Of terrain: along a line, or else through the slide that a coarse mesh has at mean values."""
-    terrain, how = Terrain(model), ""
+def section_of(model: Model, line: Any, for_factor: bool = False) -> Model:
+    """Of terrain: along a line, or else through the slide that a coarse mesh has at mean values.
+
+    A section's factor is usually below the terrain's, but so is its probability of failure.
+    """
+    terrain, how, code = Terrain(model), "", "plane-section" if for_factor else "one-section"
     if line is None:
         still = model.model_copy(update={key: Model.model_fields[key].default for key in ("seismic", "mesh")})
         line, how = _through(terrain, _weakest_slide(fitting.first_solver(still))), " through the weakest slide in 3D"
     ends = " ".join(f"{east:.10g},{north:.10g}" for east, north in line)
-    caution = f"this analysis is of the section{how}, along --line {ends}, with x from the first point [plane-section]"
+    caution = f"this analysis is of the section{how}, along --line {ends}, with x from the first point [{code}]"
     return terrain.section(np.array(line, float), caution)
+
+
+def section_through(model: Model, slide: Slide) -> Model:
+    """Of terrain, along the slide's movement."""
+    terrain = Terrain(model)
+    return terrain.section(_through(terrain, slide), "").model_copy(update={"cautions": (), "at": None})
 
 
 def _about_terrain(model: Model, slide: Slide, spread: Spread) -> tuple[Checks | None, list[str]]:
     """From the section through the slide."""
     terrain = Terrain(model)
     try:
-        section = terrain.section(_through(terrain, slide), "").model_copy(update={"cautions": (), "at": None})
+        section = section_through(model, slide)
         notes, sliced = advice(section, geometry_of(section), "collapse", spread, solid=True), critical_line(section)
     except (AnalysisError, InputError):
         notes, sliced = [], None
