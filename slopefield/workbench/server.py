@@ -99,6 +99,18 @@ def application(bench: Bench, token: str) -> Starlette:
     )
 
 
+class _Server(uvicorn.Server):
+    """It ends the analyses first, since it cannot end before the requests that wait for them."""
+
+    def __init__(self, settings: uvicorn.Config, bench: Bench) -> None:
+        super().__init__(settings)
+        self._bench = bench
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        self._bench.__exit__()
+        await super().shutdown(sockets)
+
+
 def _listening(port: int | None) -> socket.socket:
     try:
         listener = socket.create_server((LOOPBACK, USUAL_PORT if port is None else port))
@@ -132,4 +144,4 @@ def serve(file: Path | str | None, port: int | None, browse: bool, announce: Cal
         announce(f"http://{LOOPBACK}:{port}/{token}/")
         if browse:
             threading.Thread(target=webbrowser.open, args=(f"http://{LOOPBACK}:{port}/{ticket}",), daemon=True).start()
-        uvicorn.Server(settings).run([listener])
+        _Server(settings, bench).run([listener])

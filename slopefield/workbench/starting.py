@@ -36,7 +36,8 @@ def from_example(folder: Folder, name: str | None) -> str:
     if name is None:
         return BLANK
     example = catalogue.function("example")
-    for grid in folder.named_by(data_of(text := str(example(name))), folder.root):
+    named = folder.named_by(data_of(text := str(example(name))), folder.root)
+    for grid in (each for each in named if Path(each).suffix):
         path, content = folder.path(grid), example(grid)
         if not os.path.lexists(path):
             write_new({path: content.encode()}, "edit")

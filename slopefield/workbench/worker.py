@@ -95,6 +95,7 @@ class Worker:
                     return value
                 if kind == "died":
                     self._end()
+                    value = Superseded() if self._closed else value
                 if kind != "compiling":
                     raise value
             if wanted() or self.compiling:

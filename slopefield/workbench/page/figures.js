@@ -1,6 +1,7 @@
 /** The main figures of a result's JSON, in words. */
 
 /** @import {Data} from "./types.js" */
+import { h } from "./dom.js";
 import { estimated, figure } from "./numbers.js";
 
 /** @typedef {(value: any, result: Data, key: string) => string} Writer */
@@ -31,7 +32,7 @@ const OUTCOMES = { met: "", all: "every value passes", none: "NO value passes" }
 /** The key, its label, how it is written, and whether it is only for a comparison. @type {[string, string, Writer, boolean?][]} */
 const FIGURES = [
   ["passes", "verdict", verdict],
-  ["key", "key", plain],
+  ["key", "key", (value, result) => (result.outcome ? value : "")],
   ["target_fs", "target F", plain],
   ["target_beta", "target β", index],
   ["value", "value that just meets it", within],
@@ -61,6 +62,12 @@ const FIGURES = [
   ["time", "hour of the event", plain],
   ["n", "realisations", (value) => (value ? String(value) : "")],
 ];
+
+/** A figure and its interval may part, but no number may, as one would at its exponent's minus. @param {string} text */
+export const unbroken = (text) =>
+  text
+    .split(/ (?=\()/)
+    .flatMap((each, i) => [i > 0 && " ", /\de-\d/.test(each) ? h("span", { class: "unbroken" }, each) : each]);
 
 /** By label. @param {Data} result @param {boolean} all */
 export function figuresOf(result, all = false) {

@@ -39,7 +39,7 @@ export function joined(shapes) {
         return handle.remove && [...handle.remove, ...others()];
       },
     }));
-    /** @type {Shape["insert"]} */
+    /** @param {Point} at @param {number} after */
     function add(at, after) {
       const [edits, next] = [own.insert?.(at, after) ?? [], sharing(own, own.points[(after + 1) % own.points.length])];
       const others = sharing(own, own.points[after]).flatMap(({ shape, i }) => {

@@ -2,6 +2,7 @@
 
 /** @import {Estimate, Job} from "./types.js" */
 import { h, svg } from "./dom.js";
+import { unbroken } from "./figures.js";
 import { estimated, probability } from "./numbers.js";
 
 const [WIDTH, HEIGHT, LEFT] = [290, 74, 46];
@@ -68,7 +69,7 @@ export function progressView(job) {
         "p",
         { class: "so-far" },
         "pf so far ",
-        h("b", {}, estimated(latest.pf, latest.interval)),
+        h("b", {}, unbroken(estimated(latest.pf, latest.interval))),
         ` from ${latest.n}${doubt}`,
       ),
     narrowing(estimates),

@@ -26,7 +26,7 @@ function kindOf(rule) {
 }
 
 /** @type {Partial<Record<Kind, string>>} */
-const NAMES = { text: "file", choice: "word", rows: "points", map: "by name" };
+const NAMES = { text: "file", choice: "word", rows: "points", map: "by name", any: "TOML" };
 
 /** @param {Rule} rule @returns {Form[]} */
 export const formsOf = (rule) =>

@@ -4,7 +4,7 @@
 import { compare } from "./compare.js";
 import { button, h } from "./dom.js";
 import { showField } from "./field.js";
-import { figuresOf } from "./figures.js";
+import { figuresOf, unbroken } from "./figures.js";
 import { pause, redraw } from "./frame.js";
 import { launchForm, refused } from "./launching.js";
 import { complain } from "./notices.js";
@@ -58,7 +58,7 @@ function finishedView(run, same) {
     h(
       "dl",
       {},
-      [...figuresOf(run.figures ?? {})].flatMap(([label, text]) => [h("dt", {}, label), h("dd", {}, text)]),
+      [...figuresOf(run.figures ?? {})].flatMap(([label, text]) => [h("dt", {}, label), h("dd", {}, unbroken(text))]),
     ),
     same && run.designed.length > 0 && button("Put this value in the model", () => change(run.designed)),
     h("ul", { class: "remarks" }, warningItems(warnings)),

@@ -15,6 +15,7 @@ from slopefield.workbench.files import ChangedOnDisk, Files
 from slopefield.workbench.folder import Folder
 from slopefield.workbench.pasting import rows_in
 from slopefield.workbench.reading import model_of
+from slopefield.workbench.starting import from_example
 from slopefield.workbench.statements import statements_of
 from slopefield.workbench.viewing import view_of
 
@@ -124,8 +125,10 @@ def test_any_place_can_be_set_or_removed_and_no_comment_line_is_lost(text, data)
 
 
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
-def test_a_text_is_the_model_that_its_file_is(path):
-    assert model_of(path.read_text(encoding="utf-8"), path, Folder(path.parent)) == slopefield.load(path)
+def test_each_example_begins_in_an_empty_folder_as_the_model_that_its_file_is(path, tmp_path):
+    text = from_example(folder := Folder(tmp_path), path.stem)
+    assert model_of(text, tmp_path / "a.toml", folder) == slopefield.load(path)
+    assert view_of(text, tmp_path / "a.toml", folder, None)["faults"] == []
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
-from benches import BANK
+from benches import BANK, Server
 from starlette.responses import Response
 from support import ENVIRONMENT
 
@@ -133,6 +133,18 @@ def test_without_the_extra_it_says_what_to_install():
     code = "import sys; sys.modules['starlette'] = None; from slopefield.cli.main import main; main()"
     ended = subprocess.run([sys.executable, "-c", code, "edit"], capture_output=True, text=True, env=ENVIRONMENT)
     assert (ended.returncode, 'pip install "slopefield[edit]"' in ended.stderr) == (2, True)
+
+
+@pytest.mark.slow
+def test_ctrl_c_ends_it_in_the_middle_of_an_analysis_and_a_run(tmp_path):
+    with ThreadPoolExecutor() as threads, Server(tmp_path) as own:
+        asked = {"file": "a.toml", "text": slopefield.example("uplift-dyke")}
+        own.ask("start", **asked, command="rfem", given={"n": "100000", "workers": "1"})
+        answer = threads.submit(own.ask, "analyse", **asked, page="a", what="modes", options={})
+        while len(children := psutil.Process(own.process.pid).children()) < 3:
+            time.sleep(0.1)
+    assert (own.process.returncode, answer.result()) == (130, {"superseded": True})
+    assert not [each for each in children if each.is_running()]
 
 
 @pytest.mark.slow
