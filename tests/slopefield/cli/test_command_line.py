@@ -27,7 +27,7 @@ def test_json_is_alone_on_standard_output_and_equals_the_python_result(cli):
 
 
 def test_with_no_failure_the_summary_gives_a_bound(cli):
-    text = " ".join(cli("rfem", SMALL, "-n", 20, "--set", "soil.clay.cohesion.mean=60").stdout.split())
+    text = " ".join(cli("rfem", SMALL, "-n", 20, "--set", "soil.clay.cohesion.mean=60", "--details").stdout.split())
     assert "is below 0.168" in text and "an extrapolation" in text
 
 
