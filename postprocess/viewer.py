@@ -14,6 +14,7 @@ import numpy as np
 from postprocess.along import footprints, shown_sections
 from postprocess.scene import Scene
 from postprocess.style import BLUE, RED, SOIL_COLOURS, SUPPORT
+from postprocess.units import Units
 from postprocess.volume_scene import VolumeScene
 from slopebase.errors import InputError
 from slopemodel.section import geometry_of
@@ -30,11 +31,11 @@ def require_viewer(png: Path | None) -> None:
         raise InputError("there is no display for a window; add --png FILE to write a picture")
 
 
-def show(scene: Scene | VolumeScene, png: Path | None) -> None:
+def show(scene: Scene | VolumeScene, png: Path | None, units: Units) -> None:
     """Open a window, or write `png`."""
     done = subprocess.run(
         [sys.executable, "-P", "-c", f"import {__name__} as viewer; viewer.draw()"],
-        input=pickle.dumps((scene, png)),
+        input=pickle.dumps((scene, png, units)),
         capture_output=True,
         env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
     )
@@ -61,8 +62,10 @@ def _shown(plotter: Any, png: Path | None) -> None:
     """With Matplotlib's font, since VTK's own has no Greek."""
     import matplotlib
 
-    font = str(Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf"))
-    texts = [bar.GetTitleTextProperty() for bar in plotter.scalar_bars.values()]
+    font, texts = str(Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")), []
+    for bar in plotter.scalar_bars.values():
+        bar.SetVerticalTitleSeparation(8)
+        texts.append(bar.GetTitleTextProperty())
     for renderer in plotter.renderers:
         texts += [each.GetTextProperty() for each in renderer.actors.values() if hasattr(each, "GetTextProperty")]
     for each in texts:
@@ -136,7 +139,7 @@ def _model_panel(plotter: Any, pyvista: Any, grid: Any, scene: Scene) -> None:
         )
 
 
-def _draw_volume(pyvista: Any, scene: VolumeScene, png: Path | None) -> None:
+def _draw_volume(pyvista: Any, scene: VolumeScene, png: Path | None, units: Units) -> None:
     """In its true shape, seen from below the slide."""
     points, _, cells = scene.grid()
     grid = pyvista.UnstructuredGrid({pyvista.CellType.HEXAHEDRON: cells[:, :8].copy()}, points - scene.mesh.origin)
@@ -158,7 +161,9 @@ def _draw_volume(pyvista: Any, scene: VolumeScene, png: Path | None) -> None:
                 moved, scalars=name, cmap="YlOrRd", clim=(0, 1), show_edges=True, scalar_bar_args=bar, ambient=0.3
             )
         else:
-            plotter.add_mesh(grid.copy(), scalars=name, cmap="viridis", scalar_bar_args=_bar(name), ambient=0.3)
+            plotter.add_mesh(
+                grid.copy(), scalars=name, cmap="viridis", scalar_bar_args=_bar(units.labelled(name)), ambient=0.3
+            )
         _caption(plotter, scene.title * (i == 0), 1600 / len(panels))
     plotter.link_views()
     plotter.view_vector((np.sin(turn := np.radians(bearing + 25)), np.cos(turn), 0.8), (0, 0, 1))
@@ -169,9 +174,9 @@ def draw() -> None:
     """The body of the drawing process."""
     import pyvista
 
-    scene, png = pickle.load(sys.stdin.buffer)
+    scene, png, units = pickle.load(sys.stdin.buffer)
     if isinstance(scene, VolumeScene):
-        return _draw_volume(pyvista, scene, png)
+        return _draw_volume(pyvista, scene, png, units)
     mesh, (points, _, cells) = scene.mesh, scene.grid()
     kind = pyvista.CellType.HEXAHEDRON if mesh.slices else pyvista.CellType.QUAD
     grid = pyvista.UnstructuredGrid({kind: cells[:, : 8 if mesh.slices else 4].copy()}, points)
@@ -190,7 +195,7 @@ def draw() -> None:
     )
     for i, name in enumerate(panels):
         plotter.subplot(*divmod(i, columns))
-        label = scene.label(name)
+        label = units.labelled(scene.label(name))
         if name == "model":
             _model_panel(plotter, pyvista, grid, scene)
             label = f"{grid.n_cells:,} elements"
@@ -217,7 +222,7 @@ def draw() -> None:
                 plotter.add_mesh(
                     grid.extract_cells(grid["slide"] == number + 1), color=_SLIDE_COLOURS[number % 6], ambient=0.3
                 )
-            label = f"slides, by {'volume' if mesh.slices else 'area'}: " + ", ".join(
+            label = f"slides, by {units.labelled('volume' if mesh.slices else 'area')}: " + ", ".join(
                 f"{volume:.4g}" for volume in volumes[:6]
             )
         else:

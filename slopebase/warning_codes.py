@@ -99,6 +99,18 @@ TOPICS: dict[str, dict[str, Kind]] = {
         "permanent-loads": Kind(
             _UNSAFE, "no load has the partial factor of a variable one", "give traffic and the like variable = true"
         ),
+        "consolidated-fill": Kind(
+            _UNSAFE,
+            "new fill adds to the undrained strength",
+            "for the day that it is built, give it consolidation = 0",
+        ),
+        "crest-lowered": Kind(_UNSAFE, "a regrade lowers the crest", "check that the crest is still high enough"),
+        "idle-measure": Kind(_UNSAFE, "a measure moves no soil", "check its angle"),
+        "old-limits": Kind(
+            _UNSAFE,
+            "the limits of the search were drawn for the old ground",
+            "move them with the ground, or leave them out",
+        ),
         "rain-runs-off": Kind(_CAUTIOUS, "the rain saturates the ground", "check its unit"),
         "water-note": Kind(_NOTE, "how the water was taken", "check it once"),
         "idle-support": Kind(_NOTE, "a support does not hold this slide", "check its place and length"),

@@ -43,7 +43,9 @@ def summary(run: Run) -> Summary:
         ]
         for row in r["methods"]
     ]
-    answer = f"{len(rows)} methods apply to this slope."
+    answer = (
+        f"{len(rows)} methods apply to this slope" + f", and {len(r['left_out'])} do not" * bool(r["left_out"]) + "."
+    )
     if ends := r.get("bounds"):
         bracket = ends_of(ends["lower"], ends["upper"])
         answer += f" By limit analysis, its section's factor at mean values is from {bracket}."
@@ -57,7 +59,7 @@ def summary(run: Run) -> Summary:
                 f"{interval(row['pf_interval'])}); differences are from its mean."
             )
     heading = ["method", "", "spatial variability", "mean F", "sd", "probability", "interval", "difference", "seconds"]
-    left_out = Table("Left out", ["left out", "reason"], [[row["name"], row["reason"]] for row in r["left_out"]])
+    left_out = Table("Left out", ["left out", "reason"], [[row["name"], row["reason"]] for row in r["left_out"]], True)
     names = [row["name"] for row in r["methods"]]
     meanings = pairs("What each method is", {name: (MEANINGS | VARIANTS).get(name) for name in names})
     return Summary(

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from postprocess import viewer
+from postprocess.units import units_of
 from rfem.mesh.building import field_warnings
 from slopebase.errors import InputError
 from slopefield.command import Source, command
@@ -62,13 +63,14 @@ def view(
         if realisation is not None:
             raise InputError(f"realisation = {realisation} applies to a run directory, not to a model")
         model = load(source, set, calculation=calculation, fields=fields, mean_share=mean_share, spreads=spreads)
-        scene, notes = _of_model(at_worst(model))
+        (scene, notes), units = _of_model(at_worst(model)), units_of(model)
     elif set or calculation is not None or fields or spreads or mean_share is not None:
         raise InputError(
             "--set applies, like --calculation and --fields, to a model file; a run directory is shown as it was run"
         )
     else:
         with as_directory(source) as stored:
-            scene, notes = scene_of(stored, open_run(stored), realisation)
-    viewer.show(scene, picture)
+            run = open_run(stored)
+            (scene, notes), units = scene_of(stored, run, realisation), units_of(run.model)
+    viewer.show(scene, picture, units)
     return Files(files=(str(picture),) if picture else (), warnings=tuple(notes))
