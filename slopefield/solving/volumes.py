@@ -170,7 +170,7 @@ def _about_columns(solver: Any, error: float | None, spread: Spread) -> Iterator
         size = "is not known" if error is None else f"may be up to {error:+.0%} in F"
         yield (
             f"the mesh's error {size}, and has not been taken off. To do: give a smaller mesh.size, or a smaller "
-            "window [coarse-mesh]"
+            "window " + ("[unchecked-mesh]" if error is None else f"[coarse-mesh: F out by up to {error:+.0%}]")
         )
     stressed = any(
         soils[name].ru is not None or any(law.stress == "vertical" for law in soils[name].laws) for name in present
