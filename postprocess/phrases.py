@@ -206,7 +206,8 @@ def leading(shares: dict[str, float]) -> str:
     """The variables with the most of the variance."""
     most = sorted(shares.items(), key=lambda item: -item[1])[:3]
     named = [f"{name} ({share:.0%})" for name, share in most if share >= NOTABLE or name == most[0][0]]
-    return f"Most of the uncertainty comes from {listed(named)}." if named else ""
+    then = f", then from {listed(named[1:])}" * (len(named) > 1)
+    return f"The largest part of the uncertainty comes from {named[0]}{then}." if named else ""
 
 
 def strengthen(run: Run) -> str:

@@ -37,8 +37,8 @@ def own_verdict(run: Run) -> Verdict | None:
     """That of a run which had its own requirement, or whose slope does not stand."""
     r = run.result
     if r.get("passes") is None:
-        if any(each.code == "does-not-stand" for each in run.warnings) and "rows" not in r and run.model:
-            return Verdict("missed", "The slope does NOT stand.", "Its factor of safety is below 1.")
+        if any(each.code == "does-not-stand" for each in run.warnings) and run.command in ("fs", "bounds"):
+            return Verdict("missed", f"The slope does NOT stand at {r.get('values', 'mean')} values.", "")
         return None
     if not r.get("decided", True):
         return Verdict("open", "The target is not decided by this run.", "")

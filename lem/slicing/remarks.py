@@ -38,7 +38,7 @@ def _below_table(sliced: Sliced) -> list[str]:
         return []
     return [
         f"the crack at x = {view.to_model(np.array([x, top]))[X]:.6g} reaches {table - bottom:.2g} below the water "
-        f"table, but is taken as {(f'filled to only {filled:g} of its depth' if filled else 'dry')}, which raises the "
+        f"table, but is taken as {f'filled to only {filled:g} of its depth' if filled else 'dry'}, which raises the "
         f"factor. To do: crack.water = {(table - bottom) / (top - bottom):.2g} fills it to the table [crack-water]"
     ]
 

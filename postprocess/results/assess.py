@@ -99,10 +99,11 @@ def _changes(r: Data) -> Table:
         rows["every year's load"] = "no likely change of it alters the verdict"
     else:
         rows["every year's load"] = (
-            f"it {'fails' if passes else 'passes'} with {number(abs(margin), 2)} {'more' if margin > 0 else 'less'}"
+            f"it {'fails' if passes else 'passes'} if {r['key']} is {number(abs(margin), 2)} "
+            + ("more" if margin > 0 else "less")
         )
     rows["a survived load"] = (
-        r["proof_load"] is not None and f"it passes if it has stood under {number(r['proof_load'])}"
+        r["proof_load"] is not None and f"it passes if it has stood under {r['key']} = {number(r['proof_load'])}"
     )
     rows["the length"] = r["longest"] and f"it passes up to {number(r['longest'], 2)}"
     for each in r["scenarios"]:
@@ -181,7 +182,7 @@ def summary(run: Run) -> Summary:
         "Assessment",
         sentences(_answer(run), _design_words(r)),
         [
-            pairs("Result", _facts(r)),
+            pairs("The solution", _facts(r), True),
             Table(
                 "Scenarios",
                 ["scenario", "weight in the sum", "its section, a year", "share"],

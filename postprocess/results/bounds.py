@@ -52,12 +52,12 @@ def summary(run: Run) -> Summary:
         answer,
         [pairs("The solution", facts, True), Table("Realisations", heading, rows, True)],
         trust=sentences(
-            "The section's true factor cannot lie outside these bounds, for the strengths and water given."
+            "With that flow, and the strengths and water given, the section's factor cannot lie outside these bounds."
             if r["rigorous"]
             else "These bounds are not rigorous.",
             "They take no account of the spread of the soil's properties." * (not r["n"]),
         ),
-        next_step="Design on the lower bound. A factor from `fs` that lies above the upper one is unsafe.",
+        next_step="Compare the lower bound with the factor required. One from `fs` above the upper is unsafe.",
     )
 
 

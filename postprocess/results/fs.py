@@ -64,7 +64,10 @@ def _side_by_side(r: Data) -> list[Table]:
 
 def _answer(run: Run) -> str:
     r, unit = run.result, units_of(run.model).length
-    at, verdict = f"At {r.get('values', 'mean')} values", "The slope does not stand." * (r["fs"] < 1)
+    at, verdict = (
+        f"At {r.get('values', 'mean')} values",
+        "The slope does not stand." * (r["fs"] < 1 and r.get("values", "mean") == "mean"),
+    )
     factor = f"{at} the factor of safety is {r['fs']:.3f}, by {METHODS[r['method']]}."
     if both := unstable(r):
         factor = f"{at} finite elements give no single factor of safety: the section's is {both}."

@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 
 import slopefield
 from slopebase.errors import AnalysisError, InputError
+from slopebase.grading import graded
 from slopefield.cli.ahead import compile_ahead
 from slopefield.cli.arguments import parse
 from slopefield.declaration import catalogue
@@ -41,31 +42,42 @@ def _announce_compiling(elements: bool) -> None:
     event.register("numba:compile", Notice())
 
 
-def _print(result: Any, as_json: bool, details: bool) -> None:
-    """The answer, and after it the warnings on standard error."""
+def _print(result: Any, as_json: bool, details: bool, notes: list[str]) -> None:
+    """The answer, and after it on standard error the warnings, with the `notes` from reading its files."""
     from postprocess import warning_text
 
+    found = graded([*result.warnings, *notes], result.model.acknowledge if result.model else ())
     if as_json:
         print(json.dumps(result.to_dict()), flush=True)
-        warned = warning_text.as_lines(result.graded_warnings)
+        warned = warning_text.as_lines(found)
     else:
         summary, title = result.summary(), result.model and result.model.title
-        more = "--details adds the diagnostics." * (summary.has_details and not details)
-        print("\n\n".join(filter(None, [title, summary.as_text(details)])) + f"\n{more}" * bool(more), flush=True)
-        warned = (text := warning_text.as_text(result.graded_warnings, details)) and f"\n{text}"
+        more = "\n--details adds the diagnostics." * (summary.has_details and not details)
+        print("\n\n".join(filter(None, [title, summary.as_text(details)])) + more, flush=True)
+        warned = (text := warning_text.as_text(found, details)) and f"\n{text}"
     if warned:
         _say(warned)
 
 
-def _at_once(message: Warning | str, *_: Any, **__: Any) -> str:
-    """What is found while a file is read, or by a library: said before a long analysis, and not after it."""
-    from postprocess import warning_text
-    from slopebase.grading import graded
+def _say_now(*found: str) -> None:
+    if found:
+        from postprocess import warning_text
 
-    return warning_text.as_lines(graded([str(message)])) + "\n"
+        _say(warning_text.as_lines(graded(found)))
 
 
-def _analyse(command: str, options: dict[str, Any], as_json: bool, details: bool) -> int:
+def _kept_notes() -> list[str]:
+    """From now on, a warning from reading a file is said before a long analysis; but a note waits in this list."""
+    notes: list[str] = []
+
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        (_say_now if graded([str(message)])[0].open else notes.append)(str(message))
+
+    warnings.showwarning = show
+    return notes
+
+
+def _analyse(command: str, options: dict[str, Any], as_json: bool, details: bool, notes: list[str]) -> int:
     from slopemodel.file.settings import parse_value
 
     declared = catalogue.declaration(command)
@@ -80,7 +92,7 @@ def _analyse(command: str, options: dict[str, Any], as_json: bool, details: bool
         options[name] = list(map(parse_value, options[name]))
     _announce_compiling(options.get("method") == "fe" or ("method" not in flags and "criterion" in flags))
     result = catalogue.function(command)(**options)
-    _print(result, as_json, details)
+    _print(result, as_json, details, notes)
     for line in declared.closing_lines(result):
         _say(line)
     return declared.exit_status(result)
@@ -93,14 +105,16 @@ def _run(words: list[str]) -> int:
     except SystemExit as end:
         return int(end.code or 0)
     command, as_json, details = options.pop("command"), options.pop("json", False), options.pop("details", False)
+    notes = _kept_notes()
     try:
         if options.pop("version", False):
             print(f"slopefield {slopefield.__version__}")
         elif catalogue.declaration(command).own_output:
             print(catalogue.module(command).output(as_json, **options))
         else:
-            return _analyse(command, options, as_json, details)
+            return _analyse(command, options, as_json, details, notes)
     except (InputError, AnalysisError) as error:
+        _say_now(*notes)
         _say(f"error: {error}")
         return exit_status(error)
     except MemoryError:
@@ -117,7 +131,7 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    warnings.formatwarning = _at_once
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     try:
         words = sys.argv[1:]
         status = _run(words) if {"-h", "--help", "--version"} & set(words) else directed(lambda: _run(words), words)

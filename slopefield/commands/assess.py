@@ -227,7 +227,7 @@ def _result(
     if years and (rarer := whole.parts().sum(0)[load.values > years[-1][1]].sum()) > verdict.MOSTLY * whole.pf:
         notes.append(
             f"{rarer / whole.pf:.0%} of the probability comes from beyond the last of "
-            f"{('rainfall.depths' if assessment.rainfall else 'load.return_levels')}, {years[-1][0]:g} years, where "
+            f"{'rainfall.depths' if assessment.rainfall else 'load.return_levels'}, {years[-1][0]:g} years, where "
             "the load is extrapolated. To do: add rarer loads to that table [load-extrapolated]"
         )
     notes += verdict.past_the_levels(whole, allowed / factor) if allowed else ()

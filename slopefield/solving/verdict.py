@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
-from slopebase.grading import kind_of
+from slopebase.grading import kind_of, parts_of
 from slopefield.solving.annual import HARDLY_MOVES, UNSEEN
 from slopefield.solving.fragility import Fragility
 from slopestats.fragility import CHANCES, LIKELY, Curve, Load, U, hardly_moves
 
+_OF_MODES_ALONE = "low-modes", "averaged-modes", "first-order"
+"""Warnings about each mode's own figures. A curve takes only the whole slope's."""
 MOSTLY = 0.5
 """With this share of the probability from beyond the levels, the answer is an extrapolation."""
 
@@ -163,6 +165,8 @@ def level_warnings(whole: Combined, section: Combined, names: Sequence[str], key
     for own, i in itertools.product((whole, section), np.argsort(-whole.parts().sum(1), kind="stable")):
         for level, row in sorted(own.curves[i].rows.items(), key=lambda pair: abs(pair[0] - design)):
             for note in (note for note in row["warnings"] if own is whole or not note.startswith("not used")):
+                if parts_of(note).code in _OF_MODES_ALONE:
+                    continue
                 everywhere = all(note in each["warnings"] for curve in own.curves for each in curve.rows.values())
                 where = f"in {names[i]!r} " * (len(names) > 1) + f"at {key} = {level:g}: "
                 kinds.setdefault(kind_of(note), note if everywhere else where + note)

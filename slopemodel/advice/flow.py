@@ -37,7 +37,7 @@ def _open_ends(model: Model, geometry: Geometry) -> Iterator[str]:
             )
             if geometry.left < beyond < geometry.right and depth > DEEP * geometry.height and not walled:
                 yield (
-                    f"seepage.head.{i}.{key} = {end:g} ends where the water {('may be' if random or flood else 'is')} "
+                    f"seepage.head.{i}.{key} = {end:g} ends where the water {'may be' if random or flood else 'is'} "
                     f"{depth:.2g} deep, as at a wall: the ground beyond is dry, and drains it. To do: unless that is "
                     "meant, let the range run up to the crest [open-water]"
                 )

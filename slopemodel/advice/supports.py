@@ -20,7 +20,7 @@ def reversed_bars(model: Model, geometry: Geometry) -> Iterator[str]:
             found.append((f"reinforcement.{i}", bar))
     if found:
         yield (
-            f"{', '.join((name for name, _ in found))}: from = {list(found[0][1].start)} is buried and to = "
+            f"{', '.join(name for name, _ in found)}: from = {list(found[0][1].start)} is buried and to = "
             f"{list(found[0][1].to)} is at the face, as if typed from tip to face. `from` is the head, so the bond "
             "that holds is counted on the wrong side of the slide [reversed-bars]"
         )

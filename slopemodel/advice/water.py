@@ -70,7 +70,7 @@ def _tables_replaced(model: Model, geometry: Geometry, strips: Strips) -> Iterat
         if (soil := model.soil[name := geometry.soils[index]]).ru is not None:
             yield (
                 f"soil.{name}.ru = {soil.mean('ru'):g} takes the place of water.table in that soil, although it lies "
-                f"below the table{('' if soil.mean('ru') else ', so it has no pore pressure at all')}. To do: leave ru "
+                f"below the table{'' if soil.mean('ru') else ', so it has no pore pressure at all'}. To do: leave ru "
                 "out to use the table [water-overridden]"
             )
 
@@ -140,7 +140,7 @@ def _drawdown(model: Model, geometry: Geometry) -> Iterator[str]:
     lowered, soils = drawn_down(model, geometry), model.placed.values()
     if geometry.pressures and not all(soil.drawdown for soil in soils):
         yield (
-            f"{('the seepage holds' if model.seepage else 'water.points hold')} only before the drawdown. After it, "
+            f"{'the seepage holds' if model.seepage else 'water.points hold'} only before the drawdown. After it, "
             "soil that drains is hydrostatic under drawdown.table, so F reads high if an aquifer keeps its head. To "
             "do: state such water by water.table and a [[water.line]] [mild-drawdown]"
         )

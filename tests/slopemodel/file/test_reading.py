@@ -90,8 +90,8 @@ def test_an_ambiguous_table_is_refused_with_the_cause(tmp_path, content, message
 
 def test_a_guessed_code_page_is_named(cli, tmp_path):
     (tmp_path / "table.csv").write_bytes(TABLE.replace("argile é", "глина").encode("cp1251"))
-    done = cli("fosm", "--table", "table.csv", "--fs", 1.4)
-    assert done.returncode == 0 and done.stderr.startswith("note: table.csv is not UTF-8")
+    done = cli("fosm", "--table", "table.csv", "--fs", 1.4, "--details")
+    assert done.returncode == 0 and "table.csv is not UTF-8" in done.stderr
 
 
 STRENGTHS = {"soil.fill.unit_weight": {"mean": 20, "cov": 0.1}}
