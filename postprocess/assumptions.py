@@ -93,9 +93,11 @@ def _loads(model: Model) -> Iterator[str]:
 
 def _spreads(run: Run, model: Model) -> Iterator[str]:
     if (run.result.get("run") or run.command) in ("fs", "bounds") and not run.result.get("n"):
-        values = run.result.get("values", "mean")
-        yield "Every property has the value in the table of soils" + (
-            ", or its mean." if values == "mean" else f", which is its {values} value."
+        values = run.options.get("values") or "mean"
+        yield f"Every property has its {values} value" + (
+            ", as in the table of soils."
+            if values == "mean" or "values" in run.result
+            else ", from the table of soils."
         )
         return
     kinds: dict[str, list[str]] = {}

@@ -51,7 +51,8 @@ def in_words(value: Any) -> str:
         return ", ".join(f"{_words(key)} {in_words(own)}" for key, own in value.items() if own is not None) or "none"
     if isinstance(value, list | tuple):
         if value and all(isinstance(each, int | float) for each in value):
-            return f"({', '.join(map(in_words, value[:MOST_POINTS]))}{', …' * (len(value) > MOST_POINTS)})"
+            numbers = (in_words(round(each, 4) if abs(each) >= 0.01 else each) for each in value[:MOST_POINTS])
+            return f"({', '.join(numbers)}{', …' * (len(value) > MOST_POINTS)})"
         joint = " " if (line := all(isinstance(each, list | tuple) for each in value)) else "; "
         if line and len(value) > MOST_POINTS:
             return f"{len(value):,} points, from {in_words(value[0])} to {in_words(value[-1])}"

@@ -53,6 +53,7 @@ def _sections(run: Run) -> tuple[Captioned | None, Captioned | None]:
     if not surfaces:
         return None, whole
     of = next((f" {scene.title}." for scene in run.scenes if scene.surface), "")
+    of += f" It is as the model states it, before {run.result.get('key')} is varied." * ("key" in run.result)
     caption = f"The {name}, close up and to scale" + (", with each mode's slip surface." if betas else f".{of}")
     return (caption, drawing.section(model, surfaces, betas, forces, cropped=True)), whole
 
@@ -99,6 +100,7 @@ def report_page(run: Run, verdict: Verdict | None = None, on_stored_surface: Dat
         block=title_block(run),
         summary=summarise(replace(run, outcome=verdict.outcome) if verdict else run),
         verdict=verdict,
+        targeted=any(run.result.get(key) for key in ("target", "target_fs", "target_beta")),
         warnings=run.warnings,
         solid=_in_3d(run),
         inputs=list(map(units.table, input_tables(run))) if run.model else input_tables(run),
