@@ -7,6 +7,7 @@ from postprocess.presentation import Captioned, Presentation
 from postprocess.run import Data, Run
 from postprocess.style import BLUE, RED, literal
 from postprocess.summary import Summary, Table, estimated, fixed, interval, number, probability
+from postprocess.units import units_of
 from slopemodel.file.reading import changed
 from slopemodel.ground.along import is_along, section_at
 from slopestats.fragility import beta_of
@@ -25,7 +26,13 @@ def _reached(r: Data, row: Data) -> str:
     return f"F = {fixed(row['fs'])}" if r["target_fs"] else f"pf = {estimated(row['pf'], row['pf_interval'])}"
 
 
-def _answer(r: Data) -> str:
+def _unit(run: Run) -> str:
+    name = run.result["key"].rpartition(".")[2]
+    lengths = "width", "length", "level", "height", "depth", "lowest", "highest", "thickness", "vertical", "along"
+    return "°" if name.endswith(("angle", "inclination")) else f" {units_of(run.model).length}" * (name in lengths)
+
+
+def _answer(r: Data, unit: str) -> str:
     key, rows = r["key"], [row for row in r["rows"] if not row["error"]]
     span, level = f"{key} from {r['low']:g} to {r['high']:g}", "fs" if r["target_fs"] else "beta"
     if r["outcome"] == "unconverged":
@@ -37,9 +44,7 @@ def _answer(r: Data) -> str:
             f"{said} value of {span} that was tried meets {_target(r)}. The {'worst' if said == 'Every' else 'best'} "
             f"is {row['value']:g}, with {_reached(r, row)}."
         )
-    answer = (
-        f"{key} = {r['value']:g} just meets {_target(r)}; take that or {'more' if r['side'] == 'above' else 'less'}"
-    )
+    answer = f"{key} = {r['value']:g}{unit} just meets {_target(r)}; take that or {'more' if r['side'] == 'above' else 'less'}"
     answer += "." if r["monotone"] else ", but see the curve, which turns."
     if r["outcome"] == "interpolated":
         answer += " It lies between two values that were tried, and was not itself."
@@ -55,8 +60,6 @@ def _answer(r: Data) -> str:
 
 
 def _quantities(run: Run) -> Table:
-    from postprocess.units import units_of
-
     unit, rows = units_of(run.model).length, []
     for each in run.result["quantities"]:
         own = unit + "³" * (each["what"] != "nail")
@@ -83,7 +86,19 @@ def summary(run: Run) -> Summary:
         for row in r["rows"]
     ]
     tried = Table("Values that were tried", heading, rows, r["value"] is not None)
-    return Summary("Design", _answer(r), [_quantities(run), tried])
+    by = f"`{r['run']}`" + " through `assess`" * r["annual"]
+    trust = (
+        f"It is by {by}, on {len(rows)} values, and has that analysis's limits. It leaves no margin over the target."
+    )
+    step = "Round it to the safe side, and check that model by another method; with --out it is in designed.toml."
+    other = "Widen the range, or try another key." if r["outcome"] != "all" else "Less may do; widen the range."
+    return Summary(
+        "Design",
+        _answer(r, _unit(run)),
+        [_quantities(run), tried],
+        trust=trust,
+        next_step=other if r["value"] is None else step,
+    )
 
 
 def _curve(r: Data) -> Captioned:
@@ -110,8 +125,8 @@ def figures(run: Run) -> Iterator[Captioned]:
 
     yield _curve(run.result)
     for name in ("before", "after") if run.model and not run.model.terrain else ():
-        if (own := run.result[name]) and run.model:
-            model = changed(run.model, own["settings"])
+        if (own := run.result[name]) and (given := run.given or run.model):
+            model = changed(given, own["settings"])
             model = section_at(model, own["at"] or 0.0) if is_along(model) else model
             caption = name.capitalize() + f", with the slide at mean values: F = {fixed(own['fs'], 2)}" * bool(
                 own["fs"]

@@ -76,7 +76,7 @@ def _basis(result: Data) -> str:
     if not (depths := sorted({row["min_depth"] for row in result["slopes"] if "min_depth" in row})):
         return f"{basis}."
     least = number(depths[0]) + f" to {number(depths[-1])}" * (len(depths) > 1)
-    return f"{basis}, for the slide that makes it greatest. Slides count from a depth of {least}."
+    return f"{basis}, for the slide that makes it greatest. Slides count from a depth of {least}, in the models' unit."
 
 
 def _table(title: str, result: Data, rows: list[tuple[int, Data]], detail: bool = False) -> Table:
@@ -87,7 +87,7 @@ def _table(title: str, result: Data, rows: list[tuple[int, Data]], detail: bool 
         **{name: lambda i, row, name=name: str(row["columns"].get(name, "")) for name in own},
         "F": lambda i, row: fixed(row.get("fs"), 2),
         "pf": lambda i, row: probability(row["pf"]),
-        "beta": lambda i, row: fixed(row["beta"], 2),
+        "β": lambda i, row: fixed(row["beta"], 2),
         "consequence": _weighed(result) and (lambda i, row: number(row["consequence"])),
         "risk": lambda i, row: number(row["risk"]) if row["risk"] >= 1e-9 else "< 1e-09",
         "target": _target(result) and (lambda i, row: "met" if row["passes"] else "NOT MET"),
@@ -95,8 +95,7 @@ def _table(title: str, result: Data, rows: list[tuple[int, Data]], detail: bool 
         "title": any(row["title"] != rows[0][1]["title"] for _, row in rows) and (lambda i, row: row["title"]),
     }
     used: Data = {name: cell for name, cell in columns.items() if cell}
-    heading = [title.lower() if name == "slope" and not detail else name for name in used]
-    return Table(title, heading, [[cell(*each) for cell in used.values()] for each in rows], detail)
+    return Table(title, list(used), [[cell(*each) for cell in used.values()] for each in rows], detail)
 
 
 def summary(run: Run) -> Summary:
@@ -120,10 +119,12 @@ def summary(run: Run) -> Summary:
     tables = [
         _table("Cannot stand", r, falling[:SHOWN]),
         _table("By risk", r, standing[:SHOWN]),
-        Table("Not ranked", ["not ranked", "reason"], reasons),
+        Table("Not ranked", ["slope", "reason"], reasons),
         _table("Every slope", r, slopes, detail=True),
     ]
-    return Summary("Ranking by risk", f"{answer} {_basis(r)}", tables)
+    trust = f"{_basis(r)} Each slope is one cross-section, by slices, under the water and loads that its model states."
+    step = "Check the data of the first slopes, and confirm them with `rfem`; `design` then sizes a measure."
+    return Summary("Ranking by risk", answer, tables, trust=trust, next_step=step)
 
 
 def figures(run: Run) -> Iterator[Captioned]:

@@ -275,7 +275,7 @@ def design(
         if repeated.meshes > 1:
             notes.append(
                 f"{key} changes the mesh, so the values share their random numbers but not all their fields, and "
-                "differ by sampling noise too [file-note]"
+                "differ by sampling noise too [sampling-noise]"
             )
         tables = dict.fromkeys(".".join(path[:2]) for path in map(plain_path, keys) if path[0] in TABLES)
         found: dict[str, Any] = {"before": _section(model, {f"{each}.omit": True for each in tables}, options)}
