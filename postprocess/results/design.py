@@ -87,9 +87,7 @@ def summary(run: Run) -> Summary:
     ]
     tried = Table("Values that were tried", heading, rows, r["value"] is not None)
     by = f"`{r['run']}`" + " through `assess`" * r["annual"]
-    trust = (
-        f"It is by {by}, on {len(rows)} values, and has that analysis's limits. It leaves no margin over the target."
-    )
+    trust = f"It is by {by}, on {len(rows)} values, and leaves no margin over the target."
     step = "Round it to the safe side, and check that model by another method; with --out it is in designed.toml."
     other = "Widen the range, or try another key." if r["outcome"] != "all" else "Less may do; widen the range."
     return Summary(

@@ -121,6 +121,8 @@ class Sheet:
         self._path, self._template, self._headings = path, template, headings[first:width]
         if len(lines) > MAX_ROWS or width > MAX_COLUMNS:
             raise InputError(f"{path} has {len(lines)} rows of {width}; the limits are {MAX_ROWS} and {MAX_COLUMNS}")
+        if "." in (_key(headings[first]) or "") or plain_name(headings[first]) in (CONSEQUENCE, "model_factor"):
+            raise InputError(f"{path}: the first column names each slope, and cannot be {headings[first]!r}; add one")
         names = Counter(
             plain_name(each) for each in self._headings[1:] if _key(each) or plain_name(each) == CONSEQUENCE
         )

@@ -6,6 +6,7 @@ import itertools
 import numpy as np
 import openpyxl
 import pytest
+from support import case
 
 import slopefield
 from slopefield import InputError, changed, fs, modes, rank
@@ -79,6 +80,8 @@ def test_a_workbook_with_a_margin_units_and_repeated_names(tmp_path):
 def test_what_could_be_misread_is_refused_or_named(tmp_path):
     with pytest.raises(InputError, match=r"did you mean slope\.height"):
         read(tmp_path, "name,slope.angle,slop.height\nA,30,5\n")
+    with pytest.raises(InputError, match="first column names each slope"):
+        read(tmp_path, "slope.height,slope.angle\n5,30\n")
     with pytest.raises(InputError, match="two columns"):
         read(tmp_path, "name,slope.angle,Slope.Angle\nA,30,35\n")
     assert "head it slope.height" in read(tmp_path, "name,slope.angle,Height (m)\nA,30,5\n").warnings[0]
@@ -108,6 +111,14 @@ def test_no_circle_has_more_risk_than_the_slope(tmp_path):
         mode = modes(model, method="bishop", circle=circle).modes[0]
         risks.append(mode.risk_form)
     assert 0.8 * slope.risk < max(risks) <= 1.01 * slope.risk
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["ching-two-clays", "congress-street"])
+def test_the_grid_finds_the_modes_of_the_swarm(name):
+    swarm, grid = (modes(case(name), method="bishop", search=search) for search in ("slips", "grid"))
+    assert [mode.beta for mode in grid.modes] == pytest.approx([mode.beta for mode in swarm.modes], abs=0.02)
+    assert grid.system.pf == pytest.approx(swarm.system.pf, rel=0.02)
 
 
 def test_a_slope_that_nothing_can_save_goes_first_whatever_its_consequence(tmp_path):
