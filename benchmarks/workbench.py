@@ -34,10 +34,11 @@ _WATCH = """() => {
 }"""
 
 
-def one_change(page: Page) -> tuple[float, float]:
+def one_change(page: Page) -> tuple[float, float, float]:
     page.locator(".handle.ground").nth(1).press("ArrowLeft")
     times = page.wait_for_function("() => times.beta && times", polling=200).json_value()
-    return times["fs"] / 1000, times["beta"] / 1000
+    model = slopefield.Model(**tomllib.loads(page.locator("#text").input_value()))
+    return times["fs"] / 1000, seconds(partial(slopefield.fs, model)), times["beta"] / 1000
 
 
 def main() -> None:
@@ -63,12 +64,8 @@ def main() -> None:
                 page.locator("#examples .entry", has=page.get_by_text(name, exact=True)).click()
                 page.wait_for_selector("#slip:not(.stale)")
                 page.evaluate(_WATCH)
-                factor, index = map(
-                    statistics.median, zip(*[one_change(page) for _ in range(1 + REPEATS)][1:], strict=True)
-                )
-                model = slopefield.Model(**tomllib.loads(page.locator("#text").input_value()))
-                alone = min(seconds(partial(slopefield.fs, model)) for _ in range(2 if model.event else 3))
-                row(name, *(f"{each / unit:.1f}" for each in (factor, alone, index)))
+                times = [one_change(page) for _ in range(1 + REPEATS)][1:]
+                row(name, *(f"{statistics.median(each) / unit:.1f}" for each in zip(*times, strict=True)))
         finally:
             server.terminate()
 

@@ -71,7 +71,7 @@ def _changed(data: dict[str, Any], op: str, keys: Keys, value: Any) -> dict[str,
         table.clear()
         table.update(items)
     elif isinstance(table, list) or keys[-1] in table:
-        operator.delitem(table, keys[-1])
+        table.pop(keys[-1])  # type: ignore[arg-type]
     return data
 
 
