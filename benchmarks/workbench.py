@@ -44,6 +44,7 @@ def one_change(page: Page) -> tuple[float, float, float]:
 def main() -> None:
     names = sys.argv[1:] or [name for name in slopefield.example() if "[terrain]" not in slopefield.example(name)]
     line = [sys.executable, "-m", "slopefield", "edit", "--no-browser", "--json", "--port", "0"]
+    found, first = {}, yardstick()
     with (
         tempfile.TemporaryDirectory() as folder,
         subprocess.Popen(line, cwd=folder, stdout=subprocess.PIPE) as server,
@@ -57,17 +58,19 @@ def main() -> None:
             ).new_page()
             page.set_default_timeout(600_000)
             page.add_init_script("localStorage.searching = 'no'")
-            print(f"in yardsticks, of {(unit := yardstick()):.3f} s")
-            row("example", "F on the screen", "fs alone", "beta on that surface")
             for name in names:
                 page.goto(address)
                 page.locator("#examples .entry", has=page.get_by_text(name, exact=True)).click()
                 page.wait_for_selector("#slip:not(.stale)")
                 page.evaluate(_WATCH)
                 times = [one_change(page) for _ in range(1 + REPEATS)][1:]
-                row(name, *(f"{statistics.median(each) / unit:.1f}" for each in zip(*times, strict=True)))
+                found[name] = list(map(statistics.median, zip(*times, strict=True)))
         finally:
             server.terminate()
+    print(f"in yardsticks, of {(unit := min(first, yardstick())):.3f} s")  # one that is slowed would flatter
+    row("example", "F on the screen", "fs alone", "beta on that surface")
+    for name, own in found.items():
+        row(name, *(f"{each / unit:.1f}" for each in own))
 
 
 if __name__ == "__main__":

@@ -58,12 +58,13 @@ export function progressView(job) {
   const { progress, estimates, parts = [], state, seconds } = job;
   const latest = estimates.at(-1);
   const counting = progress && progress.done < progress.total;
-  const bar = counting
-    ? h("progress", { "data-key": "known", max: progress.total, value: progress.done })
-    : h("progress");
+  const bar = counting && h("progress", { max: progress.total, value: progress.done });
   const doubt = latest?.trusted === false ? ", which cannot be trusted yet" : "";
   return [
-    state === "running" && [bar, h("p", { class: "note doing" }, `${doing(job)} · ${Math.round(seconds)} s`)],
+    state === "running" && [
+      h("div", { class: "bar" }, bar),
+      h("p", { class: "note doing" }, `${doing(job)} · ${Math.round(seconds)} s`),
+    ],
     latest &&
       h(
         "p",
