@@ -40,7 +40,7 @@ const storageKey = (file) => `unsaved ${about.folder}/${file}`;
 
 /** The browser holds the work until the server has it. */
 function keep() {
-  if (isKept()) return;
+  if (isKept()) return localStorage.removeItem(storageKey(work.file));
   try {
     const draft = { text: work.text, version: disk.version, time: Date.now() / 1000 };
     localStorage.setItem(storageKey(work.file), JSON.stringify(draft));

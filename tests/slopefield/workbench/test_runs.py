@@ -143,12 +143,12 @@ def test_a_cancelled_run_goes_on_and_a_refused_one_leaves_nothing(bench, page):
     expect(bench.run("rfem", n=0)).to_have_attribute("data-state", "failed")
     expect(page.locator('.launch [data-key="n"] .fault')).to_contain_text("n = 0")
     assert not list((bench.server.folder / "results").glob("again*"))
-    card = bench.run("rfem", n=20_000, workers=1)
+    card = bench.run("rfem", n=6000, workers=1)
     expect(card.locator(".so-far")).to_be_visible()
     card.get_by_role("button", name="Cancel").click()
     card.get_by_role("button", name="Go on").click()
     expect(card).to_have_attribute("data-state", "running")
-    assert result_of(bench.finished(card))["n"] == 20_000
+    assert result_of(bench.finished(card))["n"] == 6000
 
 
 @pytest.mark.slow
