@@ -11,10 +11,10 @@ from pathlib import Path
 NUMBER = re.compile(r"(?<![\w.])\d[\d,]*\.?\d*(?:e[+-]?\d+)?")
 SHOWING = (
     "tutorial.md",
-    "from-files.md",
     "assessment.md",
     "rain.md",
-    "terrain.md",
+    "pit.md",
+    "network.md",
     "clusters.md",
     "notebook.md",
     "library.md",

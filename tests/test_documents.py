@@ -9,17 +9,7 @@ from lessons import blocks, check_shown, run
 from support import CAN_DRAW, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-LONG = (
-    "design-studies.md",
-    "design-probabilities.md",
-    "real-dykes.md",
-    "from-files.md",
-    "assessment.md",
-    "rain.md",
-    "terrain.md",
-    "along-the-crest.md",
-    "tutorial.md",
-)
+LONG = ("probabilities.md", "assessment.md", "rain.md", "pit.md", "tutorial.md")
 
 
 def marked(page):

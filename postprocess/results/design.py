@@ -44,7 +44,8 @@ def _answer(r: Data, unit: str) -> str:
             f"{said} value of {span} that was tried meets {_target(r)}. The {'worst' if said == 'Every' else 'best'} "
             f"is {row['value']:g}, with {_reached(r, row)}."
         )
-    answer = f"{key} = {r['value']:g}{unit} just meets {_target(r)}; take that or {'more' if r['side'] == 'above' else 'less'}"
+    side = "more" if r["side"] == "above" else "less"
+    answer = f"{key} = {r['value']:g}{unit} just meets {_target(r)}; take that or {side}"
     answer += "." if r["monotone"] else ", but see the curve, which turns."
     if r["outcome"] == "interpolated":
         answer += " It lies between two values that were tried, and was not itself."
