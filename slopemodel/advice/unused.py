@@ -171,9 +171,7 @@ def _idle(model: Model, geometry: Geometry, method: Method, spread: Spread, soli
     else:
         idle |= dict.fromkeys(given & {"crack", "slices"}, Harmless("it applies to limit equilibrium only"))
         if model.crack and model.crack.depth:
-            idle["crack"] = (
-                "it applies to limit equilibrium only, so neither a crack nor water in it weakens this slope"
-            )
+            idle["crack"] = "neither a crack nor its water weakens this slope, as it applies to limit equilibrium only"
         if "circles" in model.search.model_fields_set:
             idle["search.circles"] = Harmless("it applies to limit equilibrium only")
         if model.mesh.size and model.mesh.across:

@@ -83,7 +83,7 @@ def test_realisations_are_those_of_rfem_and_are_reported(tmp_path):
     assert found.pf_lower <= sum(row.failed for row in rows) / 3 <= found.pf_upper
     assert found.fe_error > 0.02, "four elements up the face are too few"
     slopefield.report(tmp_path)
-    assert (tmp_path / "report.html").read_text(encoding="utf-8").count("data:image/png") == 5
+    assert (tmp_path / "report.html").read_text(encoding="utf-8").count("data:image/png") == 6
     assert found._repr_html_().count("data:image/png") == 5
 
 
