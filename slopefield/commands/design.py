@@ -263,7 +263,7 @@ def design(
         quick = run in ("fs", "fosm") and not rough
         guide = None if quick else guide_for(model_at, low, high, level, by_fs, options)
         most = MOST_QUICK if quick else MOST_BY_RFEM if run == "rfem" else MOST_GUIDED
-        outcome, value = (seeker := Seeker(trials.margin, low, high, most, guide)).sought()
+        outcome, value = (seeker := Seeker(trials.margin, low, high, most, guide, reserve=int(run == "rfem"))).sought()
         if not seeker.tried:
             raise trials.errors[0]
         noise = (NOISE_FS if by_fs else NOISE_BETA) + max(map(trials.error_of, trials.rows.values()))
@@ -275,7 +275,7 @@ def design(
         if repeated.meshes > 1:
             notes.append(
                 f"{key} changes the mesh, so the values share their random numbers but not all their fields, and "
-                "differ by sampling noise too [file-note]"
+                "differ by sampling noise too [sampling-noise]"
             )
         tables = dict.fromkeys(".".join(path[:2]) for path in map(plain_path, keys) if path[0] in TABLES)
         found: dict[str, Any] = {"before": _section(model, {f"{each}.omit": True for each in tables}, options)}
