@@ -5,6 +5,7 @@ from slopemodel.advice.along import boundary_advice, replaced_by_stations, zones
 from slopemodel.advice.continuum import drawdown_by_elements, only_for_slices
 from slopemodel.advice.doubts import missing_doubts
 from slopemodel.advice.flow import flooded_boundaries, mean_flow, seepage_advice
+from slopemodel.advice.measures import measure_advice
 from slopemodel.advice.slips import short_lines, unit_slips
 from slopemodel.advice.strength import strength_advice
 from slopemodel.advice.supports import reversed_bars
@@ -67,6 +68,7 @@ def advice(model: Model, geometry: Geometry, method: Method, spread: Spread, sol
     about_model += boundary_advice(model, spread != "means", solid)
     about_model += mean_flow(model, True) if spread == "variables" or (solid and spread == "fields") else ()
     about_model += flooded_boundaries(model)
+    about_model += measure_advice(model, geometry)
     return [*model.cautions, *about_model, *unused_keys(model, geometry, sections, method, spread, solid)]
 
 
