@@ -38,6 +38,8 @@ class Run:
     """The slip surfaces to draw, in place of the result's own."""
     through: Model | None = None
     """Of terrain, the section through the slide."""
+    given: Model | None = None
+    """The model as it was given, where `model` is one that the command made of it."""
     outcome: str = ""
     """Of a report's verdict."""
     headline: Callable[[Data], Data] | None = None
