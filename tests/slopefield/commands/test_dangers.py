@@ -58,7 +58,7 @@ IN_THE_MODEL = {
     ),
     "load-consolidated": (SHANSEP, {"surcharge": [LOAD]}),
     "yield-stress": (SHANSEP, {"surcharge": [LOAD | {"pressure": {"mean": 30, "cov": 0.2}}]}),
-    "consolidated-fill": (SHANSEP, {"berm": [{"soil": "soil", "width": 5, "level": 3}]}),
+    "consolidated-fill": (SHANSEP, {"berm": [{"soil": "soil", "width": 5, "level": 3, "angle": 20}]}),
     "idle-measure": (TILL, {"regrade": [{"angle": 40}]}),
     "load-width": (TILL, {"line_load": [{"x": 15, "force": 50}]}),
 }
