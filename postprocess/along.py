@@ -54,18 +54,18 @@ def _long_section(axes: Axes, stretches: list[Segment], drawn: list[Geometry]) -
 
 
 def footprints(model: Model) -> Iterator[tuple[str, tuple[float, float], tuple[float, float]]]:
-    """A name, and the ranges of x and y, of each zone of finite length and each load."""
+    """A name, and the ranges of x and y, of each zone or measure of finite length, and each load."""
     assert model.extrusion
     parts, whole = model.locals, (0.0, model.extrusion.length)
     for i, zone in enumerate(model.zone, 1):
         if zone.along and not zone.omit:
             yield f"zone {i}: {zone.soil}", shapely.Polygon(zone.polygon).bounds[::2], zone.along
     spans = {load.owner: load.span for load in loads_of(model) if load.span}
-    spans |= {
-        each.name: (min(xs := [x for x, _ in each.ends]), max(xs))
-        for each in supports_of(model)
-        if parts[each.name].along
-    }
+    reaches = [(each.table, each.ends) for each in supports_of(model)]
+    reaches += [(work.key, work.wedge.new) for work in model.works.earthworks]
+    for key, points in (pair for pair in reaches if parts[pair[0]].along):
+        xs = [*spans.get(key, ()), *(x for x, _ in points)]
+        spans[key] = min(xs), max(xs)
     for key, span in spans.items():
         yield key.replace(".", " ").replace("_", " "), span, parts[key].along or whole
 

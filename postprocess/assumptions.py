@@ -120,7 +120,9 @@ def assumptions(run: Run) -> list[str]:
     if run.command == "seep":
         return ["The flow is in the plane of the section, by Darcy's law, in soil that does not deform."]
     found = *_method(run, model), *_strength(run, model), *_water(model), *_loads(model), *_spreads(run, model)
-    varied = f"{run.result.get('key')} is varied. All that follows is of the model before that." * ("key" in run.result)
+    varied = f"{run.result.get('key')} is varied. All that follows is of the model before that." * (
+        "key" in run.result and not run.given
+    )
     return [
         *filter(None, (varied, *found)),
         "Only sliding is analysed: not piping, heave, erosion, overtopping or settlement.",

@@ -53,7 +53,9 @@ def _sections(run: Run) -> tuple[Captioned | None, Captioned | None]:
     if not surfaces:
         return None, whole
     of = next((f" {scene.title}." for scene in run.scenes if scene.surface), "")
-    of += f" It is as the model states it, before {run.result.get('key')} is varied." * ("key" in run.result)
+    of += f" It is as the model states it, before {run.result.get('key')} is varied." * (
+        "key" in run.result and not run.given
+    )
     caption = f"The {name}, close up and to scale" + (", with each mode's slip surface." if betas else f".{of}")
     return (caption, drawing.section(model, surfaces, betas, forces, cropped=True)), whole
 

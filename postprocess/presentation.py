@@ -25,5 +25,7 @@ class Presentation:
     """The reliability index of each, to number and colour it by."""
     csv_files: Callable[[Data], dict[str, str]] = lambda result: {}
     """Exported files by name, beside those that every result gets or in their place."""
+    settings: Callable[[Data], Data] = lambda result: {}
+    """The keys that the answer sets, for a report to show the model with."""
     not_exported: tuple[str, ...] = ()
     """Keys that `summary.csv` leaves out."""

@@ -62,8 +62,8 @@ def _between_bars(sliced: Sliced) -> list[str]:
     if line.intersection(shapely.MultiPoint(heads).buffer(spacing)).length < MOSTLY * line.length:
         return []
     return [
-        f"this slide is a sliver of the reinforced face, within the bars' spacing, {spacing:.2g}, of their heads. No "
-        "facing is modelled, so its factor is not that of the reinforced soil. To do: if a facing holds it, set "
+        f"this slide is a sliver of the reinforced face, within the bars' spacing, {spacing:.2g}, of their heads, so "
+        "its factor is not that of the reinforced soil. To do: give [[nails]] a facing; or if one holds it, set "
         f"search.min_depth = {2 * spacing:.2g} to see the slides through and behind the bars [face-sliver]"
     ]
 

@@ -133,4 +133,6 @@ def figures(run: Run) -> Iterator[Captioned]:
             yield f"{caption}.", section(model, [own["surface"]] if own["surface"] else [])
 
 
-PRESENTATION = Presentation(summary=summary, figures=figures)
+PRESENTATION = Presentation(
+    summary=summary, figures=figures, settings=lambda result: (result["after"] or {}).get("settings", {})
+)

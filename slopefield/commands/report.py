@@ -8,6 +8,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from postprocess.phrases import extent
+from postprocess.results import presentation
 from postprocess.run import Data, Run
 from postprocess.target import Verdict, own_verdict, qualified, verdict
 from slopebase.errors import AnalysisError, InputError
@@ -85,6 +86,8 @@ def _relabelled(run: Run, settings: dict[str, Any] | tuple[str, ...]) -> Run:
 
 
 def _with_scenes(folder: Path, run: Run, realisation: int | None) -> tuple[Run, list[str]]:
+    if run.model and (settings := presentation(run.command).settings(run.result)):
+        run = replace(run, model=changed(run.model, settings), given=run.model)
     notes, realisation = list[str](), typical_realisation(run) if realisation is None else realisation
     if in_true_3d(run):
         volume, notes = scene_of(folder, run, realisation)

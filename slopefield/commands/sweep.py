@@ -152,7 +152,7 @@ def sweep(
     ):
         notes.append(
             f"{key} can change the random fields' grid or terms; where it does, the rows share their random numbers "
-            "but not their fields, and differ by sampling noise too"
+            "but not their fields, and differ by sampling noise too [sampling-noise]"
         )
     options |= sweeping.defaults(options)
     extends = sweeping.extends(options)
@@ -180,16 +180,18 @@ def sweep(
                 raise
             except (AnalysisError, InputError) as error:
                 errors.append(error)
-                row = {"error": str(error), "warnings": [f"no answer: {error}"]}
+                row = {"error": str(error), "warnings": [f"no answer: {error} [no-answer]"]}
             rows.append(Record({"value": value, **row}))
         if len(errors) == len(rows):
             raise errors[0]
         if others:
-            notes.append(f"the rows at {', '.join(map(str, others))} are kept from an earlier sweep into {out}")
+            notes.append(
+                f"the rows at {', '.join(map(str, others))} are kept from an earlier sweep into {out} [kept-rows]"
+            )
         if held.superseded:
             notes.append(
                 f"the rows at {', '.join(map(str, held.superseded))} were worked out again, since the program or a "
-                f"file that they read has changed; the old ones are in {directory.within(SUPERSEDED)}"
+                f"file that they read has changed; the old ones are in {directory.within(SUPERSEDED)} [kept-rows]"
             )
         sources = by_source((str(value), row["warnings"]) for value, row in zip(values, rows, strict=True))
         notes += [note if len(at) == len(rows) else f"at {', '.join(at)}: {note}" for note, at in sources.items()]
@@ -199,7 +201,7 @@ def sweep(
         if periods and run == "fosm":
             notes.append(
                 "each pf is fosm's for a lognormal F, on one surface. So far into the tail it can be many times too "
-                "low, which no interval here allows for; use --run modes"
+                "low, which no interval here allows for. To do: use --run modes [one-surface]"
             )
         result = SweepResult(
             key=key, run=run, rows=tuple(rows), return_periods=periods, **annual, warnings=tuple(notes), model=model

@@ -32,11 +32,12 @@ class ByElements(ElementLimitState):
         varied = [name for name, value in values.items() if value.size > 1]
         if solver.mesh.focus and (new := [name for name in varied if name not in self._field_names]):
             notes.append(
-                f"the mesh is fine only along the model's own slides, and {', '.join(new)} is no random field there. "
-                "A slide elsewhere reads high; give mesh.size, or a spread and a fluctuation like those of your field"
+                f"the mesh is fine only along the model's own slides, and {', '.join(new)} is no random field there. A "
+                "slide elsewhere reads high. To do: give mesh.size, or a spread and a fluctuation like those of your "
+                "field [coarse-mesh]"
             )
         if solver.mesh.slices and (flows := [name for name in varied if name.rpartition(".")[2] in FLOWS]):
-            notes.append(f"not used, since seepage is solved in the section: {', '.join(flows)}")
+            notes.append(f"not used, since seepage is solved in the section: {', '.join(flows)} [spread-left-out]")
         if scene.mechanism and scene.mechanism.slides().reaches_side:
             notes.append(f"the mechanism {elements.SIDE_WARNING}")
         surface = trace(solver.operators, scene.mechanism) if scene.mechanism else None

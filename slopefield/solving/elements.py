@@ -48,7 +48,7 @@ from slopemodel.state import Values
 from slopemodel.supports.support import STEPS, Force, idle_warnings, supports_of
 from slopemodel.variability.variables import groups_of
 
-SIDE_WARNING = "reaches the side of the model, which may hold it back; widen the section"
+SIDE_WARNING = "reaches the side of the model, which may hold it back [model-edge]"
 MAY_GOVERN = 1.2
 """A segment whose rough 3D factor is within this ratio of the least gets elements along its slide; by judgement."""
 SAME_SLIDE = 0.02
@@ -201,7 +201,10 @@ def stored_setup(folder: Path, request: Request, checked: bool = True) -> Setup 
         return Setup(mesh, numerics=1)
     findings = check(model.model_copy(update={"search": Search()}), mesh)
     if model.search.limits:
-        note = f"not used, since {folder} was begun by a release that ignored it (choose another --out): search"
+        note = (
+            f"not used, since {folder} was begun by a release that ignored it (choose another --out): search "
+            "[earlier-release]"
+        )
         findings = replace(findings, warnings=(note, *findings.warnings))
     return Setup(mesh, numerics=1, findings=findings)
 
@@ -212,7 +215,7 @@ def model_warnings(model: Model, setup: Setup, criterion: Criterion, spread: Spr
     if setup.numerics <= LAST_NUMERICS and as_released(model).model_dump() != model.model_dump():
         notes.append(
             "not used, since this run was begun by an earlier release, whose elements passed them over (choose another "
-            "--out): dilation_rule, search.tangent, and associated flow for a curved envelope"
+            "--out): dilation_rule, search.tangent, and associated flow for a curved envelope [earlier-release]"
         )
     return notes + (field_warnings(Slope(model, mesh.geometry), mesh) if spread != "means" else [])
 
@@ -271,8 +274,8 @@ def at_means(solver: Solver, setup: Setup) -> tuple[float, dict[str, Any], list[
         checks = replace(checks, fs_section=factor, fs_associated=associated, stable=is_stable(factor, associated))
     if abs(math.log(solver.correction)) > CORRECTED:
         notes.append(
-            f"this mesh reads {1 / solver.correction - 1:+.0%} in the section, against a finer one. Every factor "
-            "has been corrected for that, but the two may have other slides; give a smaller mesh.size"
+            f"this mesh reads {1 / solver.correction - 1:+.0%} in the section, against a finer one. Every factor has "
+            "been corrected for that, but the two may have other slides. To do: give a smaller mesh.size [coarse-mesh]"
         )
     notes += [*setup.findings.warnings, *dilation_warnings(checks)]
     notes += limit_warnings(solver, held, checks) if held else ()

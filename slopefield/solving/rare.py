@@ -183,5 +183,6 @@ class ImportanceRun(ImportanceSampling):
         if mesh_error and (finer := self._with_error(pf, mesh_error)) and finer > MESH_MATTERS * pf:
             yield (
                 f"the interval is of sampling alone. The mesh reads F about {mesh_error:.1%} high, and without that pf "
-                f"would be about {finer / pf:.2g} times as large; refine the mesh, or allow for it in model_factor"
+                f"would be about {finer / pf:.2g} times as large. To do: refine the mesh, or allow for it in "
+                f"model_factor [coarse-mesh: pf about {finer / pf:.2g} times too low]"
             )

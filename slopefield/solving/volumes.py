@@ -23,6 +23,7 @@ from slopefield.store.findings import Checks
 from slopefield.store.kept_volume import VolumeSetup
 from slopemodel.actions import actions_of
 from slopemodel.advice import Spread, advice, only_for_slices
+from slopemodel.file.measures import Berm, Regrade
 from slopemodel.file.model import Model
 from slopemodel.file.quantity import has_doubt, is_random
 from slopemodel.ground.along import section_at
@@ -51,6 +52,8 @@ def _not_taken(model: Model, criterion: str, spread: Spread) -> Iterator[str]:
     yield from (each.name for each in supports_of(model))
     yield from (f"zone.{i}" for i, zone in enumerate(model.zone, 1) if zone.along and zone.soil not in model.soil)
     if not _in_columns(model):
+        cuts = (key for key, part in model.locals.items() if isinstance(part, Berm | Regrade) and not part.omit)
+        yield from (f"{key}.along" for key in cuts if model.locals[key].along)
         return
     yield from ["drawdown"] * bool(model.drawdown) + ["seismic.horizontal"] * bool(
         model.terrain and model.seismic.horizontal

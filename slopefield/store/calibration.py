@@ -20,7 +20,7 @@ def slope_identity(model: Model, *, defaults: bool = True) -> dict[str, Any]:
     """What a calibration depends on: all but the title, the mesh, the crack, the model factor and horizontal theta."""
     horizontal = {"__all__": {"fluctuation": {"horizontal", "along"}}}
     idle: dict[str, Any] = {"title": True, "mesh": True, "crack": True, "search": True, "soil": horizontal}
-    idle |= dict.fromkeys(("model_factor", *LABELS), True)
+    idle |= dict.fromkeys(("model_factor", "cautions", *LABELS), True)
     data = model.model_dump(mode="json", by_alias=True, exclude=idle, exclude_defaults=not defaults)
     limits = {key: value for key, value in model.search.limits.items() if key != "tangent"}
     if defaults:  # it counts only against a file that names it, as those of earlier releases do not
@@ -44,6 +44,8 @@ def _without_new_defaults(whole: Any, chosen: Any, stored: Any) -> Any:
 
 def slope_differences(stored: Any, model: Model) -> list[str]:
     """How `model` differs from a stored identity. A key newer than that counts only away from its default."""
+    if isinstance(stored, dict):  # earlier releases stored the cautions too
+        stored = {key: value for key, value in stored.items() if key != "cautions"}
     identity = _without_new_defaults(slope_identity(model), slope_identity(model, defaults=False), stored)
     return list(differences(stored, identity))
 
@@ -80,5 +82,7 @@ def calibrated(path: Path, model: Model, theta: float) -> tuple[Calibrated, list
     if found := slope_differences(slope, model):
         raise InputError(f"calibration = {path} was made for another slope: {'; '.join(found[:3])}")
     low, high = rows[0]["theta_h"], rows[-1]["theta_h"]
-    outside = f"theta = {theta:g} is outside the calibrated {low:g} to {high:g}; the nearest row is used"
+    outside = (
+        f"theta = {theta:g} is outside the calibrated {low:g} to {high:g}; the nearest row is used [outside-range]"
+    )
     return values, [outside] * (not low <= theta <= high)

@@ -21,6 +21,7 @@ from slopemodel.ground.along import section_at
 
 FORMAT, FORMAT_VERSION = "slopefield-run", 2
 _LOCK, _PARTIAL = ".slopefield.lock", ".slopefield-partial"
+_NOT_SOLVED = {*LABELS, "cautions", "flood", "design"}
 RETRY_PAUSES = (0.01, 0.05, 0.2, 0.5, 1.0, 2.0)
 R = TypeVar("R", bound=Result)
 
@@ -139,7 +140,7 @@ def differences(old: Any, new: Any, key: str = "") -> Iterator[str]:
 
 
 def _identity(request: Request) -> dict[str, Any]:
-    model = request.model and request.model.model_dump(mode="json", by_alias=True, exclude={*LABELS, "flood", "design"})
+    model = request.model and request.model.model_dump(mode="json", by_alias=True, exclude=_NOT_SOLVED)
     order = list(request.model.soil) if request.model else None  # it assigns the random numbers
     own = ("numerics", "subset_rules", "moments")  # a run keeps those that it began with
     options = {key: value for key, value in request.options.items() if key not in own}
@@ -203,6 +204,14 @@ def _check(folder: Path, request: Request) -> None:
         raise InputError(f"--out {folder} exists and is not a slopefield run directory; choose a new or empty folder")
 
 
+def _relabel(folder: Path, model: Model) -> None:
+    """A run that goes on takes the new title block and acknowledgements, for its report."""
+    data, given = read_json(folder / "run.json"), as_data(model)
+    own = {key: value for key, value in data["model"].items() if key not in LABELS}
+    if (own := own | {key: value for key, value in given.items() if key in LABELS}) != data["model"]:
+        write_atomically(folder / "run.json", json.dumps(data | {"model": own}, indent=1) + "\n")
+
+
 def earlier_request(out: Path | str | None, command: str, model: Model | None, **options: Any) -> Request | None:
     """The request that `out` holds, if it is this one begun before. Any other folder is refused."""
     if out is None:
@@ -239,6 +248,8 @@ def run_directory(out: Path | str | None, command: str, model: Model | None, **o
         if not (folder / "run.json").exists():
             directory.begin(request)
             begun = sorted(folder.iterdir())
+        elif model:
+            _relabel(folder, model)
         yield directory
     except (InputError, AnalysisError):
         if begun and begun == sorted(folder.iterdir()):  # nothing came of it: leave the folder free for a mended model

@@ -24,7 +24,8 @@ def folder_name(value: Any) -> str:
 
 
 def _same(first: Model | None, second: Model) -> bool:
-    return first is not None and first.model_dump(exclude=LABELS) == second.model_dump(exclude=LABELS)
+    idle = {*LABELS, "cautions"}
+    return first is not None and first.model_dump(exclude=idle) == second.model_dump(exclude=idle)
 
 
 class SweptRows:

@@ -85,11 +85,13 @@ def _idle_in_ground(model: Model, geometry: Geometry) -> dict[str, str]:
         idle[f"water.line.{i}"] = "no soil's water_line and no [[water.reference]] names it, so it sets no pressure"
     if water.sloping_correction and (water.table is None or model.seepage):
         idle["water.sloping_correction"] = "there is no water.table"
+    idle_head = "with no bond given, the bond has no limit; lower `capacity` instead"
     for i, bar in enumerate(model.reinforcement, 1):
         if bar.head_capacity is not None and bar.bond is None and bar.bond_friction_angle is None:
-            idle[f"reinforcement.{i}.head_capacity"] = (
-                "with no bond given, the bond has no limit; lower `capacity` instead"
-            )
+            idle[f"reinforcement.{i}.head_capacity"] = idle_head
+    for i, nails in enumerate(model.nails, 1):
+        if nails.head_capacity is not None and nails.bond is None:
+            idle[f"nails.{i}.head_capacity"] = idle_head
     if model.event and not model.event.time:
         idle["event"] = "this analysis is of the slope before it"
     if model.event and not model.event.rain and "rain_factor" in model.event.model_fields_set:
@@ -100,8 +102,8 @@ def _idle_in_ground(model: Model, geometry: Geometry) -> dict[str, str]:
         idle["earlier"] = "no soil has a yield stress"
     if model.pop_line and not any(soil.yields and soil.pop is None and soil.ocr is None for soil in soils):
         idle["pop_line"] = 'it serves only the soils with strength = "shansep" that give neither pop nor ocr'
-    for key, load in model.ground_loads.items():
-        if geometry.water is None and "consolidation" in load.model_fields_set and load.consolidation != 1:
+    for key, degrees in model.consolidations.items():
+        if geometry.water is None and degrees != 1:
             idle[f"{key}.consolidation"] = "it acts below the water table, and there is none"
     return idle
 

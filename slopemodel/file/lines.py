@@ -54,11 +54,14 @@ def read_line(path: Path, ground: Path | None) -> Any:
     chainage, aside = ((plan - axis[0]) @ np.column_stack([bearing, bearing[::-1] * [-1, 1]])).T
     if path == ground:
         message = (
-            f"{path} runs on an oblique bearing, so x is the chainage from its first point, 0 to {chainage[-1]:.6g}; "
-            "give every other x of the model as such a chainage"
+            f"{path} runs on an oblique bearing, so x is the chainage from its first point, 0 to {chainage[-1]:.6g}. "
+            "To do: give every other x of the model as such a chainage [file-reading]"
         )
         warnings.warn(message, stacklevel=2)
     if np.abs(aside).max() > CROOKED * np.hypot(*(axis[-1] - axis[0])):
-        message = f"{path} strays up to {np.abs(aside).max():.3g} from the straight section, and is projected onto it"
+        message = (
+            f"{path} strays up to {np.abs(aside).max():.3g} from the straight section, and is projected onto it "
+            "[file-reading]"
+        )
         warnings.warn(message, stacklevel=2)
     return np.column_stack([np.round(chainage, 6), z]).tolist()

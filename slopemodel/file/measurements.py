@@ -102,12 +102,12 @@ def screened_measurements(table: Table, properties: tuple[str, ...]) -> tuple[Me
     if unplaced.any():
         first = int(unplaced.argmax())
         notes.append(
-            f"{path}, line {table.lines[first]}: the position x = {points[first, 0]:g}, z = {points[first, 2]:g} has "
-            f"a void mark; left out: {unplaced.sum()} such rows"
+            f"{path}, line {table.lines[first]}: the position x = {points[first, 0]:g}, z = {points[first, 2]:g} has a "
+            f"void mark; left out: {unplaced.sum()} such rows [file-reading]"
         )
     wanted = [name for name in columns if name in properties] or list(columns)
     for name in (name for name in wanted if name in properties and np.isnan(columns[name]).all()):
-        notes.append(f"{path}: the column {name} is blank, so no reading of it is used")
+        notes.append(f"{path}: the column {name} is blank, so no reading of it is used [file-reading]")
     for name, values in columns.items():
         values[unplaced] = np.nan
         for reason, test in _SCREENS.items():
@@ -115,8 +115,8 @@ def screened_measurements(table: Table, properties: tuple[str, ...]) -> tuple[Me
                 first = int(bad.argmax())
                 if name in wanted:
                     notes.append(
-                        f"{path}, line {table.lines[first]}: {name} = {values[first]:g} {reason}; "
-                        f"left out: {bad.sum()} of {len(values)} rows"
+                        f"{path}, line {table.lines[first]}: {name} = {values[first]:g} {reason}; left out: "
+                        f"{bad.sum()} of {len(values)} rows [file-reading]"
                     )
                 values[bad], emptied = np.nan, emptied | bad
     keep = ~(emptied & np.isnan([columns[name] for name in wanted]).all(axis=0))

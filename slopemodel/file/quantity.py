@@ -1,6 +1,5 @@
 """The building blocks of the model file: tables, numbers that may be random, and lines."""
 
-import difflib
 import functools
 import itertools
 import math
@@ -20,6 +19,7 @@ from pydantic import (
     model_validator,
 )
 
+from slopemodel.file.faults import unknown_key
 from slopemodel.file.lines import read_line
 from slopemodel.file.text import plain_name
 from slopestats.marginal import Marginal
@@ -44,9 +44,7 @@ class Part(BaseModel):
         for key, value in data.items():
             name = plain_name(str(key))
             if name not in allowed and name not in cls.model_fields:
-                close = difflib.get_close_matches(name, allowed, 1)
-                hint = f"did you mean `{close[0]}`? " if close else ""
-                raise ValueError(f"unknown key `{key}` = {value!r:.60}; {hint}Allowed: {', '.join(allowed)}")
+                raise ValueError(unknown_key(key, value, cls))
             if name in tidy:
                 raise ValueError(f"`{name}` is given twice")
             tidy[name] = value

@@ -93,7 +93,7 @@ def _unit(table: Table, name: str, dated: bool) -> tuple[float, float | None]:
     rate = "intensity" in name or "rate" in name or not (depth or dated)
     if not depth:
         meaning = "mm/h" if rate else "mm in each interval"
-        warnings.warn(f"{table.path}: {name} has no unit, and is read as {meaning}", stacklevel=2)
+        warnings.warn(f"{table.path}: {name} has no unit, and is read as {meaning} [file-reading]", stacklevel=2)
     return _DEPTHS[depth or "mm"], _PER[per] if per else 1.0 if rate else None
 
 
@@ -123,7 +123,10 @@ def read_rain(path: Path) -> list[list[float]]:
                 f"{path} has no heading row with a time and the rain, such as `date, time, rain (mm)` or `hour, mm/h`"
             ) from None
     (name, *others), (hours, dated) = _rain_columns(list(table.columns)), _hours(table)
-    for note in (*table.notes, *[f"{path}: the rain is read from {name}, and not {', '.join(others)}"] * bool(others)):
+    for note in (
+        *table.notes,
+        *[f"{path}: the rain is read from {name}, and not {', '.join(others)} [file-reading]"] * bool(others),
+    ):
         warnings.warn(note, stacklevel=2)
     traces = ["0" if cell.lower() in ("t", "tr", "trace") else cell for cell in table.columns[name]]
     values = np.array(Table(path, {name: traces}, table.lines, table.delimiter).numbers(name, blanks=True))
@@ -161,5 +164,8 @@ def read_rain(path: Path) -> list[list[float]]:
     if not dated and edges[0] < 0 and not values[0]:
         edges, rates = edges[1:], rates[1:]
     if not dated and edges[0] < 0:
-        warnings.warn(f"{path}: its first rain fell before hour 0, so all is put {-edges[0]:g} h later", stacklevel=2)
+        warnings.warn(
+            f"{path}: its first rain fell before hour 0, so all is put {-edges[0]:g} h later [file-reading]",
+            stacklevel=2,
+        )
     return np.column_stack([edges - (edges[0] if dated else min(edges[0], 0)), rates]).round(6).tolist()

@@ -100,7 +100,10 @@ def read_table(path: Path, required: Sequence[str], headless: bool = False) -> T
     """
     if tables := list(tables_in(path, set(required).issubset)):
         others = ", ".join(repr(table.sheet) for table in tables[1:])
-        note = f"{path}: only the sheet {tables[0].sheet!r} is read, and not {others}; put all rows on one sheet"
+        note = (
+            f"{path}: only the sheet {tables[0].sheet!r} is read, and not {others}. To do: put all rows on one sheet "
+            "[file-reading]"
+        )
         return replace(tables[0], notes=(*tables[0].notes, *[note] * bool(others)))
     for _, delimiter, rows in readings_of(path, ";\t, ") if headless else ():
         if rows and all(len(row) == len(required) and not re.search(r"[^-+\d.,\seE]", "".join(row)) for _, row in rows):
@@ -136,7 +139,7 @@ def _refuse_gaps(path: Path, width: int, rows: Rows) -> None:
 
 def _odd_units(path: Path, headings: list[str]) -> list[str]:
     return [
-        f"{path}: the column {heading!r} is read as it stands, and not converted to the model's units"
+        f"{path}: the column {heading!r} is read as it stands, and not converted to the model's units [unit-slip]"
         for heading in headings
         if re.fullmatch(_ODD_UNIT, heading.strip(), re.IGNORECASE)
     ]
@@ -169,7 +172,9 @@ def _table(path: Path, headings: list[str], rows: Rows, delimiter: str) -> Table
     if summaries:
         line = min(summaries)
         more = f", and {len(summaries) - 1} more like it" * (len(summaries) > 1)
-        notes.append(f"{path}, line {line}: the row {summaries[line]!r} is taken for a summary and left out{more}")
+        notes.append(
+            f"{path}, line {line}: the row {summaries[line]!r} is taken for a summary and left out{more} [file-reading]"
+        )
         rows = [(line, row) for line, row in rows if line not in summaries]
     if not rows:
         raise InputError(f"{path} has no rows under its heading")

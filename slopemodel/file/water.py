@@ -68,9 +68,12 @@ def pressures_from_file(value: Any, info: ValidationInfo) -> Any:
             )
     read, notes = ~np.isnan(columns["pressure"]), list(table.notes)
     if not read.all():
-        notes.append(f"{path}, line {table.lines[read.argmin()]}: no pressure; left out: {(~read).sum()} such rows")
+        notes.append(
+            f"{path}, line {table.lines[read.argmin()]}: no pressure; left out: {(~read).sum()} such rows "
+            "[file-reading]"
+        )
     if len(set(table.columns.get("y", ()))) > 1:
-        notes.append(f"{path}: y is not used, and all points are taken to lie in the section")
+        notes.append(f"{path}: y is not used, and all points are taken to lie in the section [reading-places]")
     for note in notes:
         warnings.warn(note, stacklevel=2)
     return np.column_stack(list(columns.values()))[read].tolist()

@@ -122,14 +122,20 @@ class Terrain:
                 f"{north:.0f}; lower it, or leave that place out of terrain.window"
             )
         if filled := self.is_filled(places).mean():
-            notes.append(f"terrain.ground has voids over {filled:.1%} of its area, which are filled from their edges")
+            notes.append(
+                f"terrain.ground has voids over {filled:.1%} of its area, which are filled from their edges "
+                "[terrain-gaps]"
+            )
         for key, surface in self.surfaces.items():
             if isinstance(surface, Grid) and (lacking := 1 - self._of(surface).knows(places).mean()) > 0.01:
                 if lacking > 0.99:
                     raise InputError(f"{key} lies beside the ground; give it the same map coordinates")
-                notes.append(f"{key} has no level under {lacking:.0%} of the ground, and is carried on from its edge")
+                notes.append(
+                    f"{key} has no level under {lacking:.0%} of the ground, and is carried on from its edge "
+                    "[terrain-gaps]"
+                )
         if self._given.window and self.outline.area < 0.95 * shapely.Polygon(self._given.window).area:
-            notes.append("terrain.window reaches beyond terrain.ground, and is cut to it")
+            notes.append("terrain.window reaches beyond terrain.ground, and is cut to it [trimmed-section]")
         return notes
 
     def across(self, point: np.ndarray, way: np.ndarray) -> np.ndarray:
@@ -170,5 +176,5 @@ class Terrain:
                 (read["x"], read["y"]), data["at"] = turned.T.tolist(), 0.0
             soil.get("fluctuation", {}).pop("strike", None)
             if soil.get("fluctuation", {}).pop("dip", None):
-                data["cautions"].append("not used, since this analysis is of a section: fluctuation.dip")
+                data["cautions"].append("not used, since this analysis is of a section: fluctuation.dip [unused-input]")
         return validated({key: value for key, value in data.items() if value is not None})

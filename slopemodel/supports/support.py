@@ -144,4 +144,6 @@ def check_places(model: Model, geometry: Geometry) -> None:
 
 def idle_warnings(forces: tuple[Force, ...]) -> list[str]:
     idle = [each.name for each in forces if each.limit == "idle"]
-    return [f"idle, since the slide at mean values does not cross or stretch it: {', '.join(idle)}"] * bool(idle)
+    return [
+        f"idle, since the slide at mean values does not cross or stretch it: {', '.join(idle)} [idle-support]"
+    ] * bool(idle)

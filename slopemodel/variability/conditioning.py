@@ -146,12 +146,20 @@ def conditioner_for(
     notes, scored = [], {}
     keys = [variable.key for variable in group.variables]
     if unused := [column for column in soil.measurements.values if column not in keys]:
-        notes.append(f"{key}: the columns {', '.join(unused)} are not used, being no random strength or weight here")
+        notes.append(
+            f"{key}: the columns {', '.join(unused)} are not used, being no random strength or weight here "
+            "[ignored-input]"
+        )
     length = field.grid.step[1] * field.grid.shape[1]
     if soil.measurements.y is None and length:
-        notes.append(f"{key} has no y column: the readings are placed at mid-length, y = {length / 2:g}")
+        notes.append(
+            f"{key} has no y column: the readings are placed at mid-length, y = {length / 2:g} [reading-places]"
+        )
     if not length and model.at is None and np.ptp(soil.measurements.y or [0.0]) > 0:
-        notes.append(f"{key}: this analysis is 2D, so y is not used and all readings are taken to lie in the section")
+        notes.append(
+            f"{key}: this analysis is 2D, so y is not used and all readings are taken to lie in the section "
+            "[reading-places]"
+        )
     for index, variable in enumerate(group.variables):
         if variable.key not in soil.measurements.values:
             continue
@@ -160,25 +168,31 @@ def conditioner_for(
         if not inside.all():
             x, _, z = given[~inside][0]
             notes.append(
-                f"{key}: {np.count_nonzero(~inside)} of {len(values)} readings of {variable.key} lie outside this "
-                f"soil and are left out, the first at x = {x:g}, z = {z:g}"
+                f"{key}: {np.count_nonzero(~inside)} of {len(values)} readings of {variable.key} lie outside this soil "
+                f"and are left out, the first at x = {x:g}, z = {z:g} [reading-places]"
             )
         points, values, scale = points[inside], values[inside], np.ones(())
         if length and not placed and (beyond := np.count_nonzero((points[:, 1] < 0) | (points[:, 1] > length))):
-            notes.append(f"{key}: {beyond} readings lie beyond the ends (y = 0 to {length:g}), and count by distance")
+            notes.append(
+                f"{key}: {beyond} readings lie beyond the ends (y = 0 to {length:g}), and count by distance "
+                "[readings-note]"
+            )
         if variable.key == "cohesion" and variable.marginal.mean > 0:  # the field is the cohesion at the datum
             scale = 1 + mean_of(soil.cohesion_gradient) * depth[inside] / variable.marginal.mean
         if len(values):
             error = soil.measurement_error.get(variable.key, 0.0)
             scores, slope = _normal_scores(variable, values / scale, key)
             if np.abs(scores).max() > 5:
-                notes.append(f"{key}: {variable.key} has readings over 5 sd from the soil's mean; check their units")
+                notes.append(
+                    f"{key}: {variable.key} has readings over 5 sd from the soil's mean. To do: check their units "
+                    "[unit-slip]"
+                )
             doubt, bias = soil.random[variable.key].doubt, soil.measurements.bias.get(variable.key, 0.0)
             if (doubt.sd / abs(doubt.mean) if doubt and doubt.mean else 0.0) < 0.95 * bias:
                 notes.append(
                     f"{key}: all readings of {variable.key} share an error with a cov of {bias:.2g}, from the cone "
-                    f"factor, which counts only as far as soil.{name}.{variable.key}.mean_cov goes. Raise that to "
-                    f"{bias:.2g} or more, or pf reads low"
+                    f"factor, which counts only as far as soil.{name}.{variable.key}.mean_cov goes. To do: raise that "
+                    f"to {bias:.2g} or more, or pf reads low [cone-factor]"
                 )
             if soil.update_mean:  # soils whose means go together may share the cone too, and it must not average out
                 bias *= math.sqrt(next((len(row) for row in model.together if f"{variable.name}.mean" in row), 1))
@@ -198,7 +212,7 @@ def conditioner_for(
             )
         notes.append(
             f"{key}: there are too many readings to honour cell by cell, so the fields pass through each sounding's "
-            f"means over {span * field.grid.step[2]:.3g} of depth, and vary freely within those"
+            f"means over {span * field.grid.step[2]:.3g} of depth, and vary freely within those [readings-note]"
         )
     readings = Readings(table[:, :3], table[:, 3], table[:, 8].astype(int), *table[:, 4:8].T)
     return Conditioner(field, mixing, readings), notes

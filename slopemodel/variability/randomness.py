@@ -219,7 +219,8 @@ class Randomness:
                     self.warnings.append(
                         f"soil.{name}.measurements move the mean of {key} by {found.mean[places.index(place)]:+.2g} of "
                         f"its sd, and narrow that sd to {found.left(place):.0%}. If that mean came from the same "
-                        "readings, as `site` gives it, they count twice: set update_mean = false, or else true"
+                        "readings, as `site` gives it, they count twice. To do: set update_mean = false, or else true "
+                        "[readings-twice]"
                     )
         return found
 

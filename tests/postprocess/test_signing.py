@@ -123,3 +123,10 @@ def test_with_no_browser_the_page_is_written_and_the_error_says_what_to_do(resul
     with pytest.raises(slopefield.InputError, match=r"is no program.*print it from there"):
         slopefield.report(result, file=tmp_path / "a.html", pdf=True)
     assert [path.name for path in tmp_path.iterdir()] == ["a.html"]
+
+
+def test_a_run_goes_on_under_a_new_title_block_and_its_report_has_that(small_clay, tmp_path):
+    first = slopefield.sample(small_clay, method="bishop", n=20, workers=1, out=tmp_path)
+    labels = {"project.checker": "the checker", "acknowledge": ["skin-slide"], "cautions": ["reworded"]}
+    again = slopefield.sample(slopefield.changed(small_clay, labels), method="bishop", n=20, workers=1, out=tmp_path)
+    assert again.realisations == first.realisations and "the checker" in text_of(tmp_path, tmp_path)

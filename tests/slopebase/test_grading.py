@@ -45,6 +45,11 @@ def test_every_code_that_is_given_is_known():
     assert len(given) > 80 and given <= set(KINDS)
 
 
+def test_every_code_is_given_somewhere():
+    text = sources()
+    assert not [code for code in KINDS if not re.search(rf'[\["]{code}\b', text)]
+
+
 def test_the_manual_has_every_code_as_it_is_printed():
     page = (ROOT / "docs" / "warnings.md").read_text(encoding="utf-8")
     rows = [
