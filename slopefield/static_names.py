@@ -6,6 +6,7 @@ from slopefield.commands.bounds import bounds
 from slopefield.commands.calibrate import calibrate
 from slopefield.commands.compare import compare
 from slopefield.commands.convert import convert
+from slopefield.commands.design import design
 from slopefield.commands.example import example
 from slopefield.commands.export import export
 from slopefield.commands.fosm import fosm
@@ -43,6 +44,7 @@ __all__ = [
     "changed",
     "compare",
     "convert",
+    "design",
     "example",
     "export",
     "fosm",

@@ -8,6 +8,8 @@ from collections.abc import Iterator
 from typing import Any
 
 import slopefield
+from postprocess.warning_text import GRADES
+from slopebase.warning_codes import TOPICS
 from slopefield.declaration.catalogue import declarations
 from slopefield.result import Result
 
@@ -95,6 +97,14 @@ def _python() -> Iterator[str]:
             yield from (f"The result has {fields}.", "", "" if about.startswith(f"{kind.__name__}(") else about, "")
 
 
+def _codes() -> Iterator[str]:
+    for topic, kinds in TOPICS.items():
+        yield from ("", f"## {topic}", "", "| code | grade | meaning | what to do |", "|---|---|---|---|")
+        for code, kind in kinds.items():
+            size = f" ({kind.size})" * bool(kind.size)
+            yield f"| `{code}` | {GRADES[kind.grade]} | {kind.title}{size} | {kind.remedy} |"
+
+
 def pages() -> dict[str, str]:
     """By name, within `docs/reference`."""
     return {
@@ -109,6 +119,11 @@ def pages() -> dict[str, str]:
             "Each command also takes `--json`, and each analysis `--details`. "
             "[Commands](../commands.md) describes the results.",
             _options(),
+        ),
+        "codes.md": _page(
+            "Every warning",
+            "A warning often gives a closer remedy, with your model's numbers. [Warnings](../warnings.md) has the grades.",
+            _codes(),
         ),
         "python.md": _page(
             "Python API", "These are all the public names. [A notebook](../notebook.md) shows them in use.", _python()

@@ -14,6 +14,7 @@ from scipy.special import ndtr
 
 from postprocess.results.rank import ranking_csv, ranking_workbook
 from slopebase.errors import AnalysisError, InputError
+from slopebase.grading import parts_of
 from slopefield.command import Beta, Folder, Positive, Probability, Seed, Workers, command
 from slopefield.declaration import shared
 from slopefield.declaration.choices import Search, SliceMethod, Spreads, SurfaceKind
@@ -111,7 +112,7 @@ def _kept(progress: RunDirectory, name: str) -> RankedSlope | None:
     with contextlib.suppress(InputError, TypeError, KeyError):
         if path := progress.within(name):
             row = RankedSlope(**read_json(path))
-            return replace(row, warnings=tuple(row.warnings))
+            return replace(row, warnings=tuple(row.warnings), acknowledged=tuple(row.acknowledged))
     return None
 
 
@@ -215,7 +216,10 @@ def rank(
         slopes = [_judged(r, weights.get(r.model, 1.0), target, target_fs) for r in every if isinstance(r, RankedSlope)]
         slopes.sort(key=lambda row: (row.stands, -row.risk, row.model))
         failed = sorted((row for row in every if isinstance(row, Unranked)), key=lambda row: row.model)
-        sources = by_source((row.model, row.warnings) for row in slopes)
+        sources = by_source(
+            (row.model, (each for each in row.warnings if parts_of(each).code not in row.acknowledged))
+            for row in slopes
+        )
         notes += [f"{listed(own)}: {note}" for note, own in sources.items()]
         if weights and (plain := [row.model for row in slopes if row.model not in weights]):
             notes.append(f"no consequence is given for {listed(plain)}, so it is taken as 1 [file-reading]")

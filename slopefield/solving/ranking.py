@@ -31,7 +31,7 @@ class RankedSlope:
 
     `risk` is `consequence` times the greatest first-order probability times `area` of any one slide. `risk_modes` and
     `risk_form` are those of `modes`, times the consequence. It `stands` if F at mean values reaches the model factor.
-    `columns` are its own in a sheet.
+    `columns` are its own in a sheet. The warnings whose codes its model has `acknowledged` are only here.
     """
 
     model: str
@@ -51,6 +51,7 @@ class RankedSlope:
     stands: bool
     area: float
     min_depth: float
+    acknowledged: tuple[str, ...] = ()
     passes: bool | None = None
     columns: dict[str, Any] = field(default_factory=dict)
 
@@ -102,5 +103,6 @@ def ranked(name: str, model: Model, min_depth: float | None, options: dict[str, 
         fs_shallow=min(factor, _least_factor(SliceModel(shallow, section.geometry), method, surface)[0]),
         stands=factor >= limit,
         min_depth=depth,
+        acknowledged=model.acknowledge,
         warnings=tuple(note for note in (*notes, *remarks) if "search.min_depth" not in note or depth == own),
     )

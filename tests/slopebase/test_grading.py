@@ -6,7 +6,7 @@ from support import ROOT
 
 from postprocess import warning_text
 from slopebase.grading import graded
-from slopebase.warning_codes import KINDS, TOPICS
+from slopebase.warning_codes import KINDS
 
 PACKAGES = "fela", "lem", "rfem", "semianalytic", "slopefield", "slopemodel", "slopestats"
 LIMIT = "the surface sits on the limit search.entry [search-limit]"
@@ -48,14 +48,3 @@ def test_every_code_that_is_given_is_known():
 def test_every_code_is_given_somewhere():
     text = sources()
     assert not [code for code in KINDS if not re.search(rf'[\["]{code}\b', text)]
-
-
-def test_the_manual_has_every_code_as_it_is_printed():
-    page = (ROOT / "docs" / "warnings.md").read_text(encoding="utf-8")
-    rows = [
-        f"| `{code}` | {warning_text.GRADES[kind.grade]} | {kind.title}{f' ({kind.size})' * bool(kind.size)} "
-        f"| {kind.remedy} |"
-        for kinds in TOPICS.values()
-        for code, kind in kinds.items()
-    ]
-    assert re.findall(r"^\| `[a-z-]+` \|.*", page, re.MULTILINE) == rows

@@ -103,6 +103,12 @@ def test_more_strength_never_raises_the_risk_or_the_rank(tmp_path, angle):
     assert slopes[0].area > 5 and slopes[0].fs_shallow < slopes[0].fs
 
 
+def test_a_warning_that_the_template_acknowledges_stays_with_its_slope(tmp_path):
+    assert "[known-means]" in " ".join(ladder(tmp_path, 30, [9]).warnings)
+    found = ladder(tmp_path, 30, [9], set={"acknowledge": ["known-means"]})
+    assert "[known-means]" in " ".join(found.slopes[0].warnings) and "[known-means]" not in " ".join(found.warnings)
+
+
 def test_no_circle_has_more_risk_than_the_slope(tmp_path):
     (slope,), risks = ladder(tmp_path, 42, [2]).slopes, []
     model = changed(TEMPLATE, {"slope.angle": 42, "soil.till.cohesion": 2})
