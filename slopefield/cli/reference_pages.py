@@ -122,7 +122,7 @@ def pages() -> dict[str, str]:
         ),
         "codes.md": _page(
             "Every warning",
-            "A warning often gives a closer remedy, with your model's numbers. [Warnings](../warnings.md) has the grades.",
+            "A warning often gives a closer remedy, with your numbers. [Warnings](../warnings.md) has the grades.",
             _codes(),
         ),
         "python.md": _page(

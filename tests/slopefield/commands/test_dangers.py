@@ -12,11 +12,13 @@ import slopefield
 from slopebase.grading import graded
 from slopefield.solving import chances
 from slopefield.solving.element_checks import mesh_error
+from slopefield.solving.storms import Storms, Threshold
 from slopefield.solving.worst_moment import Moment, still_falling
 from slopefield.store.findings import Checks, Findings
 from slopemodel.advice import advice, drawdown_by_elements
 from slopemodel.ground.drawn import as_drawn
 from slopestats.reliability.limit_state import Function
+from slopestats.sampling.adaptive import Diagnostics, ImportanceSampling
 from slopestats.sampling.probability import probability_of
 
 TILL = {"cohesion": 12, "friction_angle": 28}
@@ -25,6 +27,8 @@ CLAY = {"cohesion": {"mean": 50, "cov": 0.2}}
 TIGHT = TILL | {"permeability": 1e-8}
 LOAD = {"from": 12, "to": 18, "pressure": 30}
 RIVER = {"left": 2, "head": [{"from": 30, "to": 60, "level": 2}]}
+RIDGE = [[0, 0], [20, 10], [22, 10], [32, 0], [50, 0]]
+DRILLED = {"soil": "soil", "bottom": 2, "bottom_sd": 1, "bottom_fluctuation": 9, "boreholes": [[9, 0, 2], [19, 9, 3]]}
 
 
 def unsafe(warnings):
@@ -60,6 +64,12 @@ IN_THE_MODEL = {
     "yield-stress": (SHANSEP, {"surcharge": [LOAD | {"pressure": {"mean": 30, "cov": 0.2}}]}),
     "consolidated-fill": (SHANSEP, {"berm": [{"soil": "soil", "width": 5, "level": 3, "angle": 20}]}),
     "idle-measure": (TILL, {"regrade": [{"angle": 40}]}),
+    "crest-lowered": (
+        TILL,
+        {"regrade": [{"angle": 20, "side": "right"}], "slope": None, "section": {"ground": RIDGE, "base": -5}},
+    ),
+    "old-limits": (TILL, {"regrade": [{"angle": 20}], "search": {"exit": [30, 45]}}),
+    "reading-places": (TILL, {"layer": [DRILLED, {"soil": "soil"}]}),
     "load-width": (TILL, {"line_load": [{"x": 15, "force": 50}]}),
 }
 
@@ -71,7 +81,8 @@ def advised(model, method="slices"):
 @pytest.mark.parametrize("code", IN_THE_MODEL)
 def test_a_danger_in_the_model(code):
     soil, tables = IN_THE_MODEL[code]
-    assert code in unsafe(advised(plain_slope(soil, **tables)))
+    model = slopefield.changed(plain_slope(soil), tables) if "section" in tables else plain_slope(soil, **tables)
+    assert code in unsafe(advised(model))
 
 
 def test_a_sound_model_has_notes_at_most_but_a_crack_that_elements_leave_out_is_a_danger():
@@ -88,6 +99,25 @@ def checked(error):
     return mesh_error(
         Findings(error, Checks(1.3, 1.3, 1.3, None), (), 0.0), SimpleNamespace(slices=0, focus=None), 1.3
     )[1]
+
+
+def in_3d(**tables):
+    model = plain_slope(CLAY, extrusion={"length": 40}, mesh={"size": 5, "along": 10}, **tables)
+    return slopefield.fs(model, method="fe").warnings
+
+
+def longest_is_worst():
+    storms = [
+        Threshold(hours, None, None, None, ((2, 40, fs + 0.2), (100, 90, fs))) for hours, fs in ((6, 1.3), (24, 1.1))
+    ]
+    return SimpleNamespace(_rainfall=SimpleNamespace(usual=24, years=lambda *_: 50), thresholds=storms, _random=())
+
+
+def one_heavy_failure():
+    found = Diagnostics(
+        cov=0.1, effective_failures=40, largest_share=0.3, trusted=False, search_solves=9, design_points=(1,)
+    )
+    return SimpleNamespace(diagnostics=found, _rounds=[(96, None)])
 
 
 def sampled(margin, sampler, n):
@@ -107,6 +137,18 @@ IN_THE_ANALYSIS = {
             plain_slope(CLAY, extrusion={"length": 50}, surcharge=[LOAD | {"along": [10, 20]}]), method="bishop"
         ).warnings
     ),
+    "crack-water": lambda: bishop(
+        plain_slope(TILL, crack={"depth": 3}, water={"table": [[0, 9.5], [21, 9.4], [40, 0]]})
+    ),
+    "excavation-ends": lambda: in_3d(berm=[{"soil": "soil", "level": 3, "width": 6, "angle": 30, "along": [0, 20]}]),
+    "smeared-soil": lambda: in_3d(surcharge=[LOAD | {"along": [10, 14]}]),
+    "not-rigorous": lambda: slopefield.bounds(plain_slope(TILL, search={"min_depth": 3}), gap=0.2).warnings,
+    "no-answer": lambda: slopefield.sweep(plain_slope(TILL), "search.min_depth", [1, 50], method="bishop").warnings,
+    "pressure-extrapolated": lambda: bishop(
+        plain_slope(TILL, water={"points": [[25, 0, 10], [30, -2, 30], [35, 0, 5]]})
+    ),
+    "storm-duration": lambda: Storms.warnings(longest_is_worst(), 100),
+    "untrusted-sample": lambda: ImportanceSampling.warnings(one_heavy_failure()),
     "elastic-drawdown": lambda: drawdown_by_elements(case("drawdown-usace")),
     "coarse-mesh": lambda: checked(0.04),
     "unchecked-mesh": lambda: checked(None),
@@ -136,6 +178,30 @@ def test_a_danger_in_an_imported_file(tmp_path):
     converted = slopefield.convert(path, to=tmp_path)
     assert unsafe(converted.warnings) == {"stored-differs"}
     assert "not-imported" in unsafe(slopefield.load(converted.models[0].file).cautions)
+
+
+def test_a_calculation_that_is_chosen_for_the_user(tmp_path):
+    links = [{"CalculationSettingsId": "c", "ResultId": "r"}] * 2
+    more = {"scenarios/scenario.json": {"Stages": [stage()[0]], "Calculations": links}}
+    with pytest.warns(UserWarning, match="stores"):
+        model = slopefield.load(written(tmp_path, result={"FactorOfSafety": 1.2}, more=more), spreads="typical")
+    assert "chosen-calculation" in unsafe(model.cautions)
+
+
+@pytest.mark.slow
+def test_random_weights_that_the_pore_pressure_of_terrain_does_not_follow():
+    rows = [np.interp(np.arange(30.0), [10, 18], [5, 0]).tolist()] * 9
+    soil = TILL | {"unit_weight": {"mean": 20, "cov": 0.05}, "ru": 0.2}
+    ground = {"east": 0, "north": 0, "cell": 1, "rows": rows}
+    model = slopefield.Model(terrain={"ground": ground, "base": -2}, soil={"a": soil}, mesh={"size": 3})
+    assert "mean-weights" in unsafe(slopefield.rfem(model, n=2, workers=1).warnings)
+
+
+@pytest.mark.slow
+def test_a_second_moment_that_is_as_bad():
+    event = {"duration": 48, "rain": [[0, 0.001]], "time": [12, 24]}
+    model = plain_slope(CLAY | {"permeability": 1e-8}, seepage=RIVER, event=event)
+    assert "one-moment" in unsafe(slopefield.fosm(model, method="bishop").warnings)
 
 
 def tension(result):

@@ -164,6 +164,8 @@ def test_su_is_the_net_resistance_over_nkt_and_a_sand_lens_gives_none(tmp_path):
     model = slopefield.Model(slope={"height": 10, "angle": 20}, soil={"clay": clay})
     (soil,) = slopefield.soundings(tmp_path / "a.gef", to=tmp_path / "a.csv", model=model, nkt=(14, 0.1)).soils
     assert (soil.property, soil.used, soil.mean, soil.cov) == ("cohesion", 15, pytest.approx(30), pytest.approx(0))
+    assumed = slopefield.soundings(tmp_path / "a.gef", to=tmp_path / "b.csv", model=model)
+    assert any(note.endswith("[cone-factor]") for note in assumed.warnings)
     with pytest.raises(slopefield.InputError, match="Give --line"):
         slopefield.soundings(tmp_path / "a.gef", to=tmp_path / "a.csv", model=model, line=((99, 0), (100, 0)))
 
