@@ -72,7 +72,10 @@ class Unranked:
 
 @dataclass(frozen=True, kw_only=True)
 class RankResult(Result):
-    """`slopes` has those that cannot stand first, and then the rest; each by falling risk. `target` is a pf."""
+    """`slopes` has those that cannot stand first, and then the rest; each by risk, and then by pf.
+
+    `target` is a pf.
+    """
 
     command = "rank"
     slopes: tuple[RankedSlope, ...]
@@ -214,7 +217,7 @@ def rank(
         answers = (*found, *_answers(_Rank(loading, options, min_depth), jobs, directory, workers))
         every = [replace(row, columns=rows.get(row.model, Row("", {})).columns) for row in answers]
         slopes = [_judged(r, weights.get(r.model, 1.0), target, target_fs) for r in every if isinstance(r, RankedSlope)]
-        slopes.sort(key=lambda row: (row.stands, -row.risk, row.model))
+        slopes.sort(key=lambda row: (row.stands, -float(f"{row.risk:.3g}"), -row.pf, row.fs, row.model))
         failed = sorted((row for row in every if isinstance(row, Unranked)), key=lambda row: row.model)
         sources = by_source(
             (row.model, (each for each in row.warnings if parts_of(each).code not in row.acknowledged))

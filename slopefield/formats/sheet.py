@@ -26,6 +26,8 @@ _USUAL_UNITS = re.compile(r"|-|m|m ?\+?\s*(nap|a?od|asl)|kpa|kn(/m[23²³]?)?|de
 _NUMBER = re.compile(r"([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(%?)")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _TOTAL = re.compile(r"(grand |sub)?(totals?|totaal|sum|mean|average|median|gemiddelde?)\W*", re.IGNORECASE)
+_SHARES = re.compile(r"(mean_)?cov|ru|consolidation|disturbance")
+"""The keys that may be given in per cent."""
 LISTED = 8
 
 
@@ -93,6 +95,8 @@ def _value(heading: str, cell: str, marks: set[str], folder: Path) -> Any:
             Path(cell).suffix.lower() in (*SUFFIXES, ".dxf", ".gef", ".asc") and len(cell) < 250 and beside.is_file()
         )
         return str(beside.absolute()) if named else {"true": True, "false": False}.get(cell.lower(), parse_value(cell))
+    if number[2] and not _SHARES.fullmatch(plain_path(_key(heading) or heading)[-1]):
+        raise ValueError(f"{heading} = {cell!r} is no share; give it in the template's units, and an angle in degrees")
     mark = "," if "," in cell else "."
     if _GROUPED.fullmatch(number[1]) and (marks - {mark} or (mark == "," and not marks)):
         raise ValueError(

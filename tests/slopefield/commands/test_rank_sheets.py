@@ -87,6 +87,7 @@ def test_what_could_be_misread_is_refused_or_named(tmp_path):
     assert "head it slope.height" in read(tmp_path, "name,slope.angle,Height (m)\nA,30,5\n").warnings[0]
     assert "group thousands" in read(tmp_path, 'name,slope.angle,consequence\nA,30,"1,200"\n').rows[0].fault
     assert "group thousands" in read(tmp_path, "name;slope.angle;consequence\nA;30,5;1.200\n").rows[0].fault
+    assert "is no share" in read(tmp_path, "name,slope.angle\nA,50%\n").rows[0].fault
     assert "more cells" in read(tmp_path, "name,slope.angle\nA,30,5\n").rows[0].fault
     assert [row.name for row in read(tmp_path, "name,slope.angle,state\nMean Lane,30,average\n").rows] == ["Mean Lane"]
 
@@ -101,6 +102,14 @@ def test_more_strength_never_raises_the_risk_or_the_rank(tmp_path, angle):
     slopes = ladder(tmp_path, angle, [0, 0.3, 1, 2, 3, 5, 9]).slopes
     assert [row.model for row in slopes] == sorted(row.model for row in slopes) and len(slopes) == 7
     assert slopes[0].area > 5 and slopes[0].fs_shallow < slopes[0].fs
+
+
+def test_where_a_shallow_slide_sets_the_risk_the_weaker_subsoil_goes_first(tmp_path):
+    (tmp_path / "cut.toml").write_text(slopefield.example("earthwork"), encoding="utf-8")
+    text = "name,soil.till.cohesion,slope.angle\na,6,33\nb,1,33\nradians,6,0.5\n"
+    found = rank(sheet(tmp_path, text), template=tmp_path / "cut.toml", **QUICK)
+    assert [row.model for row in found.slopes] == ["b", "a", "radians"]
+    assert any(note.startswith("radians") and "[unit-slip]" in note for note in found.warnings)
 
 
 def test_a_warning_that_the_template_acknowledges_stays_with_its_slope(tmp_path):
