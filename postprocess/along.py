@@ -61,8 +61,8 @@ def footprints(model: Model) -> Iterator[tuple[str, tuple[float, float], tuple[f
         if zone.along and not zone.omit:
             yield f"zone {i}: {zone.soil}", shapely.Polygon(zone.polygon).bounds[::2], zone.along
     spans = {load.owner: load.span for load in loads_of(model) if load.span}
-    reaches = [(each.table, each.ends) for each in supports_of(model)]
-    reaches += [(work.key, work.wedge.new) for work in model.works.earthworks]
+    reaches = [(work.key, work.wedge.new) for work in model.works.earthworks]
+    reaches += [(each.table, each.ends) for each in supports_of(model)]
     for key, points in (pair for pair in reaches if parts[pair[0]].along):
         xs = [*spans.get(key, ()), *(x for x, _ in points)]
         spans[key] = min(xs), max(xs)

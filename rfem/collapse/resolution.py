@@ -66,6 +66,6 @@ def resolution_warnings(slope: Slope, mesh: Mesh, loading: SegmentLoading) -> It
         )
     if mesh.absent and (mesh.absent.cells[:, 1:] != mesh.absent.cells[:, :-1]).any():
         yield (
-            'the walls at the ends of a zone of "air" are taken as propped, with no friction on them: a slide into it '
-            "along the crest is not looked for [excavation-ends]"
+            "the walls at the ends of an excavation or a berm are taken as propped, with no friction on them: a slide "
+            "into the gap along the crest is not looked for [excavation-ends]"
         )

@@ -14,7 +14,7 @@ from lem.slicing.section.profile import SliceModel
 from lem.slicing.sliced import Sliced
 from slopefield.declaration import catalogue
 from slopefield.solving.sections import by_index, taken
-from slopemodel.advice import advice
+from slopemodel.advice import advice, missing_doubts
 from slopemodel.file.model import Model
 from slopemodel.file.quantity import mean_of
 from slopemodel.file.reading import changed
@@ -85,9 +85,9 @@ def ranked(name: str, model: Model, min_depth: float | None, options: dict[str, 
         figures |= {"modes": len(found.modes), "risk_modes": found.risk, "risk_form": found.risk_form}
         slides = [(mode.pf_form, mode.area) for mode in found.modes]
     except Certain:
-        remarks += advice(model, section.geometry, "slices", "variables")
         beta = math.copysign(FARTHEST, factor - limit)
         slides = [(pf := float(ndtr(-beta)), area)]
+        remarks += [*advice(model, section.geometry, "slices", "variables"), *missing_doubts(model, pf)]
         figures = {"pf": pf, "beta": beta, "pf_form": pf, "beta_form": beta, "modes": 0}
         figures |= dict.fromkeys(("risk_modes", "risk_form"), pf * area)
     on_circles = "bishop" if Backstop.needed_by(method) or method == "uplift-van" else method
