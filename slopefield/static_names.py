@@ -7,6 +7,7 @@ from slopefield.commands.calibrate import calibrate
 from slopefield.commands.compare import compare
 from slopefield.commands.convert import convert
 from slopefield.commands.design import design
+from slopefield.commands.edit import edit
 from slopefield.commands.example import example
 from slopefield.commands.export import export
 from slopefield.commands.fosm import fosm
@@ -45,6 +46,7 @@ __all__ = [
     "compare",
     "convert",
     "design",
+    "edit",
     "example",
     "export",
     "fosm",
