@@ -14,6 +14,7 @@ from scipy.special import ndtr
 
 from postprocess.results.rank import ranking_csv, ranking_workbook
 from slopebase.errors import AnalysisError, InputError
+from slopebase.grading import parts_of
 from slopefield.command import Beta, Folder, Positive, Probability, Seed, Workers, command
 from slopefield.declaration import shared
 from slopefield.declaration.choices import Search, SliceMethod, Spreads, SurfaceKind
@@ -71,7 +72,10 @@ class Unranked:
 
 @dataclass(frozen=True, kw_only=True)
 class RankResult(Result):
-    """`slopes` has those that cannot stand first, and then the rest; each by falling risk. `target` is a pf."""
+    """`slopes` has those that cannot stand first, and then the rest; each by risk, and then by pf.
+
+    `target` is a pf.
+    """
 
     command = "rank"
     slopes: tuple[RankedSlope, ...]
@@ -111,7 +115,7 @@ def _kept(progress: RunDirectory, name: str) -> RankedSlope | None:
     with contextlib.suppress(InputError, TypeError, KeyError):
         if path := progress.within(name):
             row = RankedSlope(**read_json(path))
-            return replace(row, warnings=tuple(row.warnings))
+            return replace(row, warnings=tuple(row.warnings), acknowledged=tuple(row.acknowledged))
     return None
 
 
@@ -213,9 +217,12 @@ def rank(
         answers = (*found, *_answers(_Rank(loading, options, min_depth), jobs, directory, workers))
         every = [replace(row, columns=rows.get(row.model, Row("", {})).columns) for row in answers]
         slopes = [_judged(r, weights.get(r.model, 1.0), target, target_fs) for r in every if isinstance(r, RankedSlope)]
-        slopes.sort(key=lambda row: (row.stands, -row.risk, row.model))
+        slopes.sort(key=lambda row: (row.stands, -float(f"{row.risk:.3g}"), -row.pf, row.fs, row.model))
         failed = sorted((row for row in every if isinstance(row, Unranked)), key=lambda row: row.model)
-        sources = by_source((row.model, row.warnings) for row in slopes)
+        sources = by_source(
+            (row.model, (each for each in row.warnings if parts_of(each).code not in row.acknowledged))
+            for row in slopes
+        )
         notes += [f"{listed(own)}: {note}" for note, own in sources.items()]
         if weights and (plain := [row.model for row in slopes if row.model not in weights]):
             notes.append(f"no consequence is given for {listed(plain)}, so it is taken as 1 [file-reading]")

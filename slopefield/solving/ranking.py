@@ -14,6 +14,7 @@ from lem.slicing.section.profile import SliceModel
 from lem.slicing.sliced import Sliced
 from slopefield.declaration import catalogue
 from slopefield.solving.sections import by_index, taken
+from slopemodel.advice import advice, missing_doubts
 from slopemodel.file.model import Model
 from slopemodel.file.quantity import mean_of
 from slopemodel.file.reading import changed
@@ -31,7 +32,7 @@ class RankedSlope:
 
     `risk` is `consequence` times the greatest first-order probability times `area` of any one slide. `risk_modes` and
     `risk_form` are those of `modes`, times the consequence. It `stands` if F at mean values reaches the model factor.
-    `columns` are its own in a sheet.
+    `columns` are its own in a sheet. The warnings whose codes its model has `acknowledged` are only here.
     """
 
     model: str
@@ -51,6 +52,7 @@ class RankedSlope:
     stands: bool
     area: float
     min_depth: float
+    acknowledged: tuple[str, ...] = ()
     passes: bool | None = None
     columns: dict[str, Any] = field(default_factory=dict)
 
@@ -85,6 +87,7 @@ def ranked(name: str, model: Model, min_depth: float | None, options: dict[str, 
     except Certain:
         beta = math.copysign(FARTHEST, factor - limit)
         slides = [(pf := float(ndtr(-beta)), area)]
+        remarks += [*advice(model, section.geometry, "slices", "variables"), *missing_doubts(model, pf)]
         figures = {"pf": pf, "beta": beta, "pf_form": pf, "beta_form": beta, "modes": 0}
         figures |= dict.fromkeys(("risk_modes", "risk_form"), pf * area)
     on_circles = "bishop" if Backstop.needed_by(method) or method == "uplift-van" else method
@@ -102,5 +105,6 @@ def ranked(name: str, model: Model, min_depth: float | None, options: dict[str, 
         fs_shallow=min(factor, _least_factor(SliceModel(shallow, section.geometry), method, surface)[0]),
         stands=factor >= limit,
         min_depth=depth,
+        acknowledged=model.acknowledge,
         warnings=tuple(note for note in (*notes, *remarks) if "search.min_depth" not in note or depth == own),
     )
