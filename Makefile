@@ -21,7 +21,7 @@ lint: .venv/installed-test node_modules/installed
 	npm run --silent lint
 
 docs: .venv/installed-test
-	$(BIN)/zensical build --strict
+	$(BIN)/python -m zensical build --strict
 
 node_modules/installed: package.json
 	npm install --no-package-lock --no-audit --no-fund --ignore-scripts

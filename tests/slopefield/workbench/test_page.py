@@ -100,6 +100,7 @@ def test_points_are_dragged_added_and_deleted_and_f_follows(bench, page):
     assert bench.data["section"]["ground"][1] == [12.5, 5.5]
 
 
+@pytest.mark.slow
 def test_layers_zones_and_water_are_drawn_and_snap(bench, page):
     bench.open()
     bench.place("Layer", (5, -2), ending=True)
@@ -135,6 +136,7 @@ def test_loads_berms_and_nails_are_placed_and_moved(bench, page):
     assert bench.fs == factor(bench.model)
 
 
+@pytest.mark.slow
 def test_a_zone_follows_the_ground_that_it_shares(bench, page):
     bench.open(BANK + '\n[[zone]]\nsoil = "clay"\npolygon = [[10, 5], [10, 0], [20, 0]]\n')
     bench.drag((10, 5), (11, 6))
@@ -147,6 +149,7 @@ def test_a_zone_follows_the_ground_that_it_shares(bench, page):
     assert (len(bench.data["section"]["ground"]), len(bench.data["zone"][0]["polygon"])) == (4, 3)
 
 
+@pytest.mark.slow
 def test_a_plain_slope_keeps_its_keys_until_it_gets_another_point(bench, page):
     bench.open("[slope]\nheight = 5\nangle = 45\nfoundation = 2\n\n[soil.a]\nunit_weight = 20\ncohesion = 30\n")
     bench.drag((10, 5), (9, 6))
@@ -195,6 +198,7 @@ def test_forms_pasting_and_the_text_each_change_the_model(bench, page):
     assert bench.fs == factor(bench.model, method="bishop")
 
 
+@pytest.mark.slow
 def test_every_table_of_the_schema_has_a_form_and_so_has_a_new_key(bench, page):
     def with_a_new_key(route):
         about = route.fetch().json()
@@ -265,6 +269,7 @@ def test_beta_over_all_surfaces_follows(bench, page):
     expect(page.locator("#beta")).to_contain_text(f"best estimate β {system.beta:.2f}")
 
 
+@pytest.mark.slow
 def test_f_follows_a_file_that_the_model_names(bench, page):
     (ground := bench.folder / "ground.csv").write_text("x,z\n0,5\n10,5\n20,0\n35,0\n")
     path = bench.open(BANK.replace("[[0, 5], [10, 5], [20, 0], [35, 0]]", '"ground.csv"'))
