@@ -187,7 +187,7 @@ def doubt_words(model: Model | None) -> str:
         return ""
     doubts = {
         "doubt about the soils' means": any(soil.doubted for soil in model.soil.values()),
-        "the method's own error": is_random(model.model_factor),
+        "the method's error, as a model_factor": is_random(model.model_factor),
     }
     counted, left = ([name for name, given in doubts.items() if given == wanted] for wanted in (True, False))
     return sentences(f"It counts {listed(counted)}." * bool(counted), f"It leaves out {listed(left)}." * bool(left))

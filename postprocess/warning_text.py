@@ -65,9 +65,9 @@ def as_lines(warnings: Sequence[GradedWarning]) -> str:
 def tally(warnings: Sequence[GradedWarning]) -> str:
     """A sentence on those above a note, or nothing if there are none."""
     said = {
-        Grade.UNSAFE: "that it may be unsafe",
+        Grade.UNSAFE: "that the answer may be unsafe",
         Grade.UNGRADED: "with no grade",
-        Grade.CAUTIOUS: "that it may be too cautious",
+        Grade.CAUTIOUS: "that the answer may be too cautious",
     }
     counts = {words: sum(each.open and each.grade == grade for each in warnings) for grade, words in said.items()}
     known = sum(each.acknowledged and each.grade != Grade.NOTE for each in warnings)

@@ -96,6 +96,9 @@ TOPICS: dict[str, dict[str, Kind]] = {
         ),
         "load-width": Kind(_UNSAFE, "a line load was given a width", "give its `width`"),
         "reversed-bars": Kind(_UNSAFE, "a bar's bond is counted on the wrong side", "swap `from` and `to`"),
+        "one-combination": Kind(
+            _UNSAFE, "design approach 1 has two combinations, and this is one", "run the other too"
+        ),
         "permanent-loads": Kind(
             _UNSAFE, "no load has the partial factor of a variable one", "give traffic and the like variable = true"
         ),
@@ -223,6 +226,7 @@ TOPICS: dict[str, dict[str, Kind]] = {
             "each mode's probability and the risk read low",
             "use the whole slope's probability, and not a mode's",
         ),
+        "fixed-soil": Kind(_UNSAFE, "the weakest slide lies in soil that is taken as exact", "give that soil a spread"),
         "one-surface": Kind(_UNSAFE, "only one slip surface is counted", "use `modes`, or with random fields `sample`"),
         "one-place": Kind(
             _UNSAFE, "the whole length is likelier to fail than one place in it", "use the higher figure, or `rfem`"

@@ -33,15 +33,16 @@ def summarise(run: Run) -> Summary:
         when = _when(time, run.result["moments"], run.model.event.time)
     if (y := run.result.get("at")) is not None:
         where = f"The 2D analysis is of the cross-section at y = {y:.6g} {units.length}."
+    facing = run.model.search.facing if run.model else None
     warned = tally(run.warnings) or "It has no warnings." * bool(summary.trust)
-    first = "Settle each warning first, or acknowledge its code in the model." * bool(
+    first = "First settle each warning; once it is dealt with, the model may `acknowledge` it." * bool(
         run.model and any(each.open and each.code for each in run.warnings)
     )
     return replace(
         summary,
         answer=sentences(summary.answer, when, where, units.note if run.model and units is OWN else ""),
         tables=list(map(units.table, summary.tables)) if run.model else summary.tables,
-        trust=sentences(warned, summary.trust),
+        trust=sentences(warned, summary.trust, summary.trust and facing and f"Only slides to the {facing} count."),
         next_step=sentences(first, summary.next_step),
     )
 

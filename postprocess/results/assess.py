@@ -54,6 +54,11 @@ def _years(r: Data) -> str:
 
 
 def _design_words(r: Data) -> str:
+    if storm := max(r["scenarios"], key=lambda each: each["share"]).get("design_storm"):
+        return (
+            f"If it fails, that is likeliest in a storm of about {number(storm[1])} mm in {storm[0]:g} h, which comes "
+            f'{_years(r)}. Below, "{r["key"]}" stands for equally rare storms of any length.'
+        )
     return (
         f"If it fails, that is likeliest with {r['key']} at about {number(r['design_load'])}, which comes {_years(r)}."
     )
@@ -94,7 +99,7 @@ def _changes(r: Data) -> Table:
     if r["target"] is None:
         return Table("", (), [])
     margin, passes = r["load_margin"], r["passes"]
-    rows: Data = {"the probability, over the target": number(r["pf_length"] / r["target"], 2)}
+    rows: Data = {"the probability is": f"{number(r['pf_length'] / r['target'], 2)} times the target"}
     if margin is None:
         rows["every year's load"] = "no likely change of it alters the verdict"
     else:
@@ -194,7 +199,13 @@ def summary(run: Run) -> Summary:
             _inputs(r),
         ],
         trust=sentences(
-            "It is of sliding alone, and any range is that of the method's sampling.", doubt_words(run.model)
+            "It is of sliding alone, and any range is that of the method's sampling.",
+            doubt_words(run.model),
+            (
+                f"One cross-section alone has {probability(r['pf_annual'])}: the whole length has less, since a slide "
+                "in 3D is held by its ends and averages the soil along the crest."
+            )
+            * bool(r["length_from_fields"] and r["length_factor"] < 1),
         ),
         next_step=_next_step(run),
     )

@@ -5,6 +5,7 @@ slow to run and slower to compile. A record is one pointer, and a kernel reads o
 """
 
 import struct
+import zlib
 from dataclasses import fields
 from functools import cache, cached_property
 from typing import Any, ClassVar
@@ -48,7 +49,8 @@ class RecordType(types.Type):
         for field, kind, widths in own:
             self.places[field] = kind, word, widths
             word += 1 + getattr(kind, "ndim", 0)
-        super().__init__(name)
+        # A kernel's symbol is made from its types' names, and two cached ones that shared it would run one code.
+        super().__init__(f"{name}_{zlib.crc32(repr(own).encode()):08x}")
 
     @property
     def key(self) -> Any:
@@ -70,7 +72,7 @@ class Record:
     """
 
     NAMED_COLUMNS: ClassVar[tuple[str, ...]] = ()
-    """The arrays whose rows are alike in every model. Their lengths are compiled in."""
+    """The arrays whose rows have one of very few lengths, which is compiled in."""
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():

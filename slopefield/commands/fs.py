@@ -15,6 +15,7 @@ from slopefield.solving.tension import in_tension
 from slopefield.solving.worst_moment import Moment, as_asked, at_worst, still_falling
 from slopefield.store.run_directory import stored
 from slopemodel.file.model import Model
+from slopemodel.file.quantity import mean_of
 from slopemodel.ground.surface import Surface
 from slopemodel.section import geometry_of
 from slopemodel.supports.support import Force
@@ -180,9 +181,11 @@ def fs(
             there["warnings"] += in_tension(shaken(section, found["critical_seismic"]), there, method, searched, 0.0)
             new = (note for note in there["warnings"] if note not in found["warnings"] and "the spread of" not in note)
             found["warnings"] += [f"at the critical seismic coefficient, {note}" for note in new]
-    if found["fs"] < 1 and values != "design":
+    if found["fs"] < (limit := max(mean_of(stated.model_factor), 1)) and values != "design":
+        under = f", under the model factor of {limit:g}" * (limit > 1)
         found["warnings"].append(
-            f"the factor of safety is {found['fs']:.3f}: at {values} values this slope does not stand [does-not-stand]"
+            f"the factor of safety is {found['fs']:.3f}{under}: at {values} values this slope does not stand "
+            "[does-not-stand]"
         )
     found["warnings"] = tuple(found["warnings"])
     result = FsResult(area=found["surface"] and found["surface"].area, model=model, at=y, **found)

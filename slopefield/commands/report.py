@@ -72,6 +72,10 @@ def _verdict(run: Run, target: float) -> Verdict:
         doubt = "That interval cannot be trusted yet; raise n."
     elif method == "vanmarcke" and verdict(target, pf, ends, "", "").outcome == "met":
         doubt = "The whole length is likelier to fail than one place in it; `rfem` finds by how much."
+    elif run.command == "fosm" and {
+        verdict(target, each, None, "", "").outcome for each in (pf, result["pf_normal"])
+    } == {"met", "missed"}:
+        doubt = "A normal and a lognormal factor of safety give different verdicts; `modes` needs neither."
     return verdict(target, pf, ends, doubt, _scope(run, method, annual))
 
 

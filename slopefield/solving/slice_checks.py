@@ -9,6 +9,7 @@ from lem.reliability.sampling import SliceSampler
 from lem.search.critical import critical, is_circular
 from lem.search.searcher import Searcher
 from lem.slicing.section.profile import SliceModel
+from lem.slicing.section.work import SOIL
 from lem.slicing.sliced import Sliced
 from lem.slicing.table import Slice
 from slopebase.errors import AnalysisError
@@ -42,6 +43,25 @@ def missed_by_circles(section: SliceModel, method: str, surface: str, factor: fl
                 f"circles miss a weaker slide: they give {factor:.3f}, and a non-circular surface from x = {first:.6g} "
                 f"to {last:.6g} gives {free:.3f} by Spencer's method. To do: use that method with free surfaces, or "
                 f"`bounds` [circles-miss: F {factor / free - 1:.0%} high]"
+            )
+
+
+def in_fixed_soil(section: SliceModel, method: str, surface: str, factors: Sequence[float]) -> Iterator[str]:
+    """If the weakest slide at mean values is none of the modes, which have these `factors`, for want of any spread."""
+    soils = list(section.model.soil.items())
+    exact = {
+        index for index in section.geometry.present if not (soils[index][1].random or soils[index][1].laws[0].rigid)
+    }
+    if not (exact and factors):
+        return
+    with contextlib.suppress(AnalysisError):
+        sliced = Sliced.of((found := critical(section, method, surface)).trial)
+        least, crossed = sliced.factor(found.method, section.properties({})), set(sliced.rows[:, SOIL].astype(int))
+        if crossed <= exact and min(factors) > MISSED * least:
+            yield (
+                f"the least factor at mean values is {least:.3f}, on a slide in "
+                f"{', '.join(soils[index][0] for index in sorted(crossed))}, which has no spread and so adds nothing "
+                "to the probability [fixed-soil]"
             )
 
 

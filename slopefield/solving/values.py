@@ -205,6 +205,13 @@ def valued(model: Model, values: str, method: str, surface: str, given: Given | 
         notes.append(
             "every load is taken as permanent. To do: give traffic and the like variable = true [permanent-loads]"
         )
+    if other := {"ec7-da1-1": "ec7-da1-2", "ec7-da1-2": "ec7-da1-1"}.get(model.design.code or ""):
+        notes.append(f"the slope must also pass with design.code = {other} [one-combination]")
+    if (limit := mean_of(model.model_factor)) > 1 and model.design.code != "wbi":
+        notes.append(
+            f"not used, since partial factors take its place: model_factor = {limit:g}. To do: if it should count, "
+            "give it as design.factors.model [ignored-input]"
+        )
     if by.permanent != 1:
         notes.append(
             f"the forces and stresses of the analysis are those of design, divided by {by.permanent:g} [design-values]"

@@ -28,6 +28,7 @@ def test_an_ordinary_section_gets_a_bracket_that_elements_keep_to(seed):
     assert 0.99 * found.lower < fe.checks.fs_associated < ABOVE * found.upper
 
 
+@pytest.mark.slow
 def test_the_factor_is_smooth_in_the_cohesion():
     factors = [by_elements(case("plain-till", {"soil.s.cohesion": c})).fs for c in (7.98, 8.0, 8.02)]
     assert max(factors) < 1.005 * min(factors)
@@ -71,6 +72,7 @@ def test_a_given_mesh_is_judged_in_the_weakest_realisations():
     assert said(found, "coarse where the weakest realisations slide") and found.mesh.error > 0.03
 
 
+@pytest.mark.slow
 def test_realisations_are_those_of_rfem_and_are_reported(tmp_path):
     model = plain_slope(
         {"cohesion": {"mean": 38, "cov": 0.3}, "fluctuation": {"vertical": 8, "horizontal": 40}}, mesh={"size": 2.5}

@@ -3,12 +3,15 @@
 import copy
 import gc
 import pickle
+import subprocess
+import sys
 from dataclasses import dataclass, replace
 
 import numba
 import numpy as np
 import pytest
 from numba.core.types.functions import BaseFunction
+from support import ENVIRONMENT
 
 from slopebase.compiled import helper, lean_kernel
 from slopebase.compiling.records import Record
@@ -76,3 +79,26 @@ def test_a_helper_is_compiled_once_for_all_constants_and_numba_is_left_as_it_was
     assert len(shifted.signatures) == 1
     assert BaseFunction.get_call_type is before
     assert gc.isenabled()
+
+
+def test_kernels_that_other_processes_cached_for_rows_of_other_lengths_keep_their_own_code(tmp_path):
+    (tmp_path / "rows.py").write_text(
+        "import sys, dataclasses, numpy as np\n"
+        "from slopebase.compiled import lean_kernel\n"
+        "from slopebase.compiling.addresses import address_of\n"
+        "from slopebase.compiling.records import Record\n"
+        "@dataclasses.dataclass(frozen=True)\n"
+        "class Table(Record):\n"
+        "    rows: np.ndarray\n"
+        "    NAMED_COLUMNS = ('rows',)\n"
+        "@lean_kernel\n"
+        "def second_row(table):\n"
+        "    return table.rows[1, 0]\n"
+        "def main():\n"
+        "    tables = [Table(np.arange(2.0 * int(n)).reshape(2, -1)) for n in sys.argv[1:]]\n"
+        "    print(*map(second_row, tables), len({address_of(second_row, each) for each in tables}))\n"
+    )
+    line = [sys.executable, "-c", "import rows; rows.main()"]
+    for widths in (["9"], ["11"], ["9", "11"]):
+        done = subprocess.run([*line, *widths], cwd=tmp_path, env=ENVIRONMENT, capture_output=True, text=True)
+        assert done.stdout.split() == [*(f"{width}.0" for width in widths), str(len(widths))], done.stderr

@@ -55,6 +55,7 @@ def test_a_berm_finds_a_face_that_falls_to_the_left_and_asks_on_a_dyke():
     )
 
 
+@pytest.mark.slow
 def test_a_berm_stays_on_its_side_while_elements_look_beyond_the_limits():
     dyke = [[-40, 0], [-10, 0], [0, 5], [15, 5], [25, 0], [60, 0]]
     model = bank(dyke, berm=[BERM], search={"facing": "right"})

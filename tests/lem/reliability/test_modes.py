@@ -129,6 +129,7 @@ def test_a_modes_own_probability_is_that_of_counting_on_its_surface(changes):
     assert mode_beta(mode) == pytest.approx(-ndtri(counted), abs=0.02)  # 2 % of pf for the sample, twice, and the count
 
 
+@pytest.mark.slow
 def test_with_random_fields_the_bounds_hold_what_the_fields_give():
     result = modes(case("cho-c-phi-independent"), method="bishop")
     assert result.system.pf_sorm < result.system.lower < 0.0700 < result.system.upper < 0.1  # 100,000 realisations
@@ -150,6 +151,7 @@ def share_bishops_search(monkeypatch, model):
     monkeypatch.setattr(ModeFinder, "_minima", once)
 
 
+@pytest.mark.slow
 def test_sharing_bishops_search_changes_nothing(monkeypatch):
     alone = modes(model := SLOPES["embankment"], search="genetic")
     share_bishops_search(monkeypatch, model)

@@ -106,6 +106,11 @@ def in_3d(**tables):
     return slopefield.fs(model, method="fe").warnings
 
 
+def fill_over_strong_clay():
+    soils = {"soil.clay": {"unit_weight": 20, "cohesion": {"mean": 150, "cov": 0.3}}}
+    return slopefield.changed(plain_slope(TILL), soils | {"layer": [{"soil": "soil", "bottom": -1}, {"soil": "clay"}]})
+
+
 def longest_is_worst():
     storms = [
         Threshold(hours, None, None, None, ((2, 40, fs + 0.2), (100, 90, fs))) for hours, fs in ((6, 1.3), (24, 1.1))
@@ -149,6 +154,8 @@ IN_THE_ANALYSIS = {
     ),
     "storm-duration": lambda: Storms.warnings(longest_is_worst(), 100),
     "untrusted-sample": lambda: ImportanceSampling.warnings(one_heavy_failure()),
+    "one-combination": lambda: bishop(plain_slope(TILL, design={"code": "ec7-da1-1"}), values="design"),
+    "fixed-soil": lambda: slopefield.modes(fill_over_strong_clay(), method="bishop", search="grid").warnings,
     "elastic-drawdown": lambda: drawdown_by_elements(case("drawdown-usace")),
     "coarse-mesh": lambda: checked(0.04),
     "unchecked-mesh": lambda: checked(None),
@@ -170,6 +177,13 @@ IN_THE_ANALYSIS = {
 @pytest.mark.parametrize("code", IN_THE_ANALYSIS)
 def test_a_danger_in_the_analysis(code):
     assert code in unsafe(IN_THE_ANALYSIS[code]())
+
+
+def test_a_factor_under_the_model_factor_does_not_stand():
+    assert "does-not-stand" in unsafe(bishop(plain_slope(TILL, model_factor=2.5)))
+    assert "ignored-input" in unsafe(
+        bishop(plain_slope(TILL, model_factor=1.3, design={"code": "ec7-da3"}), values="design")
+    )
 
 
 def test_a_danger_in_an_imported_file(tmp_path):
@@ -232,7 +246,7 @@ def test_at_most_one_ordinary_section_in_five_has_more_than_a_note(method):
 def test_the_answer_comes_first_and_an_acknowledged_warning_takes_a_line(cli):
     words = "fs", MODELS / "plain-till.toml", "--method", "bishop", "--set", "search.min_depth=9"
     plain, known = cli(*words), cli(*words, "--set", 'acknowledge=["size-limit"]', "--details")
-    assert "arc length" not in plain.stdout and "1 warning that it may be unsafe" in plain.stdout
+    assert "arc length" not in plain.stdout and "1 warning that the answer may be unsafe" in plain.stdout
     assert "warning, may be unsafe" in plain.stderr and "[size-limit]" in plain.stderr and "To do:" in plain.stderr
     assert "arc length (m)" in known.stdout and "acknowledged, may be unsafe" in known.stderr
 

@@ -53,6 +53,7 @@ def test_rfem_takes_at_most_four_runs_on_one_mesh_and_resumes(tmp_path):
     assert stamps and stamps == {path: path.stat().st_mtime_ns for path in stamps}
 
 
+@pytest.mark.slow
 def test_an_annual_target_goes_through_assess():
     model = changed(CLAY, {"surcharge": [{"from": 2, "to": 10, "pressure": 10}]})
     options = {
