@@ -9,7 +9,7 @@ from lessons import blocks, check_shown, run
 from support import CAN_DRAW, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-LONG = ("probabilities.md", "assessment.md", "rain.md", "pit.md", "tutorial.md", "library.md")
+LONG = ("probabilities.md", "assessment.md", "rain.md", "pit.md", "tutorial.md", "library.md", "notebook.md")
 
 
 def marked(page):

@@ -60,6 +60,7 @@ def test_spencer_says_when_it_runs_along_a_weak_layer():
     assert not said(slopefield.fs(case("acads-1c")), "along a weak layer")
 
 
+@pytest.mark.slow
 def test_free_surfaces_in_undrained_fields_say_that_pf_reads_high():
     model = case("two-clay-steps")
     assert said(slopefield.sample(model, n=32, workers=1), "pf reads high")

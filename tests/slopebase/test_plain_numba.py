@@ -79,6 +79,7 @@ def test_a_patch_that_does_not_apply_gives_one_warning_and_the_same_answer(run, 
     assert answer == 10 and errors.count("does not apply to numba") == 1
 
 
+@pytest.mark.slow
 def test_without_the_compiler_elements_and_slices_give_the_same():
     changes = {"mesh": {"across": 2, "up": 1, "along": 5}, "extrusion.length": 20}
     code = f"""

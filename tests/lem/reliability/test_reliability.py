@@ -32,6 +32,7 @@ def test_one_lognormal_strength_has_a_closed_form(mean, search):
         *(pytest.param(name, marks=pytest.mark.slow) for name in ("janbu", "janbu-corrected", "morgenstern-price")),
     ],
 )
+@pytest.mark.slow
 def test_both_searches_find_the_same_modes(method):
     swarm, genetic = (modes(case("three-layers"), method=method, search=search) for search in ("slips", "genetic"))
     assert [mode.beta for mode in swarm.modes[:2]] == pytest.approx([mode.beta for mode in genetic.modes[:2]], abs=0.04)
@@ -62,6 +63,7 @@ def test_a_certain_failure_that_no_variable_governs_is_not_passed_over():
         modes(case("congress-street", {"search.min_depth": 0}), method="bishop")
 
 
+@pytest.mark.slow
 def test_theta_reduces_the_variance_as_the_average_along_the_surface():
     """On a nearly straight skin slide, Gamma is Vanmarcke's variance function of a line."""
     soil = {"tan_friction": {"mean": 0.7, "cov": 0.1}, "fluctuation": {"vertical": 2, "horizontal": 1e9}}

@@ -82,6 +82,7 @@ def test_a_launcher_of_another_mpi_is_caught_before_anything_is_written(cli, tmp
 
 
 @pytest.mark.parametrize("launcher", [[], pytest.param([*MPIEXEC, "-n", "2"], marks=needs_mpi)])
+@pytest.mark.slow
 def test_an_unguarded_script_runs_once_a_process(tmp_path, small_clay, launcher):
     pf = f"s.rfem(s.load({str(SMALL)!r}), n=2000, workers=2).pf"
     script = f"import slopefield as s\nprint(str({pf}) + ' ', end='')"  # in one write, or the ranks' outputs can mix
