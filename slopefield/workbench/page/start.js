@@ -37,12 +37,15 @@ function show(file) {
   if (location.hash !== hash) history.pushState(null, "", hash);
 }
 
+/** The lists are read before they are shown, or they would shift under the pointer. */
 export async function goHome() {
+  await putAway();
+  await list();
   await putAway();
   work.file = "";
   dismiss();
   show("");
-  await list();
+  redraw();
 }
 
 /** A name that no file has yet begins a blank slope. @param {string} file */
@@ -97,7 +100,12 @@ export async function openDropped(file) {
 
 /** @param {string} name @param {string} words @param {() => unknown} onclick */
 const entry = (name, words, onclick) =>
-  h("button", { type: "button", class: "entry", onclick }, h("b", {}, name), words && h("span", {}, words));
+  h(
+    "button",
+    { type: "button", class: "entry", "data-key": name, onclick },
+    h("b", {}, name),
+    words && h("span", {}, words),
+  );
 
 /** @param {string} file */
 function discard(file) {
@@ -122,7 +130,7 @@ export function startView() {
   const drafts = folder.drafts.map(({ file, time }) =>
     h(
       "div",
-      { class: "draft" },
+      { class: "draft", "data-key": file },
       entry(file, new Date(1000 * time).toLocaleString(), () => openFile(file)),
       button("×", () => discard(file), { class: "small", "aria-label": `Discard the unsaved work on ${file}` }),
     ),
