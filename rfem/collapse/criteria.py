@@ -53,6 +53,9 @@ LATE_GROWTH = 1.1
 """At `TRIAL_LIMIT` it fails if the last quarter's flow is this over the third's; steady acceleration gives 1.4."""
 SOONEST_STANDING, SOONEST_FAILING = 15, 40
 """The fewest iterations for each verdict, since flow from rest first grows in any slope; by judgement."""
+REDISTRIBUTED = 120
+"""With psi < phi the stresses that displacement control leaves are not yet those of rest. While they redistribute, flow
+grows as it would in a collapse, and has been seen to do so for 100 iterations before it died out."""
 ITERATION_LIMIT, DISPLACEMENT_TOLERANCE = 500, 1e-4
 """The paper's limit, and the customary relative change of displacement that counts as equilibrium."""
 
@@ -83,6 +86,8 @@ class Lane:
         self.batch, self.index, self.iterations, self.associated = batch, index, 0, associated
         self.slack = 1.0
         """Widens what counts as steady. The test at `MARGIN` below the factor stays as it is."""
+        self.soonest_denial = SOONEST_FAILING
+        """The fewest iterations in which a trial may overrule a limit load that has converged."""
         self.width = MARGIN
         """Of a bracket."""
         self.rough_below = 0.0
@@ -159,7 +164,9 @@ def limit_load(lane: Lane, factor: float, limit: int = CONTROL_LIMIT) -> Steps[t
             return float(factors.mean()), bool(converged), float(trace.pace[recent].mean())
 
 
-def stands(lane: Lane, factor: float, patience: int | None = None) -> Steps[bool | None]:
+def stands(
+    lane: Lane, factor: float, patience: int | None = None, soonest_failing: int = SOONEST_FAILING
+) -> Steps[bool | None]:
     """From rest, at a fixed F and the true load: does plastic flow die out, or grow? None if it cannot be told.
 
     A mechanism with too little resistance gains speed in proportion to the iteration count, even if it is small
@@ -179,7 +186,7 @@ def stands(lane: Lane, factor: float, patience: int | None = None) -> Steps[bool
             return True
         half, quarter = flow[count // 2], flow[3 * count // 4]
         growing = now > GROWTH_FROM_HALF * half and now > GROWTH_FROM_QUARTER * quarter
-        if count >= SOONEST_FAILING and growing and now == flow.max() and now > RUNNING:
+        if count >= soonest_failing and growing and now == flow.max() and now > RUNNING:
             return False
         if patience and count >= patience:
             return None
@@ -231,7 +238,7 @@ def confirm(lane: Lane, factor: float, converged: bool) -> Steps[Outcome]:
             lane.flow()
         return (yield from bracket(lane, stands, factor * math.exp(-MARGIN / 2), MARGIN))
     mechanism, below = lane.flow(), factor * math.exp(-MARGIN)
-    if (yield from stands(lane, below)):
+    if (yield from stands(lane, below, soonest_failing=lane.soonest_denial)):
         return Outcome(factor, "settled", lane.iterations, mechanism)
     failed = below, lane.flow()
     return (yield from bracket(lane, stands, below * math.exp(-MARGIN), 2 * MARGIN, failed))

@@ -25,7 +25,8 @@ class Numerics:
     @property
     def knows_associated_flow(self) -> bool:
         """That has its own criteria and penalty; a curved envelope is kept by two tangents; lifted soil keeps a least
-        strength; slivers are stiffened; and importance sampling spares itself exact factors."""
+        strength; slivers are stiffened; stresses have time to redistribute; and importance sampling spares itself
+        exact factors."""
         return self.number >= 4
 
     @property

@@ -94,7 +94,7 @@ class Solver:
         self._flow = flow = flow_rule(slope, mesh, self.loading, criterion != "collapse", self._numerics)
         load, own_loads = self.loading.load(self.means, self.facings[0]), self.material.load_varies
         self.discretisation = Discretisation(self.operators, flow, load, own_loads, self._numerics, width)
-        self._slack = SLACK if mesh.focus and flow.frictional else 1.0
+        self._allow_for_friction(bool(mesh.focus))
         stressed = any(law.stress != "none" for i in slope.geometry.present for law in slope.soils[i].laws)
         self._pace = FITTED_PACE if mesh.focus or (stressed and self._numerics.knows_associated_flow) else PACE
         # On the textbook mesh in 3D, soil with friction and no dilation is driven at a fitted mesh's pace: a quarter
@@ -102,6 +102,12 @@ class Solver:
         slower = self.discretisation.has_solo and mesh.mapped and flow.frictional and flow.law == ISOCHORIC
         self._drive, self._certain = FITTED_PACE / self._pace if slower else 1.0, certain_below(model) / correction
         self._certain *= self._numerics.knows_associated_flow
+
+    def _allow_for_friction(self, fitted: bool) -> None:
+        flickers = fitted and self._flow.frictional
+        redistributes = flickers and not self._flow.associated and self._numerics.knows_associated_flow
+        self._slack = SLACK if flickers else 1.0
+        self._soonest_denial = criteria.REDISTRIBUTED if redistributes else criteria.SOONEST_FAILING
 
     def corrected(self, correction: float) -> "Solver":
         """The same with another correction, and no new solve."""
@@ -212,6 +218,7 @@ class Solver:
         slope those are a tenth of the memory.
         """
         lane.iterations, lane.slack, found = 0, SLACK if kind == "probe" else self._slack, []
+        lane.soonest_denial = self._soonest_denial
         lane.width, lane.lean, lane.rough_below = criteria.MARGIN, lean, self._certain if kind != "usual" else 0.0
         for start in self.starts:
             try:
@@ -287,7 +294,7 @@ class Solver:
 
     def _pilot(self, lane: Lane, case: tuple[int, int]) -> Steps[Start]:
         """Solve at mean values."""
-        lane.iterations, lane.slack, lane.lean = 0, self._slack, False
+        lane.iterations, lane.slack, lane.lean, lane.soonest_denial = 0, self._slack, False, self._soonest_denial
         exact = self.mesh.focus and not (self._rough or self.mesh.slices) and self._numerics.knows_associated_flow
         lane.rough_below, lane.width = 0.0, SMOOTH if exact else criteria.MARGIN
         lane.slack = lane.slack if self._rough or self.mesh.slices or self._flow.associated else 1.0

@@ -53,6 +53,8 @@ RIVALS = 0.15
 soil the share is three times as large."""
 PATH_ROWS = 2.5
 """The least elements over a path's depth. With fewer, other slides escape through the room that it is left."""
+MISSED_ROWS = 5
+"""The elements over the depth of a slide that the trial mesh has missed: as many as a usual slide has there."""
 SCATTER = 2.0
 """Fields scatter the slides over about twice the area of one shear band, which takes as many more elements."""
 ELASTIC_ZONE = 3.0
@@ -177,22 +179,40 @@ class Fitting:
                 demand = np.maximum(demand, weight * demand_along(on.mesh, line))
         return demand
 
-    def _refined(self, on: Solved, demand: np.ndarray, elements: float, share: float = FINEST) -> Mesh:
+    def _refined(
+        self, on: Solved, demand: np.ndarray, elements: float, share: float = FINEST, missed: Sequence[np.ndarray] = ()
+    ) -> Mesh:
         assert on.slide
         finest = share * self._first_sizes.at(on.mesh.centres) * min(1.0, math.sqrt(2 * TRIAL / elements))
         sizes, size = Demand(on.mesh, demand, finest, _slips(on.slide)).sizes(elements)
+        for line in missed:
+            sizes = sizes.within(
+                along_line(line, _depth_of(line, self._geometry) / MISSED_ROWS * (TRIAL / elements) ** 0.5)
+            )
         return self._mesh(sizes, size, on.slide.extent.depth)
 
-    def finer(self, on: Solved, elements: float, rough: bool = True) -> Solved:
+    def finer(self, on: Solved, elements: float, missed: Sequence[np.ndarray] = (), rough: bool = True) -> Solved:
         if not on.fs:
             return on
-        return solved(self._associated.model, self._refined(on, self._demand(on), elements), on.guesses, rough)
+        mesh = self._refined(on, self._demand(on), elements, missed=missed)
+        return solved(self._associated.model, mesh, on.guesses, rough)
 
     @cached_property
-    def trial(self) -> Solved:
+    def _first_trial(self) -> Solved:
         """Sized again if its slide is not the one that it was made for."""
         trial = self.finer(self.first, TRIAL)
         return self.finer(trial, TRIAL) if self._is_coarse(trial) else trial
+
+    @cached_property
+    def _missed(self) -> list[np.ndarray]:
+        """The slides that slices find far weaker than that mesh does, from the weakest. Like one between two nails,
+        they may be smaller than any element that `FINEST` allows."""
+        least = (self._first_trial.fs or 0.0) / (1 + RIVALS)
+        return [line for factor, line in sorted(self._rivals, key=lambda each: each[0]) if factor < least]
+
+    @cached_property
+    def trial(self) -> Solved:
+        return self.finer(self._first_trial, TRIAL, self._missed[:1]) if self._missed else self._first_trial
 
     @staticmethod
     def _is_coarse(on: Solved) -> bool:
@@ -201,7 +221,7 @@ class Fitting:
     @cached_property
     def fine(self) -> Solved:
         """Where the model's own flow is associated, this is its answer in 2D at mean values."""
-        return self.finer(self.trial, FINE, rough=not self._own_flow)
+        return self.finer(self.trial, FINE, self._missed[:1], rough=not self._own_flow)
 
     @cached_property
     def limit(self) -> float | None:
@@ -301,13 +321,18 @@ class Fitting:
             return
         trial, elements = self.trial, self._first_choice(slope, demand, random)
         first_size = np.average(self._first_sizes.at(trial.mesh.centres), weights=trial.mesh.areas * demand)
+        missed = self._missed if random and not slope.model.extrusion else self._missed[:1]
+
+        def rung(elements: float, share: float = FINEST) -> Solved:
+            return solved(self._associated.model, self._refined(trial, demand, elements, share, missed), trial.guesses)
+
         for share in () if self._own_flow else (GENTLE, GENTLE / 2**0.5):
             if trial.mesh.size < share * first_size:
-                yield solved(self._associated.model, self._refined(trial, demand, elements, share), trial.guesses)
+                yield rung(elements, share)
         most = min(MOST, OVER_BUDGET * elements) if slope.model.extrusion else MOST
         while elements < 1.2 * most:
             if random or round(elements) not in (TRIAL, FINE):
-                yield solved(self._associated.model, self._refined(trial, demand, elements), trial.guesses)
+                yield rung(elements)
             else:
                 yield trial if round(elements) == TRIAL else self.fine
             elements *= 2**0.5

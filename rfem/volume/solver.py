@@ -14,7 +14,7 @@ from rfem.collapse.gradient import Gradients, Velocity
 from rfem.collapse.material import LEAST_STRENGTH, Material
 from rfem.collapse.numerics import NUMERICS, Numerics
 from rfem.collapse.pilot import FITTED_PACE, Pilot
-from rfem.collapse.solver import SLACK, Solver, certain_below
+from rfem.collapse.solver import Solver, certain_below
 from rfem.collapse.start import Start
 from rfem.kernels.lanes import zeros
 from rfem.volume.batch import WIDTH, VolumeDiscretisation
@@ -39,7 +39,8 @@ class VolumeSolver(Solver):
         self.body, self.operators, self.mesh, self._flow = body, body.operators, body.operators.mesh, body.flow
         self.criterion, self._rough, self.correction, self._numerics = "collapse", rough, correction, Numerics(NUMERICS)
         self._guesses, self.means, self.exclusion = {guess.case: guess for guess in guesses}, {}, None
-        self._slack, self._pace, self._drive = SLACK if body.fitted and body.flow.frictional else 1.0, FITTED_PACE, 1.0
+        self._pace, self._drive = FITTED_PACE, 1.0
+        self._allow_for_friction(body.fitted)
         self._certain = certain_below(model) / correction
         self._take_state(model)
         load = self.loading.load({}, self.facings[0])
@@ -67,6 +68,7 @@ class VolumeSolver(Solver):
 
     def _pilot(self, lane: Lane, case: tuple[int, int]) -> Steps[Start]:
         lane.iterations, lane.slack, lane.lean, lane.rough_below, lane.width = 0, self._slack, False, 0, criteria.MARGIN
+        lane.soonest_denial = self._soonest_denial
         start = self._guesses.get(case, Start(case[0], stage=case[1]))
         self._fill(lane, in_stage({}, start.stage), start.facing)
         outcome = yield from (pilot := Pilot(lane, start, self._rough, True, self._pace)).from_elastic()

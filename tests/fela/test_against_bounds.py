@@ -47,7 +47,8 @@ def test_no_single_figure_is_given_where_dilation_matters():
 
 @pytest.mark.slow
 def test_elements_find_the_slip_between_nails():
-    assert by_elements(model := case("between-nails")).checks.fs_associated < 1.15 * slopefield.fs(model).fs
+    found, fe = slopefield.bounds(model := case("between-nails")), by_elements(model)
+    assert found.lower < fe.fs < found.upper and fe.checks.fs_associated / (1 + fe.mesh.error) < found.upper
 
 
 def test_circles_say_when_they_miss_a_seam():
