@@ -96,7 +96,9 @@ def _spreads(run: Run, model: Model) -> Iterator[str]:
         values = run.options.get("values") or "mean"
         yield f"Every property has its {values} value" + (
             ", as in the table of soils."
-            if values == "mean" or "values" in run.result
+            if values == "mean"
+            else ", as in the table of values."
+            if run.result.get("fs_by_values")
             else ", from the table of soils."
         )
         return

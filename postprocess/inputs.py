@@ -143,6 +143,7 @@ def _water_rows(model: Model) -> Iterator[tuple[str, str | None]]:
     if flood := model.flood:
         known = " and ".join(f"{state.level:g}" for state in flood.state)
         yield "outer water level", f"{flood.level:g}; " + (f"between the states at {known}" if known else "by seepage")
+        yield from ((f"state at {state.level:g}", _settings(state)) for state in flood.state)
     if water.table is not None:
         yield (
             "water table",
@@ -270,7 +271,7 @@ def _options(run: Run) -> dict[str, str]:
 def input_tables(run: Run) -> list[Table]:
     """A table that is too long for the body of a report is a `detail`."""
     analysis = {"command": run.command, **_options(run)}
-    if not (model := run.model):
+    if not (model := run.stated):
         return [pairs("Analysis", analysis)]
     ground, (seismic, crack, extrusion, *rest) = _ground_rows(model), (_given(model, name) for name in _SETTINGS)
     loads = {_words(key): _keys(part) for key, part in model.locals.items() if not key.startswith("zone")}

@@ -53,9 +53,10 @@ def _sections(run: Run) -> tuple[Captioned | None, Captioned | None]:
     if not surfaces:
         return None, whole
     of = next((f" {scene.title}." for scene in run.scenes if scene.surface), "")
-    of += f" It is as the model states it, before {run.result.get('key')} is varied." * (
-        "key" in run.result and not run.given
-    )
+    if run.pictured:
+        of += f" It is {run.pictured[1]}."
+    elif "key" in run.result and not run.given:
+        of += f" It is as the model states it, before {run.result['key']} is varied."
     caption = f"The {name}, close up and to scale" + (", with each mode's slip surface." if betas else f".{of}")
     return (caption, drawing.section(model, surfaces, betas, forces, cropped=True)), whole
 

@@ -40,14 +40,22 @@ class Run:
     """Of terrain, the section through the slide."""
     given: Model | None = None
     """The model as it was given, where `model` is one that the command made of it."""
+    pictured: tuple[Model, str] | None = None
+    """The model as its section is drawn, where that is under one load of many; and that load in words."""
     outcome: str = ""
     """Of a report's verdict."""
     headline: Callable[[Data], Data] | None = None
 
+    @property
+    def stated(self) -> Model | None:
+        """That whose inputs are listed. At characteristic or design values, `model` has no spreads or full forces."""
+        return self.given if self.given and self.result.get("fs_by_values") else self.model
+
     @cached_property
     def solved(self) -> Model | None:
         """The model, or the one section of it that was analysed; at the moments that were."""
-        at, model = self.result.get("at"), self.model and at_moments(self.model, self.result.get("moments"))
+        at, model = self.result.get("at"), self.pictured[0] if self.pictured else self.model
+        model = model and at_moments(model, self.result.get("moments"))
         return model if at is None or not model else section_at(model, at)
 
     @cached_property

@@ -27,15 +27,18 @@ class TitleBlock:
 
 
 def input_hash(run: Run) -> str:
-    """The start of the SHA-256 of the model as it was read, with its files' data; or with no model, of the options."""
-    model = run.model and {key: value for key, value in as_data(run.model).items() if key not in {*LABELS, "cautions"}}
-    text = json.dumps([model or run.options, run.result.get("assessment")], separators=(",", ":"))
+    """The start of the SHA-256 of the model as it was read, with its files' data; or with no model, of the options
+    and any `input_digest` of the files."""
+    given, own = run.given or run.model, run.result.get("assessment") or run.result.get("input_digest")
+    model = given and {key: value for key, value in as_data(given).items() if key not in {*LABELS, "cautions"}}
+    text = json.dumps([model or run.options, own], separators=(",", ":"))
     return hashlib.sha256(text.encode()).hexdigest()[:HASH_DIGITS]
 
 
 def title_block(run: Run) -> TitleBlock:
     project = (run.model and run.model.project) or Project()
     parts = ["the model" if run.model else "the options", *["the assessment"] * ("assessment" in run.result)]
+    parts += ["the files"] * bool(run.result.get("input_digest"))
     return TitleBlock(
         project=project.name,
         author=project.author,

@@ -124,6 +124,7 @@ TOPICS: dict[str, dict[str, Kind]] = {
         "search-limit": Kind(
             _UNSAFE, "a weaker slide may lie outside the limits of the search", "relax the limit, or justify it"
         ),
+        "other-face": Kind(_UNSAFE, "the face that is left out is the weaker", "assess that face too"),
         "size-limit": Kind(
             _UNSAFE, "smaller slides than the search allows are weaker", "decide whether slides so small matter"
         ),

@@ -68,6 +68,16 @@ def run_of(command: str, result: dict[str, Any], model: Model | None) -> Run:
     return Run(command=command, result=result, model=model, headline=headline)
 
 
+def probability_in(command: str, result: dict[str, Any]) -> tuple[Any, Any]:
+    """From a result's JSON, the pf to set against a target, and its interval: of the whole length, or of a year, where
+    it has those. Either may be None."""
+    for key in ("pf_length", "pf_annual"):
+        if result.get(key) is not None:
+            return result[key], result.get(f"{key}_interval")
+    figures = declaration(command).headline(result)
+    return figures.get("pf"), figures.get("pf_interval")
+
+
 def by_source(warnings: Iterable[tuple[str, Iterable[str]]]) -> dict[str, list[str]]:
     """From the warnings of each named part of an analysis, the parts that gave each warning."""
     sources: dict[str, list[str]] = {}

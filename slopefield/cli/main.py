@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 
 import slopefield
 from slopebase.errors import AnalysisError, InputError
-from slopebase.grading import graded
+from slopebase.grading import graded, parts_of
 from slopefield.cli.ahead import compile_ahead
 from slopefield.cli.arguments import parse
 from slopefield.declaration import catalogue
@@ -66,18 +66,25 @@ def _say_now(*found: str) -> None:
         _say(warning_text.as_lines(graded(found)))
 
 
-def _kept_notes() -> list[str]:
-    """From now on, a warning from reading a file is said before a long analysis; but a note waits in this list."""
-    notes: list[str] = []
+def _from_reading() -> list[str]:
+    """From now on, the warnings from reading files join this list. All but notes are said before a long analysis."""
+    heard: list[str] = []
 
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
-        (_say_now if graded([str(message)])[0].open else notes.append)(str(message))
+        heard.append(str(message))
+        if not _notes_among(heard[-1:]):
+            _say_now(heard[-1])
 
     warnings.showwarning = show
-    return notes
+    return heard
 
 
-def _analyse(command: str, options: dict[str, Any], as_json: bool, details: bool, notes: list[str]) -> int:
+def _notes_among(heard: list[str]) -> list[str]:
+    return [each for each in heard if not graded([each])[0].open]
+
+
+def _analyse(command: str, options: dict[str, Any], as_json: bool, details: bool, heard: list[str]) -> int:
+    from slopefield.store.run_directory import keep_reading_warnings
     from slopemodel.file.settings import parse_value
 
     declared = catalogue.declaration(command)
@@ -92,7 +99,8 @@ def _analyse(command: str, options: dict[str, Any], as_json: bool, details: bool
         options[name] = list(map(parse_value, options[name]))
     _announce_compiling(options.get("method") == "fe" or ("method" not in flags and "criterion" in flags))
     result = catalogue.function(command)(**options)
-    _print(result, as_json, details, notes)
+    keep_reading_warnings(result, [each for each in heard if parts_of(each).code])
+    _print(result, as_json, details, _notes_among(heard))
     for line in declared.closing_lines(result):
         _say(line)
     return declared.exit_status(result)
@@ -105,16 +113,16 @@ def _run(words: list[str]) -> int:
     except SystemExit as end:
         return int(end.code or 0)
     command, as_json, details = options.pop("command"), options.pop("json", False), options.pop("details", False)
-    notes = _kept_notes()
+    heard = _from_reading()
     try:
         if options.pop("version", False):
             print(f"slopefield {slopefield.__version__}")
         elif catalogue.declaration(command).own_output:
             print(catalogue.module(command).output(as_json, **options))
         else:
-            return _analyse(command, options, as_json, details, notes)
+            return _analyse(command, options, as_json, details, heard)
     except (InputError, AnalysisError) as error:
-        _say_now(*notes)
+        _say_now(*_notes_among(heard))
         _say(f"error: {error}")
         return exit_status(error)
     except MemoryError:

@@ -92,7 +92,8 @@ class ScenarioResult:
 @dataclass(frozen=True, kw_only=True)
 class AssessResult(Result):
     """`pf_annual` is of one cross-section, and `pf_length` of the whole `length` in a year; `length_factor` is their
-    ratio. `passes` goes by `pf_length`, and is `decided` if its whole interval agrees, and can be trusted.
+    ratio. `passes` goes by `pf_length`, and is `decided` if its whole interval agrees, and sampling at the design load
+    is `trusted`.
 
     `design_load` is the likeliest load at failure, once in `design_period` years. The target would just be met with
     every year's load `load_margin` greater, after surviving `proof_load`, or over `longest`. `contributions` are the
@@ -106,6 +107,7 @@ class AssessResult(Result):
     target: float | None
     passes: bool | None
     decided: bool | None
+    trusted: bool
     pf_annual: float
     pf_annual_interval: Interval
     beta_annual: float | None
@@ -244,6 +246,7 @@ def _result(
         "target": allowed,
         "passes": None if allowed is None else pf <= allowed,
         "decided": None if allowed is None else whole.trusted and (high <= allowed or low > allowed),
+        "trusted": whole.trusted,
         "pf_annual": section.pf,
         "pf_annual_interval": section.interval,
         "beta_annual": reliability_index(section.pf),

@@ -18,7 +18,7 @@ from slopefield.formats.assessed import assessed, is_assessment
 from slopefield.formats.opening import load as load_model
 from slopefield.result import Result, aside
 from slopefield.solving.fragility import naming
-from slopefield.solving.sizing import Repeated, Trials, Tried, guide_for
+from slopefield.solving.sizing import Repeated, Trials, Tried, for_slices, guide_for
 from slopefield.store.run_directory import run_directory
 from slopefield.store.swept_rows import folder_name
 from slopemodel.file.model import Model
@@ -112,11 +112,9 @@ class DesignResult(Result):
 
 
 def _section(model: Model, settings: dict[str, Any], options: dict[str, Any]) -> Section:
-    method = options.get("method") if options.get("method") not in (None, "fe", "infinite") else "spencer"
     with contextlib.suppress(AnalysisError, InputError):
         if not model.terrain:
-            own = {"surface": options.get("surface", "noncircular"), "at": options.get("at")}
-            found = catalogue.function("fs")(changed(model, settings), method=method, **own)
+            found = catalogue.function("fs")(changed(model, settings), **for_slices(options))
             return Section(settings, found.fs, found.surface, found.at)
     return Section(settings)
 

@@ -20,7 +20,7 @@ from slopefield.declaration.form import Command, Option, Sweeping
 from slopefield.result import InSection
 from slopefield.solving.given import given_of, given_or_critical
 from slopefield.solving.sections import by_index, taken
-from slopefield.solving.slice_checks import missed_by_circles
+from slopefield.solving.slice_checks import weaker_slides
 from slopefield.solving.worst_moment import when
 from slopefield.store.run_directory import stored
 from slopemodel.advice import advice, missing_doubts
@@ -171,7 +171,7 @@ def fosm(
         if judged is not first:
             remarks = [judged.remark(first.factor), *(f"on the critical surface, {note}" for note in remarks)]
         notes = about_place + advice(model, section.geometry, "slices", "variables") + remarks
-        notes += () if given else missed_by_circles(section, method, surface, first.factor)
+        notes += () if given else weaker_slides(section, method, surface, first.factor)
         unmet = [c for c in changes if c.fs_minus == c.fs_plus and is_strength(c.property.removesuffix(".mean"))]
         if unmet and not given:
             notes.append(

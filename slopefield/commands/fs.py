@@ -1,5 +1,6 @@
 """`fs`: the factor of safety at mean values."""
 
+import json
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -13,9 +14,10 @@ from slopefield.solving.at_means import Analysis
 from slopefield.solving.seismic import shaken
 from slopefield.solving.tension import in_tension
 from slopefield.solving.worst_moment import Moment, as_asked, at_worst, still_falling
-from slopefield.store.run_directory import stored
+from slopefield.store.run_directory import STATED, stored
 from slopemodel.file.model import Model
 from slopemodel.file.quantity import mean_of
+from slopemodel.file.reading import as_data
 from slopemodel.ground.surface import Surface
 from slopemodel.section import geometry_of
 from slopemodel.supports.support import Force
@@ -189,11 +191,11 @@ def fs(
         )
     found["warnings"] = tuple(found["warnings"])
     result = FsResult(area=found["surface"] and found["surface"].area, model=model, at=y, **found)
-    files = {}
+    files = {STATED: json.dumps(as_data(stated), indent=1)} if chosen else {}
     if result.setup:
         from slopefield.store import kept_mesh
 
-        files = {kept_mesh.FILE: getattr(result.setup, "text", None) or kept_mesh.as_text(result.setup)}
+        files |= {kept_mesh.FILE: getattr(result.setup, "text", None) or kept_mesh.as_text(result.setup)}
     options = {"circle": circle, "polyline": polyline} | ({"two_circles": two_circles} if two_circles else {})
     return stored(
         result,

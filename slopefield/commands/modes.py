@@ -29,7 +29,7 @@ from slopefield.declaration.form import Command, Option, Reopening, Sweeping
 from slopefield.result import InSection, plain
 from slopefield.solving.given import Given, given_of
 from slopefield.solving.sections import by_index, taken
-from slopefield.solving.slice_checks import in_fixed_soil, missed_by_circles
+from slopefield.solving.slice_checks import in_fixed_soil, weaker_slides
 from slopefield.solving.system import AroundModes, sampled_system
 from slopefield.solving.worst_moment import when
 from slopefield.store.progress import finished, progress_in, step_in
@@ -283,7 +283,7 @@ def _found(
         else [*_limits(found), *shut_out_by_crack(section, method, surface)]
     )
     notes += _warnings(found, described, method)
-    notes += () if given else missed_by_circles(section, method, surface)
+    notes += () if given else weaker_slides(section, method, surface)
     notes += () if given else in_fixed_soil(section, method, surface, [row.fs for row in described if row.fs])
     every, count, exact = found + supporting, len(found), bounds == "exact"
     matrix = finder.correlations(every)

@@ -74,7 +74,7 @@ class Unranked:
 class RankResult(Result):
     """`slopes` has those that cannot stand first, and then the rest; each by risk, and then by pf.
 
-    `target` is a pf.
+    `target` is a pf. `input_digest` is of every slope's input, with the files that it names.
     """
 
     command = "rank"
@@ -82,6 +82,7 @@ class RankResult(Result):
     failed: tuple[Unranked, ...]
     target: float | None = None
     target_fs: float | None = None
+    input_digest: str = ""
 
 
 class _Job(NamedTuple):
@@ -136,15 +137,14 @@ def _sheet(models: Sequence[Path | str | Model], template: dict[str, Any]) -> Sh
 
 
 def _answers(
-    task: _Rank, jobs: list[_Job], directory: RunDirectory, workers: int | None
+    task: _Rank, jobs: list[_Job], stamps: dict[str, str], directory: RunDirectory, workers: int | None
 ) -> Iterator[RankedSlope | Unranked]:
     progress = progress_in(directory)
-    stamps = {job.name: job.stamp() for job in jobs if directory.path}
     done = {name: row for name, stamp in stamps.items() if (row := _kept(progress, stamp))}
     yield from done.values()
     with bar("slopes", len(jobs), len(done)) as advance:
         for row in share(task, [job for job in jobs if job.name not in done], workers):
-            if stamps and isinstance(row, RankedSlope):
+            if isinstance(row, RankedSlope):
                 progress.write(stamps[row.model], json.dumps(vars(row)))
             advance(1)
             yield row
@@ -214,7 +214,8 @@ def rank(
     target = target if target_beta is None else float(ndtr(-target_beta))
     with run_directory(out, "rank", None, **asked, **loading, **options) as directory:
         found = [Unranked(name, row.fault, 2) for name, row in rows.items() if row.fault]
-        answers = (*found, *_answers(_Rank(loading, options, min_depth), jobs, directory, workers))
+        stamps = {job.name: job.stamp() for job in jobs}
+        answers = (*found, *_answers(_Rank(loading, options, min_depth), jobs, stamps, directory, workers))
         every = [replace(row, columns=rows.get(row.model, Row("", {})).columns) for row in answers]
         slopes = [_judged(r, weights.get(r.model, 1.0), target, target_fs) for r in every if isinstance(r, RankedSlope)]
         slopes.sort(key=lambda row: (row.stands, -float(f"{row.risk:.3g}"), -row.pf, row.fs, row.model))
@@ -227,7 +228,12 @@ def rank(
         if weights and (plain := [row.model for row in slopes if row.model not in weights]):
             notes.append(f"no consequence is given for {listed(plain)}, so it is taken as 1 [file-reading]")
         result = RankResult(
-            slopes=tuple(slopes), failed=tuple(failed), target=target, target_fs=target_fs, warnings=tuple(notes)
+            slopes=tuple(slopes),
+            failed=tuple(failed),
+            target=target,
+            target_fs=target_fs,
+            input_digest=hashlib.sha256(repr(([*stamps.values()], weights)).encode()).hexdigest(),
+            warnings=tuple(notes),
         )
         for name, file, make in (("ranking.csv", csv, ranking_csv), ("ranking.xlsx", xlsx, ranking_workbook)):
             for path in filter(None, (directory.within(name), file)):

@@ -14,9 +14,8 @@ from postprocess.target import Verdict, own_verdict, qualified, verdict
 from slopebase.errors import AnalysisError, InputError
 from slopefield.command import Source, command
 from slopefield.declaration import catalogue, shared
-from slopefield.declaration.catalogue import declaration
 from slopefield.declaration.form import Command, Option
-from slopefield.result import Files
+from slopefield.result import Files, probability_in
 from slopefield.solving.scenes import has_mechanism, in_true_3d, scene_of, scenes_of, typical_realisation
 from slopefield.solving.shown_slides import with_slides
 from slopefield.store.reopening import as_directory, beside, open_run
@@ -53,14 +52,7 @@ def _scope(run: Run, method: str, annual: bool) -> str:
 
 def _verdict(run: Run, target: float) -> Verdict:
     result, method, doubt = run.result, run.result.get("run", run.command), ""
-    annual = result.get("pf_annual") is not None
-    if result.get("pf_length") is not None:
-        pf, ends = result["pf_length"], result["pf_length_interval"]
-    elif annual:
-        pf, ends = result["pf_annual"], result.get("pf_annual_interval")
-    else:
-        figures = declaration(run.command).headline(result)
-        pf, ends = figures.get("pf"), figures.get("pf_interval")
+    annual, (pf, ends) = result.get("pf_annual") is not None, probability_in(run.command, result)
     if pf is None:
         raise InputError(
             f"target_beta = {target:g} needs one probability of failure, and this `{run.command}` run has none; use "
@@ -68,7 +60,8 @@ def _verdict(run: Run, target: float) -> Verdict:
         )
     if ends and (second := result.get("system", {}).get("pf_sorm")):
         ends = min(ends[0], second), max(ends[1], second)
-    if not all((row.get("importance") or {"trusted": True})["trusted"] for row in result.get("rows", [result])):
+    sampled = (row.get("importance") or row for row in result.get("rows", [result]))
+    if not all(each.get("trusted", True) for each in sampled):
         doubt = "That interval cannot be trusted yet; raise n."
     elif method == "vanmarcke" and verdict(target, pf, ends, "", "").outcome == "met":
         doubt = "The whole length is likelier to fail than one place in it; `rfem` finds by how much."

@@ -33,7 +33,7 @@ from slopefield.solving.draws import Draw, Search
 from slopefield.solving.given import given_of, given_or_critical
 from slopefield.solving.rare import ImportanceRun
 from slopefield.solving.sections import by_index, taken
-from slopefield.solving.slice_checks import in_undrained_fields, missed_by_circles
+from slopefield.solving.slice_checks import in_undrained_fields, weaker_slides
 from slopefield.solving.worst_moment import when
 from slopefield.store.progress import discard_progress, finished, progress_in
 from slopefield.store.rows import Ledger, write_rows
@@ -193,7 +193,7 @@ def sample(
         notes += found.warnings
         if not given:
             factor = sliced.factor(used, (section := task.sampler.section).properties({}))
-            notes += [f"at mean values, {note}" for note in missed_by_circles(section, method, surface, factor)]
+            notes += [f"at mean values, {note}" for note in weaker_slides(section, method, surface, factor)]
             notes += in_undrained_fields(model, task.sampler, method, surface, () if sampler == "subset" else rows)
         first = np.array([row.fs for row in rows[:n] if row.stood and row.fs is not None and sampler != "importance"])
         missing = sum(row.fs is None for row in rows)

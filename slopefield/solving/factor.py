@@ -44,7 +44,7 @@ def by_slices(model: Model, method: str, surface: str, *given: Any) -> dict[str,
     """`given` are a circle, a polyline and two circles, of which one at most is not None."""
     from lem.slicing.section.profile import SliceModel
     from slopefield.solving.given import given_of, given_or_critical
-    from slopefield.solving.slice_checks import along_weak_layer, missed_by_circles
+    from slopefield.solving.slice_checks import along_weak_layer, weaker_slides
 
     section = SliceModel(model)
     groups_of(model, section.geometry)  # an impossible correlation is refused by every command alike
@@ -55,7 +55,7 @@ def by_slices(model: Model, method: str, surface: str, *given: Any) -> dict[str,
     factor, (table, lam) = sliced.factor(method, means), sliced.table(method, means)
     if not chosen:
         notes += [
-            *missed_by_circles(section, asked, surface, factor),
+            *weaker_slides(section, asked, surface, factor),
             *along_weak_layer(section, method, surface, table),
         ]
     thrusts = [row.interslice_normal for row in table if row.interslice_normal is not None]

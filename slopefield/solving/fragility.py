@@ -10,6 +10,7 @@ import numpy as np
 
 from slopebase.errors import AnalysisError, Halted, InputError
 from slopefield.declaration import catalogue
+from slopefield.result import probability_in
 from slopefield.solving.sections import weakest_first
 from slopefield.solving.storms import Storms
 from slopefield.store.run_directory import RunDirectory
@@ -78,10 +79,7 @@ def _range(model: Model, keys: tuple[str, ...], load: Load) -> tuple[float, floa
 
 
 def _chance(run: str, row: Data) -> tuple[float, float, float]:
-    figures = catalogue.declaration(run).headline(row)
-    pf, ends = figures["pf"], figures["pf_interval"]
-    if row.get("pf_length") is not None:
-        pf, ends = row["pf_length"], row["pf_length_interval"]
+    pf, ends = probability_in(run, row)
     return pf, min(ends[0], pf), max(ends[1], pf)
 
 

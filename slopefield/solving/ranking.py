@@ -8,12 +8,12 @@ from scipy.special import ndtr
 
 from lem.reliability.grid import riskiest
 from lem.reliability.modes import Certain
-from lem.search.critical import critical
 from lem.search.searcher import Backstop, is_circular
 from lem.slicing.section.profile import SliceModel
-from lem.slicing.sliced import Sliced
+from slopebase.grading import parts_of
 from slopefield.declaration import catalogue
 from slopefield.solving.sections import by_index, taken
+from slopefield.solving.slice_checks import least_at_means
 from slopemodel.advice import advice, missing_doubts
 from slopemodel.file.model import Model
 from slopemodel.file.quantity import mean_of
@@ -57,10 +57,9 @@ class RankedSlope:
     columns: dict[str, Any] = field(default_factory=dict)
 
 
-def _least_factor(section: SliceModel, method: str, surface: str) -> tuple[float, float, list[str]]:
-    """With the area of its slide."""
-    sliced = Sliced.of((found := critical(section, method, surface)).trial)
-    return sliced.factor(found.method, section.properties({})), sliced.surface.area, found.warnings
+def _of_least_depth(warning: str) -> bool:
+    parts = parts_of(warning)
+    return parts.code == "size-limit" and "search.min_depth" in parts.finding
 
 
 def ranked(name: str, model: Model, min_depth: float | None, options: dict[str, Any]) -> RankedSlope:
@@ -76,7 +75,8 @@ def ranked(name: str, model: Model, min_depth: float | None, options: dict[str, 
     )
     model, _, notes = taken(changed(model, {"search.min_depth": depth}), None, by_index(method, surface, None))
     section, limit = SliceModel(model), mean_of(model.model_factor)
-    factor, area, remarks = _least_factor(section, method, surface)
+    factor, weakest, remarks = least_at_means(section, method, surface)
+    area = weakest.surface.area
     shallow = model.model_copy(update={"search": model.search.model_copy(update={"min_depth": own})})
     try:
         found = catalogue.function("modes")(model, **options)
@@ -102,9 +102,9 @@ def ranked(name: str, model: Model, min_depth: float | None, options: dict[str, 
         risk=chance * area,
         area=area,
         fs=factor,
-        fs_shallow=min(factor, _least_factor(SliceModel(shallow, section.geometry), method, surface)[0]),
+        fs_shallow=min(factor, least_at_means(SliceModel(shallow, section.geometry), method, surface)[0]),
         stands=factor >= limit,
         min_depth=depth,
         acknowledged=model.acknowledge,
-        warnings=tuple(note for note in (*notes, *remarks) if "search.min_depth" not in note or depth == own),
+        warnings=tuple(note for note in (*notes, *remarks) if depth == own or not _of_least_depth(note)),
     )

@@ -9,7 +9,11 @@ from postprocess.run import Data, Run
 from slopebase.errors import AnalysisError, InputError
 from slopefield.result import plain
 from slopefield.solving.factor import by_slices
+from slopefield.solving.storms import in_storm
+from slopefield.solving.worst_moment import at_worst_moment
 from slopemodel.file.model import Model
+from slopemodel.file.rainfall import Rainfall
+from slopemodel.file.reading import changed
 
 _AT_MEANS = "critical surface at mean values, by slices"
 
@@ -22,8 +26,23 @@ def _by_slices(model: Model, method: str, surface: str, label: str, **given: Any
     return []
 
 
+def _under_design_load(run: Run, model: Model) -> Run:
+    """An assessment's first model: in its design storm, or at the level that was analysed nearest the design load."""
+    result, scenario = run.result, next(each for each in run.result["scenarios"] if each["levels"])
+    if storm := scenario.get("design_storm"):
+        (hours, depth), after = storm, Rainfall(**result["assessment"]["rainfall"]).after
+        words = f"at the worst moment of the design storm, {depth:.3g} mm in {hours:g} h"
+        return replace(run, pictured=(at_worst_moment(in_storm(model, hours, depth, after)), words))
+    level = min((each["value"] for each in scenario["levels"]), key=lambda own: abs(own - result["design_load"]))
+    loaded = at_worst_moment(changed(model, dict.fromkeys(result["key"].split(", "), level)))
+    return replace(run, pictured=(loaded, f"at {result['key']} = {level:g}, the level nearest to the design load"))
+
+
 def with_slides(run: Run) -> Run:
     """A run that has its scenes, with its `slides` too; and for terrain, the section through the slide."""
+    if run.command == "assess" and run.model and not run.model.terrain:
+        with contextlib.suppress(AnalysisError, InputError):
+            run = _under_design_load(run, run.model)
     if run.volume and run.volume.mechanism and run.solved and run.solved.terrain:
         from slopefield.solving.volumes import section_through
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from slopebase.errors import AnalysisError, Halted, InputError
 from slopefield.declaration import catalogue
+from slopefield.result import probability_in
 from slopefield.store.run_directory import RunDirectory
 from slopefield.store.swept_rows import SweptRows, folder_name
 from slopemodel.file.model import Model
@@ -69,9 +70,7 @@ class Trials:
     def _row(self, value: float, result: Data) -> Tried:
         figures = catalogue.declaration(self._run).headline(result)
         factor = result["lower"] if self._run == "bounds" else result.get("fs_deterministic") or figures.get("fs")
-        pf, ends = figures.get("pf"), figures.get("pf_interval")
-        if result.get("pf_length") is not None:
-            pf, ends = result["pf_length"], result["pf_length_interval"]
+        pf, ends = probability_in(self._run, result)
         beta = None if pf is None else beta_of(pf or (ends[1] if ends else 0.0))
         if (level := factor if self._by_fs else beta) is None:
             raise AnalysisError(f"{self._run} gives no {'factor' if self._by_fs else 'probability'} there")
@@ -130,17 +129,17 @@ class Repeated:
         return self._held.row(value, model, extent, lambda folder: self._solved(model, folder))
 
 
+def for_slices(options: Data) -> Data:
+    """Of an analysis's options, those for the slice method that stands beside it."""
+    method = options.get("method") if options.get("method") not in ("fe", "infinite") else None
+    return {"method": method or "spencer", "surface": options.get("surface") or "noncircular", "at": options.get("at")}
+
+
 def guide_for(
     model_at: Callable[[float], Model], low: float, high: float, target: float, by_fs: bool, options: Data
 ) -> Guide | None:
     """By slices, and for a probability by the Taylor series. It need have no answer at some values."""
-    method = options.get("method") if options.get("method") not in ("fe", "infinite") else None
-    chosen = {
-        "method": method or "spencer",
-        "surface": options.get("surface") or "noncircular",
-        "at": options.get("at"),
-    }
-    levels = {}
+    chosen, levels = for_slices(options), {}
     for value in np.linspace(low, high, GUIDING).tolist():
         with contextlib.suppress(AnalysisError, InputError):
             if (model := model_at(value)).terrain:

@@ -1,6 +1,7 @@
 """Where a slice method is known to leave the bracket of limit analysis, and by about how much."""
 
 import contextlib
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -12,13 +13,16 @@ from lem.slicing.section.profile import SliceModel
 from lem.slicing.section.work import SOIL
 from lem.slicing.sliced import Sliced
 from lem.slicing.table import Slice
-from slopebase.errors import AnalysisError
+from slopebase.errors import AnalysisError, InputError
 from slopefield.store.rows import Judged
 from slopemodel.file.model import Model
+from slopemodel.file.search import Search
 from slopestats.streams import pilot_noise
 
 MISSED = 1.05
 """Circles that read more than this ratio above free surfaces get a warning."""
+OTHER_FACE = 1.02
+"""Likewise the face that `search.facing` names, above Bishop's circles on the other; the methods differ by as much."""
 WEAK, MUCH = 0.5, 0.3
 """A base is in a weak layer if its strength, for the weight on it, is under this share of the whole surface's. So much
 of a surface's length in such a layer gets a warning."""
@@ -30,14 +34,43 @@ def _has_layers(section: SliceModel) -> bool:
     return len(section.geometry.present) > 1 or any(len(soil.laws) > 1 for soil in section.model.placed.values())
 
 
-def missed_by_circles(section: SliceModel, method: str, surface: str, factor: float | None = None) -> Iterator[str]:
-    """`factor` is their least at mean values. In one soil no other shape is sought, since it gains little."""
+def least_at_means(section: SliceModel, method: str, surface: str) -> tuple[float, Sliced, list[str]]:
+    """The least factor, its slide, and the warnings of the search."""
+    sliced = Sliced.of((found := critical(section, method, surface)).trial)
+    return sliced.factor(found.method, section.properties({})), sliced, found.warnings
+
+
+def weaker_slides(section: SliceModel, method: str, surface: str, factor: float | None = None) -> Iterator[str]:
+    """Those that a search cannot reach. `factor` is its least at mean values."""
+    yield from _missed_by_circles(section, method, surface, factor)
+    yield from _on_other_face(section, method, surface, factor)
+
+
+def _on_other_face(section: SliceModel, method: str, surface: str, factor: float | None) -> Iterator[str]:
+    """The limits on a slide's size hold there too, and those on its place do not."""
+    if not (search := section.model.search).facing:
+        return
+    other = "left" if search.facing == "right" else "right"
+    sizes = search.model_dump(include={"min_depth", "min_length", "min_area", "forbidden", "circles"})
+    with contextlib.suppress(AnalysisError, InputError):
+        turned = section.model.model_copy(update={"search": Search(**sizes, facing=other)})
+        there = Searcher(SliceModel(turned, section.geometry), "bishop", "circular").at_means.factor
+        factor = Searcher(section, method, surface).at_means.factor if factor is None else factor
+        if OTHER_FACE * there < factor < math.inf:
+            yield (
+                f'search.facing = "{search.facing}" leaves out a weaker face: at mean values a slide to the {other} '
+                f"has {there:.3f} by Bishop's method, against {factor:.3f}. To do: assess that face too [other-face]"
+            )
+
+
+def _missed_by_circles(section: SliceModel, method: str, surface: str, factor: float | None) -> Iterator[str]:
+    """In one soil no other shape is sought, since it gains little."""
     if not ((is_circular(method, surface) or method == "uplift-van") and _has_layers(section)):
         return
     with contextlib.suppress(AnalysisError):
         factor = Searcher(section, method, surface).at_means.factor if factor is None else factor
-        sliced = Sliced.of((found := critical(section, "spencer", "noncircular")).trial)
-        if factor > MISSED * (free := sliced.factor(found.method, section.properties({}))):
+        free, sliced, _ = least_at_means(section, "spencer", "noncircular")
+        if factor > MISSED * free:
             (first, _), (last, _) = sliced.surface.points[0], sliced.surface.points[-1]
             yield (
                 f"circles miss a weaker slide: they give {factor:.3f}, and a non-circular surface from x = {first:.6g} "
@@ -55,8 +88,8 @@ def in_fixed_soil(section: SliceModel, method: str, surface: str, factors: Seque
     if not (exact and factors):
         return
     with contextlib.suppress(AnalysisError):
-        sliced = Sliced.of((found := critical(section, method, surface)).trial)
-        least, crossed = sliced.factor(found.method, section.properties({})), set(sliced.rows[:, SOIL].astype(int))
+        least, sliced, _ = least_at_means(section, method, surface)
+        crossed = set(sliced.rows[:, SOIL].astype(int))
         if crossed <= exact and min(factors) > MISSED * least:
             yield (
                 f"the least factor at mean values is {least:.3f}, on a slide in "

@@ -12,17 +12,21 @@ from slopebase.errors import InputError
 from slopefield.declaration import catalogue
 from slopefield.result import Result, plain, run_of
 from slopefield.store.rows import FILE, read_rows, write_rows
-from slopefield.store.run_directory import RunDirectory, read_json, read_request
+from slopefield.store.run_directory import ON_READING, STATED, RunDirectory, read_json, read_request
+from slopemodel.file.reading import validated
 
 
 def open_run(folder: Path) -> Run:
     request = read_request(folder)
     if not (folder / "result.json").exists():
         raise InputError(
-            f"{folder} holds a `{request.command}` run that has not finished; give that command again to finish it"
+            f"{folder} holds a `{request.command}` run that has not finished, or that ended with an error; give that "
+            "command again"
         )
     result = read_json(folder / "result.json")
     try:
+        if (folder / ON_READING).exists():
+            result["warnings"] = [*result["warnings"], *read_json(folder / ON_READING)["warnings"]]
         run = run_of(request.command, result, request.model)
         summarise(run)
     except (LookupError, TypeError, ValueError):
@@ -36,7 +40,8 @@ def open_run(folder: Path) -> Run:
         rows = plain([stored[number] for number in numbers])
     name = catalogue.declaration(request.command).reopening.drawn
     drawn = read_json(folder / name) if name else {}
-    return replace(run, options=request.options, version=request.version, rows=rows, drawn=drawn)
+    given = validated(read_json(folder / STATED)) if (folder / STATED).exists() else None
+    return replace(run, options=request.options, version=request.version, rows=rows, drawn=drawn, given=given)
 
 
 @contextlib.contextmanager

@@ -20,6 +20,8 @@ from slopemodel.file.soil import Soil
 from slopemodel.ground.along import section_at
 
 FORMAT, FORMAT_VERSION = "slopefield-run", 2
+STATED, ON_READING = "stated.json", "reading.json"
+"""The model as it was given, where `run.json` has it at other values; and the warnings from reading its files."""
 _LOCK, _PARTIAL = ".slopefield.lock", ".slopefield-partial"
 _NOT_SOLVED = {*LABELS, "cautions", "flood", "design"}
 RETRY_PAUSES = (0.01, 0.05, 0.2, 0.5, 1.0, 2.0)
@@ -258,6 +260,16 @@ def run_directory(out: Path | str | None, command: str, model: Model | None, **o
         raise
     finally:
         lock.release()
+
+
+def keep_reading_warnings(result: Result, warnings: list[str]) -> None:
+    """With its run, if it has a directory, for the report."""
+    if not (folder := result.origin and result.origin.path):
+        return
+    if warnings:
+        write_atomically(folder / ON_READING, json.dumps({"warnings": warnings}, indent=1) + "\n")
+    else:
+        (folder / ON_READING).unlink(missing_ok=True)
 
 
 def stored(result: R, out: Path | str | None, files: dict[str, str] | None = None, **options: Any) -> R:

@@ -4,7 +4,6 @@ import datetime
 import hashlib
 import math
 import re
-import tomllib
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +15,7 @@ from slopefield.workbench.folder import Folder
 from slopefield.workbench.statements import Keys, line_of, statements_of
 from slopemodel.file.model import LABELS, Model
 from slopemodel.file.quantity import unquoted
-from slopemodel.file.reading import _hint, validated, with_its_states
+from slopemodel.file.reading import parsed_toml, validated, with_its_states
 from slopemodel.file.text import plain_name
 
 _NAMES = {"soil", "name", "water_line", "above", "below", "cautions", *LABELS}
@@ -25,10 +24,7 @@ _NUMBER = r"(-?\d+\.?\d*(?:e[-+]?\d+)?)"
 
 
 def data_of(text: str) -> dict[str, Any]:
-    try:
-        return tomllib.loads(text := as_read(text))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"this is not valid TOML: {error}{_hint(text, str(error))}") from None
+    return parsed_toml(as_read(text), "this")
 
 
 def model_of(text: str, file: Path, folder: Folder) -> Model:

@@ -24,11 +24,14 @@ _TO_BEGIN = "this must be a TOML file, such as `slopefield example` prints, whic
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    text = read_text(path, MAX_MODEL_BYTES, _TO_BEGIN)
+    return parsed_toml(read_text(path, MAX_MODEL_BYTES, _TO_BEGIN), str(path))
+
+
+def parsed_toml(text: str, name: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path} is not valid TOML: {error}{_hint(text, str(error))}") from None
+        raise InputError(f"{name} is not valid TOML: {error}{_hint(text, str(error))}") from None
 
 
 def with_its_states(model: Model) -> Model:

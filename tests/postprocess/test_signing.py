@@ -67,6 +67,35 @@ def test_a_pass_is_not_green_while_a_danger_is_open(tmp_path):
         assert f'class="target {colour}"' in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
+def test_at_design_values_the_inputs_and_the_hash_are_those_that_were_typed(tmp_path):
+    model = plain_slope({"cohesion": {"mean": 47, "cov": 0.1}}, design={"code": "ec7-da1-1"})
+    text = text_of(slopefield.fs(model, method="bishop", values="design"), tmp_path)
+    assert re.search(r"Soils .* 47 4\.7 lognormal", text) and "design, code ec7-da1-1" in text
+    assert input_hash(run_of(model)) in text
+
+
+def test_the_hash_of_a_ranking_follows_its_sheet(tmp_path):
+    def of(height):
+        (tmp_path / "a.csv").write_text(f"name,slope.height\nA,{height}\n")
+        template = plain_slope({"cohesion": {"mean": 47, "cov": 0.1}})
+        return input_hash(slopefield.rank(tmp_path / "a.csv", template=template, method="bishop", workers=1).as_run())
+
+    assert of(8) == of(8) != of(9)
+
+
+def test_what_the_reader_of_a_file_warned_of_is_in_the_report(cli, tmp_path):
+    soil = "[soil.a]\nunit_weight = 20\ncohesion = 30\n"
+    (tmp_path / "a.toml").write_bytes(f'title = "Dijk é"\n[slope]\nheight = 5\nangle = 30\n{soil}'.encode("cp1252"))
+    said = cli("fs", "a.toml", "--method", "bishop", "--details", "--out", "run").stderr
+    assert "1252" in said and "1252" in text_of(tmp_path / "run", tmp_path)
+
+
+def test_fosm_decides_nothing_between_its_two_figures(tmp_path):
+    found = slopefield.fosm(plain_slope({"cohesion": {"mean": 60, "cov": 0.2}}), method="bishop")
+    assert found.beta_normal + 0.2 < found.beta_lognormal
+    assert "is not decided" in text_of(found, tmp_path, target_beta=found.beta_normal + 0.1)
+
+
 def test_the_inputs_have_no_python_in_them():
     changes = {
         "search": {"entry": [2, 19], "forbidden": [{"points": [[0, -4], [9, -4]]}]},

@@ -13,6 +13,8 @@ from support import MODELS, case
 
 import slopefield
 from slopefield import InputError, assess
+from slopefield.solving.shown_slides import with_slides
+from slopefield.store.reopening import open_run
 from slopestats.fragility import Levels, Load
 
 GUMBEL = {"gumbel": {"location": 2.5, "scale": 0.3}}
@@ -184,6 +186,14 @@ def test_a_load_that_hardly_matters_is_said_first():
     model = case("small-clay", BANK | {"water.table": -1})
     found = assess(model, load={"key": "water.table", "gumbel": {"location": -2, "scale": 0.1}}, method="bishop")
     assert "HARDLY MOVES" in found.warnings[0]
+
+
+def test_the_report_draws_the_section_under_the_design_load(tmp_path):
+    found = assess(case("small-clay", BANK), load=SHAKEN, method="bishop", search="grid", workers=1, out=tmp_path)
+    run = with_slides(open_run(tmp_path))
+    levels = np.array([each.value for each in found.scenarios[0].levels])
+    assert run.section.seismic.horizontal == levels[abs(levels - found.design_load).argmin()] > 0
+    assert run.stated.seismic.horizontal == 0
 
 
 def test_the_command_reports_and_exports(cli, tmp_path):

@@ -179,6 +179,18 @@ def test_a_danger_in_the_analysis(code):
     assert code in unsafe(IN_THE_ANALYSIS[code]())
 
 
+@pytest.mark.parametrize("command", [slopefield.fs, slopefield.fosm, slopefield.modes])
+def test_a_weaker_face_that_the_search_leaves_out(command):
+    def codes(facing):
+        ridge = {"slope": None, "section": {"ground": RIDGE, "base": -5}, "search": {"facing": facing}}
+        model = slopefield.changed(plain_slope(CLAY), ridge)
+        return unsafe(
+            command(model, method="bishop", **{"search": "grid"} if command is slopefield.modes else {}).warnings
+        )
+
+    assert "other-face" in codes("left") - codes("right")
+
+
 def test_a_factor_under_the_model_factor_does_not_stand():
     assert "does-not-stand" in unsafe(bishop(plain_slope(TILL, model_factor=2.5)))
     assert "ignored-input" in unsafe(
