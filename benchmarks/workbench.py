@@ -21,24 +21,26 @@ import slopefield
 REPEATS = 5
 _WATCH = """() => {
   const times = {};
-  const begin = () => Object.assign(times, { key: performance.now(), fs: 0, beta: 0, stale: false });
+  const begin = () => Object.assign(times, { key: performance.now(), fs: 0, whole: 0, beta: 0, stale: false });
   addEventListener("keydown", begin, true);
   new MutationObserver(() => {
     const [fs, beta] = ["fs", "beta"].map((id) => document.getElementById(id));
     times.stale ||= fs.dataset.state === "stale";
     if (!times.stale || fs.dataset.state === "stale") return;
     times.fs ||= performance.now() - times.key;
+    if (fs.dataset.state === "partial") return;
+    times.whole ||= performance.now() - times.key;
     if (!/working|compiling/.test(beta.textContent)) times.beta ||= performance.now() - times.key;
   }).observe(document.body, { subtree: true, attributes: true, characterData: true, childList: true });
   window.times = times;
 }"""
 
 
-def one_change(page: Page) -> tuple[float, float, float]:
+def one_change(page: Page) -> tuple[float, ...]:
     page.locator(".handle.ground").nth(1).press("ArrowLeft")
     times = page.wait_for_function("() => times.beta && times", polling=200).json_value()
     model = slopefield.Model(**tomllib.loads(page.locator("#text").input_value()))
-    return times["fs"] / 1000, seconds(partial(slopefield.fs, model)), times["beta"] / 1000
+    return *(times[key] / 1000 for key in ("fs", "whole", "beta")), seconds(partial(slopefield.fs, model))
 
 
 def main() -> None:
@@ -61,14 +63,14 @@ def main() -> None:
             for name in names:
                 page.goto(address)
                 page.locator("#examples .entry", has=page.get_by_text(name, exact=True)).click()
-                page.wait_for_selector("#slip:not(.stale)")
+                page.wait_for_selector("#fs:is([data-state=current], [data-state=fails])")
                 page.evaluate(_WATCH)
                 times = [one_change(page) for _ in range(1 + REPEATS)][1:]
                 found[name] = list(map(statistics.median, zip(*times, strict=True)))
         finally:
             server.terminate()
     print(f"in yardsticks, of {(unit := min(first, yardstick())):.3f} s")  # one that is slowed would flatter
-    row("example", "F on the screen", "fs alone", "beta on that surface")
+    row("example", "F on the screen", "with its warnings", "beta on that surface", "fs alone")
     for name, own in found.items():
         row(name, *(f"{each / unit:.1f}" for each in own))
 

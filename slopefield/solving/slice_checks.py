@@ -14,6 +14,7 @@ from lem.slicing.section.work import SOIL
 from lem.slicing.sliced import Sliced
 from lem.slicing.table import Slice
 from slopebase.errors import AnalysisError, InputError
+from slopefield.solving.putting_off import is_put_off
 from slopefield.store.rows import Judged
 from slopemodel.file.model import Model
 from slopemodel.file.search import Search
@@ -48,7 +49,7 @@ def weaker_slides(section: SliceModel, method: str, surface: str, factor: float 
 
 def _on_other_face(section: SliceModel, method: str, surface: str, factor: float | None) -> Iterator[str]:
     """The limits on a slide's size hold there too, and those on its place do not."""
-    if not (search := section.model.search).facing:
+    if not (search := section.model.search).facing or is_put_off("other face"):
         return
     other = "left" if search.facing == "right" else "right"
     sizes = search.model_dump(include={"min_depth", "min_length", "min_area", "forbidden", "circles"})
@@ -65,7 +66,7 @@ def _on_other_face(section: SliceModel, method: str, surface: str, factor: float
 
 def _missed_by_circles(section: SliceModel, method: str, surface: str, factor: float | None) -> Iterator[str]:
     """In one soil no other shape is sought, since it gains little."""
-    if not ((is_circular(method, surface) or method == "uplift-van") and _has_layers(section)):
+    if not ((is_circular(method, surface) or method == "uplift-van") and _has_layers(section)) or is_put_off("free"):
         return
     with contextlib.suppress(AnalysisError):
         factor = Searcher(section, method, surface).at_means.factor if factor is None else factor

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from slopebase.errors import AnalysisError, InputError
+from slopefield.solving.putting_off import is_put_off
 from slopemodel.file.model import Crack, Model
 from slopemodel.ground.geometry import elevation
 from slopemodel.section import geometry_of
@@ -69,7 +70,8 @@ def in_tension(
     allowed = min(MATTERS, 1 - required / factor) if factor >= required > 0 else MATTERS
     thrusts = [row.interslice_normal for row in found["slices"]]
     said = f"the slices are in tension, up to {-min(thrusts):.3g} against a greatest thrust of {max(*thrusts, 0):.4g}"
-    if surface and ROUGHNESS * loss > allowed and (tried := _cracked(model, depth, method, surface)):
+    searching = surface and ROUGHNESS * loss > allowed and not is_put_off("with a crack")
+    if surface and searching and (tried := _cracked(model, depth, method, surface)):
         lower, crack, _ = min(tried)
         if lower < factor and min(left for *_, left in tried) < MATTERS:
             loss, depth = 1 - lower / factor, crack

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from slopefield.declaration import catalogue
+from slopefield.solving.putting_off import putting_off
 from slopefield.workbench import drawing, remarks
 from slopefield.workbench.folder import Folder
 from slopefield.workbench.reading import model_of
@@ -24,10 +25,17 @@ def _line_of(section: Model) -> list[list[float]] | None:
 
 
 def factor(folder: Folder, file: Path, text: str, options: Data) -> Data:
+    """As `checked`, but without the searches that only its warnings need. If it is not `whole`, it has none."""
+    with putting_off() as put_off:
+        found = checked(folder, file, text, options)
+    return found | ({"whole": False, "warnings": []} if put_off else {})
+
+
+def checked(folder: Folder, file: Path, text: str, options: Data) -> Data:
     """`fs`, with the section that it took."""
     model = model_of(text, file, folder)
     result = catalogue.function("fs")(model, **options)
-    found, solved = result.to_dict(), result.as_run().solved
+    found, solved = (run := result.as_run()).result, run.solved
     section, surface = drawing.as_analysed(solved, result.at), found["surface"]
     points = surface["points"]
     if solved.crack:
@@ -39,6 +47,7 @@ def factor(folder: Folder, file: Path, text: str, options: Data) -> Data:
         "surface": surface,
         "section": section,
         "line": _line_of(solved) if model.terrain else drawing.line_of(model, result.at),
+        "whole": True,
         "random": bool(groups_of_any(model)),
     }
 

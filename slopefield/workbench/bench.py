@@ -22,6 +22,14 @@ from slopemodel.file.text import read_bytes
 Data = dict[str, Any]
 Word = Annotated[str, Field(max_length=1000)]
 Options = dict[Literal["method", "surface", "at", "time", "line"], Any]
+Stage = Literal["factor", "checked", "index", "modes"]
+_STAGES = {
+    "factor": (answers.factor, "factor"),
+    "checked": (answers.checked, "index"),
+    "index": (answers.index, "index"),
+    "modes": (answers.index, "modes"),
+}
+"""Each one's function, and the worker that runs it."""
 MOST_EDITS = 1000
 PATIENCE = 3.0
 """Seconds: about what a new worker takes to give its first answer."""
@@ -112,15 +120,13 @@ class Bench:
         with self._reading:
             return pasting.rows_in(text, columns, self._folder)
 
-    def analyse(
-        self, page: Word, file: Word, text: str, what: Literal["factor", "index", "modes"], options: Options
-    ) -> Data:
-        """F; beta on one surface; or beta over all. Where there is no answer, the `faults` say why."""
-        function, path = answers.factor if what == "factor" else answers.index, self._files.path(file)
+    def analyse(self, page: Word, file: Word, text: str, what: Stage, options: Options) -> Data:
+        """F; F with its warnings; beta on one surface; or beta over all. With no answer, the `faults` say why."""
+        (function, worker), path = _STAGES[what], self._files.path(file)
         for name in ("index", "modes") if what == "factor" else ():
             self._workers[name].supersede(page)
         try:
-            return dict(self._workers[what].ask(page, function, self._folder, path, text, options))
+            return dict(self._workers[worker].ask(page, function, self._folder, path, text, options))
         except (InputError, AnalysisError) as error:
             return {"faults": faults_in(text, error)}
 

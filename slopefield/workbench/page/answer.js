@@ -38,6 +38,10 @@ function factorTile() {
   }
   const where = [now.at !== null && `at y = ${figure(now.at)}`, now.time !== null && `after ${figure(now.time)} h`];
   const lines = [`by ${now.method}`, where.filter(Boolean).join(", ") || "at mean values"];
+  if (!now.whole) {
+    const next = `${now.bound ? "others may give less" : "its warnings"}: ${waitingFor("index")}`;
+    return tile("fs", "partial", "F", `${now.bound ? "≤ " : ""}${now.fs.toFixed(3)}`, [lines.join(", "), next]);
+  }
   return tile("fs", now.fs < 1 ? "fails" : "current", "F", now.fs.toFixed(3), lines);
 }
 
@@ -125,6 +129,6 @@ export function answerView() {
     h("div", { class: "tiles" }, factorTile(), indexTile()),
     choices(),
     remarks(),
-    h("div", { class: "unseen", role: "status" }, now && `F is ${now.fs.toFixed(2)}`),
+    h("div", { class: "unseen", role: "status" }, now?.whole && `F is ${now.fs.toFixed(2)}`),
   );
 }

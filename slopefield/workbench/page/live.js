@@ -1,5 +1,5 @@
 /**
- * The answers that follow each change: F, then β on its surface, then β over every surface.
+ * The answers that follow each change: F, then its warnings, then β on its surface, then β over every surface.
  * Each bears the question that it answers, and is current only while that is still the question.
  */
 
@@ -9,8 +9,8 @@ import { messageOf } from "./notices.js";
 import { about, Lost, page, post } from "./server.js";
 import { isSettled, onChange, work } from "./work.js";
 
-/** Milliseconds without a change before each β is begun. */
-const QUIET = { index: 200, modes: 1000 };
+/** Milliseconds without a change before each later stage is begun. */
+const QUIET = { checked: 100, index: 200, modes: 1000 };
 
 /** @template T @typedef {{question: string, found: T | null, faults: Fault[]}} Answer */
 
@@ -56,6 +56,13 @@ export const current = (answer) => (isSettled() && answer && answer.question ===
 /** Of the text, or else of its analysis. @returns {Fault[]} */
 export const faults = () => (work.view?.faults.length ? work.view.faults : (current(live.factor)?.faults ?? []));
 
+/** The section and the moment of the last answer, where none is given. Seeking them takes many searches. @param {Data} given */
+function lastWorst(given) {
+  const [last, data] = [live.factor?.found, work.view?.data ?? {}];
+  const own = { at: data.extrusion && last?.at, line: data.terrain && last?.line, time: data.event && last?.time };
+  return Object.fromEntries(Object.entries(own).filter(([key, value]) => given[key] == null && value != null));
+}
+
 /** @param {string} own @param {string} text @param {number} mine */
 async function answer(own, text, mine) {
   const [given, { file, data }] = [options(), work];
@@ -70,11 +77,23 @@ async function answer(own, text, mine) {
     }
     return null;
   }
+  /** @param {Answer<Factor>} latest */
+  function show(latest) {
+    if (mine >= shownTurn) [live.factor, shownTurn] = [latest, mine];
+    redraw();
+  }
+  const held = lastWorst(given);
+  const bound = live.factor?.question !== own && Object.keys(held).length > 0;
   /** @type {Answer<Factor> | null} */
-  const factor = live.factor?.question === own ? live.factor : await ask("factor", given);
+  let factor = live.factor?.question === own ? live.factor : await ask("factor", { ...given, ...held });
+  if (bound && factor?.found) Object.assign(factor.found, { bound, whole: false, warnings: [] });
+  if (factor && (factor.found ? !factor.found.whole : bound)) {
+    if (factor.found) show(factor);
+    await pause(QUIET.checked);
+    factor = await ask("checked", given);
+  }
   if (!factor || mine < shownTurn) return;
-  [live.factor, shownTurn] = [factor, mine];
-  redraw();
+  show(factor);
   if (!factor.found) return;
   const { method, surface, at, line, time, random } = factor.found;
   work.at = at;

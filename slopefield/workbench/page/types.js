@@ -60,6 +60,8 @@
  * @property {Section} section
  * @property {Point[] | null} line
  * @property {boolean} random
+ * @property {boolean} whole Whether it has its warnings, and is of the weakest section and the worst moment.
+ * @property {boolean} [bound] It is of the place and the moment that were the worst before, and others may give less.
  * @property {Warning[]} warnings
  */
 

@@ -260,6 +260,24 @@ def test_a_stale_answer_is_never_shown_as_current(bench, page):
     assert bench.fs == factor(bench.model)
 
 
+def test_f_where_it_was_weakest_is_a_bound_until_every_section_is_searched(bench, page):
+    load = "\n[[surcharge]]\nfrom = 2\nto = 10\npressure = {}\nalong = [{}, {}]\n"
+    text = BANK + "\n[extrusion]\nlength = 100\n" + load.format(30, 10, 30) + load.format("20.0", 60, 80)
+    bench.open(text)
+    before, held = bench.fs, []
+    page.route(
+        "**/api/analyse",
+        lambda route: held.append(route) if route.request.post_data_json["what"] == "checked" else route.fallback(),
+    )
+    page.locator("#text").fill(text.replace("20.0", "60"))
+    expect(page.locator("#fs[data-state=partial] output")).to_have_text(f"≤ {before}")
+    while not held:
+        bench.frame()
+    held[0].fallback()
+    assert bench.fs == factor(bench.model) < before
+    expect(page.locator("#fs")).to_contain_text("at y = 70")
+
+
 @pytest.mark.slow
 def test_beta_over_all_surfaces_follows(bench, page):
     bench.open(RANDOM)
