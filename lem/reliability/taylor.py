@@ -7,14 +7,15 @@ lognormal one. An uncertain Fc adds its variance to that of F, or of ln F.
 
 import contextlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import block_diag
+from scipy.special import ndtr
 
 from lem.reliability.boundaries import averaging, shifted
-from lem.reliability.rivals import LIKELIER, Rival, in_weak_soils, without_harms
+from lem.reliability.rivals import LIKELIER, WEAK, Rival, in_weak_soils, without_harms
 from lem.search.critical import critical
 from lem.slicing.loading.averaging import reduce_variance, variables_of
 from lem.slicing.section.profile import SliceModel
@@ -22,11 +23,14 @@ from lem.slicing.sliced import Sliced
 from slopebase.errors import AnalysisError
 from slopemodel.section import realised
 from slopemodel.state import Values
+from slopemodel.strength.properties import is_strength
 from slopemodel.variability.variables import MODEL_FACTOR, Group, Mean, combined, variables_in
 from slopemodel.water.flow_inputs import random_flow
 
 Index = Callable[[float, float], float]
 """Beta, from F and its variance."""
+ADDS = 0.1
+"""A rival with this share of the probability that is reported gets a warning, since that leaves it out."""
 
 
 @dataclass(frozen=True)
@@ -114,8 +118,9 @@ def changes_on(
 
 def likeliest(
     section: SliceModel, first: Rival, method: str, surface: str, groups: list[Group], index: Index
-) -> tuple[Rival, list[Change], np.ndarray]:
-    """Of the critical surface, which is `first`, and its rivals: that with the least `index`, and its `changes_on`."""
+) -> tuple[Rival, list[Change], np.ndarray, list[str]]:
+    """Of the critical surface, which is `first`, and its rivals: that with the least `index`, its `changes_on`, and
+    the strengths that it does not feel but that may matter."""
 
     def beta(rival: Rival, changes: list[Change], correlation: np.ndarray) -> float:
         return index(rival.factor, max(float(variance_terms(changes, correlation).sum()), 0.0))
@@ -131,10 +136,22 @@ def likeliest(
             replace(each, fs_minus=ratio * each.fs_minus, fs_plus=ratio * each.fs_plus) for each in usual[len(own) :]
         ]
 
+    judged = [(beta(*best), usual)]
     for rival in (*without_harms(section, method, surface), *in_weak_soils(section, method, surface, groups)):
         with contextlib.suppress(AnalysisError):
             if rival.factor > first.factor > 0:
                 found = rival, changes_of(rival), correlation
-                if (own := beta(*found)) < least:
+                judged.append((own := beta(*found), found[1]))
+                if own < least:
                     best, least = found, own
-    return best
+    return *best, list(_unfelt(beta(*best), best[1], judged))
+
+
+def _unfelt(least: float, changes: list[Change], judged: list[tuple[float, list[Change]]]) -> Iterator[str]:
+    """Those felt by a rival that adds much to the probability. A slide that none of them is like needs soil that is
+    weaker than `WEAK`, and so has at least that beta."""
+    for i, each in enumerate(changes):
+        if each.fs_minus == each.fs_plus and is_strength(each.property.removesuffix(".mean")):
+            feeling = [beta for beta, own in judged if own[i].fs_minus != own[i].fs_plus]
+            if ndtr(-min(feeling, default=WEAK)) > ADDS * ndtr(-least):
+                yield f"{each.soil}.{each.property}"

@@ -28,7 +28,6 @@ from slopemodel.file.model import Model
 from slopemodel.file.tables import read_table
 from slopemodel.file.text import plain_name
 from slopemodel.ground.surface import Surface
-from slopemodel.strength.properties import is_strength
 from slopemodel.variability.variables import MODEL_FACTOR, groups_of, model_factor_moments, require_random
 
 COMMAND = Command(
@@ -164,19 +163,19 @@ def fosm(
         sliced, used, remarks = given_or_critical(section, method, surface, given)
         judged = first = Rival(sliced, used, sliced.factor(used, section.properties({})), "at mean values")
         if given:
-            changes, matrix = changes_on(section, sliced, used, groups, given=True)
+            (changes, matrix), unfelt = changes_on(section, sliced, used, groups, given=True), list[str]()
         else:
-            (judged, changes, matrix), least = likeliest(section, first, method, surface, groups, index), first.factor
+            judged, changes, matrix, unfelt = likeliest(section, first, method, surface, groups, index)
+            least = first.factor
         fs, slip = judged.factor, judged.sliced.surface
         if judged is not first:
             remarks = [judged.remark(first.factor), *(f"on the critical surface, {note}" for note in remarks)]
         notes = about_place + advice(model, section.geometry, "slices", "variables") + remarks
         notes += () if given else weaker_slides(section, method, surface, first.factor)
-        unmet = [c for c in changes if c.fs_minus == c.fs_plus and is_strength(c.property.removesuffix(".mean"))]
-        if unmet and not given:
+        if unfelt:
             notes.append(
-                f"this surface does not feel {', '.join(f'{c.soil}.{c.property}' for c in unmet)}; another that does "
-                "may be far likelier to fail. To do: run `modes`, which looks at them all [one-surface]"
+                f"this surface does not feel {', '.join(unfelt)}; another that does may add much to the "
+                "probability. To do: run `modes`, which looks at them all [one-surface]"
             )
         if "model_factor" in model.model_fields_set and (critical_fs != 1 or model_error):
             notes.append(

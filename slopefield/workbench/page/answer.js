@@ -39,7 +39,7 @@ function factorTile() {
   const where = [now.at !== null && `at y = ${figure(now.at)}`, now.time !== null && `after ${figure(now.time)} h`];
   const lines = [`by ${now.method}`, where.filter(Boolean).join(", ") || "at mean values"];
   if (!now.whole) {
-    const next = `${now.bound ? "others may give less" : "its warnings"}: ${waitingFor("index")}`;
+    const next = `${now.bound ? "others" : "its warnings"}: ${waitingFor("index")}`;
     return tile("fs", "partial", "F", `${now.bound ? "≤ " : ""}${now.fs.toFixed(3)}`, [lines.join(", "), next]);
   }
   return tile("fs", now.fs < 1 ? "fails" : "current", "F", now.fs.toFixed(3), lines);
