@@ -49,14 +49,13 @@ def _sections(run: Run) -> tuple[Captioned | None, Captioned | None]:
     name = "section through the slide" if run.through else f"section{where}"
     surfaces = shown.surfaces(run.result) if run.slides is None else run.slides
     betas, forces = shown.betas(run.result) if shown.betas else None, run.result.get("supports", ())
-    whole = f"The whole {name}, to scale.", drawing.section(model, surfaces[:1])
+    loaded = f" It is {run.pictured[1]}." if run.pictured else ""
+    whole = f"The whole {name}, to scale.{loaded}", drawing.section(model, surfaces[:1])
     if not surfaces:
         return None, whole
     of = next((f" {scene.title}." for scene in run.scenes if scene.surface), "")
-    if run.pictured:
-        of += f" It is {run.pictured[1]}."
-    elif "key" in run.result and not run.given:
-        of += f" It is as the model states it, before {run.result['key']} is varied."
+    varied = "key" in run.result and not run.given
+    of += loaded or f" It is as the model states it, before {run.result.get('key')} is varied." * varied
     caption = f"The {name}, close up and to scale" + (", with each mode's slip surface." if betas else f".{of}")
     return (caption, drawing.section(model, surfaces, betas, forces, cropped=True)), whole
 

@@ -12,8 +12,7 @@ from slopebase.errors import InputError
 from slopefield.declaration import catalogue
 from slopefield.result import Result, plain, run_of
 from slopefield.store.rows import FILE, read_rows, write_rows
-from slopefield.store.run_directory import ON_READING, STATED, RunDirectory, read_json, read_request
-from slopemodel.file.reading import validated
+from slopefield.store.run_directory import ON_READING, RunDirectory, read_json, read_request, stated_in
 
 
 def open_run(folder: Path) -> Run:
@@ -40,7 +39,7 @@ def open_run(folder: Path) -> Run:
         rows = plain([stored[number] for number in numbers])
     name = catalogue.declaration(request.command).reopening.drawn
     drawn = read_json(folder / name) if name else {}
-    given = validated(read_json(folder / STATED)) if (folder / STATED).exists() else None
+    given = stated_in(folder)
     return replace(run, options=request.options, version=request.version, rows=rows, drawn=drawn, given=given)
 
 

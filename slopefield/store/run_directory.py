@@ -133,6 +133,10 @@ def read_request(folder: Path) -> Request:
         raise InputError(f"{path} is damaged: {error} is missing or wrong") from None
 
 
+def stated_in(folder: Path) -> Model | None:
+    return validated(read_json(folder / STATED)) if (folder / STATED).exists() else None
+
+
 def differences(old: Any, new: Any, key: str = "") -> Iterator[str]:
     if isinstance(old, dict) and isinstance(new, dict):
         for name in old | new:

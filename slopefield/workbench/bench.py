@@ -1,5 +1,6 @@
 """What the page can ask for. Each public method of `Bench` is a request, whose JSON holds its arguments."""
 
+import os
 import threading
 from typing import Annotated, Any, Literal, get_args
 
@@ -9,11 +10,13 @@ from slopebase.errors import AnalysisError, InputError
 from slopefield.declaration import catalogue
 from slopefield.declaration.choices import SliceMethod, SurfaceKind
 from slopefield.workbench import answers, fields, forms, options, pasting, runs, starting
-from slopefield.workbench.editing import Edit, edited
+from slopefield.workbench.drafts import Drafts
+from slopefield.workbench.editing import Edit
 from slopefield.workbench.files import Files, as_read
 from slopefield.workbench.folder import Folder
 from slopefield.workbench.jobs import Jobs
 from slopefield.workbench.reading import data_of, faults_in, model_of
+from slopefield.workbench.references import edited_throughout
 from slopefield.workbench.viewing import view_of
 from slopefield.workbench.worker import Worker
 from slopemodel.file.archive import MAX_PACKED
@@ -38,6 +41,7 @@ PATIENCE = 3.0
 class Bench:
     def __init__(self, folder: Folder, first: str | None) -> None:
         self._folder, self._first, self._files, self._jobs = folder, first, Files(folder), Jobs(folder)
+        self._drafts = Drafts(folder, self._files)
         self._reading = threading.Lock()
         """Warnings are caught for the whole process."""
         self._workers = {
@@ -68,14 +72,14 @@ class Bench:
         }
 
     def files(self) -> Data:
-        return {"files": self._files.listed(), "drafts": list(self._files.drafts())}
+        return {"files": self._files.listed(), "drafts": self._drafts.listed()}
 
     def example(self, name: Word | None = None) -> Data:
         return self.begin(name or "slope", starting.from_example(self._folder, name))
 
     def begin(self, stem: Word, text: str) -> Data:
         """New work, which is unsaved and has a name that is free."""
-        self._files.keep(file := self._files.new_name(stem), text, None)
+        self._drafts.keep(file := self._drafts.new_name(stem), "", text, None)
         return {"file": file}
 
     def convert(self, file: Word) -> Data:
@@ -84,22 +88,43 @@ class Bench:
     def dropped(self, name: Word, content: bytes) -> Data:
         return dict(self._workers["files"].ask(name, starting.from_file, self._folder, name, content))
 
-    def open(self, file: Word) -> Data:
+    def open(self, file: Word, page: Word | None = None) -> Data:
+        """A `page` also gets any unsaved work on it."""
         with self._reading:
-            return self._files.opened(file)
+            return self._files.opened(file) | {"draft": page and self._drafts.taken(file, page)}
 
-    def save(self, file: Word, text: str, version: Word | None) -> Data:
+    def _require_same_files(self, text: str, source: str, file: str) -> None:
+        """In another folder a file's name would be that of another file, or of none."""
+        before, after = (self._files.path(each).parent for each in (source, file))
+        try:
+            data = data_of(text)
+        except InputError:
+            return
+        moved = set(self._folder.named_by(data, before)) - set(self._folder.named_by(data, after))
+        if read := sorted(name for name in moved if os.path.isfile(self._folder.path(name))):
+            raise InputError(f"this model reads {read[0]} from its own folder, so it must be saved in that folder")
+
+    def save(self, file: Word, text: str, version: Word | None, source: Word | None = None) -> Data:
+        """`source` is the file that the text is of so far."""
         with self._reading:
+            if source not in (None, file):
+                self._require_same_files(text, str(source), file)
             return {"version": self._files.save(file, text, version)}
 
-    def keep(self, file: Word, text: str | None, version: Word | None = None) -> Data:
-        self._files.keep(file, text, version)
+    def keep(self, page: Word, file: Word, text: str | None, version: Word | None = None) -> Data:
+        self._drafts.keep(file, page, text, version)
         return {}
 
-    def watch(self, file: Word, files: Annotated[list[Word], Field(max_length=10_000)]) -> Data:
-        """What is on disk now: the model's version, and a stamp of the files that it names."""
+    def discard(self, file: Word) -> Data:
+        """The unsaved work of every page."""
+        self._drafts.discard(file)
+        return {}
+
+    def watch(self, page: Word, file: Word, files: Annotated[list[Word], Field(max_length=10_000)]) -> Data:
+        """What is on disk now: the model's version, a stamp of the files that it names, and this page's work."""
         compiling = [name for name, worker in self._workers.items() if worker.compiling]
-        return {"version": self._files.version(file), "stamp": self._folder.stamp(files), "compiling": compiling}
+        found = {"version": self._files.version(file), "stamp": self._folder.stamp(files), "compiling": compiling}
+        return found | {"kept": self._drafts.holds(file, page)}
 
     def read(
         self,
@@ -112,7 +137,7 @@ class Bench:
         if edits:
             data_of(text := as_read(text))
         for edit in edits:
-            text = edited(text, edit)
+            text = edited_throughout(text, edit)
         with self._reading:
             return view_of(text, self._files.path(file), self._folder, at)
 

@@ -30,8 +30,12 @@ class Edit(BaseModel):
     value: JsonValue = None
 
 
-def _loaded(text: str) -> dict[str, Any]:
+def loaded(text: str) -> dict[str, Any]:
     return tomllib.loads(text, parse_float=lambda word: word if "nan" in word else float(word))  # so that it is equal
+
+
+def dotted_name(keys: Keys) -> str:
+    return ".".join(str(key + 1) if isinstance(key, int) else key for key in keys)
 
 
 def _at(data: Any, keys: Keys) -> Any:
@@ -187,17 +191,17 @@ def _candidates(text: str, op: str, keys: Keys, value: Any, wanted: dict[str, An
 
 def edited(text: str, edit: Edit) -> str:
     """`text` is valid TOML."""
-    data = _loaded(text)
+    data = loaded(text)
     keys = as_spelt(data, edit.path)
     op, value = ("set", parse_value(str(edit.value))) if edit.op == "write" else (edit.op, edit.value)
-    name = ".".join(str(key + 1) if isinstance(key, int) else key for key in keys)
+    name = dotted_name(keys)
     try:
         wanted = _changed(data, op, keys, value)
     except (LookupError, TypeError, AttributeError):
         raise InputError(f"{name} is not in the model, or is of another kind; change it in the text") from None
     for candidate in _candidates(text, op, keys, value, wanted):
         try:
-            if _pruned(_loaded(candidate)) == _pruned(wanted):
+            if _pruned(loaded(candidate)) == _pruned(wanted):
                 return candidate if text.endswith("\n") or not text else candidate.removesuffix("\n")
         except tomllib.TOMLDecodeError:
             continue

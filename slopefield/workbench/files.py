@@ -1,21 +1,18 @@
-"""Model files opened and saved, and the unsaved work that is kept beside them."""
+"""Model files opened and saved."""
 
 import contextlib
 import hashlib
-import json
 import os
 import re
 import threading
-import time
 import warnings
-from collections.abc import Iterator
 from difflib import SequenceMatcher
 from pathlib import Path
 from typing import Any
 
 from slopebase.errors import InputError
-from slopefield.store.run_directory import read_json, write_atomically
-from slopefield.workbench.folder import OWN, Folder
+from slopefield.store.run_directory import write_atomically
+from slopefield.workbench.folder import Folder
 from slopemodel.file.reading import MAX_MODEL_BYTES
 from slopemodel.file.text import read_bytes, read_text
 
@@ -80,12 +77,8 @@ class Files:
 
     def opened(self, name: str) -> dict[str, Any]:
         """The version comes first: if the file changes in between, that is noticed later."""
-        version, draft = self.version(name), None
-        if (kept := self._draft(name)).exists():
-            with contextlib.suppress(InputError):
-                draft = read_json(kept)
-        own = self._folder.name(self.path(name))
-        return {"file": own, "version": version, "text": version and self._text(name), "draft": draft}
+        version, own = self.version(name), self._folder.name(self.path(name))
+        return {"file": own, "version": version, "text": version and self._text(name)}
 
     def save(self, name: str, text: str, version: str | None) -> str | None:
         """Gives the new version. `version` is the one that may be replaced."""
@@ -110,31 +103,3 @@ class Files:
         for each in [path, *path.parent.glob("*-partial")]:
             self._folder.path(each)
         write_atomically(path, content)
-
-    def _draft(self, name: str) -> Path:
-        digest = hashlib.sha256(self._folder.name(self.path(name)).encode()).hexdigest()
-        return self._folder.path(f"{OWN}/unsaved/{digest[:24]}.json")
-
-    def keep(self, name: str, text: str | None, version: str | None) -> None:
-        """Unsaved work, and the version that it began from. With no text, there is none any more."""
-        with self._writing:
-            if text is None:
-                self._draft(name).unlink(missing_ok=True)
-                return
-            self._folder.own("unsaved")
-            draft = {"file": name, "text": text, "version": version, "time": time.time()}
-            self.write(self._draft(name), json.dumps(draft))
-
-    def drafts(self) -> Iterator[dict[str, Any]]:
-        for path in sorted(self._folder.path(f"{OWN}/unsaved").glob("*.json")):
-            with contextlib.suppress(InputError, KeyError):
-                draft = read_json(self._folder.path(path))
-                yield {"file": draft["file"], "time": draft["time"]}
-
-    def new_name(self, stem: str) -> str:
-        """One that neither a file nor any unsaved work has."""
-        stem, number = re.sub(r"[^\w. -]", "_", stem)[:80].strip(". ") or "slope", 1
-        name = f"{stem}.toml"
-        while os.path.lexists(self._folder.root / name) or self._draft(name).exists():
-            name = f"{stem}-{(number := number + 1)}.toml"
-        return name

@@ -24,7 +24,11 @@ def _read(path: Path, columns: list[str], notes: list[str]) -> Any:
 
 def rows_in(text: str, columns: list[str], folder: Folder) -> dict[str, Any]:
     """Empty cells at the end of a row, as from a selection that is too wide, are passed over."""
-    lines = (line.rstrip("\t ;") for line in text.replace("\u2212", "-").splitlines())
+    lines = [line.rstrip("\t ;") for line in text.replace("\u2212", "-").splitlines()]
+    if len(columns) == 1:  # with a column beside it, a comma is taken for a decimal mark and not for a separator
+        numbered = "\n".join(f"{i}\t{line}" for i, line in enumerate(filter(None, lines)))
+        found = rows_in(numbered, ["row", *columns], folder)
+        return found | {"rows": [row[1:] for row in found["rows"]]}
     with folder.scratch() as scratch, remarks.caught(scratch) as notes:
         (path := scratch / "what was pasted").write_bytes("\n".join(lines).encode())
         try:

@@ -8,7 +8,7 @@ from typing import Any
 
 from slopebase.errors import InputError
 from slopefield.declaration import catalogue
-from slopefield.store.run_directory import FORMAT, read_json, read_request
+from slopefield.store.run_directory import FORMAT, STATED, Request, read_json, read_request, stated_in
 from slopefield.workbench import remarks
 from slopefield.workbench.folder import Folder
 from slopefield.workbench.jobs import MADE_BY
@@ -30,7 +30,8 @@ def checked(folder: Folder, name: str) -> Path:
         raise InputError(f"{name} is not a slopefield run directory")
     for each in path.rglob("*"):
         folder.path(each)
-    folder.named_by(_without_sources(request.get("model")), folder.root)
+    for model in (request.get("model"), (path / STATED).exists() and read_json(path / STATED)):
+        folder.named_by(_without_sources(model), folder.root)
     return path
 
 
@@ -59,11 +60,24 @@ def _designed(result: Data) -> list[Data]:
     return [{"op": "set", "path": path, "value": value} for path, value in zip(paths, settings.values(), strict=True)]
 
 
+def _how(request: Request) -> str:
+    """What its figures are of, beside its model."""
+    options = request.options
+    given = any(options.get(key) for key in ("circle", "polyline", "two_circles"))
+    words = [
+        request.command,
+        *(f"by {options[key]}" for key in ("run", "method") if options.get(key)),
+        "on one given surface, and another may be weaker" * given,
+        f"at {options['values']} values" if options.get("values", "mean") != "mean" else "",
+    ]
+    return ", ".join(filter(None, words))
+
+
 @functools.lru_cache(maxsize=2 * MOST_RUNS)
 def _described(folder: Folder, name: str, _stamp: str) -> Data:
     path = checked(folder, name)
     request, line = read_request(path), None
-    model = request.model
+    model = stated_in(path) or request.model
     with contextlib.suppress(InputError):
         if (text := read_text(copy := folder.path(f"{name}.toml"), MAX_MODEL_BYTES)).startswith(MADE_BY):
             line, model = text.removeprefix(MADE_BY).partition("\n")[0], model or model_of(text, copy, folder)
@@ -72,6 +86,7 @@ def _described(folder: Folder, name: str, _stamp: str) -> Data:
     return {
         "name": name,
         "command": request.command,
+        "how": _how(request),
         "title": model.title if model else "",
         "digest": model and digest_of(model),
         "line": line,

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from slopemodel.file.flood import Flood
 from slopemodel.file.model import Model
 from slopemodel.file.quantity import Random, mean_of
+from slopemodel.file.settings import value_at
 from slopemodel.ground.geometry import Geometry, elevation
 from slopemodel.water.flow_inputs import levels_of, rain_of, random_flow
 
@@ -90,9 +92,18 @@ def mean_flow(model: Model, fields: bool) -> Iterator[str]:
         )
 
 
-def flooded_boundaries(model: Model) -> list[str]:
-    if not (model.flood and model.flood.replaced):
+def _table_under_states(flood: Flood) -> list[str]:
+    own, tables = value_at(flood.written, "water.table"), [state.set.get("water.table") for state in flood.state]
+    if own is None or None in tables or own in tables:
         return []
+    return ["not used, since every [[flood.state]] has its own: water.table [ignored-input]"]
+
+
+def flooded_boundaries(model: Model) -> list[str]:
+    if not model.flood:
+        return []
+    if model.flood.state:
+        return _table_under_states(model.flood)
     keys = ", ".join(f"{key} = {level:g}" for key, level in model.flood.replaced.items())
     if model.flood.boundary:
         return [f"flood.level takes the place of {keys} [water-note]"]

@@ -36,7 +36,11 @@ function factorTile() {
     const lines = [last ? "out of date" : "factor of safety", waitingFor("factor")];
     return tile("fs", last ? "stale" : "none", "F", last ? last.fs.toFixed(3) : "–", lines);
   }
-  const where = [now.at !== null && `at y = ${figure(now.at)}`, now.time !== null && `after ${figure(now.time)} h`];
+  const where = [
+    work.data.flood && `at flood level ${work.data.flood.level}`,
+    now.at !== null && `at y = ${figure(now.at)}`,
+    now.time !== null && `after ${figure(now.time)} h`,
+  ];
   const lines = [`by ${now.method}`, where.filter(Boolean).join(", ") || "at mean values"];
   if (!now.whole) {
     const next = `${now.bound ? "others" : "its warnings"}: ${waitingFor("index")}`;

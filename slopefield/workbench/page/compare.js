@@ -46,6 +46,7 @@ export async function compare(runs) {
         "tbody",
         {},
         heading("Answers"),
+        row(["analysis", ...runs.map((run) => run.how)], ""),
         labels.map((label) => row([label, ...figures.map((each) => each.get(label))], "–")),
         heading(rows.length ? "What differs" : "Their models and options are the same"),
         rows.map((each) => row(each, "not given")),

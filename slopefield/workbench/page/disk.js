@@ -4,7 +4,7 @@ import { askFor, closeDialog, openDialog } from "./dialog.js";
 import { button, h } from "./dom.js";
 import { pause, redraw } from "./frame.js";
 import { complain, dismiss, strip, tell } from "./notices.js";
-import { about, connection, post } from "./server.js";
+import { about, connection, page, post } from "./server.js";
 import { begin, onChange, readAgain, replaceText, settled, work } from "./work.js";
 
 const WATCH_PAUSE = 1000;
@@ -58,7 +58,7 @@ function keep() {
 async function send() {
   while (!isKept()) {
     const sent = unsaved();
-    await post("keep", sent);
+    await post("keep", { page, ...sent });
     kept = JSON.stringify(sent);
     if (isKept()) localStorage.removeItem(storageKey(sent.file));
     else await pause(KEEP_PAUSE);
@@ -75,7 +75,7 @@ export async function putAway() {
 /** @param {string} file @returns {Promise<boolean>} Whether there is such a file, or unsaved work on it. */
 export async function open(file) {
   await putAway();
-  const found = await post("open", { file });
+  const found = await post("open", { file, page });
   /** @type {(Draft | null)[]} */
   const drafts = [found.draft, JSON.parse(localStorage.getItem(storageKey(found.file)) ?? "null")];
   const newest = drafts.filter((each) => each !== null).sort((a, b) => b.time - a.time)[0];
@@ -100,7 +100,7 @@ async function saveTo(file, version) {
   await settled();
   const [text, before] = [work.text, work.file];
   saving = true;
-  const found = await post("save", { file, text, version }).finally(() => {
+  const found = await post("save", { file, text, version, source: before }).finally(() => {
     saving = false;
     turn += 1;
   });
@@ -113,7 +113,7 @@ async function saveTo(file, version) {
     readAgain();
     await keeping;
     localStorage.removeItem(storageKey(before));
-    await post("keep", { file: before, text: null });
+    await post("keep", { page, file: before, text: null });
   }
   keep();
   redraw();
@@ -156,10 +156,14 @@ function takeOther() {
 async function look() {
   const [mine, view] = [turn, work.view];
   const outdated = () => mine !== turn || saving || !work.file;
-  const seen = await post("watch", { file: work.file, files: view?.files ?? [] });
+  const seen = await post("watch", { page, file: work.file, files: view?.files ?? [] });
   if (outdated()) return;
   if (String(seen.compiling) !== String(disk.compiling)) redraw();
   disk.compiling = seen.compiling;
+  if (!seen.kept && isUnsaved() && isKept()) {
+    kept = ""; // another tab has opened this work, and taken it for its own
+    keep();
+  }
   if (view && view === work.view && seen.stamp !== view.stamp) readAgain();
   if (seen.version === (disk.other ?? disk).version) return;
   const found = seen.version === disk.version ? null : await post("open", { file: work.file });

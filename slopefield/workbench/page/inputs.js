@@ -52,6 +52,30 @@ async function pasteRows(path, kept, text, columns) {
   if (warnings.length) tell("paste", warnings.map(inWords));
 }
 
+/**
+ * Into a table, from the cell in row `i` and column `j`. A spreadsheet parts its columns by tabs, so text with none is one column.
+ * @param {Path} path @param {unknown[][]} rows @param {number} i @param {number} j @param {string} text @param {string[]} columns
+ */
+async function pasteAt(path, rows, i, j, text, columns) {
+  const whole = "Paste whole rows into the first column, or by “Paste from a spreadsheet…”.";
+  if (/[\t;]/.test(text.replace(/[\t ;]+$/gm, ""))) {
+    if (j > 0) throw new Error(`Several columns were pasted into that of ${columns[j]}. ${whole}`);
+    return pasteRows(path, rows.slice(0, i), text, columns);
+  }
+  if (j === 0 && /\d[, ]/.test(text.replace(/[ \t]+$/gm, ""))) {
+    throw new Error(
+      `What was pasted may be one column or several. Use “Paste from a spreadsheet…” for rows, or decimal points for a column.`,
+    );
+  }
+  /** @type {{rows: number[][]}} */
+  const found = await post("paste", { text, columns: [columns[j]] });
+  if (i + found.rows.length > rows.length) {
+    throw new Error(`${found.rows.length} values were pasted, and there are ${rows.length - i} rows. ${whole}`);
+  }
+  change(found.rows.map(([value], k) => set([...path, i + k, j], value)));
+  dismiss("error");
+}
+
 /** Half way to the next row, or a step past the last. @param {unknown[][]} rows @param {number} i */
 function rowAfter(rows, i) {
   const next = rows[i + 1];
@@ -77,7 +101,8 @@ export function rowsTable(path, cells, rows, named, faulty) {
     const text = event.clipboardData?.getData("text/plain") ?? "";
     if (!numeric || !/[\t\n;]/.test(text.trim())) return;
     event.preventDefault();
-    pasteRows(path, rows.slice(0, i), text, columns).catch(complain);
+    const j = columns.findIndex((_, k) => idOf([...path, i, k]) === /** @type {Element} */ (event.target).id);
+    pasteAt(path, rows, i, Math.max(j, 0), text, columns).catch(complain);
   }
   const marked = faulty.map((each) => each[path.length]);
   const body = rows.slice(0, MOST_ROWS).map((row, i) =>

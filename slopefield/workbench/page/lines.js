@@ -112,11 +112,41 @@ function linesSet(table, path) {
   return Object.entries(table).flatMap(([key, own]) => linesSet(own, [...path, key]));
 }
 
+/** The stations on either side of the section at this y. @param {Data} data @param {number | null} at */
+function stationsAround(data, at) {
+  const stations = at === null ? [] : itemsOf(data, ["station"]).sort((a, b) => a[1].y - b[1].y);
+  const sides = [stations.findLast(([, { y }]) => y <= Number(at)), stations.find(([, { y }]) => y >= Number(at))];
+  return sides.filter((each) => each !== undefined);
+}
+
+/** The model's own lines that have no part in this section. @param {Data} data @param {Data[]} stations @returns {(own: Shape) => boolean} */
+function isReplaced(data, stations) {
+  const states = itemsOf(data, ["flood", "state"]).map(([path, own]) =>
+    linesSet(own.set, [...path, "set"]).map((line) => line.slice(path.length + 1).join(".")),
+  );
+  return ({ path }) => {
+    const [name, key] = [nameOf(path), { ground: "ground", bottom: "bottoms", table: "table" }[String(path.at(-1))]];
+    const byStations = ["section", "layer", "water"].includes(String(path[0])) && key && stations.length > 0;
+    return (
+      (states.length > 0 && states.every((lines) => lines.includes(name))) ||
+      Boolean(byStations && stations.every((own) => key in own))
+    );
+  };
+}
+
 /**
- * The lines of other states and stations are there only while they are selected; but a flood's always are.
- * @param {Data} data @param {Point[]} ground Before any measure. @param {Path} selected @returns {Shape[]}
+ * The lines of other states and stations are there only while they are selected; but a flood's always are, and so are
+ * those of the stations that make the section `at` this y.
+ * @param {Data} data @param {Point[]} ground Before any measure. @param {Path} selected @param {number | null} at
+ * @returns {Shape[]}
  */
-export function lineShapes(data, ground, selected) {
+export function lineShapes(data, ground, selected, at) {
+  const around = stationsAround(data, at);
+  const replaced = isReplaced(
+    data,
+    around.map(([, own]) => own),
+  );
+  const shown = [selected, ...around.map(([path]) => path)];
   /** @param {Path} path @param {string} label @param {string} kind */
   const level = (path, label, kind) => levelShape(data, path, label, kind, ground);
   /** @param {Path} list @param {string} kind */
@@ -137,7 +167,7 @@ export function lineShapes(data, ground, selected) {
       [...path, "table"],
       ...(Array.isArray(bottoms) ? bottoms.map((_, i) => [...path, "bottoms", i]) : []),
     ]),
-  ].filter((path) => related(path.slice(0, typeof path[1] === "number" ? 2 : 1), selected));
+  ].filter((path) => shown.some((own) => related(path.slice(0, typeof path[1] === "number" ? 2 : 1), own)));
   const centres = valueAt(data, ["search", "centres"]);
   return [
     ...pointsShape(["section", "ground"], valueAt(data, ["section", "ground"]), "ground", "ground"),
@@ -166,7 +196,7 @@ export function lineShapes(data, ground, selected) {
       state(path).flatMap((line) => level(line, `water at flood level ${own.level}`, "state")),
     ),
     ...others.flatMap((path) => level(path, nameOf(path), "state")),
-  ];
+  ].filter((own) => !replaced(own));
 }
 
 /** @param {Data} data @returns {Shape[]} */

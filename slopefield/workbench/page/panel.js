@@ -94,22 +94,11 @@ function newName(text) {
   return name;
 }
 
-/** Wherever a table names it, as its `soil` or among its degrees of consolidation. @param {unknown} own @param {Path} path @param {string} old @param {string} name @returns {Edit[]} */
-function renamed(own, path, old, name) {
-  if (path.at(-1) === "soil" && own === old) return [set(path, name)];
-  if (["soil", "consolidation"].includes(String(path.at(-2))) && path.at(-1) === old)
-    return [{ op: "rename", path, value: name }];
-  if (path[0] === "together" && typeof own === "string" && own.startsWith(`${old}.`))
-    return [set(path, name + own.slice(old.length))];
-  const inner = Array.isArray(own) ? [...own.entries()] : isTable(own) ? Object.entries(own) : [];
-  return inner.flatMap(([key, item]) => renamed(item, [...path, key], old, name));
-}
-
 /** @param {string} old */
 const renameSoil = (old) =>
   askFor({ title: "Rename the soil", help: "Its name", action: "Rename", value: old }, async (text) => {
     if (text.trim() === old) return;
-    change(renamed(work.data, [], old, newName(text)));
+    change([{ op: "rename", path: ["soil", old], value: newName(text) }]);
     selectPart(["soil", text.trim()]);
   });
 

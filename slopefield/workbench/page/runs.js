@@ -55,6 +55,7 @@ function finishedView(run, same) {
     redraw();
   }
   return [
+    h("p", { class: "note how" }, run.how),
     h(
       "dl",
       {},

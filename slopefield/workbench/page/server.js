@@ -4,8 +4,20 @@ import { redraw } from "./frame.js";
 
 export const connection = { lost: false, losses: 0 };
 
-/** Tells this tab's requests from another's, also after a reload. */
-export const page = sessionStorage.getItem("page") ?? crypto.randomUUID();
+/** Milliseconds, in which the page that was reloaded lets go of its name. */
+const LETTING_GO = 1000;
+
+/** It is held for as long as this page is open. A duplicate of a tab finds its name taken. @param {string} name @returns {Promise<string>} */
+const claimed = (name) =>
+  new Promise((resolve) => {
+    const hold = () => new Promise(() => resolve(name));
+    navigator.locks
+      .request(name, { signal: AbortSignal.timeout(LETTING_GO) }, hold)
+      .catch(() => resolve(claimed(crypto.randomUUID())));
+  });
+
+/** Tells this tab's requests and unsaved work from another's, also after a reload. */
+export const page = await claimed(sessionStorage.getItem("page") ?? crypto.randomUUID());
 sessionStorage.setItem("page", page);
 
 export class Lost extends Error {}

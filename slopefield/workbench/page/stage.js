@@ -45,7 +45,7 @@ async function place(points) {
   const [ground, own] = [surveyed(), TOOLS[tool]];
   take("");
   if (!ground || !work.drawing) return;
-  const edits = own.make(points, { data: work.data, ground, layers: work.drawing.layers });
+  const edits = own.make(points, { ...work.drawing, data: work.data, ground });
   change(edits);
   await settled();
   selectPart(edits[edits.length - 1].path, true);
@@ -64,7 +64,10 @@ function sectionShapes() {
   const [written, drawn] = [surveyed(), shownSection() ?? null];
   if (!written || work.data.terrain || work.view?.data === null) return [];
   const site = { ground: drawn?.ground ?? written, surveyed: written, section: drawn };
-  return [...joined(lineShapes(work.data, written, work.selected)), ...placedShapes(work.data, site)];
+  return [
+    ...joined(lineShapes(work.data, written, work.selected, drawn?.at ?? null)),
+    ...placedShapes(work.data, site),
+  ];
 }
 
 /** The line of a section of terrain is no key of the model, but an option of the analysis. @returns {Shape[]} */

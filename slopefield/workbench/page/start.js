@@ -7,7 +7,7 @@ import { button, h } from "./dom.js";
 import { redraw } from "./frame.js";
 import { remember } from "./live.js";
 import { dismiss, tell } from "./notices.js";
-import { about, post } from "./server.js";
+import { about, page, post } from "./server.js";
 import { inWords } from "./warnings.js";
 import { work } from "./work.js";
 
@@ -52,7 +52,7 @@ export async function goHome() {
 export async function openFile(file) {
   if (!/\.toml$/i.test(file)) return converting(file, post("convert", { file }));
   if (!(await open(file))) {
-    await post("keep", { file, text: about.blank });
+    await post("keep", { page, file, text: about.blank });
     await open(file);
   }
   show(work.file);
@@ -111,7 +111,7 @@ const entry = (name, words, onclick) =>
 function discard(file) {
   async function confirmed() {
     closeDialog();
-    await post("keep", { file, text: null });
+    await post("discard", { file });
     await list();
   }
   openDialog("Discard unsaved work", () => [

@@ -1,13 +1,13 @@
 /** The tools that put something new into the section, from the points that are clicked. */
 
-/** @import {Data, Edit, Point} from "./types.js" */
-import { elevation, faceAt, isLine, leftToRight } from "./geometry.js";
+/** @import {Data, Drawing, Edit, Point} from "./types.js" */
+import { elevation, faceAt, isLine, leftToRight, nearest } from "./geometry.js";
 import { itemsOf } from "./lines.js";
 import { rounded } from "./numbers.js";
 import { insert, isTable, remove, set } from "./paths.js";
 
 /**
- * @typedef {{data: Data, ground: Point[], layers: string[]}} Site
+ * @typedef {Drawing & {data: Data, ground: Point[]}} Site
  * @typedef {object} Tool
  * @property {string} hint
  * @property {number} least Points that it needs.
@@ -54,21 +54,27 @@ function water(points, { data }) {
   return [...rival, set(["water", "table"], asLevel(points))];
 }
 
-/** @type {Tool["make"]} */
-function berm([point], { data, ground, layers }) {
+/** It is of the soil that it leans on. @type {Tool["make"]} */
+function berm([point], { data, ground, layers, section }) {
   const { x, sign, side } = face(ground, point, "the berm's top");
-  const width = rounded(Math.max(sign * (point[0] - x), 0), 2);
-  const item = { soil: layers[0], level: point[1], width, angle: 26.57, side };
+  const width = rounded(sign * (point[0] - x), 2);
+  if (width <= 0)
+    throw new Error("That is within the slope. Click in front of its face, where the berm's top is to end.");
+  /** @param {{rings: Point[][]}} region */
+  const away = ({ rings }) => Math.min(...rings.map((ring) => nearest(ring, [x, point[1]]).distance));
+  const soil = section?.regions.toSorted((a, b) => away(a) - away(b))[0]?.soil ?? layers[0];
+  const item = { soil, level: point[1], width, angle: 26.57, side };
   return [...statedLayers(data, layers), added(data, "berm", item)];
 }
 
 /** @type {Tool["make"]} */
-function nails(points, { data, ground }) {
+function nails(points, { data, ground, units }) {
   const [[, lowest], top] = [...points].sort((a, b) => a[1] - b[1]);
   const levels = ground.map(([, z]) => z);
   const length = Math.ceil(levels.reduce((a, b) => Math.max(a, b)) - levels.reduce((a, b) => Math.min(a, b)));
   const { side } = face(ground, top, "the nails");
-  const spacing = { vertical: 1.5, along: 1.5 };
+  const usual = units.length === "ft" ? 5 : 1.5;
+  const spacing = { vertical: usual, along: usual };
   return [added(data, "nails", { lowest, highest: top[1], spacing, length, inclination: 15, side })];
 }
 

@@ -167,6 +167,7 @@
  * @typedef {object} Run A run directory.
  * @property {string} name
  * @property {string} command
+ * @property {string} how
  * @property {string} title
  * @property {string | null} digest
  * @property {string | null} line

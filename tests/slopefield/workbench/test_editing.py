@@ -15,6 +15,7 @@ from slopefield.workbench.files import ChangedOnDisk, Files
 from slopefield.workbench.folder import Folder
 from slopefield.workbench.pasting import rows_in
 from slopefield.workbench.reading import model_of
+from slopefield.workbench.references import edited_throughout
 from slopefield.workbench.starting import from_example
 from slopefield.workbench.statements import statements_of
 from slopefield.workbench.viewing import view_of
@@ -202,6 +203,56 @@ def test_pasted_rows_are_read_as_spreadsheets_write_them(tmp_path, text):
 def test_pasted_rows_that_could_be_misread_are_refused(tmp_path, text, said):
     with pytest.raises(InputError, match=f"^what was pasted.*{said}"):
         rows_in(text, ["x", "z"], Folder(tmp_path))
+
+
+def test_one_pasted_column_keeps_its_decimal_commas(tmp_path):
+    assert rows_in("4,5\r\n2\r\n-1,25\r\n", ["z"], Folder(tmp_path))["rows"] == [(4.5,), (2,), (-1.25,)]
+
+
+NAMING = """\
+together = [["surcharge.2.pressure", "surcharge.3.pressure"], ["clay.cohesion", "fill.cohesion"]]
+layer = [{ soil = "fill", bottom = 0 }, { soil = "Clay" }]
+surcharge = [{ from = 1 }, { from = 2, consolidation = { clay = 0.5 } }, { from = 3 }]
+seepage.head = [{ level = 1 }, { level = 2 }]
+water.table = [[0, 1], [9, 1]]
+flood.boundary = [2, "left"]
+event.level = [{ boundary = 2 }]
+soil = { clay = { cohesion = 9 }, fill = { cohesion = 5 } }
+
+[earlier.set]
+"surcharge.2.pressure" = 30  # a preload
+"surcharge.3.pressure" = 0
+water.table.2.2 = -3
+
+[[survived]]
+set = { surcharge.2.pressure = 1, surcharge.3.pressure = 2, "soil.clay.unit_weight" = 16, "layer.1.soil" = "clay" }
+"""
+
+
+def followed(op, path, value=None):
+    return edited_throughout(NAMING, Edit(op=op, path=path, value=value))
+
+
+@pytest.mark.parametrize(("op", "now"), [("remove", (1, 2)), ("insert", (3, 4))])
+def test_what_names_an_item_follows_its_number(op, now):
+    data = tomllib.loads(text := followed(op, ["surcharge", 0], {"from": 0}))
+    names = [f"surcharge.{number}.pressure" for number in now]
+    assert [data["surcharge"][number - 1]["from"] for number in now] == [2, 3] and data["together"][0] == names
+    assert [data["earlier"]["set"][name] for name in names] == [30, 0] and "= 30  # a preload" in text
+    assert [data["survived"][0]["set"]["surcharge"][str(number)]["pressure"] for number in now] == [1, 2]
+
+
+def test_a_point_and_a_head_are_followed_too_and_what_is_named_is_not_removed():
+    assert "\nwater.table.3.2 = -3\n" in followed("insert", ["water", "table", 1], [4, 1])
+    data = tomllib.loads(followed("remove", ["seepage", "head", 0]))
+    assert (data["flood"]["boundary"], data["event"]["level"]) == ([1, "left"], [{"boundary": 1}])
+    with pytest.raises(InputError, match=r"surcharge\.2 was not removed, since earlier\.set\.surcharge\.2"):
+        followed("remove", ["surcharge", 1])
+
+
+def test_a_soil_is_renamed_wherever_it_is_named():
+    text = followed("rename", ["soil", "clay"], "peat")
+    assert tomllib.loads(text) == tomllib.loads(NAMING.replace("Clay", "peat").replace("clay", "peat"))
 
 
 def test_each_meaning_is_of_a_key_that_exists():

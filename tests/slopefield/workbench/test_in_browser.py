@@ -30,6 +30,17 @@ def drop(page, name, content):
     )
 
 
+def paste(cell, text):
+    cell.evaluate(
+        """(cell, text) => {
+          const clipboardData = new DataTransfer();
+          clipboardData.setData("text/plain", text);
+          cell.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true }));
+        }""",
+        text,
+    )
+
+
 def test_it_starts_from_a_blank_slope_an_example_or_a_file(bench, page):
     (bench.folder / "bank.toml").write_text(BANK)
     page.goto(bench.server.address)
@@ -100,7 +111,6 @@ def test_points_are_dragged_added_and_deleted_and_f_follows(bench, page):
     assert bench.data["section"]["ground"][1] == [12.5, 5.5]
 
 
-@pytest.mark.slow
 def test_layers_zones_and_water_are_drawn_and_snap(bench, page):
     bench.open()
     bench.place("Layer", (5, -2), ending=True)
@@ -171,15 +181,13 @@ def test_forms_pasting_and_the_text_each_change_the_model(bench, page):
     page.locator("#asked").fill("0\t6,5\n12\t6,5\n24\t0\n40\t0\n")
     bench.press("Use these")
     expect(bench.field("section.ground.4.1")).to_have_value("40")
-    bench.field("section.ground.4.1").evaluate(
-        """(cell) => {
-          const clipboardData = new DataTransfer();
-          clipboardData.setData("text/plain", "30\\t-1\\r\\n45\\t-1\\r\\n");
-          cell.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true }));
-        }"""
-    )
+    paste(bench.field("section.ground.4.1"), "30\t-1\r\n45\t-1\r\n")
     expect(bench.field("section.ground.5.1")).to_have_value("45")
-    assert "ground = [[0, 6.5], [12, 6.5], [24, 0], [30, -1], [45, -1]]   # from the survey\n" in bench.text
+    paste(bench.field("section.ground.1.1"), "0,0\n10,5\n")
+    expect(page.locator("#notice-error")).to_contain_text("one column or several")
+    paste(bench.field("section.ground.1.2"), "5,5\n4,5\n")
+    expect(bench.field("section.ground.2.2")).to_have_value("4.5")
+    assert "ground = [[0, 5.5], [12, 4.5], [24, 0], [30, -1], [45, -1]]   # from the survey\n" in bench.text
 
     expect(bench.part("soil.clay").locator("label", has_text="cohesion")).to_have_text("cohesion kPa")
     bench.field("soil.clay.cohesion").focus()
@@ -198,7 +206,6 @@ def test_forms_pasting_and_the_text_each_change_the_model(bench, page):
     assert bench.fs == factor(bench.model, method="bishop")
 
 
-@pytest.mark.slow
 def test_every_table_of_the_schema_has_a_form_and_so_has_a_new_key(bench, page):
     def with_a_new_key(route):
         about = route.fetch().json()
@@ -287,7 +294,6 @@ def test_beta_over_all_surfaces_follows(bench, page):
     expect(page.locator("#beta")).to_contain_text(f"best estimate β {system.beta:.2f}")
 
 
-@pytest.mark.slow
 def test_f_follows_a_file_that_the_model_names(bench, page):
     (ground := bench.folder / "ground.csv").write_text("x,z\n0,5\n10,5\n20,0\n35,0\n")
     path = bench.open(BANK.replace("[[0, 5], [10, 5], [20, 0], [35, 0]]", '"ground.csv"'))
@@ -296,6 +302,8 @@ def test_f_follows_a_file_that_the_model_names(bench, page):
     after = factor(slopefield.load(path))
     assert after != before
     expect(page.locator("#fs:not([data-state=stale]) output")).to_have_text(after)
+    moved = {"file": "elsewhere.toml", "text": bench.text, "version": None, "source": bench.name("bank.toml")}
+    assert "must be saved in that folder" in bench.server.ask("save", **moved)["error"]
 
 
 def test_an_error_stands_at_its_place_and_leaves_the_work(bench, page):
@@ -350,6 +358,35 @@ def test_saving_keeps_the_file_and_never_overwrites_a_change_unasked(bench, page
     assert other.read_text() == theirs
 
 
+def test_two_tabs_on_one_file_each_keep_their_own_work(bench, page):
+    bench.open()
+    page.locator("#text").fill(mine := BANK.replace("May", "June"))
+    bench.settle()
+    with page.context.expect_page() as opened, page.expect_response("**/api/keep"):
+        page.evaluate("open(location.href)")  # like a duplicate, it begins with this tab's storage
+    other = Bench(opened.value, bench.server, bench.folder)
+    assert other.text == mine
+    other.page.locator("#text").fill(theirs := BANK.replace("May", "July"))
+    other.press("Save")
+    expect(other.page.locator("#saved")).to_have_text("saved")
+    other.settle()
+    page.reload()
+    expect(page.locator("#notice-conflict")).to_be_visible()
+    assert (bench.text, (bench.folder / "bank.toml").read_text()) == (mine, theirs)
+
+
+def test_only_lines_that_count_can_be_dragged(bench, page):
+    states = "".join(f'[[flood.state]]\nlevel = {z}\nset = {{ "water.table" = {z} }}\n' for z in (-1, 0))
+    bench.open(f"{BANK}[water]\ntable = 3\n[flood]\nlevel = 0\n{states}")
+    expect(page.locator("#remarks")).to_contain_text("every [[flood.state]] has its own: water.table")
+    expect(page.locator('[id="handle-water.table"]')).to_have_count(0)
+    stations = "".join(f"[[station]]\ny = {y}\nbottoms = [{z}]\n" for y, z in ((0, -2), (50, -3)))
+    page.locator("#text").fill(f"{BANK}[extrusion]\nlength = 50\n{stations}")
+    assert bench.fs
+    expect(page.locator('[id^="handle-station."]').first).to_be_attached()
+    expect(page.locator('[id="handle-layer.1.bottom"]')).to_have_count(0)
+
+
 def test_unsaved_work_survives_a_reload_and_the_servers_death(page, server, tmp_path):
     (path := tmp_path / "bank.toml").write_text(BANK)
     with Server(tmp_path, "bank.toml") as first:
@@ -363,7 +400,7 @@ def test_unsaved_work_survives_a_reload_and_the_servers_death(page, server, tmp_
         expect(page.locator("#notice-lost")).to_be_visible()
         page.locator("#text").fill(typed := dragged.replace("May", "June"))
     with Server(tmp_path, "bank.toml", port=first.port) as second:
-        assert second.ask("open", file="bank.toml")["draft"]["text"] == dragged
+        assert second.ask("open", file="bank.toml", page="another")["draft"]["text"] == dragged
         page.once("dialog", lambda dialog: dialog.accept())
         page.goto(second.address)
         assert (bench.text, path.read_text()) == (typed, BANK)

@@ -67,6 +67,11 @@ def test_runs_are_listed_compared_reported_and_show_their_fields(bench, page):
     by_hand = page.locator(f'.run[data-key="{bench.name("by-hand")}"]')
     expect(card.locator(".whose")).to_have_text("of the model as it stands")
     expect(by_hand.locator(".whose")).to_contain_text("not of the model as it stands")
+    given = {"method": "bishop", "surface": slopefield.fs(bench.model, method="bishop").surface}
+    slopefield.fs(bench.model, **given, values="characteristic", out=bench.folder / "one")
+    one = page.locator(f'.run[data-key="{bench.name("one")}"]')
+    expect(one.locator(".how")).to_contain_text("by bishop, on one given surface, and another may be weaker, at char")
+    expect(one.locator(".whose")).to_have_text("of the model as it stands")
     for each in (card, by_hand):
         each.get_by_label("compare").check()
     bench.press("Compare the two")
@@ -95,7 +100,6 @@ def test_runs_are_listed_compared_reported_and_show_their_fields(bench, page):
     expect(by_hand.locator(".whose")).to_have_text("of the model as it stands")
 
 
-@pytest.mark.slow
 def test_design_and_bounds_run_and_a_bad_option_is_told_at_its_field(bench, page):
     bench.open(BANK, "sized.toml")
     card = bench.run("design", key="soil.clay.cohesion", low=10, high=25, target_fs=1.2)
@@ -118,7 +122,6 @@ def test_a_path_is_shown_and_moved_in_plan(bench, page):
     assert bench.data["extrusion"]["path"][2] == [993, 2048]
 
 
-@pytest.mark.slow
 def test_assess_runs(bench):
     bench.open(FLOOD, "flood.toml")
     card = bench.run("assess", load="1,0.3", target=0.5, run="sample", method="bishop", sampler="mc", n=20, workers=1)
