@@ -171,7 +171,7 @@ class ColumnLoading(VolumeLoading):
     """Water, loads and the stress that sets a strength are those at mean values."""
 
     def __init__(self, body: Columns, land: Land) -> None:
-        self._model, self.operators, mesh = land.model, body.operators, body.operators.mesh
+        self.operators, mesh = body.operators, body.operators.mesh
         own = land is body.land
         self._column = body.column if own else land.column(body.places.reshape(-1, 3), body.tops.ravel())
         self._soils = list(land.model.soil.items())

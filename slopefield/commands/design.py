@@ -150,6 +150,12 @@ def _placed(seeker: Seeker, trials: Trials, value: float) -> dict[str, Any]:
     }
 
 
+def _is_monotone(seeker: Seeker, trials: Trials, scatter: float) -> bool:
+    noise, guide = scatter + max(map(trials.error_of, trials.rows.values())), seeker.guide
+    curves = [[seeker.tried[each][0] for each in sorted(seeker.tried)], *([guide.levels.tolist()] if guide else [])]
+    return not any(turns(curve, noise) for curve in curves)
+
+
 def _warnings(key: str, seeker: Seeker, trials: Trials, outcome: Outcome, monotone: bool) -> Iterator[str]:
     span = f"{key} from {seeker.low:g} to {seeker.high:g}"
     if outcome in ("all", "none"):
@@ -264,9 +270,7 @@ def design(
         outcome, value = (seeker := Seeker(trials.margin, low, high, most, guide, reserve=int(run == "rfem"))).sought()
         if not seeker.tried:
             raise trials.errors[0]
-        noise = (NOISE_FS if by_fs else NOISE_BETA) + max(map(trials.error_of, trials.rows.values()))
-        curves = [[seeker.tried[each][0] for each in sorted(seeker.tried)], *([guide.levels.tolist()] if guide else [])]
-        monotone = not any(turns(curve, noise) for curve in curves)
+        monotone = _is_monotone(seeker, trials, NOISE_FS if by_fs else NOISE_BETA)
         notes = [*_warnings(key, seeker, trials, outcome, monotone), *notes]
         best = min(seeker.tried, key=lambda each: abs(seeker.tried[each][0] if value is None else each - value))
         notes += trials.rows[best].warnings
