@@ -19,6 +19,7 @@ from slopefield.formats.opening import load as load_model
 from slopefield.result import Result, aside
 from slopefield.solving.fragility import naming
 from slopefield.solving.sizing import Repeated, Trials, Tried, for_slices, guide_for
+from slopefield.solving.survival import unstated_action
 from slopefield.store.run_directory import run_directory
 from slopefield.store.swept_rows import folder_name
 from slopemodel.file.model import Model
@@ -250,7 +251,8 @@ def design(
             _ = own.terrain or geometry_of(own)
             return own
 
-    _ = model_at(low), model_at(high)
+    if fault := unstated_action(keys, [model_at(low), model_at(high)], run):
+        raise InputError(fault)
     options, notes = (given, []) if annual else options_for(run, model, given, without=("critical_seismic", "place"))
     fixed = {name: own for name, own in options.items() if name not in ("workers", "n", "cov")}
     fixed |= {name: str(own) for name, own in year.items() if annual}

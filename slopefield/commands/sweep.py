@@ -16,6 +16,7 @@ from slopefield.declaration.choices import Criterion, FactorMethod, SurfaceKind
 from slopefield.declaration.form import Command, Option
 from slopefield.result import Record, Result, by_source, plain
 from slopefield.solving.annual import a_year, check_periods, unmoved
+from slopefield.solving.survival import unstated_action
 from slopefield.store.run_directory import read_request, run_directory
 from slopefield.store.swept_rows import SUPERSEDED, SweptRows, folder_name
 from slopemodel.file.model import Model
@@ -154,6 +155,8 @@ def sweep(
             f"{key} can change the random fields' grid or terms; where it does, the rows share their random numbers "
             "but not their fields, and differ by sampling noise too [sampling-noise]"
         )
+    if fault := unstated_action(keys, list(models.values()), run):
+        notes.append(f"{fault}{'; so there is no pf_annual' * bool(return_periods)} [proven-strength]")
     options |= sweeping.defaults(options)
     extends = sweeping.extends(options)
     free = {"workers", "n", "cov"} if extends else {"workers"}
@@ -196,7 +199,8 @@ def sweep(
         sources = by_source((str(value), row["warnings"]) for value, row in zip(values, rows, strict=True))
         notes += [note if len(at) == len(rows) else f"at {', '.join(at)}: {note}" for note, at in sources.items()]
         by_value = {folder_name(row["value"]): row for row in rows}
-        annual, remarks = a_year([(by_value[folder_name(value)], period) for value, period in periods], run)
+        yearly = [] if fault else [(by_value[folder_name(value)], period) for value, period in periods]
+        annual, remarks = a_year(yearly, run)
         notes = [*unmoved(key, rows, periods, run), *notes, *remarks]
         if periods and run == "fosm":
             notes.append(

@@ -13,10 +13,11 @@ from slopefield.declaration import catalogue
 from slopefield.result import probability_in
 from slopefield.solving.sections import weakest_first
 from slopefield.solving.storms import Storms
+from slopefield.solving.survival import unstated
 from slopefield.store.run_directory import RunDirectory
 from slopefield.store.swept_rows import SweptRows, folder_name
 from slopemodel.file.model import Model
-from slopemodel.file.reading import changed, survived_states
+from slopemodel.file.reading import changed
 from slopemodel.file.settings import plain_path
 from slopemodel.ground.along import is_along
 from slopemodel.section import geometry_of
@@ -101,13 +102,9 @@ class Curves:
     ) -> None:
         self._model, self._keys, self._run, self._options, self._folder = model, keys, run, options, folder
         self._storms, self._levels = storms, Levels(load, *(storms.range if storms else _range(model, keys, load)))
-        ends = (survived_states(self._at(model, level)) for level in (self._levels.low, self._levels.high))
-        for i, (low, high) in enumerate(zip(*ends, strict=True) if model.survived else (), 1):
-            if low != high:
-                raise InputError(
-                    f"survived.{i}.set must say what {', '.join(keys)} was then, or the slope is taken to have stood "
-                    "under every load that is tried"
-                )
+        ends = self._levels.low, self._levels.high
+        if model.survived and (fault := unstated(keys, [self._at(model, level) for level in ends])):
+            raise InputError(fault)
 
     def _at(self, model: Model, level: float) -> Model:
         return self._storms.at(model, level) if self._storms else changed(model, dict.fromkeys(self._keys, level))

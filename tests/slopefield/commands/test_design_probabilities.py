@@ -116,6 +116,26 @@ def test_what_cannot_have_stood_is_an_error_and_what_is_ruled_out_says_so():
     assert any("survived" in note for note in fosm(result.model, method="bishop").warnings)
 
 
+def test_a_slope_is_not_taken_to_have_stood_under_a_load_that_is_only_tried():
+    key, options = (
+        "surcharge.1.pressure",
+        {"run": "sample", "method": "bishop", "sampler": "mc", "n": 200, "workers": 1},
+    )
+    then = {"soil.clay.unit_weight": 19}
+    model = bank({"mean": 21, "cov": 0.3}, surcharge=[{"from": 4, "to": 10, "pressure": 0}], survived=[{"set": then}])
+    with pytest.raises(InputError, match=f"survived.1.set must say what {key} was"):
+        slopefield.design(model, key, 0, 30, target_beta=1, **options)
+    loose, stated = (
+        sweep(each, key, [5, 30], return_periods=[10, 100], **options)
+        for each in (model, changed(model, {"survived": [{"set": then | {key: 0}}]}))
+    )
+    assert loose.pf_annual is None and any("must say what" in note for note in loose.warnings)
+    assert "pf" in str(loose) and not any("must say what" in note for note in stated.warnings)
+    assert stated.pf_annual and stated.rows[1]["pf"] > 2 * loose.rows[1]["pf"]
+    soils = sweep(model, "soil.clay.cohesion.mean", [20, 22], **options)
+    assert not any("must say what" in note for note in soils.warnings)
+
+
 def test_a_survived_state_is_read_in_any_spelling_and_needs_no_file_later(tmp_path):
     (tmp_path / "flood.csv").write_text("x,z\n0,4\n15,0\n")
     keys = 'water.table = "flood.csv", soil.clay.cohesion.mean = 20, "seismic.horizontal" = 0.1'
