@@ -1,6 +1,9 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
+# Tests start the program some hundred times, and without bytecode each start compiles its source.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test verify lint docs
 
 demo: .venv/installed

@@ -9,11 +9,10 @@ from lessons import blocks, check_shown, run
 from support import CAN_DRAW, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-LONG = ("probabilities.md", "assessment.md", "rain.md", "pit.md", "tutorial.md", "library.md", "notebook.md")
 
 
 def marked(page):
-    return pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.name in LONG))
+    return pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.name != "network.md"))
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="the examples are for a POSIX shell")

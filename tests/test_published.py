@@ -51,7 +51,12 @@ def short_n(check):
     return 16 if check["model"] == "varkey" else 128
 
 
-@pytest.mark.parametrize("check", SIMULATIONS, ids=lambda check: f"{check['model']}: {check['command']}")
+def marked_short(check):
+    slow = any(word in check["command"] for word in ("iteration-limit", "horizontal=24", "extrusion.length=40"))
+    return pytest.param(check, id=f"{check['model']}: {check['command']}", marks=[pytest.mark.slow] * slow)
+
+
+@pytest.mark.parametrize("check", list(map(marked_short, SIMULATIONS)))
 def test_short_form_of_a_simulation(check):
     """Each range is widened by four standard errors of the shorter run, so that any seed passes."""
     if "iteration-limit" in check["command"]:  # each trial takes 500 iterations

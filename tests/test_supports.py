@@ -103,7 +103,7 @@ def test_the_critical_seismic_coefficient_gives_a_factor_of_one(method):
     )
 
 
-@pytest.mark.parametrize("model", [EMBANKMENT, CUT], ids=["embankment", "cut"])
+@pytest.mark.parametrize("model", [pytest.param(EMBANKMENT, marks=pytest.mark.slow), CUT], ids=["embankment", "cut"])
 def test_elements_agree_with_spencer_and_capacity_never_harms(model):
     def factors(model):
         return slopefield.fs(model, method="fe").fs, slopefield.fs(model, method="spencer", surface="noncircular").fs
@@ -136,6 +136,7 @@ def test_a_random_bond_spreads_the_factor_alike_in_elements_and_slices():
     assert elements.fs_sd == pytest.approx(slices.fs_sd, rel=0.35)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model",
     [every(CUT, capacity=900, bond=400), WEDGE | {"pile": [{"x": 6, "top": 6, "bottom": -1, "shear": 2000}]}],

@@ -21,7 +21,8 @@ def by_elements(model):
     return slopefield.fs(model, method="fe")
 
 
-@pytest.mark.parametrize("seed", [pytest.param(i, marks=[pytest.mark.slow] * (i != 2)) for i in range(20)])
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(20))
 def test_an_ordinary_section_gets_a_bracket_that_elements_keep_to(seed):
     found, fe = slopefield.bounds(model := section(seed)), by_elements(model)
     assert found.rigorous and found.gap <= 0.02

@@ -25,7 +25,9 @@ def test_a_renderer_that_crashes_does_not_take_the_program_with_it(cli, tmp_path
 
 @pytest.mark.skipif(not CAN_DRAW, reason="needs PyVista and OpenGL")
 @pytest.mark.parametrize(
-    "source", [KEPT / "rfem-3d", KEPT / "modes", ROOT / "runs" / "models" / "dyke.toml"], ids=lambda path: path.name
+    "source",
+    [KEPT / "rfem-3d", KEPT / "modes", pytest.param(ROOT / "runs" / "models" / "dyke.toml", marks=pytest.mark.slow)],
+    ids=lambda path: path.name,
 )
 def test_view_draws_a_picture(tmp_path, source):
     from matplotlib.image import imread

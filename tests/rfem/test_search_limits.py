@@ -171,7 +171,8 @@ def test_no_slide_bends_a_forbidden_line():
     assert result.fs == pytest.approx(slopefield.fs(walled, method="bishop").fs, rel=0.06)
 
 
-@pytest.mark.parametrize("search", [{"exit": [34, 55]}, slow({"entry": [10, 24], "exit": [36, 55]})], ids=str)
+@pytest.mark.slow
+@pytest.mark.parametrize("search", [{"exit": [34, 55]}, {"entry": [10, 24], "exit": [36, 55]}], ids=str)
 def test_the_zones_hinder_no_deep_slide_that_only_weak_soil_brings(search):
     """The shallow slide has F = 1.5, and the deep one 2.6; but the clay is far less sure than the fill.
 

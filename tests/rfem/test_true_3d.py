@@ -68,6 +68,7 @@ def test_a_corner_and_its_mirror_image_agree_and_a_wide_bend_is_the_section():
     assert own > 1.03 * factor(wide)
 
 
+@pytest.mark.slow
 def test_a_round_pit_has_the_factor_of_its_quarter():
     quarter, turn = case("bend-pit", {"mesh.size": 2.5}), np.linspace(0, 2 * np.pi, 97)
     whole = changed(

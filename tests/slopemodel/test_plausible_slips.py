@@ -84,7 +84,7 @@ def test_a_setting_changes_the_soil_that_it_names():
         case("bracketed-names", ['soil."clay (stiff)".cohesion=10'])
 
 
-@pytest.mark.parametrize("count", [2000, 20_000])
+@pytest.mark.parametrize("count", [2000, pytest.param(20_000, marks=pytest.mark.slow)])
 def test_a_dense_survey_is_the_slope_that_it_measured(count):
     x = np.linspace(0, 60, count)
     z = np.interp(x, *np.transpose(PLAIN["ground"])) + np.random.default_rng(1).normal(0, 0.015, count)

@@ -54,7 +54,13 @@ def by_importance(seed, beta):
 
 
 @pytest.mark.parametrize(
-    ("sampler", "beta"), [(by_counting, 1.8), (by_hypercubes, 1.8), (by_importance, 4.0), (by_subsets, 3.7)]
+    ("sampler", "beta"),
+    [
+        (by_counting, 1.8),
+        (by_hypercubes, 1.8),
+        (by_importance, 4.0),
+        pytest.param(by_subsets, 3.7, marks=pytest.mark.slow),
+    ],
 )
 def test_intervals_cover_about_95_times_in_100(sampler, beta):
     exact = 1 - ndtr(beta) ** 2
@@ -164,7 +170,10 @@ def single_strength(pf, method):
     )
 
 
-@pytest.mark.parametrize(("sampler", "pf"), [("mc", 0.05), ("lhs", 0.05), ("importance", 1e-6), ("subset", 1e-4)])
+@pytest.mark.parametrize(
+    ("sampler", "pf"),
+    [("mc", 0.05), ("lhs", 0.05), ("importance", 1e-6), pytest.param("subset", 1e-4, marks=pytest.mark.slow)],
+)
 def test_sample_meets_the_closed_form_on_any_number_of_workers(sampler, pf):
     model = single_strength(pf, "bishop")
     result = sample(model, method="bishop", sampler=sampler, n=1000, workers=1)

@@ -198,6 +198,7 @@ def test_rank_overwrites_no_input_by_any_of_its_names(network):
     assert before == {path: path.read_bytes() for path in network.glob("*.*")}
 
 
+@pytest.mark.slow
 def test_rank_weighs_each_slopes_consequence(network):
     options = {"method": "bishop", "search": "genetic", "workers": 1}
     plain = rank(["a.toml", "b.toml", network / "a.toml"], **options)

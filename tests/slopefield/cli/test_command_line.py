@@ -56,7 +56,10 @@ def test_errors_have_a_status_a_message_and_no_traceback(cli, words, status, mes
 @pytest.mark.parametrize(
     "name",
     [
-        pytest.param(name, marks=[pytest.mark.slow] * ("dyke" in name or name in ("bend", "pit", "railway-cutting")))
+        pytest.param(
+            name,
+            marks=[pytest.mark.slow] * ("dyke" in name or name in ("bend", "pit", "railway-cutting", "long-slope")),
+        )
         for name in slopefield.example()
     ],
 )

@@ -113,7 +113,7 @@ def test_a_survived_state_does_not_take_the_load():
         assess(case("small-clay", {"survived": [{"set": {"water.table": 2}}]}), load=SHAKEN)
 
 
-@pytest.mark.parametrize("run", ["modes", "sample", "rfem"])
+@pytest.mark.parametrize("run", ["modes", pytest.param("sample", marks=pytest.mark.slow), "rfem"])
 def test_a_strength_that_scales_f_has_the_closed_form(run, tmp_path):
     model = case("small-clay", BANK)
     method, sd = "fe" if run == "rfem" else "bishop", math.sqrt(math.log1p(0.12**2))

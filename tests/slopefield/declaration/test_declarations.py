@@ -73,6 +73,7 @@ PRESENTATION = Presentation(
 """
 
 
+@pytest.mark.slow
 def test_a_new_command_is_one_module_and_one_more_for_its_figures(tmp_path):
     for package in ("slopefield", "postprocess"):
         shutil.copytree(ROOT / package, tmp_path / package)

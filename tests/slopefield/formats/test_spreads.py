@@ -38,6 +38,7 @@ def test_the_manual_has_the_table():
         assert any(f"`{key}`" in line and f"| {cov:.2f} |" in line for line in page.splitlines())
 
 
+@pytest.mark.slow
 def test_a_file_with_no_spreads_is_offered_them_and_then_runs(tmp_path, cli):
     path = written(tmp_path)
     for words in (["--fields", 0.5, 30], []):

@@ -67,7 +67,7 @@ def test_an_error_while_alone_leaves_no_rank_waiting(tmp_path):
 
 @pytest.mark.parametrize(
     ("first", "said"),
-    [("s.rfem", "rank 1 ends the job"), ("", "cannot import name 'SolveWalks'")],
+    [pytest.param("s.rfem", "rank 1 ends the job", marks=pytest.mark.slow), ("", "cannot import name 'SolveWalks'")],
     ids=["task", "script"],
 )
 def test_what_one_rank_cannot_import_ends_the_job(tmp_path, first, said):

@@ -34,7 +34,7 @@ COMMANDS = {
     "calibrate": ["calibrate", SMALL, "--set", "extrusion.length=12", "--theta-h", 4, 12, "-n", 100],
 }
 FATES = ("a rank", "rank 0", "the job", "a local worker", "SIGTERM", "SIGTERM to a rank", "a full disk")
-QUICK = {("sample", "SIGTERM"), ("sample", "a full disk"), ("sample", "a rank")}
+QUICK = {("sample", "SIGTERM"), ("sample", "a full disk")}
 FILLING = """
 import errno, itertools, os, sys
 from slopefield.cli.main import main

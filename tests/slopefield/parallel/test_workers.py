@@ -57,7 +57,7 @@ realisations.row_of = failing
 
 
 @needs_mpi
-@pytest.mark.parametrize("rank", ["0", "1"])
+@pytest.mark.parametrize("rank", [pytest.param("0", marks=pytest.mark.slow), "1"])
 def test_an_error_on_one_rank_ends_all_with_one_message(tmp_path, rank):
     (tmp_path / "run.py").write_text(SCRIPT + "from slopefield.cli.main import main; main()")
     line = [*MPIEXEC, "-n", "2", sys.executable, "run.py", "rfem", SMALL, "-n", "200000"]
