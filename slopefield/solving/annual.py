@@ -57,7 +57,7 @@ def check_periods(values: list[Any], periods: list[float], run: str) -> None:
         raise InputError(f"{shown} needs probabilities, which run = fs does not give; choose {others}")
 
 
-def a_year(rows: list[tuple[Mapping[str, Any], float]], run: str) -> tuple[dict[str, Any], list[str]]:
+def a_year(rows: Sequence[tuple[Mapping[str, Any], float]], run: str) -> tuple[dict[str, Any], list[str]]:
     """The result's keys in `_annual`, and warnings, from each row and its return period.
 
     The interval joins the rows' own, and takes no credit for the extrapolation: up to the first row pf may be as
