@@ -14,6 +14,8 @@ from slopemodel.water.unsaturated import Unsaturated
 @dataclass(frozen=True)
 class _Keyed:
     text: str
+    works: tuple
+    """The ground and the zones that measures make."""
     model: Model = field(compare=False)
 
 
@@ -26,7 +28,8 @@ def seepage_of(model: Model) -> Seepage:
     keys: dict = dict.fromkeys(("slope", "section", "layer", "zone", "water", "seepage"), True)
     keys["at"], keys["event"] = any(layer.boreholes for layer in model.layer) or set(), {"level"}
     of_soils = {key.partition(".")[0] for key in (*FLOWS, *STIFFNESSES * bool(model.event))}
-    return _seepage(_Keyed(model.model_dump_json(include=keys | {"soil": {"__all__": of_soils}}), model))
+    text, works = model.model_dump_json(include=keys | {"soil": {"__all__": of_soils}}), model.works
+    return _seepage(_Keyed(text, (works.ground, works.zones), model))
 
 
 def history_of(model: Model) -> History:

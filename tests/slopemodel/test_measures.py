@@ -43,6 +43,21 @@ def test_a_berm_is_the_one_that_would_be_drawn(method):
     assert fs(bank(berm=[BERM]), method=method).fs == pytest.approx(fs(drawn, method=method).fs, rel=0.005)
 
 
+@pytest.mark.parametrize(
+    ("measure", "drawn"),
+    [
+        ({"berm": [BERM]}, {"ground": WITH_BERM, "zone": [{"soil": "sand", "polygon": FILL}]}),
+        ({"regrade": [{"angle": math.degrees(math.atan(0.25))}]}, {"ground": [[0, 5], [5, 5], [25, 0], [60, 0]]}),
+    ],
+    ids=["berm", "regrade"],
+)
+def test_seepage_follows_a_measure_after_the_slope_was_solved_without_it(measure, drawn):
+    soils = {"clay": SAND | {"cohesion": 6, "permeability": 1e-6}, "sand": SAND | {"permeability": 1e-4}}
+    wet = {"soil": soils, "seepage": {"left": 4.5, "right": 0}}
+    before, after, by_hand = (fs(bank(**wet, **own), method="bishop").fs for own in ({}, measure, drawn))
+    assert after == pytest.approx(by_hand, rel=0.005) and after > 1.1 * before
+
+
 def test_a_berm_finds_a_face_that_falls_to_the_left_and_asks_on_a_dyke():
     left = bank(mirrored([[0, 5], [15, 5], [25, 0], [60, 0]]), berm=[BERM])
     assert np.array(left.outline[0]) == pytest.approx(np.array(mirrored(WITH_BERM)[::-1]))
