@@ -259,7 +259,10 @@ def test_generated_sections_are_meshed_and_solved(model):
         assert mesh.areas[mesh.soil == soil].sum() == pytest.approx(
             geometry.shape_of(soil).area, abs=2e-3 * mesh.areas.sum()
         )
-    assert 0.85 < fe(model).fs / slopefield.fs(model, method="bishop").fs < 1.12
+    factor, by_bishop = fe(model).fs, slopefield.fs(model, method="bishop").fs
+    if not 0.85 < factor / by_bishop < 1.12:  # on a vertical cut it is Bishop's that is wrong
+        bounds = slopefield.bounds(model)
+        assert by_bishop < bounds.lower < factor < 1.01 * bounds.upper
 
 
 def test_a_sounding_through_the_slope_narrows_the_spread(small_clay):
