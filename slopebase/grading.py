@@ -97,6 +97,17 @@ def graded(warnings: Iterable[str], acknowledged: Collection[str] = ()) -> tuple
     return tuple(sorted(found, key=lambda each: list(Grade).index(each.grade)))
 
 
+def one_for_each_code(warnings: Iterable[str]) -> list[str]:
+    """Merged, and texts again. Those with no code are left out."""
+    return [
+        "; ".join(each.findings)
+        + f". To do: {each.remedy}" * bool(each.remedy)
+        + (f" [{each.code}: {each.size}]" if each.size else f" [{each.code}]")
+        for each in graded(warnings)
+        if each.code
+    ]
+
+
 def _greatest(sizes: Iterable[str]) -> str:
     """Of each kind of size, that with the greatest number."""
 

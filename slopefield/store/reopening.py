@@ -12,7 +12,7 @@ from slopebase.errors import InputError
 from slopefield.declaration import catalogue
 from slopefield.result import Result, plain, run_of
 from slopefield.store.rows import FILE, read_rows, write_rows
-from slopefield.store.run_directory import ON_READING, RunDirectory, read_json, read_request, stated_in
+from slopefield.store.run_directory import RunDirectory, read_json, read_request, reading_warnings, stated_in
 
 
 def open_run(folder: Path) -> Run:
@@ -24,8 +24,8 @@ def open_run(folder: Path) -> Run:
         )
     result = read_json(folder / "result.json")
     try:
-        if (folder / ON_READING).exists():
-            result["warnings"] = [*result["warnings"], *read_json(folder / ON_READING)["warnings"]]
+        if earlier := reading_warnings(folder):
+            result["warnings"] = [*result["warnings"], *earlier]
         run = run_of(request.command, result, request.model)
         summarise(run)
     except (LookupError, TypeError, ValueError):

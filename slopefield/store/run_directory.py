@@ -276,6 +276,10 @@ def keep_reading_warnings(result: Result, warnings: list[str]) -> None:
         (folder / ON_READING).unlink(missing_ok=True)
 
 
+def reading_warnings(folder: Path) -> list[str]:
+    return list(read_json(folder / ON_READING)["warnings"]) if (folder / ON_READING).exists() else []
+
+
 def stored(result: R, out: Path | str | None, files: dict[str, str] | None = None, **options: Any) -> R:
     """Keep a quick analysis, which has nothing to resume, and the other `files` that belong to it."""
     with run_directory(out, result.command, result.model, **options) as directory:

@@ -7,9 +7,10 @@ from typing import Annotated, Any, Literal, get_args
 from pydantic import Field
 
 from slopebase.errors import AnalysisError, InputError
+from slopebase.grading import one_for_each_code
 from slopefield.declaration import catalogue
 from slopefield.declaration.choices import SliceMethod, SurfaceKind
-from slopefield.workbench import answers, fields, forms, options, pasting, runs, starting
+from slopefield.workbench import answers, fields, forms, options, pasting, remarks, runs, starting
 from slopefield.workbench.drafts import Drafts
 from slopefield.workbench.editing import Edit
 from slopefield.workbench.files import Files, as_read
@@ -165,8 +166,10 @@ class Bench:
         return {"words": options.quoted(options.read(command, given, self._folder)[1])}
 
     def start(self, file: Word, text: str, command: Word, given: dict[Word, Word | bool]) -> Data:
-        with self._reading:
+        """The run's copy holds the data of the model's files, so what their readers warn of joins its cautions."""
+        with self._reading, remarks.caught(self._folder.root) as notes:
             model = model_of(text, path := self._files.path(file), self._folder)
+        model = model.model_copy(update={"cautions": (*model.cautions, *one_for_each_code(notes))})
         return self._jobs.start(model, path.stem, command, given).facts
 
     def cancel(self, name: Word) -> Data:

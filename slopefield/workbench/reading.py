@@ -37,7 +37,7 @@ def model_of(text: str, file: Path, folder: Folder) -> Model:
 
 def digest_of(model: Model) -> str:
     """Equal for models that give the same answers."""
-    return hashlib.sha256(model.model_dump_json(exclude=LABELS).encode()).hexdigest()[:16]
+    return hashlib.sha256(model.model_dump_json(exclude={*LABELS, "cautions"}).encode()).hexdigest()[:16]
 
 
 def tidied(value: Any, keys: Keys = ()) -> Any:

@@ -8,7 +8,16 @@ from typing import Any
 
 from slopebase.errors import InputError
 from slopefield.declaration import catalogue
-from slopefield.store.run_directory import FORMAT, STATED, Request, read_json, read_request, stated_in
+from slopefield.store.run_directory import (
+    FORMAT,
+    ON_READING,
+    STATED,
+    Request,
+    read_json,
+    read_request,
+    reading_warnings,
+    stated_in,
+)
 from slopefield.workbench import remarks
 from slopefield.workbench.folder import Folder
 from slopefield.workbench.jobs import MADE_BY
@@ -19,6 +28,7 @@ from slopemodel.file.text import read_text
 from slopemodel.file.writing import inline
 
 MOST_RUNS, MOST_DIFFERENCES = 200, 200
+_DESCRIBING = "run.json", "result.json", ON_READING
 Data = dict[str, Any]
 
 
@@ -82,6 +92,7 @@ def _described(folder: Folder, name: str, _stamp: str) -> Data:
         if (text := read_text(copy := folder.path(f"{name}.toml"), MAX_MODEL_BYTES)).startswith(MADE_BY):
             line, model = text.removeprefix(MADE_BY).partition("\n")[0], model or model_of(text, copy, folder)
     result = read_json(path / "result.json") if (path / "result.json").exists() else None
+    warned = [*result["warnings"], *reading_warnings(path)] if result else []
     reopening = catalogue.declaration(request.command).reopening
     return {
         "name": name,
@@ -92,7 +103,7 @@ def _described(folder: Folder, name: str, _stamp: str) -> Data:
         "line": line,
         "time": (path / "run.json").stat().st_mtime,
         "figures": result and _figures(result),
-        "warnings": remarks.shown(result["warnings"] if result else (), model.acknowledge if model else ()),
+        "warnings": remarks.shown(warned, model.acknowledge if model else ()),
         "designed": _designed(result or {}),
         "has_fields": bool(result and reopening.any_realisation),
     }
@@ -105,7 +116,7 @@ def listed(folder: Folder) -> list[Data]:
         if "run.json" in files and len(found) < MOST_RUNS:
             with contextlib.suppress(InputError, LookupError, TypeError, OSError):
                 name = folder.name(place)
-                found.append(_described(folder, name, folder.stamp([f"{name}/run.json", f"{name}/result.json"])))
+                found.append(_described(folder, name, folder.stamp([f"{name}/{file}" for file in _DESCRIBING])))
     return sorted(found, key=lambda run: -run["time"])
 
 

@@ -5,7 +5,7 @@ import re
 from support import ROOT
 
 from postprocess import warning_text
-from slopebase.grading import graded
+from slopebase.grading import graded, one_for_each_code
 from slopebase.warning_codes import KINDS
 
 PACKAGES = "fela", "lem", "rfem", "semianalytic", "slopefield", "slopemodel", "slopestats"
@@ -23,6 +23,14 @@ def test_those_of_a_kind_are_one_with_their_places_and_the_greatest_size():
     assert limit.remedy == KINDS["search-limit"].remedy
     assert (mesh.size, mesh.remedy, len(mesh.findings)) == ("F about 12% high", "refine it", 3)
     assert "and 2 more like it" in warning_text.as_text([mesh]) and "at 9" in warning_text.as_text([mesh], True)
+
+
+def test_merged_into_texts_they_keep_their_findings_size_and_remedy():
+    coarse = [f"it reads {i}% high. To do: refine it [coarse-mesh: F about {i}% high]" for i in (4, 12)]
+    assert one_for_each_code([*coarse, "no code"]) == [
+        "it reads 4% high; it reads 12% high. To do: refine it [coarse-mesh: F about 12% high]"
+    ]
+    assert graded(one_for_each_code([LIMIT])) == graded([LIMIT])
 
 
 def test_a_warning_with_no_code_comes_before_the_cautious_and_is_given_in_full():

@@ -100,6 +100,21 @@ def test_runs_are_listed_compared_reported_and_show_their_fields(bench, page):
     expect(by_hand.locator(".whose")).to_have_text("of the model as it stands")
 
 
+def test_a_run_and_its_report_keep_the_warnings_from_reading_files(bench):
+    (bench.folder / "ground.csv").write_text("x (cm),z (cm)\n0,5\n10,5\n20,0\n35,0\n")
+    text = FLOOD.replace("[[0, 5], [10, 5], [20, 0], [35, 0]]   #", '"ground.csv" #')
+    bench.open(text, "surveyed.toml")
+    card = bench.run("bounds", gap=0.3)
+    directory = bench.finished(card)
+    expect(card.locator(".whose")).to_have_text("of the model as it stands")
+    expect(card).to_contain_text("ground.csv")
+    slopefield.report(directory)
+    assert re.search(r"ground\.csv[^<]*\bcm\b", (directory / "report.html").read_text(encoding="utf-8"))
+    command("fs", "surveyed.toml", "--out", "typed", cwd=bench.folder)
+    listed = {run["name"]: run for run in bench.server.ask("runs")["runs"]}
+    assert "unit-slip" in [each["code"] for each in listed[bench.name("typed")]["warnings"]]
+
+
 def test_design_and_bounds_run_and_a_bad_option_is_told_at_its_field(bench, page):
     bench.open(BANK, "sized.toml")
     card = bench.run("design", key="soil.clay.cohesion", low=10, high=25, target_fs=1.2)
