@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 
 from postprocess.charts import figure_with
+from postprocess.phrases import extent
 from postprocess.presentation import Captioned, Presentation
 from postprocess.run import Data, Run
 from postprocess.style import BLUE, RED, literal
-from postprocess.summary import Summary, Table, estimated, fixed, interval, number, probability
+from postprocess.summary import Summary, Table, estimated, fixed, interval, number, probability, sentences
 from postprocess.units import units_of
 from slopemodel.file.reading import changed
 from slopemodel.ground.along import is_along, section_at
@@ -23,7 +24,11 @@ def _target(r: Data) -> str:
 
 
 def _reached(r: Data, row: Data) -> str:
-    return f"F = {fixed(row['fs'])}" if r["target_fs"] else f"pf = {estimated(row['pf'], row['pf_interval'])}"
+    return (
+        f"F = {fixed(row['fs'])}"
+        if r["target_fs"]
+        else f"pf {'= ' * bool(row['pf'])}{estimated(row['pf'], row['pf_interval'])}"
+    )
 
 
 def _unit(run: Run) -> str:
@@ -60,6 +65,19 @@ def _answer(r: Data, unit: str) -> str:
     return answer
 
 
+def _scope(run: Run) -> str:
+    """What its probabilities are of."""
+    r = run.result
+    if r["target_fs"]:
+        return ""
+    if r["length"]:
+        of = f"a length of {r['length']:g} {units_of(run.model).length}"
+    else:
+        of = extent(run) if r["run"] in ("rfem", "vanmarcke") else "one cross-section"
+    period = ", in a year" if r["annual"] else " under the loads and water given, and is not one a year"
+    return f"The probability is for {of}{period}."
+
+
 def _quantities(run: Run) -> Table:
     unit, rows = units_of(run.model).length, []
     for each in run.result["quantities"]:
@@ -90,13 +108,13 @@ def summary(run: Run) -> Summary:
     by = f"`{r['run']}`" + " through `assess`" * r["annual"]
     trust = f"It is by {by}, on {len(rows)} values, and leaves no margin over the target."
     step = "Round it to the safe side, and check that model by another method; with --out it is in designed.toml."
-    other = "Widen the range, or try another key." if r["outcome"] != "all" else "Less may do; widen the range."
+    others = {"all": "Less may do; widen the range.", "none": "Widen the range, or try another key."}
     return Summary(
         "Design",
         _answer(r, _unit(run)),
         [_quantities(run), tried],
-        trust=trust,
-        next_step=other if r["value"] is None else step,
+        trust=sentences(trust, _scope(run)),
+        next_step=others.get(r["outcome"], "") if r["value"] is None else step,
     )
 
 

@@ -68,10 +68,13 @@ def _modes(r: Data) -> Table:
 
 
 def _longer(run: Run) -> str:
-    if not (r := run.result).get("length"):
+    if not ((r := run.result).get("length") and run.model and run.model.extrusion):
         return ""
-    ends = r["pf_length_interval"]
-    return f"For {extent(run)} it is {estimated(r['pf_length'], ends)}, within {interval(ends)}."
+    ends, solved = r["pf_length_interval"], f"{run.model.extrusion.length:g} {units_of(run.model).length}"
+    return (
+        f"For {extent(run)} the probability of failure is {estimated(r['pf_length'], ends)}, within {interval(ends)}. "
+        f"What follows is of the {solved} that were solved."
+    )
 
 
 def _length_facts(run: Run) -> dict[str, str]:
@@ -148,8 +151,8 @@ def summary(run: Run) -> Summary:
     }
     both = unstable(r)
     answer = sentences(
-        simulated(r),
         _longer(run),
+        simulated(r),
         factor_words(r) or f"At mean values the factor of safety is {r['fs_deterministic']:.3f}.",
         both and f"These figures are not stable: the section's factor is {both}.",
         _likeliest(run),

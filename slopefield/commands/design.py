@@ -85,8 +85,8 @@ class DesignResult(Result):
     """`outcome` is "met" where `value` was tried and passes, and "interpolated" where it lies between two that were.
     With no value it is "all" or "none", for those that pass, or "unconverged".
 
-    `side` says whether values "above" or "below" it pass. `value_interval` is that of sampling. With `annual`, the
-    probabilities are of the whole length in a year. `before` has the measure left out, or else is as given.
+    `side` says whether values "above" or "below" it pass. `value_interval` is that of sampling. Probabilities are
+    of `length`, if there is one, and with `annual` of a year. `before` has the measure left out, or else is as given.
     `guide` has rows of [value, F or beta] by the quick method that chose the values. `designed` is the `Model`.
     """
 
@@ -96,6 +96,7 @@ class DesignResult(Result):
     high: float
     run: str
     annual: bool
+    length: float | None = None
     target_fs: float | None
     target_beta: float | None
     target: float | None
@@ -165,7 +166,8 @@ def _warnings(key: str, seeker: Seeker, trials: Trials, outcome: Outcome, monoto
         flat = ", and the key does not move the answer" * (len(margins) > 1 and max(margins) - min(margins) < 1e-3)
         yield f"the range of {span} does not hold the target: {said}{flat} [target-outside]"
     if outcome == "unconverged":
-        yield f"the search over {span} did not converge in {len(trials.rows)} analyses; narrow the range [no-answer]"
+        remedy = "raise n" if trials.undecided else "narrow the range"
+        yield f"the search over {span} did not converge in {len(trials.rows)} analyses; {remedy} [no-answer]"
     if not monotone:
         yield f"the answer is not monotone over {span}: it both rises and falls [not-monotone]"
     for row in trials.rows.values():
@@ -272,6 +274,7 @@ def design(
         outcome, value = (seeker := Seeker(trials.margin, low, high, most, guide, reserve=int(run == "rfem"))).sought()
         if not seeker.tried:
             raise trials.errors[0]
+        outcome = "unconverged" if outcome == "none" and trials.undecided else outcome
         monotone = _is_monotone(seeker, trials, NOISE_FS if by_fs else NOISE_BETA)
         notes = [*_warnings(key, seeker, trials, outcome, monotone), *notes]
         best = min(seeker.tried, key=lambda each: abs(seeker.tried[each][0] if value is None else each - value))
@@ -290,12 +293,14 @@ def design(
             directory.write("designed.toml", as_toml(as_data(designed)))
         elif stale := directory.within("designed.toml"):
             stale.unlink(missing_ok=True)
+        solved = trials.in_3d and (found.get("designed") or model).extrusion
         result = DesignResult(
             key=key,
             low=low,
             high=high,
             run=run,
             annual=annual,
+            length=trials.length or (solved.length if solved else None),
             target_fs=target_fs,
             target_beta=None if by_fs else level,
             target=None if by_fs else float(ndtr(-level)),

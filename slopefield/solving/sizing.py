@@ -66,6 +66,11 @@ class Trials:
         self._run, self._analyse, self._target, self._by_fs, self._rough = run, analyse, target, by_fs, rough
         self.rows: dict[float, Tried] = {}
         self.errors: list[AnalysisError] = []
+        self.undecided = False
+        """Whether the sample was too small at some value to show either a failure or the target met."""
+        self.length: float | None = None
+        """That to which the analysis extends its probability."""
+        self.in_3d = False
 
     def _row(self, value: float, result: Data) -> Tried:
         figures = catalogue.declaration(self._run).headline(result)
@@ -74,6 +79,14 @@ class Trials:
         beta = None if pf is None else beta_of(pf or (ends[1] if ends else 0.0))
         if (level := factor if self._by_fs else beta) is None:
             raise AnalysisError(f"{self._run} gives no {'factor' if self._by_fs else 'probability'} there")
+        if not self._by_fs and pf == 0 and ends and level < self._target:
+            self.undecided = True
+            raise AnalysisError(
+                f"no realisation failed, which shows only that pf is below {ends[1]:.2g}, and not whether the target "
+                "is met; raise n, or use sampler = importance"
+            )
+        self.length = result["length"] if result.get("pf_length") is not None else None
+        self.in_3d = bool((result.get("mesh") or {}).get("slices"))
         return Tried(
             value=value,
             fs=factor,

@@ -28,12 +28,14 @@ def _in_section(scene: Any) -> tuple[Data, dict[str, np.ndarray]]:
 
 
 def _cut(scene: Any) -> tuple[Data, dict[str, np.ndarray]]:
-    """True 3D, cut upright through the middle of the slide and in the way that it moves. x is from there."""
+    """True 3D, cut upright through the middle of the slide and in the way that it moves. x is from there, to
+    the east rather than the west.
+    """
     points, _, cells = scene.grid()
     corners, data = points[cells[:, :8]], scene.cell_data()
     most = int(data["movement"].argmax()) if scene.mechanism else len(cells) // 2
     way = scene.point_data()["mechanism"][cells[most], :2].mean(0) if scene.mechanism else np.array([1.0, 0.0])
-    way, origin = way / np.hypot(*way), corners[most, :, :2].mean(0)
+    way, origin = way / np.copysign(np.hypot(*way), way[0]), corners[most, :, :2].mean(0)
     along, aside = np.moveaxis((corners[..., :2] - origin) @ np.column_stack([way, way[::-1] * [-1, 1]]), -1, 0)
     kept, shapes = np.flatnonzero((aside.min(1) < 0) & (aside.max(1) >= 0)), []
     for i in kept:

@@ -3,11 +3,14 @@
 import contextlib
 import functools
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from postprocess.results import summarise
 from slopebase.errors import InputError
 from slopefield.declaration import catalogue
+from slopefield.result import probability_in, run_of
 from slopefield.store.run_directory import (
     FORMAT,
     ON_READING,
@@ -28,6 +31,8 @@ from slopemodel.file.text import read_text
 from slopemodel.file.writing import inline
 
 MOST_RUNS, MOST_DIFFERENCES = 200, 200
+_ASKED = "assessment", "low", "high", "target", "target_fs", "length", "n"
+"""What was asked for, but is kept in the result alone, since a run may go on with another."""
 _DESCRIBING = "run.json", "result.json", ON_READING
 Data = dict[str, Any]
 
@@ -61,6 +66,12 @@ def _figures(result: Data) -> Data:
     figures = {key: own for key, own in result.items() if plain(own) or (key.endswith("_interval") and own)}
     figures |= {key: result["system"][key] for key in ("pf", "beta")} if "system" in result else {}
     return figures | ({"trusted": result["importance"]["trusted"]} if result.get("importance") else {})
+
+
+def _in_words(request: Request, result: Data) -> Data:
+    """As the command line says it, with all that the figures are of."""
+    summary = summarise(replace(run_of(request.command, result, request.model), options=request.options))
+    return {"answer": summary.answer, "trust": summary.trust, "next": summary.next_step}
 
 
 def _designed(result: Data) -> list[Data]:
@@ -103,6 +114,7 @@ def _described(folder: Folder, name: str, _stamp: str) -> Data:
         "line": line,
         "time": (path / "run.json").stat().st_mtime,
         "figures": result and _figures(result),
+        "words": result and _in_words(request, result | {"warnings": warned}),
         "warnings": remarks.shown(warned, model.acknowledge if model else ()),
         "designed": _designed(result or {}),
         "has_fields": bool(result and reopening.any_realisation),
@@ -114,10 +126,20 @@ def listed(folder: Folder) -> list[Data]:
     found: list[Data] = []
     for place, files in folder.walk():
         if "run.json" in files and len(found) < MOST_RUNS:
-            with contextlib.suppress(InputError, LookupError, TypeError, OSError):
+            with contextlib.suppress(ValueError, LookupError, TypeError, OSError):
                 name = folder.name(place)
                 found.append(_described(folder, name, folder.stamp([f"{name}/{file}" for file in _DESCRIBING])))
     return sorted(found, key=lambda run: -run["time"])
+
+
+def _part_name(steps: tuple[str, ...]) -> str:
+    """From the folders that lead to it: a design's value, and an assessment's level."""
+    words = [
+        f"{'level' if i else 'value'} {step.removeprefix('value-')}" if step.startswith("value-") else "in 3D"
+        for i, step in enumerate(steps)
+        if step.startswith("value-") or step == "length"
+    ]
+    return ", ".join(words)
 
 
 def parts_of(folder: Folder, name: str) -> list[Data]:
@@ -126,8 +148,11 @@ def parts_of(folder: Folder, name: str) -> list[Data]:
     for path in folder.path(name).glob("*/**/result.json"):
         with contextlib.suppress(InputError, LookupError, OSError):
             command = read_json(folder.path(path.with_name("run.json")))["command"]
-            headline = catalogue.declaration(command).headline(read_json(folder.path(path)))
-            found.append((path.stat().st_mtime, {"name": path.parent.name.removeprefix("value-"), **headline}))
+            result, steps = read_json(folder.path(path)), path.parent.relative_to(folder.path(name)).parts
+            pf, ends = probability_in(command, result)
+            part = {"name": _part_name(steps), "pf": pf, "interval": ends, "annual": command == "assess"}
+            factor = result["lower"] if command == "bounds" else result.get("fs")
+            found.append((path.stat().st_mtime, part | {"fs": factor}))
     return [part for _, part in sorted(found, key=lambda pair: pair[0])]
 
 
@@ -142,8 +167,10 @@ def _flat(value: Any, key: str) -> Iterator[tuple[str, Any]]:
 
 
 def _inputs(folder: Folder, name: str) -> Data:
-    request = read_json(checked(folder, name) / "run.json")
+    request = read_json((path := checked(folder, name)) / "run.json")
+    result = read_json(path / "result.json") if (path / "result.json").exists() else {}
     options = {key: value for key, value in request["options"].items() if key != "numerics"}
+    options |= {key: result[key] for key in _ASKED if result.get(key) is not None}
     return dict(_flat({"command": request["command"], **(request["model"] or {}), "option": options}, ""))
 
 

@@ -27,6 +27,8 @@ def test_with_no_field_a_long_slope_has_the_probability_of_its_section(ends):
     low, high = short.pf_length_interval
     assert low < run(section, cov=0.05).pf < high and (ends == "smooth" or short.pf < low / 2)
     assert short.equivalent_length == pytest.approx(1000 * short.pf / short.pf_length)
+    answer = short.summary().answer
+    assert answer.startswith("For a length of 1000 m the probability") and "of the 20 m that were solved" in answer
 
 
 def test_vanmarcke_gives_a_long_slope_no_less_than_its_means_do():

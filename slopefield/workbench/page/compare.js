@@ -23,7 +23,7 @@ const row = ([name, ...values], absent) =>
 export async function compare(runs) {
   /** @type {{rows: (string | null)[][], more: number}} */
   const { rows, more } = await post("compare", { first: runs[0].name, second: runs[1].name });
-  const figures = runs.map((run) => figuresOf(run.figures ?? {}, true));
+  const figures = runs.map((run) => figuresOf(run.figures ?? {}));
   const labels = [...new Set(figures.flatMap((each) => [...each.keys()]))];
   /** @param {Run} run */
   const warnings = (run) =>
@@ -47,9 +47,12 @@ export async function compare(runs) {
         {},
         heading("Answers"),
         row(["analysis", ...runs.map((run) => run.how)], ""),
+        row(["answer", ...runs.map((run) => run.words?.answer)], ""),
+        row(["how far to trust it", ...runs.map((run) => run.words?.trust)], ""),
         labels.map((label) => row([label, ...figures.map((each) => each.get(label))], "–")),
-        heading(rows.length ? "What differs" : "Their models and options are the same"),
+        heading(rows.length ? "What differs" : "Their models are the same"),
         rows.map((each) => row(each, "not given")),
+        runs.some((run) => run.line) && row(["command line", ...runs.map((run) => run.line)], "not kept"),
         more > 0 && heading(`and ${more} more`),
         heading("Warnings"),
         h("tr", {}, h("td"), runs.map(warnings)),

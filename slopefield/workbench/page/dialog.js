@@ -14,6 +14,7 @@ export function openDialog(title, body) {
   element.replaceChildren();
   drawDialog();
   if (!element.open) element.showModal();
+  element.scrollTop = 0; // the focus may have gone to something far down
 }
 
 export function closeDialog() {

@@ -103,8 +103,8 @@ export function fieldPicture(view) {
 
 export function fieldLegend() {
   const [[low, high], found] = [rangeOf(values()), field.found];
-  const where =
-    typeof found?.at === "number" ? `, at y = ${figure(found.at)}` : found?.line ? ", cut through the slide" : "";
+  const cut = found?.line ? ", cut from A to B on the plan, with x = 0 in the slide" : "";
+  const where = typeof found?.at === "number" ? `, at y = ${figure(found.at)}` : cut;
   return h(
     "div",
     { class: "legend" },
@@ -113,6 +113,13 @@ export function fieldLegend() {
     found?.warnings.map((each) => h("span", { class: "whole warning" }, inWords(each))),
   );
 }
+
+/** The names of the cut's ends, on the plan. @param {Viewport} view */
+export const cutEnds = (view) =>
+  (field.found?.line ?? []).map((end, i) => {
+    const [x, y] = view.toScreen(end);
+    return svg("text", { class: "cut-end", x, y: y - 5 }, "AB"[i]);
+  });
 
 const greatestChance = () => rangeOf(field.found?.map?.rows.flat() ?? [])[1];
 

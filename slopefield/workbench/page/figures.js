@@ -1,4 +1,4 @@
-/** The main figures of a result's JSON, in words. */
+/** The main figures of a result's JSON, to set beside those of another. */
 
 /** @import {Data} from "./types.js" */
 import { h } from "./dom.js";
@@ -16,9 +16,12 @@ const index = (value) => value.toFixed(2);
 const plain = (value) => (typeof value === "number" ? figure(value) : String(value));
 /** @type {Writer} */
 const yes = (value) => (value ? "yes" : "NO");
+/** Outward, so that it is still a bound. @param {(value: number) => number} round @returns {Writer} */
+const bound = (round) => (value) => (round(1000 * value) / 1000).toFixed(3);
 /** @type {Writer} */
-const verdict = (value, result) =>
-  `${value ? "passes" : "FAILS"}${result.decided === false ? ", but not decided" : ""}`;
+const verdict = (value, result) => (result.decided === false ? "NOT DECIDED" : value ? "passes" : "FAILS");
+/** @type {Writer} */
+const target = (value, result) => `${figure(value)}${result.annual || "pf_annual" in result ? " a year" : ""}`;
 
 /** @type {Writer} */
 const within = (value, result, key) => {
@@ -29,51 +32,46 @@ const within = (value, result, key) => {
 /** Of `design`, where there is more to say than its value. @type {Record<string, string>} */
 const OUTCOMES = { met: "", all: "every value passes", none: "NO value passes" };
 
-/** The key, its label, how it is written, and whether it is only for a comparison. @type {[string, string, Writer, boolean?][]} */
+/** The key, its label, and how it is written. @type {[string, string, Writer][]} */
 const FIGURES = [
   ["passes", "verdict", verdict],
   ["key", "key", (value, result) => (result.outcome ? value : "")],
   ["target_fs", "target F", plain],
-  ["target_beta", "target β", index],
   ["value", "value that just meets it", within],
   ["side", "values that pass", (value) => `${value} it`],
   ["outcome", "outcome", (value) => OUTCOMES[value] ?? value],
   ["pf", "pf", chance],
-  ["trusted", "interval trusted", yes],
+  ["trusted", "interval trusted", (value) => (value ? "" : "NO")],
   ["beta", "β", index],
   ["pf_annual", "pf of a section, a year", chance],
   ["beta_annual", "β of a section, a year", index],
   ["length", "length", plain],
-  ["pf_length", "pf of that length", chance],
-  ["target", "target", plain],
-  ["lower", "lower bound on F", factor],
-  ["upper", "upper bound on F", factor],
+  ["pf_length", "pf of that length", (value, result, key) => (result.length ? chance(value, result, key) : "")],
+  ["target", "target pf", target],
+  ["lower", "lower bound on F", bound(Math.floor)],
+  ["upper", "upper bound on F", bound(Math.ceil)],
   ["rigorous", "rigorous", yes],
   ["pf_lower", "share that surely fail", plain],
   ["pf_upper", "share that may fail", plain],
   ["fs", "F", factor],
   ["fs_deterministic", "F at mean values", factor],
-  ["fs_mean", "F, mean", factor, true],
-  ["fs_sd", "F, sd", factor, true],
-  ["failed_volume_mean", "size of a slide at failure", plain, true],
-  ["failed_length_mean", "length of a slide at failure", plain, true],
-  ["design_load", "design load", plain, true],
+  ["fs_mean", "F, mean", factor],
+  ["fs_sd", "F, sd", factor],
+  ["failed_volume_mean", "size of a slide at failure", plain],
+  ["failed_length_mean", "length of a slide at failure", plain],
+  ["design_load", "design load", plain],
   ["at", "section at y", plain],
   ["time", "hour of the event", plain],
   ["n", "realisations", (value) => (value ? String(value) : "")],
 ];
 
-/** A figure and its interval may part, but no number may, as one would at its exponent's minus. @param {string} text */
+/** No number may part, as one would at its exponent's minus. @param {string} text */
 export const unbroken = (text) =>
-  text
-    .split(/ (?=\()/)
-    .flatMap((each, i) => [i > 0 && " ", /\de-\d/.test(each) ? h("span", { class: "unbroken" }, each) : each]);
+  text.split(/([\d.]+e-\d+)/).map((each, i) => (i % 2 ? h("span", { class: "unbroken" }, each) : each));
 
-/** By label. @param {Data} result @param {boolean} all */
-export function figuresOf(result, all = false) {
-  const rows = FIGURES.filter(
-    ([key, , , detail]) => (all || !detail) && result[key] !== null && result[key] !== undefined,
-  );
+/** By label. @param {Data} result */
+export function figuresOf(result) {
+  const rows = FIGURES.filter(([key]) => result[key] !== null && result[key] !== undefined);
   return new Map(
     rows
       .map(([key, label, write]) => /** @type {const} */ ([label, write(result[key], result, key)]))

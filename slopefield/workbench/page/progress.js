@@ -80,9 +80,15 @@ export function progressView(job) {
         { class: "parts" },
         parts
           .slice(-8)
-          .flatMap(({ name, fs, pf }) => [
-            h("dt", {}, `at ${name}`),
-            h("dd", {}, typeof pf === "number" ? `pf ${probability(pf)}` : `F ${fs?.toFixed(3) ?? "–"}`),
+          .flatMap(({ name, fs, pf, interval, annual }) => [
+            h("dt", {}, name),
+            h(
+              "dd",
+              {},
+              pf === null
+                ? `F ${fs?.toFixed(3) ?? "–"}`
+                : `pf ${estimated(pf, pf ? undefined : interval)}${annual ? " a year" : ""}`,
+            ),
           ]),
       ),
   ];

@@ -4,7 +4,7 @@
 import { compare } from "./compare.js";
 import { button, h } from "./dom.js";
 import { showField } from "./field.js";
-import { figuresOf, unbroken } from "./figures.js";
+import { unbroken } from "./figures.js";
 import { pause, redraw } from "./frame.js";
 import { launchForm, refused } from "./launching.js";
 import { complain } from "./notices.js";
@@ -56,11 +56,9 @@ function finishedView(run, same) {
   }
   return [
     h("p", { class: "note how" }, run.how),
-    h(
-      "dl",
-      {},
-      [...figuresOf(run.figures ?? {})].flatMap(([label, text]) => [h("dt", {}, label), h("dd", {}, unbroken(text))]),
-    ),
+    h("p", { class: "said" }, unbroken(run.words?.answer ?? "")),
+    h("p", { class: "note trust" }, run.words?.trust),
+    run.words?.next && h("p", { class: "note" }, `What next: ${run.words.next}`),
     same && run.designed.length > 0 && button("Put this value in the model", () => change(run.designed)),
     h("ul", { class: "remarks" }, warningItems(warnings)),
     h(

@@ -4,7 +4,7 @@
 /** @import {Scene} from "./canvas.js" */
 import { Canvas } from "./canvas.js";
 import { button, h, select, svg } from "./dom.js";
-import { field, fieldBar, fieldLegend, fieldPicture, mapLegend, mapPicture } from "./field.js";
+import { cutEnds, field, fieldBar, fieldLegend, fieldPicture, mapLegend, mapPicture } from "./field.js";
 import { redraw } from "./frame.js";
 import { isLine, leftToRight } from "./geometry.js";
 import { joined } from "./joining.js";
@@ -169,7 +169,7 @@ function canvases() {
   const line = found ? (found.line ?? own?.line) : (current(live.factor)?.found?.line ?? own?.line);
   const scene = found ? plain(found.cells.flat(), fieldPicture) : sectionScene();
   /** @type {Scene["backdrop"]} */
-  const inPlan = (view) => own && [planPicture(view, own, line), found && mapPicture(view)];
+  const inPlan = (view) => own && [planPicture(view, own, line), found && mapPicture(view), cutEnds(view)];
   return [
     section.draw(scene, "The section, to scale", found ? fieldLegend() : legend(), zooming(section)),
     own &&

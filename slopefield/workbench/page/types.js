@@ -156,7 +156,7 @@
  * @property {string | null} error
  * @property {{label: string, done: number, total: number} | null} progress
  * @property {Estimate[]} estimates
- * @property {{name: string, fs?: number, pf?: number}[]} [parts]
+ * @property {{name: string, fs: number | null, pf: number | null, interval?: number[], annual: boolean}[]} [parts]
  * @property {boolean} compiling
  * @property {boolean} cancelling
  * @property {boolean} resumable
@@ -172,6 +172,7 @@
  * @property {string | null} digest
  * @property {string | null} line
  * @property {Data | null} figures
+ * @property {{answer: string, trust: string, next: string} | null} words
  * @property {Warning[]} warnings
  * @property {Edit[]} designed
  * @property {boolean} has_fields

@@ -75,6 +75,46 @@ def test_it_says_when_the_range_misses_the_target_or_the_answer_turns(tmp_path):
     assert not found.monotone and any("not monotone" in each for each in found.warnings)
 
 
+def test_a_sample_that_is_too_small_for_the_target_decides_nothing():
+    """With 40 realisations, one failure would meet 0.05, and none would show only 0.088."""
+    options = {"target": 0.05, "run": "sample", "method": "bishop", "sampler": "mc", "n": 40, "workers": 1}
+    with pytest.raises(slopefield.AnalysisError, match="raise n"):
+        design(CLAY, "soil.clay.cohesion", 60, 80, **options)
+    found = design(CLAY, "soil.clay.cohesion", 15, 60, **options | {"target": 0.01})
+    assert found.outcome == "unconverged" and not any("does not hold the target" in each for each in found.warnings)
+    assert all(row.pf or "raise n" in row.error for row in found.rows) and any(row.error for row in found.rows)
+
+
+def test_a_command_that_repeats_an_analysis_names_the_one_section_that_was_asked_for():
+    crane = {"from": 2, "to": 10, "pressure": 30, "along": [20, 30]}
+    model, options = changed(CLAY, {"extrusion.length": 50, "surcharge": [crane]}), {"method": "bishop", "at": 5}
+    load = {"key": "soil.clay.unit_weight", "gumbel": {"location": 20, "scale": 1}}
+    for found in (
+        design(model, "soil.clay.cohesion", 15, 40, target_fs=1.3, **options),
+        slopefield.sweep(model, "soil.clay.cohesion.mean", [20, 30], **options),
+        slopefield.assess(model, load=load, target=0.1, search="grid", workers=1, **options),
+    ):
+        assert "at y = 5 m. That was asked for, and another may be weaker" in found.summary().answer
+    assert "asked for" not in fs(model, method="bishop").summary().answer
+
+
+@pytest.mark.slow
+def test_it_names_the_one_hour_that_was_asked_for(tmp_path):
+    (path := tmp_path / "cutting.toml").write_text(command("example", "railway-cutting").stdout, encoding="utf-8")
+    found = design(path, "soil.weathered.cohesion", 0.5, 6, target_fs=1.5, method="bishop", time=0)
+    assert "It is for 0 h into the event, as was asked. Another moment may be worse." in found.summary().answer
+
+
+@pytest.mark.slow
+def test_it_says_what_length_its_probability_is_for():
+    fields = {"soil.clay.fluctuation": {"vertical": 2, "horizontal": 10}, "mesh.size": 2.5, "mesh.along": 5}
+    model, options = changed(CLAY, {"extrusion.length": 20, **fields}), {"target": 0.5, "n": 16, "workers": 1}
+    for more, length in (({"run": "rfem"}, 20), ({"run": "rfem", "length": 100}, 100), ({"run": "sample"}, None)):
+        found = design(model, "soil.clay.cohesion", 12, 20, sampler="mc", **options, **more)
+        of = f"a length of {length} m" if length else "one cross-section"
+        assert found.length == length and f"is for {of} under the loads" in found.summary().trust
+
+
 def test_the_run_holds_the_designed_model_and_a_report_with_both_sections(tmp_path):
     berm = {"soil": "clay", "level": 2, "width": 1, "angle": 45}
     model = changed(CLAY, {"slope.foundation": 3, "slope.toe": 30, "berm": [berm], "extrusion.length": 50})

@@ -13,6 +13,8 @@ from support import MODELS, command
 import slopefield
 from slopefield.solving.scenes import scene_of
 from slopefield.store.reopening import open_run
+from slopefield.workbench.folder import Folder
+from slopefield.workbench.runs import parts_of
 
 CLAY = (MODELS / "small-clay.toml").read_text()
 BEND = CLAY.replace("[mesh]", "[extrusion]\npath = [[1000, 2000], [1000, 2030], [990, 2050]]\n\n[mesh]\nalong = 8")
@@ -125,7 +127,20 @@ def test_design_and_bounds_run_and_a_bad_option_is_told_at_its_field(bench, page
     page.locator("#option-gap").fill("0,3")
     expect(page.locator('.launch [data-key="gap"] .fault')).to_contain_text("with a point")
     found = result_of(bench.finished(card := bench.run("bounds", gap=0.3)))
-    expect(card.locator("dd")).to_contain_text([f"{found['lower']:.3f}", f"{found['upper']:.3f}"])
+    printed = slopefield.bounds(bench.model, gap=0.3)
+    assert (found["lower"], found["upper"]) == (printed.lower, printed.upper)
+    expect(card.locator(".said")).to_have_text(printed.summary().answer)
+    expect(card).to_contain_text("Soil that dilates less")
+
+
+def test_runs_that_were_asked_for_different_things_are_not_called_the_same(bench):
+    model = slopefield.load(bench.open(BANK, "ranges.toml"))
+    for name, high in (("wide", 25), ("narrow", 11)):
+        slopefield.design(
+            model, "soil.clay.cohesion", 10, high, target_fs=1.2, method="bishop", out=bench.folder / name
+        )
+    found = bench.server.ask("compare", first=bench.name("wide"), second=bench.name("narrow"))
+    assert [[key, *map(float, values)] for key, *values in found["rows"]] == [["option.high", 25, 11]]
 
 
 def test_a_path_is_shown_and_moved_in_plan(bench, page):
@@ -141,7 +156,10 @@ def test_assess_runs(bench):
     bench.open(FLOOD, "flood.toml")
     card = bench.run("assess", load="1,0.3", target=0.5, run="sample", method="bishop", sampler="mc", n=20, workers=1)
     found = result_of(bench.finished(card))
-    expect(card.locator("dd").first).to_contain_text("passes" if found["passes"] else "FAILS")
+    verdict = ("PASSES" if found["passes"] else "FAILS") if found["decided"] else "NOT DECIDED"
+    expect(card.locator(".said")).to_contain_text(re.compile(f"{verdict}.* one cross-section .* a year"))
+    levels = parts_of(Folder(bench.server.folder), card.get_attribute("data-key"))
+    assert all(each["name"].startswith("level ") and each["interval"][1] > 0.1 for each in levels) and levels
 
 
 @pytest.mark.slow
@@ -181,3 +199,5 @@ def test_a_path_and_terrain_open_and_run(bench, page, name):
     card.get_by_role("button", name="Show a field").click()
     expect(page.locator("#field-title")).to_contain_text(f"F = {result_of(directory)['fs_min']:.2f}"[:-1])
     assert page.locator("#field .slide").get_attribute("d")
+    west, east = (float(end.get_attribute("x")) for end in page.locator("#plan .cut-end").all())
+    assert west < east
